@@ -1,0 +1,15 @@
+"""The command line. Each command lives in its own module and imports what it needs when it runs."""
+
+import sys
+
+from ssdop.errors import InputError
+
+
+def main() -> None:
+    from ssdop.cli.app import app
+
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

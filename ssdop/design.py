@@ -1,0 +1,52 @@
+"""Decisions, and designs made of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Action = Literal["open", "close", "buy"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """To open or close a reactor, or to buy a site (`reactor` is then None), at whatever time."""
+
+    site: str
+    reactor: str | None
+    action: Action
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.site}" + (f"/{self.reactor}" if self.reactor else "")
+
+
+@dataclass(frozen=True)
+class Event:
+    """A decision carried out on a day, which is the start of a slice of `period`."""
+
+    site: str
+    reactor: str | None
+    action: Action
+    period: str
+    day: float
+
+    @property
+    def decision(self) -> Decision:
+        return Decision(self.site, self.reactor, self.action)
+
+
+@dataclass(frozen=True, init=False)
+class Design:
+    """All that is opened, closed and bought, in order of time. With no events it is the current design."""
+
+    events: tuple[Event, ...]
+
+    def __init__(self, events: Iterable[Event] = ()) -> None:
+        ordered = sorted(events, key=lambda event: (event.day, event.site, event.reactor or "", event.action))
+        object.__setattr__(self, "events", tuple(ordered))
+
+    @property
+    def decisions(self) -> frozenset[Decision]:
+        return frozenset(event.decision for event in self.events)
+
+    def first(self, decision: Decision) -> Event | None:
+        return next((event for event in self.events if event.decision == decision), None)

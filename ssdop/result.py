@@ -1,0 +1,87 @@
+"""What is asked of a solve, and what comes of it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from ssdop.design import Decision, Design
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Raise this with any change that can alter a result for the same input: stored results are then not reused.
+MODEL_VERSION = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan", "failed"]
+DesignChoice = Literal["optimise", "current"] | Design
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to solve a case. The objective is one of the case's settings."""
+
+    # The question: these decide which plans count, and which is best.
+    design: DesignChoice | None = None  # None: the objective's own default
+    require: frozenset[Decision] = frozenset()  # taken at least once
+    forbid: frozenset[Decision] = frozenset()  # never taken
+    first_goal_only: bool = False  # no second goal, and no tie-break
+
+    # The effort: these decide only how good the answer is.
+    gap: float = 1e-4
+    time_limit: float | None = None  # seconds, for building, solving and auditing together
+    memory_mb: float | None = None
+    solver: str = "SCIP"
+    plain: bool = False  # the formulation without strengthening, on the solver's default settings
+    stop_at_value: float | None = None  # stop once a plan is at least this good in the first goal
+    stop_at_bound: float | None = None  # stop once the bound shows that no plan is better than this
+    start: tuple[str, ...] = ()  # `Result.choices` of a like case; a hint that need not be feasible
+    details: bool = True  # work out the bottlenecks of a plan, and the conflicts of an infeasible case
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a solve. Values and bounds are in the first goal's own sense: a cost is positive."""
+
+    status: Status
+    objective: str
+    objective_value: float | None = None
+    bound: float | None = None  # no plan is better than this; it may be known without a plan
+    goals: tuple[float, ...] = ()
+    net_profit: float | None = None
+    seconds: float = 0.0
+    message: str | None = None
+    design: Design | None = None
+    plan: Mapping[str, "pd.DataFrame"] = field(default_factory=dict, repr=False)  # the tables of schema/plan.py
+    conflicts: "pd.DataFrame | None" = field(default=None, repr=False)
+    choices: tuple[str, ...] = field(default=(), repr=False)  # the names of the binary columns that are 1
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective_value, self.bound)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a running solve stands in the goal that it is working on."""
+
+    seconds: float
+    goal: str
+    value: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.value, self.bound)
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    if value == bound:
+        return 0.0
+    return abs(bound - value) / abs(value) if value else math.inf

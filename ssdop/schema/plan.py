@@ -1,0 +1,165 @@
+"""The tables of a plan. A row in which nothing happens is left out, except where a table says otherwise."""
+
+from ssdop.schema.columns import Column, Table
+from ssdop.schema.objectives import ITEMS
+
+SITE = Column("site", "text", "The site.")
+REACTOR = Column("reactor", "text", "The reactor.")
+LOCATION = Column("location", "text", "The site or demand point.")
+PRODUCT = Column("product", "text", "The product.")
+PERIOD = Column("period", "text", "The period.")
+WHEN = (
+    PERIOD,
+    Column("slice", "integer", "The location's slice, from 1 over the whole horizon; a demand point has one a period."),
+    Column("day", "number", "The day on which the slice starts; 0 is the start of the horizon.", "days"),
+)
+
+
+def _tons(meaning: str, name: str = "quantity") -> Column:
+    return Column(name, "number", meaning, "t")
+
+
+def _text(name: str, meaning: str) -> Column:
+    return Column(name, "text", meaning)
+
+
+_TABLES = (
+    Table(
+        "production",
+        "A product made on a reactor, in one mode and slice.",
+        (SITE, REACTOR, _text("mode", "The mode; empty if the case names none."), PRODUCT, *WHEN, _tons("Tons made.")),
+    ),
+    Table(
+        "reactor_states",
+        "A reactor in a slice, running or not.",
+        (
+            SITE,
+            REACTOR,
+            *WHEN,
+            Column("days", "number", "The length of the slice.", "days"),
+            Column("running", "flag", "Whether the reactor is in operation."),
+            _text("start_mode", "The mode at the start of the slice; empty on a reactor with one mode."),
+            _text("end_mode", "The mode at the end of the slice; empty on a reactor with one mode."),
+            Column("available_days", "number", "The slice less its downtime; 0 while not running.", "days"),
+            Column("used_days", "number", "The least time that the production and the changeover take.", "days"),
+        ),
+    ),
+    Table(
+        "changeovers",
+        "A change of mode.",
+        (
+            SITE,
+            REACTOR,
+            _text("from_mode", "The mode that ends."),
+            _text("to_mode", "The mode that begins."),
+            *WHEN,
+            Column("quantity", "number", "The number of changes, which is 1."),
+        ),
+    ),
+    Table(
+        "pipe_flows",
+        "A flow through a pipe. Where the first reactor has tank_out and the second tank_in, it goes by the tank.",
+        (
+            SITE,
+            _text("from_reactor", "The reactor that makes the product."),
+            _text("to_reactor", "The reactor that uses it."),
+            PRODUCT,
+            *WHEN,
+            _tons("Tons piped."),
+        ),
+    ),
+    Table(
+        "raw_materials",
+        "A raw material at a site in a slice.",
+        (SITE, PRODUCT, *WHEN, _tons("Tons taken into the site."), _tons("Tons paid for and burned.", "burned")),
+    ),
+    Table(
+        "contracts",
+        "A raw material with a contract cost, penalty or minimum take, in each period in which its site is owned.",
+        (
+            SITE,
+            PRODUCT,
+            PERIOD,
+            Column("signed", "flag", "Whether the contract is signed; if not, the penalty is paid."),
+        ),
+    ),
+    Table("purchases", "An external purchase.", (LOCATION, PRODUCT, *WHEN, _tons("Tons bought."))),
+    Table(
+        "shipments",
+        "A shipment, in the slice of its departure.",
+        (
+            _text("origin", "The location that it leaves."),
+            _text("destination", "The location that it goes to."),
+            PRODUCT,
+            *WHEN,
+            _tons("Tons shipped."),
+        ),
+    ),
+    Table(
+        "stock",
+        "A product in store at the end of a slice.",
+        (
+            LOCATION,
+            PRODUCT,
+            *WHEN,
+            _tons("Closing stock."),
+            _tons("Tank space rented in the slice.", "rented"),
+            _tons("Tons disposed of in the slice.", "disposed"),
+        ),
+    ),
+    Table(
+        "sales",
+        "A demand in a period, served or not.",
+        (
+            _text("demand_point", "The demand point."),
+            PRODUCT,
+            _text("category", "The demand category."),
+            *WHEN,
+            _tons("Tons sold."),
+            _tons("Tons asked for.", "demand"),
+            Column("price", "number", "The sales price.", "money/t"),
+        ),
+    ),
+    Table(
+        "cash_flows",
+        "An item of money at a location in a period. Freight is the origin's, and residual value the last period's.",
+        (
+            PERIOD,
+            LOCATION,
+            _text("item", f"One of: {', '.join(ITEMS)}."),
+            Column("amount", "number", "Not discounted; income is positive.", "money"),
+            Column("present_value", "number", "Discounted to day 0; a plan's rows sum to its net profit.", "money"),
+        ),
+    ),
+    Table(
+        "bottlenecks",
+        "What a little more of a scarce resource would add to the first goal, with all integer choices fixed.",
+        (
+            _text("kind", "`reactor` (one more available day) or `raw_material` (one more ton available)."),
+            SITE,
+            _text("resource", "The reactor or the raw material."),
+            *WHEN,
+            Column("value", "number", "The gain; it holds for small changes only.", "goal's unit per day or t"),
+        ),
+    ),
+)
+PLAN_TABLES = {table.name: table for table in _TABLES}
+
+CONFLICTS = Table(
+    "conflicts",
+    "A requirement that has to give way before an infeasible case has a plan.",
+    (
+        _text("requirement", "What cannot be met, such as `minimum demand`."),
+        LOCATION,
+        _text("subject", "The product or reactor."),
+        PERIOD,
+        Column("shortfall", "number", "By how much it is missed, in `unit`."),
+        _text("unit", "The unit of the shortfall."),
+        _text("limited_by", "What stands in its way."),
+        _text("input_table", "The table to change."),
+        Column("input_row", "integer", "The row to change, as the user's program numbers it."),
+        _text("input_column", "The column to change."),
+        _text("relaxed_value", "The value with which, together with the other rows' changes, the case has a plan."),
+        _text("message", "All this in a sentence."),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The SQL of the warehouse: its views, and ready queries."""
