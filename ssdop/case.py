@@ -1,0 +1,206 @@
+"""A case: its tables as they were written, and as the model reads them."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, InputTable
+from ssdop.schema.settings import LABELS, Settings
+
+Positions = NDArray[np.intp]
+
+WRITTEN_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "Int64", "flag": "boolean"}
+_FILLED_DTYPES = {**WRITTEN_DTYPES, "integer": "int64", "flag": "bool"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A production network with its forecast.
+
+    `tables` are as written: every column, blanks missing, plus `note` and `row` (as the user's program numbers it).
+    `case[name]` is a table filled in: general rows expanded and overridden, defaults applied, sorted by key.
+    """
+
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    sources: Mapping[str, str] = field(default_factory=dict, repr=False)
+    setting_notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # one for each setting that was given
+    _filled: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+    _hashes: dict[str, str] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.tables) - set(INPUT_TABLES):
+            raise KeyError(f"not tables of a case: {sorted(unknown)}")
+        complete = {name: conform(table, self.tables.get(name)) for name, table in INPUT_TABLES.items()}
+        object.__setattr__(self, "tables", complete)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._filled:
+            self._filled[name] = self._fill(INPUT_TABLES[name])
+        return self._filled[name].copy(deep=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle without the filled tables, which are many times larger and quick to make again."""
+        return type(self), tuple(getattr(self, part.name) for part in fields(self) if part.init)
+
+    def with_tables(self, **tables: pd.DataFrame) -> "Case":
+        """This case with other tables, written or filled. They are not checked: see `ssdop.inputs.validate`."""
+        case = replace(self, tables={**self.tables, **tables})
+        if not {"periods", "products"} & set(tables):
+            stale = {*tables, "price_tiers"} if "raw_materials" in tables else set(tables)
+            case._filled.update({name: frame for name, frame in self._filled.items() if name not in stale})
+            case._hashes.update({name: digest for name, digest in self._hashes.items() if name not in stale})
+        return case
+
+    def with_settings(self, **values: Any) -> "Case":
+        """This case with other settings, as `ssdop.inputs.parse_setting` gives them."""
+        notes = {**dict.fromkeys(values, ""), **self.setting_notes}
+        case = replace(self, settings=replace(self.settings, **values), setting_notes=notes)
+        object.__setattr__(case, "_filled", self._filled)
+        object.__setattr__(case, "_hashes", self._hashes)
+        return case
+
+    def source(self, table: str) -> str:
+        """The file, and sheet, that a table came from."""
+        return self.sources.get(table, table)
+
+    def origins(self, name: str) -> pd.DataFrame:
+        """For each row of a filled table and each value, the position of the written row that gives it, or -1."""
+        table = INPUT_TABLES[name]
+        written = self._keyed(table)
+        origins = _expand(table, written, self._all(table))[1]
+        return pd.DataFrame(origins)
+
+    @property
+    def table_hashes(self) -> Mapping[str, str]:
+        for name, table in INPUT_TABLES.items():
+            if name not in self._hashes:
+                self._hashes[name] = _hash_frame(self[name][table.names])
+        return {name: self._hashes[name] for name in INPUT_TABLES}
+
+    @cached_property
+    def hash(self) -> str:
+        """The same for cases that mean the same, whatever their row order, notes, name and currency."""
+        settings = {
+            name: value if isinstance(value, str) else float(value) + 0.0
+            for name, value in asdict(self.settings).items()
+            if name not in LABELS
+        }
+        return hashlib.sha256(repr((settings, self.table_hashes)).encode()).hexdigest()
+
+    def _all(self, table: InputTable) -> dict[str, pd.Index]:
+        """What a blank stands for in each general column."""
+        names = {
+            "period": self.tables["periods"]["period"],
+            "product": self.tables["products"]["product"].sort_values(),
+        }
+        return {column: pd.Index(names[column]) for column in table.general}
+
+    def _keyed(self, table: InputTable) -> pd.DataFrame:
+        """The written table, with no blank in a key unless it means "all"."""
+        blanks = {column.name: column.default for column in table.columns if column.key and column.default is not None}
+        return self.tables[table.name].fillna({**blanks, "up_to": math.inf})
+
+    def _fill(self, table: InputTable) -> pd.DataFrame:
+        written = self._keyed(table)
+        general, origins = _expand(table, written, self._all(table))
+        columns = {}
+        for column in (*table.columns, NOTE):
+            if column.general:
+                columns[column.name] = general[column.name]
+                continue
+            positions = origins["row" if column.key else column.name]
+            values = written[column.name].array.take(positions, allow_fill=True, fill_value=column.default)
+            columns[column.name] = values if values.isna().any() else values.astype(_FILLED_DTYPES[column.kind])
+        filled = pd.DataFrame({**columns, "row": written["row"].to_numpy()[origins["row"]]})
+        if table.name == "raw_materials":
+            for name, rules in RULES_USING.items():
+                filled[name] = filled[name].where(filled["rule"].isin(rules), table[name].default)
+        if table.name == "price_tiers":
+            tiered = self["raw_materials"].query("rule == 'tiered'")
+            filled = filled.merge(tiered[["site", "product", "period"]])
+        return filled
+
+
+def conform(table: InputTable, frame: pd.DataFrame | None) -> pd.DataFrame:
+    """A frame with just the table's columns, `note` and `row`, in the types of a written table."""
+    dtypes = {**{column.name: WRITTEN_DTYPES[column.kind] for column in (*table.columns, NOTE)}, "row": "int64"}
+    frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
+    if list(frame.dtypes.astype(str).items()) == list(dtypes.items()):
+        return frame
+    if unknown := set(frame.columns) - set(dtypes):
+        raise KeyError(f"not columns of {table.name}: {sorted(unknown)}")
+    if "row" not in frame:
+        frame = frame.assign(row=frame.index + 2)
+    return frame.reindex(columns=list(dtypes)).astype(dtypes)
+
+
+def _expand(
+    table: InputTable, written: pd.DataFrame, every: Mapping[str, pd.Index]
+) -> tuple[dict[str, Any], dict[str, Positions]]:
+    """The general columns of the filled table, and the written row behind each of its other cells.
+
+    Under `row` is the most specific written row of each filled one.
+    """
+    if table.name == "periods" or written.empty:
+        cells = np.arange(len(written))
+    else:
+        fixed = [name for name in table.key if name not in every and name != "up_to"]
+        cells = written.groupby(fixed, sort=True, dropna=False).ngroup().to_numpy()
+    # Each written row is repeated for every cell that it covers. A cell is a number whose digits are the key.
+    rows = np.arange(len(written))
+    rank = np.zeros(len(written), dtype=np.intp)
+    for name, names in every.items():
+        blank = written[name].isna().to_numpy()[rows]
+        codes = names.get_indexer(written[name])[rows]
+        counts = np.where(blank, len(names), codes >= 0)
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        cells = np.repeat(cells * len(names) + np.where(blank, 0, codes), counts) + within
+        rank = np.repeat(rank * 2 + ~blank, counts)
+        rows = np.repeat(rows, counts)
+
+    if table.name == "price_tiers":
+        kept = (rank == 1) | ~np.isin(cells, cells[rank == 1])
+        cells, rows = cells[kept], rows[kept]
+        order = np.lexsort((written["up_to"].to_numpy()[rows], cells))
+        filled_cells, rows, target = cells[order], rows[order], np.arange(len(order))
+    else:
+        order = np.lexsort((-rank, cells))
+        filled_cells, target = np.unique(cells[order], return_inverse=True)
+        rows = rows[order]
+
+    def first_with(given: NDArray[np.bool_]) -> Positions:
+        offered = given[rows]
+        targets, candidates = target[offered], rows[offered]
+        first = np.diff(targets, prepend=-1) != 0
+        positions = np.full(len(filled_cells), -1)
+        positions[targets[first]] = candidates[first]
+        return positions
+
+    values = [column.name for column in (*table.columns, NOTE) if not column.key]
+    origins = {name: first_with(written[name].notna().to_numpy()) for name in values}
+    origins["row"] = first_with(np.ones(len(written), dtype=bool))
+    general = {}
+    for name, names in reversed(list(every.items())):
+        filled_cells, codes = np.divmod(filled_cells, max(len(names), 1))
+        general[name] = names.array.take(codes)
+    return general, origins
+
+
+def _hash_frame(frame: pd.DataFrame) -> str:
+    digest = hashlib.sha256()
+    for name, values in frame.items():
+        if values.dtype == "str":
+            codes, names = pd.factorize(values)
+            digest.update(repr((name, list(names))).encode() + codes.astype("<i8").tobytes())
+        else:
+            numbers = values.to_numpy(dtype="float64", na_value=np.nan) + 0.0  # -0.0 becomes 0.0
+            digest.update(repr(name).encode() + np.where(np.isnan(numbers), np.nan, numbers).astype("<f8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,45 @@
+"""The settings of a case."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from ssdop.schema.columns import Kind
+from ssdop.schema.inputs import InputColumn, Value
+from ssdop.schema.objectives import OBJECTIVES
+
+
+def _setting(default: Value, kind: Kind, meaning: str, **rest: Any) -> Any:
+    return field(default=default, metadata={"kind": kind, "meaning": meaning, "default": default, **rest})
+
+
+@dataclass(frozen=True)
+class Settings:
+    name: str = _setting("", "text", "The case's name in reports; by default that of its file or folder.")
+    currency: str = _setting("", "text", "The label of money in reports. Nothing is converted.")
+    objective: str = _setting(
+        "net_profit",
+        "text",
+        "What to optimise, by name or by the paper's number.",
+        choices=tuple(OBJECTIVES),
+        first_number=1,
+    )
+    discount_rate: float = _setting(0.0, "share", "The rate at which cash flows are discounted.", unit="per year")
+    days_per_year: float = _setting(360.0, "number", "The year of all yearly figures.", unit="days", positive=True)
+    depreciation_years: float = _setting(
+        15.0, "number", "The life of an investment, for its residual value; 0 for none.", unit="years"
+    )
+    npv_convention: Literal["cash_flow", "paper"] = _setting(
+        "cash_flow", "text", "How investments and residual values are discounted.", choices=("cash_flow", "paper")
+    )
+    design_timing: Literal["any_time", "start"] = _setting(
+        "any_time", "text", "When reactors and sites may change state.", choices=("any_time", "start")
+    )
+    transport_time: Literal["split", "round", "ignore"] = _setting(
+        "split", "text", "How travel time spreads arrivals over slices.", choices=("split", "round", "ignore")
+    )
+    inventory_interest_rate: float = _setting(0.0, "share", "Charged on the `value` of stock.", unit="per year")
+    profit_tolerance: float = _setting(0.01, "share", "The part of the profit that may be given up to ship less.")
+
+
+SETTINGS = {setting.name: InputColumn(setting.name, **setting.metadata) for setting in fields(Settings)}
+LABELS = ("name", "currency")  # the settings that cannot change a result
