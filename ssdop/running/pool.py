@@ -1,0 +1,172 @@
+"""Solver children, kept between jobs because importing the solver takes seconds, and killed when they misbehave."""
+
+import contextlib
+import math
+import os
+import pickle
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, Any
+
+import psutil
+
+from ssdop.result import Result
+from ssdop.running.children import last_words, start_child
+
+if TYPE_CHECKING:
+    from ssdop.stability.jobs import Job
+
+# A solve is hung when it passes its time limit by a quarter and by GRACE_SECONDS, or, if it has no limit, when it has
+# not computed anything for IDLE_SECONDS.
+GRACE_SECONDS = 10.0
+IDLE_SECONDS = 60.0
+_POLL_SECONDS = 0.1
+# A child that keeps this much more than it began with is replaced, so that one job's leftovers cannot fail the next.
+_LEFTOVER_MB = 200.0
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class SolveFault(Exception):
+    """A solve gave no usable answer. The text is the cause, as a sentence."""
+
+
+class Pool:
+    """As many children as there are threads in `solve` at once, each holding the same grid."""
+
+    def __init__(self, pickled_grid: bytes) -> None:
+        self._grid = pickled_grid
+        self._lock = threading.Lock()
+        self._idle: list[_Child] = []
+        self._busy: set[_Child] = set()
+        self._closed = False
+
+    def solve(self, job: "Job") -> Result:
+        """Run a job in a child, or raise SolveFault. A child that had a fault is not used again."""
+        child = self._take()
+        sound = False
+        try:
+            result = child.solve(self._grid, job)
+            if result.status == "failed":
+                raise SolveFault(result.message or "The solver gave no cause.")
+            sound = not child.is_bloated()
+            return result
+        finally:
+            self._give_back(child, sound)
+
+    def close(self) -> None:
+        """End every child now. A `solve` under way raises SolveFault."""
+        with self._lock:
+            self._closed = True
+            idle, self._idle = self._idle, []
+            busy = list(self._busy)
+        for child in busy:
+            child.kill()
+        for child in idle:
+            child.close()
+
+    def _take(self) -> "_Child":
+        with self._lock:
+            if self._closed:
+                raise SolveFault("The sweep was stopped.")
+            while self._idle and not self._idle[-1].is_alive():
+                self._idle.pop().close()
+            child = self._idle.pop() if self._idle else _Child()
+            self._busy.add(child)
+            return child
+
+    def _give_back(self, child: "_Child", sound: bool) -> None:
+        with self._lock:
+            self._busy.remove(child)
+            if sound and not self._closed:
+                self._idle.append(child)
+                return
+        child.close()
+
+
+class _Child:
+    def __init__(self) -> None:
+        # Pipes block, so a thread of its own talks to the child, which leaves the caller free to watch it.
+        self._talker = ThreadPoolExecutor(1, "ssdop-child")
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process: subprocess.Popen[bytes] = self._talker.submit(
+            start_child, "ssdop.running.solver_process", env={**os.environ, **_ONE_THREAD}, log=self._log
+        ).result()
+        self._usage = psutil.Process(self._process.pid)
+        self._first_mb: float | None = None
+
+    def solve(self, pickled_grid: bytes, job: "Job") -> Result:
+        if self._first_mb is None:
+            self._ask(pickled_grid)
+            self._first_mb = self._measure()[1]
+        return self._ask(pickle.dumps(job), job.request.time_limit, job.request.memory_mb)
+
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def is_bloated(self) -> bool:
+        return self._measure()[1] > (self._first_mb or 0.0) + _LEFTOVER_MB
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        self.kill()
+        self._talker.shutdown()
+        with contextlib.suppress(BrokenPipeError), self._log, self._process:
+            pass
+
+    def _ask(self, message: bytes, time_limit: float | None = None, memory_mb: float | None = None) -> Any:
+        log_start = self._log.tell()
+        began = last_active = time.monotonic()
+        last_cpu = -math.inf
+        reply = self._talker.submit(self._exchange, message)
+        while True:
+            now = time.monotonic()
+            cpu, megabytes = self._measure()
+            if cpu > last_cpu + _POLL_SECONDS:
+                last_cpu, last_active = cpu, now
+            if memory_mb is not None and megabytes > memory_mb:
+                raise SolveFault(f"The solver passed its memory cap of {memory_mb:g} MB: it took {megabytes:.0f} MB.")
+            if wait([reply], _POLL_SECONDS).done:
+                break
+            if time_limit is not None and now - began > 1.25 * time_limit + GRACE_SECONDS:
+                raise SolveFault(
+                    f"The solver hung: no answer after {now - began:.0f} s, with a time limit of {time_limit:.3g} s."
+                )
+            if time_limit is None and now - last_active > IDLE_SECONDS:
+                raise SolveFault(f"The solver hung: it computed nothing for {IDLE_SECONDS:g} s.")
+        try:
+            return reply.result()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise SolveFault(self._cause_of_death(log_start)) from None
+
+    def _exchange(self, message: bytes) -> Any:
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.write(message)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def _measure(self) -> tuple[float, float]:
+        """Processor seconds and resident megabytes."""
+        try:
+            return sum(self._usage.cpu_times()[:2]), self._usage.memory_info().rss / 2**20
+        except psutil.Error:
+            return 0.0, 0.0
+
+    def _cause_of_death(self, log_start: int) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(GRACE_SECONDS)
+        self.kill()
+        code = self._process.returncode
+        if code == -signal.SIGKILL:
+            return "The solver was killed (SIGKILL), by someone or because the machine ran out of memory."
+        how = {-number: number.name for number in signal.Signals}.get(code, f"exit code {code}")
+        words = last_words(self._log, log_start)
+        return f"The solver crashed ({how})" + (f": {words.rstrip('.')}." if words else ".")
