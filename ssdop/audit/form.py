@@ -1,0 +1,60 @@
+"""Whether the plan's tables can be read at all: columns, numbers, keys and dates."""
+
+import math
+from operator import attrgetter
+
+from ssdop.audit.review import ABSOLUTE_TOLERANCE, INSTANT, Review, Row, rows_of
+from ssdop.schema.columns import Table
+from ssdop.schema.plan import PLAN_TABLES
+
+_SIGNED = ("amount", "present_value")
+_PLACES = ("site", "location", "origin", "demand_point")
+
+
+def check_form(review: Review) -> None:
+    """Also loads the tables into `review.plan`."""
+    for name, table in PLAN_TABLES.items():
+        if name == "bottlenecks":  # a comment on the plan, and no part of it
+            continue
+        frame = review.result.plan.get(name)
+        if frame is None:
+            review.report(name, "the table is missing")
+        elif missing := set(table.names).difference(frame.columns):
+            review.report(name, f"the table lacks {', '.join(sorted(missing))}")
+        else:
+            rows = review.plan[name] = rows_of(frame)
+            if _numbers_are_sound(review, table, rows):
+                _check_keys(review, table, rows)
+                _check_dates(review, table, rows)
+
+
+def _numbers_are_sound(review: Review, table: Table, rows: list[Row]) -> bool:
+    before = len(review.findings)
+    for column in table.columns:
+        if column.kind == "text":
+            continue
+        least = -math.inf if column.name in _SIGNED else -ABSOLUTE_TOLERANCE
+        for value in map(attrgetter(column.name), rows):
+            if not (isinstance(value, (float, int)) and least < value < math.inf):
+                review.report(table.name, f"{column.name} holds {value}, which is negative or not a finite number")
+                break
+    return len(review.findings) == before
+
+
+def _check_keys(review: Review, table: Table, rows: list[Row]) -> None:
+    key = attrgetter(
+        *(c.name for c in table.columns if c.kind in ("text", "integer") and c.name not in ("start_mode", "end_mode"))
+    )
+    if len(set(map(key, rows))) < len(rows):
+        review.report(table.name, "two rows have the same key")
+
+
+def _check_dates(review: Review, table: Table, rows: list[Row]) -> None:
+    if "slice" not in table.names:
+        return
+    place = next(name for name in table.names if name in _PLACES)
+    for location, period, number, day in dict.fromkeys(map(attrgetter(place, "period", "slice", "day"), rows)):
+        buckets = review.buckets.get(location, [])
+        bucket = buckets[number - 1] if isinstance(number, int) and 1 <= number <= len(buckets) else None
+        if bucket is None or bucket.period != period or abs(bucket.start - day) > INSTANT:
+            review.report(table.name, f"{location} has no slice {number} that starts on day {day:g} of {period}")
