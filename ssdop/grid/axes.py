@@ -1,0 +1,130 @@
+"""An axis, and what a value on it does to a case."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.errors import InputError, Problem
+from ssdop.inputs import parse_setting
+from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
+from ssdop.schema.settings import SETTINGS
+
+# The columns that each ready axis scales, as (table, column).
+READY_AXES = {
+    "demand": (("demand", "quantity"),),
+    "price": (("demand", "price"),),
+    "raw_material_price": (("raw_materials", "price"), ("price_tiers", "price")),
+    "raw_material_availability": (("raw_materials", "available"),),
+    "purchase_price": (("purchases", "price"),),
+    "production_cost": (("production", "cost"),),
+    "transport_cost": (("lanes", "cost"),),
+    "fixed_cost": (("reactors", "annual_fixed_cost"),),
+    "opening_cost": (("reactors", "opening_cost"),),
+}
+AS_IN_CASE = "base"  # the base value of an axis that sets cells which differ from each other in the case
+
+
+@dataclass(frozen=True)
+class AxisValue:
+    """`number` is the factor of an axis that scales, or a numeric value that is set."""
+
+    axis: str
+    text: str
+    number: float | None = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`values` are those listed under `grid`; an axis that only named scenarios use has none."""
+
+    name: str
+    kind: Literal["scale", "set", "setting"]
+    base: AxisValue
+    values: tuple[AxisValue, ...] = ()
+    targets: tuple[tuple[str, str], ...] = ()
+    where: tuple[tuple[str, tuple[Value, ...]], ...] = ()
+
+    @property
+    def column(self) -> InputColumn:
+        if self.kind == "setting":
+            return SETTINGS[self.name]
+        table, column = self.targets[0]
+        return INPUT_TABLES[table][column]
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.column.kind in ("number", "share", "integer")
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether every number between two of its values is a value too."""
+        return self.column.kind in ("number", "share")
+
+    def at(self, value: Value) -> AxisValue:
+        """The point for a factor, or for a value to set. Equal values give equal points, however they were written."""
+        if isinstance(value, bool):
+            return AxisValue(self.name, "yes" if value else "no")
+        if isinstance(value, str):
+            return AxisValue(self.name, value)
+        number = float(f"{value:.12g}") + 0.0
+        if self.kind == "scale":
+            text = f"{round((number - 1) * 100, 10):+.12g}%" if number != 1 else "0%"
+        else:
+            text = f"{number * 100:.12g}%" if self.column.kind == "share" else f"{number:.12g}"
+        return AxisValue(self.name, text, number)
+
+    def rows(self, case: Case, table: str) -> pd.Series:
+        """Which rows of the filled table the axis acts on."""
+        frame = case[table]
+        chosen = pd.Series(True, frame.index)
+        for column, wanted in self.where:
+            chosen &= frame[column].isin(wanted)
+        return chosen
+
+
+def apply(case: Case, changes: Iterable[tuple[Axis, AxisValue]]) -> Case:
+    """The case with these values. `where` looks at the case as it stands, and cells are set before any are scaled."""
+    tables: dict[str, pd.DataFrame] = {}
+    settings = {}
+    for axis, value in sorted(changes, key=lambda change: (change[0].kind == "scale", change[0].name)):
+        if value == axis.base:
+            continue
+        if axis.kind == "setting":
+            settings[axis.name] = parse_setting(axis.name, value.text) if value.number is None else value.number
+        for table, column in axis.targets:
+            frame = tables.get(table, case[table])
+            cells = _changed(frame[column], axis.rows(case, table), axis, value)
+            tables[table] = frame.assign(**{column: cells})
+    for table, frame in tables.items():
+        _check_ranges(case, table, frame)
+    if tables:
+        case = case.with_tables(**tables)
+    return case.with_settings(**settings) if settings else case
+
+
+def _changed(cells: pd.Series, rows: pd.Series, axis: Axis, value: AxisValue) -> pd.Series:
+    if value.number is None:
+        return cells.mask(rows, value.text == "yes" if axis.column.kind == "flag" else value.text)
+    numbers = cells.astype("float64")
+    return numbers.mask(rows, numbers * value.number if axis.kind == "scale" else value.number)
+
+
+def _check_ranges(case: Case, table: str, frame: pd.DataFrame) -> None:
+    for column in INPUT_TABLES[table].columns:
+        if column.kind not in ("number", "share", "integer"):
+            continue
+        cells = frame[column.name].to_numpy("float64")
+        faults = {
+            "is negative": (cells < 0) & (not column.signed),
+            "must be above 0": (cells == 0) & column.positive,
+            "is a share above 100%": (cells > 1 + 1e-12) & (column.kind == "share"),
+            "is not a whole number": (cells != cells.round()) & (column.kind == "integer"),
+        }
+        for fault, wrong in faults.items():
+            if wrong.any():
+                message = f"The value becomes {cells[wrong][0]:g}, which {fault}."
+                row = int(frame["row"].to_numpy()[wrong][0])
+                raise InputError(Problem(message, "Change the axis.", case.source(table), row, column.name))

@@ -1,0 +1,115 @@
+"""A grid: a case, its scenarios, and how to solve and analyse them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, field
+from typing import Any, Literal
+
+from ssdop.case import Case
+from ssdop.design import Design, Event
+from ssdop.errors import InputError, Problem
+from ssdop.grid.axes import Axis, AxisValue, apply
+from ssdop.grid.scenarios import Scenario, point_with, scenario_at
+from ssdop.result import Request
+from ssdop.schema.objectives import OBJECTIVES, Objective
+
+JSON_VERSION = 1
+Criterion = Literal["worst_regret", "mean"]
+
+
+@dataclass(frozen=True)
+class AnalysisSettings:
+    time_limit: float | None = None  # seconds for all solves of the analysis; None leaves the choice to it
+    materiality: float = 1e-4
+    recommend: Criterion = "worst_regret"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    name: str
+    case: Case = field(repr=False)
+    axes: tuple[Axis, ...]
+    scenarios: tuple[Scenario, ...] = field(repr=False)  # the base first
+    request: Request = field(default_factory=Request)
+    compare: Mapping[str, Design] = field(default_factory=dict)
+    analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
+    text: str = field(default="", repr=False)  # the file as it was written
+
+    @property
+    def base(self) -> Scenario:
+        return self.scenarios[0]
+
+    def case_of(self, scenario: Scenario) -> Case:
+        return apply(self.case, zip(self.axes, scenario.values, strict=True))
+
+    def objective_of(self, scenario: Scenario) -> Objective:
+        chosen = [value.text for value in scenario.values if value.axis == "objective"]
+        return OBJECTIVES[chosen[0] if chosen else self.case.settings.objective]
+
+    def chooses_design(self, scenario: Scenario) -> bool:
+        return (self.request.design or self.objective_of(scenario).design) == "optimise"
+
+    def along(self, value: AxisValue) -> Scenario:
+        """The scenario with this one value and every other axis at base, whether or not the grid has it."""
+        return scenario_at(self.axes, point_with(self.axes, [value]))
+
+    def to_json(self) -> str:
+        """All but the case."""
+        design = self.request.design
+        return json.dumps(
+            {
+                "version": JSON_VERSION,
+                "name": self.name,
+                "axes": [asdict(axis) for axis in self.axes],
+                "scenarios": [
+                    [one.name, one.is_base, one.weight, [[value.text, value.number] for value in one.values]]
+                    for one in self.scenarios
+                ],
+                "solver": {name: getattr(self.request, name) for name in ("gap", "time_limit", "memory_mb", "solver")},
+                "design": _rows(design) if isinstance(design, Design) else design,
+                "compare": {name: _rows(design) for name, design in self.compare.items()},
+                "analysis": asdict(self.analysis),
+                "text": self.text,
+            }
+        )
+
+    @classmethod
+    def from_json(cls, text: str, case: Case) -> "Grid":
+        stored = json.loads(text)
+        if stored["version"] > JSON_VERSION:
+            raise InputError(Problem("The sweep's grid was stored by a newer version of ssdop.", "Upgrade ssdop."))
+        axes = tuple(_axis(axis) for axis in stored["axes"])
+        scenarios = tuple(
+            Scenario(name, is_base, weight, tuple(AxisValue(a.name, *v) for a, v in zip(axes, values, strict=True)))
+            for name, is_base, weight, values in stored["scenarios"]
+        )
+        design = stored["design"]
+        return cls(
+            stored["name"],
+            case,
+            axes,
+            scenarios,
+            Request(design=_design(design) if isinstance(design, list) else design, **stored["solver"]),
+            {name: _design(rows) for name, rows in stored["compare"].items()},
+            AnalysisSettings(**stored["analysis"]),
+            stored["text"],
+        )
+
+
+def _rows(design: Design) -> list[tuple[Any, ...]]:
+    return [astuple(event) for event in design.events]
+
+
+def _design(rows: list[list[Any]]) -> Design:
+    return Design(Event(*row) for row in rows)
+
+
+def _axis(stored: dict[str, Any]) -> Axis:
+    return Axis(
+        stored["name"],
+        stored["kind"],
+        AxisValue(**stored["base"]),
+        tuple(AxisValue(**value) for value in stored["values"]),
+        tuple((table, column) for table, column in stored["targets"]),
+        tuple((column, tuple(wanted)) for column, wanted in stored["where"]),
+    )

@@ -1,0 +1,84 @@
+"""One solve of the analysis, in a form that can travel to another process."""
+
+import time
+from dataclasses import dataclass, field, replace
+
+from ssdop.grid import Grid, Scenario
+from ssdop.grid.grid import Criterion
+from ssdop.result import Request, Result
+from ssdop.schema.objectives import OBJECTIVES
+
+
+@dataclass(frozen=True)
+class Hedge:
+    """The two-stage question: one design for all these scenarios, with the least regret against `targets`."""
+
+    scenarios: tuple[Scenario, ...]
+    targets: tuple[float, ...]  # each scenario's best known first goal
+    criterion: Criterion
+
+
+@dataclass(frozen=True)
+class Job:
+    """A solve of `scenario`, which the grid need not have, or with `hedge` of several scenarios at once."""
+
+    scenario: Scenario
+    request: Request
+    keep_plan: bool = False
+    hedge: Hedge | None = None
+    deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
+    expected_seconds: float | None = field(default=None, compare=False)
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The scenarios whose cases it reads."""
+        return self.hedge.scenarios if self.hedge else (self.scenario,)
+
+    @property
+    def question(self) -> str:
+        """What decides the answer besides those cases and the request."""
+        if not self.hedge:
+            return ""
+        return repr((self.hedge.criterion, self.hedge.targets, [scenario.weight for scenario in self.scenarios]))
+
+    @property
+    def label(self) -> str:
+        if self.hedge:
+            return f"one design for {len(self.scenarios)} scenarios"
+        terms = [f"must {decision}" for decision in self.request.require]
+        terms += [f"may not {decision}" for decision in self.request.forbid]
+        return "; ".join([self.scenario.name, *sorted(terms)])
+
+    def answered_by(self, result: Result) -> bool:
+        """Whether the solve ended because it had what was asked for, so that more time would not change it."""
+        if result.status in ("optimal", "infeasible", "unbounded"):
+            return True
+        if result.status == "failed":
+            return False
+        sense = OBJECTIVES[result.objective].sense
+        value, good_enough = result.objective_value, self.request.stop_at_value
+        bound, bad_enough = result.bound, self.request.stop_at_bound
+        if value is not None and good_enough is not None and sense * value >= sense * good_enough:
+            return True
+        return bound is not None and bad_enough is not None and sense * bound <= sense * bad_enough
+
+
+def run_job(grid: Grid, job: Job) -> Result:
+    """Solve in this process."""
+    # Imported here, so that a process that only plans jobs or reads tables does not load CVXPY.
+    from ssdop.solver import solve
+
+    request = job.request
+    if job.deadline is not None:
+        left = job.deadline - time.time()
+        if left <= 0:
+            return Result("no_plan", grid.objective_of(job.scenario).name, message="No time was left to start it.")
+        request = replace(request, time_limit=min(left, request.time_limit or left))
+    if job.hedge:
+        from ssdop.solver.two_stage import solve_two_stage
+
+        cases = [grid.case_of(scenario) for scenario in job.scenarios]
+        weights = [scenario.weight for scenario in job.scenarios] if job.hedge.criterion == "mean" else None
+        return solve_two_stage(cases, job.hedge.targets, weights, request)
+    result = solve(grid.case_of(job.scenario), request)
+    return result if job.keep_plan else replace(result, plan={})
