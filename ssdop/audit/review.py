@@ -126,13 +126,13 @@ class Review:
         self._discount = {period: self.discount(day) for period, day in self.period_start.items()}
 
     def _cut_periods(self) -> dict[str, list[Bucket]]:
-        own = keyed(self.table("slices"), "site", "period")
+        own = {(row.site, row.period): row.slices for row in self.table("slices")}
         sites = [row.site for row in self.table("sites")]
         buckets: dict[str, list[Bucket]] = {name: [] for name in sites}
         buckets |= {row.demand_point: [] for row in self.table("demand_points")}
         for period in self.table("periods"):
             start = self.period_start[period.period]
-            counts = {site: int(own.get((site, period.period), period).slices) for site in sites}
+            counts = {site: int(own.get((site, period.period), period.slices)) for site in sites}
             for location, found in buckets.items():
                 count = counts.get(location, 1)
                 days = period.days / count
