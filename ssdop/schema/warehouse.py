@@ -1,0 +1,200 @@
+"""What a warehouse stores, and the views over it. Each has `sweep_id` before the columns that are declared here.
+
+A release may add tables and columns: older files then read as no rows, or as nulls. To rename, retype or remove one
+takes a new `FORMAT_VERSION`, and a way to read the old one.
+"""
+
+from dataclasses import replace
+
+from ssdop.schema.columns import Column, Table
+from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn, InputTable
+from ssdop.schema.plan import CONFLICTS, PERIOD, PLAN_TABLES, PRODUCT, REACTOR, SITE
+from ssdop.schema.stability import STABILITY_TABLES
+
+FORMAT_VERSION = 1
+
+SWEEP_ID = Column("sweep_id", "text", "The sweep.")
+SCENARIO = Column("scenario", "text", "The scenario's name.")
+TABLE_HASH = Column("table_hash", "text", "The hash of the table's content.")
+_GOAL_UNIT = "goal's unit"
+
+
+def _text(name: str, meaning: str) -> Column:
+    return Column(name, "text", meaning)
+
+
+def _by_name(*tables: Table) -> dict[str, Table]:
+    return {table.name: table for table in tables}
+
+
+SWEEPS = Table(
+    "sweeps",
+    "A run of a grid, whatever became of it.",
+    (
+        _text("name", "The grid's name."),
+        _text(
+            "state",
+            "`running`, `finished`, `deadline` (ended at its deadline with what it had), `interrupted`, `failed`, "
+            "or `damaged` (set aside, because one of its files cannot be read).",
+        ),
+        Column("started_at", "timestamp", "When it began.", "UTC"),
+        Column("finished_at", "timestamp", "When it ended; for a killed sweep, its last sign of life.", "UTC"),
+        Column("updated_at", "timestamp", "When its results were last written, also by a later analysis.", "UTC"),
+        _text("message", "Why it did not simply finish."),
+        _text("case_name", "The case's name."),
+        _text("case_hash", "The hash of the case's data and settings, blind to row order and notes."),
+        _text("currency", "The unit that all views call money; empty if the case names none."),
+        _text("grid", "The axes and their values, in short. The whole grid is in `sources`."),
+        Column("planned", "integer", "The number of scenarios in the grid."),
+        Column("stored", "integer", "The number of its rows in `scenarios`; null until it has ended."),
+        Column("gap_limit", "share", "The gap that was asked of each scenario."),
+        Column("time_limit", "number", "The time that each scenario was allowed; null for no limit.", "s"),
+        _text("solver", "The solver and its version."),
+        _text("version", "The version of ssdop."),
+        Column("model_version", "integer", "The version of the model; no result is reused across versions."),
+        Column("format_version", "integer", "The version of the format that its files are in."),
+    ),
+)
+
+SCENARIOS = Table(
+    "scenarios",
+    "A scenario, whatever became of it. An interrupted or failed sweep has only those that it got to.",
+    (
+        SCENARIO,
+        Column("position", "integer", "Its place in the grid; the base is 0."),
+        Column("is_base", "flag", "Whether it is the case as it stands."),
+        Column("weight", "number", "Its weight among the scenarios."),
+        _text("objective", "The objective's name."),
+        Column("discount_rate", "share", "The discount rate.", "per year"),
+        _text("status", "`optimal`, `feasible`, `infeasible`, `unbounded`, `no_plan` or `failed`."),
+        Column("objective_value", "number", "The plan's first goal; a cost is positive.", _GOAL_UNIT),
+        Column("bound", "number", "No plan is better than this in the first goal.", _GOAL_UNIT),
+        Column("gap", "share", "The distance from the value to the bound, over the value."),
+        Column("net_profit", "number", "The plan's discounted net profit, whatever the objective.", "money"),
+        Column("seconds", "number", "How long the solve took; for a reused result, when it was first solved.", "s"),
+        Column("reused", "flag", "Whether a stored result was taken instead of solving."),
+        _text("message", "Why there is no plan, or what else the solve had to say."),
+        _text("case_hash", "The hash of the scenario's own data and settings."),
+    ),
+)
+
+SCENARIO_AXES = Table(
+    "scenario_axes",
+    "An axis in a scenario, also where it is at base.",
+    (
+        SCENARIO,
+        _text("axis", "The axis."),
+        _text("value", "Its value as text, such as `+20%`."),
+        Column("number", "number", "The factor (1.2 for +20%) or the numeric setting; null if there is neither."),
+    ),
+)
+
+SOURCES = Table(
+    "sources",
+    "A part of what the sweep was given, as it was written. `ssdop restore` makes files of them again.",
+    (_text("source", "`grid`, `settings` or the name of an input table."), _text("content", "That part, as JSON.")),
+)
+
+# What a scenario's result is stored as, less the column `scenario`.
+GOALS = Table(
+    "goals",
+    "A goal of a scenario's objective, with what its plan reaches.",
+    (
+        Column("priority", "integer", "1 for the first goal."),
+        _text("goal", "The goal, such as `net_profit` or `tons_shipped`."),
+        Column("value", "number", "The best value found; a cost is positive.", _GOAL_UNIT),
+    ),
+)
+EVENTS = Table(
+    "events",
+    "An opening, closing or purchase in a scenario's plan, also if it is not the first or the design was fixed.",
+    (
+        SITE,
+        _text("reactor", "The reactor; null for the purchase of a site."),
+        _text("action", "`open`, `close` or `buy`."),
+        PERIOD,
+        Column("day", "number", "When it happens; 0 is the start of the horizon.", "days"),
+    ),
+)
+CHOICES = Table(
+    "solver_choices",
+    "A binary variable that is 1 in a scenario's plan. Later sweeps start from these.",
+    (_text("variable", "The variable's name in the model."),),
+)
+SCENARIO_SETTINGS = Table(
+    "input_settings",
+    "A setting of a scenario, given or by default.",
+    (
+        _text("setting", "The setting."),
+        _text("value", "Its value as text."),
+        Column("number", "number", "Its value, if that is a number."),
+    ),
+)
+SCENARIO_INPUTS = Table(
+    "scenario_inputs",
+    "An input table of a scenario. Equal hashes mean equal data, also across sweeps.",
+    (_text("input_table", "The table."), TABLE_HASH),
+)
+RESULT_TABLES = _by_name(GOALS, EVENTS, *PLAN_TABLES.values(), CONFLICTS, CHOICES)
+SCENARIO_TABLES = {
+    name: replace(table, columns=(SCENARIO, *table.columns))
+    for name, table in {**RESULT_TABLES, **_by_name(SCENARIO_SETTINGS, SCENARIO_INPUTS)}.items()
+}
+
+
+def _input_view(table: InputTable) -> Table:
+    def filled(column: InputColumn) -> Column:
+        meaning = f"The {column.name}." if column.general else column.meaning
+        return Column(column.name, column.kind, meaning, column.unit)
+
+    position = Column("position", "integer", "Its place in the filled table, from 0. Periods are in order of time.")
+    row = Column("input_row", "integer", "The most specific row of the user's table that this one comes from.")
+    return Table(
+        f"input_{table.name}",
+        f"Input, as a scenario's solve saw it, with general rows and defaults filled in. {table.meaning}",
+        (SCENARIO, *map(filled, (*table.columns, NOTE)), position, row),
+    )
+
+
+# Scenarios that have the same table share its stored rows, so the files have a hash where the views have a scenario.
+INPUT_VIEWS = _by_name(*map(_input_view, INPUT_TABLES.values()))
+_INPUT_FILES = {name: replace(view, columns=(TABLE_HASH, *view.columns[1:])) for name, view in INPUT_VIEWS.items()}
+
+# Each of these has its query in warehouse/views/.
+DERIVED_VIEWS = _by_name(
+    Table(
+        "utilisation",
+        "A reactor in a period of a scenario, running or not.",
+        (
+            SCENARIO,
+            SITE,
+            REACTOR,
+            PERIOD,
+            Column("day", "number", "The day on which the period starts.", "days"),
+            Column("available_days", "number", "The time in operation, less downtime.", "days"),
+            Column("used_days", "number", "The least time that the production and the changeovers take.", "days"),
+            Column("utilisation", "share", "Used over available days; null if the reactor has none available."),
+            Column("quantity", "number", "Tons made, of all products.", "t"),
+        ),
+    ),
+    Table(
+        "unserved_demand",
+        "A demand in a period that a scenario's plan does not serve in full.",
+        (
+            SCENARIO,
+            _text("demand_point", "The demand point."),
+            PRODUCT,
+            _text("category", "The demand category."),
+            PERIOD,
+            Column("demand", "number", "Tons asked for.", "t"),
+            Column("sold", "number", "Tons sold.", "t"),
+            Column("unserved", "number", "Tons asked for and not sold.", "t"),
+            Column("share", "share", "The part of the demand that is not served."),
+            Column("lost_revenue", "number", "The unserved tons at their price, not discounted.", "money"),
+        ),
+    ),
+)
+
+_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES), **STABILITY_TABLES}
+STORED_TABLES = {**_OUTCOMES, **SCENARIO_TABLES, **_INPUT_FILES, **_by_name(SOURCES)}
+VIEWS = {**_OUTCOMES, **DERIVED_VIEWS, **SCENARIO_TABLES, **INPUT_VIEWS, **_by_name(SOURCES)}

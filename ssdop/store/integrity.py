@@ -1,0 +1,79 @@
+"""Telling whether a sweep's files are as they were written."""
+
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ssdop.schema.warehouse import FORMAT_VERSION
+from ssdop.store.layout import MANIFEST, WarehouseError, write_atomically
+
+Manifest = dict[str, list[int]]  # the size and CRC-32 of each file, by name
+
+
+@dataclass(frozen=True)
+class Damage:
+    sweep_id: str
+    file: Path
+    fault: str
+
+    def __str__(self) -> str:
+        return f"{self.file} {self.fault}"
+
+    def error(self) -> WarehouseError:
+        return WarehouseError(
+            f"This file of sweep {self.sweep_id} {self.fault}.",
+            "Restore it from a backup, or run `ssdop rebuild` to set the sweep aside. Other sweeps are not affected.",
+            self.file,
+        )
+
+
+def signature(path: Path) -> list[int]:
+    size = checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            size, checksum = size + len(block), zlib.crc32(block, checksum)
+    return [size, checksum]
+
+
+def write_manifest(folder: Path, files: Manifest) -> None:
+    write_atomically(folder / MANIFEST, json.dumps({"format_version": FORMAT_VERSION, "files": files}).encode())
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+
+
+def find_damage(folder: Path, tables: set[str] | None = None, *, thorough: bool = True) -> Damage | None:
+    """The first fault in these tables of a sweep, by default in all. Unless `thorough`, only sizes are compared."""
+    manifest = read_manifest(folder)
+    if manifest is None:
+        return Damage(folder.name, folder / MANIFEST, "is damaged or missing")
+    for name, written in manifest.items():
+        if tables is not None and name.removesuffix(".parquet") not in tables:
+            continue
+        path = folder / name
+        try:
+            if path.stat().st_size != written[0] or (thorough and signature(path) != written):
+                return Damage(folder.name, path, "is damaged")
+        except FileNotFoundError:
+            return Damage(folder.name, path, "is missing")
+    return None
+
+
+def read_small(path: Path) -> pa.Table | None:
+    """A small Parquet file that no manifest covers, or None if it is missing or cannot be read."""
+    try:
+        rows = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
+        rows.validate(full=True)
+    except PermissionError:
+        raise
+    except (OSError, ValueError, pa.ArrowException):
+        return None
+    return rows

@@ -1,0 +1,143 @@
+"""Results by the identity of their solve, so that nothing is solved twice.
+
+This is a cache and not the record: no sweep needs it to be read. It is one SQLite file, because an analysis makes
+thousands of small results that are looked up one by one, by several processes at once.
+"""
+
+import errno
+import json
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from dataclasses import astuple, fields
+from typing import TypeVar
+
+from ssdop.design import Design, Event
+from ssdop.result import Result
+from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
+from ssdop.store import tables
+from ssdop.store.layout import Layout, WarehouseError, refusal
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_USES_BUFFERED = 500
+_SET_UP = """
+    PRAGMA auto_vacuum = FULL;
+    CREATE TABLE IF NOT EXISTS solves (key TEXT PRIMARY KEY, content BLOB NOT NULL);
+    CREATE TABLE IF NOT EXISTS uses (key TEXT PRIMARY KEY, sweep_id TEXT, first REAL, last REAL) WITHOUT ROWID;
+"""
+_ERRNO = {
+    sqlite3.SQLITE_FULL: errno.ENOSPC,
+    sqlite3.SQLITE_READONLY: errno.EACCES,
+    sqlite3.SQLITE_CANTOPEN: errno.EACCES,
+    sqlite3.SQLITE_PERM: errno.EACCES,
+}
+
+
+class Solves:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._path = layout.data / "solves.sqlite"
+        self._turn = threading.RLock()
+        self._used: dict[str, float] = {}  # noted in batches, so that a look-up costs no write
+
+    def recall(self, key: str) -> Result | None:
+        if not self._path.exists():
+            return None
+        row = self._run(lambda db: db.execute("SELECT content FROM solves WHERE key = ?", [key]).fetchone())
+        if row is None:
+            return None
+        try:
+            result = _decode(row[0])
+        except ValueError:
+            log.warning("A result in %s is damaged, and will be solved again.", self._path)
+            return None
+        with self._turn:
+            self._used[key] = time.time()
+            if len(self._used) >= _USES_BUFFERED:
+                self.flush()
+        return result
+
+    def remember(self, key: str, result: Result, sweep_id: str) -> None:
+        content = _encode(result)
+
+        def insert(db: sqlite3.Connection) -> None:
+            db.execute("REPLACE INTO solves VALUES (?, ?)", [key, content])
+            db.execute(
+                "INSERT INTO uses VALUES (:key, :sweep, :now, :now) "
+                "ON CONFLICT (key) DO UPDATE SET sweep_id = :sweep, last = :now",
+                {"key": key, "sweep": sweep_id, "now": time.time()},
+            )
+
+        self._run(insert)
+
+    def flush(self) -> None:
+        """Note when results were last recalled. If that fails, the worst that follows is one more solve."""
+        with self._turn, suppress(WarehouseError):
+            used, self._used = [(when, key) for key, when in self._used.items()], {}
+            if used:
+                self._run(lambda db: db.executemany("UPDATE uses SET last = max(last, ?) WHERE key = ?", used))
+
+    def keep_only(self, sweeps: Iterable[tuple[str, float, float]]) -> None:
+        """Forget the results that none of these sweeps (id, start and end) made or can have used."""
+
+        def delete(db: sqlite3.Connection) -> None:
+            db.execute("CREATE TEMP TABLE kept (sweep_id, began, ended)")
+            db.executemany("INSERT INTO kept VALUES (?, ?, ?)", kept)
+            db.execute(
+                "DELETE FROM uses WHERE NOT EXISTS "
+                "(SELECT 1 FROM kept WHERE kept.sweep_id = uses.sweep_id OR (began <= last AND first <= ended))"
+            )
+            db.execute("DELETE FROM solves WHERE key NOT IN (SELECT key FROM uses)")
+
+        kept = list(sweeps)
+        if self._path.exists():
+            self.flush()
+            self._run(delete)
+
+    def _run(self, transaction: Callable[[sqlite3.Connection], T], *, retry: bool = True) -> T:
+        with self._turn:
+            try:
+                with closing(sqlite3.connect(self._path, timeout=600)) as db, db:
+                    if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'uses'").fetchone() is None:
+                        db.executescript(_SET_UP)
+                    return transaction(db)
+            except sqlite3.DatabaseError as error:
+                code = error.sqlite_errorcode & 0xFF
+                if retry and code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                    log.warning("%s is damaged and starts anew: no sweep is lost, but solves are repeated.", self._path)
+                    with suppress(OSError):
+                        self._path.unlink()
+                    return self._run(transaction, retry=False)
+                cause = OSError(_ERRNO[code], "") if code in _ERRNO else OSError(f"{self._path.name}: {error}")
+                raise refusal(self._layout, cause) from error
+
+
+def _encode(result: Result) -> bytes:
+    values = {part.name: getattr(result, part.name) for part in fields(Result)}
+    members = {name: tables.from_frame(PLAN_TABLES[name], frame) for name, frame in values.pop("plan").items()}
+    if (conflicts := values.pop("conflicts")) is not None:
+        members[CONFLICTS.name] = tables.from_frame(CONFLICTS, conflicts)
+    if result.design is not None:
+        values["design"] = [astuple(event) for event in result.design.events]
+    text = json.dumps(values, default=lambda number: number.item())  # NumPy's scalars
+    return tables.pack({"result": text.encode(), **{name: tables.encode(rows) for name, rows in members.items()}})
+
+
+def _decode(content: bytes) -> Result:
+    members = tables.unpack(content)
+    stored = json.loads(members["result"])
+    values = {part.name: stored[part.name] for part in fields(Result) if part.name in stored}
+    values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
+    if values["design"] is not None:
+        values["design"] = Design(Event(*event) for event in values["design"])
+    frames = {
+        name: tables.to_frame(tables.decode(table, members[name]))
+        for name, table in {**PLAN_TABLES, CONFLICTS.name: CONFLICTS}.items()
+        if name in members
+    }
+    return Result(**values, conflicts=frames.pop(CONFLICTS.name, None), plan=frames)

@@ -1,0 +1,203 @@
+"""A sweep's way into the views: parts in a work folder, compacted into one file a table, published by a rename.
+
+Until that rename no view shows any of it, so a kill at any moment leaves no half-written result.
+"""
+
+import logging
+import os
+import shutil
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
+from ssdop.store import tables
+from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
+from ssdop.store.layout import MANIFEST, Layout, write_atomically
+from ssdop.store.records import now
+
+log = logging.getLogger(__name__)
+
+# Compaction holds no more than this in memory, however large the sweep is.
+_GROUP_ROWS = 100_000
+_GROUP_PARTS = 250
+
+
+@dataclass(frozen=True)
+class SweepFiles:
+    """One sweep's files, published and staged. Whoever writes them holds the sweep's lock."""
+
+    layout: Layout
+    sweep_id: str
+
+    @property
+    def work(self) -> Path:
+        return self.layout.work / self.sweep_id
+
+    @property
+    def published(self) -> Path:
+        return self.layout.sweeps / self.sweep_id
+
+    def stage_scenario(self, position: int, rows: Mapping[str, pa.Table]) -> None:
+        """Replace this scenario's rows in these tables."""
+        path = self.work / f"scenario-{position:07}.zip"
+        kept = tables.unpack(path.read_bytes()) if path.exists() else {}
+        write_atomically(path, tables.pack(kept | {name: tables.encode(table) for name, table in rows.items()}))
+
+    def stage_addition(self, name: str, label: str, rows: pa.Table) -> None:
+        """Add rows to a table, once for each label."""
+        write_atomically(self.work / f"more-{name}-{label}.zip", tables.pack({name: tables.encode(rows)}))
+
+    def stage_table(self, name: str, rows: pa.Table) -> None:
+        """Replace a whole table."""
+        write_atomically(self.work / f"table-{name}.zip", tables.pack({name: tables.encode(rows)}))
+
+    def staged_positions(self) -> set[int]:
+        return {int(path.stem.removeprefix("scenario-")) for path in self.work.glob("scenario-*.zip")}
+
+    def read(self, name: str) -> pa.Table:
+        """A table as it would be if the sweep ended now, without `sweep_id`."""
+        rows = pa.concat_tables([tables.from_rows(STORED_TABLES[name], []), *self._pieces(name)])
+        return rows.sort_by("position") if name == "scenarios" else rows
+
+    def record(self) -> dict[str, Any]:
+        """The sweep's row as it was last written."""
+        rows = self.read("sweeps") if self.published.is_dir() else read_small(self.layout.start_file(self.sweep_id))
+        return rows.to_pylist()[0] if rows else {}
+
+    def write_start(self, record: Mapping[str, Any]) -> None:
+        rows = tables.from_rows(SWEEPS, [record])
+        write_atomically(self.layout.start_file(self.sweep_id), tables.parquet_bytes("sweeps", rows, self.sweep_id))
+
+    def publish(self, record: Mapping[str, Any]) -> None:
+        """Compact what is staged, and make it visible with this row in `sweeps`."""
+        draft = self.work / "draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        try:
+            manifest = read_manifest(self.published) or {}
+            for name in STORED_TABLES:
+                if name != "sweeps" and self._parts(name):
+                    pieces = [self.read(name)] if name == "scenarios" else self._pieces(name)
+                    manifest.pop(f"{name}.parquet", None)
+                    self._write(draft, name, pieces)
+            row = {**record, "stored": len(self.read("scenarios")), "updated_at": now()}
+            self._write(draft, "sweeps", [tables.from_rows(SWEEPS, [row])])
+            write_manifest(draft, manifest | {path.name: signature(path) for path in sorted(draft.iterdir())})
+        except BaseException:
+            shutil.rmtree(draft, ignore_errors=True)  # on a full disk, this is the space that a retry needs
+            raise
+        draft.rename(self.work / "ready" if self.published.is_dir() else self.published)
+        self._complete()
+
+    def recover(self) -> None:
+        """Clear up after a writer that is gone, and publish what it had finished."""
+        if self.published.is_dir() or (self.layout.damaged / self.sweep_id).is_dir():
+            self._complete()
+            return
+        if not (record := self.record()):  # it was killed before it had begun
+            self.discard()
+            return
+        last_sign = max(path.stat().st_mtime for path in (self.layout.start_file(self.sweep_id), *self.work.iterdir()))
+        self.stop_heartbeat()
+        for path in self.work.glob("*.zip"):
+            try:
+                tables.unpack(path.read_bytes())
+            except ValueError:
+                log.warning("%s is damaged, and is left out of the interrupted sweep %s.", path, self.sweep_id)
+                path.unlink()
+        ended = max(record["started_at"], datetime.fromtimestamp(last_sign, UTC).replace(tzinfo=None))
+        message = "Its process ended before the sweep did. Run the grid again to resume."
+        self.publish({**record, "state": "interrupted", "finished_at": ended, "message": message})
+
+    def stop_heartbeat(self) -> None:
+        """Make `sweeps` say at once that this one does not run. That needs no space on the disk."""
+        with suppress(OSError):
+            os.utime(self.layout.start_file(self.sweep_id), (0, 0))
+
+    def discard(self) -> None:
+        """Remove what is staged. A kill on the way must not leave a part of it that looks like the whole."""
+        if self.work.is_dir():
+            remove_folder(self.layout, self.work)
+
+    def _complete(self) -> None:
+        """Move a reopened sweep's new files over the old ones. After a kill, the next command goes on with this."""
+        ready = self.work / "ready"
+        if self.published.is_dir() and (manifest := read_manifest(ready)) is not None:
+            for path in sorted(ready.glob("*.parquet")):
+                path.replace(self.published / path.name)
+            for path in self.published.glob("*.parquet"):
+                if path.name not in manifest:
+                    path.unlink()
+            (ready / MANIFEST).replace(self.published / MANIFEST)
+        self.discard()
+
+    def _parts(self, name: str) -> list[Path]:
+        if name == "scenarios" or name in SCENARIO_TABLES:
+            return sorted(self.work.glob("scenario-*.zip"))
+        return [*self.work.glob(f"table-{name}.zip"), *sorted(self.work.glob(f"more-{name}-*.zip"))]
+
+    def _pieces(self, name: str) -> Iterator[pa.Table]:
+        """The staged rows of a table, and the published ones that they do not replace."""
+        table = STORED_TABLES[name]
+        replaced = []
+        for path in self._parts(name):
+            with zipfile.ZipFile(path) as part:
+                if name in part.namelist():
+                    yield tables.decode(table, part.read(name))
+                    if path.name.startswith("table-"):
+                        return
+                    if path.name.startswith("scenario-") and self.published.is_dir():
+                        replaced += tables.decode(STORED_TABLES["scenarios"], part.read("scenarios"))["scenario"]
+        for rows in self._published_pieces(name):
+            yield rows.filter(pc.invert(pc.is_in(rows["scenario"], pa.array(replaced)))) if replaced else rows
+
+    def _published_pieces(self, name: str) -> Iterator[pa.Table]:
+        if not self.published.is_dir():
+            return
+        if damage := find_damage(self.published, {name}):
+            raise damage.error()
+        if (path := self.layout.table_file(self.sweep_id, name)).exists():
+            with path.open("rb") as file:
+                for batch in pq.ParquetFile(file).iter_batches(use_threads=False):
+                    yield tables.conform(pa.table(batch), tables.arrow_schema(STORED_TABLES[name]))
+
+    def _write(self, folder: Path, name: str, pieces: Iterable[pa.Table]) -> None:
+        groups = _row_groups(pieces)
+        if (first := next(groups, None)) is None:
+            return
+        schema = tables.file_schema(name)
+        with (folder / f"{name}.parquet").open("wb") as file:
+            with pq.ParquetWriter(file, schema, compression="zstd", store_schema=False) as writer:
+                for group in chain([first], groups):
+                    writer.write_table(tables.conform(group, schema, sweep_id=self.sweep_id))
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    group: list[pa.Table] = []
+    for piece in filter(len, pieces):
+        group.append(piece)
+        if len(group) >= _GROUP_PARTS or sum(map(len, group)) >= _GROUP_ROWS:
+            yield pa.concat_tables(group)
+            group = []
+    if group:
+        yield pa.concat_tables(group)
+
+
+def remove_folder(layout: Layout, folder: Path) -> None:
+    """Take a folder out of sight in one step, then delete it."""
+    trash = layout.data / "trash" / f"{folder.parent.name}-{folder.name}"
+    shutil.rmtree(trash, ignore_errors=True)
+    folder.rename(trash)
+    shutil.rmtree(trash, ignore_errors=True)

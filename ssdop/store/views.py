@@ -1,0 +1,125 @@
+"""The SQL of the views. The catalog and `ssdop query` both use it, so they cannot disagree."""
+
+import glob
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+from ssdop.schema.columns import Column
+from ssdop.schema.warehouse import DERIVED_VIEWS, INPUT_VIEWS, STORED_TABLES, SWEEP_ID, VIEWS
+from ssdop.store.layout import Layout
+
+SQL_TYPES = {
+    "text": "VARCHAR",
+    "number": "DOUBLE",
+    "share": "DOUBLE",
+    "integer": "BIGINT",
+    "flag": "BOOLEAN",
+    "timestamp": "TIMESTAMP",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which sweeps' files the views read: by default whichever are there at the time of a query."""
+
+    layout: Layout
+    ended: Sequence[str] | None = None
+    started: Sequence[str] | None = None
+
+    def table_files(self, table: str) -> list[str]:
+        if self.ended is None:
+            return [f"{_pattern(self.layout.sweeps)}/*/{table}.parquet"]
+        paths = (self.layout.table_file(sweep_id, table) for sweep_id in self.ended)
+        return [_pattern(path) for path in paths if path.exists()]
+
+    def start_files(self) -> list[str]:
+        if self.started is None:
+            return [f"{_pattern(self.layout.started)}/*.parquet"]
+        return [_pattern(self.layout.start_file(sweep_id)) for sweep_id in self.started]
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def comment(column: Column) -> str:
+    unit = column.unit or ("share, where 1 is 100%" if column.kind == "share" else "")
+    return f"{column.meaning} Unit: {unit}." if unit else column.meaning
+
+
+def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True) -> Iterator[str]:
+    """Create these views and those that they read, with their comments."""
+    yield "CREATE SCHEMA IF NOT EXISTS latest"
+    needed = with_dependencies(["sweeps", *names] if latest else names)
+    for name in needed:
+        yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
+    for name in needed if latest else ():
+        if name == "sweeps":
+            query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
+                WHERE state IN ('finished', 'deadline') ORDER BY finished_at DESC, sweep_id DESC LIMIT 1"""
+        else:
+            query = f"SELECT * FROM main.{name} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
+        yield from _create("latest", name, query, f"{VIEWS[name].meaning} Of the last finished sweep only.")
+
+
+def with_dependencies(names: Iterable[str]) -> list[str]:
+    """These views, each after those that it reads."""
+    ordered: dict[str, None] = {}
+    for name in names:
+        if name in DERIVED_VIEWS:
+            ordered |= dict.fromkeys(with_dependencies(re.findall(r"\bmain\.(\w+)", _file(name))))
+        elif name in INPUT_VIEWS:
+            ordered["scenario_inputs"] = None
+        ordered[name] = None
+    return list(ordered)
+
+
+def _create(schema: str, name: str, query: str, meaning: str) -> Iterator[str]:
+    yield f"CREATE OR REPLACE VIEW {schema}.{name} AS\n{query}"
+    yield f"COMMENT ON VIEW {schema}.{name} IS {literal(meaning)}"
+    for column in (SWEEP_ID, *VIEWS[name].columns):
+        yield f'COMMENT ON COLUMN {schema}.{name}."{column.name}" IS {literal(comment(column))}'
+
+
+def _query(source: Source, name: str) -> str:
+    if name in DERIVED_VIEWS:
+        return _file(name)
+    stored = _scan(name, source.table_files(name))
+    if name == "sweeps":
+        files = source.start_files()
+        beats = f"read_blob({_list(files)})" if files else "(SELECT '' AS filename, now() AS last_modified)"
+        return Template(_file(name)).substitute(ended=stored, started=_scan(name, files), heartbeats=beats)
+    if name in INPUT_VIEWS:
+        return f"""SELECT sweep_id, scenario, stored.* EXCLUDE (sweep_id, table_hash)
+            FROM main.scenario_inputs JOIN {stored} AS stored USING (sweep_id, table_hash)
+            WHERE input_table = {literal(name.removeprefix("input_"))}"""
+    return f"SELECT * FROM {stored}"
+
+
+def _scan(table: str, files: Sequence[str]) -> str:
+    """The declared columns of these files, which may lack some or have more, as other releases wrote them."""
+    columns = (SWEEP_ID, *STORED_TABLES[table].columns)
+    nulls = ", ".join(f'NULL::{SQL_TYPES[column.kind]} AS "{column.name}"' for column in columns)
+    if not files:
+        return f"(SELECT {nulls} WHERE false)"
+    names = ", ".join(f'"{column.name}"' for column in columns)
+    read = f"read_parquet({_list(files)}, union_by_name = true, hive_partitioning = false)"
+    return f"(SELECT {names} FROM (SELECT {nulls} WHERE false UNION ALL BY NAME SELECT * FROM {read}))"
+
+
+def _list(texts: Iterable[str]) -> str:
+    return f"[{', '.join(map(literal, texts))}]"
+
+
+def _pattern(path: Path) -> str:
+    return glob.escape(path.as_posix())
+
+
+@cache
+def _file(name: str) -> str:
+    return (resources.files("ssdop.warehouse") / "views" / f"{name}.sql").read_text(encoding="utf-8")

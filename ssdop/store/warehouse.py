@@ -1,0 +1,316 @@
+"""The warehouse: every sweep's inputs and results."""
+
+import difflib
+import logging
+import math
+import secrets
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import duckdb
+import pandas as pd
+from filelock import Timeout
+
+from ssdop.case import Case
+from ssdop.grid import Grid
+from ssdop.result import Result
+from ssdop.schema.warehouse import INPUT_VIEWS, STORED_TABLES, VIEWS
+from ssdop.store import records, sql, upkeep
+from ssdop.store.integrity import Damage, find_damage, read_small
+from ssdop.store.layout import Layout, WarehouseError, sweep_folders, writing
+from ssdop.store.solves import Solves
+from ssdop.store.staging import SweepFiles
+from ssdop.store.tables import to_frame
+from ssdop.store.views import Source, with_dependencies
+from ssdop.store.writer import COMPLETE, SweepWriter
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+class Warehouse:
+    """A folder of sweeps. Threads may share this object, and processes the folder.
+
+    Its first use clears up after killed sweeps and restores a missing or outdated catalog, where it may write.
+    """
+
+    def __init__(self, path: Path | str = "warehouse") -> None:
+        self.path = Path(path).expanduser().resolve()
+        if "\\" in self.path.as_posix():
+            raise WarehouseError("DuckDB cannot read a folder with a backslash in its name.", "Rename it.", self.path)
+        self._layout = Layout(self.path)
+        self._solves = Solves(self._layout)
+        self._catalog_checked = False
+        self._told: set[str] = set()
+
+    def __repr__(self) -> str:
+        return f"Warehouse({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return type(self), (self.path,)
+
+    @property
+    def catalog(self) -> Path:
+        """The DuckDB file that analysts open."""
+        return self._layout.catalog
+
+    # Writing
+
+    def prepare(self) -> None:
+        """Make the warehouse if there is none. Raises WarehouseError unless a sweep can be stored in it."""
+        upkeep.set_up(self._layout)
+        upkeep.recover(self._layout)
+        with writing(self._layout):
+            upkeep.set_damage_aside(self._layout, thorough=False)
+        self._refresh_catalog()
+
+    def begin(self, grid: Grid) -> SweepWriter:
+        """Start a sweep, in the state `running`."""
+        self.prepare()
+        started_at = records.now()
+        files = SweepFiles(self._layout, f"{started_at:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}")
+        lock = self._layout.lock(files.sweep_id)
+        with writing(self._layout):
+            lock.acquire()
+            try:
+                files.work.mkdir()
+                for name, rows in records.grid_tables(grid).items():
+                    files.stage_table(name, rows)
+                files.write_start(records.sweep_row(grid, started_at))
+                return SweepWriter(files, grid, lock, self._solves.flush)
+            except BaseException:
+                lock.release()
+                raise
+
+    def reopen(self, sweep_id: str) -> SweepWriter:
+        """Go on with a sweep that has ended. The views show it as it was until the writer finishes."""
+        self.prepare()
+        files = self._files(sweep_id)
+        lock = self._layout.lock(sweep_id)
+        with writing(self._layout):
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                raise WarehouseError(f"Sweep {sweep_id} is being written.", "Wait until that has ended.") from None
+            try:
+                if files.work.is_dir():
+                    files.recover()
+                files.work.mkdir()
+                return SweepWriter(files, records.grid_from(files.read("sources")), lock, self._solves.flush)
+            except BaseException:
+                lock.release()
+                raise
+
+    def recall(self, key: str) -> Result | None:
+        """The result that was last remembered under this key."""
+        return self._solves.recall(key)
+
+    def remember(self, key: str, result: Result, sweep_id: str) -> None:
+        """Keep a result for later sweeps. It is safe from a kill once this returns."""
+        self._solves.remember(key, result, sweep_id)
+
+    # Reading
+
+    def sweeps(self) -> pd.DataFrame:
+        """The view `sweeps`, oldest first. For a running sweep, `stored` is how far it has come."""
+        sweeps = self.query("SELECT * FROM sweeps ORDER BY started_at, sweep_id")
+        for index in sweeps.index[sweeps["state"] == "running"]:
+            sweeps.at[index, "stored"] = len(SweepFiles(self._layout, sweeps.at[index, "sweep_id"]).staged_positions())
+        return sweeps
+
+    def resolve(self, sweep: str | None = None) -> str:
+        """The id that an id, the start of one or a grid's name stands for. A name means its last finished sweep.
+
+        None and `latest` mean the last finished sweep of any name.
+        """
+        sweeps = self.sweeps()
+        complete = sweeps[sweeps["state"].isin(COMPLETE)].sort_values(["finished_at", "sweep_id"])
+        named = complete["sweep_id"][complete["name"] == sweep]
+        if sweep in set(sweeps["sweep_id"]):
+            return str(sweep)
+        if len(named):
+            return str(named.iloc[-1])
+        if sweep in (None, "latest") and len(complete):
+            return str(complete["sweep_id"].iloc[-1])
+        matches = sweeps["sweep_id"][sweeps["sweep_id"].str.startswith(sweep)] if sweep else ()
+        if len(matches) == 1:
+            return str(next(iter(matches)))
+        if len(matches):
+            message = f"The ids of {len(matches)} sweeps start with {sweep!r}."
+        elif sweep in (None, "latest"):
+            message = "No sweep has finished here."
+        elif sweep in set(sweeps["name"]):
+            message = f"No sweep named {sweep!r} has finished."
+        else:
+            message = f"No sweep has the id or name {sweep!r}."
+        raise WarehouseError(message, "`ssdop sweeps` lists them.", self.path)
+
+    def previous(self, name: str, before: str | None = None) -> str | None:
+        """The last finished sweep of this name; with `before`, the last that finished before that sweep did."""
+        if not self._layout.data.is_dir():
+            return None
+        found = self.query(
+            """SELECT sweep_id FROM sweeps
+            WHERE name = $name AND list_contains($complete, state)
+                AND finished_at < coalesce((SELECT finished_at FROM sweeps WHERE sweep_id = $before), 'infinity')
+            ORDER BY finished_at DESC LIMIT 1""",
+            {"name": name, "before": before, "complete": list(COMPLETE)},
+        )
+        return next(iter(found["sweep_id"]), None)
+
+    def read(self, sweep_id: str, table: str) -> pd.DataFrame:
+        """One sweep's rows of a view, without `sweep_id`. Its files are checked against their checksums.
+
+        Of a running sweep, the stored results can be read, but not the inputs and the views derived from them.
+        """
+        if table not in VIEWS:
+            raise WarehouseError(f"There is no view {table!r}.", "`ssdop query` lists them.")
+        files = self._files(sweep_id)
+        if table in STORED_TABLES and table not in INPUT_VIEWS and table != "sweeps":
+            return to_frame(files.read(table))
+        if files.published.is_dir():
+            if damage := find_damage(files.published, set(with_dependencies([table]))):
+                raise damage.error()
+        elif table != "sweeps":
+            raise WarehouseError(f"Sweep {sweep_id} has no view {table} until it has ended.")
+        source = Source(self._layout, [sweep_id], [] if files.published.is_dir() else [sweep_id])
+        with sql.session(source, [table], latest=False) as connection:
+            order = "scenario, position" if table in INPUT_VIEWS else "ALL"
+            rows = connection.sql(f"SELECT * EXCLUDE (sweep_id) FROM {table} ORDER BY {order}")
+            return to_frame(rows.to_arrow_table())
+
+    def query(self, statement: str, parameters: sql.Parameters = ()) -> pd.DataFrame:
+        """The result of one SELECT on the views. A damaged sweep is left out, with a warning that names the file."""
+        return self._select(statement, parameters, lambda cursor: cursor.df())
+
+    def query_rows(self, statement: str, parameters: sql.Parameters = ()) -> tuple[list[str], list[tuple]]:
+        """As `query`, but the column names and the rows as Python's own values, with None for null."""
+        return self._select(
+            statement, parameters, lambda cursor: ([column[0] for column in cursor.description], cursor.fetchall())
+        )
+
+    def load_grid(self, sweep_id: str) -> Grid:
+        """The sweep's grid and case, from the warehouse alone."""
+        return records.grid_from(self._files(sweep_id).read("sources"))
+
+    def load_case(self, sweep_id: str, scenario: str | None = None) -> Case:
+        """The case of a scenario, by default of the base."""
+        grid = self.load_grid(sweep_id)
+        for candidate in grid.scenarios:
+            if candidate.is_base if scenario is None else candidate.name == scenario:
+                return grid.case_of(candidate)
+        raise no_such_scenario(sweep_id, str(scenario), [candidate.name for candidate in grid.scenarios])
+
+    def load_results(self, sweep_id: str) -> dict[str, Result]:
+        """The results by scenario, without their plans' tables."""
+        return records.results_from(self._files(sweep_id).read)
+
+    # Upkeep
+
+    def rebuild(self) -> list[Damage]:
+        """Check every file, set damaged sweeps aside and write the catalog again. Returns all damage that remains."""
+        self._require()
+        upkeep.set_up(self._layout)
+        upkeep.recover(self._layout)
+        with writing(self._layout):
+            upkeep.set_damage_aside(self._layout)
+        if not upkeep.refresh_catalog(self._layout, force=True):
+            raise WarehouseError("Another program has the catalog open.", "Close it there and run again.", self.catalog)
+        return self._damage_set_aside()
+
+    def remove(self, sweep_ids: Iterable[str]) -> list[str]:
+        """Delete sweeps, and the remembered solves that no other has used. Returns those that were not being written.
+
+        Each sweep holds its own copy of what it reused, so no other loses a result.
+        """
+        known = set(self.sweeps()["sweep_id"])
+        with writing(self._layout):
+            removed = upkeep.remove_sweeps(self._layout, [sweep_id for sweep_id in sweep_ids if sweep_id in known])
+        _, kept = self.query_rows("SELECT sweep_id, epoch(started_at), epoch(updated_at) FROM sweeps")
+        self._solves.keep_only((sweep_id, began or 0, ended or math.inf) for sweep_id, began, ended in kept)
+        return removed
+
+    def _require(self) -> None:
+        try:
+            exists = self._layout.data.is_dir() and any(self._layout.data.iterdir())
+        except OSError as error:
+            raise WarehouseError(f"Cannot read the warehouse ({error.strerror}).", file=self.path) from None
+        if not exists:
+            remedy = "Run `ssdop sweep GRID` first, or name another folder with --warehouse."
+            raise WarehouseError("There is no warehouse here.", remedy, self.path)
+        self._layout.check_format()
+
+    def _open(self) -> None:
+        self._require()
+        upkeep.recover(self._layout)
+        if not self._catalog_checked:
+            try:
+                self._refresh_catalog()
+            except WarehouseError as error:  # a reader need not be allowed to write
+                self._tell(f"{self.catalog} may be out of date. {error.problems[0].message}")
+
+    def _refresh_catalog(self) -> None:
+        self._catalog_checked = True
+        if not upkeep.refresh_catalog(self._layout):
+            self._tell(
+                f"{self.catalog} is out of date, and another program has it open. Close it and run `ssdop rebuild`."
+            )
+
+    def _files(self, sweep_id: str) -> SweepFiles:
+        self._open()
+        if sweep_id in sweep_folders(self._layout.sweeps) or sweep_id in sweep_folders(self._layout.work):
+            return SweepFiles(self._layout, sweep_id)
+        for damage in self._damage_set_aside():
+            if damage.sweep_id == sweep_id:
+                raise damage.error()
+        raise WarehouseError(f"There are no files of a sweep {sweep_id!r}.", "`ssdop sweeps` lists them.", self.path)
+
+    def _damage_set_aside(self) -> list[Damage]:
+        found = (find_damage(self._layout.damaged / sweep_id) for sweep_id in sweep_folders(self._layout.damaged))
+        return [damage for damage in found if damage]
+
+    def _select(self, statement: str, parameters: sql.Parameters, fetch: Callable[[duckdb.DuckDBPyConnection], T]) -> T:
+        sql.check_read_only(statement)
+        self._open()
+        names = sql.views_in(statement)
+
+        def run(source: Source, names: Sequence[str]) -> T:
+            with sql.session(source, names, latest="sweeps" in names) as connection:
+                return fetch(connection.execute(statement, parameters or None))
+
+        source = self._sound_files(names, thorough=False)
+        try:
+            with suppress(duckdb.Error):
+                return run(source, names)
+            return run(self._sound_files(names, thorough=True), names)
+        except duckdb.Error as error:
+            raise sql.query_error(error) from None
+
+    def _sound_files(self, tables: Sequence[str], *, thorough: bool) -> Source:
+        """The sweeps as of now, less those in which one of these tables is damaged."""
+        started = upkeep.started_ids(self._layout)  # first, so that a sweep which ends meanwhile is in either list
+        ended = sweep_folders(self._layout.sweeps)
+        found = (find_damage(self._layout.sweeps / sweep_id, set(tables), thorough=thorough) for sweep_id in ended)
+        damaged = [damage for damage in found if damage]
+        for damage in (*damaged, *self._damage_set_aside()):
+            self._tell(f"{damage}, so the results of sweep {damage.sweep_id} are left out. See `ssdop rebuild --help`.")
+        unended = sorted(set(started) - set(ended))
+        return Source(
+            self._layout,
+            sorted(set(ended) - {damage.sweep_id for damage in damaged}),
+            [sweep_id for sweep_id in unended if read_small(self._layout.start_file(sweep_id))],
+        )
+
+    def _tell(self, warning: str) -> None:
+        if warning not in self._told:
+            self._told.add(warning)
+            log.warning("%s", warning)
+
+
+def no_such_scenario(sweep_id: str, scenario: str, names: Sequence[str]) -> WarehouseError:
+    close = difflib.get_close_matches(scenario, names, cutoff=0)
+    return WarehouseError(
+        f"Sweep {sweep_id} has no scenario {scenario!r}.", f"The nearest: {', '.join(map(repr, close))}."
+    )
