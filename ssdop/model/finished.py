@@ -1,0 +1,151 @@
+"""The finished model: one sparse matrix, with the names and roles of its rows and columns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from ssdop.model.bounds import upper_bounds
+from ssdop.model.builder import Block, Builder, Role, cols
+from ssdop.model.time import Floats, Ints
+from ssdop.schema.objectives import Goal
+
+SMALLEST_BIG_M = 1e-3  # a larger M is as valid, and a tiny one drowns in the solver's tolerance
+
+
+@dataclass(frozen=True)
+class Switches:
+    """All switches of a model: `column` is 0 unless `on` is 1, and is then at least `minimum`.
+
+    Where the data gives a column no bound, its `big_m` is infinite and the matrix has no row for it:
+    the solver has to enforce that switch by branching.
+    """
+
+    column: Ints
+    on: Ints
+    minimum: Floats
+    big_m: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """`row_lower <= matrix @ x <= row_upper`, with the rows of `parts.blocks` and the columns of `parts.families`."""
+
+    parts: Builder
+    matrix: sp.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    role: Ints
+    switches: Switches
+
+    @cached_property
+    def binary(self) -> np.ndarray:
+        return self.role > Role.IMPLIED
+
+    @cached_property
+    def bucket(self) -> Ints:
+        """Each column's bucket, or -1."""
+        frames = [family.index for family in self.parts.families.values()]
+        return np.concatenate(
+            [f["bucket"].to_numpy(np.int64) if "bucket" in f else np.full(len(f), -1) for f in frames]
+        )
+
+    @cached_property
+    def spans(self) -> dict[str, slice]:
+        """The rows of each block."""
+        ends = np.cumsum([len(block.rhs) for block in self.parts.blocks.values()])
+        blocks = self.parts.blocks.items()
+        return {name: slice(end - len(block.rhs), end) for (name, block), end in zip(blocks, ends, strict=True)}
+
+    def measure(self, goal: Goal) -> Floats:
+        """The coefficients that give a goal's value, in its own sense."""
+        weights = np.zeros(len(self.lower))
+        if not goal.items:
+            weights[self.parts.tons[goal]] = 1
+        for cash in self.parts.ledger:
+            if cash.item in goal.items:
+                np.add.at(weights, cash.columns, goal.sense * cash.amount * (cash.factor if goal.discounted else 1))
+        return weights
+
+    def tidy(self, x: Floats) -> Floats:
+        """Removes the solver's dust, and settles the columns that only do accounts, which a goal may leave loose."""
+        x = np.where(self.role == Role.QUANTITY, np.where(x < 1e-9, 0, np.minimum(x, self.upper)), np.round(x) + 0.0)
+        for tidier in self.parts.tidiers:
+            tidier(x)
+        return x
+
+    def column_names(self, binary_only: bool = False) -> list[str]:
+        families = [f for f in self.parts.families.values() if f.role > Role.IMPLIED or not binary_only]
+        return [name for family in families for name in self._names(family.name, family.index, family.keys)]
+
+    def row_names(self) -> list[str]:
+        return [
+            name for block in self.parts.blocks.values() for name in self._names(block.name, block.index, block.keys)
+        ]
+
+    def _names(self, kind: str, index: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+        parts = [index[key].tolist() for key in keys]
+        if "bucket" in index:
+            parts.append((self.parts.time.position[index["bucket"].to_numpy(np.int64)] + 1).tolist())
+        if not parts:
+            return [kind] * len(index)
+        return [f"{kind}({','.join(map(str, key))})" for key in zip(*parts, strict=True)]
+
+
+def finish(b: Builder) -> Model:
+    """Derives the big-Ms from the rows so far, and adds the rows of the switches."""
+    families = b.families.values()
+    lower, upper = (np.concatenate([getattr(family, side) for family in families]) for side in ("lower", "upper"))
+    role = np.concatenate([np.full(len(family.lower), family.role.value) for family in families])
+    reach = _reach(b, lower, upper) if b.switches else upper
+    big_m = np.where(reach > 0, np.maximum(reach, SMALLEST_BIG_M), 0)
+
+    for switch in b.switches:
+        column, least = cols(switch.index), switch.minimum
+        terms: Any = [(column, 1), (switch.on, -big_m[column])]
+        b.rows(switch.name, switch.index, switch.keys, terms, "<=", where=np.isfinite(big_m[column]), kind="switch")
+        terms = [(column, 1), (switch.on, -least)]
+        b.rows(f"{switch.name}_minimum", switch.index, switch.keys, terms, ">=", where=least > 0)
+    column, on = (
+        _joined([part(s) for s in b.switches], np.int64) for part in (lambda s: cols(s.index), lambda s: s.on)
+    )
+    switches = Switches(column, on, _joined([switch.minimum for switch in b.switches], float), big_m[column])
+    return Model(b, *_stack(b.blocks.values(), b.size), lower, upper, role, switches)
+
+
+def _reach(b: Builder, lower: Floats, upper: Floats) -> Floats:
+    matrix, row_lower, row_upper = _stack(b.blocks.values(), b.size)
+    above, below = np.isfinite(row_upper), np.isfinite(row_lower)
+    rows = sp.vstack([matrix[above], -matrix[below]], format="csr")
+    floor = np.full(b.size, np.inf)
+    for columns, least in b.optional:
+        floor[columns] = least
+    balance = _stack([b.blocks["balance"]], b.size)[0]
+    return upper_bounds(rows, np.concatenate([row_upper[above], -row_lower[below]]), lower, upper, balance, floor)
+
+
+def _stack(blocks: Iterable[Block], width: int) -> tuple[sp.csr_array, Floats, Floats]:
+    rows, columns, values, lower, upper = [], [], [], [], []
+    height = 0
+    for block in blocks:
+        for row, column, value in block.entries:
+            rows.append(row + height)
+            columns.append(column)
+            values.append(value)
+        lower.append(np.where(block.sense == "<=", -np.inf, block.rhs))
+        upper.append(np.where(block.sense == ">=", np.inf, block.rhs))
+        height += len(block.rhs)
+    at = (_joined(rows, np.int64), _joined(columns, np.int64))
+    matrix = sp.csr_array((_joined(values, float), at), (height, width))
+    matrix.eliminate_zeros()
+    return matrix, _joined(lower, float), _joined(upper, float)
+
+
+def _joined(parts: Sequence[np.ndarray], dtype: type) -> np.ndarray:
+    return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)

@@ -1,0 +1,84 @@
+"""The time grids of all locations, (1)-(3), as flat arrays over buckets."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ssdop.case import Case
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """Lays the ranges [first, first + count) end to end, and gives each element's range and value."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
+
+
+class Time:
+    """A bucket is a slice at a site, or a period at a demand point. A location's buckets have consecutive numbers."""
+
+    def __init__(self, case: Case) -> None:
+        periods, own, settings = case["periods"], case["slices"], case.settings
+        self.periods = pd.Index(periods["period"])
+        self.locations = pd.Index([*case["sites"]["site"], *case["demand_points"]["demand_point"]])
+        period_days = periods["days"].to_numpy(float)
+        period_start = np.cumsum(period_days) - period_days
+        self.horizon = float(period_days.sum())
+        self.tolerance = 1e-9 * self.horizon
+
+        count = np.ones((len(self.locations), len(periods)), dtype=np.int64)
+        count[: len(case["sites"])] = periods["slices"].to_numpy()
+        count[self.locations.get_indexer(own["site"]), self.periods.get_indexer(own["period"])] = own["slices"]
+        self._count = count
+        self._first = (np.cumsum(count) - count.ravel()).reshape(count.shape)
+        cell, self.within = ranges(np.zeros(count.size, dtype=np.int64), count.ravel())
+
+        self.size = len(cell)
+        self.location, self.period = np.divmod(cell, len(periods))
+        self.slices: Ints = count.ravel()[cell]  # how many buckets share the period
+        self.days: Floats = period_days[self.period] / self.slices
+        self.start: Floats = period_start[self.period] + self.within * self.days
+        self.end: Floats = self.start + self.days
+        self.years: Floats = self.days / settings.days_per_year
+        self.first: Ints = self._first[self.location, 0]
+        self.last: Ints = self.first + count.sum(axis=1)[self.location] - 1
+        self.position: Ints = np.arange(self.size) - self.first
+
+        growth = 1 + settings.discount_rate
+        self.discount: Floats = growth ** (-period_start[self.period] / settings.days_per_year)
+        self.final_discount = growth ** (-self.horizon / settings.days_per_year)
+        self.capital_discount: Floats = self.discount
+        if settings.npv_convention == "paper":  # (88)
+            steps = np.log1p(settings.discount_rate * self.years)
+            before = np.cumsum(steps) - steps
+            self.capital_discount = np.exp(before[self.first] - before)
+
+    def spans(self, frame: pd.DataFrame, location: str) -> tuple[Ints, Ints]:
+        """Each row's first bucket and number of buckets: in its period, or in the horizon if it names none."""
+        where = self.locations.get_indexer(frame[location])
+        if "period" not in frame:
+            return self._first[where, 0], self._count.sum(axis=1)[where]
+        when = self.periods.get_indexer(frame["period"])
+        return self._first[where, when], self._count[where, when]
+
+    def expand(self, frame: pd.DataFrame, location: str) -> pd.DataFrame:
+        """One row for each bucket of each row. `parent` is the position of the row that it comes from."""
+        parent, bucket = ranges(*self.spans(frame, location))
+        return frame.take(parent).reset_index(drop=True).assign(parent=parent, bucket=bucket)
+
+    def bucket_at(self, location: Ints, day: Floats) -> Ints:
+        """The bucket [a, b) of each location that holds the day; the last one for a day past the horizon."""
+        stride = 2 * self.horizon
+        wanted = location * stride + np.minimum(day + self.tolerance, self.horizon)
+        return np.searchsorted(self.location * stride + self.start, wanted, side="right") - 1
+
+    def labels(self, bucket: Ints) -> dict[str, Any]:
+        return {
+            "period": self.periods.take(self.period[bucket]),
+            "slice": self.position[bucket] + 1,
+            "day": self.start[bucket],
+        }

@@ -1,0 +1,103 @@
+"""States a program in CVXPY, and solves it through a SCIP interface of our own.
+
+CVXPY's stock interface drops rows without variables, ignores bounds on binaries and start solutions, leaves the
+objective's constant out of the gap, and cannot say which limit ended a solve.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
+
+from ssdop.model.time import Floats
+from ssdop.solver.program import Program
+from ssdop.solver.search import search
+from ssdop.solver.tally import Tally
+
+GRACE_SECONDS = 0.3
+PULSE_SECONDS = 0.1
+
+
+def formulate(program: Program) -> tuple[cp.Problem, cp.Variable]:
+    integer = (np.flatnonzero(program.binary),) if program.binary.any() else False
+    x = cp.Variable(len(program.gain), integer=integer, bounds=[program.lower, program.upper])
+    matrix, lower, upper = program.matrix, program.row_lower, program.row_upper
+    equal = lower == upper
+    above, below = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+    rules = [matrix[equal] @ x == upper[equal]] if equal.any() else []
+    rules += [matrix[above] @ x <= upper[above]] if above.any() else []
+    rules += [matrix[below] @ x >= lower[below]] if below.any() else []
+    return cp.Problem(cp.Maximize(program.gain / program.scale @ x), rules), x
+
+
+class _Scip(SCIP):
+    def __init__(self, program: Program, run: Callable[[Program], None], tally: Tally) -> None:
+        super().__init__()
+        self.program, self.run, self.tally = program, run, tally
+
+    def name(self) -> str:
+        return "SSDOP_SCIP"
+
+    def solve_via_data(self, data: dict[str, Any], *_: Any, **__: Any) -> Any:
+        """The problem has one vector variable, so CVXPY's columns are the program's, and their roles still hold."""
+        equalities, limit = data[self.DIMS].zero, data["b"]
+        compiled = replace(
+            self.program,
+            gain=-data["c"] * self.program.scale,
+            matrix=sp.csr_array(data["A"], shape=(len(limit), len(data["c"]))),
+            row_lower=np.where(np.arange(len(limit)) < equalities, limit, -np.inf),
+            row_upper=limit,
+        )
+        self.run(compiled)
+
+    def invert(self, solution: Any, inverse_data: Any) -> Solution:
+        value, x = self.tally.best
+        if x is None:  # the tally says whether that is proven
+            return failure_solution(cp.INFEASIBLE)
+        return Solution(cp.OPTIMAL, -value / self.program.scale, {inverse_data[self.VAR_ID]: x}, {}, {})
+
+
+def optimise(
+    program: Program,
+    tally: Tally,
+    *,
+    hint: Floats | None = None,
+    solver: str = "SCIP",
+    plain: bool = False,
+    pulse: Callable[[], None] = lambda: None,
+) -> None:
+    """Solves into the tally. `hint` has values for the binary columns, and need not be feasible.
+
+    The solvers run in a thread, so that neither Ctrl-C nor the deadline has to wait for a long LP to end.
+    """
+    faults: list[BaseException] = []
+    ended = threading.Event()
+
+    def work() -> None:
+        try:
+            if solver.upper() == "SCIP":
+                backend = _Scip(program, lambda compiled: search(compiled, tally, hint, plain), tally)
+                formulate(program)[0].solve(solver=backend)
+            else:
+                from ssdop.solver.others import solve_with
+
+                solve_with(solver.upper(), program, tally, formulate)
+        except BaseException as fault:
+            faults.append(fault)
+        finally:
+            ended.set()
+
+    threading.Thread(target=work, daemon=True, name="ssdop-search").start()
+    try:
+        while tally.seconds_left > 0 and not ended.wait(min(PULSE_SECONDS, tally.seconds_left)):
+            pulse()
+    except KeyboardInterrupt:
+        tally.interrupted = True
+    if ended.wait(GRACE_SECONDS) and faults:
+        raise faults[0]

@@ -1,0 +1,67 @@
+"""A MILP as the search sees it: numbers and the roles of columns, and no chemistry."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from ssdop.model.builder import Role
+from ssdop.model.finished import Model, Switches
+from ssdop.model.time import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Program:
+    """Maximise `gain @ x` over `row_lower <= matrix @ x <= row_upper`, the bounds, and the switches."""
+
+    gain: Floats
+    matrix: sp.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    role: Ints
+    switches: Switches
+    place: Ints  # each column's location, or -1
+    day: Floats  # the day on which each column's bucket starts
+
+    @classmethod
+    def of(cls, model: Model, gain: Floats) -> "Program":
+        time, timed = model.parts.time, model.bucket >= 0
+        place, day = np.full(len(gain), -1), np.zeros(len(gain))
+        place[timed], day[timed] = time.location[model.bucket[timed]], time.start[model.bucket[timed]]
+        rows = (model.matrix, model.row_lower, model.row_upper)
+        return cls(gain, *rows, model.lower, model.upper, model.role, model.switches, place, day)
+
+    @cached_property
+    def binary(self) -> np.ndarray:
+        return self.role > Role.IMPLIED
+
+    @cached_property
+    def scale(self) -> float:
+        return scale_of(self.gain)
+
+    def holding(self, gain: Floats, least: float) -> "Program":
+        """The same program with the row `gain @ x >= least`."""
+        scale = scale_of(gain)
+        return replace(
+            self,
+            matrix=sp.vstack([self.matrix, sp.csr_array(gain[None, :] / scale)], format="csr"),
+            row_lower=np.append(self.row_lower, least / scale),
+            row_upper=np.append(self.row_upper, np.inf),
+        )
+
+    def fixed(self, x: Floats, columns: np.ndarray) -> "Program":
+        """The same program with the binary `columns` (a mask) as in `x`, and what they switch off at exactly 0."""
+        value = np.round(x)
+        lower = np.where(columns, np.maximum(value, self.lower), self.lower)
+        upper = np.where(columns, np.minimum(value, self.upper), self.upper)
+        upper[self.switches.column[upper[self.switches.on] == 0]] = 0
+        return replace(self, lower=lower, upper=upper)
+
+
+def scale_of(gain: Floats) -> float:
+    """The power of two that brings a typical coefficient near 1."""
+    sizes = np.abs(gain[gain != 0])
+    return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0

@@ -1,0 +1,87 @@
+"""Branch and cut with SCIP."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from ssdop.model.time import Floats
+from ssdop.solver.program import Program
+from ssdop.solver.tally import Tally
+
+
+def load(
+    program: Program, columns: Sequence[str] = (), rows: Sequence[str] = (), scale: float = 1
+) -> tuple[Any, list[Any]]:
+    """The program as a SCIP model, and its variables. Rows with no variable and bounds on binaries are kept."""
+    scip = pyscipopt.Model("ssdop")
+    scip.hideOutput()
+    names = columns or [f"x{n}" for n in range(len(program.gain))]
+    data = (program.binary.tolist(), program.lower.tolist(), program.upper.tolist(), (program.gain / scale).tolist())
+    variables = [
+        scip.addVar(name, "B" if binary else "C", lower, upper if upper < math.inf else None, gain)
+        for name, binary, lower, upper, gain in zip(names, *data, strict=True)
+    ]
+    scip.setMaximize()
+    terms = [Term(variable) for variable in variables]
+    starts, values = program.matrix.indptr.tolist(), program.matrix.data.tolist()
+    used = [terms[column] for column in program.matrix.indices.tolist()]
+    for n, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+        row = Expr(dict(zip(used[starts[n] : starts[n + 1]], values[starts[n] : starts[n + 1]], strict=True)))
+        sides = (lower if lower > -math.inf else None, upper if upper < math.inf else None)
+        scip.addCons(ExprCons(row, *sides), name=rows[n] if rows else "")
+    switches = program.switches
+    for n in np.flatnonzero(np.isinf(switches.big_m)):
+        scip.addConsIndicator(
+            variables[switches.column[n]] <= 0, variables[switches.on[n]], activeone=False, name=f"switch{n}"
+        )
+    return scip, variables
+
+
+def branch_and_cut(
+    program: Program, tally: Tally, settings: Mapping[str, Any] = {}, *, priorities: bool = False
+) -> None:
+    """Runs until the tally is done, starting from its plan, and reports each plan and bound to it."""
+    scale = program.scale
+    scip, variables = load(program, scale=scale)
+    if priorities:
+        for n in np.flatnonzero(program.binary):
+            scip.chgVarBranchPriority(variables[n], -int(program.role[n]))
+    if tally.x is not None:
+        start = scip.createSol()
+        for n in np.flatnonzero(tally.x):
+            scip.setSolVal(start, variables[n], tally.x[n])
+        scip.addSol(start)
+
+    def note() -> None:
+        if scip.getNSols() and scip.getSolObjVal(best := scip.getBestSol()) * scale > tally.value + 1e-10 * scale:
+            tally.offer(_values(scip, best, variables), program.gain)
+        if not scip.isInfinity(abs(bound := scip.getDualbound())):
+            tally.prove(bound * scale)
+
+    def observe(*_: Any) -> None:
+        note()
+        if tally.done and scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            scip.interruptSolve()
+
+    kinds = pyscipopt.SCIP_EVENTTYPE
+    scip.attachEventHandlerCallback(observe, [kinds.BESTSOLFOUND, kinds.DUALBOUNDIMPROVED, kinds.LPSOLVED])
+    scip.setParams({"misc/catchctrlc": False, "limits/time": min(tally.seconds_left, 1e20), **settings})
+    if tally.memory_mb:
+        scip.setParam("limits/memory", tally.memory_mb)
+    scip.optimizeNogil()
+    note()
+    status = scip.getStatus()
+    if status in ("infeasible", "inforunbd"):  # no valid case is unbounded: all income has a limit
+        tally.prove(-math.inf)
+    elif status == "memlimit":
+        tally.limit = "memory limit"
+    elif status == "unbounded":
+        raise ArithmeticError("SCIP found the model unbounded")
+
+
+def _values(scip: Any, solution: Any, variables: list[Any]) -> Floats:
+    return np.array([scip.getSolVal(solution, variable) for variable in variables])

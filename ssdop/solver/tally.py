@@ -1,0 +1,65 @@
+"""The best plan and bound of a running search, and when to stop it."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssdop.model.time import Floats
+
+
+@dataclass
+class Tally:
+    """All in the sense of a Program: more is better. A search writes it, and another thread may read it."""
+
+    gap: float
+    deadline: float = math.inf  # on the monotonic clock
+    memory_mb: float | None = None
+    enough: float = math.inf  # stop at a plan this good
+    hopeless: float = -math.inf  # stop at a bound this low
+    interrupted: bool = False
+    best: tuple[float, Floats | None] = (-math.inf, None)
+    bound: float = math.inf  # -inf: proven infeasible
+    limit: str | None = None  # a limit other than time that ended the search
+
+    @property
+    def value(self) -> float:
+        return self.best[0]
+
+    @property
+    def x(self) -> Floats | None:
+        return self.best[1]
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def target(self) -> float:
+        """The bound that would end the search, given the plan in hand."""
+        return (
+            max(self.value + (self.gap + 1e-9) * abs(self.value), self.hopeless)
+            if self.x is not None
+            else self.hopeless
+        )
+
+    @property
+    def settled(self) -> bool:
+        return self.bound <= self.target or self.value >= self.enough
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.seconds_left <= 0 or self.limit is not None
+
+    def offer(self, x: Floats, gain: Floats) -> bool:
+        """Keeps a feasible solution if it is the best so far."""
+        value = float(np.dot(gain, x))
+        better = value > self.value
+        if better:
+            self.best = (value, x)
+        return better
+
+    def prove(self, bound: float) -> None:
+        """Notes that no plan is better than both `bound` and the plan in hand."""
+        self.bound = min(self.bound, max(bound, self.value))
