@@ -1,9 +1,10 @@
 PYTHON ?= python3
 GRID ?= scenarios/default.yaml
+CRON ?= 0 2 * * *
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install sweep test lint lock
+.PHONY: install sweep nightly test lint lock
 
 install: $(READY)
 
@@ -16,6 +17,9 @@ $(READY): pyproject.toml requirements.lock
 
 sweep: $(READY)
 	$(BIN)/ssdop sweep "$(GRID)"
+
+nightly: $(READY)
+	$(BIN)/ssdop schedule "$(GRID)" --cron "$(CRON)"
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -20,13 +20,10 @@ from ssdop.running.children import last_words, start_child
 if TYPE_CHECKING:
     from ssdop.stability.jobs import Job
 
-# A solve is hung when it passes its time limit by a quarter and by GRACE_SECONDS, or, if it has no limit, when it has
-# not computed anything for IDLE_SECONDS.
+# A solve is hung when it passes its time limit by a quarter and by GRACE_SECONDS, or computes nothing for IDLE_SECONDS.
 GRACE_SECONDS = 10.0
 IDLE_SECONDS = 60.0
 _POLL_SECONDS = 0.1
-# A child that keeps this much more than it began with is replaced, so that one job's leftovers cannot fail the next.
-_LEFTOVER_MB = 200.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -51,10 +48,10 @@ class Pool:
         child = self._take()
         sound = False
         try:
-            result = child.solve(self._grid, job)
+            result, fit_for_more = child.solve(self._grid, job)
             if result.status == "failed":
                 raise SolveFault(result.message or "The solver gave no cause.")
-            sound = not child.is_bloated()
+            sound = fit_for_more
             return result
         finally:
             self._give_back(child, sound)
@@ -98,19 +95,18 @@ class _Child:
             start_child, "ssdop.running.solver_process", env={**os.environ, **_ONE_THREAD}, log=self._log
         ).result()
         self._usage = psutil.Process(self._process.pid)
-        self._first_mb: float | None = None
+        self._has_grid = False
 
-    def solve(self, pickled_grid: bytes, job: "Job") -> Result:
-        if self._first_mb is None:
+    def solve(self, pickled_grid: bytes, job: "Job") -> tuple[Result, bool]:
+        if not self._has_grid:
             self._ask(pickled_grid)
-            self._first_mb = self._measure()[1]
-        return self._ask(pickle.dumps(job), job.request.time_limit, job.request.memory_mb)
+            self._has_grid = True
+        left = None if job.deadline is None else max(0.0, job.deadline - time.time())
+        limits = [limit for limit in (job.request.time_limit, left) if limit is not None]
+        return self._ask(pickle.dumps(job), min(limits, default=None), job.request.memory_mb)
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
-
-    def is_bloated(self) -> bool:
-        return self._measure()[1] > (self._first_mb or 0.0) + _LEFTOVER_MB
 
     def kill(self) -> None:
         self._process.kill()
@@ -140,7 +136,7 @@ class _Child:
                 raise SolveFault(
                     f"The solver hung: no answer after {now - began:.0f} s, with a time limit of {time_limit:.3g} s."
                 )
-            if time_limit is None and now - last_active > IDLE_SECONDS:
+            if now - last_active > IDLE_SECONDS:
                 raise SolveFault(f"The solver hung: it computed nothing for {IDLE_SECONDS:g} s.")
         try:
             return reply.result()

@@ -1,0 +1,114 @@
+"""Starting a flow: all that can fail quickly comes first, and all that is started here is stopped here."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ssdop.errors import InputError, Problem
+from ssdop.grid import Grid, load_grid
+from ssdop.running.children import usable_cores
+from ssdop.running.deadline import parse_deadline
+from ssdop.running.outcome import Outcome
+from ssdop.running.progress import Watcher
+from ssdop.running.requirements import check_solver
+from ssdop.running.sweep import Sweep
+from ssdop.running.webhook import Webhook
+from ssdop.store import Warehouse
+
+if TYPE_CHECKING:
+    from .tasks import Machines
+
+
+def run_sweep(
+    grid: Path | str | Grid,
+    warehouse: Path | str = "warehouse",
+    *,
+    workers: int | None = None,
+    fresh: bool = False,
+    deadline: datetime | str | None = None,
+    cluster: str | None = None,
+    webhook: str | None = None,
+    watcher: Watcher | None = None,
+) -> Outcome:
+    """Solve every scenario of a grid, analyse which decisions hold, store it all and write the report.
+
+    The options are those of `ssdop sweep`. `watcher` is called with the progress, at least once a second while solves
+    run. Bad input raises InputError; a scenario that fails is part of the outcome.
+    """
+    hook = Webhook(webhook) if webhook else None
+    name, sweep_id = grid.name if isinstance(grid, Grid) else Path(grid).stem, None
+    try:
+        end = parse_deadline(deadline) if isinstance(deadline, str) else deadline
+        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid))
+        name = grid.name
+        check_can_run(grid, workers, cluster)
+        store = Warehouse(warehouse)
+        with store.begin(grid) as writer:
+            sweep_id = writer.sweep_id
+            sweep = Sweep(grid, store, writer, fresh=fresh, deadline=end, watcher=watcher)
+            with _machines(sweep, workers, cluster) as machines:
+                from .sweep import run_sweep_flow
+
+                outcome = run_sweep_flow(sweep, machines)
+    except BaseException as error:
+        if hook:
+            hook.tell_error(name, sweep_id, error)
+        raise
+    if hook:
+        hook.tell_outcome(outcome)
+    return outcome
+
+
+def run_analysis(
+    warehouse: Path | str = "warehouse",
+    sweep: str | None = None,
+    *,
+    workers: int | None = None,
+    time_limit: float | None = None,
+    cluster: str | None = None,
+    watcher: Watcher | None = None,
+) -> Outcome:
+    """Analyse a stored sweep (the latest by default) further, and write its report again."""
+    store = Warehouse(warehouse)
+    sweep_id = store.resolve(sweep)
+    grid = store.load_grid(sweep_id)
+    check_can_run(grid, workers, cluster)
+    with store.reopen(sweep_id) as writer:
+        stored = Sweep(grid, store, writer, watcher=watcher)
+        stored.load()
+        with _machines(stored, workers, cluster) as machines:
+            from .sweep import run_analysis_flow
+
+            return run_analysis_flow(stored, machines, time_limit)
+
+
+def check_can_run(grid: Grid, workers: int | None, cluster: str | None) -> None:
+    if workers is not None and workers < 1:
+        raise InputError(Problem(f"A sweep cannot run on {workers} workers.", "Give 1 or more."))
+    if not cluster:
+        check_solver(grid.request.solver)
+    elif not find_spec("prefect_dask"):
+        raise InputError(Problem("--cluster needs an extra that is not installed.", "pip install 'ssdop[cluster]'"))
+
+
+@contextmanager
+def _machines(sweep: Sweep, workers: int | None, cluster: str | None) -> Iterator["Machines"]:
+    sweep.announce("Starting Prefect")
+    from .server import connection, quiet_console
+
+    with connection(), quiet_console():
+        from .tasks import ThisMachine
+
+        machines: Machines
+        if cluster:
+            from .cluster import Cluster
+
+            sweep.announce("Connecting to the cluster")
+            machines = Cluster(cluster, sweep.sweep_id, sweep.grid, workers)
+        else:
+            machines = ThisMachine(sweep.sweep_id, sweep.grid, workers or usable_cores())
+        with closing(machines):
+            yield machines

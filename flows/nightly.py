@@ -1,0 +1,164 @@
+"""A Prefect deployment that sweeps a grid on a schedule."""
+
+import asyncio
+import hashlib
+import multiprocessing
+import os
+import re
+import signal
+import socket
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import tzlocal
+from filelock import FileLock, Timeout
+from prefect import flow, get_run_logger
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings
+from prefect.states import Cancelled, Completed, Failed, State
+from prefect.types.entrypoint import EntrypointType
+
+from ssdop.errors import InputError, Problem
+from ssdop.grid import load_grid
+from ssdop.running.children import when_orphaned
+from ssdop.running.deadline import is_recurring, parse_deadline, parse_zone
+from ssdop.running.webhook import Webhook
+from ssdop.store import Warehouse
+
+from .launch import check_can_run, run_sweep
+from .server import configured_url, connection
+
+# The address is often a secret, so it is not among the parameters that the server stores and shows.
+_WEBHOOK = "SSDOP_WEBHOOK"
+_UI_PORT = 4200
+
+
+@dataclass(frozen=True)
+class Serving:
+    deployment: str
+    timezone: str
+    next_run: datetime
+    ui: str | None
+    api: str | None  # of a server that was started for this
+
+
+@flow(name="ssdop-nightly", persist_result=False)
+def nightly(
+    grid: str,
+    warehouse: str,
+    workers: int | None = None,
+    fresh: bool = False,
+    deadline: str | None = None,
+    timezone: str | None = None,
+    cluster: str | None = None,
+) -> State[None]:
+    """Read a grid's files anew and sweep it, unless its last run is still under way."""
+    if scheduler := multiprocessing.parent_process():
+        when_orphaned(scheduler.pid or 0, lambda: os.kill(os.getpid(), signal.SIGKILL))
+    try:
+        # Unlike a concurrency limit on the server, a file's lock ends at once with a process that is killed.
+        with FileLock(_lock_file(grid, warehouse), timeout=0):
+            end = parse_deadline(deadline, parse_zone(timezone)) if deadline else None
+            hook = os.environ.get(_WEBHOOK)
+            outcome = run_sweep(
+                grid, warehouse, workers=workers, fresh=fresh, deadline=end, cluster=cluster, webhook=hook
+            )
+    except Timeout:
+        return Cancelled(name="Skipped", message="The last run of this grid has not ended.")
+    except InputError as error:
+        return Failed(message=str(error))
+    get_run_logger().info("%s Report: %s", outcome.headline, outcome.report)
+    return Failed(message=outcome.headline) if outcome.exit_code else Completed(message=outcome.headline)
+
+
+def serve(
+    grid: Path,
+    warehouse: Path,
+    cron: str,
+    *,
+    timezone: str | None = None,
+    workers: int | None = None,
+    fresh: bool = False,
+    deadline: str | None = None,
+    cluster: str | None = None,
+    webhook: str | None = None,
+    port: int | None = None,
+    on_start: Callable[[Serving], None] = lambda serving: None,
+) -> None:
+    """Keep sweeping on a schedule until the process is stopped. All that can be checked is checked now, not at night."""
+    zone = parse_zone(timezone)
+    timezone = timezone or _local_zone()
+    next_run = _next_run(cron, timezone)
+    if deadline:
+        parse_deadline(deadline, zone)
+        if not is_recurring(deadline):
+            raise InputError(Problem("A schedule's deadline cannot be a date.", "Give a time of day or a duration."))
+    if webhook:
+        Webhook(webhook)
+        os.environ[_WEBHOOK] = webhook
+    loaded = load_grid(grid)
+    check_can_run(loaded, workers, cluster)
+    store = Warehouse(warehouse)
+    store.prepare()
+
+    grid = grid.absolute()
+    # Schedules that shared a deployment would take each other's runs.
+    name = f"{re.sub(r'[/%&><]', '-', loaded.name)}-{_digest(socket.gethostname(), grid, store.path)[:6]}"
+    own_server = not configured_url()
+    with connection(full=True, port=_free_port() if port is None else port) as api:
+        ui = api.removesuffix("/api") if own_server else get_current_settings().ui_url
+        on_start(Serving(f"{nightly.name}/{name}", timezone, next_run, ui, api if own_server else None))
+        nightly.serve(
+            name,
+            schedule=Cron(cron, timezone=timezone),
+            parameters={
+                "grid": str(grid),
+                "warehouse": str(store.path),
+                "workers": workers,
+                "fresh": fresh,
+                "deadline": deadline,
+                "timezone": timezone,
+                "cluster": cluster,
+            },
+            limit=2,  # one that runs and one that finds it running, so that late runs do not pile up
+            print_starting_message=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+
+
+def _next_run(cron: str, timezone: str) -> datetime:
+    from prefect.server.schemas.schedules import CronSchedule
+
+    try:
+        return asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(1, datetime.now(UTC)))[0]
+    except (ValueError, IndexError):
+        remedy = "Give minute, hour, day, month and weekday, in quotes: '0 2 * * *' is 02:00 every night."
+        raise InputError(
+            Problem(f"The schedule {cron!r} is not a cron expression that ever comes true.", remedy)
+        ) from None
+
+
+def _local_zone() -> str:
+    try:
+        return tzlocal.get_localzone_name() or "UTC"
+    except (KeyError, ValueError, OSError):
+        raise InputError(Problem("This machine's time zone has no name.", "Give one with --timezone.")) from None
+
+
+def _free_port() -> int:
+    """Prefect's usual port, or 0, for any, if that is taken."""
+    try:
+        socket.create_server(("127.0.0.1", _UI_PORT)).close()
+    except OSError:
+        return 0
+    return _UI_PORT
+
+
+def _lock_file(grid: str, warehouse: str) -> Path:
+    return Path(warehouse) / f".schedule-{_digest(Path(grid).resolve())[:16]}.lock"
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr([str(part) for part in parts]).encode()).hexdigest()

@@ -1,0 +1,182 @@
+"""Reaching a Prefect server: the user's own if one is configured, and otherwise one of ours on loopback."""
+
+import logging
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import IO
+from urllib.parse import urlsplit
+
+import httpx
+import prefect
+from filelock import FileLock
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from ssdop.errors import InputError, Problem
+from ssdop.running.children import last_words, start_child
+
+_START_SECONDS = 300
+_ANSWER_SECONDS = 8
+_DRAIN_SECONDS = 10
+
+
+def configured_url() -> str | None:
+    """From PREFECT_API_URL or the active profile."""
+    return get_current_settings().api.url
+
+
+@contextmanager
+def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
+    """Point Prefect at a server that answers, and give its API's address. A `full` one has a scheduler and the UI."""
+    with ExitStack() as stack:
+        if url := configured_url():
+            check_server(url)
+        else:
+            url = stack.enter_context(own_server(full, port))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        stack.callback(_send_last_events)
+        try:
+            yield url
+        except httpx.HTTPError as error:
+            remedy = "What was solved is kept: run the sweep again when the server is back."
+            raise InputError(
+                Problem(f"The Prefect server at {_shown(url)} was lost: {_cause(error)}.", remedy)
+            ) from error
+
+
+def check_server(url: str) -> None:
+    """Fail at once, where Prefect's client would try for minutes."""
+    from prefect.client.orchestration import get_client
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES
+
+    try:
+        with (
+            temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client({"timeout": _ANSWER_SECONDS}, sync_client=True) as client,
+        ):
+            client.read_flows(limit=1)
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+        remedy = "Start it, or unset PREFECT_API_URL (also in your Prefect profile) to use a temporary server."
+        raise InputError(
+            Problem(f"The Prefect server at {_shown(url)} does not answer: {_cause(error)}.", remedy)
+        ) from None
+
+
+@contextmanager
+def quiet_console() -> Iterator[None]:
+    """Keep Prefect's log, a line for each state of each task, off the terminal. The server still gets it."""
+    import_module("prefect.main")  # which sets up that log
+    logger = logging.getLogger("prefect")
+    propagate, silence = logger.propagate, logging.NullHandler()
+    logger.propagate = "PREFECT_LOGGING_LEVEL" in os.environ
+    logger.addHandler(silence)
+    try:
+        yield
+    finally:
+        logger.propagate = propagate
+        logger.removeHandler(silence)
+
+
+@contextmanager
+def own_server(full: bool, port: int) -> Iterator[str]:
+    """Prefect would start one by itself, but that one outlives a sweep that is killed."""
+    _bypass_proxy()
+    with ExitStack() as stack:
+        home = _home(stack)
+        log = stack.enter_context(tempfile.TemporaryFile())
+        # Two first starts would race to set up the database, and one that was killed leaves it half made.
+        with FileLock(home / "start.lock"):
+            if not (ready := home / "ready").exists():
+                for leftover in home.glob("prefect.db*"):
+                    leftover.unlink()
+            environment = _environment(home, full, first=not ready.exists())
+            kind = "full" if full else "temporary"
+            process = start_child(f"{__package__}.server_process", str(port), kind, env=environment, log=log)
+            stack.enter_context(process)
+            stack.callback(_stop, process)
+            url = _wait_for(process, log, home)
+            ready.touch()
+        yield url
+
+
+def _home(stack: ExitStack) -> Path:
+    """A folder for each version of Prefect, so that no database of the user's or ours is ever migrated."""
+    home = get_current_settings().home / "ssdop" / prefect.__version__
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=home).close()
+    except OSError:
+        return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssdop-prefect-")))
+    return home
+
+
+def _environment(home: Path, full: bool, first: bool) -> dict[str, str]:
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return inherited | {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(first),
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+        "PREFECT_SERVER_UI_ENABLED": str(full),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+    }
+
+
+def _wait_for(process: "subprocess.Popen[bytes]", log: IO[bytes], home: Path) -> str:
+    assert process.stdout
+    if port := process.stdout.read().decode():
+        url = f"http://127.0.0.1:{port}/api"
+        import_module("prefect.main")  # while the server starts
+        try:
+            # The socket listens already, so this returns when the server is up, and fails if it has died.
+            httpx.get(f"{url}/ready", timeout=_START_SECONDS, trust_env=False).raise_for_status()
+            return url
+        except httpx.HTTPError:
+            _stop(process)
+    process.wait()
+    remedy = f"Its own files are in {home}, which is safe to delete."
+    raise InputError(Problem(f"The Prefect server did not start: {last_words(log) or 'it did not answer'}.", remedy))
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    process.terminate()
+    try:
+        process.wait(5)
+    except subprocess.TimeoutExpired:
+        process.kill()
+
+
+def _bypass_proxy() -> None:
+    """A company's proxy cannot reach this machine's loopback."""
+    hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
+    if hosts != "*" and "127.0.0.1" not in hosts.split(","):
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{hosts},127.0.0.1".lstrip(",")
+
+
+def _send_last_events() -> None:
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    # In a thread with an event loop, such as a notebook's, `drain_all` would not wait.
+    with ThreadPoolExecutor(2) as threads:
+        for worker in (EventsWorker, APILogWorker):
+            threads.submit(worker.drain_all, _DRAIN_SECONDS, False)
+
+
+def _shown(url: str) -> str:
+    """Without a password."""
+    return url.replace(f"{urlsplit(url).netloc.rpartition('@')[0]}@", "", 1) if "@" in url else url
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, httpx.HTTPStatusError):
+        return f"HTTP {error.response.status_code} {error.response.reason_phrase}"
+    return (str(error).splitlines() or [type(error).__name__])[0].rstrip(".")

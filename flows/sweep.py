@@ -1,0 +1,57 @@
+"""The flow of a sweep: every scenario, then the stability flow, then the report."""
+
+import re
+from contextvars import ContextVar
+
+from prefect import Flow, flow
+from prefect.artifacts import create_markdown_artifact
+
+from ssdop.running.outcome import Outcome, as_markdown
+from ssdop.running.sweep import Sweep
+
+from .tasks import Machines, Sealed, reuse, task_workers
+
+# A flow's parameters go to the server, and to a Dask worker with every task. So they are only names, and the sweep
+# itself is handed over here.
+_CURRENT: ContextVar[tuple[Sweep, Machines]] = ContextVar("ssdop_sweep")
+
+
+def run_sweep_flow(sweep: Sweep, machines: Machines) -> Outcome:
+    return _run(sweep_flow, sweep, machines)
+
+
+def run_analysis_flow(sweep: Sweep, machines: Machines, time_limit: float | None) -> Outcome:
+    return _run(stability_flow, sweep, machines, time_limit)
+
+
+def _run(chosen: Flow[..., Sealed[Outcome]], sweep: Sweep, machines: Machines, *more: object) -> Outcome:
+    before = _CURRENT.set((sweep, machines))
+    try:
+        return chosen.with_options(task_runner=machines.task_runner())(sweep.grid.name, sweep.sweep_id, *more).value
+    finally:
+        _CURRENT.reset(before)
+
+
+def _current() -> tuple[Sweep, Machines]:
+    return _CURRENT.get()
+
+
+@flow(name="ssdop-sweep", flow_run_name="{grid} {sweep_id}", persist_result=False)
+def sweep_flow(grid: str, sweep_id: str) -> Sealed[Outcome]:
+    """Solve each scenario of a grid in a task of its own, then analyse and report them."""
+    sweep, machines = _current()
+    with task_workers(machines) as workers:
+        sweep.solve_scenarios(workers, on_reuse=lambda scenario: reuse(scenario.name))
+    return Sealed(run_analysis_flow(sweep, machines, None))
+
+
+@flow(name="ssdop-stability", flow_run_name="{grid} {sweep_id}", persist_result=False)
+def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> Sealed[Outcome]:
+    """Find which decisions hold, what each is worth and where it flips, with a task for each solve; then report."""
+    sweep, machines = _current()
+    with task_workers(machines) as workers:
+        sweep.analyse(workers, time_limit)
+    outcome = sweep.finish()
+    key = "stability-" + re.sub("[^a-z0-9]+", "-", grid.lower()).strip("-")
+    create_markdown_artifact(as_markdown(outcome), key=key.rstrip("-"), description="Which decisions hold")
+    return Sealed(outcome)

@@ -1,0 +1,134 @@
+"""The Prefect tasks, and the workers of a sweep as tasks on a task runner."""
+
+import pickle
+import queue
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, Protocol, TypeVar
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
+from prefect.states import Completed, State
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from ssdop.grid import Grid
+from ssdop.result import Result
+from ssdop.running.pool import Pool, SolveFault
+from ssdop.stability.jobs import Job
+
+T = TypeVar("T")
+
+# The solver children of each sweep that this process works for: the driver's, or a Dask worker's.
+_POOLS: dict[str, Pool] = {}
+
+
+def open_pool(token: str, pickled_grid: bytes) -> None:
+    _POOLS.setdefault(token, Pool(pickled_grid))
+
+
+def close_pool(token: str) -> None:
+    if pool := _POOLS.pop(token, None):
+        pool.close()
+
+
+def _solve_in_pool(token: str, job: Job) -> Result:
+    if pool := _POOLS.get(token):
+        return pool.solve(job)
+    raise SolveFault("The sweep was stopped.")
+
+
+class Sealed(Generic[T]):
+    """Hides a value from Prefect, which would search every part of it for futures."""
+
+    def __init__(self, value: T) -> None:
+        self.value = value
+
+
+@task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False)
+def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[Result]:
+    """Solve in a child process."""
+    return Sealed(_solve_in_pool(token, job.value))
+
+
+@task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
+def reuse(name: str) -> State[None]:
+    """Stand for a scenario whose result was known, so that the flow run shows every scenario."""
+    return Completed(name="Reused")
+
+
+class Machines(Protocol):
+    """Where tasks run: this machine, or a cluster."""
+
+    token: str
+
+    def task_runner(self) -> TaskRunner[Any]: ...
+
+    def count(self) -> int:
+        """How many solves can run at once, now."""
+
+    def fault(self, error: Exception) -> SolveFault:
+        """What it means for one solve that its task gave no result. Raises if the sweep cannot go on."""
+
+    def close(self) -> None:
+        """End all solves."""
+
+
+class ThisMachine:
+    """Threads that each watch a child. With a process pool, one killed process would take every task with it."""
+
+    def __init__(self, token: str, grid: Grid, workers: int) -> None:
+        self.token = token
+        self._workers = workers
+        open_pool(token, pickle.dumps(grid))
+
+    def task_runner(self) -> TaskRunner[Any]:
+        return ThreadPoolTaskRunner(max_workers=self._workers)
+
+    def count(self) -> int:
+        return self._workers
+
+    def fault(self, error: Exception) -> SolveFault:
+        return SolveFault(f"The solver could not be run: {error!r}.")
+
+    def close(self) -> None:
+        close_pool(self.token)
+
+
+class TaskWorkers:
+    """Runs each job as a task of the current flow run."""
+
+    def __init__(self, machines: Machines) -> None:
+        self.count = machines.count
+        self.unfinished = 0
+        self._machines = machines
+        self._ended: queue.SimpleQueue[tuple[Hashable, PrefectFuture[Sealed[Result]]]] = queue.SimpleQueue()
+
+    def submit(self, ticket: Hashable, job: Job) -> None:
+        self.unfinished += 1
+        future = solve.submit(job.label, self._machines.token, Sealed(job))
+        future.add_done_callback(lambda done: self._ended.put((ticket, done)))
+
+    def collect(self, timeout: float) -> tuple[Hashable, Result | SolveFault] | None:
+        try:
+            ticket, future = self._ended.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        self.unfinished -= 1
+        try:
+            return ticket, future.result().value
+        except SolveFault as fault:
+            return ticket, SolveFault(f"{fault} It was tried twice.")
+        except Exception as error:
+            return ticket, self._machines.fault(error)
+
+
+@contextmanager
+def task_workers(machines: Machines) -> Iterator[TaskWorkers]:
+    """A flow waits for its tasks when it ends, so solves that an interruption or the deadline left are ended first."""
+    workers = TaskWorkers(machines)
+    try:
+        yield workers
+    finally:
+        if workers.unfinished:
+            machines.close()

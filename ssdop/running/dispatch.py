@@ -1,0 +1,182 @@
+"""Feeding jobs to the workers: none that the store can answer, none twice, and the next always ready."""
+
+import math
+import sys
+import time
+from collections import deque
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Protocol
+
+from ssdop.grid import Grid
+from ssdop.result import Result
+from ssdop.running.pool import SolveFault
+from ssdop.running.reuse import Question, is_worth_keeping
+from ssdop.stability.jobs import Job
+from ssdop.store import Warehouse
+
+# How long after the deadline a solve may still hand in its plan.
+_OVERTIME_SECONDS = 3.0
+_TOO_LATE = "The time was up before this was solved."
+
+
+class Workers(Protocol):
+    """Somewhere to run jobs."""
+
+    def count(self) -> int:
+        """How many jobs can run at once, now."""
+
+    def submit(self, ticket: Hashable, job: Job) -> None: ...
+
+    def collect(self, timeout: float) -> tuple[Hashable, Result | SolveFault] | None:
+        """The ticket and outcome of a job that has ended, or None if none ends in time."""
+
+
+class Batch(Protocol):
+    """Jobs, and what to do with their results."""
+
+    jobs: Sequence[Job]
+
+    def start_for(self, job: Job) -> tuple[str, ...]:
+        """Asked at the last moment, when most is known."""
+
+    def learn(self, job: Job, result: Result) -> None:
+        """Called before the free worker gets its next job, so it must be quick."""
+
+    def deliver(self, position: int, result: Result, reused: bool) -> None: ...
+
+    def wait(self) -> None:
+        """Called every second in which nothing ends."""
+
+
+@dataclass
+class _Solve:
+    """One solve, and the positions of all the jobs that wait for it."""
+
+    question: Question
+    job: Job
+    stored: Result | None
+    positions: list[int] = field(default_factory=list)
+
+    @property
+    def ticket(self) -> Hashable:
+        return self.question.key, replace(self.job.request, start=(), time_limit=None)
+
+
+class Dispatcher:
+    """Runs the batches of one sweep. With `fresh` it trusts only what it has solved itself."""
+
+    def __init__(self, grid: Grid, warehouse: Warehouse, sweep_id: str, *, fresh: bool, until: float | None) -> None:
+        self.case_of = lru_cache(maxsize=32)(grid.case_of)
+        self.until = until
+        self.cut_short = False
+        self._warehouse = warehouse
+        self._sweep_id = sweep_id
+        self._fresh = fresh
+        self._own_keys: set[str] = set()
+
+    def run(self, batch: Batch, workers: Workers) -> None:
+        _Run(self, batch, workers).run()
+
+    def recall(self, key: str) -> Result | None:
+        return None if self._fresh and key not in self._own_keys else self._warehouse.recall(key)
+
+    def remember(self, key: str, result: Result) -> None:
+        self._warehouse.remember(key, result, self._sweep_id)
+        self._own_keys.add(key)
+
+
+class _Run:
+    def __init__(self, dispatcher: Dispatcher, batch: Batch, workers: Workers) -> None:
+        self._dispatcher = dispatcher
+        self._batch = batch
+        self._workers = workers
+        self._unseen = deque(enumerate(batch.jobs))
+        self._ready: deque[_Solve] = deque()
+        self._open: dict[Hashable, _Solve] = {}  # ready or running
+        self._settled: dict[Hashable, Result | None] = {}  # None: it is in the store
+        self._running = 0
+
+    def run(self) -> None:
+        while self._unseen or self._open:
+            self._fill_workers()
+            look_ahead = bool(self._unseen) and len(self._ready) < self._workers.count()
+            if self._running and (ended := self._workers.collect(0.0 if look_ahead else 1.0)):
+                self._take_in(*ended)
+            elif self._running and self._seconds_left() < -_OVERTIME_SECONDS:
+                self._running = 0
+                self._ready.clear()
+                for solve in list(self._open.values()):
+                    self._give_up(solve)
+            elif look_ahead:
+                self._look_up(*self._unseen.popleft())
+            else:
+                self._batch.wait()
+
+    def _look_up(self, position: int, job: Job) -> None:
+        question = Question.of(job, [self._dispatcher.case_of(scenario) for scenario in job.scenarios])
+        solve = _Solve(question, job, None, [position])
+        if solve.ticket in self._open:
+            self._open[solve.ticket].positions.append(position)
+            return
+        solve.stored = self._settled.get(solve.ticket) or self._dispatcher.recall(question.key)
+        if solve.stored and solve.ticket in self._settled:
+            self._hand_over(solve, solve.stored, reused=True)
+        elif solve.stored and job.answered_by(restated := question.restate(job.request, solve.stored)):
+            self._hand_over(solve, restated, reused=True)
+        else:
+            self._open[solve.ticket] = solve
+            self._ready.append(solve)
+
+    def _fill_workers(self) -> None:
+        while self._ready and self._running < self._workers.count():
+            solve = self._ready.popleft()
+            job = solve.job
+            deadline = min(filter(None, (self._dispatcher.until, job.deadline)), default=None)
+            if deadline and deadline <= time.time():
+                self._give_up(solve)
+                continue
+            start = solve.stored.choices if solve.stored and solve.stored.choices else self._batch.start_for(job)
+            self._workers.submit(
+                solve.ticket, replace(job, request=replace(job.request, start=start), deadline=deadline)
+            )
+            self._running += 1
+
+    def _take_in(self, ticket: Hashable, outcome: Result | SolveFault) -> None:
+        solve = self._open.pop(ticket)
+        self._running -= 1
+        question, request = solve.question, solve.job.request
+        if isinstance(outcome, SolveFault):
+            outcome = Result("failed", question.objective.name, message=str(outcome))
+        result = question.best_of(request, solve.stored, outcome)
+        if keep := is_worth_keeping(result):
+            self._dispatcher.remember(question.key, result)
+        self._settled[ticket] = None if keep else result
+        # A solve stops a little before its limit, to leave time for the audit.
+        if not solve.job.answered_by(result) and self._seconds_left() <= 0.15 * result.seconds + 1.0:
+            self._dispatcher.cut_short = True
+        self._hand_over(solve, result, reused=False)
+
+    def _give_up(self, solve: _Solve) -> None:
+        """The time is up: the jobs get what the store has, or no plan."""
+        del self._open[solve.ticket]
+        self._dispatcher.cut_short |= self._seconds_left() <= 0
+        question = solve.question
+        result = solve.stored or Result("no_plan", question.objective.name)
+        result = replace(question.restate(solve.job.request, result), message=_TOO_LATE)
+        for position in solve.positions:
+            self._batch.deliver(position, result, solve.stored is not None)
+
+    def _hand_over(self, solve: _Solve, result: Result, reused: bool) -> None:
+        # Names are shared between results, so that thousands of them fit in memory.
+        result = replace(result, choices=tuple(map(sys.intern, result.choices)))
+        for position in solve.positions:
+            self._batch.learn(self._batch.jobs[position], result)
+        if not reused:
+            self._fill_workers()
+        for position in solve.positions:
+            self._batch.deliver(position, result, reused or position != solve.positions[0])
+
+    def _seconds_left(self) -> float:
+        return (self._dispatcher.until or math.inf) - time.time()

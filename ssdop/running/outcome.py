@@ -1,0 +1,57 @@
+"""What a sweep came to."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A sweep in brief. Everything else is in the warehouse, under `sweep_id`."""
+
+    sweep_id: str
+    name: str
+    warehouse: Path
+    state: str  # `finished`, or `deadline` if that cut it short
+    statuses: Mapping[str, int]  # how many scenarios have each status
+    reused: int
+    unanswered: Mapping[str, str] = field(repr=False)  # scenarios with neither a plan nor proven infeasible, and why
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)  # those of the stability analysis
+    seconds: float = 0.0
+    report: Path | None = None
+
+    @property
+    def stability(self) -> pd.DataFrame:
+        return self.tables["stability"]
+
+    @property
+    def exit_code(self) -> int:
+        return 3 if self.unanswered else 0
+
+    @property
+    def headline(self) -> str:
+        total = sum(self.statuses.values())
+        counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
+        ending = " The deadline cut it short." if self.state == "deadline" else ""
+        return f"Sweep {self.sweep_id}: {total} scenario{'s' * (total != 1)} ({counts}), {self.reused} reused.{ending}"
+
+
+def as_markdown(outcome: Outcome) -> str:
+    """The headline and the stability table."""
+    lines = [
+        outcome.headline,
+        "",
+        "| site | reactor | action | verdict | proven | taken | voting | missing |",
+        "| --- | --- | --- | --- | --- | --: | --: | --: |",
+    ]
+    columns = ["site", "reactor", "action", "verdict", "proven", "taken", "voting", "missing"]
+    for row in outcome.stability[columns].itertuples(index=False):
+        lines.append("| " + " | ".join("" if pd.isna(cell) else _plain(str(cell)) for cell in row) + " |")
+    return "\n".join(lines)
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))

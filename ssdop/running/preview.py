@@ -1,0 +1,25 @@
+"""What a sweep would solve."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from ssdop.grid import Grid, Scenario
+from ssdop.running.reuse import Question
+from ssdop.stability.jobs import Job
+from ssdop.store import Warehouse
+
+
+def preview(
+    grid: Grid, warehouse: Warehouse | None
+) -> Iterator[tuple[Scenario, Literal["solve", "reuse"], str | None]]:
+    """Each scenario, what would be done about it, and the name of an earlier one with the same model."""
+    first: dict[str, str] = {}
+    for scenario in grid.scenarios:
+        job = Job(scenario, grid.request, keep_plan=True)
+        question = Question.of(job, [grid.case_of(scenario)])
+        if (twin := first.setdefault(question.key, scenario.name)) != scenario.name:
+            yield scenario, "reuse", twin
+        elif warehouse and (stored := warehouse.recall(question.key)):
+            yield scenario, "reuse" if job.answered_by(question.restate(job.request, stored)) else "solve", None
+        else:
+            yield scenario, "solve", None

@@ -1,0 +1,20 @@
+"""What a machine must have to solve for a sweep."""
+
+from importlib.metadata import version
+
+from ssdop.errors import InputError, Problem
+from ssdop.result import MODEL_VERSION
+
+
+def versions() -> str:
+    """Machines that differ in these cannot exchange jobs and results, or would not agree on them."""
+    return f"ssdop {version('ssdop')} (model {MODEL_VERSION}) with pandas {version('pandas')}"
+
+
+def check_solver(name: str, place: str | None = None) -> None:
+    if name == "SCIP":  # always installed, and the question would load CVXPY
+        return
+    from ssdop.solver.others import installed_solvers
+
+    if name not in (installed := installed_solvers()):
+        raise InputError(Problem(f"The solver {name} is not installed.", f"Use one of {', '.join(installed)}.", place))

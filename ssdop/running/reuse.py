@@ -1,0 +1,82 @@
+"""When two solves ask the same question, and when an old answer is good enough for a new request."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ssdop.case import Case
+from ssdop.design import Design
+from ssdop.result import MODEL_VERSION, Request, Result
+from ssdop.schema.objectives import MARGIN, OBJECTIVES, VARIABLE_COST, Objective
+from ssdop.stability.jobs import Job
+
+GAP_TOLERANCE = 1e-6  # as the solver's, which is not imported because it loads CVXPY
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a job asks. Its key leaves out the effort (gap, limits, solver, start), so one answer can serve many."""
+
+    key: str
+    objective: Objective
+    one_goal: bool  # a result's value and bound say all about how good it is
+
+    @classmethod
+    def of(cls, job: Job, cases: Sequence[Case]) -> "Question":
+        request = job.request
+        objective = OBJECTIVES[cases[0].settings.objective]
+        design = objective.design if request.design is None else request.design
+        one_goal = not job.hedge and (request.first_goal_only or not _has_later_goal(objective, design))
+        parts = (
+            MODEL_VERSION,
+            [case.hash for case in cases],
+            design
+            if isinstance(design, str)
+            else [(event.decision, event.period, float(event.day)) for event in design.events],
+            sorted(map(repr, request.require)),
+            sorted(map(repr, request.forbid)),
+            request.first_goal_only,
+            # A result shows the gap of its first goal only, so with later goals the gap is part of the question.
+            None if one_goal else float(request.gap),
+            request.details,
+            job.keep_plan,
+            job.question,
+        )
+        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, one_goal)
+
+    def restate(self, request: Request, result: Result) -> Result:
+        """A stored result with the status that it has for this request, whose gap may be another."""
+        if not (self.one_goal and result.has_plan):
+            return result
+        proven = result.gap is not None and result.gap <= request.gap + GAP_TOLERANCE
+        if proven == (result.status == "optimal"):
+            return result
+        return replace(result, status="optimal" if proven else "feasible", message=None)
+
+    def best_of(self, request: Request, stored: Result | None, new: Result) -> Result:
+        """The better plan and the tighter bound of two solves, so that solving again never loses ground."""
+        if stored is None or not {stored.status, new.status} <= {"optimal", "feasible", "no_plan"}:
+            return new
+        if not self.one_goal:
+            return new if new.has_plan or not stored.has_plan else stored
+        sense = self.objective.sense
+        best = max(
+            new, stored, key=lambda one: -math.inf if one.objective_value is None else sense * one.objective_value
+        )
+        bounds = [sense * one.bound for one in (new, stored) if one.bound is not None]
+        if bounds and best.objective_value is not None:
+            bounds = [max(min(bounds), sense * best.objective_value)]
+        best = replace(best, bound=sense * min(bounds) if bounds else None, seconds=new.seconds)
+        return replace(best, status="optimal") if new.status == "optimal" else self.restate(request, best)
+
+
+def is_worth_keeping(result: Result) -> bool:
+    return result.status != "failed" and (result.status != "no_plan" or result.bound is not None)
+
+
+def _has_later_goal(objective: Objective, design: str | Design) -> bool:
+    """Whether a second goal or the tie-break on net profit follows the first goal."""
+    if len(objective.goals) > 1:
+        return True
+    return not objective.prices_design and (design == "optimise" or objective.goals[0] not in (MARGIN, VARIABLE_COST))
