@@ -1,0 +1,33 @@
+"""The reference cases, whose optima were found elsewhere."""
+
+import csv
+
+import pytest
+
+from ssdop.inputs import load_case
+from tests.conftest import SHARED_CASES
+from tests.model.plant import run
+
+
+def expected(folder):
+    path = SHARED_CASES / folder / "expected.csv"
+    if not path.is_file():
+        return [None]  # one test, which the fixture skips with its reason
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    return [pytest.param(row, id=f"{row['case']} {row.get('objective', '')}".strip()) for row in rows]
+
+
+@pytest.mark.parametrize("row", expected("published"))
+def test_published_optimum(shared_cases, row):
+    result = run(load_case(shared_cases / "published" / row["case"]), time_limit=300)
+    assert result.status == "optimal", result.message
+    assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6)
+
+
+@pytest.mark.parametrize("row", expected("mixed"))
+def test_mixed_rules(shared_cases, row):
+    case = load_case(shared_cases / "mixed" / row["case"]).with_settings(objective=row["objective"])
+    result = run(case, time_limit=300)
+    assert result.status == row["status"], result.message
+    goals = [float(row[name]) for name in ("objective_value", "second_goal") if row[name]]
+    assert result.goals == pytest.approx(goals, rel=1e-6, abs=1e-4)

@@ -1,0 +1,83 @@
+"""What must hold for any case, tried on seeded random ones."""
+
+import random
+
+import pytest
+
+from ssdop.inputs import make_case
+from ssdop.schema.objectives import OBJECTIVES
+from tests.model.plant import run
+from tests.random_cases import random_case, random_tables
+
+MONEY = ("cost", "price", "value", "penalty", "budget")
+RESTRICTIONS = {
+    "periods": ["capital_budget"],
+    "sites": ["earliest_day"],
+    "demand_points": ["single_source"],
+    "reactors": ["earliest_day", "min_open_days", "min_closed_days", "min_period_utilisation", "shared_capacity"],
+    "production": ["min_utilisation", "must_run"],
+    "lanes": ["min_shipment", "max_quantity"],
+    "purchases": ["min_order", "available"],
+    "raw_materials": ["min_take"],
+    "storage": ["safety_stock"],
+}
+
+
+def solved(case, **request):
+    result = run(case, **{"first_goal_only": True} | request)
+    assert result.status in ("optimal", "infeasible"), result.message
+    return result
+
+
+def profit(tables, settings):
+    """The best net profit; minus infinity where there is no plan."""
+    result = solved(make_case(settings | {"objective": "net_profit"}, **tables))
+    return result.objective_value if result.has_plan else float("-inf")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_tuned_path_finds_the_plain_optimum_and_never_cuts_it_off(seed):
+    case = random_case(seed)
+    plain, tuned = solved(case, plain=True), solved(case)
+    assert tuned.status == plain.status
+    if plain.has_plan:
+        assert tuned.objective_value == pytest.approx(plain.objective_value, rel=1e-6, abs=1e-4)
+        sense = OBJECTIVES[case.settings.objective].sense
+        for result in (tuned, solved(case, gap=0.05)):
+            assert sense * (result.bound - plain.objective_value) >= -1e-6 * abs(plain.objective_value) - 1e-4
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+def test_row_order_changes_nothing(seed):
+    settings, tables = random_tables(seed)
+    shuffle = random.Random(seed).sample
+    shuffled = {name: rows if name == "periods" else shuffle(rows, len(rows)) for name, rows in tables.items()}
+    assert profit(shuffled, settings) == pytest.approx(profit(tables, settings), rel=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "factor"), [(110, 2), (111, 2), (112, 2), (113, 1e6), (114, 1e6), (115, 1e-3)])
+def test_the_unit_of_money_only_scales_the_profit(seed, factor):
+    settings, tables = random_tables(seed)
+    scaled = {
+        name: [{key: cell * factor if key.endswith(MONEY) else cell for key, cell in row.items()} for row in rows]
+        for name, rows in tables.items()
+    }
+    assert profit(scaled, settings) == pytest.approx(factor * profit(tables, settings), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(120, 138))
+def test_a_relaxed_case_is_never_worse(seed):
+    settings, tables = random_tables(seed)
+    name, columns = list(RESTRICTIONS.items())[seed % len(RESTRICTIONS)]
+    rows = [{key: cell for key, cell in row.items() if key not in columns} for row in tables.get(name, [])]
+    strict = profit(tables, settings)
+    assert profit(tables | {name: rows}, settings) >= strict - 1e-6 * abs(strict)
+
+
+@pytest.mark.parametrize("seed", range(140, 146))
+def test_the_chosen_design_gives_the_same_optimum_when_it_is_given(seed):
+    case = random_case(seed, objective="net_profit")
+    free = solved(case)
+    given = solved(case, design=free.design or "current")
+    assert given.status == free.status
+    assert given.objective_value == pytest.approx(free.objective_value, rel=1e-6)
