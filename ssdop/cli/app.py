@@ -4,8 +4,14 @@ from typing import Annotated
 
 import typer
 
+from ssdop.cli.diff import diff
+from ssdop.cli.prune import prune
+from ssdop.cli.query import query
+from ssdop.cli.rebuild import rebuild
+from ssdop.cli.restore import restore
 from ssdop.cli.schedule import schedule
 from ssdop.cli.sweep import sweep
+from ssdop.cli.sweeps import sweeps
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -29,3 +35,9 @@ def ssdop(
 
 app.command()(sweep)
 app.command()(schedule)
+app.command()(query)
+app.command()(sweeps)
+app.command()(diff)
+app.command()(restore)
+app.command()(prune)
+app.command()(rebuild)

@@ -1,6 +1,7 @@
 """Telling whether a sweep's files are as they were written."""
 
 import json
+import math
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,8 +51,8 @@ def read_manifest(folder: Path) -> Manifest | None:
         return None
 
 
-def find_damage(folder: Path, tables: set[str] | None = None, *, thorough: bool = True) -> Damage | None:
-    """The first fault in these tables of a sweep, by default in all. Unless `thorough`, only sizes are compared."""
+def find_damage(folder: Path, tables: set[str] | None = None, *, read_up_to: float = math.inf) -> Damage | None:
+    """The first fault in these tables of a sweep, by default in all. Of a larger file only the size is compared."""
     manifest = read_manifest(folder)
     if manifest is None:
         return Damage(folder.name, folder / MANIFEST, "is damaged or missing")
@@ -60,7 +61,7 @@ def find_damage(folder: Path, tables: set[str] | None = None, *, thorough: bool 
             continue
         path = folder / name
         try:
-            if path.stat().st_size != written[0] or (thorough and signature(path) != written):
+            if path.stat().st_size != written[0] or (written[0] <= read_up_to and signature(path) != written):
                 return Damage(folder.name, path, "is damaged")
         except FileNotFoundError:
             return Damage(folder.name, path, "is missing")

@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import duckdb
@@ -19,9 +20,21 @@ from ssdop.store.layout import WarehouseError
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 _ABOUT_THE_CATALOG = re.compile(r"show|pragma\w*|information_schema|pg_\w+|duckdb_\w+|sqlite_\w+")
-_EXPLAIN = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)
-# These table functions can be told to write to a file.
-_WRITERS = re.compile(r"\b(enable_logging|enable_profiling)\b", re.IGNORECASE)
+_QUERY_WORDS = {
+    "select",
+    "with",
+    "from",
+    "values",
+    "table",
+    "pivot",
+    "unpivot",
+    "describe",
+    "desc",
+    "summarize",
+    "show",
+}
+# Table functions that can be told to write to a file, or that run SQL which is given as text.
+_UNSAFE_FUNCTIONS = {"enable_logging", "enable_profiling", "query", "json_execute_serialized_sql"}
 
 
 def views_in(sql: str) -> list[str]:
@@ -33,26 +46,38 @@ def views_in(sql: str) -> list[str]:
 
 
 def check_read_only(sql: str) -> None:
-    """Refuse all but one SELECT, in any of its forms (FROM, DESCRIBE, SUMMARIZE, SHOW, PIVOT), or its EXPLAIN."""
-    explained = _EXPLAIN.match(sql)
-    with duckdb.connect(config={**OFFLINE, "enable_external_access": False}) as parser:
+    """Refuse all but one query. The statement's type does not tell: a SELECT may have a COPY in its WITH clause."""
+    with duckdb.connect(config=OFFLINE) as parser:
         try:
-            parsed = parser.extract_statements(sql[explained.end() :] if explained else sql)
+            count = len(parser.extract_statements(sql))
         except duckdb.Error as error:
             raise query_error(error) from None
-    # DuckDB puts statements of its own, which have no text, before a PIVOT.
-    written = [statement for statement in parsed if statement.query.strip()] or parsed[-1:]
-    if len(written) != 1:
-        raise WarehouseError(f"A query is one statement, and this has {len(written)}.", "Run them one at a time.")
-    if written[0].type != duckdb.StatementType.SELECT or _WRITERS.search(sql):
+    if count != 1:
+        raise WarehouseError(f"A query is one statement, and this has {count}.", "Give them one at a time.")
+    words = _words(sql)
+    first = next((word for word in words if word not in ("explain", "analyze", "analyse", "(", ")", ";")), "")
+    called = {word.strip('"') for word, following in pairwise(words) if following == "("}
+    if refused := {first} - _QUERY_WORDS or {"copy"}.intersection(words) or called & _UNSAFE_FUNCTIONS:
         raise WarehouseError(
-            "The warehouse is read-only here, and this is not a plain SELECT.",
+            f"A query is read-only, so {min(refused).upper()} is not allowed in it.",
             "To keep a result, add --csv and send the output to a file.",
         )
 
 
+def _words(sql: str) -> list[str]:
+    """The tokens of a statement as DuckDB sees them, in lower case and without comments."""
+    text = sql.encode()
+    tokens = duckdb.tokenize(sql)
+    ends = [*(start for start, _ in tokens[1:]), len(text)]
+    return [
+        text[start:end].decode(errors="replace").strip().lower()
+        for (start, kind), end in zip(tokens, ends, strict=True)
+        if kind != duckdb.token_type.comment
+    ]
+
+
 def query_error(error: duckdb.Error) -> WarehouseError:
-    return WarehouseError(f"{error}\n", "`ssdop query` without SQL lists the views and the ready queries.")
+    return WarehouseError(f"{str(error).rstrip()}\n`ssdop query` alone lists the views and the ready queries.")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Keeping a warehouse usable: setting it up, clearing up after killed sweeps, setting damage aside, and pruning."""
 
 import logging
+import math
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -89,7 +90,7 @@ def set_damage_aside(layout: Layout, *, thorough: bool = True) -> list[Damage]:
     found = []
     for sweep_id in sweep_folders(layout.sweeps):
         files = SweepFiles(layout, sweep_id)
-        if not find_damage(files.published, thorough=thorough):
+        if not find_damage(files.published, read_up_to=math.inf if thorough else 0):
             continue
         with idle(layout, sweep_id) as free:
             if free and (damage := find_damage(files.published)):

@@ -47,9 +47,12 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def unit(column: Column) -> str:
+    return f"share {column.unit}".strip() if column.kind == "share" else column.unit
+
+
 def comment(column: Column) -> str:
-    unit = column.unit or ("share, where 1 is 100%" if column.kind == "share" else "")
-    return f"{column.meaning} Unit: {unit}." if unit else column.meaning
+    return f"{column.meaning} Unit: {unit(column)}." if unit(column) else column.meaning
 
 
 def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True) -> Iterator[str]:

@@ -29,6 +29,8 @@ from ssdop.store.writer import COMPLETE, SweepWriter
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
+_ALWAYS_CHECKED = 250_000  # bytes; a query checks a larger file against its checksum only after an error
+
 
 class Warehouse:
     """A folder of sweeps. Threads may share this object, and processes the folder.
@@ -280,19 +282,19 @@ class Warehouse:
             with sql.session(source, names, latest="sweeps" in names) as connection:
                 return fetch(connection.execute(statement, parameters or None))
 
-        source = self._sound_files(names, thorough=False)
+        source = self._sound_files(names, read_up_to=_ALWAYS_CHECKED)
         try:
             with suppress(duckdb.Error):
                 return run(source, names)
-            return run(self._sound_files(names, thorough=True), names)
+            return run(self._sound_files(names, read_up_to=math.inf), names)
         except duckdb.Error as error:
             raise sql.query_error(error) from None
 
-    def _sound_files(self, tables: Sequence[str], *, thorough: bool) -> Source:
+    def _sound_files(self, tables: Sequence[str], *, read_up_to: float) -> Source:
         """The sweeps as of now, less those in which one of these tables is damaged."""
         started = upkeep.started_ids(self._layout)  # first, so that a sweep which ends meanwhile is in either list
         ended = sweep_folders(self._layout.sweeps)
-        found = (find_damage(self._layout.sweeps / sweep_id, set(tables), thorough=thorough) for sweep_id in ended)
+        found = (find_damage(self._layout.sweeps / sweep_id, set(tables), read_up_to=read_up_to) for sweep_id in ended)
         damaged = [damage for damage in found if damage]
         for damage in (*damaged, *self._damage_set_aside()):
             self._tell(f"{damage}, so the results of sweep {damage.sweep_id} are left out. See `ssdop rebuild --help`.")

@@ -10,7 +10,6 @@ from ssdop.grid import Axis, AxisValue, Grid
 from ssdop.grid.scenarios import scenario_at
 from ssdop.inputs import make_case
 from ssdop.result import Request
-from ssdop.solver import solve
 
 
 def mill_case(price=10):
@@ -38,8 +37,10 @@ def mill_grid(name="nightly", price=10, factors=(0.8, 1.2)):
 
 
 @cache
-def solved(price=10):
+def solved(price):
     """Each scenario of the grid with its case and its result."""
+    from ssdop.solver import solve  # here, so that the tests' child processes start without it
+
     grid = mill_grid(price=price)
     cases = [grid.case_of(scenario) for scenario in grid.scenarios]
     return [(one, case, solve(case, grid.request)) for one, case in zip(grid.scenarios, cases, strict=True)]

@@ -1,0 +1,74 @@
+"""`ssdop diff`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ssdop.cli.rows import DEFAULT_WAREHOUSE, CsvOption, WarehouseOption, print_rows
+from ssdop.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from ssdop.store import Warehouse
+
+
+def diff(
+    first: Annotated[str | None, typer.Argument(metavar="[A]", help="A sweep (id or name), or a scenario.")] = None,
+    second: Annotated[str | None, typer.Argument(metavar="[B]", help="Another of the same kind.")] = None,
+    sweep: Annotated[
+        str | None, typer.Option("--sweep", metavar="SWEEP", help="A and B are scenarios of this sweep.")
+    ] = None,
+    every_cell: Annotated[bool, typer.Option("--all", help="List each input cell that differs, however many.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    csv: CsvOption = False,
+) -> None:
+    """Compare two sweeps, or two scenarios.
+
+    One sweep, by default the latest, is compared with the one before it of that name. One scenario is compared with
+    the base. Scenarios are those of the latest sweep, unless --sweep names another.
+    """
+    from ssdop.store import Warehouse
+    from ssdop.store.diff import diff_scenarios, diff_sweeps
+
+    store = Warehouse(warehouse)
+    names = [name for name in (first, second) if name is not None]
+    if sweep is not None or _are_scenarios(store, names):
+        if not names:
+            raise InputError(Problem("--sweep is for comparing scenarios.", "Name one or two of them."))
+        sweep_id = store.resolve(sweep)
+        before, after = [store.load_grid(sweep_id).base.name, *names][-2:]
+        differences = diff_scenarios(store, sweep_id, before, after, every_cell=every_cell)
+        title = f"From scenario {before!r} to {after!r}, in sweep {sweep_id}"
+    else:
+        after = store.resolve(names[-1] if names else None)
+        before = store.resolve(names[0]) if len(names) == 2 else _previous(store, after)
+        differences = diff_sweeps(store, before, after, every_cell=every_cell)
+        title = f"From sweep {before} to {after}"
+    if not csv:
+        print(f"{title}:\n" if differences else f"{title}: no difference.")
+    if csv or differences:
+        rows = [(*difference, difference.change) for difference in differences]
+        print_rows(("kind", "subject", "before", "after", "change"), rows, csv=csv)
+
+
+def _are_scenarios(store: "Warehouse", names: list[str]) -> bool:
+    """Whether none of the names stands for a sweep. One that is no scenario either is an error."""
+    from ssdop.inputs.spelling import suggest
+
+    sweeps = store.sweeps()
+    known = {"latest", *sweeps["name"]}
+    if not names or any(name in known or sweeps["sweep_id"].str.startswith(name).any() for name in names):
+        return False
+    scenarios = [scenario.name for scenario in store.load_grid(store.resolve()).scenarios]
+    for name in names:
+        if name not in scenarios:
+            hint = suggest(name, [*scenarios, *sweeps["name"].dropna()]) or "`ssdop sweeps` lists the sweeps."
+            raise InputError(Problem(f"{name!r} is neither a sweep nor a scenario of the latest sweep.", hint))
+    return True
+
+
+def _previous(store: "Warehouse", sweep_id: str) -> str:
+    name = store.read(sweep_id, "sweeps")["name"][0]
+    if (previous := store.previous(name, sweep_id)) is None:
+        message = f"No sweep named {name!r} finished before {sweep_id}."
+        raise InputError(Problem(message, "Name two sweeps, or two scenarios."))
+    return previous

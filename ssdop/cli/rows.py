@@ -1,0 +1,54 @@
+"""What the warehouse's commands share: their options, and printing rows."""
+
+import sys
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+DEFAULT_WAREHOUSE = Path("warehouse")
+WarehouseOption = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="The warehouse's folder.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Print CSV, with numbers in full precision.")]
+
+Rows = Sequence[Sequence[Any]]
+
+
+def print_rows(columns: Sequence[str], rows: Rows, *, csv: bool = False) -> None:
+    """Print CSV, or aligned columns in which nothing is cut off."""
+    if csv:
+        import pandas as pd
+
+        from ssdop.inputs import csv_text
+
+        sys.stdout.write(csv_text(pd.DataFrame(list(rows), columns=list(columns), dtype=object)))
+        return
+    from rich.cells import cell_len
+
+    lines = [[_show(value) for value in row] for row in (columns, *rows)]
+    widths = [max(map(cell_len, cells)) for cells in zip(*lines, strict=True)]
+    numeric = [any(_is_number(row[index]) for row in rows) for index in range(len(columns))]
+    lines.insert(1, ["-" * min(width, 60) for width in widths])
+    for line in lines:
+        cells = ((cell, " " * (width - cell_len(cell))) for cell, width in zip(line, widths, strict=True))
+        padded = (pad + cell if right else cell + pad for (cell, pad), right in zip(cells, numeric, strict=True))
+        print("  ".join(padded).rstrip())
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _show(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return f"{value:.2f}".rstrip("0").rstrip(".") if 1000 <= abs(value) < 1e16 else f"{value + 0.0:.6g}"
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds")
+    # A name must not be able to break a line or steer the terminal.
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))

@@ -1,0 +1,10 @@
+-- Which decisions depend on the scenario, and where do they flip?
+SELECT site, reactor, action, proven, taken, voting, base_value, recommended,
+    (
+        SELECT string_agg(description, '; ' ORDER BY axis, low)
+        FROM latest.switching_points AS p
+        WHERE p.site = s.site AND p.reactor IS NOT DISTINCT FROM s.reactor AND p.action = s.action
+    ) AS pays
+FROM latest.stability AS s
+WHERE verdict = 'depends'
+ORDER BY share DESC, site, reactor, action
