@@ -16,6 +16,8 @@ from ssdop.model.time import Floats
 from ssdop.result import Progress, Request, Result, relative_gap
 from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
 from ssdop.solver.backend import optimise
+from ssdop.solver.bottlenecks import bottlenecks
+from ssdop.solver.conflicts import explain
 from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
 
@@ -79,7 +81,7 @@ def _solve(case: Case, request: Request, progress: Callable[[Progress], None] | 
             optimise(program, tally, hint=hint, solver=request.solver, plain=request.plain, pulse=pulse)
         tally = replace(tally)  # a search that was cut off may still write to the original
         if tally.x is None:
-            return _without_plan(model, goal, tally)
+            return _without_plan(model, goal, tally, end)
         hint = tally.x
         tallies.append(tally)
         slack = case.settings.profit_tolerance if len(tallies) < len(objective.goals) else 0
@@ -90,12 +92,24 @@ def _solve(case: Case, request: Request, progress: Callable[[Progress], None] | 
     result = replace(result, choices=tuple(names[hint[model.binary] > 0.5]))
     if findings := audit(case, result):
         return Result("failed", objective.name, message="The plan did not pass the audit: " + " ".join(findings[:5]))
+    if request.details and not tallies[-1].interrupted:
+        result = _with_bottlenecks(result, model, model.tidy(hint), end)
     return result
 
 
-def _without_plan(model: Model, goal: Goal, tally: Tally) -> Result:
+def _with_bottlenecks(result: Result, model: Model, x: Floats, end: float) -> Result:
+    table = bottlenecks(model, x, end)
+    if table is None:
+        return replace(result, message=f"{result.message or ''} The bottlenecks were not worked out in time.".strip())
+    return replace(result, plan={**result.plan, "bottlenecks": table})
+
+
+def _without_plan(model: Model, goal: Goal, tally: Tally, end: float) -> Result:
     name = model.parts.objective.name
     if tally.bound == -math.inf:
+        if model.parts.request.details and not tally.interrupted:
+            message, conflicts = explain(model.parts.case, model.parts.request, end)
+            return Result("infeasible", name, message=message, conflicts=conflicts)
         return Result("infeasible", name, message="No plan meets all requirements.")
     return Result("no_plan", name, bound=_own(goal, tally.bound), message=f"{_cause(tally)} before any plan was found.")
 
