@@ -6,6 +6,8 @@ A mill makes resin from ore at a margin of 8 a ton, over two periods of 100 days
 
 from functools import cache
 
+import duckdb
+
 from ssdop.grid import Axis, AxisValue, Grid
 from ssdop.grid.scenarios import scenario_at
 from ssdop.inputs import make_case
@@ -49,7 +51,21 @@ def solved(price):
 def sweep(warehouse, name="nightly", price=10, state="finished"):
     """Store a sweep without its analysis, and return its id."""
     writer = warehouse.begin(mill_grid(name, price))
-    for scenario, case, result in solved(price):
-        writer.put_scenario(scenario, case, result, False)
+    store(writer, solved(price))
     writer.finish(state)
     return writer.sweep_id
+
+
+def store(writer, results):
+    for scenario, case, result in results:
+        writer.put_scenario(scenario, case, result, False)
+
+
+def as_analyst(warehouse, sql):
+    """The rows of a query as DuckDB's own client gives them, with nothing of ssdop's in between."""
+    with duckdb.connect(warehouse.catalog, read_only=True) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def rows(warehouse, sql):
+    return warehouse.query_rows(sql)[1]

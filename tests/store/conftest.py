@@ -1,0 +1,32 @@
+import multiprocessing
+
+import pytest
+
+from ssdop.store import Warehouse
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    """A warehouse of its own, with no sweep."""
+    return Warehouse(tmp_path / "warehouse")
+
+
+@pytest.fixture
+def spawn():
+    """Run a function of tests/store/actors.py in a real process. Gives the process and a pipe to it."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["ssdop.store", "pyscipopt"])
+    processes = []
+
+    def start(function, *arguments):
+        ours, theirs = context.Pipe()
+        process = context.Process(target=function, args=(theirs, *arguments))
+        process.start()
+        theirs.close()
+        processes.append(process)
+        return process, ours
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.join()
