@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from ssdop.cli.analyse import analyse
+from ssdop.cli.designs import designs
 from ssdop.cli.diff import diff
 from ssdop.cli.prune import prune
 from ssdop.cli.query import query
@@ -34,6 +36,8 @@ def ssdop(
 
 
 app.command()(sweep)
+app.command()(analyse)
+app.command()(designs)
 app.command()(schedule)
 app.command()(query)
 app.command()(sweeps)

@@ -55,6 +55,11 @@ class Axis:
         return INPUT_TABLES[table][column]
 
     @property
+    def is_own(self) -> bool:
+        """Whether it is neither a setting nor a ready axis."""
+        return self.kind == "set" or self.targets not in ((), *READY_AXES.values())
+
+    @property
     def is_numeric(self) -> bool:
         return self.column.kind in ("number", "share", "integer")
 

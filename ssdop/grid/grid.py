@@ -9,7 +9,7 @@ from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import InputError, Problem
 from ssdop.grid.axes import Axis, AxisValue, apply
-from ssdop.grid.scenarios import Scenario, point_with, scenario_at
+from ssdop.grid.scenarios import Scenario
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
@@ -34,6 +34,7 @@ class Grid:
     compare: Mapping[str, Design] = field(default_factory=dict)
     analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
     text: str = field(default="", repr=False)  # the file as it was written
+    sampled: bool = False
 
     @property
     def base(self) -> Scenario:
@@ -48,10 +49,6 @@ class Grid:
 
     def chooses_design(self, scenario: Scenario) -> bool:
         return (self.request.design or self.objective_of(scenario).design) == "optimise"
-
-    def along(self, value: AxisValue) -> Scenario:
-        """The scenario with this one value and every other axis at base, whether or not the grid has it."""
-        return scenario_at(self.axes, point_with(self.axes, [value]))
 
     def to_json(self) -> str:
         """All but the case."""
@@ -70,6 +67,7 @@ class Grid:
                 "compare": {name: _rows(design) for name, design in self.compare.items()},
                 "analysis": asdict(self.analysis),
                 "text": self.text,
+                "sampled": self.sampled,
             }
         )
 
@@ -93,6 +91,7 @@ class Grid:
             {name: _design(rows) for name, rows in stored["compare"].items()},
             AnalysisSettings(**stored["analysis"]),
             stored["text"],
+            stored["sampled"],
         )
 
 

@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass, field, replace
 
 from ssdop.grid import Grid, Scenario
-from ssdop.grid.grid import Criterion
 from ssdop.result import Request, Result
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -15,7 +14,7 @@ class Hedge:
 
     scenarios: tuple[Scenario, ...]
     targets: tuple[float, ...]  # each scenario's best known first goal
-    criterion: Criterion
+    weights: tuple[float, ...] | None  # for the least mean regret; None for the least worst
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,7 @@ class Job:
     @property
     def question(self) -> str:
         """What decides the answer besides those cases and the request."""
-        if not self.hedge:
-            return ""
-        return repr((self.hedge.criterion, self.hedge.targets, [scenario.weight for scenario in self.scenarios]))
+        return repr((self.hedge.targets, self.hedge.weights)) if self.hedge else ""
 
     @property
     def label(self) -> str:
@@ -78,7 +75,6 @@ def run_job(grid: Grid, job: Job) -> Result:
         from ssdop.solver.two_stage import solve_two_stage
 
         cases = [grid.case_of(scenario) for scenario in job.scenarios]
-        weights = [scenario.weight for scenario in job.scenarios] if job.hedge.criterion == "mean" else None
-        return solve_two_stage(cases, job.hedge.targets, weights, request)
+        return solve_two_stage(cases, job.hedge.targets, job.hedge.weights, request)
     result = solve(grid.case_of(job.scenario), request)
     return result if job.keep_plan else replace(result, plan={})

@@ -1,0 +1,35 @@
+"""`ssdop analyse`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ssdop.cli.progress import show_progress
+from ssdop.cli.sweep import Cluster, WarehouseDir, Workers, print_outcome, stop_on_signals
+
+Sweep = Annotated[
+    str | None,
+    typer.Argument(metavar="[SWEEP]", help="An id, the start of one, or a grid's name. By default the latest sweep."),
+]
+
+
+def analyse(
+    sweep: Sweep = None,
+    warehouse: WarehouseDir = Path("warehouse"),
+    time_limit: Annotated[
+        str | None,
+        typer.Option(metavar="SECONDS", help="The budget of this run, such as 1800 or 30min. By default the grid's."),
+    ] = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Go on with a stored sweep's stability analysis. It keeps all that is proven, and needs no input file."""
+    from ssdop.grid.values import seconds
+
+    budget = None if time_limit is None else seconds(time_limit)
+    with stop_on_signals(), show_progress() as watcher:
+        from ssdop.flows import run_analysis
+
+        outcome = run_analysis(warehouse, sweep, workers=workers, time_limit=budget, cluster=cluster, watcher=watcher)
+    print_outcome(outcome)

@@ -1,0 +1,135 @@
+"""The two-stage model: one design, and a plan for each of several cases, with the least regret."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ssdop.case import Case
+from ssdop.model import build
+from ssdop.model.builder import ONE, Role, cols
+from ssdop.model.finished import Model, Switches
+from ssdop.model.plan import read_design
+from ssdop.model.time import Floats
+from ssdop.result import Request, Result
+from ssdop.solver.backend import optimise
+from ssdop.solver.program import Program, scale_of
+from ssdop.solver.tally import Tally
+
+
+def solve_two_stage(
+    cases: Sequence[Case], targets: Sequence[float], weights: Sequence[float] | None, request: Request
+) -> Result:
+    """The design with the least worst regret against `targets`, or with `weights` the least mean regret.
+
+    The result's value and bound are regrets, and the request's gap is a share of the largest target. The start names
+    each case's choices as `position:name`. No plan is read out or audited: value the design to learn what it earns.
+    """
+    started = time.monotonic()
+    models = [build(case, request) for case in cases]
+    goal, name = models[0].parts.objective.goals[0], models[0].parts.objective.name
+    parts = [Program.of(model, goal.sense * model.measure(goal)) for model in models]
+    scores = goal.sense * np.asarray(targets, dtype=float)
+    starts = np.cumsum([0, *(len(part.gain) for part in parts)])
+    program = _with_rows(_side_by_side(parts), *_same_design(models, starts))
+    program, offset = (
+        _least_worst(program, parts, scores) if weights is None else _best_mean(program, parts, scores, weights)
+    )
+
+    hint = None
+    if request.start:
+        hint, chosen = np.zeros(len(program.gain)), set(request.start)
+        names = [f"{at}:{column}" for at, model in enumerate(models) for column in model.column_names(binary_only=True)]
+        hint[program.binary] = [column in chosen for column in names]
+    tally = Tally(request.gap, started + (request.time_limit or math.inf), request.memory_mb)
+    if not tally.done:
+        optimise(program, tally, hint=hint, solver=request.solver)
+
+    (value, x), bound, seconds = tally.best, tally.bound, time.monotonic() - started
+    if bound == -math.inf:
+        return Result("infeasible", name, seconds=seconds, message="No one design serves all these scenarios.")
+    least = offset - bound if bound < math.inf else None
+    if x is None:
+        return Result("no_plan", name, bound=least, seconds=seconds)
+    design = read_design(models[0], models[0].tidy(x[: starts[1]]))
+    closed = bound - value <= (request.gap + 1e-7) * abs(value)
+    return Result("optimal" if closed else "feasible", name, offset - value, least, seconds=seconds, design=design)
+
+
+def _side_by_side(parts: Sequence[Program]) -> Program:
+    """One program with the columns and rows of all, and nothing between them."""
+    starts = np.cumsum([0, *(len(part.gain) for part in parts)])[:-1]
+    moved = [
+        replace(part.switches, column=part.switches.column + start, on=part.switches.on + start)
+        for part, start in zip(parts, starts, strict=True)
+    ]
+    return replace(
+        parts[0],
+        matrix=sp.block_diag([part.matrix for part in parts], format="csr"),
+        switches=Switches(*(np.concatenate([getattr(one, f.name) for one in moved]) for f in fields(Switches))),
+        **{
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in ("gain", "row_lower", "row_upper", "lower", "upper", "role", "place", "day")
+        },
+    )
+
+
+def _with_rows(program: Program, rows: sp.csr_array, lower: Floats, upper: Floats) -> Program:
+    return replace(
+        program,
+        matrix=sp.vstack([program.matrix, rows], format="csr"),
+        row_lower=np.append(program.row_lower, lower),
+        row_upper=np.append(program.row_upper, upper),
+    )
+
+
+def _same_design(models: Sequence[Model], starts: np.ndarray) -> tuple[sp.csr_array, Floats, Floats]:
+    """Rows that give each case the first one's events. An event that some case does not allow happens in none."""
+    events = []
+    for model, start in zip(models, starts, strict=False):
+        columns = {}
+        for action in ("buy", "open", "close"):
+            index = model.parts.families[action].index
+            reactors = index["reactor"] if action != "buy" else index["site"]
+            days = model.parts.time.start[index["bucket"].to_numpy()].round(6)
+            keys = zip([action] * len(index), index["site"], reactors, days, strict=True)
+            columns.update(zip(keys, cols(index) + start, strict=True))
+        events.append(columns)
+    terms = [
+        [(columns[key], sign) for columns, sign in ((events[0], 1.0), (other, -1.0)) if key in columns]
+        for other in events[1:]
+        for key in {**events[0], **other}
+    ]
+    rows = sp.lil_array((len(terms), starts[-1]))
+    for row, entries in enumerate(terms):
+        for column, sign in entries:
+            rows[row, column] = sign
+    return sp.csr_array(rows), np.zeros(len(terms)), np.zeros(len(terms))
+
+
+def _best_mean(
+    program: Program, parts: Sequence[Program], scores: Floats, weights: Sequence[float]
+) -> tuple[Program, float]:
+    """The program that maximises `offset` less the mean regret, and that offset."""
+    gain = np.concatenate([weight * part.gain for weight, part in zip(weights, parts, strict=True)])
+    return replace(program, gain=gain), float(np.dot(weights, scores))
+
+
+def _least_worst(program: Program, parts: Sequence[Program], scores: Floats) -> tuple[Program, float]:
+    """The program that maximises `offset` less the worst regret, which is a new last column, and that offset."""
+    scale, offset = scale_of(program.gain), float(np.abs(scores).max())
+    gains = sp.block_diag([sp.csr_array(part.gain[None, :] / scale) for part in parts])
+    gain = np.append(np.zeros(len(program.gain)), -scale)
+    gain[ONE] = offset
+    column = {"lower": 0.0, "upper": np.inf, "role": Role.QUANTITY.value, "place": -1, "day": 0.0}
+    widened = replace(
+        program,
+        gain=gain,
+        matrix=sp.hstack([program.matrix, sp.csr_array((len(program.row_lower), 1))], format="csr"),
+        **{name: np.append(getattr(program, name), value) for name, value in column.items()},
+    )
+    regrets = sp.hstack([gains, np.ones((len(parts), 1))], format="csr")
+    return _with_rows(widened, regrets, scores / scale, np.full(len(parts), np.inf)), offset

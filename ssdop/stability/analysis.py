@@ -1,0 +1,113 @@
+"""The stability analysis: its steps in order, and the share of the time that each may take."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ssdop.grid import Grid
+from ssdop.result import Result
+from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.stability import ledger
+from ssdop.stability.changes import changes
+from ssdop.stability.groups import prove_groups
+from ssdop.stability.inquiry import Inquiry, Runner
+from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.recommend import recommend, recommendation
+from ssdop.stability.regret import remove_noise, value_designs
+from ssdop.stability.replace import OnBetter, replace_plans, tighten_bounds
+from ssdop.stability.switching import bisect
+from ssdop.stability.tables import Findings, frame
+from ssdop.stability.values import narrow_values, settle_verdicts
+
+LEAST_DEFAULT_SECONDS = 300.0
+DEFAULT_EFFORT = 3  # with no time limit given, the analysis may take so many times as long as the scenarios did
+CLOSING_SHARE = 0.1  # of the budget, kept for the last regrets and for storing better plans
+
+# Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
+STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
+    ("Removing solver noise", remove_noise, 0.1),
+    ("Proving verdicts", settle_verdicts, 0.65),
+    ("Valuing designs", value_designs, 0.5),
+    ("Finding the best compromise", recommend, 0.4),
+    ("Proving ties", prove_groups, 0.25),
+    ("Finding switching points", bisect, 0.7),
+    ("Narrowing values", narrow_values, 0.3),
+)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    tables: Mapping[str, pd.DataFrame]  # those of STABILITY_TABLES
+
+
+def analyse(
+    grid: Grid,
+    results: Mapping[str, Result],
+    run: Runner,
+    *,
+    workers: int,
+    on_better: OnBetter,
+    time_limit: float | None = None,
+    until: float | None = None,
+    previous: Mapping[str, pd.DataFrame] | None = None,
+    earlier: pd.DataFrame | None = None,
+    on_step: Callable[[str], None] | None = None,
+) -> Analysis:
+    """Analyse a sweep's `results`, by scenario name. A scenario that is not among them counts as having no plan.
+
+    `run` solves a batch of jobs on `workers` workers. `on_better` gets a scenario's better plan, or with an empty
+    `plan` its better bound. `time_limit` replaces the grid's, and `until` (as `time.time()`) may cut either short.
+    `previous` has the PREVIOUS_TABLES of the sweep before, and `earlier` this sweep's own `analysis_solves`.
+    """
+    started = time.monotonic()
+    known = Knowledge(grid, results, () if earlier is None else ledger.from_rows(grid, earlier))
+    inquiry = Inquiry(known, run, workers)
+    budget = _budget(known, workers, time_limit)
+    seconds = min(budget, math.inf if until is None else until - time.time())
+    # Making the tables takes a few times as long as setting out did.
+    end = started + seconds - min(3 * (time.monotonic() - started) + 0.002 * seconds, 0.1 * seconds)
+    _explore(inquiry, end - CLOSING_SHARE * seconds, on_step or (lambda _: None))
+    _close(inquiry, end, on_better)
+
+    findings = Findings(known)
+    tables = findings.tables()
+    tables["changes"] = frame("changes", changes(previous, tables) if previous else ())
+    effort = {
+        "time_limit": budget,
+        "seconds": time.monotonic() - started,
+        "materiality": grid.analysis.materiality,
+        "currency": grid.case.settings.currency,
+        "out_of_time": inquiry.out_of_time,
+    }
+    tables["analysis"] = frame("analysis", [effort | findings.counts()])
+    return Analysis({name: tables[name] for name in STABILITY_TABLES})
+
+
+def _budget(known: Knowledge, workers: int, time_limit: float | None) -> float:
+    for limit in (time_limit, known.grid.analysis.time_limit):
+        if limit is not None:
+            return limit
+    return max(LEAST_DEFAULT_SECONDS, DEFAULT_EFFORT * sum(result.seconds for result in known.raw.values()) / workers)
+
+
+def _explore(inquiry: Inquiry, end: float, on_step: Callable[[str], None]) -> None:
+    """Go round the steps until a round solves nothing: a later step's plans can reopen an earlier one's questions."""
+    solved = -1
+    while solved < (solved := len(inquiry.known.solves)):
+        inquiry.out_of_time = False
+        for title, step, share in STEPS:
+            on_step(title)
+            now = time.monotonic()
+            step(inquiry, now + share * (end - now))
+
+
+def _close(inquiry: Inquiry, end: float, on_better: OnBetter) -> None:
+    known, now = inquiry.known, time.monotonic()
+    value_designs(inquiry, now + (end - now) / 3)
+    replace_plans(inquiry, end, on_better)
+    value_designs(inquiry, end - (end - time.monotonic()) / 2, recommendation(known).design)
+    replace_plans(inquiry, end, on_better)
+    tighten_bounds(known, on_better)

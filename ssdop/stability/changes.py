@@ -1,0 +1,77 @@
+"""What differs from the previous sweep of the same name."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+
+import pandas as pd
+
+from ssdop.design import Decision
+from ssdop.grid import Grid
+from ssdop.schema.settings import LABELS
+from ssdop.stability.evidence import NOISE
+
+PREVIOUS_TABLES = ("stability", "designs", "votes", "input_hashes")
+Tables = Mapping[str, pd.DataFrame]
+
+
+def input_hashes(grid: Grid) -> dict[str, str]:
+    settings = {name: value for name, value in asdict(grid.case.settings).items() if name not in LABELS}
+    meaning = {key: value for key, value in json.loads(grid.to_json()).items() if key not in ("text", "version")}
+    digests = {
+        name: hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        for name, content in (("settings", settings), ("grid", meaning))
+    }
+    return {**grid.case.table_hashes, **digests}
+
+
+def changes(before: Tables, after: Tables) -> Iterator[dict[str, str | None]]:
+    """The rows of `changes`. A previous sweep that was never analysed has nothing to compare."""
+    if before["votes"].empty:
+        return
+    for kind, read in (
+        ("verdict", _verdicts),
+        ("recommendation", _recommended),
+        ("base_value", _base_value),
+        ("input", _inputs),
+    ):
+        old, new = read(before), read(after)
+        for subject in {**new, **old}:
+            one, other = old.get(subject), new.get(subject)
+            if one != other and not (kind == "base_value" and _is_noise(one, other)):
+                yield {"kind": kind, "subject": subject, "before": one, "after": other}
+
+
+def decisions_in(table: pd.DataFrame) -> list[Decision]:
+    rows = zip(table["site"], table["reactor"], table["action"], strict=True)
+    return [Decision(site, None if pd.isna(reactor) else reactor, action) for site, reactor, action in rows]
+
+
+def _verdicts(tables: Tables) -> dict[str, str]:
+    table = tables["stability"]
+    return dict(zip(map(str, decisions_in(table)), table["verdict"].fillna("no vote"), strict=True))
+
+
+def _recommended(tables: Tables) -> dict[str, str]:
+    events = tables["designs"][tables["designs"]["design"] == "recommended"]
+    dated = sorted(zip(events["day"], map(str, decisions_in(events)), events["period"], strict=True))
+    return {"recommended": "; ".join(f"{what} in {period} (day {day:g})" for day, what, period in dated) or "no change"}
+
+
+def _base_value(tables: Tables) -> dict[str, str]:
+    base = tables["votes"][tables["votes"]["is_base"]].iloc[0]
+    return {base["objective"]: base["status"] if pd.isna(base["objective_value"]) else f"{base['objective_value']:.2f}"}
+
+
+def _inputs(tables: Tables) -> dict[str, str]:
+    table = tables["input_hashes"]
+    return dict(zip(table["input"], table["hash"].str[:12], strict=True))
+
+
+def _is_noise(one: str | None, other: str | None) -> bool:
+    try:
+        return math.isclose(float(one or "nan"), float(other or "nan"), rel_tol=NOISE)
+    except ValueError:  # a status
+        return False

@@ -1,0 +1,107 @@
+"""The axes that drive a decision's verdict."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from ssdop.grid import Axis, Scenario
+from ssdop.stability.switching import Flip
+from ssdop.stability.values import Value
+
+SIGNIFICANCE = 0.01
+LEAST_SHARE = 0.02  # of the variance, for an axis to be named
+_SIGNS = {"take": 1, "tie": 0, "skip": -1}
+
+
+@dataclass(frozen=True)
+class Driver:
+    axis: str
+    strength: float | None
+    method: str
+    favoured_by: str
+
+
+def drivers(
+    axes: Sequence[Axis], votes: Mapping[Scenario, Value], flips: Collection[Flip], sampled: bool
+) -> list[Driver]:
+    """For a decision that depends, the strongest first."""
+    signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}
+    strengths = _regression(axes, votes) if sampled else {at: _pairs(at, signs) for at in range(len(axes))}
+    method = "regression" if sampled else "pairs"
+    found = [
+        Driver(axes[at].name, strength, method, _favoured_by(at, signs))
+        for at, strength in sorted(strengths.items(), key=lambda entry: -entry[1])
+        if strength > 0
+    ]
+    for flip in flips:
+        if flip.axis.name not in {driver.axis for driver in found}:
+            found.append(Driver(flip.axis.name, None, "bisection", "high" if flip.taken_above else "low"))
+    return found or [Driver(axes[at].name, None, "nearest", _favoured_by(at, signs)) for at in _nearest(signs, sampled)]
+
+
+def _pairs(at: int, signs: Mapping[Scenario, int]) -> float:
+    """Of the pairs of scenarios that differ in this axis alone, the share with different verdicts."""
+    lines: dict[tuple[object, ...], Counter[int]] = defaultdict(Counter)
+    for scenario, sign in signs.items():
+        lines[scenario.values[:at] + scenario.values[at + 1 :]][sign] += 1
+    pairs = sum(math.comb(line.total(), 2) for line in lines.values())
+    alike = sum(math.comb(count, 2) for line in lines.values() for count in line.values())
+    return 1 - alike / pairs if pairs else 0.0
+
+
+def _regression(axes: Sequence[Axis], votes: Mapping[Scenario, Value]) -> dict[int, float]:
+    """The share of the variance that each axis alone explains, where an F test tells it from chance.
+
+    It regresses ranks, which infinite values cannot upset: those of the values, or where any is missing, the verdicts.
+    """
+    values = [value.value for value in votes.values()]
+    outcome = pd.Series(values if None not in values else [_SIGNS[value.verdict] for value in votes.values()])
+    ranks = outcome.round(6).rank().to_numpy()
+    blocks = [_regressors(at, votes) for at in range(len(axes))]
+
+    def unexplained(without: int | None) -> tuple[float, int]:
+        columns = np.hstack([np.ones((len(ranks), 1)), *(block for at, block in enumerate(blocks) if at != without)])
+        fit, _, rank, _ = np.linalg.lstsq(columns, ranks)
+        return float(np.sum((ranks - columns @ fit) ** 2)), int(rank)
+
+    (rest, used), total = unexplained(None), float(np.var(ranks)) * len(ranks)
+    shares = {}
+    for at in range(len(axes)):
+        more, fewer = unexplained(at)
+        if len(ranks) > used > fewer and more - rest >= LEAST_SHARE * total:
+            ratio = ((more - rest) / (used - fewer)) / max(rest / (len(ranks) - used), 1e-12)
+            if fdtrc(used - fewer, len(ranks) - used, ratio) < SIGNIFICANCE:
+                shares[at] = min((more - rest) / total, 1.0)
+    return shares
+
+
+def _regressors(at: int, scenarios: Collection[Scenario]) -> np.ndarray:
+    numbers = pd.Series([scenario.values[at].number for scenario in scenarios], dtype="float64")
+    if numbers.notna().all():
+        return numbers.rank().to_numpy()[:, None]
+    return pd.get_dummies([scenario.values[at].text for scenario in scenarios]).to_numpy(float)
+
+
+def _nearest(signs: Mapping[Scenario, int], sampled: bool) -> list[int]:
+    """The axes in which the most alike take and skip differ. In a sample that would be all of them."""
+    takes, skips = ([scenario for scenario, sign in signs.items() if sign == wanted][:200] for wanted in (1, -1))
+    differences = (
+        [at for at, (one, other) in enumerate(zip(take.values, skip.values, strict=True)) if one != other]
+        for take in takes
+        for skip in skips
+    )
+    fewest = min(differences, key=len)
+    return [] if sampled and len(fewest) > 1 else fewest
+
+
+def _favoured_by(at: int, signs: Mapping[Scenario, int]) -> str:
+    values = [scenario.values[at] for scenario in signs]
+    votes = pd.Series(list(signs.values()), dtype="float64")
+    if all(value.number is not None for value in values):
+        return "high" if votes.cov(pd.Series([value.number for value in values])) > 0 else "low"
+    return str(votes.groupby([value.text for value in values], sort=False).mean().idxmax())

@@ -1,0 +1,197 @@
+"""All that solves have shown about one scenario: plans, which bound its optima from below, and bounds from above.
+
+Every figure here is a score: the first goal times its sense, so that more is always better. A set of designs with no
+known plan has the lower score -inf, and one that is proven infeasible has the upper score -inf.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ssdop.case import Case
+from ssdop.design import Decision, Design
+from ssdop.grid import Scenario
+from ssdop.model.design import possible_decisions
+from ssdop.schema.objectives import Objective
+
+NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
+_CONTRADICTION = 100  # a plan that beats a bound by so many times the noise shows the bound to be false
+
+
+@dataclass(frozen=True)
+class Question:
+    """A set of designs, whose best plan is wanted: one design, or all that take and avoid some decisions."""
+
+    require: frozenset[Decision] = frozenset()
+    forbid: frozenset[Decision] = frozenset()
+    design: Design | None = None
+
+    def admits(self, taken: frozenset[Decision]) -> bool:
+        return self.require <= taken and self.forbid.isdisjoint(taken)
+
+
+FREE = Question()
+
+
+def taking(*decisions: Decision) -> Question:
+    return Question(require=frozenset(decisions))
+
+
+def avoiding(*decisions: Decision) -> Question:
+    return Question(forbid=frozenset(decisions))
+
+
+def in_order(decision: Decision) -> tuple[str, str, str]:
+    return decision.site, decision.reactor or "", decision.action
+
+
+@dataclass(frozen=True)
+class Plan:
+    score: float
+    design: Design
+    taken: frozenset[Decision]
+    choices: tuple[str, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a case says about its decisions before anything is solved."""
+
+    implies: Mapping[Decision, frozenset[Decision]]  # each possible decision, and all that no design takes it without
+    has_minimum_demand: bool
+
+    @classmethod
+    def of(cls, case: Case) -> "Rules":
+        for_sale = set(case["sites"].query("for_sale")["site"])
+        starts_open = {(row.site, row.reactor): row.initially_open for row in case["reactors"].itertuples()}
+        requires = case["design_rules"].query("rule == 'requires'")
+        others: dict[tuple[str, str | None], list[tuple[str, str]]] = {}
+        for rule in requires.itertuples():
+            others.setdefault((rule.site, rule.reactor), []).append((rule.other_site, rule.other_reactor))
+
+        def needs(decision: Decision) -> list[Decision]:
+            site, reactor, action = decision.site, decision.reactor, decision.action
+            if reactor is None:
+                return []
+            found = [Decision(site, None, "buy")] if site in for_sale else []
+            if starts_open[site, reactor] == (action == "open"):
+                found.append(Decision(site, reactor, "close" if action == "open" else "open"))
+            if action == "open":
+                found += [Decision(*unit, "open") for unit in others.get((site, reactor), ()) if not starts_open[unit]]
+            return found
+
+        def closure(decision: Decision) -> frozenset[Decision]:
+            found = [decision]
+            for known in found:
+                found += [other for other in needs(known) if other not in found]
+            return frozenset(found)
+
+        implies = {decision: closure(decision) for decision in possible_decisions(case)}
+        return cls(implies, bool((case["demand"]["min_quantity"] > 0).any()))
+
+
+class Evidence:
+    """Scenarios whose first goal is the same problem share one; `scenario` is the one that is solved for them."""
+
+    def __init__(self, scenario: Scenario, objective: Objective, rules: Rules, materiality: float) -> None:
+        self.scenario = scenario
+        self.objective = objective
+        self.rules = rules
+        self.materiality = materiality
+        self.plans: dict[Design, Plan] = {}
+        self.top = -math.inf  # the best score reached; with two goals, its design may not be known
+        self.false_bounds = 0
+        self._bounds: dict[Question, float] = {}
+        self._design_bounds: dict[Design, float] = {}
+        self._uppers: dict[Question, float] = {}
+        self._ceiling: float | None = None
+
+    @property
+    def noise(self) -> float:
+        return NOISE * (abs(self.top) + 10) if self.top > -math.inf else 0.0
+
+    @property
+    def threshold(self) -> float:
+        """The largest difference of scores that is a tie."""
+        return max(self.materiality * abs(self.top), self.noise) if self.top > -math.inf else 0.0
+
+    def reach(self, score: float) -> None:
+        self.top = max(self.top, score)
+        self._uppers, self._ceiling = {}, None
+
+    def add_plan(self, score: float, design: Design, choices: tuple[str, ...] = ()) -> None:
+        self.reach(score)
+        known = self.plans.get(design)
+        if known is None or score > known.score or (score >= known.score - self.noise and not known.choices):
+            self.plans[design] = Plan(max(score, known.score) if known else score, design, design.decisions, choices)
+            self._drop_false_bounds(self.plans[design])
+
+    def add_bound(self, question: Question, score: float) -> None:
+        if score < self.lower(question) - _CONTRADICTION * self.noise:
+            self.false_bounds += 1
+        elif question.design is not None:
+            self._design_bounds[question.design] = min(score, self._design_bounds.get(question.design, math.inf))
+        else:
+            self._bounds[question] = min(score, self._bounds.get(question, math.inf))
+        self._uppers, self._ceiling = {}, None
+
+    def best(self, question: Question = FREE) -> Plan | None:
+        """The best known plan; of equal ones, the first that was found."""
+        if question.design is not None:
+            return self.plans.get(question.design)
+        admitted = (plan for plan in self.plans.values() if question.admits(plan.taken))
+        return max(admitted, key=lambda plan: plan.score, default=None)
+
+    def lower(self, question: Question = FREE) -> float:
+        return plan.score if (plan := self.best(question)) else -math.inf
+
+    def upper(self, question: Question = FREE) -> float:
+        if question not in self._uppers:
+            if self._ceiling is None:
+                halves = [max(self._bound(taking(one)), self._bound(avoiding(one))) for one in self.rules.implies]
+                self._ceiling = max(min(halves, default=math.inf), self.top)
+            self._uppers[question] = max(min(self._bound(question), self._ceiling), self.lower(question))
+        return self._uppers[question]
+
+    def is_infeasible(self, question: Question = FREE) -> bool:
+        return self.upper(question) == -math.inf
+
+    def is_solved(self, question: Question, gap: float) -> bool:
+        """Whether a solve at this gap would have nothing left to do."""
+        lower, upper = self.lower(question), self.upper(question)
+        return upper == -math.inf or (lower > -math.inf and upper - lower <= gap * abs(lower) + self.noise)
+
+    def loses(self, question: Question) -> bool:
+        """Whether all these designs are proven to fall short of the best by more than the threshold."""
+        return self.top - self.upper(question) > self.threshold
+
+    def near_best(self) -> list[Plan]:
+        return [plan for plan in self.plans.values() if self.top - plan.score <= self.threshold]
+
+    def _bound(self, question: Question) -> float:
+        """The least bound on any set of designs that holds all of these."""
+        implies = self.rules.implies
+        if question.design is not None:
+            taken = question.design.decisions
+            bounds = [score for known, score in self._bounds.items() if known.admits(taken)]
+            return min([self._design_bounds.get(question.design, math.inf), *bounds])
+        taken = frozenset().union(*(implies.get(one, {one}) for one in question.require))
+        if not (taken <= implies.keys() and question.forbid.isdisjoint(taken)):
+            return -math.inf
+        bounds = [
+            score
+            for known, score in self._bounds.items()
+            if known.require <= taken
+            and all(one not in implies or not question.forbid.isdisjoint(implies[one]) for one in known.forbid)
+        ]
+        return min(bounds, default=math.inf)
+
+    def _drop_false_bounds(self, plan: Plan) -> None:
+        """Plans are audited and bounds are not, so where the two disagree the plan stands."""
+        least = plan.score - _CONTRADICTION * self.noise
+        for question in [known for known, score in self._bounds.items() if score < least and known.admits(plan.taken)]:
+            del self._bounds[question]
+            self.false_bounds += 1
+        if self._design_bounds.get(plan.design, math.inf) < least:
+            del self._design_bounds[plan.design]
+            self.false_bounds += 1

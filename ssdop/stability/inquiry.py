@@ -1,0 +1,162 @@
+"""Turns open questions into batches of jobs, within a budget of time."""
+
+import math
+import statistics
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ssdop.result import Request, Result
+from ssdop.stability.evidence import FREE, Evidence, Question
+from ssdop.stability.jobs import Hedge, Job
+from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.ledger import Solve
+
+Runner = Callable[[Sequence[Job]], list[Result]]
+
+JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
+JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
+MAX_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Ask:
+    """A question for a solver. It stops at `gap`, at a plan that scores `enough`, or at the bound `hopeless`."""
+
+    evidence: Evidence
+    question: Question
+    gap: float
+    enough: float | None = None
+    hopeless: float | None = None
+    hint: tuple[str, ...] = ()  # a start, should the scenario have no plan of its own
+
+
+class Inquiry:
+    def __init__(self, known: Knowledge, run: Runner, workers: int) -> None:
+        self.known = known
+        self.workers = workers
+        self.out_of_time = False
+        self._run = run
+        self._hedges: set[Hedge | None] = set()
+        self._answered: set[tuple[Evidence, Question, float, float | None, float | None]] = set()
+        self._given: dict[tuple[Evidence, Question], float] = {}  # the longest time that proved too short
+        times = {known.of(s): known.raw[s.name].seconds for s in known.grid.scenarios if known.raw[s.name].has_plan}
+        self._seconds = times
+        self._typical = statistics.median(times.values()) if times else 1.0
+        for solve in known.solves:
+            if solve.result.status == "feasible" and solve.question == FREE:
+                self._given[known.of(solve.scenario), FREE] = solve.result.seconds
+
+    def expected(self, evidence: Evidence) -> float:
+        """Seconds for a solve, going by the scenario's first."""
+        return self._seconds.get(evidence, self._typical)
+
+    def affords(self, asks: Iterable[Ask], end: float) -> bool:
+        work = sum(self.expected(ask.evidence) + JOB_OVERHEAD for ask in asks)
+        return work / self.workers <= end - time.monotonic()
+
+    def is_spent(self, ask: Ask) -> bool:
+        """Whether asking again would take a longer time limit, if anything could help."""
+        return _identity(ask) in self._answered or (ask.evidence, ask.question) in self._given
+
+    def is_new(self, job: Job) -> bool:
+        """Whether this two-stage question is asked for the first time."""
+        new = job.hedge not in self._hedges
+        self._hedges.add(job.hedge)
+        return new
+
+    def pursue(self, step: str, wanted: Callable[[], Iterable[Ask]], end: float, rounds: int = 1) -> None:
+        """Solve what is wanted, most urgent first, until nothing is or the clock reaches `end`.
+
+        `wanted` is asked anew after each batch, since a batch answers more than its own questions. `rounds` says
+        how many times over it will come up with new ones, so that the first do not take all the time.
+        """
+        while asks := self._open(wanted()):
+            left = end - time.monotonic() - JOB_OVERHEAD
+            # Many solves end early, so each may take twice its even share.
+            share = 2 * left * self.workers / (max(len(asks), self.workers) * rounds)
+            limits = {ask: min(max(share, self._shortest(ask.evidence)), left) for ask in asks}
+            worthwhile = [ask for ask in asks if limits[ask] >= self._least(ask)]
+            if len(worthwhile) < len(asks) and not worthwhile:
+                # The time that is left is better spent on a few than on none.
+                limits = {ask: min(self._least(ask), left) for ask in asks}
+                worthwhile = [ask for ask in asks if limits[ask] >= self._least(ask)]
+            if not worthwhile:
+                self.out_of_time = True
+                return
+            batch = self._batch(worthwhile, limits, left)
+            jobs = [self._job(ask, limits[ask]) for ask in batch]
+            results = self.run(jobs, end)
+            cut_short = time.monotonic() >= end - JOB_OVERHEAD
+            for ask, job, result in zip(batch, jobs, results, strict=True):
+                self.known.record(Solve(step, job.scenario, ask.question, ask.gap, result))
+                if result.status == "failed":
+                    self._given[ask.evidence, ask.question] = math.inf
+                elif job.answered_by(result):
+                    self._answered.add(_identity(ask))
+                else:
+                    given = min(result.seconds, limits[ask]) if cut_short else limits[ask]
+                    self._given[ask.evidence, ask.question] = given
+            rounds = max(rounds - 1, 1)
+
+    def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
+        deadline = time.time() + end - time.monotonic() - JOB_OVERHEAD
+        return self._run([replace(job, deadline=deadline) for job in jobs])
+
+    def request(self, gap: float, time_limit: float) -> Request:
+        """The grid's solver and memory, for the first goal alone."""
+        effort = replace(self.known.grid.request, gap=gap, time_limit=time_limit)
+        return replace(effort, design="optimise", first_goal_only=True, details=False)
+
+    def _open(self, asks: Iterable[Ask]) -> list[Ask]:
+        """Each question once, without those to which another solve could add nothing."""
+        found: dict[tuple[Evidence, Question], Ask] = {}
+        for ask in asks:
+            key = (ask.evidence, ask.question)
+            if key in found or _identity(ask) in self._answered or self._given.get(key) == math.inf:
+                continue
+            if not ask.evidence.is_solved(ask.question, ask.gap):
+                found[key] = ask
+        return list(found.values())
+
+    def _shortest(self, evidence: Evidence) -> float:
+        """The time limit below which a solve is unlikely to show anything."""
+        expected = self.expected(evidence)
+        return max(min(4 * expected + 1, 10), expected / 4)
+
+    def _least(self, ask: Ask) -> float:
+        """A solve starts from nothing but a plan, so a second try needs twice the time of the first."""
+        return max(2 * self._given.get((ask.evidence, ask.question), 0), self._shortest(ask.evidence) / 5)
+
+    def _batch(self, asks: list[Ask], limits: dict[Ask, float], left: float) -> list[Ask]:
+        """Few from each scenario, whose answers may spare the others, and no more than is likely to fit."""
+        each = math.ceil(JOBS_PER_WORKER * self.workers / len({ask.evidence for ask in asks}))
+        taken: Counter[Evidence] = Counter()
+        batch, work = [], 0.0
+        for ask in asks:
+            if len(batch) >= self.workers and (len(batch) >= MAX_BATCH or work >= left * self.workers):
+                break
+            if taken[ask.evidence] < each:
+                taken[ask.evidence] += 1
+                batch.append(ask)
+                work += min(self.expected(ask.evidence), limits[ask]) + JOB_OVERHEAD
+        return batch
+
+    def _job(self, ask: Ask, time_limit: float) -> Job:
+        evidence, question, sense = ask.evidence, ask.question, ask.evidence.objective.sense
+        start = evidence.best(question) or evidence.best()
+        request = replace(
+            self.request(ask.gap, time_limit),
+            design=question.design or "optimise",
+            require=question.require,
+            forbid=question.forbid,
+            stop_at_value=None if ask.enough is None else sense * ask.enough,
+            stop_at_bound=None if ask.hopeless is None else sense * ask.hopeless,
+            start=start.choices if start else ask.hint,
+        )
+        return Job(evidence.scenario, request, expected_seconds=min(self.expected(evidence), time_limit))
+
+
+def _identity(ask: Ask) -> tuple[Evidence, Question, float, float | None, float | None]:
+    return ask.evidence, ask.question, ask.gap, ask.enough, ask.hopeless

@@ -1,0 +1,77 @@
+"""The analysis in a planner's words, from its stored tables alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ssdop.stability.wording import Wording
+
+SUMMARY_TABLES = (
+    "votes",
+    "stability",
+    "decision_values",
+    "decision_groups",
+    "drivers",
+    "switching_points",
+    "designs",
+    "regret_summary",
+    "recommendation",
+    "changes",
+    "analysis",
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    """`key` is stable; `view` is where the whole of it can be looked up."""
+
+    key: str
+    title: str
+    view: str
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    sections: tuple[Section, ...]  # those that have anything to say
+
+    def shortened(self, room: int) -> "Summary":
+        """With at most about `room` lines, taken from the longest sections. Each says how many it leaves out."""
+        most = max((len(section.lines) for section in self.sections), default=0)
+        while most > 3 and sum(1 + min(len(section.lines), most) for section in self.sections) > room:
+            most -= 1
+        return Summary(self.headline, tuple(_cut(section, most) for section in self.sections))
+
+    def __str__(self) -> str:
+        blocks = ([section.title, *(f"  {line}" for line in section.lines)] for section in self.sections)
+        return "\n".join([self.headline, *(line for block in blocks for line in block)])
+
+
+def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
+    """`tables` has at least the SUMMARY_TABLES."""
+    if tables["analysis"].empty:
+        return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
+    words = Wording(tables)
+    sections = (
+        Section("always", "Decide now", "stability", words.listed("always")),
+        Section("substitutes", "Choose among", "decision_groups", tuple(words.substitutes())),
+        Section("depends", "Depends", "stability", words.listed("depends")),
+        Section("compromise", "The recommended compromise departs from", "stability", words.listed("compromise")),
+        Section("never", "Never", "stability", words.listed("never")),
+        Section("indifferent", "Does not matter", "stability", words.listed("indifferent")),
+        Section("unproven", "Not yet proven", "decision_values", words.listed("unproven")),
+        Section("companions", "Only together", "decision_groups", tuple(words.companions())),
+        Section("recommendation", "Recommended design", "recommendation", tuple(words.recommendation())),
+        Section("changes", "Since the previous sweep", "changes", tuple(words.changes())),
+        Section("caveats", "Mind", "votes", tuple(words.caveats())),
+    )
+    return Summary(words.headline(), tuple(section for section in sections if section.lines))
+
+
+def _cut(section: Section, most: int) -> Section:
+    if len(section.lines) <= most or section.key in ("recommendation", "caveats"):
+        return section
+    rest = f"and {len(section.lines) - most + 1} more: see latest.{section.view}"
+    return Section(section.key, section.title, section.view, (*section.lines[: most - 1], rest))

@@ -1,0 +1,154 @@
+"""Where along an axis a decision starts or stops paying, with the other axes at base."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ssdop.design import Decision
+from ssdop.grid import Axis, Scenario
+from ssdop.grid.scenarios import point_with, scenario_at
+from ssdop.stability.evidence import FREE, Evidence, avoiding, taking
+from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.values import overall, votes_on
+
+PRECISION = 0.01  # of an axis's range
+STEP = "switching"
+Side = Literal["pays", "does not pay", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Flip:
+    decision: Decision
+    axis: Axis
+    low: float
+    high: float
+    taken_above: bool
+    proven: bool
+    narrowed: bool
+
+    @property
+    def description(self) -> str:
+        side = "above" if self.taken_above else "below"
+        if not self.narrowed:
+            return f"{side} a {self.axis.name} between {self.axis.at(self.low).text} and {self.axis.at(self.high).text}"
+        return f"{side} {self.axis.name} {self.axis.at(_roundest(self.low, self.high)).text}"
+
+
+class Line:
+    """An axis with the others at base, and the points on it that the grid or the bisection has asked about."""
+
+    def __init__(self, known: Knowledge, axis: Axis) -> None:
+        self.known, self.axis = known, axis
+        at = known.grid.axes.index(axis)
+        listed = axis.values or {scenario.values[at] for scenario in known.grid.scenarios}
+        numbers = {value.number for value in listed if value.number is not None}
+        self.ends = numbers | ({axis.base.number} - {None})
+        spread = numbers if len(numbers) > 1 else self.ends
+        self.precision = PRECISION * (max(spread, default=0) - min(spread, default=0))
+        self._others = [other.at(known.focus.name) for other in known.grid.axes if other.name == "objective"]
+        self._named = {scenario.values: scenario for scenario in known.grid.scenarios}
+        self._at = at
+
+    def scenario(self, number: float) -> Scenario:
+        point = point_with(self.known.grid.axes, [self.axis.at(number), *self._others])
+        return self._named.get(point) or scenario_at(self.known.grid.axes, point)
+
+    def points(self) -> dict[float, Evidence]:
+        numbers = set(self.ends)
+        for solve in self.known.solves:
+            number = solve.scenario.values[self._at].number
+            if solve.step == STEP and number is not None and solve.scenario.values == self.scenario(number).values:
+                numbers.add(number)
+        return {number: self.known.of(self.scenario(number)) for number in sorted(numbers)}
+
+    def is_narrow(self, low: float, high: float) -> bool:
+        return high - low <= self.precision * (1 + 1e-9)
+
+
+def flips(known: Knowledge) -> list[Flip]:
+    found = []
+    depending = _depending(known)
+    for line in _lines(known) if depending else ():
+        points = line.points()
+        for decision in depending:
+            for (low, below), (high, above) in _changes(points, decision):
+                if "infeasible" not in (below, above):
+                    proven = _is_proven(points[low], decision, below) and _is_proven(points[high], decision, above)
+                    found.append(
+                        Flip(decision, line.axis, low, high, above == "pays", proven, line.is_narrow(low, high))
+                    )
+    return found
+
+
+def bisect(inquiry: Inquiry, end: float) -> None:
+    """One free solve at a point serves all decisions. Only a bracket's final end needs the decision forbidden."""
+    known = inquiry.known
+    depending, lines = _depending(known), _lines(known)
+    if not depending or not lines:
+        return
+    rounds = math.ceil(-math.log2(PRECISION))
+    likely = [Ask(known.of(known.grid.base), FREE, 0)] * 2 * rounds * len(lines) * len(depending)
+    gap = known.tight_gap if inquiry.affords(likely, end) else known.grid.request.gap
+
+    def wanted() -> Iterator[Ask]:
+        for line in lines:
+            points = line.points()
+            yield from (Ask(points[number], FREE, gap) for number in sorted(line.ends))
+            for decision in depending:
+                for (low, below), (high, above) in _changes(points, decision):
+                    near = points[low].best() or points[high].best()
+                    if not line.is_narrow(low, high):
+                        middle = known.of(line.scenario((low + high) / 2))
+                        yield Ask(middle, FREE, gap, hint=near.choices if near else ())
+                    elif "infeasible" not in (below, above):
+                        yield from (Ask(points[number], FREE, gap) for number in (low, high))
+                        yield from _tie_check(points[high if above == "pays" else low], decision, gap)
+
+    inquiry.pursue(STEP, wanted, end, rounds=rounds)
+
+
+def _tie_check(evidence: Evidence, decision: Decision, gap: float) -> Iterator[Ask]:
+    """A plan may take a decision by chance, where it makes no difference. It does not pay there."""
+    equal = evidence.top - evidence.noise
+    if evidence.upper(avoiding(decision)) >= equal:
+        yield Ask(evidence, avoiding(decision), gap, enough=equal, hopeless=equal - evidence.noise)
+
+
+def _lines(known: Knowledge) -> list[Line]:
+    if not known.focus.prices_design:
+        return []
+    lines = [Line(known, axis) for axis in known.grid.axes if axis.is_continuous]
+    return [line for line in lines if line.precision > 0]
+
+
+def _depending(known: Knowledge) -> list[Decision]:
+    return [one for one in known.decisions if overall(votes_on(known, one).values())[0] == "depends"]
+
+
+def _changes(points: dict[float, Evidence], decision: Decision) -> list[tuple[tuple[float, Side], tuple[float, Side]]]:
+    """Neighbouring points on different sides. A flip may also hide next to where the case becomes infeasible."""
+    sides = [(number, side) for number, evidence in points.items() if (side := _side(evidence, decision))]
+    return [(one, other) for one, other in itertools.pairwise(sides) if one[1] != other[1]]
+
+
+def _side(evidence: Evidence, decision: Decision) -> Side | None:
+    if evidence.is_infeasible():
+        return "infeasible"
+    if not evidence.plans:
+        return None
+    return "pays" if evidence.lower() > evidence.lower(avoiding(decision)) + evidence.noise else "does not pay"
+
+
+def _is_proven(evidence: Evidence, decision: Decision, side: Side) -> bool:
+    """Whether no plan on the other side is better by more than the threshold."""
+    other = avoiding(decision) if side == "pays" else taking(decision)
+    return evidence.upper(other) - evidence.lower() <= evidence.threshold
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number with the fewest digits from low to high."""
+    candidates = (round((low + high) / 2, digits) for digits in range(-12, 13))
+    return next((number for number in candidates if low <= number <= high), low)
