@@ -32,6 +32,7 @@ class Case:
     tables: Mapping[str, pd.DataFrame] = field(repr=False)
     sources: Mapping[str, str] = field(default_factory=dict, repr=False)
     setting_notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # one for each setting that was given
+    skipped: tuple[str, ...] = field(default=(), repr=False)  # files, sheets and columns marked as the user's own
     _filled: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
     _hashes: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
@@ -72,11 +73,14 @@ class Case:
         return self.sources.get(table, table)
 
     def origins(self, name: str) -> pd.DataFrame:
-        """For each row of a filled table and each value, the position of the written row that gives it, or -1."""
+        """For each row of a filled table and each value, the position of the written row that gives it, or -1.
+
+        The general key columns come with it. Of `price_tiers` it also has the periods in which the tiers do not apply.
+        """
         table = INPUT_TABLES[name]
         written = self._keyed(table)
-        origins = _expand(table, written, self._all(table))[1]
-        return pd.DataFrame(origins)
+        general, origins = _expand(table, written, self._all(table))
+        return pd.DataFrame({**general, **origins})
 
     @property
     def table_hashes(self) -> Mapping[str, str]:

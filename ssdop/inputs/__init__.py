@@ -1,5 +1,27 @@
-"""Reading, checking and writing cases and designs."""
+"""Reading, checking and writing cases, designs and plans.
 
-from ssdop.inputs.load import load_case, make_case, parse_setting, parse_share
+A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (header), and is typed (read_table, cells).
+Then come the checks: names, size, rules for errors and slips for warnings. `load` runs these steps in order.
+"""
 
-__all__ = ["load_case", "make_case", "parse_setting", "parse_share"]
+from ssdop.inputs.case_files import write_case
+from ssdop.inputs.designs import load_design, write_design
+from ssdop.inputs.load import check_case, load_case, make_case, parse_setting, parse_share, parse_value, validate
+from ssdop.inputs.plan_files import check_plan_path, write_plan
+from ssdop.inputs.write_csv import csv_text
+
+__all__ = [
+    "check_case",
+    "check_plan_path",
+    "csv_text",
+    "load_case",
+    "load_design",
+    "make_case",
+    "parse_setting",
+    "parse_share",
+    "parse_value",
+    "validate",
+    "write_case",
+    "write_design",
+    "write_plan",
+]

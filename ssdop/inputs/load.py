@@ -1,7 +1,8 @@
-"""From files, or from tables in memory, to a case."""
+"""From files, or from tables in memory, to a case that has passed every check."""
 
-import io
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,58 +10,185 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
+from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name
+from ssdop.inputs.findings import Findings
+from ssdop.inputs.header import Layout, find_layout
+from ssdop.inputs.names import NameChecker, NameList
+from ssdop.inputs.read_frames import read_records, to_cell
+from ssdop.inputs.read_table import TableReader
+from ssdop.inputs.read_text import read_text
+from ssdop.inputs.rules import check_rules
+from ssdop.inputs.sheet import CellError, shown
+from ssdop.inputs.size import enforce_size
+from ssdop.inputs.slips import find_slips
+from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
+from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import SETTINGS, Settings
 
-_FLAGS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+Rows = pd.DataFrame | Iterable[Mapping[str, Any]] | str
 
 
-def load_case(path: str | Path) -> Case:
-    tables = {file.stem: file.read_text("utf-8") for file in Path(path).glob("*.csv")}
-    given = _frame(tables.pop("settings", "setting,value"))
-    return make_case({"name": Path(path).name, **dict(zip(given["setting"], given["value"], strict=True))}, **tables)
+def load_case(path: str | Path, warn: Callable[[Problem], object] | None = None) -> Case:
+    """Read a folder of tables or a workbook. Raises InputError with all errors; `warn` is given each warning."""
+    findings = Findings()
+    case = _read(Path(path), findings)
+    findings.raise_errors()
+    if warn:
+        findings.extend(find_slips(case))
+        for warning in findings.problems:
+            warn(warning)
+    return case
 
 
-def make_case(settings: Mapping[str, Any] | None = None, **tables: Any) -> Case:
-    typed = {
-        name: _frame(rows).apply(
-            lambda cells, name=name: cells.map(lambda cell: _parse(INPUT_TABLES[name][str(cells.name)], cell))
-        )
-        for name, rows in tables.items()
-    }
-    return Case(Settings(**{name: parse_setting(name, value) for name, value in (settings or {}).items()}), typed)
+def check_case(path: str | Path) -> list[Problem]:
+    """Every error and warning."""
+    findings = Findings()
+    with findings.catching():
+        case = _read(Path(path), findings)
+        if findings.intact:
+            findings.extend(find_slips(case))
+    return findings.problems
+
+
+def make_case(settings: Mapping[str, Any] | None = None, **tables: Rows) -> Case:
+    """A case from data frames, lists of records or CSV texts, checked like one from files."""
+    findings = Findings()
+    sources = Sources("case")
+    given = [{"setting": name, "value": value} for name, value in (settings or {}).items()]
+    for title, rows in {"settings": given, **tables}.items():
+        if table := sources.claim(title, title, findings):
+            with findings.catching(table):
+                sources.sheets[table.name] = (
+                    read_text(textwrap.dedent(rows).lstrip("\n"), title, table)
+                    if isinstance(rows, str)
+                    else read_records(rows, title)
+                )
+    case = _build(sources, "case", findings)
+    findings.raise_errors()
+    return case
+
+
+def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem]:
+    """The errors and warnings of a case in memory.
+
+    For a sound case in which only values have been changed, such as a scenario's, name the `changed` tables.
+    That is much quicker, and finds errors only.
+    """
+    findings = Findings()
+    for name in INPUT_TABLES if changed is None else changed:
+        _check_ranges(case, name, findings)
+    if changed is None:
+        case = _check(case, findings)
+        if findings.intact:
+            findings.extend(find_slips(case))
+    elif not findings.has_errors:
+        with findings.catching():
+            if {"periods", "slices"} & set(changed):
+                enforce_size(case)
+            if "reactors" in changed:
+                NameChecker(case.tables, case.sources, findings).check_initial_modes()
+            check_rules(case, findings, changed)
+    return findings.problems
 
 
 def parse_setting(name: str, text: object) -> Any:
-    if name not in SETTINGS:
-        raise InputError(Problem(f"There is no setting '{name}'."))
-    return _parse(SETTINGS[name], text)
+    """A setting's value, from text or from a number."""
+    known = match(name, SETTINGS)
+    if known is None:
+        raise InputError(Problem(f"There is no setting {quote(name)}.", suggest_or_list(name, SETTINGS), value=name))
+    return parse_value(SETTINGS[known], text, prefix=f"{known}: ")
 
 
 def parse_share(text: object) -> float:
-    return _parse(SETTINGS["discount_rate"], text)
+    """`8%` or `0.08`."""
+    return parse_value(InputColumn("the share", "share", "", required=True), text)
 
 
-def _frame(rows: Any) -> pd.DataFrame:
-    if isinstance(rows, str):
-        return pd.read_csv(io.StringIO(rows.strip()), dtype=str, keep_default_na=False)
-    return pd.DataFrame(rows, dtype=object)
-
-
-def _parse(column: InputColumn, cell: Any) -> Any:
-    text = "" if pd.isna(cell) else str(cell).strip()
-    if not text:
-        return None
+def parse_value(column: InputColumn, text: object, prefix: str = "") -> Any:
+    """A value for a column of a case, by the rules for its cells."""
+    cell = to_cell(text)
     try:
-        if column.kind == "flag":
-            return _FLAGS[text.lower()]
-        if column.kind == "text":
-            if column.first_number is not None and text.isdigit():
-                text = column.choices[int(text) - column.first_number]
-            return column.choices[column.choices.index(text)] if column.choices else text
-        number = float(text[:-1]) / 100 if text.endswith("%") else float(text)
-        if column.kind == "share" and not 0 <= number <= 1:
-            raise ValueError(text)
-    except (LookupError, ValueError):
-        raise InputError(Problem(f"'{text}' is not a valid {column.name}.")) from None
-    return number
+        if cell is None:
+            raise CellError("The value is blank.", "Give one.")
+        return parse_cell(cell, column, Style())
+    except CellError as error:
+        raise InputError(Problem(prefix + error.message, error.remedy, value=shown(cell))) from None
+
+
+def _read(path: Path, findings: Findings) -> Case:
+    sources = find_sources(path, findings)
+    return _build(sources, printable(path.resolve().name if path.is_dir() else path.stem), findings)
+
+
+def _build(sources: Sources, name: str, findings: Findings) -> Case:
+    """As much of the case as can be read. It is fit for use only if no error was found."""
+    layouts = _layouts(sources, findings)
+    reader = TableReader(list(layouts.values()), findings)
+    own = [f"{layout.sheet.source}, column {heading}" for layout in layouts.values() for heading in layout.own]
+    values, notes = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {})
+    tables = {}
+    for table, layout in layouts.items():
+        tables[table] = reader.table(layout)
+        if table == "periods":
+            reader.period_days = tables[table]["days"].dropna().tolist()
+    settings = Settings(**{"name": name, **values})
+    reader.check_currencies(settings.currency)
+    for required in (table for table in INPUT_TABLES.values() if table.required and table.name not in sources.seen):
+        if findings.sound(f"{required.name}.{required.key[0]}"):  # otherwise it is there under a misspelt name
+            columns = ", ".join(column.name for column in required.columns if column.required)
+            message = f"The table {required.name} is missing."
+            findings.add(Problem(message, f"Add it, with at least the columns {columns}.", sources.place))
+            findings.damage(required, *required.names)
+    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own)), findings)
+
+
+def _layouts(sources: Sources, findings: Findings) -> dict[str, Layout]:
+    """Periods come first, as other tables may have them as headings."""
+    layouts = {}
+    periods = NameList()
+    for name, table in CASE_TABLES.items():
+        if name in sources.sheets:
+            with findings.catching(table):
+                layouts[name] = find_layout(sources.sheets[name], table, periods, findings)
+                if name == "periods":
+                    periods = _period_names(layouts[name])
+    return layouts
+
+
+def _period_names(layout: Layout) -> NameList:
+    names = []
+    for heading in (heading for heading in layout.headings if heading.column.key):
+        for _, cells in layout.body:
+            with suppress(CellError):  # it is reported when the table is read
+                names.append(parse_name(heading.cell(cells)))
+    return NameList(filter(None, names))
+
+
+def _check(case: Case, findings: Findings) -> Case:
+    for name in ("periods", "products"):
+        table = INPUT_TABLES[name]
+        if case.tables[name].empty and findings.sound(f"{name}.{table.key[0]}"):
+            findings.add(Problem(f"The table {name} has no rows.", "A case needs at least one.", case.source(name)))
+            findings.damage(table, *table.names)
+    names = NameChecker(case.tables, case.sources, findings)
+    names.check_case()
+    case = case.with_tables(**names.tables)
+    with findings.catching(*INPUT_TABLES.values()):
+        enforce_size(case)
+        check_rules(case, findings, INPUT_TABLES)
+    return case
+
+
+def _check_ranges(case: Case, name: str, findings: Findings) -> None:
+    table, frame = INPUT_TABLES[name], case.tables[name]
+    for column in (column for column in table.columns if column.kind in NUMERIC):
+        values = frame[column.name].dropna()
+        for label in {values.idxmin(), values.idxmax()} if len(values) else ():
+            text = shown(float(values[label]))
+            try:
+                check_range(values[label], column, text)
+            except CellError as error:
+                row = int(frame["row"][label])
+                findings.add(Problem(error.message, error.remedy, case.source(name), row, column.name, text))
+                findings.damage(table, column.name)

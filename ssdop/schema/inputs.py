@@ -6,7 +6,7 @@ from typing import Literal
 from ssdop.schema.columns import Column, Table
 
 Value = str | float | int | bool
-Names = Literal["site", "demand_point", "location", "reactor", "product", "period"]
+Names = Literal["site", "demand_point", "location", "reactor", "product", "period", "mode"]
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,14 @@ class InputColumn(Column):
     general: bool = False  # a key whose blank means "all"
     refers: Names | None = None  # a reactor is one at the row's site (`other_reactor`: at `other_site`)
     choices: tuple[str, ...] = ()
-    first_number: int | None = None  # the paper's number for the first choice; the others count up from it
+    numbers: tuple[int, ...] = ()  # the paper's numbers for the first so many choices
     signed: bool = False  # may be negative
     positive: bool = False  # may not be 0
     largest: float | None = None  # in absolute value
+
+    @property
+    def first_number(self) -> int | None:
+        return self.numbers[0] if self.numbers else None
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,9 @@ def _share(name: str, meaning: str) -> InputColumn:
     return InputColumn(name, "share", meaning, default=0.0)
 
 
-def _choice(name: str, choices: tuple[str, ...], default: str, meaning: str, first: int | None = None) -> InputColumn:
-    return InputColumn(name, "text", meaning, default=default, choices=choices, first_number=first)
+def _choice(name: str, choices: tuple[str, ...], default: str, meaning: str, numbered: bool = False) -> InputColumn:
+    numbers = tuple(range(len(choices))) if numbered else ()
+    return InputColumn(name, "text", meaning, default=default, choices=choices, numbers=numbers)
 
 
 NOTE = InputColumn("note", "text", "Any remark of your own.")
@@ -89,7 +94,7 @@ _TABLES = (
             _key("period", "The period's name, such as 2027."),
             InputColumn("days", "number", "Its length.", "days", required=True, positive=True),
             InputColumn("slices", "integer", "How many equal parts sites plan it in.", default=1, positive=True),
-            _optional("capital_budget", "money", "The most to spend on opening reactors and buying sites."),
+            _optional("capital_budget", "money/period", "The most to spend on opening reactors and buying sites."),
         ),
         required=True,
     ),
@@ -149,7 +154,9 @@ _TABLES = (
             _SITE,
             _key("reactor", "Its name within the site."),
             _flag("initially_open", True, "Whether it runs today. Must be given with `opening_cost`."),
-            InputColumn("initial_mode", "text", "Its mode on day 0; blank lets the plan choose.", default=""),
+            InputColumn(
+                "initial_mode", "text", "Its mode on day 0; blank lets the plan choose.", default="", refers="mode"
+            ),
             _flag("shared_capacity", False, "Whether the products of a mode compete for its time."),
             _flag("tank_in", True, "Whether it can draw inputs from the site's stock."),
             _flag("tank_out", True, "Whether it can deliver to the site's stock."),
@@ -213,8 +220,8 @@ _TABLES = (
         (
             _SITE,
             _REACTOR,
-            _key("from_mode", "The mode that ends."),
-            _key("to_mode", "The mode that begins."),
+            _key("from_mode", "The mode that ends.", "mode"),
+            _key("to_mode", "The mode that begins.", "mode"),
             _amount("days", "days", "The time that the change takes."),
             _amount("cost", "money", "The cost of one change."),
         ),
@@ -253,7 +260,7 @@ _TABLES = (
             _SITE,
             _PRODUCT,
             _PERIOD,
-            _choice("rule", ("free", "fixed_price", "tiered", "take_or_pay"), "fixed_price", "How it is priced.", 0),
+            _choice("rule", ("free", "fixed_price", "tiered", "take_or_pay"), "fixed_price", "How it is priced.", True),
             _optional("price", "money/t", "Needed by `fixed_price` and `take_or_pay`."),
             _optional("available", "t/period", "The most that can be had. `take_or_pay` pays for all of it."),
             InputColumn("burn_value", "number", "Earned on what `take_or_pay` leaves.", "money/t", 0.0, signed=True),
@@ -302,7 +309,7 @@ _TABLES = (
             _amount("holding_cost", "money/t/year", "The cost of keeping stock."),
             _amount("value", "money/t", "The value on which `inventory_interest_rate` is charged."),
             _choice(
-                "final_rule", ("free", "total", "initial", "target", "at_least"), "free", "The stock to end on.", 0
+                "final_rule", ("free", "total", "initial", "target", "at_least"), "free", "The stock to end on.", True
             ),
             _amount("final_stock", "t", "The figure for `target` and `at_least`."),
             _amount("rent_capacity", "t", "Tank space that can be rented beyond `capacity`."),
@@ -323,6 +330,7 @@ _TABLES = (
             _amount("min_shipment", "t", "The smallest shipment in a slice (from a demand point: in a period)."),
             _optional("max_quantity", "t/period", "The most of each product that it carries."),
         ),
+        across="cost",
     ),
     InputTable(
         "in_transit",

@@ -21,10 +21,10 @@ class Settings:
         "text",
         "What to optimise, by name or by the paper's number.",
         choices=tuple(OBJECTIVES),
-        first_number=1,
+        numbers=tuple(objective.number for objective in OBJECTIVES.values() if objective.number),
     )
     discount_rate: float = _setting(0.0, "share", "The rate at which cash flows are discounted.", unit="per year")
-    days_per_year: float = _setting(360.0, "number", "The year of all yearly figures.", unit="days", positive=True)
+    days_per_year: float = _setting(360.0, "number", "The year of all yearly figures.", unit="days/year", positive=True)
     depreciation_years: float = _setting(
         15.0, "number", "The life of an investment, for its residual value; 0 for none.", unit="years"
     )

@@ -1,0 +1,175 @@
+"""From a cell to a value of its column's kind."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from ssdop.inputs import limits
+from ssdop.inputs.numbers import Numeral, numeral
+from ssdop.inputs.sheet import Cell, CellError, Percent, Unreadable, shown
+from ssdop.inputs.spelling import keyword, match, quote, suggest_or_list
+from ssdop.inputs.units import Unit, check_unit, read_unit
+from ssdop.schema.inputs import NOTE, InputColumn, Value
+
+NUMERIC = ("number", "integer", "share")
+
+# Spreadsheet programs save errors and truth values in the user's language.
+_ERROR = re.compile(r"#(N/A|N/D|NV|N/B|DIV/0!|[A-ZÀ-Ü¡¿_]{3,}[!?]|#{2,})|Err:\d{3}")
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "ja", "wahr", "oui", "vrai"), True),
+    **dict.fromkeys(("no", "n", "false", "nein", "falsch", "non", "faux"), False),
+}
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass
+class Style:
+    """How a file writes numbers. `mark` is its decimal mark, if that is known. The currencies met are noted here."""
+
+    mark: str | None = None
+    point_by_default: bool = True
+    period_days: Sequence[float] = ()
+    currencies: set[str] = field(default_factory=set)
+
+
+def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None = None) -> Value:
+    """The value of a cell that is not blank, under a header with that unit. Raises CellError."""
+    if isinstance(cell, Unreadable):
+        raise CellError(cell.message, cell.remedy)
+    if column is NOTE:
+        return _note(cell)
+    if is_spreadsheet_error(cell):
+        raise CellError(f"{quote(shown(cell))} is a spreadsheet error.", "Repair the formula, or type the value.")
+    if column.kind == "flag":
+        return _flag(cell)
+    if column.choices:
+        return _choice(cell, column)
+    if column.kind == "text":
+        return parse_name(cell)
+    number = _number(cell, column, style, unit or Unit())
+    check_range(number, column, shown(cell))
+    return int(number) if column.kind == "integer" else number + 0.0
+
+
+def is_spreadsheet_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
+
+
+def parse_name(cell: Cell) -> str:
+    text = re.sub(r"\r\n|[^\S ]", " ", unicodedata.normalize("NFC", shown(cell)))
+    name = re.sub("[\u200b\ufeff]", "", text).strip()
+    if _CONTROL.search(name):
+        raise CellError(f"{quote(name)} contains a control character.", "Type the name again.")
+    if len(name) > limits.MAX_NAME_LENGTH:
+        raise CellError(f"{quote(name)} is too long.", f"The limit is {limits.MAX_NAME_LENGTH} characters.")
+    # A year or a code that has passed through a column of numbers. A short name such as 2.0 may well be meant.
+    return re.sub(r"^([1-9][0-9]{2,})[.,]00?$", r"\1", name)
+
+
+def check_range(number: float, column: InputColumn, text: str) -> None:
+    if column.name == "up_to" and number == math.inf:  # as a filled table has it
+        return
+    if not abs(number) <= limits.MAX_NUMBER:
+        remedy = f"The limit is {limits.MAX_NUMBER:.0e}. For no limit at all, leave the cell blank."
+        raise CellError(f"{quote(text)} is too large.", remedy)
+    if number < 0 and not column.signed:
+        raise CellError(f"{quote(text)} is negative.", f"Give {column.name} as 0 or more; a cost has no minus sign.")
+    if number == 0 and column.positive:
+        raise CellError(f"{quote(text)} is not possible here.", f"Give {column.name} as more than 0.")
+    if column.kind == "share" and number > 1:
+        example = f"For {number:g} percent, write {number:g}% or {number / 100:g}."
+        raise CellError(
+            f"{quote(text)} is more than 100%.", example if number <= 100 and "%" not in text else "Lower it."
+        )
+    if column.kind == "integer" and number != int(number):
+        raise CellError(f"{quote(text)} is not a whole number.", "Round it.")
+    if column.largest and abs(number) > column.largest:
+        raise CellError(f"{quote(text)} is out of range.", f"Give {column.name} within ±{column.largest:g}.")
+
+
+def _note(cell: Cell) -> str:
+    text = _CONTROL.sub(" ", re.sub("\r\n?", "\n", shown(cell)))
+    if len(text) > limits.MAX_NOTE_LENGTH:
+        raise CellError("The note is too long.", f"The limit is {limits.MAX_NOTE_LENGTH:,} characters.")
+    return text
+
+
+def _whole(cell: Cell) -> int | None:
+    found = re.fullmatch(r"([0-9]{1,2})([.,]0+)?", shown(cell))
+    return int(found[1]) if found else None
+
+
+def _flag(cell: Cell) -> bool:
+    if _whole(cell) in (0, 1):
+        return _whole(cell) == 1
+    if (word := keyword(shown(cell))) in _FLAGS:
+        return _FLAGS[word]
+    raise CellError(f"{quote(shown(cell))} is neither yes nor no.", "Write yes or no, true or false, 1 or 0.")
+
+
+def _choice(cell: Cell, column: InputColumn) -> str:
+    if (number := _whole(cell)) is not None and number in column.numbers:
+        return column.choices[column.numbers.index(number)]
+    text = shown(cell)
+    if choice := match(text, column.choices):
+        return choice
+    raise CellError(f"{quote(text)} is not a known {column.name}.", suggest_or_list(text, column.choices))
+
+
+def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> float:
+    text = shown(cell)
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        remedy = "Format the cell as a number and type it again; days count from 0, the start of the horizon."
+        raise CellError(f"{quote(text)} is a date or a time, not a number.", remedy)
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        number, unit = Decimal(str(cell)), read_unit("%" if isinstance(cell, Percent) else "")
+        check_unit(unit, column)
+    else:
+        written = numeral(text)
+        unit = read_unit(f"{written.before} {written.after}".strip()) if written else Unit()
+        if not written or not unit.understood or (written.before and not read_unit(written.before).currency):
+            raise _not_a_number(text, column)
+        if written.after and not unit.meanings:
+            raise _not_a_number(text, column)
+        check_unit(unit, column, style.period_days)
+        number = Decimal(_reading(written, text, column, style)) / (100 if unit.percent else 1)
+    if unit.currency:
+        style.currencies.add(unit.currency)
+    if header.percent and not unit.percent:
+        if 0 < number <= 1:
+            message = f"{quote(text)} under a heading in percent could be {text}% or {float(number) * 100:g}%."
+            raise CellError(message, "Write it with a % sign.")
+        number /= 100
+    return float(number)
+
+
+def _reading(written: Numeral, text: str, column: InputColumn, style: Style) -> str:
+    if not written.ambiguous or column.kind == "share" or column.largest:  # these cannot be in the thousands
+        return written.smaller
+    if style.mark:
+        return written.readings[style.mark]
+    if style.point_by_default and "," not in text:
+        return written.readings["."]
+    fraction, thousands = sorted((float(reading) for reading in written.readings.values()), key=abs)
+    message = (
+        f"{quote(text)} is ambiguous: it could be {quote(f'{thousands:.0f}')} with a thousands separator or "
+        f"{quote(f'{fraction:g}')} with a decimal mark, and no other number settles which."
+    )
+    raise CellError(message, "Leave out the thousands separator, or add a 0 to the decimals.")
+
+
+def _not_a_number(text: str, column: InputColumn) -> CellError:
+    if text.startswith("="):
+        return CellError(f"{quote(text)} is a formula with no stored value.", "Put its result in its place.")
+    if column.required:
+        blank = ""
+    elif column.default is None:
+        blank = ", or leave the cell blank for none"
+    else:
+        blank = f", or leave the cell blank for {column.default:g}"
+    example = "a share such as 8% or 0.08" if column.kind == "share" else "a plain number"
+    return CellError(f"{quote(text)} is not a number.", f"Write {example}{blank}.")

@@ -1,0 +1,53 @@
+"""What the rules and the warnings across tables have in common."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.errors import Problem
+from ssdop.inputs.sheet import shown
+from ssdop.inputs.spelling import quote
+
+Severity = Literal["error", "warning"]
+
+
+def flag(
+    case: Case, table: str, rows: pd.DataFrame, column: str, message: str, remedy: str, severity: Severity = "error"
+) -> Iterator[Problem]:
+    """A problem for each written row among `rows`. `{name}` in the message is that column's value, in quotes."""
+    if rows.empty:
+        return
+    for record in rows.drop_duplicates("row").to_dict("records"):
+        texts = {str(name): _text(value) for name, value in record.items()}
+        filled = message.format_map({name: quote(text) for name, text in texts.items()})
+        yield Problem(filled, remedy, case.source(table), record["row"], column, texts.get(column), severity)
+
+
+def among(frame: pd.DataFrame, other: pd.DataFrame, *columns: str) -> pd.Series:
+    """For each row, whether `other` has one that agrees with it in these columns."""
+    known = set(zip(*(other[name].tolist() for name in columns), strict=True))
+    keys = zip(*(frame[name].tolist() for name in columns), strict=True)
+    return pd.Series([key in known for key in keys], index=frame.index, dtype=bool)
+
+
+def never_used(case: Case, table: str, column: str, used: pd.Series) -> pd.DataFrame:
+    """The filled rows whose value in `column` comes from a written cell that counts in none of the `used` rows.
+
+    Their `row` is that cell's. A general row may so give a value that one period has no use for.
+    """
+    origins = case.origins(table)[column]
+    unused = (origins >= 0) & ~origins.isin(origins[used])
+    written = case.tables[table].iloc[origins[unused]]
+    return case[table][unused].assign(**{name: written[name].to_numpy() for name in (column, "row")})
+
+
+def horizon(case: Case) -> float:
+    return float(case.tables["periods"]["days"].sum())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if pd.isna(value) else shown(value) if isinstance(value, float) else str(value)

@@ -1,0 +1,148 @@
+"""Design files: reading them against a case, and writing them."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.design import Design, Event
+from ssdop.errors import Problem
+from ssdop.inputs.findings import Findings
+from ssdop.inputs.header import find_layout
+from ssdop.inputs.names import NameChecker, NameList
+from ssdop.inputs.read_table import TableReader
+from ssdop.inputs.sheet import CellError
+from ssdop.inputs.sources import read_file
+from ssdop.inputs.spelling import printable, quote
+from ssdop.inputs.write_files import write_table
+from ssdop.schema.inputs import DESIGN_TABLE
+
+_ROUNDING = 0.05  # days, so that 33.3 finds the slice that starts on day 100/3
+_EPSILON = 1e-9
+
+
+def load_design(path: str | Path, case: Case) -> Design:
+    """Read a design table, or that of a written plan. Raises InputError unless its events can be carried out.
+
+    Budgets and design rules are left to the solve, which finds a design that breaks them infeasible.
+    """
+    path = Path(path)
+    if path.is_dir():
+        path /= "design.csv"
+    source, findings = printable(str(path)), Findings()
+    rows = []
+    with findings.catching():
+        layout = find_layout(read_file(path, source, DESIGN_TABLE, findings), DESIGN_TABLE, NameList(), findings)
+        tables = {**case.tables, "design": TableReader([layout], findings).table(layout)}
+        names = NameChecker(tables, {"design": source}, findings)
+        names.check_table(DESIGN_TABLE)
+        rows = names.tables["design"].astype(object).replace({np.nan: None}).to_dict("records")
+    events: list[tuple[Event, int]] = []
+    for row in rows:
+        try:
+            events.append((_event(row, case), row["row"]))
+        except CellError as error:
+            column = "period" if row["day"] is None and row["period"] else "day"
+            findings.add(Problem(error.message, error.remedy, source, row["row"], column))
+    if not findings.has_errors:
+        for event, number, why in _obstacles(events, case):
+            message = f"It is not possible to {printable(str(event.decision))} on day {event.day:g}: {why}."
+            findings.add(Problem(message, "Change the design, or the case.", source, number, "action", event.action))
+    findings.raise_errors()
+    return Design(event for event, _ in events)
+
+
+def design_frame(design: Design) -> pd.DataFrame:
+    return pd.DataFrame(map(asdict, design.events), columns=DESIGN_TABLE.names).astype({"day": float})
+
+
+def write_design(design: Design, path: str | Path) -> None:
+    """As a workbook or Parquet if the name ends so, and otherwise as CSV."""
+    write_table(design_frame(design), DESIGN_TABLE, Path(path))
+
+
+def _slice_starts(case: Case, site: str) -> pd.DataFrame:
+    periods = case["periods"]
+    own = case["slices"].query("site == @site").set_index("period")["slices"]
+    counts = periods["period"].map(own).fillna(periods["slices"]).astype(int)
+    slices = periods.assign(start=periods["days"].cumsum().shift(fill_value=0), step=periods["days"] / counts)
+    slices = slices.loc[slices.index.repeat(counts)]
+    within = slices.groupby(level=0).cumcount().to_numpy()
+    return slices.assign(day=slices["start"] + within * slices["step"], first=within == 0).reset_index(drop=True)
+
+
+def _event(row: dict[Any, Any], case: Case) -> Event:
+    site, period, day = row["site"], row["period"], row["day"]
+    if day is None and period is None:
+        raise CellError("Neither a day nor a period is given.", "Give one; day 0 is the start of the horizon.")
+    starts = _slice_starts(case, site)
+    if row["action"] == "buy":
+        starts = starts[starts["first"]]
+    if day is None:
+        start = starts[starts["period"] == period].iloc[0]
+    else:
+        nearest = starts.loc[(starts["day"] - day).abs().nsmallest(2).index]
+        start = nearest.iloc[0]
+        if abs(start["day"] - day) > _ROUNDING:
+            what = "a period" if row["action"] == "buy" else f"a slice at {quote(site)}"
+            days = " or ".join(f"{near:.2f}".rstrip("0").rstrip(".") for near in sorted(nearest["day"]))
+            raise CellError(f"Day {day:g} is not the start of {what}.", f"Use day {days}.")
+        if period not in (None, start["period"]):
+            message = f"Day {day:g} is in the period {quote(start['period'])}, not in {quote(period)}."
+            raise CellError(message, "Correct one of them, or give only one.")
+    return Event(site, row["reactor"], row["action"], start["period"], float(start["day"]))
+
+
+def _obstacles(events: list[tuple[Event, int]], case: Case) -> Iterator[tuple[Event, int, str]]:
+    """Play the events through in order of time, a site's purchase first."""
+    sites = case["sites"].set_index("site")
+    reactors = case["reactors"].set_index(["site", "reactor"])
+    owned = set(sites.index[~sites["for_sale"]])
+    last: dict[tuple[str, str], Event] = {}
+    for event, row in sorted(events, key=lambda pair: (pair[0].day, pair[0].action != "buy")):
+        if event.action == "buy":
+            why = _against_purchase(event, sites.loc[event.site], event.site in owned)
+            owned.add(event.site)
+        elif event.reactor is None:
+            why = "only a reactor opens or closes, so name one"
+        else:
+            key = (event.site, event.reactor)
+            why = _against_change(event, reactors.loc[key], last.get(key)) if event.site in owned else _NOT_OWNED
+            last[key] = event
+        if not why and event.day > 0 and case.settings.design_timing == "start":
+            why = "design_timing is start, which allows changes on day 0 only"
+        if why:
+            yield event, row, why
+
+
+_NOT_OWNED = "the site is for sale, and has not been bought by then"
+
+
+def _against_purchase(event: Event, site: pd.Series, owned: bool) -> str:
+    if event.reactor:
+        return "a site is bought as a whole, so leave the reactor blank"
+    if owned:
+        return "it has been bought already" if site["for_sale"] else "it is not for sale"
+    if event.day < site["earliest_day"] - _EPSILON:
+        return f"its earliest_day is {site['earliest_day']:g}"
+    return ""
+
+
+def _against_change(event: Event, reactor: pd.Series, before: Event | None) -> str:
+    opening = event.action == "open"
+    cost, wait = ("opening_cost", "min_closed_days") if opening else ("closing_cost", "min_open_days")
+    if before and before.day == event.day:
+        return "it has changed state on that day already"
+    if opening == (before.action == "open" if before else reactor["initially_open"]):
+        return f"it is {'open' if opening else 'closed'} already"
+    if pd.isna(reactor[cost]):
+        return f"it has no {cost}"
+    if opening and event.day < reactor["earliest_day"] - _EPSILON:
+        return f"its earliest_day is {reactor['earliest_day']:g}"
+    if before and event.day - before.day < reactor[wait] - _EPSILON:
+        return f"it changed state on day {before.day:g}, and its {wait} is {reactor[wait]:g}"
+    return ""

@@ -1,0 +1,68 @@
+"""The schema in words, for workbooks and for the manual: `python -m ssdop.inputs.reference docs/case-format.md`."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ssdop.schema.inputs import DESIGN_TABLE, INPUT_TABLES, InputColumn, InputTable
+from ssdop.schema.settings import SETTINGS
+
+MARKER = "<!-- The rest of this page is written by: python -m ssdop.inputs.reference docs/case-format.md -->"
+
+
+def describe(column: InputColumn) -> str:
+    if column.kind == "flag":
+        return f"{column.meaning} `yes` or `no`."
+    numbers = dict(zip(column.choices, column.numbers, strict=False))
+    choices = [f"`{choice}`" + (f" ({numbers[choice]})" if choice in numbers else "") for choice in column.choices]
+    return f"{column.meaning} One of {', '.join(choices)}." if choices else column.meaning
+
+
+def when_blank(column: InputColumn) -> str:
+    if column.required:
+        return "required"
+    if column.general:
+        return "all"
+    if column.default in (None, ""):
+        return "none"
+    if column.kind == "flag":
+        return "yes" if column.default else "no"
+    if column.kind == "share":
+        return f"{column.default:.0%}"
+    return f"{column.default:g}" if isinstance(column.default, float) else str(column.default)
+
+
+def with_reference(page: str) -> str:
+    """The page, with all after the marker written anew."""
+    return "\n".join([page.partition(MARKER)[0] + MARKER, *_sections()]) + "\n"
+
+
+def _sections() -> Iterator[str]:
+    yield "\n## Settings\n\nThe table `settings` has the columns `setting` and `value`, and a row for each one that you set."
+    yield from _rows("setting", "default", SETTINGS.values())
+    yield "\n## Tables\n\nKey columns are in bold."
+    for table in INPUT_TABLES.values():
+        yield from _table(table)
+    yield "\n## The design table"
+    yield f"\nEach row: {DESIGN_TABLE.meaning}"
+    yield from _rows("column", "if blank", DESIGN_TABLE.columns)
+
+
+def _table(table: InputTable) -> Iterator[str]:
+    yield f"\n### {table.name}"
+    across = f" Periods as headings stand for `{table.across}`." if table.across else ""
+    yield f"\n{'Required. ' * table.required}Each row: {table.meaning}{across}"
+    yield from _rows("column", "if blank", table.columns)
+
+
+def _rows(first: str, third: str, columns: Iterable[InputColumn]) -> Iterator[str]:
+    yield f"\n| {first} | unit | {third} | meaning |\n| --- | --- | --- | --- |"
+    for column in columns:
+        name = f"**`{column.name}`**" if column.key else f"`{column.name}`"
+        unit = f"share {column.unit}".strip() if column.kind == "share" else column.unit
+        yield f"| {name} | {unit} | {when_blank(column)} | {describe(column)} |"
+
+
+if __name__ == "__main__":
+    manual = Path(sys.argv[1])
+    manual.write_text(with_reference(manual.read_text("utf-8")), "utf-8")

@@ -1,0 +1,76 @@
+"""Putting files on disk, so that a failure leaves no half of one."""
+
+import io
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+from ssdop.errors import InputError, Problem
+from ssdop.inputs.spelling import printable
+from ssdop.inputs.write_csv import csv_text
+from ssdop.inputs.write_workbook import workbook
+from ssdop.schema.columns import Table
+
+_OTHER_FORMATS = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".json", ".yaml", ".yml")
+
+
+@contextmanager
+def refusing_os_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Close it in other programs, check permissions and free space, or choose another path."
+        raise InputError(Problem(f"It cannot be written: {error.strerror}.", remedy, printable(str(path)))) from None
+
+
+def wants_workbook(path: Path) -> bool:
+    """Whether to write a workbook rather than a folder. Raises InputError if the path can be neither."""
+    is_workbook = path.suffix.lower() == ".xlsx"
+    place = printable(str(path))
+    if path.suffix.lower() in _OTHER_FORMATS and not path.is_dir():
+        remedy = "Name an .xlsx workbook, or a folder for CSV files."
+        raise InputError(Problem(f"Several tables cannot be written as one {path.suffix} file.", remedy, place))
+    if path.exists() and path.is_dir() == is_workbook:
+        message = "This is a folder, not a workbook." if is_workbook else "This is a file, not a folder."
+        raise InputError(Problem(message, "Choose another path.", place))
+    return is_workbook
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8, with the byte order mark that Excel needs wherever there is more than ASCII."""
+    text = csv_text(frame)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_files(files: Mapping[Path, bytes]) -> None:
+    """Write all under hidden names first, and rename them only then."""
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.tmp") for path in files}
+    try:
+        for path, draft in drafts.items():
+            with refusing_os_errors(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(files[path])
+        for path, draft in drafts.items():
+            with refusing_os_errors(path):
+                os.replace(draft, path)
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_table(frame: pd.DataFrame, table: Table, path: Path) -> None:
+    """One table as one file, in the format that its name ends in."""
+    file = io.BytesIO()
+    if path.suffix.lower() == ".xlsx":
+        with workbook(file) as book:
+            book.add_table(table, frame, {column.name: "@" for column in table.columns if column.kind == "text"})
+    elif path.suffix.lower() == ".parquet":
+        frame.to_parquet(file, index=False)
+    else:
+        file.write(csv_bytes(frame))
+    write_files({path: file.getvalue()})
