@@ -127,6 +127,8 @@ class Case:
         if table.name == "raw_materials":
             for name, rules in RULES_USING.items():
                 filled[name] = filled[name].where(filled["rule"].isin(rules), table[name].default)
+        if table.name == "production":
+            filled["must_run"] &= filled["min_utilisation"] > 0
         if table.name == "price_tiers":
             tiered = self["raw_materials"].query("rule == 'tiered'")
             filled = filled.merge(tiered[["site", "product", "period"]])

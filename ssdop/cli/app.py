@@ -5,8 +5,11 @@ from typing import Annotated
 import typer
 
 from ssdop.cli.analyse import analyse
+from ssdop.cli.check import check
+from ssdop.cli.convert import convert
 from ssdop.cli.designs import designs
 from ssdop.cli.diff import diff
+from ssdop.cli.init import init
 from ssdop.cli.prune import prune
 from ssdop.cli.query import query
 from ssdop.cli.rebuild import rebuild
@@ -35,6 +38,9 @@ def ssdop(
     """Which reactor and site decisions hold across scenarios, what each is worth, and where it flips."""
 
 
+app.command()(init)
+app.command()(check)
+app.command()(convert)
 app.command()(sweep)
 app.command()(analyse)
 app.command()(designs)

@@ -1,5 +1,8 @@
 """The small case and grid that `ssdop init` writes."""
 
+import json
+import os
+import re
 from pathlib import Path
 
 from ssdop.case import Case
@@ -7,10 +10,10 @@ from ssdop.errors import InputError, Problem
 from ssdop.inputs.case_files import write_case
 from ssdop.inputs.load import make_case
 from ssdop.inputs.spelling import printable
-from ssdop.inputs.write_files import refusing_os_errors, write_files
+from ssdop.inputs.write_files import write_files
 
 _GRID = """\
-# Each combination of the values below is one scenario. Run them with: ssdop sweep grid.yaml
+# Each combination of the values below is one scenario. `ssdop sweep` runs them all.
 name: starter
 case: {case}
 solver: {{gap: 0.01%, time_limit: 60}}
@@ -96,14 +99,11 @@ def example_case() -> Case:
     )
 
 
-def write_example(folder: Path, as_workbook: bool) -> tuple[Path, Path]:
-    """Write the case and its grid into a folder, and return their paths. Nothing is ever overwritten."""
-    case, grid = folder / ("case.xlsx" if as_workbook else "case"), folder / "grid.yaml"
-    with refusing_os_errors(folder):
-        taken = [path for path in (case, grid) if path.exists() or path.is_symlink()]
-    if taken:
+def write_example(case: Path, grid: Path) -> None:
+    """Write the case and its grid, which lie in the same folder. Nothing is ever overwritten."""
+    if taken := [path for path in (case, grid) if os.path.lexists(path)]:
         message = "This exists already, and is left as it is."
-        raise InputError(Problem(message, "Choose another folder.", printable(str(path))) for path in taken)
-    write_case(example_case(), case, template=as_workbook)
-    write_files({grid: _GRID.format(case=case.name).encode()})
-    return case, grid
+        raise InputError(Problem(message, "Choose another path.", printable(str(path))) for path in taken)
+    write_case(example_case(), case, template=case.suffix.lower() == ".xlsx")
+    quoted = case.name if re.fullmatch(r"[a-z][\w.]*", case.name) else json.dumps(case.name, ensure_ascii=False)
+    write_files({grid: _GRID.format(case=quoted).encode()})
