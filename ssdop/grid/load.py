@@ -1,0 +1,133 @@
+"""From a grid file to a grid."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ssdop.case import Case
+from ssdop.design import Design
+from ssdop.errors import InputError, Problem
+from ssdop.grid import values
+from ssdop.grid.document import Document, Node, refuse
+from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
+from ssdop.grid.read_axes import read_axes
+from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named, scenario_problems
+from ssdop.grid.scenarios import Sample, Scenario
+from ssdop.inputs import check_case, load_case, load_design, parse_share
+from ssdop.inputs.spelling import keyword, suggest
+from ssdop.result import DesignChoice, Request
+
+_KEYS = ("name", "case", "solver", "grid", "combine", "scenarios", "design", "compare", "analysis")
+_DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimise", "current": "current"}
+_CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
+
+
+def load_grid(path: str | Path) -> Grid:
+    """Raises InputError with every error of the grid and its case."""
+    document = Document(Path(path))
+    grid = _read(document, warn=False)
+    if grid is None:
+        raise InputError(problem for problem in document.problems if problem.severity == "error")
+    return grid
+
+
+def check_grid(path: str | Path) -> list[Problem]:
+    """Every error and warning of the grid and its case."""
+    try:
+        document = Document(Path(path))
+    except InputError as error:
+        return list(error.problems)
+    _read(document, warn=True)
+    return document.problems
+
+
+def _read(document: Document, warn: bool) -> Grid | None:
+    root = document.root
+    given = document.fields(root, _KEYS)
+    name = document.value(given.get("name"), str, document.path.stem)
+    solver = _solver(document, given.get("solver"))
+    analysis = _analysis(document, given.get("analysis"))
+    combine = read_combine(document, given.get("combine"))
+    if "case" not in given:
+        document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
+    case = document.value(given.get("case"), lambda text: _case(document, text, warn), None)
+    if case is None:
+        return None
+
+    by_name = read_axes(document, given.get("grid"), case)
+    named = read_named(document, given.get("scenarios"), by_name, case)
+    axes = tuple(axis for axis in by_name.values() if axis)
+    scenarios: tuple[Scenario, ...] = ()
+    if not document.has_errors:
+        with document.at(given.get("grid", root)):
+            scenarios = make_scenarios(document, axes, combine, named)
+            if problems := scenario_problems(case, axes, scenarios):
+                raise InputError(problems)
+    design = document.value(given.get("design"), lambda text: _design_choice(document, text, case), None)
+    compare = _compare(document, given.get("compare"), case, {scenario.name for scenario in scenarios})
+    if document.has_errors:
+        return None
+    request = replace(solver, design=design)
+    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, isinstance(combine, Sample))
+
+
+def _beside(document: Document, text: str, what: str) -> Path:
+    """A path of the grid's, which may have been written on Windows."""
+    try:
+        paths = [document.path.parent / Path(written).expanduser() for written in (text, text.replace("\\", "/"))]
+        for path in paths:
+            if path.exists():
+                return path
+        near = [entry.name for entry in paths[1].parent.iterdir()] if paths[1].parent.is_dir() else []
+    except (OSError, ValueError, RuntimeError):
+        raise refuse(f"The {what} '{text[:200]}' is not a path that can be read.") from None
+    remedy = suggest(paths[1].name, near) or "A path is relative to the grid file."
+    raise refuse(f"The {what} '{text}' does not exist (looked for {paths[1]}).", remedy)
+
+
+def _case(document: Document, text: str, warn: bool) -> Case:
+    path = _beside(document, text, "case")
+    if warn:
+        document.problems += [problem for problem in check_case(path) if problem.severity == "warning"]
+    return load_case(path)
+
+
+def _solver(document: Document, node: Node | None) -> Request:
+    given, default = document.fields(node, ("gap", "time_limit", "name", "memory")), Request()
+    request = Request(
+        gap=document.value(given.get("gap"), parse_share, default.gap),
+        time_limit=document.value(given.get("time_limit"), values.seconds, None),
+        memory_mb=document.value(given.get("memory"), values.megabytes, None),
+        solver=document.value(given.get("name"), str.upper, default.solver),
+    )
+    for key, limit in (("time_limit", request.time_limit), ("memory", request.memory_mb)):
+        if limit == 0:
+            document.note(given[key].line, f"A {key} of 0 would let no solve start.", "Leave it out for no limit.")
+    return request
+
+
+def _analysis(document: Document, node: Node | None) -> AnalysisSettings:
+    given, default = document.fields(node, ("time_limit", "materiality", "recommend")), AnalysisSettings()
+
+    def criterion(text: str) -> Criterion:
+        return _CRITERIA[values.choice(text, _CRITERIA, "a way to recommend")]
+
+    return AnalysisSettings(
+        document.value(given.get("time_limit"), values.seconds, None),
+        document.value(given.get("materiality"), parse_share, default.materiality),
+        document.value(given.get("recommend"), criterion, default.recommend),
+    )
+
+
+def _design_choice(document: Document, text: str, case: Case) -> DesignChoice:
+    return _DESIGNS.get(keyword(text)) or load_design(_beside(document, text, "design"), case)
+
+
+def _compare(document: Document, node: Node | None, case: Case, scenarios: set[str]) -> dict[str, Design]:
+    designs = {}
+    for name, child in document.entries(node).items():
+        if name in RESERVED_NAMES or name in scenarios:
+            document.note(child.line, f"The name '{name}' is in use for a scenario or a design.", "Choose another.")
+        designs[name] = document.value(
+            child, lambda text: load_design(_beside(document, text, "design"), case), Design()
+        )
+    return designs

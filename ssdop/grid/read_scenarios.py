@@ -1,0 +1,132 @@
+"""Reading `combine` and `scenarios`, and checking that each scenario is a valid case."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ssdop.case import Case
+from ssdop.errors import InputError, Problem
+from ssdop.grid import values
+from ssdop.grid.axes import AS_IN_CASE, Axis, AxisValue, apply
+from ssdop.grid.document import Document, Node, refuse
+from ssdop.grid.read_axes import WEIGHT, read_value, ready_axis
+from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
+from ssdop.inputs import validate
+from ssdop.inputs.limits import MAX_SCENARIOS
+from ssdop.inputs.spelling import keyword
+
+RESERVED_NAMES = ("current", BASE, "recommended")
+_MAX_CHECKED = 200  # beyond so many different cases, only those at the ends of the numeric axes are checked
+
+Named = tuple[str, int, float, list[AxisValue]]  # name, line, weight and values
+
+
+def read_combine(document: Document, node: Node | None) -> str | Sample:
+    if node is None or not isinstance(node.content, dict):
+        ways = ("all", "one_at_a_time")
+        return document.value(node, lambda text: values.choice(text, ways, "all, one_at_a_time or {sample: N}"), "all")
+    given = document.fields(node, ("sample", "seed"))
+    if "sample" not in given:
+        document.note(node.line, "The size of the sample is missing.", "Write combine: {sample: 200, seed: 1}.")
+    size = document.value(given.get("sample"), lambda text: values.whole(text, 1), 1)
+    return Sample(size, document.value(given.get("seed"), values.whole, 0))
+
+
+def read_named(document: Document, node: Node | None, axes: dict[str, Axis | None], case: Case) -> list[Named]:
+    """The named scenarios. A ready axis or a setting that only they use is added to `axes`."""
+    named = []
+    for name, child in document.entries(node).items():
+        weight, changes, seen = 1.0, [], set()
+        for written, entry in document.entries(child).items():
+            key = written if written in axes else keyword(written)
+            with document.at(entry):
+                if key in seen:
+                    raise refuse(f"'{key}' is given twice in the scenario '{name}'.", "Keep one.")
+                seen.add(key)
+                if key == WEIGHT:
+                    weight = document.value(entry, values.weight, 1.0)
+                    continue
+                if key not in axes:
+                    axes[key] = ready_axis(written, case, (*axes, WEIGHT))
+                if axis := axes[key]:
+                    changes.append(document.value(entry, lambda text, a=axis: read_value(text, a, case), axis.base))
+        if not seen - {WEIGHT} and name != BASE:
+            document.note(child.line, f"The scenario '{name}' names no axis.", "Write it like {demand: -30%}.")
+        named.append((name, child.line, weight, changes))
+    return named
+
+
+def make_scenarios(
+    document: Document, axes: Sequence[Axis], combine: str | Sample, named: Sequence[Named]
+) -> tuple[Scenario, ...]:
+    """The base first, and each point once. A named scenario at a point of the grid gives it its name and weight."""
+    if (count := 1 + count_points(axes, combine) + len(named)) > MAX_SCENARIOS:
+        raise refuse(
+            f"The grid has {count:,} scenarios, and the limit is {MAX_SCENARIOS:,}.",
+            "Use fewer values, combine: one_at_a_time, or combine: {sample: 200}.",
+        )
+    if isinstance(combine, Sample):
+        _check_sampled(axes)
+    base = scenario_at(axes, point_with(axes))
+    scenarios = {base.values: base}
+    for scenario in combined(axes, combine):
+        scenarios.setdefault(scenario.values, scenario)
+    taken = {scenario.name: point for point, scenario in scenarios.items()}
+    claimed: dict[Point, str] = {}
+    for name, line, weight, changes in named:
+        point = point_with(axes, changes)
+        if point in claimed:
+            document.note(line, f"The scenarios '{claimed[point]}' and '{name}' are the same.", "Add up their weights.")
+        elif taken.get(name, point) != point or (name in RESERVED_NAMES and name != BASE):
+            document.note(line, f"The name '{name}' is in use for another scenario or a design.", "Choose another.")
+        elif point == base.values:
+            scenarios[point] = replace(base, weight=weight)
+            if name != BASE:
+                document.note(line, f"The scenario '{name}' is the base.", "It counts once, as 'base'.", "warning")
+        else:
+            scenarios[point] = Scenario(name, False, weight, point)
+        claimed[point] = name
+    if len({scenario.name for scenario in scenarios.values()}) < len(scenarios):
+        raise refuse("Two scenarios would have the same name.", "Rename the axes so that none begins like another.")
+    if not any(scenario.weight for scenario in scenarios.values()):
+        raise refuse("Every scenario has the weight 0.", "Give at least one a weight above 0.")
+    return tuple(scenarios.values())
+
+
+def _check_sampled(axes: Sequence[Axis]) -> None:
+    if not any(axis.values for axis in axes):
+        raise refuse("There is no axis to sample.", "List the axes and their ends under `grid`.")
+    for axis in axes:
+        if axis.is_continuous and any(value.number is None for value in axis.values):
+            raise refuse(f"A sample needs numbers as the ends of '{axis.name}', not '{AS_IN_CASE}'.")
+
+
+def scenario_problems(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
+    """The errors of the first scenario whose case is not valid. Ready axes and settings cannot make it so."""
+    own = {at: axis for at, axis in enumerate(axes) if axis.is_own}
+    points = list(dict.fromkeys(tuple(scenario.values[at] for at in own) for scenario in scenarios))
+    if len(points) > _MAX_CHECKED:
+        points = _extremes(points)
+    for point in points:
+        if problems := _case_problems(case, list(zip(own.values(), point, strict=True))):
+            return problems
+    return []
+
+
+def _extremes(points: list[Point]) -> list[Point]:
+    """For each value that is not a number a point with it, and for each numeric axis its lowest and highest points."""
+    chosen: list[Point] = []
+    for at in range(len(points[0])):
+        chosen += {point[at]: point for point in points if point[at].number is None}.values()
+        numeric = sorted((point for point in points if point[at].number is not None), key=lambda p: p[at].number or 0)
+        chosen += numeric[:1] + numeric[-1:]
+    return list(dict.fromkeys([*chosen, points[-1]]))
+
+
+def _case_problems(case: Case, changes: Sequence[tuple[Axis, AxisValue]]) -> list[Problem]:
+    changes = [(axis, value) for axis, value in changes if value != axis.base]
+    try:
+        problems = [p for p in validate(apply(case, changes)) if p.severity == "error"] if changes else []
+    except InputError as error:
+        problems = list(error.problems)
+    label = ", ".join(f"{axis.name} {value.text}" for axis, value in changes)
+    return [Problem(f"With {label}, the case is not valid. {problem}") for problem in problems[:5]]
