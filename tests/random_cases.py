@@ -33,8 +33,8 @@ class _Draw(random.Random):
     def __init__(self, seed):
         super().__init__(seed)
         self.tables = {}
-        self.periods = [f"P{number}" for number in range(1, self.randint(2, 3) + 1)]
-        self.sites = ["North", "South", "East"][: self.randint(2, 3)]
+        self.periods = [f"P{number}" for number in range(1, self.choice([2, 2, 3]) + 1)]
+        self.sites = ["North", "South", "East"][: self.choice([2, 2, 3])]
         self.markets = ["City", "Port"]
         self.for_sale = {site for site in self.sites[1:] if self.chance(0.4)}
 
@@ -113,7 +113,7 @@ class _Draw(random.Random):
             rate=self.randint(2, 10),
             cost=self.randint(0, 15),
             min_utilisation=least,
-            must_run=bool(least) and may_be_forced and self.chance(0.2),
+            must_run=bool(least) and may_be_forced and self.chance(0.12),
         )
 
     def uses(self, site, name, product, material):
@@ -211,13 +211,14 @@ class _Draw(random.Random):
     def stock(self):
         for location, product in itertools.product(self.sites + self.markets, PRODUCTS):
             wanted = product in ("alpha", "beta")
-            if self.chance(0.6 if wanted and location in self.markets else 0.06):
+            if self.chance(0.8 if wanted and location in self.markets else 0.06):
                 terms = {"available": self.maybe(0.3, 300, 900), "min_order": self.maybe(0.3, 20, 300)}
                 self.add("purchases", location=location, product=product, price=self.randint(20, 170), **terms)
             if not self.chance(0.35):
                 continue
             capacity = self.maybe(0.6, 60, 300)
-            rule = self.choice(["free", "free", "total", "initial", *(["target", "at_least"] if wanted else [])])
+            floors = ["target", "at_least"] if wanted and self.chance(0.5) else []
+            rule = self.choice(["free", "free", "total", "initial", *floors])
             owned = location not in self.for_sale
             self.add(
                 "storage",
@@ -234,7 +235,7 @@ class _Draw(random.Random):
                 rent_cost=self.randint(0, 60) if capacity else None,
                 disposal_cost=self.maybe(0.35, 0, 6),
             )
-            if owned and self.chance(0.15):
+            if owned and (wanted or rule == "free") and self.chance(0.15):
                 day, quantity = self.choice([0, 15, 30, 59]), self.randint(5, 60)
                 self.add("in_transit", destination=location, product=product, day=day, quantity=quantity)
 
