@@ -87,7 +87,7 @@ def serve(
     port: int | None = None,
     on_start: Callable[[Serving], None] = lambda serving: None,
 ) -> None:
-    """Keep sweeping on a schedule until the process is stopped. All that can be checked is checked now, not at night."""
+    """Keep sweeping on a schedule until the process is stopped. What can be checked is checked now, not at night."""
     zone = parse_zone(timezone)
     timezone = timezone or _local_zone()
     next_run = _next_run(cron, timezone)

@@ -9,7 +9,7 @@ from ssdop.grid import Scenario
 
 
 class Neighbours:
-    """Distance is summed over the axes: a numeric one counts by the share of its range, any other 1 where it differs."""
+    """Distance is a sum over the axes: the share of its range for a numeric one, and otherwise 1 where it differs."""
 
     def __init__(self, scenarios: Sequence[Scenario]) -> None:
         self._scenarios = scenarios

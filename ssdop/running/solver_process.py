@@ -32,7 +32,7 @@ def main() -> None:
     grid = pickle.load(sys.stdin.buffer)
     first_mb, first_threads = _megabytes(), set(threading.enumerate())
     answer(None)
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while True:
         job = pickle.load(sys.stdin.buffer)
         if job.request.memory_mb is not None:
             room = max(1.0, _SOLVERS_SHARE * (job.request.memory_mb - _megabytes()))

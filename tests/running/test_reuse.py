@@ -1,0 +1,110 @@
+import itertools
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from ssdop.design import Decision, Design, Event
+from ssdop.grid import load_grid
+from ssdop.result import Request, Result
+from ssdop.running import reuse
+from ssdop.running.reuse import Question
+from ssdop.schema.objectives import OBJECTIVES
+from ssdop.solver import goals
+from ssdop.stability.jobs import Hedge, Job
+from tests.running.works import write_grid
+
+SPARE, VAST = Decision("Works", "spare", "open"), Decision("Works", "vast", "open")
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    return load_grid(write_grid(tmp_path_factory.mktemp("works")))
+
+
+def ask(grid, objective="net_profit", **request):
+    return Question.of(Job(grid.base, Request(**request)), [grid.case.with_settings(objective=objective)])
+
+
+def plan(value, bound, status="feasible", objective="net_profit"):
+    return Result(status, objective, value, bound, choices=(f"plan {value}",))
+
+
+def test_the_effort_is_no_part_of_a_key(grid):
+    effort = ask(grid, gap=0.5, time_limit=1, memory_mb=1, solver="HIGHS", start=("x",), stop_at_value=1)
+    assert ask(grid).key == effort.key == ask(grid, design="optimise").key
+
+
+def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
+    hedge = Hedge(grid.scenarios[:1], (1.0,), "mean")
+    questions = [
+        ask(grid),
+        ask(grid, "min_net_cost"),
+        ask(grid, design="current"),
+        ask(grid, design=Design([Event("Works", "spare", "open", "2030", 0)])),
+        ask(grid, design=Design([Event("Works", "spare", "open", "2030", 50)])),
+        ask(grid, require=frozenset([SPARE])),
+        ask(grid, require=frozenset([VAST])),
+        ask(grid, forbid=frozenset([SPARE])),
+        ask(grid, first_goal_only=True),
+        ask(grid, details=False),
+        ask(grid, "net_profit_transport", gap=0.1),
+        ask(grid, "net_profit_transport", gap=0.2),
+        Question.of(Job(grid.base, Request()), [grid.case_of(grid.scenarios[1])]),
+        Question.of(Job(grid.base, Request(), keep_plan=True), [grid.case]),
+        Question.of(Job(grid.base, Request(), hedge=hedge), [grid.case]),
+        Question.of(Job(grid.base, Request(), hedge=replace(hedge, targets=(2.0,))), [grid.case]),
+    ]
+    monkeypatch.setattr(reuse, "MODEL_VERSION", reuse.MODEL_VERSION + 1)
+    questions.append(ask(grid))
+    assert len({question.key for question in questions}) == len(questions)
+
+
+def test_a_key_is_the_same_in_another_process(tmp_path):
+    script = """
+import sys
+from ssdop.design import Decision
+from ssdop.grid import load_grid
+from ssdop.result import Request
+from ssdop.running.reuse import Job, Question
+grid = load_grid(sys.argv[1])
+request = Request(require=frozenset(Decision("Works", name, "open") for name in "abcdefgh"))
+print(Question.of(Job(grid.base, request), [grid.case]).key)
+"""
+    path = write_grid(tmp_path)
+    there = subprocess.check_output([sys.executable, "-c", script, path], text=True).strip()
+    assert there == ask(load_grid(path), require=frozenset(Decision("Works", name, "open") for name in "abcdefgh")).key
+
+
+def test_the_rules_agree_with_the_solver(grid):
+    assert reuse.GAP_TOLERANCE == goals.GAP_TOLERANCE
+    for objective, design in itertools.product(OBJECTIVES, (None, "optimise", "current", Design())):
+        stages = goals.stages(grid.case.with_settings(objective=objective), Request(design=design))
+        assert ask(grid, objective, design=design).one_goal == (len(stages) == 1), (objective, design)
+
+
+def test_a_stored_result_is_optimal_only_within_the_gap_now_asked_for(grid):
+    question = ask(grid)
+    assert question.restate(Request(gap=0.011), plan(100, 101)).status == "optimal"
+    assert question.restate(Request(gap=0.009), plan(100, 101, "optimal")).status == "feasible"
+    assert question.restate(Request(gap=0.5), plan(100, None)).status == "feasible"
+    assert ask(grid, "sales").restate(Request(gap=0.5), plan(100, 100)).status == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("objective", "stored", "new", "expected"),
+    [
+        ("net_profit", plan(100, 120), plan(90, 110), ("feasible", 100, 110)),
+        ("net_profit", plan(100, 120), plan(90, 100.5), ("optimal", 100, 100.5)),
+        ("net_profit", plan(100, 105), plan(102, 130), ("feasible", 102, 105)),
+        ("net_profit", plan(100, 120), Result("no_plan", "net_profit"), ("feasible", 100, 120)),
+        ("net_profit", Result("no_plan", "net_profit", bound=110), plan(90, 120), ("feasible", 90, 110)),
+        ("net_profit", plan(100, 120), Result("failed", "net_profit"), ("failed", None, None)),
+        ("min_net_cost", plan(100, 80), plan(110, 90), ("feasible", 100, 90)),
+    ],
+)
+def test_solving_again_keeps_the_better_plan_and_the_tighter_bound(grid, objective, stored, new, expected):
+    best = ask(grid, objective).best_of(Request(gap=0.01), stored, new)
+    assert (best.status, best.objective_value, best.bound) == expected
+    assert best.choices == ((f"plan {best.objective_value}",) if best.has_plan else ())

@@ -1,0 +1,159 @@
+"""Sweeps with the real solver and warehouse, in this process, to see just which jobs are run and how."""
+
+import time
+from collections import deque
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from ssdop.grid import load_grid
+from ssdop.running.pool import SolveFault
+from ssdop.running.preview import preview
+from ssdop.running.sweep import Sweep
+from ssdop.stability import run_job
+from ssdop.store import Warehouse
+from tests.running.works import PROFITS, THREE, WORKS, puzzle, write_grid
+
+
+class Bench:
+    """Workers that do their jobs in turn, when asked for a result, and keep a record."""
+
+    def __init__(self, grid, size=1, faulty=()):
+        self.grid, self.size, self.faulty = grid, size, faulty
+        self.jobs, self.waiting, self.at_once = [], deque(), []
+
+    def count(self):
+        return self.size
+
+    def submit(self, ticket, job):
+        self.jobs.append(job)
+        self.waiting.append((ticket, job))
+
+    def collect(self, timeout):
+        if not timeout:
+            return None
+        self.at_once.append(len(self.waiting))
+        ticket, job = self.waiting.popleft()
+        return ticket, SolveFault("It broke.") if job.label in self.faulty else run_job(self.grid, job)
+
+    @property
+    def solved(self):
+        return [job.label for job in self.jobs if job.keep_plan]
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(text=THREE, tables=WORKS, solver="gap: 0%", size=1, faulty=(), analyse=False, **options):
+        grid = load_grid(write_grid(tmp_path, text, tables, solver))
+        warehouse, bench = Warehouse(tmp_path / "warehouse"), Bench(grid, size, faulty)
+        with warehouse.begin(grid) as writer:
+            sweep = Sweep(grid, warehouse, writer, **options)
+            sweep.solve_scenarios(bench)
+            if analyse:
+                sweep.analyse(bench)
+            bench.outcome = sweep.finish()
+        bench.results = sweep.results
+        bench.stored = warehouse.read(sweep.sweep_id, "scenarios").set_index("scenario")
+        bench.sales = warehouse.read(sweep.sweep_id, "sales").groupby("scenario")["quantity"].sum().to_dict()
+        return bench
+
+    return run
+
+
+def test_the_base_is_solved_first_and_starts_its_neighbours(run):
+    bench = run("grid: {demand: [+40%, +30%]}")
+    assert bench.solved == ["base", "demand +30%", "demand +40%"]
+    base, near = bench.results["base"].choices, bench.results["demand +30%"].choices
+    assert base != near
+    assert [job.request.start for job in bench.jobs] == [(), base, near]
+
+
+def test_no_worker_waits_while_there_is_work(run):
+    assert run("grid: {demand: [-20%, -10%, +10%, +20%]}", size=3).at_once == [3, 3, 3, 2, 1]
+
+
+@pytest.mark.parametrize(("size", "fresh"), [(1, False), (4, True)])
+def test_scenarios_with_one_model_are_solved_once(run, size, fresh):
+    text = "grid: {demand: [+25%]}\nscenarios: {boom: {demand: +25%, weight: 2}, also: {demand: 1.25}}"
+    bench = run(text, size=size, fresh=fresh)
+    assert len(bench.solved) == 2
+    assert bench.stored["reused"].sum() == 2
+    assert bench.sales == pytest.approx({"base": 100, "demand +25%": 120, "boom": 120, "also": 120})
+
+
+def test_an_unchanged_night_solves_nothing_and_gives_the_same(run):
+    first = run(analyse=True)
+    assert len(first.jobs) > 3
+    reordered = WORKS | {"reactors": "\n".join(WORKS["reactors"].split("\n")[i] for i in (0, 3, 1, 2))}
+    second = run(tables=reordered, analyse=True)
+    assert second.jobs == []
+    assert second.stored["reused"].all() and second.outcome.reused == 3
+    assert second.stored["objective_value"].to_dict() == pytest.approx(PROFITS)
+    assert second.sales == first.sales
+    assert second.outcome.tables["decision_values"].equals(first.outcome.tables["decision_values"])
+    assert len(run(analyse=True, fresh=True).jobs) == len(first.jobs)
+
+
+def test_a_grid_that_grew_solves_only_what_is_new(run, tmp_path):
+    run()
+    grown = "grid: {demand: [-20%, +20%, +30%]}"
+    steps = preview(load_grid(write_grid(tmp_path, grown)), Warehouse(tmp_path / "warehouse"))
+    assert [scenario.name for scenario, step, _ in steps if step == "solve"] == ["demand +30%"]
+    assert run(grown).solved == ["demand +30%"]
+
+
+def test_one_changed_cell_is_solved_again_from_last_nights_plan(run):
+    last_night = run()
+    bench = run(tables=WORKS | {"reactors": WORKS["reactors"].replace("150", "150.001")})
+    assert bench.stored.loc["demand +20%", "objective_value"] == pytest.approx(1049.999, abs=1e-6)
+    assert {job.label: job.request.start for job in bench.jobs} == {
+        name: result.choices for name, result in last_night.results.items()
+    }
+
+
+def test_a_result_is_reused_if_it_meets_the_gap_and_is_a_start_if_not(run):
+    first = run("", puzzle(), "gap: 20%").results["base"]
+    assert first.status == "optimal" and first.gap > 0
+    assert run("", puzzle(), f"gap: {first.gap * 1.01:.9f}").jobs == []
+    again = run("", puzzle(), "gap: 0%, time_limit: 0.5")
+    assert [job.request.start for job in again.jobs] == [first.choices]
+    assert again.results["base"].status == "feasible"
+    assert again.results["base"].objective_value >= first.objective_value
+    assert not again.stored["reused"].any()
+
+
+def test_a_failed_scenario_is_stored_and_tried_again_next_time(run):
+    bench = run(faulty=["demand -20%"])
+    assert bench.stored["status"].to_dict() == {"base": "optimal", "demand -20%": "failed", "demand +20%": "optimal"}
+    assert (bench.outcome.exit_code, bench.outcome.unanswered) == (3, {"demand -20%": "failed. It broke."})
+    assert run().solved == ["demand -20%"]
+
+
+def test_an_infeasible_scenario_is_an_answer(run):
+    text = "grid: {demand: [20]}\ndesign: current"
+    tables = WORKS | {"settings": "setting,value\nobjective,min_net_cost"}
+    bench = run(text, tables)
+    assert (bench.outcome.statuses, bench.outcome.exit_code) == ({"optimal": 1, "infeasible": 1}, 0)
+    assert run(text, tables).jobs == []
+
+
+def test_past_the_deadline_stored_results_still_count(run):
+    run("")
+    bench = run(analyse=True, deadline=datetime.now(UTC) - timedelta(seconds=1))
+    assert bench.jobs == []
+    assert (bench.outcome.state, bench.outcome.statuses) == ("deadline", {"optimal": 1, "no_plan": 2})
+    assert bench.outcome.stability[["voting", "missing"]].drop_duplicates().values.tolist() == [[1, 2]]
+
+
+def test_a_deadline_that_is_met_leaves_no_mark(run):
+    bench = run(analyse=True, deadline=datetime.now(UTC) + timedelta(hours=1))
+    assert bench.outcome.state == "finished"
+    assert all(time.time() < job.deadline < time.time() + 3600 for job in bench.jobs)
+
+
+def test_progress_counts_every_scenario_and_estimates_the_rest(run):
+    updates = []
+    run(watcher=updates.append)
+    stored = [update for update in updates if update.finished]
+    assert [(update.done, update.total) for update in stored] == [(1, 3), (2, 3), (3, 3)]
+    assert stored[0].seconds_left > 0 == stored[-1].seconds_left

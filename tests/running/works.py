@@ -1,0 +1,77 @@
+"""Two cases as files, and ways to look at processes.
+
+`works` can be worked out on paper. It sells paint at a margin of 10 a ton for 100 days, against a demand of 100 t.
+`old` makes just that. `spare` adds 20 t for 150, which pays above a demand of 115 t. `vast` never pays.
+
+`puzzle` has plans at once and no proof for hours: the best set of 50 reactors matches demand in six periods.
+"""
+
+import random
+import time
+
+import psutil
+
+WORKS = {
+    "settings": "setting,value\ndepreciation_years,0\ndiscount_rate,0%",
+    "periods": "period,days\n2030,100",
+    "products": "product\npaint",
+    "sites": "site\nWorks",
+    "demand_points": "demand_point\nTown",
+    "reactors": "site,reactor,initially_open,opening_cost\nWorks,old,yes,\nWorks,spare,no,150\nWorks,vast,no,9000",
+    "production": "site,reactor,product,rate\nWorks,old,paint,1\nWorks,spare,paint,0.2\nWorks,vast,paint,9",
+    "lanes": "origin,destination\nWorks,Town",
+    "demand": "demand_point,product,quantity,price\nTown,paint,100,10",
+}
+THREE = "grid: {demand: [-20%, +20%]}"
+PROFITS = {"base": 1000, "demand -20%": 800, "demand +20%": 1050}
+
+
+def puzzle():
+    draw, periods = random.Random(1), range(2030, 2036)
+    rates = {f"r{number}": {period: draw.randint(1, 99) for period in periods} for number in range(50)}
+    return WORKS | {
+        "periods": "\n".join(["period,days", *(f"{period},1" for period in periods)]),
+        "reactors": "site,reactor,initially_open,opening_cost\n"
+        + "\n".join(f"Works,{name},no,{5 * sum(rate.values())}" for name, rate in rates.items()),
+        "production": "site,reactor,product,period,rate\n"
+        + "\n".join(f"Works,{name},paint,{period},{rate[period]}" for name, rate in rates.items() for period in rate),
+        "demand": "demand_point,product,period,quantity,price\n"
+        + "\n".join(
+            f"Town,paint,{period},{sum(rate[period] for rate in rates.values()) // 2},10" for period in periods
+        ),
+    }
+
+
+def write_grid(folder, text=THREE, tables=WORKS, solver="gap: 0%, time_limit: 60"):
+    (folder / "case").mkdir(parents=True, exist_ok=True)
+    for name, rows in tables.items():
+        (folder / "case" / f"{name}.csv").write_text(rows + "\n")
+    (folder / "grid.yaml").write_text(f"name: paint\ncase: case\nsolver: {{{solver}}}\n{text}\n")
+    return folder / "grid.yaml"
+
+
+def wait_for(condition, seconds=120):
+    """The first true value of `condition`. The limit is only there to end a test that has failed."""
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, f"gave up waiting for {condition}"
+        time.sleep(0.05)
+    return found
+
+
+def children(module="solver_process", pid=None):
+    found = []
+    for child in psutil.Process(pid).children(recursive=True):
+        try:
+            if any(part.endswith(module) for part in child.cmdline()):
+                found.append(child)
+        except psutil.Error:
+            continue
+    return found
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
