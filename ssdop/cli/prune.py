@@ -26,7 +26,7 @@ def prune(
     later than that. Every sweep has its own copy of what it reused, so those that stay are whole.
     """
     from ssdop.store import Warehouse
-    from ssdop.store.retention import expendable
+    from ssdop.store.selection import expendable
 
     by_rule = keep is not None or older_than is not None
     if bool(ids) == by_rule:

@@ -23,7 +23,8 @@ def print_rows(columns: Sequence[str], rows: Rows, *, csv: bool = False) -> None
 
         from ssdop.inputs import csv_text
 
-        sys.stdout.write(csv_text(pd.DataFrame(list(rows), columns=list(columns), dtype=object)))
+        values = [[_show(value) if isinstance(value, bool) else value for value in row] for row in rows]
+        sys.stdout.write(csv_text(pd.DataFrame(values, columns=list(columns), dtype=object)))
         return
     from rich.cells import cell_len
 

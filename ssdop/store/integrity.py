@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ssdop.schema.warehouse import FORMAT_VERSION
-from ssdop.store.layout import MANIFEST, WarehouseError, write_atomically
+from ssdop.store.layout import MANIFEST, WarehouseError, reading, write_atomically
 
 Manifest = dict[str, list[int]]  # the size and CRC-32 of each file, by name
 
@@ -51,6 +51,7 @@ def read_manifest(folder: Path) -> Manifest | None:
         return None
 
 
+@reading()
 def find_damage(folder: Path, tables: set[str] | None = None, *, read_up_to: float = math.inf) -> Damage | None:
     """The first fault in these tables of a sweep, by default in all. Of a larger file only the size is compared."""
     manifest = read_manifest(folder)
@@ -68,6 +69,7 @@ def find_damage(folder: Path, tables: set[str] | None = None, *, read_up_to: flo
     return None
 
 
+@reading()
 def read_small(path: Path) -> pa.Table | None:
     """A small Parquet file that no manifest covers, or None if it is missing or cannot be read."""
     try:

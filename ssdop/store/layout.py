@@ -94,6 +94,17 @@ def _format_in(path: Path) -> int | None:
         return None
 
 
+@contextmanager
+def reading() -> Iterator[None]:
+    """A file that may not be read is an error, and no sign of damage."""
+    try:
+        yield
+    except OSError as error:
+        message = f"Cannot read this part of the warehouse ({error.strerror or error})."
+        raise WarehouseError(message, "Check its permissions and its disk.", error.filename) from error
+
+
+@reading()
 def sweep_folders(parent: Path) -> list[str]:
     """The ids of the sweeps that have a folder in `parent`."""
     if not parent.is_dir():

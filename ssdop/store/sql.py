@@ -12,12 +12,14 @@ from typing import Any
 
 import duckdb
 
+from ssdop.inputs.spelling import suggest
 from ssdop.schema.warehouse import VIEWS
 from ssdop.store import views
 from ssdop.store.catalog import OFFLINE
 from ssdop.store.layout import WarehouseError
 
 Parameters = Sequence[Any] | Mapping[str, Any]
+MISTAKES = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)  # in the SQL, not in a file
 
 _ABOUT_THE_CATALOG = re.compile(r"show|pragma\w*|information_schema|pg_\w+|duckdb_\w+|sqlite_\w+")
 _QUERY_WORDS = {
@@ -47,14 +49,9 @@ def views_in(sql: str) -> list[str]:
 
 def check_read_only(sql: str) -> None:
     """Refuse all but one query. The statement's type does not tell: a SELECT may have a COPY in its WITH clause."""
-    with duckdb.connect(config=OFFLINE) as parser:
-        try:
-            count = len(parser.extract_statements(sql))
-        except duckdb.Error as error:
-            raise query_error(error) from None
-    if count != 1:
-        raise WarehouseError(f"A query is one statement, and this has {count}.", "Give them one at a time.")
     words = _words(sql)
+    if (count := sum(word == ";" and following != ";" for word, following in pairwise([";", *words]))) != 1:
+        raise WarehouseError(f"A query is one statement, and this has {count}.", "Give them one at a time.")
     first = next((word for word in words if word not in ("explain", "analyze", "analyse", "(", ")", ";")), "")
     called = {word.strip('"') for word, following in pairwise(words) if following == "("}
     if refused := {first} - _QUERY_WORDS or {"copy"}.intersection(words) or called & _UNSAFE_FUNCTIONS:
@@ -68,16 +65,24 @@ def _words(sql: str) -> list[str]:
     """The tokens of a statement as DuckDB sees them, in lower case and without comments."""
     text = sql.encode()
     tokens = duckdb.tokenize(sql)
-    ends = [*(start for start, _ in tokens[1:]), len(text)]
+    ends = [start for start, _ in tokens[1:]] + [len(text)]
     return [
         text[start:end].decode(errors="replace").strip().lower()
-        for (start, kind), end in zip(tokens, ends, strict=True)
+        for (start, kind), end in zip(tokens, ends, strict=False)
         if kind != duckdb.token_type.comment
     ]
 
 
+def run(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Parameters) -> duckdb.DuckDBPyConnection:
+    """Only the first statement is run, even if the parser should see more than `check_read_only` did."""
+    return connection.execute(connection.extract_statements(sql)[0], parameters or None)
+
+
 def query_error(error: duckdb.Error) -> WarehouseError:
-    return WarehouseError(f"{str(error).rstrip()}\n`ssdop query` alone lists the views and the ready queries.")
+    if unknown := re.search(r"Table with name (.+) does not exist", str(error)):  # DuckDB's own guess lacks most views
+        hint = suggest(unknown[1], VIEWS) or "`ssdop query` alone lists the views."
+        return WarehouseError(f"There is no view {unknown[1]!r}.", hint)
+    return WarehouseError(str(error))
 
 
 @contextmanager

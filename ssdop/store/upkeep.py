@@ -50,7 +50,7 @@ def idle(layout: Layout, sweep_id: str) -> Iterator[bool]:
 def recover(layout: Layout) -> None:
     """Publish what killed sweeps had finished. Where that cannot be done now, a later command does it."""
     for sweep_id in sweep_folders(layout.work):
-        with suppress(OSError), idle(layout, sweep_id) as abandoned:
+        with suppress(OSError, WarehouseError), idle(layout, sweep_id) as abandoned:
             if abandoned and (layout.work / sweep_id).is_dir():
                 (layout.data / "trash").mkdir(exist_ok=True)
                 SweepFiles(layout, sweep_id).recover()

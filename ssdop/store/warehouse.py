@@ -1,11 +1,9 @@
 """The warehouse: every sweep's inputs and results."""
 
-import difflib
 import logging
 import math
 import secrets
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,11 +13,12 @@ from filelock import Timeout
 
 from ssdop.case import Case
 from ssdop.grid import Grid
+from ssdop.inputs.spelling import suggest
 from ssdop.result import Result
 from ssdop.schema.warehouse import INPUT_VIEWS, STORED_TABLES, VIEWS
-from ssdop.store import records, sql, upkeep
+from ssdop.store import records, selection, sql, upkeep
 from ssdop.store.integrity import Damage, find_damage, read_small
-from ssdop.store.layout import Layout, WarehouseError, sweep_folders, writing
+from ssdop.store.layout import Layout, WarehouseError, reading, sweep_folders, writing
 from ssdop.store.solves import Solves
 from ssdop.store.staging import SweepFiles
 from ssdop.store.tables import to_frame
@@ -127,27 +126,7 @@ class Warehouse:
 
         None and `latest` mean the last finished sweep of any name.
         """
-        sweeps = self.sweeps()
-        complete = sweeps[sweeps["state"].isin(COMPLETE)].sort_values(["finished_at", "sweep_id"])
-        named = complete["sweep_id"][complete["name"] == sweep]
-        if sweep in set(sweeps["sweep_id"]):
-            return str(sweep)
-        if len(named):
-            return str(named.iloc[-1])
-        if sweep in (None, "latest") and len(complete):
-            return str(complete["sweep_id"].iloc[-1])
-        matches = sweeps["sweep_id"][sweeps["sweep_id"].str.startswith(sweep)] if sweep else ()
-        if len(matches) == 1:
-            return str(next(iter(matches)))
-        if len(matches):
-            message = f"The ids of {len(matches)} sweeps start with {sweep!r}."
-        elif sweep in (None, "latest"):
-            message = "No sweep has finished here."
-        elif sweep in set(sweeps["name"]):
-            message = f"No sweep named {sweep!r} has finished."
-        else:
-            message = f"No sweep has the id or name {sweep!r}."
-        raise WarehouseError(message, "`ssdop sweeps` lists them.", self.path)
+        return selection.resolve(self.sweeps(), sweep)
 
     def previous(self, name: str, before: str | None = None) -> str | None:
         """The last finished sweep of this name; with `before`, the last that finished before that sweep did."""
@@ -203,7 +182,10 @@ class Warehouse:
         for candidate in grid.scenarios:
             if candidate.is_base if scenario is None else candidate.name == scenario:
                 return grid.case_of(candidate)
-        raise no_such_scenario(sweep_id, str(scenario), [candidate.name for candidate in grid.scenarios])
+        hint = suggest(str(scenario), [candidate.name for candidate in grid.scenarios])
+        raise WarehouseError(
+            f"Sweep {sweep_id} has no scenario {scenario!r}.", hint or "The view `scenarios` has them."
+        )
 
     def load_results(self, sweep_id: str) -> dict[str, Result]:
         """The results by scenario, without their plans' tables."""
@@ -235,10 +217,8 @@ class Warehouse:
         return removed
 
     def _require(self) -> None:
-        try:
+        with reading():
             exists = self._layout.data.is_dir() and any(self._layout.data.iterdir())
-        except OSError as error:
-            raise WarehouseError(f"Cannot read the warehouse ({error.strerror}).", file=self.path) from None
         if not exists:
             remedy = "Run `ssdop sweep GRID` first, or name another folder with --warehouse."
             raise WarehouseError("There is no warehouse here.", remedy, self.path)
@@ -262,7 +242,7 @@ class Warehouse:
 
     def _files(self, sweep_id: str) -> SweepFiles:
         self._open()
-        if sweep_id in sweep_folders(self._layout.sweeps) or sweep_id in sweep_folders(self._layout.work):
+        if sweep_id in sweep_folders(self._layout.work) or sweep_id in sweep_folders(self._layout.sweeps):
             return SweepFiles(self._layout, sweep_id)
         for damage in self._damage_set_aside():
             if damage.sweep_id == sweep_id:
@@ -278,19 +258,21 @@ class Warehouse:
         self._open()
         names = sql.views_in(statement)
 
-        def run(source: Source, names: Sequence[str]) -> T:
-            with sql.session(source, names, latest="sweeps" in names) as connection:
-                return fetch(connection.execute(statement, parameters or None))
+        def run(read_up_to: float) -> T:
+            with sql.session(self._sound_files(names, read_up_to), names, latest="sweeps" in names) as connection:
+                return fetch(sql.run(connection, statement, parameters))
 
-        source = self._sound_files(names, read_up_to=_ALWAYS_CHECKED)
         try:
-            with suppress(duckdb.Error):
-                return run(source, names)
-            return run(self._sound_files(names, read_up_to=math.inf), names)
+            try:
+                return run(_ALWAYS_CHECKED)
+            except sql.MISTAKES:
+                raise
+            except duckdb.Error:
+                return run(math.inf)
         except duckdb.Error as error:
             raise sql.query_error(error) from None
 
-    def _sound_files(self, tables: Sequence[str], *, read_up_to: float) -> Source:
+    def _sound_files(self, tables: Sequence[str], read_up_to: float) -> Source:
         """The sweeps as of now, less those in which one of these tables is damaged."""
         started = upkeep.started_ids(self._layout)  # first, so that a sweep which ends meanwhile is in either list
         ended = sweep_folders(self._layout.sweeps)
@@ -309,10 +291,3 @@ class Warehouse:
         if warning not in self._told:
             self._told.add(warning)
             log.warning("%s", warning)
-
-
-def no_such_scenario(sweep_id: str, scenario: str, names: Sequence[str]) -> WarehouseError:
-    close = difflib.get_close_matches(scenario, names, cutoff=0)
-    return WarehouseError(
-        f"Sweep {sweep_id} has no scenario {scenario!r}.", f"The nearest: {', '.join(map(repr, close))}."
-    )

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import os
 import pickle
+import re
 import resource
 import signal
 import sys
@@ -12,7 +13,10 @@ from pathlib import Path
 import duckdb
 
 from ssdop.store import Warehouse, WarehouseError
-from tests.store.mill import as_analyst, mill_grid, rows, store
+from tests.store.mill import as_analyst, mill_grid, rows, scenario_cases, store
+
+# Filled in and hashed once, before the processes are forked.
+assert all(case.hash for _, case in scenario_cases(10))
 
 
 def _die_at(step):
@@ -21,7 +25,7 @@ def _die_at(step):
 
     def hook(event, arguments):
         compacting = event == "open" and str(arguments[0]).endswith("draft/sales.parquet")
-        repeated = event == "os.rename" and any(mark in str(arguments[1]) for mark in (".probe", "more-input_r"))
+        repeated = event == "os.rename" and re.search(r"\.probe|more-input_(?!sites)", str(arguments[1]))
         if (event in ("os.rename", "os.rmdir") or compacting) and not repeated and not next(steps, 1):
             os.kill(os.getpid(), signal.SIGKILL)
 
@@ -33,9 +37,9 @@ def sweep_until_killed(pipe, path, results, step):
     _die_at(step)
     writer = warehouse.begin(mill_grid())
     pipe.send(writer.sweep_id)
-    for one in results:
-        store(writer, [one])
-        pipe.send(one[0].name)
+    for (scenario, case), result in zip(scenario_cases(10), results, strict=True):
+        writer.put_scenario(scenario, case, result, False)
+        pipe.send(scenario.name)
     writer.finish()
 
 
@@ -70,7 +74,10 @@ def without_privilege(pipe, path):
     if os.geteuid() == 0:
         header, no_capabilities = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
         assert ctypes.CDLL(None).capset(header, no_capabilities) == 0
-    for attempt in (lambda: Warehouse(path).begin(mill_grid()), lambda: rows(Warehouse(path), "SELECT state FROM sweeps")):
+    for attempt in (
+        lambda: Warehouse(path).begin(mill_grid()),
+        lambda: rows(Warehouse(path), "SELECT state FROM sweeps"),
+    ):
         try:
             pipe.send(attempt())
         except WarehouseError as error:

@@ -1,9 +1,10 @@
 """A case small enough to work out on paper, and sweeps of it without Prefect.
 
-A mill makes resin from ore at a margin of 8 a ton, over two periods of 100 days with a demand of 100 t each.
+A mill makes resin from ore at a margin of 8 a ton (at a price of 10), over two periods of 100 days with a demand of 100 t each.
 `old` makes just that. `small` adds 10 t a period for 150, which pays at +20% (160) and not before. `huge` never pays.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import duckdb
@@ -14,7 +15,8 @@ from ssdop.inputs import make_case
 from ssdop.result import Request
 
 
-def mill_case(price=10):
+@cache
+def mill_case(price):
     return make_case(
         {"name": "mill", "currency": "EUR", "depreciation_years": "0"},
         periods="period,days,slices\n2027,100,2\n2028,100,1",
@@ -39,13 +41,17 @@ def mill_grid(name="nightly", price=10, factors=(0.8, 1.2)):
 
 
 @cache
+def scenario_cases(price):
+    grid = mill_grid(price=price)
+    return [(scenario, grid.case_of(scenario)) for scenario in grid.scenarios]
+
+
+@cache
 def solved(price):
     """Each scenario of the grid with its case and its result."""
     from ssdop.solver import solve  # here, so that the tests' child processes start without it
 
-    grid = mill_grid(price=price)
-    cases = [grid.case_of(scenario) for scenario in grid.scenarios]
-    return [(one, case, solve(case, grid.request)) for one, case in zip(grid.scenarios, cases, strict=True)]
+    return [(scenario, case, solve(case, mill_grid().request)) for scenario, case in scenario_cases(price)]
 
 
 def sweep(warehouse, name="nightly", price=10, state="finished"):
@@ -53,6 +59,30 @@ def sweep(warehouse, name="nightly", price=10, state="finished"):
     writer = warehouse.begin(mill_grid(name, price))
     store(writer, solved(price))
     writer.finish(state)
+    return writer.sweep_id
+
+
+@cache
+def analysed(price):
+    """The tables of the real stability analysis."""
+    from ssdop.stability import analyse, run_job
+
+    grid = mill_grid(price=price)
+    results = {scenario.name: replace(result, plan={}) for scenario, _, result in solved(price)}
+    return analyse(
+        grid,
+        results,
+        lambda jobs: [run_job(grid, job) for job in jobs],
+        workers=1,
+        time_limit=600,
+        on_better=lambda scenario, result: None,  # each plan is proven best already
+    ).tables
+
+
+def analysed_sweep(warehouse, price=10):
+    with warehouse.begin(mill_grid(price=price)) as writer:
+        store(writer, solved(price))
+        writer.put_tables(analysed(price))
     return writer.sweep_id
 
 

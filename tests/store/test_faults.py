@@ -37,7 +37,7 @@ def test_a_kill_at_any_step_of_a_sweep_loses_nothing_and_shows_nothing_by_half(w
     latest = sweep(warehouse)
     outcomes = set()
     for step in itertools.count(1):
-        process, pipe = spawn(actors.sweep_until_killed, warehouse.path, solved(10), step)
+        process, pipe = spawn(actors.sweep_until_killed, warehouse.path, [one[2] for one in solved(10)], step)
         sweep_id, *acknowledged = everything_sent(pipe) or [None]
         process.join()
         [(now_latest, count)] = as_analyst(warehouse, LATEST)
@@ -97,7 +97,8 @@ def test_a_long_sweep_keeps_being_shown_as_running(warehouse, monkeypatch):
         assert as_analyst(warehouse, "SELECT state FROM sweeps") == [("running",)]
 
 
-def test_two_sweeps_write_one_new_warehouse_at_once(warehouse, spawn):
+def test_two_sweeps_write_one_new_warehouse_at_once(tmp_path, spawn):
+    warehouse = Warehouse(tmp_path / "new")
     runs = {name: spawn(actors.sweep_on_signal, warehouse.path, name, solved(10)) for name in ("east", "west")}
     ids = {name: pipe.recv() for name, (_, pipe) in runs.items()}
     assert rows(warehouse, "SELECT state FROM sweeps") == [("running",)] * 2

@@ -14,7 +14,7 @@ from ssdop.schema.warehouse import FORMAT_VERSION
 from ssdop.store import Warehouse, WarehouseError
 from ssdop.store.integrity import signature, write_manifest
 from ssdop.store.records import now
-from ssdop.store.retention import expendable
+from ssdop.store.selection import expendable
 from tests.store.mill import as_analyst, mill_grid, rows, solved, store, sweep
 
 SOLD = "SELECT sweep_id, round(sum(quantity)) FROM sales GROUP BY ALL"
@@ -24,7 +24,7 @@ def folder_of(warehouse, sweep_id):
     return warehouse.path / "ssdop-data" / "sweeps" / sweep_id
 
 
-@pytest.mark.parametrize("name", ["it's \"a\" [b] c*", "what? {x,y} site=1 $HOME é"])
+@pytest.mark.parametrize("name", ['it\'s "a" [b] c*', "what? {x,y} site=1 $HOME é"])
 def test_a_copy_reads_its_own_files_under_any_name(warehouse, tmp_path, name):
     first = sweep(warehouse)
     copy = Warehouse(shutil.copytree(warehouse.path, tmp_path / name))

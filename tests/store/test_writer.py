@@ -56,9 +56,7 @@ def test_results_plans_and_the_grid_come_back_while_running_and_afterwards(wareh
         assert_frame_equal(stored.case.tables[name], frame)
 
 
-def test_a_remembered_result_comes_back_whole_in_another_process_object(warehouse):
-    assert warehouse.recall("key") is None
-    warehouse.prepare()
+def test_a_remembered_result_comes_back_whole(warehouse):
     planned = solved(10)[2][2]
     warehouse.remember("key", planned, "sweep")
     recalled = Warehouse(warehouse.path).recall("key")
@@ -140,10 +138,6 @@ def test_a_column_that_is_not_declared_is_refused_rather_than_dropped(warehouse)
 
 
 def test_a_sweep_is_found_by_id_prefix_or_name(warehouse):
-    with pytest.raises(WarehouseError, match="no warehouse here"):
-        warehouse.resolve()
-    assert warehouse.previous("nightly") is None
-    assert not warehouse.path.exists()
     first, other, second = sweep(warehouse), sweep(warehouse, "it's/other"), sweep(warehouse)
     broken = sweep(warehouse, "broken", state="failed")
     found = {None: second, "nightly": second, "it's/other": other, first[:-1]: first, broken: broken}
@@ -152,6 +146,15 @@ def test_a_sweep_is_found_by_id_prefix_or_name(warehouse):
     for asked, message in {"2": "4 sweeps start with", "broken": "has finished", "nope": "No sweep has"}.items():
         with pytest.raises(WarehouseError, match=message):
             warehouse.resolve(asked)
+
+
+def test_reading_does_not_make_a_warehouse(tmp_path):
+    warehouse = Warehouse(tmp_path / "misspelt")
+    with pytest.raises(WarehouseError, match="no warehouse here"):
+        warehouse.resolve()
+    assert warehouse.previous("nightly") is None
+    assert warehouse.recall("key") is None
+    assert not warehouse.path.exists()
 
 
 def test_a_file_where_the_warehouse_should_be_is_a_clear_error(tmp_path):
