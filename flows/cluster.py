@@ -14,11 +14,10 @@ from prefect_dask import DaskTaskRunner
 
 from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid
-from ssdop.running.pool import SolveFault
+from ssdop.running.pool import SolveFault, close_pool, open_pool
 from ssdop.running.requirements import check_solver, versions
 
 from .server import configured_url
-from .tasks import close_pool, open_pool
 
 _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 60

@@ -1,7 +1,8 @@
 """Starting a flow: all that can fail quickly comes first, and all that is started here is stopped here."""
 
+import pickle
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,7 @@ from ssdop.grid import Grid, load_grid
 from ssdop.running.children import usable_cores
 from ssdop.running.deadline import parse_deadline
 from ssdop.running.outcome import Outcome
+from ssdop.running.pool import close_pool, open_pool
 from ssdop.running.progress import Watcher
 from ssdop.running.requirements import check_solver
 from ssdop.running.sweep import Sweep
@@ -97,18 +99,23 @@ def check_can_run(grid: Grid, workers: int | None, cluster: str | None) -> None:
 @contextmanager
 def _machines(sweep: Sweep, workers: int | None, cluster: str | None) -> Iterator["Machines"]:
     sweep.announce("Starting Prefect")
-    from .server import connection, quiet_console
+    from .server import configured_url, connection, quiet_console
 
-    with connection(), quiet_console():
-        from .tasks import ThisMachine
-
-        machines: Machines
+    token, grid, count = sweep.sweep_id, sweep.grid, workers or usable_cores()
+    with ExitStack() as stack:
+        if not cluster:
+            pool = open_pool(token, pickle.dumps(grid))
+            stack.callback(close_pool, token)
+            if not configured_url():
+                pool.warm_up(min(count, len(grid.scenarios)))
+        stack.enter_context(connection())
+        stack.enter_context(quiet_console())
         if cluster:
             from .cluster import Cluster
 
             sweep.announce("Connecting to the cluster")
-            machines = Cluster(cluster, sweep.sweep_id, sweep.grid, workers)
+            yield stack.enter_context(closing(Cluster(cluster, token, grid, workers)))
         else:
-            machines = ThisMachine(sweep.sweep_id, sweep.grid, workers or usable_cores())
-        with closing(machines):
-            yield machines
+            from .tasks import ThisMachine
+
+            yield ThisMachine(token, count)

@@ -96,7 +96,7 @@ def own_server(full: bool, port: int) -> Iterator[str]:
                     leftover.unlink()
             environment = _environment(home, full, first=not ready.exists())
             kind = "full" if full else "temporary"
-            process = start_child(f"{__package__}.server_process", str(port), kind, env=environment, log=log)
+            process = start_child(f"{__package__}.prefect_server", str(port), kind, env=environment, log=log)
             stack.enter_context(process)
             stack.callback(_stop, process)
             url = _wait_for(process, log, home)

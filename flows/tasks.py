@@ -1,6 +1,5 @@
 """The Prefect tasks, and the workers of a sweep as tasks on a task runner."""
 
-import pickle
 import queue
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -12,30 +11,11 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from ssdop.grid import Grid
 from ssdop.result import Result
-from ssdop.running.pool import Pool, SolveFault
+from ssdop.running.pool import SolveFault, close_pool, solve_in_pool
 from ssdop.stability.jobs import Job
 
 T = TypeVar("T")
-
-# The solver children of each sweep that this process works for: the driver's, or a Dask worker's.
-_POOLS: dict[str, Pool] = {}
-
-
-def open_pool(token: str, pickled_grid: bytes) -> None:
-    _POOLS.setdefault(token, Pool(pickled_grid))
-
-
-def close_pool(token: str) -> None:
-    if pool := _POOLS.pop(token, None):
-        pool.close()
-
-
-def _solve_in_pool(token: str, job: Job) -> Result:
-    if pool := _POOLS.get(token):
-        return pool.solve(job)
-    raise SolveFault("The sweep was stopped.")
 
 
 class Sealed(Generic[T]):
@@ -48,7 +28,7 @@ class Sealed(Generic[T]):
 @task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False)
 def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[Result]:
     """Solve in a child process."""
-    return Sealed(_solve_in_pool(token, job.value))
+    return Sealed(solve_in_pool(token, job.value))
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
@@ -77,10 +57,9 @@ class Machines(Protocol):
 class ThisMachine:
     """Threads that each watch a child. With a process pool, one killed process would take every task with it."""
 
-    def __init__(self, token: str, grid: Grid, workers: int) -> None:
+    def __init__(self, token: str, workers: int) -> None:
         self.token = token
         self._workers = workers
-        open_pool(token, pickle.dumps(grid))
 
     def task_runner(self) -> TaskRunner[Any]:
         return ThreadPoolTaskRunner(max_workers=self._workers)

@@ -43,6 +43,11 @@ class Pool:
         self._busy: set[_Child] = set()
         self._closed = False
 
+    def warm_up(self, count: int) -> None:
+        """Start children now, so that they import the solver while the caller waits for something else."""
+        with self._lock:
+            self._idle += [_Child() for _ in range(count - len(self._idle))]
+
     def solve(self, job: "Job") -> Result:
         """Run a job in a child, or raise SolveFault. A child that had a fault is not used again."""
         child = self._take()
@@ -84,6 +89,25 @@ class Pool:
                 self._idle.append(child)
                 return
         child.close()
+
+
+# The pool of each sweep that this process works for, as its driver or as a Dask worker.
+_POOLS: dict[str, Pool] = {}
+
+
+def open_pool(token: str, pickled_grid: bytes) -> Pool:
+    return _POOLS.setdefault(token, Pool(pickled_grid))
+
+
+def close_pool(token: str) -> None:
+    if pool := _POOLS.pop(token, None):
+        pool.close()
+
+
+def solve_in_pool(token: str, job: "Job") -> Result:
+    if pool := _POOLS.get(token):
+        return pool.solve(job)
+    raise SolveFault("The sweep was stopped, or a Dask worker could not be set up for it: see that worker's log.")
 
 
 class _Child:

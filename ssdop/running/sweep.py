@@ -1,6 +1,7 @@
 """The steps of a sweep, each run on whatever workers it is given."""
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -89,6 +90,7 @@ class Sweep:
         previous = self._from_previous(
             lambda last: {name: self._warehouse.read(last, name) for name in PREVIOUS_TABLES}
         )
+        seconds_left = math.inf if self._until is None else self._until - time.time()
         analysis = analyse(
             self.grid,
             dict(self.results),
@@ -101,6 +103,8 @@ class Sweep:
             earlier=self._earlier,
             on_step=on_step,
         )
+        effort = analysis.tables["analysis"].iloc[0]
+        self._dispatcher.cut_short |= bool(effort["out_of_time"] and seconds_left < effort["time_limit"])
         self._tables = analysis.tables
         self._writer.put_tables(analysis.tables)
 

@@ -74,11 +74,11 @@ def test_no_worker_waits_while_there_is_work(run):
 
 @pytest.mark.parametrize(("size", "fresh"), [(1, False), (4, True)])
 def test_scenarios_with_one_model_are_solved_once(run, size, fresh):
-    text = "grid: {demand: [+25%]}\nscenarios: {boom: {demand: +25%, weight: 2}, also: {demand: 1.25}}"
+    text = "grid: {demand: [+25%], town: {table: demand, column: quantity, set: [125]}}\ncombine: one_at_a_time"
     bench = run(text, size=size, fresh=fresh)
     assert len(bench.solved) == 2
-    assert bench.stored["reused"].sum() == 2
-    assert bench.sales == pytest.approx({"base": 100, "demand +25%": 120, "boom": 120, "also": 120})
+    assert bench.stored["reused"].sum() == 1
+    assert bench.sales == pytest.approx({"base": 100, "demand +25%": 120, "town 125": 120})
 
 
 def test_an_unchanged_night_solves_nothing_and_gives_the_same(run):
