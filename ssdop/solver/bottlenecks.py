@@ -1,14 +1,17 @@
 """What one more day of a reactor, or ton of a raw material, would add to the first goal.
 
 A dual price only bounds that gain from above: of two full reactors in a row, the dual gives one the whole margin,
-though more of either alone earns nothing. So each positive price is settled by a linear program over the directions
-in which the plan can move. It starts from the last one's basis, and takes a few pivots.
+though more of either alone earns nothing. So prices come from a linear program over the directions in which the
+plan can move, with more of many resources at once. A resource is settled when its price is 0, or when the basis also
+holds for more of it alone. The rest are tried again in smaller batches, at worst one by one.
 """
 
+import itertools
 import math
 import time
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
@@ -90,33 +93,48 @@ def _with_whole_tiers(model: Model, program: Program) -> Program:
 
 
 def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float) -> Floats | None:
-    """For each row of `room`, the optimum's slope as the limits move that way, less its price; 0 if not positive."""
+    """For each row of `room`, the optimum's slope as the limits move that way, less its price."""
     plan = Lp(program)
-    if not math.isfinite(plan.solve(max(deadline - time.monotonic(), 0))):
+    if time.monotonic() >= deadline or not math.isfinite(plan.solve(max(deadline - time.monotonic(), 0))):
         return None
     cone, rows = _directions(program, plan.x)
     room = room[:, rows]
     room.eliminate_zeros()
     gains = np.zeros(len(price))
-    if not room.nnz or not len(cone.gain):
-        return gains
-    lp = Lp(cone)
-
-    def slope(moved: Ints, step: Floats) -> float:
-        lp.highs.changeRowsBounds(len(moved), moved, cone.row_lower[moved] + step, cone.row_upper[moved] + step)
-        value = lp.solve(max(deadline - time.monotonic(), 0))
-        lp.highs.changeRowsBounds(len(moved), moved, cone.row_lower[moved], cone.row_upper[moved])
-        return value
-
-    if not math.isfinite(lp.solve(max(deadline - time.monotonic(), 0))):
-        return None
-    at_most = room @ (-lp.scale * np.array(lp.highs.getSolution().row_dual)) - price
-    for resource in np.flatnonzero(at_most > NEGLIGIBLE * program.scale):
-        span = slice(*room.indptr[resource : resource + 2])
-        gains[resource] = slope(room.indices[span].astype(np.int32), room.data[span]) - price[resource]
-        if not math.isfinite(gains[resource]) or time.monotonic() > deadline:
+    unsettled = np.flatnonzero(np.diff(room.indptr)) if cone.matrix.nnz else np.zeros(0, dtype=np.int64)
+    lp, all_rows = Lp(cone), np.arange(len(rows), dtype=np.int32)
+    rng, batch = np.random.default_rng(0), len(unsettled)
+    while len(unsettled):
+        tried = rng.permutation(unsettled)[:batch]
+        step = rng.uniform(1, 2, len(tried)) @ room[tried]
+        lp.highs.changeRowsBounds(len(rows), all_rows, cone.row_lower + step, cone.row_upper + step)
+        if time.monotonic() >= deadline or not math.isfinite(lp.solve(max(deadline - time.monotonic(), 0))):
             return None
+        at_most = room @ (-lp.scale * np.array(lp.highs.getSolution().row_dual)) - price
+        promising = tried[at_most[tried] > NEGLIGIBLE * program.scale]
+        exact = promising if len(tried) == 1 else promising[_basis_allows(lp, cone, room[promising])]
+        gains[exact] = at_most[exact]
+        unsettled = np.setdiff1d(unsettled[at_most[unsettled] > NEGLIGIBLE * program.scale], exact)
+        mostly_settled = 4 * (len(promising) - len(exact)) <= 3 * len(tried)
+        batch = max(min(len(tried) * 2 if mostly_settled else len(tried) // 2, len(unsettled) // 2), 1)
     return gains
+
+
+def _basis_allows(lp: Lp, cone: Program, steps: sp.csr_array) -> np.ndarray:
+    """Whether the optimal basis stays feasible for each step of the limits on its own. Its dual price is then exact."""
+    allowed = np.zeros(steps.shape[0], dtype=bool)
+    status, basic = lp.highs.getBasicVariables()
+    if status != highspy.HighsStatus.kOk:
+        return allowed
+    # HiGHS gives row r the number -1 - r, and its variable is the row's activity, negated.
+    lower = np.concatenate([cone.lower, -cone.row_upper[::-1]])[basic]
+    upper = np.concatenate([cone.upper, -cone.row_lower[::-1]])[basic]
+    for n, (start, end) in enumerate(itertools.pairwise(steps.indptr)):
+        step = np.zeros(steps.shape[1])
+        step[steps.indices[start:end]] = steps.data[start:end]
+        status, move = lp.highs.getBasisSolve(step)
+        allowed[n] = status == highspy.HighsStatus.kOk and ((move >= lower - 1e-9) & (move <= upper + 1e-9)).all()
+    return allowed
 
 
 def _directions(program: Program, x: Floats) -> tuple[Program, Ints]:
