@@ -1,0 +1,55 @@
+"""The whole sweep is stopped from outside."""
+
+import os
+import signal
+
+import pytest
+from ssdop.flows import run_sweep
+
+from ssdop.grid import load_grid
+from ssdop.store import Warehouse
+from tests.flows.harness import scenarios, started
+from tests.running.works import children, is_gone, puzzle, wait_for, write_grid
+
+# With no demand the puzzle is solved at once. Its base takes for ever, unless the gap is wide.
+GRID = "grid: {demand: [-100%]}\nanalysis: {time_limit: 0}"
+
+
+def interrupt(folder, number, to_group):
+    """Stop a sweep that has solved one scenario and is solving another."""
+    with started(folder, "sweep", write_grid(folder, GRID, puzzle(), "gap: 0%"), "--workers", 2) as sweep:
+        sweep.wait_for("demand -100%: optimal")
+        sweep.servers = children("temporary", sweep.pid)
+        sweep.addresses = {link.laddr.ip for server in sweep.servers for link in server.net_connections()}
+        family = sweep.family()
+        assert len(children(pid=sweep.pid)) == 2
+        (os.killpg if to_group else os.kill)(sweep.pid, number)
+        sweep.code = sweep.wait()
+    wait_for(lambda: all(map(is_gone, family)), 20)
+    assert "Traceback" not in sweep.output
+    return sweep
+
+
+def test_after_sigkill_latest_stays_no_server_is_left_and_the_next_run_resumes(request, tmp_path):
+    warehouse = Warehouse(tmp_path / "warehouse")
+    with warehouse.begin(load_grid(write_grid(tmp_path / "earlier", ""))) as earlier:
+        pass
+    sweep = interrupt(tmp_path, signal.SIGKILL, to_group=False)
+    assert (len(sweep.servers), sweep.addresses) == (1, {"127.0.0.1"})
+    assert warehouse.sweeps()["state"].tolist() == ["finished", "interrupted"]
+    assert warehouse.resolve() == earlier.sweep_id
+
+    request.getfixturevalue("prefect_server")
+    run_sweep(write_grid(tmp_path, GRID, puzzle(), "gap: 30%"), warehouse.path)
+    assert scenarios(tmp_path)["reused"].to_dict() == {"base": False, "demand -100%": True}
+
+
+@pytest.mark.parametrize(("number", "to_group"), [(signal.SIGINT, True), (signal.SIGTERM, False)])
+def test_ctrl_c_and_sigterm_store_what_there_is(prefect_server, tmp_path, number, to_group):
+    sweep = interrupt(tmp_path, number, to_group)
+    assert sweep.code == 128 + number
+    assert "run the same command again" in sweep.output
+    assert sweep.servers == []
+    (stopped,) = Warehouse(tmp_path / "warehouse").sweeps().itertuples()
+    assert stopped.state == "interrupted"
+    assert scenarios(tmp_path, stopped.sweep_id)["status"].to_dict() == {"demand -100%": "optimal"}

@@ -1,0 +1,123 @@
+import asyncio
+import os
+import socket
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from prefect.settings import PREFECT_API_URL, temporary_settings
+from ssdop.flows import run_analysis, run_sweep
+
+from ssdop.errors import InputError
+from ssdop.running import webhook
+from ssdop.store import Warehouse
+from tests.flows.harness import ask_prefect, listener, scenarios, started
+from tests.running.works import PROFITS, WORKS, children, puzzle, wait_for, write_grid
+
+
+def tasks_of(api, sweep_id, flow):
+    runs = {"flows": {"name": {"any_": [flow]}}, "flow_runs": {"name": {"like_": sweep_id}}}
+    return {task["name"]: (task["state_name"], task["run_count"]) for task in ask_prefect(api, "task_runs", **runs)}
+
+
+def test_three_nights_as_prefect_and_the_webhook_see_them(prefect_server, tmp_path):
+    with listener() as (url, posts):
+        first = run_sweep(write_grid(tmp_path), tmp_path / "warehouse", workers=1, webhook=url)
+        assert (first.state, first.exit_code, first.reused) == ("finished", 0, 0)
+        assert scenarios(tmp_path)["objective_value"].to_dict() == pytest.approx(PROFITS)
+        verdicts = first.stability.set_index("reactor")["verdict"]
+        assert (verdicts["spare"], verdicts["vast"]) == ("depends", "never")
+        assert not children()
+        solved = dict.fromkeys(PROFITS, ("Completed", 1))
+        wait_for(lambda: tasks_of(prefect_server, first.sweep_id, "ssdop-sweep").items() >= solved.items())
+        wait_for(lambda: "base; must open Works/spare" in tasks_of(prefect_server, first.sweep_id, "ssdop-stability"))
+        artifacts = ask_prefect(prefect_server, "artifacts", artifacts={"key": {"any_": ["stability-paint"]}})
+        (text,) = [artifact["data"] for artifact in artifacts if first.sweep_id in artifact["data"]]
+        assert "| Works | spare | open | depends |" in text
+
+        async def as_in_a_notebook():
+            return run_sweep(tmp_path / "grid.yaml", tmp_path / "warehouse", webhook=url)
+
+        second = asyncio.run(as_in_a_notebook())
+        assert second.reused == 3
+        reused = dict.fromkeys(PROFITS, ("Reused", 1))
+        wait_for(lambda: tasks_of(prefect_server, second.sweep_id, "ssdop-sweep").items() >= reused.items())
+        assert posts == []
+
+        dearer = WORKS | {"reactors": WORKS["reactors"].replace("150", "250")}
+        third = run_sweep(write_grid(tmp_path, tables=dearer), tmp_path / "warehouse", workers=1, webhook=url)
+    assert [(post["event"], post["sweep_id"]) for post in posts] == [("verdict_changed", third.sweep_id)]
+    assert [(change["before"], change["after"]) for change in posts[0]["changes"]] == [("depends", "never")]
+
+    again = run_analysis(tmp_path / "warehouse", first.sweep_id, workers=1)
+    assert (again.sweep_id, again.statuses) == (first.sweep_id, {"optimal": 3})
+    assert again.stability["verdict"].equals(first.stability["verdict"])
+    assert Warehouse(tmp_path / "warehouse").resolve() == third.sweep_id
+
+
+def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server, tmp_path):
+    grid = write_grid(tmp_path, "grid: {demand: [+20%]}")
+    with listener() as (url, posts), started(tmp_path, "sweep", grid, "--workers", 1, "--webhook", url) as sweep:
+        killed = set()
+        while len(killed) < 3:  # twice for the base, and once for the next
+            child = wait_for(lambda: set(children(pid=sweep.pid)) - killed).pop()
+            child.kill()
+            killed.add(child)
+        assert sweep.wait() == 3
+    stored = scenarios(tmp_path)
+    assert stored["status"].to_dict() == {"base": "failed", "demand +20%": "optimal"}
+    assert "killed" in stored.loc["base", "message"] and "tried twice" in stored.loc["base", "message"]
+    assert "base: failed. The solver was killed" in sweep.output and "Traceback" not in sweep.output
+    assert [(post["event"], list(post["scenarios"])) for post in posts] == [("sweep_failed", ["base"])]
+    expected = {"base": ("Failed", 2), "demand +20%": ("Completed", 2)}
+    wait_for(lambda: tasks_of(prefect_server, posts[0]["sweep_id"], "ssdop-sweep").items() >= expected.items())
+
+
+def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
+    grid = write_grid(tmp_path, tables=puzzle(), solver="gap: 0%")
+    outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=30))
+    assert (outcome.state, outcome.exit_code) == ("deadline", 3)
+    assert scenarios(tmp_path).loc["base", "status"] == "feasible"
+    assert "no_plan" in outcome.statuses
+    assert not children()
+
+
+def test_a_server_that_is_down_is_a_clear_error(tmp_path):
+    with socket.socket() as ours_but_not_listening, listener() as (url, posts):
+        ours_but_not_listening.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{ours_but_not_listening.getsockname()[1]}/api"
+        with temporary_settings({PREFECT_API_URL: f"http://me:hush@{address}"}), pytest.raises(InputError) as caught:
+            run_sweep(write_grid(tmp_path), tmp_path / "warehouse", webhook=url)
+    assert f"The Prefect server at http://{address} does not answer" in str(caught.value)
+    assert [(post["event"], post["error"]) for post in posts] == [("sweep_failed", str(caught.value))]
+    assert Warehouse(tmp_path / "warehouse").sweeps()["state"].tolist() == ["failed"]
+
+
+def test_a_solver_that_is_not_installed_is_refused_before_anything_is_stored(tmp_path):
+    with pytest.raises(InputError, match=r"NOSUCH is not installed.*SCIP"):
+        run_sweep(write_grid(tmp_path, solver="name: nosuch"), tmp_path / "warehouse")
+    assert not (tmp_path / "warehouse").exists()
+
+
+@pytest.mark.parametrize(("refusals", "warned"), [(2, False), (3, True)])
+def test_a_webhook_is_tried_three_times_and_never_hides_the_error(tmp_path, monkeypatch, caplog, refusals, warned):
+    monkeypatch.setattr(webhook, "_PAUSES", (0, 0, 0))
+    with listener([503] * refusals) as (url, posts), pytest.raises(InputError, match=r"gone\.yaml"):
+        run_sweep(tmp_path / "gone.yaml", tmp_path / "warehouse", webhook=url)
+    assert len(posts) == 3
+    assert ("503" in caplog.text) == warned and "secret" not in caplog.text
+
+
+@pytest.mark.parametrize("url", ["file:///tmp/x", "hooks", "http://", "http://a b", "http://a:port"])
+def test_a_webhook_must_be_a_web_address(url):
+    with pytest.raises(InputError, match="not a web address"):
+        webhook.Webhook(url)
+
+
+def test_a_dry_run_lists_the_scenarios_and_needs_neither_prefect_nor_a_warehouse(tmp_path):
+    town = "town: {table: demand, column: quantity, change: [0%]}"
+    grid = write_grid(tmp_path, f"grid: {{demand: [+25%], {town}}}\nscenarios: {{'[bold]boom': {{town: +25%}}}}")
+    with started(tmp_path, "sweep", grid, "--dry-run", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}) as sweep:
+        assert sweep.wait() == 0
+    assert "[bold]boom" in sweep.output and "3 scenarios: 2 to solve, 1 to reuse." in sweep.output
+    assert "pandas" in sweep.output and "prefect" not in sweep.output
+    assert not (tmp_path / "warehouse").exists()
