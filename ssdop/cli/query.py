@@ -24,7 +24,7 @@ def query(
     show: Annotated[bool, typer.Option("--show", help="Print a ready query's SQL, or a view's columns.")] = False,
 ) -> None:
     """Run SQL or a ready query on the warehouse, read-only. With neither, list the ready queries and the views."""
-    from ssdop.store import Warehouse
+    from ssdop.store.reader import Reader
     from ssdop.store.ready import ready_queries
 
     if sql is None:
@@ -43,13 +43,25 @@ def query(
         sql, parameters = ready.sql, ready.parameters(parameters)
     elif re.fullmatch(r"[\w.-]+", sql):
         raise _unknown(sql)
-    store = Warehouse(warehouse)
-    if "scenario" in parameters and ready:
-        store.load_case(store.resolve(), parameters["scenario"])  # a misspelt name must not pass for "nothing found"
-    columns, rows = store.query_rows(sql, parameters)
+    reader = Reader(warehouse)
+    columns, rows = reader.query_rows(sql, parameters)
+    if ready and not rows:
+        _check_scenario(parameters.get("scenario"), reader.query_rows("SELECT scenario FROM latest.scenarios")[1])
     print_rows(columns, rows, csv=csv)
     if not rows and not csv:
         print("(no rows)")
+
+
+def _check_scenario(asked: str | None, rows: list[tuple]) -> None:
+    """A missing sweep or a misspelt scenario must not pass for "nothing found"."""
+    from ssdop.inputs.spelling import suggest
+
+    names = [name for (name,) in rows]
+    if not names:
+        raise InputError(Problem("No sweep has finished in this warehouse.", "`ssdop sweeps` lists them."))
+    if asked is not None and asked not in names:
+        hint = suggest(asked, names) or "They are in latest.scenarios."
+        raise InputError(Problem(f"The latest sweep has no scenario {asked!r}.", hint))
 
 
 def _parameter(text: str) -> tuple[str, str]:

@@ -2,12 +2,15 @@
 
 import sys
 from collections.abc import Sequence
+from csv import writer as csv_writer
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from ssdop.csv_cells import csv_cell
 
 DEFAULT_WAREHOUSE = Path("warehouse")
 WarehouseOption = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="The warehouse's folder.")]
@@ -19,12 +22,10 @@ Rows = Sequence[Sequence[Any]]
 def print_rows(columns: Sequence[str], rows: Rows, *, csv: bool = False) -> None:
     """Print CSV, or aligned columns in which nothing is cut off."""
     if csv:
-        import pandas as pd
-
-        from ssdop.inputs import csv_text
-
-        values = [[_show(value) if isinstance(value, bool) else value for value in row] for row in rows]
-        sys.stdout.write(csv_text(pd.DataFrame(values, columns=list(columns), dtype=object)))
+        values = (
+            [_show(value) if isinstance(value, bool) else csv_cell(value) for value in row] for row in (columns, *rows)
+        )
+        csv_writer(sys.stdout, lineterminator="\n").writerows(values)
         return
     from rich.cells import cell_len
 

@@ -15,7 +15,6 @@ from ssdop.schema.warehouse import STORED_TABLES, SWEEPS
 from ssdop.store import views
 from ssdop.store.integrity import read_small
 from ssdop.store.layout import EMPTY, Layout, write_atomically
-from ssdop.store.tables import from_rows, parquet_bytes
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +24,8 @@ _NEW_FILE: dict[str, Any] = {**OFFLINE, "storage_compatibility_version": "v1.0.0
 
 def write_empty_files(layout: Layout, *, check: bool = False) -> None:
     """Give every glob a file to match. With `check`, also replace those that cannot be read."""
+    from ssdop.store.tables import from_rows, parquet_bytes
+
     (layout.sweeps / EMPTY).mkdir(parents=True, exist_ok=True)
     wanted = {layout.table_file(EMPTY, name): table for name, table in STORED_TABLES.items()}
     for path, table in {**wanted, layout.start_file(EMPTY): SWEEPS}.items():

@@ -5,12 +5,13 @@ import math
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-
-import pyarrow as pa
-import pyarrow.parquet as pq
+from typing import TYPE_CHECKING
 
 from ssdop.schema.warehouse import FORMAT_VERSION
 from ssdop.store.layout import MANIFEST, WarehouseError, reading, write_atomically
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Manifest = dict[str, list[int]]  # the size and CRC-32 of each file, by name
 
@@ -70,8 +71,11 @@ def find_damage(folder: Path, tables: set[str] | None = None, *, read_up_to: flo
 
 
 @reading()
-def read_small(path: Path) -> pa.Table | None:
+def read_small(path: Path) -> "pa.Table | None":
     """A small Parquet file that no manifest covers, or None if it is missing or cannot be read."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     try:
         rows = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
         rows.validate(full=True)

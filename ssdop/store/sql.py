@@ -12,7 +12,6 @@ from typing import Any
 
 import duckdb
 
-from ssdop.inputs.spelling import suggest
 from ssdop.schema.warehouse import VIEWS
 from ssdop.store import views
 from ssdop.store.catalog import OFFLINE
@@ -79,6 +78,8 @@ def run(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Parameters)
 
 
 def query_error(error: duckdb.Error) -> WarehouseError:
+    from ssdop.inputs.spelling import suggest
+
     if unknown := re.search(r"Table with name (.+) does not exist", str(error)):  # DuckDB's own guess lacks most views
         hint = suggest(unknown[1], VIEWS) or "`ssdop query` alone lists the views."
         return WarehouseError(f"There is no view {unknown[1]!r}.", hint)

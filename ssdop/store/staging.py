@@ -22,7 +22,7 @@ import pyarrow.parquet as pq
 from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
-from ssdop.store.layout import MANIFEST, Layout, write_atomically
+from ssdop.store.layout import MANIFEST, Layout, remove_folder, write_atomically
 from ssdop.store.records import now
 
 log = logging.getLogger(__name__)
@@ -193,11 +193,3 @@ def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
             group = []
     if group:
         yield pa.concat_tables(group)
-
-
-def remove_folder(layout: Layout, folder: Path) -> None:
-    """Take a folder out of sight in one step, then delete it."""
-    trash = layout.data / "trash" / f"{folder.parent.name}-{folder.name}"
-    shutil.rmtree(trash, ignore_errors=True)
-    folder.rename(trash)
-    shutil.rmtree(trash, ignore_errors=True)

@@ -6,14 +6,14 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import duckdb
 from filelock import Timeout
 
 from ssdop.store import catalog
 from ssdop.store.integrity import Damage, find_damage, read_small
-from ssdop.store.layout import EMPTY, Layout, WarehouseError, sweep_folders, write_atomically, writing
-from ssdop.store.staging import SweepFiles, remove_folder
+from ssdop.store.layout import EMPTY, Layout, WarehouseError, remove_folder, sweep_folders, write_atomically, writing
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,8 @@ def recover(layout: Layout) -> None:
     for sweep_id in sweep_folders(layout.work):
         with suppress(OSError, WarehouseError), idle(layout, sweep_id) as abandoned:
             if abandoned and (layout.work / sweep_id).is_dir():
-                (layout.data / "trash").mkdir(exist_ok=True)
+                from ssdop.store.staging import SweepFiles
+
                 SweepFiles(layout, sweep_id).recover()
 
 
@@ -73,7 +74,7 @@ def started_ids(layout: Layout) -> list[str]:
     return sorted(path.stem for path in layout.started.glob("*.parquet") if path.stem != EMPTY)
 
 
-def set_damage_aside(layout: Layout, *, thorough: bool = True) -> list[Damage]:
+def set_damage_aside(layout: Layout, *, thorough: bool = True) -> None:
     """Move each sweep with a damaged file out of the views' sight, and those that were repaired back into it.
 
     A sweep goes as a whole: what is left of it would give answers that look right and are not.
@@ -87,20 +88,20 @@ def set_damage_aside(layout: Layout, *, thorough: bool = True) -> list[Damage]:
         if read_small(layout.start_file(sweep_id)) is None:
             log.warning("%s was damaged. It holds no results, and is dropped.", layout.start_file(sweep_id))
             layout.start_file(sweep_id).unlink()
-    found = []
     for sweep_id in sweep_folders(layout.sweeps):
-        files = SweepFiles(layout, sweep_id)
-        if not find_damage(files.published, read_up_to=math.inf if thorough else 0):
+        if not find_damage(layout.sweeps / sweep_id, read_up_to=math.inf if thorough else 0):
             continue
         with idle(layout, sweep_id) as free:
-            if free and (damage := find_damage(files.published)):
-                found.append(_set_aside(files, damage))
+            if free and (damage := find_damage(layout.sweeps / sweep_id)):
+                _set_aside(layout, damage)
                 log.warning("%s. Sweep %s is set aside, and the others stay readable.", damage, sweep_id)
-    return found
 
 
-def _set_aside(files: SweepFiles, damage: Damage) -> Damage:
-    layout, sweep_id = files.layout, files.sweep_id
+def _set_aside(layout: Layout, damage: Damage) -> None:
+    from ssdop.store.staging import SweepFiles
+
+    sweep_id = damage.sweep_id
+    files = SweepFiles(layout, sweep_id)
     moved = Damage(sweep_id, layout.damaged / sweep_id / damage.file.name, damage.fault)
     rows = read_small(layout.table_file(sweep_id, "sweeps")) or read_small(layout.start_file(sweep_id))
     record = rows.to_pylist()[0] if rows else {}
@@ -109,13 +110,11 @@ def _set_aside(files: SweepFiles, damage: Damage) -> Damage:
     )
     layout.damaged.mkdir(exist_ok=True)
     files.published.rename(layout.damaged / sweep_id)
-    return moved
 
 
 def remove_sweeps(layout: Layout, sweep_ids: Iterable[str]) -> list[str]:
     """Remove those of these sweeps that nobody is writing, and say which. It needs no free space."""
     removed = []
-    (layout.data / "trash").mkdir(exist_ok=True)
     for sweep_id in sweep_ids:
         with idle(layout, sweep_id) as free:
             if free:
@@ -124,6 +123,8 @@ def remove_sweeps(layout: Layout, sweep_ids: Iterable[str]) -> list[str]:
                     if (parent / sweep_id).is_dir():
                         remove_folder(layout, parent / sweep_id)
                 removed.append(sweep_id)
-    for left in (layout.data / "trash").iterdir():
+    for sweep_id in removed:
+        Path(layout.lock(sweep_id).lock_file).unlink(missing_ok=True)
+    for left in layout.data.glob("trash/*"):
         shutil.rmtree(left, ignore_errors=True)
     return removed

@@ -25,7 +25,7 @@ def warehouse(_empty_warehouse):
 def spawn():
     """Run a function of tests/store/actors.py in a real process. Gives the process and a pipe to it."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["ssdop.store", "pyscipopt", "tests.store.actors"])
+    context.set_forkserver_preload(["pyscipopt", "tests.store.actors"])
     processes = []
 
     def start(function, *arguments):

@@ -1,6 +1,7 @@
 """A case small enough to work out on paper, and sweeps of it without Prefect.
 
-A mill makes resin from ore at a margin of 8 a ton (at a price of 10), over two periods of 100 days with a demand of 100 t each.
+A mill makes resin from ore at a margin of 8 a ton (at a price of 10).
+There are two periods of 100 days, with a demand of 100 t each.
 `old` makes just that. `small` adds 10 t a period for 150, which pays at +20% (160) and not before. `huge` never pays.
 """
 

@@ -245,6 +245,14 @@ def test_the_command_works_from_anywhere_and_exits_with_2_on_bad_sql(swept, tmp_
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_query_starts_without_the_slow_imports(swept):
+    script = "import sys; from ssdop.cli.app import app; app(standalone_mode=False); print(*sys.modules)"
+    command = [sys.executable, "-c", script, "query", "safe_decisions", "--csv", "--warehouse", swept.path]
+    words = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "duckdb" in words
+    assert not {"pandas", "pyarrow"}.intersection(words)
+
+
 def test_sweeps_lists_the_runs(swept):
     listed = table(swept, "sweeps")
     assert [(*row[1:3], *row[5:9]) for row in listed] == [("nightly", "finished", 3, 3, 0, "3 optimal")] * 2
