@@ -1,6 +1,6 @@
 """Reading, checking and writing cases, designs and plans.
 
-A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (header), and is typed (read_table, cells).
+A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header), and is typed (read_table, cells).
 Then come the checks: names, size, rules for errors and slips for warnings. `load` runs these steps in order.
 """
 

@@ -14,7 +14,7 @@ from ssdop.inputs import limits
 from ssdop.inputs.header import is_own
 from ssdop.inputs.names import DECLARED
 from ssdop.inputs.reference import describe, when_blank
-from ssdop.inputs.sources import CASE_TABLES, TABLE_SUFFIXES, table_title
+from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, TABLE_SUFFIXES, table_title
 from ssdop.inputs.spelling import match, printable
 from ssdop.inputs.units import read_unit
 from ssdop.inputs.write_files import csv_bytes, refusing_os_errors, wants_workbook, write_files
@@ -24,7 +24,7 @@ from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn
 from ssdop.schema.settings import SETTINGS
 
 _HELP = Table(
-    "_help",
+    HELP_SHEET,
     "A column or a setting.",
     (
         Column("table", "text", "The sheet. One whose name starts with _, like this one, is not part of the case."),
@@ -93,8 +93,7 @@ def _settings(case: Case, template: bool) -> pd.DataFrame:
 
 def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool) -> bytes:
     file = io.BytesIO()
-    money = case.settings.currency if read_unit(case.settings.currency).currency else "money"
-    money = money if money.isalpha() and len(money) == 3 else "money"
+    money = read_unit(case.settings.currency).currency or "money"
     with workbook(file) as book:
         for name, frame in frames.items():
             table = CASE_TABLES[name]

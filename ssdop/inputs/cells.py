@@ -49,7 +49,7 @@ def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None 
     if column.choices:
         return _choice(cell, column)
     if column.kind == "text":
-        return parse_name(cell)
+        return parse_name(cell, is_period=column.name == "period")
     number = _number(cell, column, style, unit or Unit())
     check_range(number, column, shown(cell))
     return int(number) if column.kind == "integer" else number + 0.0
@@ -59,15 +59,26 @@ def is_spreadsheet_error(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
 
 
-def parse_name(cell: Cell) -> str:
+def parse_name(cell: Cell, is_period: bool = False) -> str:
     text = re.sub(r"\r\n|[^\S ]", " ", unicodedata.normalize("NFC", shown(cell)))
     name = re.sub("[\u200b\ufeff]", "", text).strip()
     if _CONTROL.search(name):
         raise CellError(f"{quote(name)} contains a control character.", "Type the name again.")
     if len(name) > limits.MAX_NAME_LENGTH:
         raise CellError(f"{quote(name)} is too long.", f"The limit is {limits.MAX_NAME_LENGTH} characters.")
+    if is_period and (year := _year(name)):
+        return year
     # A year or a code that has passed through a column of numbers. A short name such as 2.0 may well be meant.
     return re.sub(r"^([1-9][0-9]{2,})[.,]00?$", r"\1", name)
+
+
+def _year(text: str) -> str | None:
+    """A year that a number format has turned into `2,027`, `2 027` or `2.027E+03`."""
+    written = numeral(text)
+    if not written or written.before or written.after or not re.match(r"[12][,.' ][0-9]{3}|[^\x00-\x7f]", text):
+        return None
+    numbers = map(float, written.readings.values())
+    return next((str(int(number)) for number in numbers if number.is_integer() and 1900 <= number < 2200), None)
 
 
 def check_range(number: float, column: InputColumn, text: str) -> None:
@@ -159,7 +170,7 @@ def _reading(written: Numeral, text: str, column: InputColumn, style: Style) -> 
         f"{quote(text)} is ambiguous: it could be {quote(f'{thousands:.0f}')} with a thousands separator or "
         f"{quote(f'{fraction:g}')} with a decimal mark, and no other number settles which."
     )
-    raise CellError(message, "Leave out the thousands separator, or add a 0 to the decimals.")
+    raise CellError(message, "Leave out thousands separators, or give one number in the table two decimals.")
 
 
 def _not_a_number(text: str, column: InputColumn) -> CellError:

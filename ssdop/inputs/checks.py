@@ -19,7 +19,7 @@ def flag(
     """A problem for each written row among `rows`. `{name}` in the message is that column's value, in quotes."""
     if rows.empty:
         return
-    for record in rows.drop_duplicates("row").to_dict("records"):
+    for record in rows.drop_duplicates("row").sort_values("row").to_dict("records"):
         texts = {str(name): _text(value) for name, value in record.items()}
         filled = message.format_map({name: quote(text) for name, text in texts.items()})
         yield Problem(filled, remedy, case.source(table), record["row"], column, texts.get(column), severity)

@@ -12,7 +12,7 @@ from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import Problem
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import find_layout
+from ssdop.inputs.layout import find_layout
 from ssdop.inputs.names import NameChecker, NameList
 from ssdop.inputs.read_table import TableReader
 from ssdop.inputs.sheet import CellError
@@ -109,17 +109,16 @@ def _obstacles(events: list[tuple[Event, int]], case: Case) -> Iterator[tuple[Ev
             owned.add(event.site)
         elif event.reactor is None:
             why = "only a reactor opens or closes, so name one"
+        elif event.site not in owned:
+            why = "the site is for sale, and has not been bought by then"
         else:
             key = (event.site, event.reactor)
-            why = _against_change(event, reactors.loc[key], last.get(key)) if event.site in owned else _NOT_OWNED
+            why = _against_change(event, reactors.loc[key], last.get(key))
             last[key] = event
         if not why and event.day > 0 and case.settings.design_timing == "start":
             why = "design_timing is start, which allows changes on day 0 only"
         if why:
             yield event, row, why
-
-
-_NOT_OWNED = "the site is for sale, and has not been bought by then"
 
 
 def _against_purchase(event: Event, site: pd.Series, owned: bool) -> str:

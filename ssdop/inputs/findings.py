@@ -1,5 +1,6 @@
 """Collecting problems, so that a user sees all of them at once and none a thousand times."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -47,8 +48,8 @@ class Findings:
         self._damaged: set[str] = set()
 
     def add(self, problem: Problem) -> None:
-        # Messages put the user's own text in quotes, so what is left without it is the kind of problem.
-        kind = "".join(problem.message.split("'")[::2]) if problem.row else problem.message
+        # Without the user's own text, which is in quotes, and without row numbers, a message is its kind.
+        kind = re.sub(r"'.*?'(?!\w)|row \d+", "", problem.message) if problem.row else problem.message
         key = (problem.severity, problem.file, problem.column, kind, problem.remedy)
         group = self._groups.setdefault(key, _Group())
         if (problem.row, problem.value) not in group.places:

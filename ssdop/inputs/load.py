@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import Layout, find_layout
+from ssdop.inputs.layout import Layout, find_layout
 from ssdop.inputs.names import NameChecker, NameList
 from ssdop.inputs.read_frames import read_records, to_cell
 from ssdop.inputs.read_table import TableReader
@@ -26,7 +26,7 @@ from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import SETTINGS, Settings
 
-Rows = pd.DataFrame | Iterable[Mapping[str, Any]] | str
+Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]] | str
 
 
 def load_case(path: str | Path, warn: Callable[[Problem], object] | None = None) -> Case:
@@ -161,7 +161,7 @@ def _period_names(layout: Layout) -> NameList:
     for heading in (heading for heading in layout.headings if heading.column.key):
         for _, cells in layout.body:
             with suppress(CellError):  # it is reported when the table is read
-                names.append(parse_name(heading.cell(cells)))
+                names.append(parse_name(heading.cell(cells), is_period=True))
     return NameList(filter(None, names))
 
 

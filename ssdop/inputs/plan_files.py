@@ -45,8 +45,7 @@ def check_plan_path(path: str | Path) -> None:
             foreign = is_case or (in_the_way and not (path / "summary.csv").exists())
         if foreign:
             raise InputError(Problem("This holds something other than a plan.", "Choose another path.", place))
-        folder = next(folder for folder in (path.absolute(), *path.absolute().parents) if folder.exists())
-        folder = folder.parent if folder == path.absolute() and not folder.is_dir() else folder
+        folder = path if path.is_dir() else next(parent for parent in path.absolute().parents if parent.exists())
         if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
             raise InputError(Problem(f"Nothing can be written in {folder}.", "Choose another path.", place))
 

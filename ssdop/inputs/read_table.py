@@ -11,7 +11,8 @@ from ssdop.case import conform
 from ssdop.errors import Problem
 from ssdop.inputs.cells import NUMERIC, Style, parse_cell
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import Heading, Layout, split_unit
+from ssdop.inputs.header import Heading, split_unit
+from ssdop.inputs.layout import Layout
 from ssdop.inputs.numbers import numeral
 from ssdop.inputs.sheet import Cell, CellError, shown
 from ssdop.inputs.spelling import quote, suggest_or_list
@@ -36,10 +37,10 @@ class TableReader:
         self._marks = {layout.table.name: _decimal_marks(layout) for layout in self.layouts}
 
     def table(self, layout: Layout) -> pd.DataFrame:
-        """The rows whose keys could be read. Other cells that could not hold a stand-in, and their column is damaged."""
+        """The rows whose keys could be read. Any other bad cell gets a stand-in, and its column counts as damaged."""
         style = self._style(layout)
         columns = [self._column(layout, heading, style) for heading in layout.headings]
-        records = []
+        records: list[dict[str, Any]] = []
         for (row, _), values in zip(layout.body, zip(*columns, strict=True), strict=False):
             cells = list(zip(layout.headings, values, strict=True))
             if all(value is None for value in values):

@@ -9,7 +9,7 @@ from itertools import islice
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
-from ssdop.inputs.header import TITLE_ROWS, header_score
+from ssdop.inputs.layout import TITLE_ROWS, header_score
 from ssdop.inputs.sheet import Row, Sheet, text_cell
 from ssdop.inputs.write_csv import unguard
 from ssdop.schema.inputs import InputTable

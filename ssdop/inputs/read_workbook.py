@@ -14,6 +14,7 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.sheet import MERGED_SIDEWAYS, Cell, Percent, Sheet, Unreadable, is_filled, text_cell
+from ssdop.inputs.spelling import printable
 
 _LAST_ROW = 1_048_576
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
@@ -34,7 +35,7 @@ def read_workbook(data: bytes, source: str, wanted: Callable[[str], bool]) -> di
             never_calculated = _asks_for_calculation(archive)
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             return {
-                sheet.title: _read(sheet, f"{source}, sheet {sheet.title}", never_calculated)
+                sheet.title: _read(sheet, f"{source}, sheet {printable(sheet.title)}", never_calculated)
                 if wanted(sheet.title)
                 else None
                 for sheet in book.worksheets

@@ -38,7 +38,8 @@ def with_reference(page: str) -> str:
 
 
 def _sections() -> Iterator[str]:
-    yield "\n## Settings\n\nThe table `settings` has the columns `setting` and `value`, and a row for each one that you set."
+    yield "\n## Settings"
+    yield "\nThe table `settings` has the columns `setting` and `value`, and a row for each one that you set."
     yield from _rows("setting", "default", SETTINGS.values())
     yield "\n## Tables\n\nKey columns are in bold."
     for table in INPUT_TABLES.values():

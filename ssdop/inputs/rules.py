@@ -56,9 +56,7 @@ def _missing_values(case: Case, name: str, findings: Findings) -> Iterator[Probl
         rows = written[blank]
         if table.general and name != "price_tiers":
             rows = case[name][case[name][column.name].isna()]
-        yield from flag(
-            case, name, rows, column.name, f"The {column.name} is missing.", f"Fill it in. {column.meaning}"
-        )
+        yield from flag(case, name, rows, column.name, f"{column.name} is blank, and has no default.", "Fill it in.")
 
 
 @_rule("periods")

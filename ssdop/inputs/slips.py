@@ -12,6 +12,8 @@ from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 from ssdop.schema.objectives import OBJECTIVES
 
 OUTLIER_FACTOR = 200  # well below the 1,000 of a slipped unit, and well above what markets differ by
+_PLACES = ("site", "demand_point", "location")
+_LEAP_YEAR = 1.005  # periods that differ by no more than this are equally long
 
 # Table and column, and the columns in which a value's neighbours agree with it.
 _COMPARED = {
@@ -169,13 +171,24 @@ def _idle_parts(case: Case) -> Iterator[Problem]:
         idle = pipes[~pipes["row"].isin(pipes.merge(made.drop_duplicates()).merge(used)["row"])]
         message = "The pipe carries nothing: {to_reactor} uses no product of {from_reactor}."
         yield from _warn(case, "pipes", idle, "to_reactor", message, "Check its direction, and the recipes.")
+    columns = [(table.name, column) for table in INPUT_TABLES.values() for column in table.columns]
+    named = {
+        name
+        for table, column in columns
+        if column.refers in _PLACES
+        for name in case.tables[table][column.name].unique()
+    }
+    for table, column in (("sites", "site"), ("demand_points", "demand_point")):
+        unused = case.tables[table][~case.tables[table][column].isin(named)]
+        message = f"No other table names {{{column}}}, so nothing happens there."
+        yield from _warn(case, table, unused, column, message, "Add its rows, or delete it.")
     if case.tables["demand"].empty:
         yield Problem("There is no demand.", "Add what can be sold.", case.source("demand"), severity="warning")
 
 
 def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
     lengths = case["periods"].set_index("period")["days"]
-    if _alike(lengths.min(), lengths.max()):
+    if lengths.max() <= lengths.min() * _LEAP_YEAR:
         return
     for table in INPUT_TABLES.values():
         written = case.tables[table.name]
@@ -185,16 +198,12 @@ def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
                 continue
             origins = case.origins(table.name)
             days = origins["period"].map(lengths).groupby(origins["row" if column == "up_to" else column])
-            uneven = ~_alike(days.min(), days.max())
+            uneven = days.max() > days.min() * _LEAP_YEAR
             rows = written[general & written.index.isin(uneven.index[uneven])]
             message = (
                 f"{column} is per period, and this general row gives the same tons to periods of different length."
             )
             yield from _warn(case, table.name, rows, column, message, "If it is a rate, give each period its own row.")
-
-
-def _alike(shortest: float, longest: float) -> bool:
-    return longest <= shortest * 1.005  # a leap year is a year
 
 
 def _outliers(case: Case) -> Iterator[Problem]:

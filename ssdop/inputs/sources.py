@@ -7,7 +7,8 @@ from pathlib import Path
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.decoding import decode, read_bytes
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import has_header, is_own
+from ssdop.inputs.header import is_own
+from ssdop.inputs.layout import has_header
 from ssdop.inputs.read_frames import read_parquet
 from ssdop.inputs.read_text import read_text
 from ssdop.inputs.sheet import Sheet
@@ -17,6 +18,8 @@ from ssdop.schema.inputs import INPUT_TABLES, SETTINGS_TABLE, InputTable
 CASE_TABLES = {SETTINGS_TABLE.name: SETTINGS_TABLE, **INPUT_TABLES}
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *WORKBOOK_SUFFIXES)
+HELP_SHEET = "_help"
+_DOCUMENTS = (".yaml", ".yml", ".md", ".py", ".ipynb", ".pdf", ".png", ".docx", ".pptx", ".html")
 _FORMATS = "Save it as .csv, .xlsx or .parquet."
 
 
@@ -48,7 +51,7 @@ class Sources:
     def add(self, titled: dict[str, Sheet | None], findings: Findings) -> None:
         for title, sheet in sorted(titled.items(), key=lambda item: match(item[0], CASE_TABLES) is None):
             if sheet is None:
-                self.own.append(f"{self.place}, sheet {title}")
+                self.own += [] if title == HELP_SHEET else [f"{self.place}, sheet {printable(title)}"]
             elif (sheet.rows or match(title, CASE_TABLES)) and (table := self.claim(title, sheet.source, findings)):
                 self.sheets[table.name] = sheet
 
@@ -119,12 +122,12 @@ def _in_folder(folder: Path, findings: Findings) -> Sources:
         title, source = table_title(path), printable(path.name)
         meant = match(title, CASE_TABLES) or closest(title, CASE_TABLES, cutoff=0.8)
         if is_own(title):
-            sources.own.append(source)
+            sources.own += [source] if path.suffix.lower() in TABLE_SUFFIXES else []
         elif path.suffix.lower() in TABLE_SUFFIXES or (_is_readable(path) and meant):
             if table := sources.claim(title, source, findings):
                 with findings.catching(table):
                     sources.sheets[table.name] = read_file(path, source, table, findings)
-        elif meant and meant not in sources.seen and path.suffix.lower() not in (".yaml", ".yml", ".md", ".py"):
+        elif meant and meant not in sources.seen and path.is_file() and path.suffix.lower() not in _DOCUMENTS:
             findings.add(Problem(f"The table {meant} cannot be read in this form.", _FORMATS, source))
             findings.damage(CASE_TABLES[meant], *CASE_TABLES[meant].names)
     return sources

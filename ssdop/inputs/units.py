@@ -31,8 +31,9 @@ _WORDS = {
     "percent": "% percent pct",
     "degrees": "° deg degree degrees",
     "": "per in of and pro je metric share fraction number count",
-    "scale": "k m mm mn mio mln bn mrd tsd thousand thousands million millions billion billions 00 000 100 1000 ct cent "
-    "cents g kg kgs kt kta ktpa ktons kilotons lb lbs l litre litres liter liters bbl gal mwh kwh mmbtu h hr hrs hour hours",
+    "scale": "k m mm mn mio mln bn mrd tsd thousand thousands million millions billion billions 00 000 100 1000",
+    "other amount": "ct cent cents g kg kgs kt kta ktpa ktons kilotons lb lbs l litre litres liter liters bbl gal",
+    "other measure": "mwh kwh mmbtu h hr hrs hour hours",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _SHORTHAND = {r"\bp\. ?a\b\.?": " year", r"\btp[ay]\b": "t year", r"\btpd\b": "t day"}
@@ -69,6 +70,11 @@ def read_unit(text: str) -> Unit:
     if currency and re.search(r"\bt ?[€$]", plain) and "/" not in plain:  # T€, a thousand euros
         meanings.add("scale")
     return Unit(text, frozenset(meanings - {""}), currency, understood)
+
+
+def is_foreign(unit: Unit) -> bool:
+    """Whether no column at all has this unit."""
+    return unit.understood and bool(unit.meanings & {"scale", "other amount"})
 
 
 def check_unit(unit: Unit, column: InputColumn, period_days: Sequence[float] = ()) -> None:

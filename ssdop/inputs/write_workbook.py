@@ -37,7 +37,7 @@ class Workbook:
         self, table: Table, frame: pd.DataFrame, number_formats: dict[str, str], headings: dict[str, str] | None = None
     ) -> Any:
         """A sheet with a frozen header that explains its columns. Rows that no sheet can hold go on to the next."""
-        sheets = []
+        sheets: list[Any] = []
         for start in range(0, max(len(frame), 1), LAST_ROW):
             sheet = self.book.add_worksheet(f"{table.name} ({len(sheets) + 1})" if sheets else table.name)
             part = frame.iloc[start : start + LAST_ROW]

@@ -22,10 +22,6 @@ class InputColumn(Column):
     positive: bool = False  # may not be 0
     largest: float | None = None  # in absolute value
 
-    @property
-    def first_number(self) -> int | None:
-        return self.numbers[0] if self.numbers else None
-
 
 @dataclass(frozen=True)
 class InputTable(Table):
