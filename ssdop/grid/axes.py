@@ -24,7 +24,7 @@ READY_AXES = {
     "fixed_cost": (("reactors", "annual_fixed_cost"),),
     "opening_cost": (("reactors", "opening_cost"),),
 }
-AS_IN_CASE = "base"  # the base value of an axis that sets cells which differ from each other in the case
+AS_IN_CASE = "as in case"  # the base value of an axis that sets cells which differ from each other
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,6 @@ def apply(case: Case, changes: Iterable[tuple[Axis, AxisValue]]) -> Case:
             frame = tables.get(table, case[table])
             cells = _changed(frame[column], axis.rows(case, table), axis, value)
             tables[table] = frame.assign(**{column: cells})
-    for table, frame in tables.items():
-        _check_ranges(case, table, frame)
     if tables:
         case = case.with_tables(**tables)
     return case.with_settings(**settings) if settings else case
@@ -114,22 +112,9 @@ def _changed(cells: pd.Series, rows: pd.Series, axis: Axis, value: AxisValue) ->
     if value.number is None:
         return cells.mask(rows, value.text == "yes" if axis.column.kind == "flag" else value.text)
     numbers = cells.astype("float64")
-    return numbers.mask(rows, numbers * value.number if axis.kind == "scale" else value.number)
-
-
-def _check_ranges(case: Case, table: str, frame: pd.DataFrame) -> None:
-    for column in INPUT_TABLES[table].columns:
-        if column.kind not in ("number", "share", "integer"):
-            continue
-        cells = frame[column.name].to_numpy("float64")
-        faults = {
-            "is negative": (cells < 0) & (not column.signed),
-            "must be above 0": (cells == 0) & column.positive,
-            "is a share above 100%": (cells > 1 + 1e-12) & (column.kind == "share"),
-            "is not a whole number": (cells != cells.round()) & (column.kind == "integer"),
-        }
-        for fault, wrong in faults.items():
-            if wrong.any():
-                message = f"The value becomes {cells[wrong][0]:g}, which {fault}."
-                row = int(frame["row"].to_numpy()[wrong][0])
-                raise InputError(Problem(message, "Change the axis.", case.source(table), row, column.name))
+    numbers = numbers.mask(rows, numbers * value.number if axis.kind == "scale" else value.number)
+    if axis.column.kind != "integer":
+        return numbers
+    if ((numbers - numbers.round()).abs() > 1e-9).any():
+        raise InputError(Problem(f"{axis.column.name} would not be a whole number.", "Use `set`."))
+    return numbers.round()

@@ -4,6 +4,7 @@ YAML's own typing is never used: it would make the site `no` false, and the code
 """
 
 import itertools
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,10 +16,11 @@ import yaml
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.decoding import decode
 from ssdop.inputs.limits import MAX_GRID_BYTES, MAX_GRID_NODES
-from ssdop.inputs.spelling import keyword, suggest
+from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 
 T = TypeVar("T")
 _MAX_DEPTH = 20
+_MAX_TEXT = 1000
 _BLANKS = ("", "~", "null")
 
 
@@ -92,10 +94,8 @@ class Document:
         """The entries that are not blank, under their proper names."""
         found: dict[str, Node] = {}
         for written, child in self.entries(node).items():
-            key = keyword(written)
-            if key not in known:
-                remedy = suggest(written, list(known)) or f"The keys here are: {', '.join(known)}."
-                self.note(child.line, f"The key '{written}' is not known here.", remedy)
+            if (key := match(written, known)) is None:
+                self.note(child.line, f"The key {quote(written)} is not known here.", suggest_or_list(written, known))
             elif key in found:
                 self.note(child.line, f"'{key}' is given twice, first on line {found[key].line}.", "Keep one.")
             else:
@@ -117,10 +117,7 @@ class Document:
             raise self._fatal("This is a workbook or an archive.", "Name the grid's .yaml file.")
         if len(content) > MAX_GRID_BYTES:
             raise self._fatal(f"The grid is larger than the limit of {MAX_GRID_BYTES:,} bytes.", "Split it.")
-        try:
-            return decode(content).replace("\N{NO-BREAK SPACE}", " ")
-        except InputError as error:
-            raise InputError(replace(problem, file=str(self.path)) for problem in error.problems) from None
+        return decode(content, str(self.path)).replace("\N{NO-BREAK SPACE}", " ")
 
     def _parse(self) -> Node:
         try:
@@ -143,11 +140,11 @@ class Document:
         return self._fatal(f"With its aliases written out, the grid passes the limit of {limit}.", "Use fewer.", line)
 
     def _convert(self, node: yaml.Node, line: int, depth: int) -> Node:
-        self._nodes += 1
+        self._nodes += 1 + (len(node.value) // 100 if isinstance(node, yaml.ScalarNode) else 0)
         if self._nodes > MAX_GRID_NODES or depth > _MAX_DEPTH:
             raise self._too_large(line)
         if isinstance(node, yaml.ScalarNode):
-            return Node(node.value.strip(), line)
+            return Node(self._plain(node, line), line)
         if isinstance(node, yaml.SequenceNode):
             self._check_commas(node)
             return Node([self._convert(item, item.start_mark.line + 1, depth + 1) for item in node.value], line)
@@ -155,7 +152,7 @@ class Document:
         own: dict[str, Node] = {}
         for key, value in node.value:
             child = self._convert(value, key.start_mark.line + 1, depth + 1)
-            name = key.value.strip() if isinstance(key, yaml.ScalarNode) else ""
+            name = self._plain(key, child.line) if isinstance(key, yaml.ScalarNode) else ""
             if not name:
                 self.note(child.line, "A key must be a name.")
             elif name == "<<":
@@ -166,6 +163,13 @@ class Document:
             else:
                 own[name] = child
         return Node({**merged, **own}, line)
+
+    def _plain(self, node: yaml.ScalarNode, line: int) -> str:
+        text = unicodedata.normalize("NFC", node.value).strip()
+        if len(text) > _MAX_TEXT or any(unicodedata.category(char) in ("Cc", "Cs") for char in text):
+            self.note(line, f"{quote(text)} is too long, or has a line break or a control character.", "Type it again.")
+            return printable(text[:_MAX_TEXT])
+        return text
 
     def _check_commas(self, node: yaml.SequenceNode) -> None:
         """To YAML, `[0,8, 1,2]` is four numbers. Its writer meant two."""

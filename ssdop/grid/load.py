@@ -1,5 +1,6 @@
 """From a grid file to a grid."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
 from ssdop.grid.read_axes import read_axes
 from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named, scenario_problems
 from ssdop.grid.scenarios import Sample, Scenario
-from ssdop.inputs import check_case, load_case, load_design, parse_share
-from ssdop.inputs.spelling import keyword, suggest
+from ssdop.inputs import load_case, load_design, parse_share
+from ssdop.inputs.spelling import suggest
 from ssdop.result import DesignChoice, Request
 
 _KEYS = ("name", "case", "solver", "grid", "combine", "scenarios", "design", "compare", "analysis")
@@ -86,9 +87,7 @@ def _beside(document: Document, text: str, what: str) -> Path:
 
 def _case(document: Document, text: str, warn: bool) -> Case:
     path = _beside(document, text, "case")
-    if warn:
-        document.problems += [problem for problem in check_case(path) if problem.severity == "warning"]
-    return load_case(path)
+    return load_case(path, document.problems.append if warn else None)
 
 
 def _solver(document: Document, node: Node | None) -> Request:
@@ -119,7 +118,9 @@ def _analysis(document: Document, node: Node | None) -> AnalysisSettings:
 
 
 def _design_choice(document: Document, text: str, case: Case) -> DesignChoice:
-    return _DESIGNS.get(keyword(text)) or load_design(_beside(document, text, "design"), case)
+    if text.isalpha() and not os.path.exists(document.path.parent / text):
+        return _DESIGNS[values.choice(text, _DESIGNS, "optimise, current or a design's file")]
+    return _DESIGNS.get(text) or load_design(_beside(document, text, "design"), case)
 
 
 def _compare(document: Document, node: Node | None, case: Case, scenarios: set[str]) -> dict[str, Design]:

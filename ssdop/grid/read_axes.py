@@ -9,7 +9,7 @@ from ssdop.errors import InputError
 from ssdop.grid import values
 from ssdop.grid.axes import AS_IN_CASE, READY_AXES, Axis, AxisValue, apply
 from ssdop.grid.document import Document, Node, refuse
-from ssdop.inputs import parse_setting
+from ssdop.inputs import parse_setting, parse_value
 from ssdop.inputs.spelling import keyword, suggest
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 from ssdop.schema.settings import SETTINGS
@@ -57,7 +57,7 @@ def read_value(text: str, axis: Axis, case: Case) -> AxisValue:
         return axis.at(values.factor(text))
     if text == AS_IN_CASE:
         return axis.base
-    value = axis.at(values.cell(text, axis.column))
+    value = axis.at(parse_value(axis.column, text))
     table = axis.targets[0][0]
     if value != axis.base and apply(case, [(axis, value)]).table_hashes[table] == case.table_hashes[table]:
         raise _no_cell(axis, "the rules of its rows do not use that column")
@@ -111,7 +111,7 @@ def _condition(document: Document, table: str, written: str, node: Node, case: C
         present = case[table][column.name].dropna().unique().tolist()
 
         def parse(text: str) -> Value:
-            if (value := values.cell(text, column)) not in present:
+            if (value := parse_value(column, text)) not in present:
                 remedy = suggest(text, [str(name) for name in present]) or "Take it out of `where`."
                 raise refuse(f"No row of {table} has the {column.name} '{text}', so it would touch no cell.", remedy)
             return value

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
@@ -48,7 +49,7 @@ def read_named(document: Document, node: Node | None, axes: dict[str, Axis | Non
                 if key not in axes:
                     axes[key] = ready_axis(written, case, (*axes, WEIGHT))
                 if axis := axes[key]:
-                    changes.append(document.value(entry, lambda text, a=axis: read_value(text, a, case), axis.base))
+                    changes.append(document.value(entry, partial(read_value, axis=axis, case=case), axis.base))
         if not seen - {WEIGHT} and name != BASE:
             document.note(child.line, f"The scenario '{name}' names no axis.", "Write it like {demand: -30%}.")
         named.append((name, child.line, weight, changes))
@@ -124,8 +125,9 @@ def _extremes(points: list[Point]) -> list[Point]:
 
 def _case_problems(case: Case, changes: Sequence[tuple[Axis, AxisValue]]) -> list[Problem]:
     changes = [(axis, value) for axis, value in changes if value != axis.base]
+    tables = {table for axis, _ in changes for table, _ in axis.targets}
     try:
-        problems = [p for p in validate(apply(case, changes)) if p.severity == "error"] if changes else []
+        problems = [problem for problem in validate(apply(case, changes), tables) if problem.severity == "error"]
     except InputError as error:
         problems = list(error.problems)
     label = ", ".join(f"{axis.name} {value.text}" for axis, value in changes)

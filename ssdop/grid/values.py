@@ -5,15 +5,12 @@ import re
 from collections.abc import Collection
 
 from ssdop.grid.document import refuse
-from ssdop.inputs import parse_share
-from ssdop.inputs.spelling import keyword, suggest
-from ssdop.schema.inputs import InputColumn, Value
+from ssdop.inputs.spelling import match, quote, suggest_or_list
 
 MAX_FACTOR = 1e6
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _SECONDS = {"": 1.0, "s": 1.0, "min": 60.0, "m": 60.0, "h": 3600.0}
 _MEGABYTES = {"": 1.0, "m": 1.0, "mb": 1.0, "mib": 1.0, "g": 1024.0, "gb": 1024.0, "gib": 1024.0}
-_FLAGS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
 def _plain(text: str) -> str:
@@ -22,19 +19,19 @@ def _plain(text: str) -> str:
 
 def number(text: str) -> float:
     if not re.fullmatch(_NUMBER, _plain(text)) or not math.isfinite(value := float(_plain(text))):
-        raise refuse(f"'{text}' is not a number.", "Write it like 1200.5, and separate values with commas.")
+        raise refuse(f"{quote(text)} is not a number.", "Write it like 1200.5, and separate values with commas.")
     return value
 
 
 def weight(text: str) -> float:
     if (value := number(text[:-1].strip()) / 100 if text.endswith("%") else number(text)) < 0:
-        raise refuse(f"The weight '{text}' is negative.", "Use 0 or more.")
+        raise refuse(f"The weight {quote(text)} is negative.", "Use 0 or more.")
     return value
 
 
 def whole(text: str, least: int = 0) -> int:
     if not (value := number(text)).is_integer() or value < least:
-        raise refuse(f"'{text}' must be a whole number, {least} or more.")
+        raise refuse(f"{quote(text)} must be a whole number, {least} or more.")
     return int(value)
 
 
@@ -45,23 +42,25 @@ def factor(text: str) -> float:
         change = number(text[:-1].strip())
         if change and not signed:
             raise refuse(
-                f"'{text}' could be a change or a factor.",
+                f"{quote(text)} could be a change or a factor.",
                 f"Write +{change:g}% for that much more, or {change / 100:g} for that share of the base.",
             )
         value = 1 + change / 100
     else:
         value = number(text)
         if signed:
-            raise refuse(f"'{text}' could be a change or a factor.", "Write a change like +20%, or a factor like 1.2.")
+            raise refuse(
+                f"{quote(text)} could be a change or a factor.", "Write a change like +20%, or a factor like 1.2."
+            )
     if not 0 <= value <= MAX_FACTOR:
-        raise refuse(f"'{text}' is out of range.", f"A factor is from 0 (-100%) to {MAX_FACTOR:,.0f}.")
+        raise refuse(f"{quote(text)} is out of range.", f"A factor is from 0 (-100%) to {MAX_FACTOR:,.0f}.")
     return value
 
 
 def _with_unit(text: str, units: dict[str, float], example: str) -> float:
     found = re.fullmatch(rf"({_NUMBER})\s*([a-z]*)", _plain(text))
     if not found or found[2] not in units or number(found[1]) < 0:
-        raise refuse(f"'{text}' cannot be read.", f"Write it like {example}.")
+        raise refuse(f"{quote(text)} cannot be read.", f"Write it like {example}.")
     return number(found[1]) * units[found[2]]
 
 
@@ -74,19 +73,6 @@ def megabytes(text: str) -> float:
 
 
 def choice(text: str, choices: Collection[str], what: str) -> str:
-    if keyword(text) not in choices:
-        raise refuse(f"'{text}' is not {what}.", suggest(text, list(choices)) or f"Use one of: {', '.join(choices)}.")
-    return keyword(text)
-
-
-def cell(text: str, column: InputColumn) -> Value:
-    """A value for a column of the case."""
-    if column.kind == "flag":
-        return _FLAGS[choice(text, _FLAGS, "yes or no")]
-    if column.kind == "share":
-        return parse_share(text)
-    if column.kind != "text":
-        return number(text)
-    if column.first_number is not None and text.isdecimal():
-        text = dict(enumerate(column.choices, column.first_number)).get(int(text), text)
-    return choice(text, column.choices, f"a value of {column.name}") if column.choices else text
+    if (found := match(text, choices)) is None:
+        raise refuse(f"{quote(text)} is not {what}.", suggest_or_list(text, choices))
+    return found

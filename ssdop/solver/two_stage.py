@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from ssdop.case import Case
 from ssdop.model import build
-from ssdop.model.builder import ONE, Role, cols
+from ssdop.model.builder import ONE, Cut, Role, Separator, cols
 from ssdop.model.finished import Model, Switches
 from ssdop.model.plan import read_design
 from ssdop.model.time import Floats
@@ -66,8 +67,22 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
         replace(part.switches, column=part.switches.column + start, on=part.switches.on + start)
         for part, start in zip(parts, starts, strict=True)
     ]
+    # The first part's design stands for all, since the others will be tied to it.
+    chains = [
+        replace(chain, columns=chain.columns + start)
+        for part, start in zip(parts, starts, strict=True)
+        for chain in part.chains
+        if start == 0 or part.role[chain.columns[0]] == Role.SUPPLY
+    ]
+    separators = [
+        (role, partial(_shifted, separate, start, len(part.gain)))
+        for part, start in zip(parts, starts, strict=True)
+        for role, separate in part.separators
+    ]
     return replace(
         parts[0],
+        chains=tuple(chains),
+        separators=tuple(separators),
         matrix=sp.block_diag([part.matrix for part in parts], format="csr"),
         switches=Switches(*(np.concatenate([getattr(one, f.name) for one in moved]) for f in fields(Switches))),
         **{
@@ -75,6 +90,10 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
             for name in ("gain", "row_lower", "row_upper", "lower", "upper", "role", "place", "day")
         },
     )
+
+
+def _shifted(separate: Separator, start: int, size: int, x: Floats) -> list[Cut]:
+    return [replace(cut, columns=cut.columns + start) for cut in separate(x[start : start + size])]
 
 
 def _with_rows(program: Program, rows: sp.csr_array, lower: Floats, upper: Floats) -> Program:

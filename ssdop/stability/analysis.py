@@ -34,7 +34,7 @@ STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
     ("Finding the best compromise", recommend, 0.4),
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
-    ("Narrowing values", narrow_values, 0.3),
+    ("Narrowing values", narrow_values, 0.6),
 )
 
 
@@ -95,9 +95,9 @@ def _budget(known: Knowledge, workers: int, time_limit: float | None) -> float:
 
 def _explore(inquiry: Inquiry, end: float, on_step: Callable[[str], None]) -> None:
     """Go round the steps until a round solves nothing: a later step's plans can reopen an earlier one's questions."""
-    solved = -1
-    while solved < (solved := len(inquiry.known.solves)):
-        inquiry.out_of_time = False
+    solved = 0
+    while solved < len(inquiry.known.solves):
+        solved, inquiry.out_of_time = len(inquiry.known.solves), False
         for title, step, share in STEPS:
             on_step(title)
             now = time.monotonic()

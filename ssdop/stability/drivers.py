@@ -31,7 +31,7 @@ def drivers(
 ) -> list[Driver]:
     """For a decision that depends, the strongest first."""
     signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}
-    strengths = _regression(axes, votes) if sampled else {at: _pairs(at, signs) for at in range(len(axes))}
+    strengths = _sampled(len(axes), votes, signs) if sampled else {at: _pairs(at, signs) for at in range(len(axes))}
     method = "regression" if sampled else "pairs"
     found = [
         Driver(axes[at].name, strength, method, _favoured_by(at, signs))
@@ -54,15 +54,18 @@ def _pairs(at: int, signs: Mapping[Scenario, int]) -> float:
     return 1 - alike / pairs if pairs else 0.0
 
 
-def _regression(axes: Sequence[Axis], votes: Mapping[Scenario, Value]) -> dict[int, float]:
-    """The share of the variance that each axis alone explains, where an F test tells it from chance.
+def _sampled(axes: int, votes: Mapping[Scenario, Value], signs: Mapping[Scenario, int]) -> dict[int, float]:
+    """By the verdicts. Where too few of them differ to tell, the one axis that moves the value most."""
+    values = {scenario: vote.value for scenario, vote in votes.items() if vote.value is not None}
+    if (shares := _regression(axes, signs)) or not values:
+        return shares
+    return dict(sorted(_regression(axes, values).items(), key=lambda entry: entry[1])[-1:])
 
-    It regresses ranks, which infinite values cannot upset: those of the values, or where any is missing, the verdicts.
-    """
-    values = [value.value for value in votes.values()]
-    outcome = pd.Series(values if None not in values else [_SIGNS[value.verdict] for value in votes.values()])
-    ranks = outcome.round(6).rank().to_numpy()
-    blocks = [_regressors(at, votes) for at in range(len(axes))]
+
+def _regression(axes: int, outcome: Mapping[Scenario, float]) -> dict[int, float]:
+    """The share of the variance of ranks that each axis alone explains, where an F test tells it from chance."""
+    ranks = pd.Series(list(outcome.values())).round(6).rank().to_numpy()
+    blocks = [_regressors(at, outcome) for at in range(axes)]
 
     def unexplained(without: int | None) -> tuple[float, int]:
         columns = np.hstack([np.ones((len(ranks), 1)), *(block for at, block in enumerate(blocks) if at != without)])
@@ -71,9 +74,9 @@ def _regression(axes: Sequence[Axis], votes: Mapping[Scenario, Value]) -> dict[i
 
     (rest, used), total = unexplained(None), float(np.var(ranks)) * len(ranks)
     shares = {}
-    for at in range(len(axes)):
+    for at in range(axes):
         more, fewer = unexplained(at)
-        if len(ranks) > used > fewer and more - rest >= LEAST_SHARE * total:
+        if len(ranks) > used > fewer and more - rest >= LEAST_SHARE * total > 0:
             ratio = ((more - rest) / (used - fewer)) / max(rest / (len(ranks) - used), 1e-12)
             if fdtrc(used - fewer, len(ranks) - used, ratio) < SIGNIFICANCE:
                 shares[at] = min((more - rest) / total, 1.0)

@@ -29,7 +29,6 @@ class Ask:
     gap: float
     enough: float | None = None
     hopeless: float | None = None
-    hint: tuple[str, ...] = ()  # a start, should the scenario have no plan of its own
 
 
 class Inquiry:
@@ -130,11 +129,14 @@ class Inquiry:
         return max(2 * self._given.get((ask.evidence, ask.question), 0), self._shortest(ask.evidence) / 5)
 
     def _batch(self, asks: list[Ask], limits: dict[Ask, float], left: float) -> list[Ask]:
-        """Few from each scenario, whose answers may spare the others, and no more than is likely to fit."""
+        """No more than is likely to fit, and few from each scenario, since their answers may spare the others."""
         each = math.ceil(JOBS_PER_WORKER * self.workers / len({ask.evidence for ask in asks}))
         taken: Counter[Evidence] = Counter()
-        batch, work = [], 0.0
-        for ask in asks:
+        batch: list[Ask] = []
+        work = 0.0
+        # A question that is new to all scenarios goes to one of them first, whose plan is then the others' start.
+        pioneers = {ask.question: ask for ask in reversed(asks) if not self.known.has_start(ask.question)}
+        for ask in sorted(asks, key=lambda ask: pioneers.get(ask.question, ask) is not ask):
             if len(batch) >= self.workers and (len(batch) >= MAX_BATCH or work >= left * self.workers):
                 break
             if taken[ask.evidence] < each:
@@ -145,7 +147,6 @@ class Inquiry:
 
     def _job(self, ask: Ask, time_limit: float) -> Job:
         evidence, question, sense = ask.evidence, ask.question, ask.evidence.objective.sense
-        start = evidence.best(question) or evidence.best()
         request = replace(
             self.request(ask.gap, time_limit),
             design=question.design or "optimise",
@@ -153,7 +154,7 @@ class Inquiry:
             forbid=question.forbid,
             stop_at_value=None if ask.enough is None else sense * ask.enough,
             stop_at_bound=None if ask.hopeless is None else sense * ask.hopeless,
-            start=start.choices if start else ask.hint,
+            start=self.known.start_for(evidence, question),
         )
         return Job(evidence.scenario, request, expected_seconds=min(self.expected(evidence), time_limit))
 

@@ -1,7 +1,7 @@
 """The evidence on all scenarios of a sweep, and what a solve of one says about the others."""
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -13,6 +13,8 @@ from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 from ssdop.stability.evidence import Evidence, Question, Rules, in_order
 from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
 
+_STARTS_KEPT = 32  # for each question
+
 
 class Knowledge:
     """`results` are the scenarios' stored plans, and `raw` those that the sweep first found."""
@@ -21,6 +23,7 @@ class Knowledge:
         self.grid = grid
         self.solves: list[Solve] = []
         self.failed: set[tuple[Evidence, Question]] = set()
+        self._answers: dict[Question, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
         self._rules: dict[Point, Rules] = {}
         self._evidence: dict[Point, Evidence] = {}
         # A family is the scenarios that differ in their objective alone; its members are by first goal and floor.
@@ -101,6 +104,16 @@ class Knowledge:
             self._evidence[scenario.values] = family[key]
         return self._evidence[scenario.values]
 
+    def has_start(self, question: Question) -> bool:
+        return question in self._answers
+
+    def start_for(self, evidence: Evidence, question: Question) -> tuple[str, ...]:
+        """The choices of the best plan for this question in the most alike scenario, which may be this one."""
+        solved = [*self._answers.get(question, ()), *([evidence] if evidence.best(question) else [])]
+        nearest = min(solved, key=lambda other: _distance(evidence.scenario, other.scenario), default=evidence)
+        plan = nearest.best(question) or evidence.best()
+        return plan.choices if plan else ()
+
     def record(self, solve: Solve) -> None:
         if solve.step != TWO_STAGE:
             self._learn(solve.scenario, solve.question, solve.result, all_goals=solve.step == REPLACE)
@@ -115,6 +128,8 @@ class Knowledge:
         # With a second goal, the plan may fall short of the first goal's value, which another design may have reached.
         reaches_value = not all_goals or len(objective.goals) == 1
         design = question.design or result.design
+        if result.choices:
+            self._answers[question].append(own)
         for (other_goal, other_floor), evidence in self._families[_family(scenario)].items():
             if result.has_plan and other_floor <= floor:
                 assert design is not None and result.objective_value is not None
@@ -143,6 +158,11 @@ class Knowledge:
 
 def _family(scenario: Scenario) -> Point:
     return tuple(value for value in scenario.values if value.axis != "objective")
+
+
+def _distance(one: Scenario, other: Scenario) -> float:
+    pairs = zip(one.values, other.values, strict=True)
+    return sum(a != b if a.number is None or b.number is None else min(abs(a.number - b.number), 1) for a, b in pairs)
 
 
 def _floor(objective: Objective, rules: Rules) -> int:

@@ -16,7 +16,7 @@ def neighbours(design: Design, others: Iterable[Design], case: Case) -> Iterator
         yield Design(e for e in design.events if e.site != site or reactor not in (None, e.reactor))
     for other in map(_by_unit, others):
         for (site, reactor), events in other.items():
-            purchase = {(site, None): other[site, None]} if (site, None) in other else {}
+            purchase: dict[Unit, list[Event]] = {(site, None): other[site, None]} if (site, None) in other else {}
             yield _design({**purchase, **own, (site, reactor): events})
     if case.settings.design_timing == "any_time":
         periods = case["periods"]

@@ -72,7 +72,7 @@ def named_designs(known: Knowledge, own: Mapping[str, Design], recommended: Desi
     grid = known.grid
     leading = {"base": own.get(grid.base.name), "recommended": recommended, "current": Design(), **grid.compare}
     named = {name: design for name, design in leading.items() if design is not None}
-    first = {design: name for name, design in reversed(own.items())}
+    first = {design: name for name, design in reversed(list(own.items()))}
     room = max(MAX_REGRET_ROWS // len(grid.scenarios), 1)
     common = {design for design, _ in Counter(own.values()).most_common(room)}
     return named | {name: design for name, design in own.items() if first[design] == name and design in common}

@@ -45,7 +45,7 @@ class Line:
         at = known.grid.axes.index(axis)
         listed = axis.values or {scenario.values[at] for scenario in known.grid.scenarios}
         numbers = {value.number for value in listed if value.number is not None}
-        self.ends = numbers | ({axis.base.number} - {None})
+        self.ends = numbers if axis.base.number is None else numbers | {axis.base.number}
         spread = numbers if len(numbers) > 1 else self.ends
         self.precision = PRECISION * (max(spread, default=0) - min(spread, default=0))
         self._others = [other.at(known.focus.name) for other in known.grid.axes if other.name == "objective"]
@@ -99,10 +99,8 @@ def bisect(inquiry: Inquiry, end: float) -> None:
             yield from (Ask(points[number], FREE, gap) for number in sorted(line.ends))
             for decision in depending:
                 for (low, below), (high, above) in _changes(points, decision):
-                    near = points[low].best() or points[high].best()
                     if not line.is_narrow(low, high):
-                        middle = known.of(line.scenario((low + high) / 2))
-                        yield Ask(middle, FREE, gap, hint=near.choices if near else ())
+                        yield Ask(known.of(line.scenario((low + high) / 2)), FREE, gap)
                     elif "infeasible" not in (below, above):
                         yield from (Ask(points[number], FREE, gap) for number in (low, high))
                         yield from _tie_check(points[high if above == "pays" else low], decision, gap)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from ssdop.design import Decision
@@ -11,6 +12,7 @@ from ssdop.stability.evidence import FREE, Evidence, Question, avoiding, taking
 from ssdop.stability.inquiry import Ask, Inquiry
 from ssdop.stability.knowledge import Knowledge
 
+EXACT_MARGIN = 2  # values are solved for at once if they would fit into the step's time so many times over
 Verdict = Literal["take", "skip", "tie"]
 Overall = Literal["always", "never", "depends", "indifferent"]
 
@@ -69,10 +71,10 @@ def other_side(evidence: Evidence, decision: Decision) -> Question:
 def settle_verdicts(inquiry: Inquiry, end: float) -> None:
     """Where time allows, each value is solved for at once. Otherwise a solve stops as soon as its verdict is known."""
     known = inquiry.known
-    if inquiry.affords(_narrowing(known), end):
+    if inquiry.affords(EXACT_MARGIN * _narrowing(known), end):
         narrow_values(inquiry, end)
     for gap in (known.tight_gap, 0.0):
-        inquiry.pursue("verdicts", lambda gap=gap: _settling(known, gap), end)  # type: ignore[misc]
+        inquiry.pursue("verdicts", partial(_settling, known, gap), end)
 
 
 def narrow_values(inquiry: Inquiry, end: float) -> None:

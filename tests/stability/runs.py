@@ -1,0 +1,106 @@
+"""Sweeps without Prefect: on the real solver, or on a lazy one that says as little as its request allows."""
+
+import math
+import random
+from dataclasses import dataclass, replace
+
+from ssdop.design import Design
+from ssdop.result import Result
+from ssdop.stability import Job, analyse, run_job, summarise
+
+
+@dataclass
+class Run:
+    tables: dict
+    results: dict  # as the warehouse would hold them afterwards
+    jobs: list
+
+    def __getitem__(self, name):
+        return self.tables[name]
+
+    def one(self, name):
+        (row,) = self.tables[name].itertuples()
+        return row
+
+    @property
+    def sections(self):
+        return {section.key: section.lines for section in summarise(self.tables).sections}
+
+
+def sweep(grid, solve=run_job, results=None, **options):
+    stored = dict(results or {s.name: solve(grid, Job(s, grid.request)) for s in grid.scenarios})
+    jobs = []
+
+    def run(batch):
+        jobs.extend(batch)
+        return [solve(grid, job) for job in batch]
+
+    def on_better(scenario, result):
+        stored[scenario.name] = result
+
+    without_plans = {name: replace(result, plan={}) for name, result in stored.items()}
+    analysis = analyse(grid, without_plans, run, workers=1, on_better=on_better, **options)
+    return Run(dict(analysis.tables), stored, jobs)
+
+
+class LazySolver:
+    """Answers from a plant's enumerated designs, with any plan and bound that an honest solver could give.
+
+    SCIP solves a small case exactly whatever the gap, so only this shows the analysis poor plans and weak bounds.
+    After `patience` solves it runs out of time, with or without a plan or a bound.
+    """
+
+    def __init__(self, plant, seed=0, patience=math.inf):
+        self.plant, self.draw, self.patience = plant, random.Random(seed), patience
+        self._started = {}
+
+    def __call__(self, grid, job):
+        self.patience -= 1
+        objective, request = grid.objective_of(job.scenario), job.request
+        if job.hedge:
+            return self._hedge(job, objective)
+        fixed = {"current": Design(), "optimise": None}.get(request.design, request.design)
+        every, taken = self.plant.scores(job.scenario), self.plant.taken
+        allowed = every if fixed is None else [fixed] * (fixed in every)
+        scores = {d: every[d] for d in allowed if request.require <= taken[d] and request.forbid.isdisjoint(taken[d])}
+        if not scores:
+            return Result("infeasible", objective.name)
+        design, bound, status = self._stop(scores, request, objective.sense)
+        bound = None if bound is None else objective.sense * bound
+        if design is None:
+            return Result("no_plan", objective.name, bound=bound)
+        value, profit = objective.sense * scores[design], self.plant.value(design, job.scenario.values)[1]
+        self._started[repr(design),] = design
+        return Result(status, objective.name, value, bound, (value,), profit, design=design, choices=(repr(design),))
+
+    def _stop(self, scores, request, sense):
+        best = max(scores.values())
+        start = scores.get(self._started.get(request.start), -math.inf)
+        plans = [design for design, score in scores.items() if score >= start]
+        if self.patience < 0:
+            bound = self.draw.choice([None, best + self.draw.uniform(0, 20_000)])
+            return self.draw.choice([None, self.draw.choice(plans)]), bound, "feasible"
+        if request.stop_at_bound is not None and best <= sense * request.stop_at_bound:
+            bound = self.draw.uniform(best, sense * request.stop_at_bound)
+            return self.draw.choice([None, self.draw.choice(plans)]), bound, "feasible"
+        if request.stop_at_value is not None and best >= sense * request.stop_at_value:
+            design = self.draw.choice([one for one in plans if scores[one] >= sense * request.stop_at_value])
+            return design, best + self.draw.uniform(0, 20_000), "feasible"
+        design = self.draw.choice([one for one in plans if best - scores[one] <= request.gap * abs(scores[one])])
+        return design, self.draw.uniform(best, scores[design] + request.gap * abs(scores[design])), "optimal"
+
+    def _hedge(self, job, objective):
+        if self.patience < 0:
+            return Result("no_plan", objective.name)
+        scores, losses = [self.plant.scores(scenario) for scenario in job.scenarios], {}
+        for design in self.plant.designs:
+            if all(design in one for one in scores):
+                regrets = [objective.sense * t - one[design] for t, one in zip(job.hedge.targets, scores, strict=True)]
+                weights = job.hedge.weights
+                losses[design] = (
+                    sum(map(math.prod, zip(weights, regrets, strict=True))) if weights else max(0, *regrets)
+                )
+        if not losses:
+            return Result("infeasible", objective.name)
+        design = min(losses, key=losses.get)
+        return Result("optimal", objective.name, losses[design], losses[design], design=design)
