@@ -53,7 +53,7 @@ def nightly(
     deadline: str | None = None,
     timezone: str | None = None,
     cluster: str | None = None,
-) -> State[None]:
+) -> State:
     """Read a grid's files anew and sweep it, unless its last run is still under way."""
     if scheduler := multiprocessing.parent_process():
         when_orphaned(scheduler.pid or 0, lambda: os.kill(os.getpid(), signal.SIGKILL))

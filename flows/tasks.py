@@ -32,7 +32,7 @@ def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[Result]:
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
-def reuse(name: str) -> State[None]:
+def reuse(name: str) -> State:
     """Stand for a scenario whose result was known, so that the flow run shows every scenario."""
     return Completed(name="Reused")
 
