@@ -109,7 +109,7 @@ def _same_design(models: Sequence[Model], starts: np.ndarray) -> tuple[sp.csr_ar
     """Rows that give each case the first one's events. An event that some case does not allow happens in none."""
     events = []
     for model, start in zip(models, starts, strict=False):
-        columns = {}
+        columns: dict[tuple[str, str, str, float], int] = {}
         for action in ("buy", "open", "close"):
             index = model.parts.families[action].index
             reactors = index["reactor"] if action != "buy" else index["site"]
@@ -143,12 +143,15 @@ def _least_worst(program: Program, parts: Sequence[Program], scores: Floats) -> 
     gains = sp.block_diag([sp.csr_array(part.gain[None, :] / scale) for part in parts])
     gain = np.append(np.zeros(len(program.gain)), -scale)
     gain[ONE] = offset
-    column = {"lower": 0.0, "upper": np.inf, "role": Role.QUANTITY.value, "place": -1, "day": 0.0}
     widened = replace(
         program,
         gain=gain,
         matrix=sp.hstack([program.matrix, sp.csr_array((len(program.row_lower), 1))], format="csr"),
-        **{name: np.append(getattr(program, name), value) for name, value in column.items()},
+        lower=np.append(program.lower, 0),
+        upper=np.append(program.upper, np.inf),
+        role=np.append(program.role, Role.QUANTITY.value),
+        place=np.append(program.place, -1),
+        day=np.append(program.day, 0),
     )
     regrets = sp.hstack([gains, np.ones((len(parts), 1))], format="csr")
     return _with_rows(widened, regrets, scores / scale, np.full(len(parts), np.inf)), offset

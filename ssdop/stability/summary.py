@@ -58,7 +58,7 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         Section("always", "Decide now", "stability", words.listed("always")),
         Section("substitutes", "Choose among", "decision_groups", tuple(words.substitutes())),
         Section("depends", "Depends", "stability", words.listed("depends")),
-        Section("compromise", "The recommended compromise departs from", "stability", words.listed("compromise")),
+        Section("compromise", "Exceptions for the compromise", "stability", words.listed("compromise")),
         Section("never", "Never", "stability", words.listed("never")),
         Section("indifferent", "Does not matter", "stability", words.listed("indifferent")),
         Section("unproven", "Not yet proven", "decision_values", words.listed("unproven")),

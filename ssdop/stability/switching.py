@@ -2,12 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from ssdop.design import Decision
-from ssdop.grid import Axis, Scenario
+from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.grid.scenarios import point_with, scenario_at
 from ssdop.stability.evidence import FREE, Evidence, avoiding, taking
 from ssdop.stability.inquiry import Ask, Inquiry
@@ -43,11 +43,12 @@ class Line:
     def __init__(self, known: Knowledge, axis: Axis) -> None:
         self.known, self.axis = known, axis
         at = known.grid.axes.index(axis)
-        listed = axis.values or {scenario.values[at] for scenario in known.grid.scenarios}
-        numbers = {value.number for value in listed if value.number is not None}
-        self.ends = numbers if axis.base.number is None else numbers | {axis.base.number}
-        spread = numbers if len(numbers) > 1 else self.ends
-        self.precision = PRECISION * (max(spread, default=0) - min(spread, default=0))
+        listed = _numbers(axis.values)
+        used = _numbers(scenario.values[at] for scenario in known.grid.scenarios)  # named ones may lie further out
+        outermost = sorted(listed + used)
+        self.ends = sorted({*listed, *_numbers([axis.base]), *outermost[:1], *outermost[-1:]})
+        spread = listed if len(listed) > 1 else self.ends
+        self.precision = PRECISION * (spread[-1] - spread[0]) if spread else 0.0
         self._others = [other.at(known.focus.name) for other in known.grid.axes if other.name == "objective"]
         self._named = {scenario.values: scenario for scenario in known.grid.scenarios}
         self._at = at
@@ -96,7 +97,7 @@ def bisect(inquiry: Inquiry, end: float) -> None:
     def wanted() -> Iterator[Ask]:
         for line in lines:
             points = line.points()
-            yield from (Ask(points[number], FREE, gap) for number in sorted(line.ends))
+            yield from (Ask(points[number], FREE, gap) for number in line.ends)
             for decision in depending:
                 for (low, below), (high, above) in _changes(points, decision):
                     if not line.is_narrow(low, high):
@@ -144,6 +145,10 @@ def _is_proven(evidence: Evidence, decision: Decision, side: Side) -> bool:
     """Whether no plan on the other side is better by more than the threshold."""
     other = avoiding(decision) if side == "pays" else taking(decision)
     return evidence.upper(other) - evidence.lower() <= evidence.threshold
+
+
+def _numbers(values: Iterable[AxisValue]) -> list[float]:
+    return sorted({value.number for value in values if value.number is not None})
 
 
 def _roundest(low: float, high: float) -> float:

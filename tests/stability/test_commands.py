@@ -1,0 +1,92 @@
+"""The commands and the documented queries, on a warehouse with one real sweep."""
+
+import io
+import re
+from pathlib import Path
+
+import pytest
+from rich.console import Console
+from typer.testing import CliRunner
+
+from ssdop.cli.app import app
+from ssdop.cli.summary import print_summary
+from ssdop.errors import InputError
+from ssdop.grid import load_grid
+from ssdop.inputs import load_design
+from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.stability import PREVIOUS_TABLES, SUMMARY_TABLES, summarise
+from ssdop.store import Warehouse
+from tests.stability.plants import Plant, Reactor, second_reactor
+from tests.stability.runs import LazySolver, sweep
+
+ROOT = Path(__file__).resolve().parents[2]
+ODD = "[red]=x"
+GRID = "solver: {gap: 0}\ngrid: {demand: [-20%, +20%]}\nscenarios: {../Up: {demand: +30%}, up: {demand: +60%}}"
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """A sweep in which every table has rows. The plans have no tables, which these queries do not read."""
+    folder = tmp_path_factory.mktemp("stability")
+    twins = [Reactor("Works", name, 360, 50, False, 0, 14_000) for name in (ODD, "twin")]
+    plant = Plant(
+        [Reactor("Works", "old", 1000, 50, True, 0), Reactor("Works", "idle", 0, 50, True, 900, None, 0), *twins],
+        [1000, 1000],
+    )
+    before = sweep(second_reactor().grid(folder, "grid: {}"), LazySolver(second_reactor()))
+    grid = plant.grid(folder, GRID)
+    results = sweep(grid, LazySolver(plant), time_limit=0).results
+    del results["demand -20%"]
+    run = sweep(grid, LazySolver(plant), results, previous={name: before[name] for name in PREVIOUS_TABLES})
+    warehouse = Warehouse(folder / "warehouse")
+    with warehouse.begin(grid) as writer:
+        writer.put_tables(run.tables)
+    return grid, run, warehouse
+
+
+def designs(warehouse, *arguments):
+    result = CliRunner().invoke(app, ["designs", "--warehouse", str(warehouse.path), *map(str, arguments)])
+    if result.exception:
+        raise result.exception
+    return result.output
+
+
+def test_each_view_has_a_documented_query_that_finds_something(stored):
+    blocks = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "stability.md").read_text(), re.S)
+    queries = dict(re.findall(r"-- (\w+).*?\n(.*?);", "".join(blocks), re.S))
+    assert set(queries) == set(STABILITY_TABLES)
+    for name, sql in queries.items():
+        assert len(stored[2].query(sql)), name
+
+
+def test_the_documented_grid_is_valid(tmp_path):
+    (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "grids.md").read_text(), re.S)
+    (tmp_path / "grid.yaml").write_text(text.replace("case: ", f"case: {ROOT / 'scenarios'}/"))
+    assert len(load_grid(tmp_path / "grid.yaml").scenarios) == 19
+
+
+def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(stored):
+    _, run, warehouse = stored
+    tables = {name: warehouse.read(warehouse.resolve(None), name) for name in SUMMARY_TABLES}
+    assert summarise(tables) == summarise(run.tables)
+    screen = io.StringIO()
+    print_summary(tables, Console(file=screen))
+    assert screen.getvalue().count(f"open Works/{ODD} ") >= 2
+
+
+def test_designs_are_written_as_files_that_read_back(stored, tmp_path):
+    grid, run, warehouse = stored
+    designs(warehouse, "current", "../Up", "up", "--out", tmp_path / "plans")
+    found = {path.name: load_design(path, grid.case) for path in (tmp_path / "plans").iterdir()}
+    assert found.pop("current.csv").events == ()
+    assert found == {"Up.csv": run.results["../Up"].design, "up_2.csv": run.results["up"].design}
+    designs(warehouse, "base", "--out", tmp_path / "base.xlsx")
+    assert load_design(tmp_path / "base.xlsx", grid.case) == run.results["base"].design
+    assert "current: change nothing" in designs(warehouse)
+
+
+def test_a_wrong_request_for_designs_is_refused(stored, tmp_path):
+    with pytest.raises(InputError, match="Did you mean 'recommended'"):
+        designs(stored[2], "recomended")
+    with pytest.raises(InputError, match="One file cannot hold"):
+        designs(stored[2], "--out", tmp_path / "all.csv")
