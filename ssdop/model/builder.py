@@ -26,12 +26,13 @@ class Role(IntEnum):
     """What a column is to the search. The binary roles come in the order in which they are best decided."""
 
     QUANTITY = 0
-    IMPLIED = 1  # continuous, but 0 or 1 wherever the binary columns are
-    SITE = 2
-    REACTOR = 3
-    SUPPLY = 4
-    MODE = 5
-    LOT = 6
+    STAY = 1  # like IMPLIED, for a reactor that stays in its mode
+    IMPLIED = 2  # continuous, but 0 or 1 wherever the binary columns are
+    SITE = 3
+    REACTOR = 4
+    SUPPLY = 5
+    MODE = 6
+    LOT = 7
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,33 @@ class Switch:
     keys: Sequence[str]
     on: Ints
     minimum: Floats  # where positive, the least quantity when on
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The binary columns of one thing through time. `trend` is +1 if they can only rise, and -1 if only fall."""
+
+    columns: Ints
+    trend: int
+
+
+@dataclass(frozen=True)
+class Cut:
+    """`values @ x[columns] <= 0`, which cuts off no optimal plan."""
+
+    columns: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, parts: Sequence[tuple[Any, Any]]) -> "Cut":
+        columns, values = (np.concatenate(side) for side in zip(*parts, strict=True))
+        known = columns != NONE
+        columns, merged = np.unique(columns[known].astype(np.int64), return_inverse=True)
+        values = np.bincount(merged, values[known])
+        return cls(columns[values != 0], values[values != 0])
+
+
+Separator = Callable[[Floats], list[Cut]]  # finds cuts that a solution of the relaxation violates
 
 
 @dataclass(frozen=True)
@@ -123,6 +151,8 @@ class Builder:
         self.flows: list[tuple[Ints, Ints, Floats]] = []
         self.optional: list[tuple[Ints, Floats]] = []
         self.tidiers: list[Callable[[Floats], None]] = []
+        self.cutters: list[Callable[[Floats], None]] = []  # add cuts, given an upper bound for every column
+        self.chains: list[Chain] = []
         self.columns("one", pd.DataFrame(index=[0]), (), lower=1, upper=1)
 
         # Set by the design feature, for all later ones.
@@ -177,6 +207,16 @@ class Builder:
         if needed.any():
             self.switches.append(Switch(name, index[needed], keys, on[needed], _full(index, minimum)[needed]))
 
+    def tighten(self, name: str, index: pd.DataFrame, keys: Sequence[str], on: Ints, limit: Any = np.inf) -> None:
+        """For columns that other rows hold to `limit` x `on`: a cut wherever less than that can be reached."""
+
+        def cut(reach: Floats) -> None:
+            most = reach[cols(index)]
+            terms = [(cols(index), 1), (on, -most)]
+            self.rows(name, index, keys, terms, "<=", where=(on != ONE) & (most < 0.999 * limit), kind="cut")
+
+        self.cutters.append(cut)
+
     def lots(self, name: str, index: pd.DataFrame, keys: Sequence[str], minimum: Floats) -> pd.DataFrame:
         """Makes each column of `index` semi-continuous: 0, or at least its minimum."""
         some = minimum > 0
@@ -184,6 +224,13 @@ class Builder:
         on = self.columns(name, index, keys, role=Role.LOT)
         self.switch(name, index, keys, cols(on), minimum[some])
         return on
+
+    def chain(self, index: pd.DataFrame, keys: Sequence[str], trend: Any = 0) -> None:
+        """Tells the search which binary columns follow each other in time."""
+        columns, trend = cols(index), _full(index, trend)
+        if len(index):
+            for rows in index.groupby(list(keys), sort=False).indices.values():
+                self.chains.append(Chain(columns[rows], int(trend[rows[0]])))
 
     def node(self, bucket: Any, product: Any) -> Ints:
         """The number of the stock balance of a product in a bucket."""

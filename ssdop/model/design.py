@@ -66,6 +66,7 @@ def _sites(b: Builder, sites: pd.DataFrame) -> pd.DataFrame:
     periods = sites[sites["for_sale"].to_numpy(bool) & (time.within[: len(sites)] == 0)]
     owned = b.columns("owned", periods, ["site"], upper=periods["can_own"], role=Role.SITE)
     buy = b.columns("buy", periods[periods["can_buy"]], ["site"], role=Role.IMPLIED)
+    b.chain(owned, ["site"], 1)
     at, bought_at = owned["bucket"].to_numpy(), buy["bucket"].to_numpy()
     period, bucket = ranges(at, time.slices[at])
     b.owned[bucket] = cols(owned)[period]
@@ -86,6 +87,7 @@ def _reactors(b: Builder, units: pd.DataFrame, buy: pd.DataFrame) -> tuple[pd.Da
     down = pick(floats(downtime, "days"), find(downtime, (*REACTOR, "period"), units), 0)
 
     states = b.columns("run", units[units["own_state"]], REACTOR, role=Role.REACTOR)
+    b.chain(states, REACTOR, states["closing_cost"].isna().astype(int) - states["opening_cost"].isna())
     run = b.owned[at]  # (74): a reactor that cannot change runs as long as its site is ours
     run[states["unit"]] = cols(states)
     b.units = units.assign(run=run, available=np.maximum(time.days[at] - down / time.slices[at], 0))

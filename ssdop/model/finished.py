@@ -10,7 +10,9 @@ import pandas as pd
 import scipy.sparse as sp
 
 from ssdop.model.bounds import upper_bounds
-from ssdop.model.builder import Block, Builder, Role, cols
+from ssdop.model.builder import Block, Builder, Role, Separator, cols
+from ssdop.model.covers import Covers
+from ssdop.model.startups import Startups
 from ssdop.model.time import Floats, Ints
 from ssdop.schema.objectives import Goal
 
@@ -43,6 +45,7 @@ class Model:
     upper: Floats
     role: Ints
     switches: Switches
+    separators: dict[Role, Separator]  # by the role of the columns that their cuts hold to whole values
 
     @cached_property
     def binary(self) -> np.ndarray:
@@ -103,9 +106,12 @@ def finish(b: Builder) -> Model:
     families = b.families.values()
     lower, upper = (np.concatenate([getattr(family, side) for family in families]) for side in ("lower", "upper"))
     role = np.concatenate([np.full(len(family.lower), family.role.value) for family in families])
-    reach = _reach(b, lower, upper) if b.switches else upper
+    balance = _stack([b.blocks["balance"]], b.size)[0]
+    reach = _reach(b, lower, upper, balance)
     big_m = np.where(reach > 0, np.maximum(reach, SMALLEST_BIG_M), 0)
 
+    for cut in b.cutters:
+        cut(big_m)
     for switch in b.switches:
         column, least = cols(switch.index), switch.minimum
         terms: Any = [(column, 1), (switch.on, -big_m[column])]
@@ -116,17 +122,17 @@ def finish(b: Builder) -> Model:
         _joined([part(s) for s in b.switches], np.int64) for part in (lambda s: cols(s.index), lambda s: s.on)
     )
     switches = Switches(column, on, _joined([switch.minimum for switch in b.switches], float), big_m[column])
-    return Model(b, *_stack(b.blocks.values(), b.size), lower, upper, role, switches)
+    separators: dict[Role, Separator] = {} if b.request.plain else {Role.REACTOR: Covers(b, balance, big_m), Role.MODE: Startups(b, balance)}
+    return Model(b, *_stack(b.blocks.values(), b.size), lower, upper, role, switches, separators)
 
 
-def _reach(b: Builder, lower: Floats, upper: Floats) -> Floats:
+def _reach(b: Builder, lower: Floats, upper: Floats, balance: sp.csr_array) -> Floats:
     matrix, row_lower, row_upper = _stack(b.blocks.values(), b.size)
     above, below = np.isfinite(row_upper), np.isfinite(row_lower)
     rows = sp.vstack([matrix[above], -matrix[below]], format="csr")
     floor = np.full(b.size, np.inf)
     for columns, least in b.optional:
         floor[columns] = least
-    balance = _stack([b.blocks["balance"]], b.size)[0]
     return upper_bounds(rows, np.concatenate([row_upper[above], -row_lower[below]]), lower, upper, balance, floor)
 
 

@@ -25,7 +25,7 @@ def add(b: Builder) -> None:
     final = b.columns("mode", states, MODE, role=Role.MODE)
     before = cols(final) - 1
     before[first] = cols(initial)
-    stay = cols(b.columns("stay", states, MODE, role=Role.IMPLIED))
+    stay = cols(b.columns("stay", states, MODE, role=Role.STAY))
     spent = cols(b.columns("mode_days", states.assign(before=before), MODE))
 
     listed = b.case["changeovers"]

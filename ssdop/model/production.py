@@ -45,6 +45,7 @@ def _capacity(b: Builder, make: pd.DataFrame) -> None:
     spent = pick(cols(in_mode), find(in_mode, ("unit", "mode"), make))
     clock, days = np.where(spent == NONE, run, spent), np.where(spent == NONE, available, 1)
     b.rows("capacity", make, MAKE, [(cols(make), 1), (clock, -rate * days)], "<=", where=~shared)
+    b.tighten("make_reach", make, MAKE, run, rate * available)
     group = make.groupby(["unit", "mode"], sort=False).ngroup().to_numpy()
     head = np.unique(group, return_index=True)[1]
     terms = [(group, cols(make), days_per_ton(make)), (clock[head], -days[head])]

@@ -24,6 +24,7 @@ def add(b: Builder) -> None:
     b.rows("available", take, RAW, [(cols(take), 1), (supplied, -share)], "<=", where=limited & ~prepaid)  # (22)
     b.switch("supplied", take[~limited], RAW, supplied[~limited])
     b.may_shrink(take[~prepaid], floats(take, "min_take")[~prepaid])
+    b.tighten("take_reach", take, RAW, supplied, np.where(limited, share, 0))
     fixed_price = (take["rule"] == "fixed_price").to_numpy()
     b.cash("raw_material", cols(take), np.where(fixed_price, -floats(take, "price"), 0), at)
     least = floats(raw, "min_take")
@@ -46,6 +47,7 @@ def _contracts(b: Builder, raw: pd.DataFrame) -> np.ndarray:
     supplied = b.owned[raw["bucket"]]
     some = floats(raw, "contract_cost") + floats(raw, "unused_penalty") + floats(raw, "min_take") > 0
     sign = b.columns("sign", raw[some], RAW, role=Role.SUPPLY)
+    b.chain(sign, RAW)
     at, owned = sign["bucket"].to_numpy(), supplied[some]
     b.rows("sign_if_owned", sign, RAW, [(cols(sign), 1), (owned, -1)], "<=")
     b.cash("contract", cols(sign), -floats(sign, "contract_cost"), at)
@@ -79,6 +81,7 @@ def _tiers(b: Builder, take: pd.DataFrame) -> None:
     falls = (tier > 0) & (price < np.roll(price, 1)) & (width > 0)
     gated = (tier > 0) & (np.bincount(bill, falls)[bill] > 0)
     reached = b.columns("tier_reached", tiers[gated], TIER, role=Role.SUPPLY)
+    b.chain(reached, TIER)
     gate = tiers["supplied"].to_numpy().copy()
     gate[gated] = cols(reached)
     b.switch("tier_open", tiers, TIER, gate)
@@ -90,7 +93,13 @@ def _tiers(b: Builder, take: pd.DataFrame) -> None:
     def tidy(x: Floats) -> None:
         x[cols(tiers)] = np.clip(np.bincount(bill_of, x[cols(take)])[bill] - bottom, 0, width)
 
+    def cut(reach: Floats) -> None:
+        """The site may be unable to use a whole tier."""
+        room = np.clip(np.bincount(bill_of, reach[cols(take)])[bill] - bottom, 0, width)
+        b.rows("tier_reach", tiers, TIER, [(cols(tiers), 1), (gate, -room)], "<=", where=room < width, kind="cut")
+
     b.tidiers.append(tidy)
+    b.cutters.append(cut)
 
 
 def _purchases(b: Builder) -> None:

@@ -83,6 +83,7 @@ def _single_source(b: Builder, ship: pd.DataFrame) -> None:
     if ship.empty:
         return
     source = b.columns("source", ship.drop_duplicates(list(LANE))[list(LANE)], LANE, role=Role.SUPPLY)
+    b.chain(source, LANE)
     b.switch("from_source", ship, LANE, cols(source)[ship.groupby(list(LANE), sort=False).ngroup()])
     market = source.groupby(list(LANE[1:]), sort=False).ngroup()
     b.rows("single_source", source.drop_duplicates(list(LANE[1:])), LANE[1:], [(market, cols(source), 1)], "<=", 1)

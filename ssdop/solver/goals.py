@@ -90,7 +90,7 @@ def _solve(case: Case, request: Request, progress: Callable[[Progress], None] | 
     assert hint is not None
     result = _with_plan(model, goals, tallies, model.tidy(hint))
     result = replace(result, choices=tuple(names[hint[model.binary] > 0.5]))
-    if findings := audit(case, result):
+    if findings := audit(case, result, request):
         return Result("failed", objective.name, message="The plan did not pass the audit: " + " ".join(findings[:5]))
     if request.details and not tallies[-1].interrupted:
         result = _with_bottlenecks(result, model, model.tidy(hint), end)

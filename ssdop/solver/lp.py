@@ -5,6 +5,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 
 from ssdop.model.time import Floats
 from ssdop.solver.program import Program
@@ -40,14 +41,38 @@ class Lp:
             np.zeros(size, dtype=np.int32),
         )
 
-    def solve(self, seconds: float = math.inf) -> float:
-        """The optimum; -inf if there is provably none, and nan if the solve did not end."""
+    def solve(self, seconds: float = math.inf, cutoff: float = -math.inf) -> float:
+        """The optimum; -inf if there is provably none above `cutoff`, and nan if the solve did not end."""
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
+        self.highs.setOptionValue("objective_bound", -cutoff / self.scale)
         self.highs.run()
         status = self.highs.getModelStatus()
         if status == _STATUS.kOptimal:
             return -self.highs.getObjectiveValue() * self.scale
-        return -math.inf if status == _STATUS.kInfeasible else math.nan
+        return -math.inf if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound) else math.nan
+
+    def restrict(self, lower: Floats, upper: Floats) -> None:
+        """Sets the bounds of all columns."""
+        new = np.flatnonzero((lower != self.lower) | (upper != self.upper))
+        self.lower, self.upper = lower, upper
+        self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new])
+
+    def add_rows(self, rows: sp.csr_array) -> None:
+        """Adds `rows @ x <= 0`."""
+        count, index = rows.shape[0], (rows.indptr.astype(np.int32), rows.indices.astype(np.int32))
+        self.highs.addRows(count, np.full(count, -np.inf), np.zeros(count), rows.nnz, *index, rows.data)
+
+    def drop_rows(self, rows: np.ndarray) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    @property
+    def iterations(self) -> int:
+        return max(int(self.highs.getInfo().simplex_iteration_count), 0)
+
+    @property
+    def reduced_gains(self) -> Floats:
+        """For each column, an upper bound on what raising it by 1 would add."""
+        return -np.array(self.highs.getSolution().col_dual) * self.scale
 
     @property
     def x(self) -> Floats:

@@ -1,12 +1,13 @@
 """A MILP as the search sees it: numbers and the roles of columns, and no chemistry."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.builder import Role
+from ssdop.model.builder import Chain, Cut, Role, Separator
 from ssdop.model.finished import Model, Switches
 from ssdop.model.time import Floats, Ints
 
@@ -25,6 +26,8 @@ class Program:
     switches: Switches
     place: Ints  # each column's location, or -1
     day: Floats  # the day on which each column's bucket starts
+    chains: tuple[Chain, ...] = ()
+    separators: tuple[tuple[Role, Separator], ...] = ()
 
     @classmethod
     def of(cls, model: Model, gain: Floats) -> "Program":
@@ -32,7 +35,8 @@ class Program:
         place, day = np.full(len(gain), -1), np.zeros(len(gain))
         place[timed], day[timed] = time.location[model.bucket[timed]], time.start[model.bucket[timed]]
         rows = (model.matrix, model.row_lower, model.row_upper)
-        return cls(gain, *rows, model.lower, model.upper, model.role, model.switches, place, day)
+        shape = (place, day, tuple(model.parts.chains), tuple(model.separators.items()))
+        return cls(gain, *rows, model.lower, model.upper, model.role, model.switches, *shape)
 
     @cached_property
     def binary(self) -> np.ndarray:
@@ -42,14 +46,28 @@ class Program:
     def scale(self) -> float:
         return scale_of(self.gain)
 
+    def admits(self, x: Floats, tolerance: float = 1e-7) -> bool:
+        """Whether `x` is a solution, with every row met to a share of its terms, and no leak through a switch."""
+        activity, slack = self.matrix @ x, tolerance * (1 + abs(self.matrix) @ np.abs(x))
+        return bool(
+            ((activity <= self.row_upper + slack) & (activity >= self.row_lower - slack)).all()
+            and ((x >= self.lower - tolerance) & (x <= self.upper * (1 + tolerance) + tolerance)).all()
+            and (np.abs(x - np.round(x))[self.binary] <= 1e-9).all()
+            and (x[self.switches.column[x[self.switches.on] < 0.5]] <= tolerance).all()
+        )
+
     def holding(self, gain: Floats, least: float) -> "Program":
         """The same program with the row `gain @ x >= least`."""
         scale = scale_of(gain)
+        return self.with_rows(sp.csr_array(-gain[None, :] / scale), -least / scale)
+
+    def with_rows(self, rows: sp.csr_array, limit: float = 0) -> "Program":
+        """The same program with `rows @ x <= limit`."""
         return replace(
             self,
-            matrix=sp.vstack([self.matrix, sp.csr_array(gain[None, :] / scale)], format="csr"),
-            row_lower=np.append(self.row_lower, least / scale),
-            row_upper=np.append(self.row_upper, np.inf),
+            matrix=sp.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.append(self.row_lower, np.full(rows.shape[0], -np.inf)),
+            row_upper=np.append(self.row_upper, np.full(rows.shape[0], limit)),
         )
 
     def fixed(self, x: Floats, columns: np.ndarray) -> "Program":
@@ -65,3 +83,9 @@ def scale_of(gain: Floats) -> float:
     """The power of two that brings a typical coefficient near 1."""
     sizes = np.abs(gain[gain != 0])
     return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
+
+
+def cut_rows(cuts: Sequence[Cut], width: int) -> sp.csr_array:
+    starts = np.cumsum([0, *(len(cut.columns) for cut in cuts)])
+    columns, values = np.concatenate([cut.columns for cut in cuts]), np.concatenate([cut.values for cut in cuts])
+    return sp.csr_array((values, columns, starts), (len(cuts), width))

@@ -9,8 +9,12 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from ssdop.model.time import Floats
+from ssdop.solver.lp import polish
 from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
+
+PLAIN: dict[str, Any] = {}
+TUNED: dict[str, Any] = {"misc/usesymmetry": 0}
 
 
 def load(
@@ -41,13 +45,11 @@ def load(
     return scip, variables
 
 
-def branch_and_cut(
-    program: Program, tally: Tally, settings: Mapping[str, Any] = {}, *, priorities: bool = False
-) -> None:
+def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) -> None:
     """Runs until the tally is done, starting from its plan, and reports each plan and bound to it."""
     scale = program.scale
     scip, variables = load(program, scale=scale)
-    if priorities:
+    if settings:
         for n in np.flatnonzero(program.binary):
             scip.chgVarBranchPriority(variables[n], -int(program.role[n]))
     if tally.x is not None:
@@ -56,9 +58,17 @@ def branch_and_cut(
             scip.setSolVal(start, variables[n], tally.x[n])
         scip.addSol(start)
 
+    seen = tally.value
+
     def note() -> None:
-        if scip.getNSols() and scip.getSolObjVal(best := scip.getBestSol()) * scale > tally.value + 1e-10 * scale:
-            tally.offer(_values(scip, best, variables), program.gain)
+        nonlocal seen
+        if scip.getNSols() and (value := scip.getSolObjVal(best := scip.getBestSol()) * scale) > seen:
+            seen = value
+            x = _values(scip, best, variables)
+            # SCIP lets a little leak through a big-M. What counts is the plan with its binaries exactly whole.
+            exact = x if program.admits(x) else polish(program, x, tally.seconds_left)
+            if exact is not None:
+                tally.offer(exact, program.gain)
         if not scip.isInfinity(abs(bound := scip.getDualbound())):
             tally.prove(bound * scale)
 

@@ -1,17 +1,138 @@
-"""The search for a plan and a bound."""
+"""The search for a plan and a bound.
+
+A small model goes to SCIP at once, with the cuts. On a large one SCIP spends minutes before it branches, so the
+structure is used first: a tree over the design gives the bound, and dives from its nodes give the plans. If that
+does not close the gap, SCIP takes over with the best plan and the cuts.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from ssdop.model.builder import Role
 from ssdop.model.time import Floats
+from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
 from ssdop.solver.lp import polish
+from ssdop.solver.operations import Operations
 from ssdop.solver.program import Program
-from ssdop.solver.scip import branch_and_cut
+from ssdop.solver.scip import PLAIN, TUNED, branch_and_cut
 from ssdop.solver.tally import Tally
+from ssdop.solver.tree import Tree
+from ssdop.solver.workbench import Finished, Point, Stalled, Workbench
+
+SMALL = 4000  # columns
+CUT_ROUNDS = 12
+TURN = 1.0  # the work of one turn of the tree or of a heuristic, in multiples of the first LP's
+STALL = 0.05  # the tree gives up when doubling its work closes less than this share of the gap
 
 
 def search(program: Program, tally: Tally, hint: Floats | None, plain: bool) -> None:
-    if hint is not None and not plain and (x := polish(program, hint, tally.seconds_left)) is not None:
-        tally.offer(x, program.gain)
-    branch_and_cut(program, tally, priorities=not plain)
-    if tally.x is not None and (x := polish(program, tally.x)) is not None:
-        tally.best = (float(np.dot(program.gain, x)), x)
+    if not plain:
+        structured = _Search(program, tally)
+        with contextlib.suppress(Finished, Stalled):
+            structured.run(hint)
+        program = structured.tightened()
+    if not tally.done:
+        branch_and_cut(program, tally, PLAIN if plain else TUNED)
+
+
+class _Search:
+    def __init__(self, program: Program, tally: Tally) -> None:
+        self.program, self.tally = program, tally
+        self.bench: Workbench | None = None
+        self.design_value = -math.inf  # in the relaxation, of the best design that was turned into a plan
+        self.polishing: Iterator[None] = iter(())
+        self.designs: set[bytes] = set()
+
+    def tightened(self) -> Program:
+        return self.program.with_rows(self.bench.cuts) if self.bench else self.program
+
+    def run(self, hint: Floats | None) -> None:
+        program, tally = self.program, self.tally
+        if hint is not None and (x := polish(program, hint, tally.seconds_left)) is not None:
+            tally.offer(x, program.gain)
+        if len(program.gain) <= SMALL:
+            if program.binary.any():
+                self._root(modes=True)
+            return
+        for modes in (False, True) if (program.role == Role.MODE).any() else (False,):
+            bench, root = self._root(modes)
+            if not root.feasible:
+                return
+            if not modes:
+                self.turn = TURN * tally.work
+                self._first_plan(bench, root, hint)
+            self._grow(bench, Tree(bench, root), dives=not modes)
+        for _ in self.polishing:
+            pass
+
+    def _root(self, modes: bool) -> tuple[Workbench, Point]:
+        self.bench = bench = Workbench(self.tightened(), self.tally, modes)
+        root = bench.root()
+        self.tally.prove(root.value)
+        root = bench.tighten(root, CUT_ROUNDS)
+        self.tally.prove(root.value)
+        return bench, root
+
+    def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> None:
+        if hint is not None:
+            design = columns_of(chains_of(bench, *DESIGN))
+            if self._operate(bench.fix(root, design, hint[design] > 0.5), hint):
+                return
+        self._operate(dive(bench, root, DESIGN, hasty=True))
+
+    def _operate(self, point: Point, hint: Floats | None = None) -> bool:
+        """Makes a plan with the point's design, if that promises more than those before."""
+        key = (point.x[np.isin(self.program.role, DESIGN)] > 0.5).tobytes()
+        if point.value <= self.design_value or key in self.designs:
+            return False
+        self.designs.add(key)
+        operations = Operations(self.program, self.tally, point.x, CUT_ROUNDS)
+        start = self.tally.x if hint is None else hint
+        if not ((hint is not None and start is not None and operations.adopt(start)) or operations.dive()):
+            return False
+        self.design_value, self.polishing = point.value, operations.improvements()
+        log("operate", self.tally, point.value, operations.root.value, operations.point.value)
+        return True
+
+    def _grow(self, bench: Workbench, tree: Tree, dives: bool) -> None:
+        """Takes turns between the bound, the design and the plan, until the bound stalls."""
+        tally, began = self.tally, self.tally.work
+        checkpoint, gap, turns = began + 20 * self.turn, math.inf, 0
+        while True:
+            growing, until = True, tally.work + self.turn
+            while growing and (tally.work < until or (not tree.sites_decided and tally.work < until + 3 * self.turn)):
+                growing = tree.step()
+            log("tree", tally, len(tree.open))
+            turns += 1
+            if dives and tree.open and (turns & (turns - 1) == 0 or not growing):
+                self._redesign(bench, tree)
+            until = tally.work + self.turn / 2
+            for _ in self.polishing:
+                if tally.work >= until:
+                    break
+            log("polish", tally)
+            if not growing:
+                return
+            if tally.work >= checkpoint:
+                left = tree.best.value - tally.value if tree.open else 0
+                if not left < (1 - STALL) * gap:
+                    return
+                checkpoint, gap = 2 * tally.work - began, left
+
+    def _redesign(self, bench: Workbench, tree: Tree) -> None:
+        point = dive(bench, tree.point(tree.best), DESIGN)
+        log("dive", self.tally, point.value)
+        if point.feasible:
+            for better in improve(bench, point, DESIGN):
+                point = better
+            log("improved", self.tally, point.value)
+            self._operate(point)
+
+
+def log(what, tally, *more):
+    import os, time
+    if os.environ.get("SSDOP_LOG"):
+        print(f"{time.process_time():6.1f} {tally.work:7d} {what:9s} {tally.value / 1e6:9.2f} {tally.bound / 1e6:9.2f} {(tally.bound - tally.value) / abs(tally.value):.2%}", *(f"{v / 1e6:.2f}" if v > 1e5 else v for v in more), flush=True)

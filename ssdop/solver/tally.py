@@ -21,6 +21,7 @@ class Tally:
     interrupted: bool = False
     best: tuple[float, Floats | None] = (-math.inf, None)
     bound: float = math.inf  # -inf: proven infeasible
+    work: int = 0  # in simplex iterations: unlike time, it is the same in every run
     limit: str | None = None  # a limit other than time that ended the search
 
     @property

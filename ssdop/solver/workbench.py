@@ -1,0 +1,113 @@
+"""The core LP of a program, on which the dives and the tree try out bounds."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ssdop.model.builder import Role
+from ssdop.model.time import Floats, Ints
+from ssdop.solver.lp import Lp
+from ssdop.solver.program import Program, cut_rows
+from ssdop.solver.reduce import core
+from ssdop.solver.tally import Tally
+
+WHOLE = 1e-6  # a column this near to 0 or 1 counts as decided
+SOLVE_OVERHEAD = 60  # what calling the solver costs, in simplex iterations
+LEAST_CUT_GAIN = 5e-5  # of a round of cuts, as a share of the bound
+DEVEX = 1
+
+
+class Finished(Exception):
+    """The tally is done, so whatever is being tried can be dropped."""
+
+
+class Stalled(Exception):
+    """An LP could not be solved."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solved LP, to which the workbench can return. With a value of -inf it was infeasible."""
+
+    value: float
+    lower: Floats
+    upper: Floats
+    x: Floats
+    basis: Any
+
+    @property
+    def feasible(self) -> bool:
+        return self.value > -math.inf
+
+
+class Workbench:
+    def __init__(self, program: Program, tally: Tally, modes: bool) -> None:
+        self.program, self.tally = program, tally
+        self.core = core(program, modes)
+        self.lp = Lp(self.core)
+        self.separators = [separate for role, separate in program.separators if modes or role != Role.MODE]
+        self.cuts = sp.csr_array((0, len(program.gain)))
+        self._basis: Any = None
+
+    def solve(self, lower: Floats, upper: Floats, basis: Any = None, cutoff: float = -math.inf) -> Point:
+        """Solves the core within these bounds. A value not above `cutoff` may come back as -inf."""
+        if self.tally.done:
+            raise Finished
+        value = -math.inf
+        if (lower <= upper + 1e-9).all():
+            self.lp.restrict(lower, np.maximum(lower, upper))
+            if basis is not None and basis is not self._basis:
+                self.lp.highs.setBasis(basis)
+            value = self.lp.solve(self.tally.seconds_left, cutoff)
+            self.tally.work += self.lp.iterations + SOLVE_OVERHEAD
+            self._basis = None
+        if math.isnan(value):
+            raise Finished if self.tally.done else Stalled
+        if value == -math.inf:
+            return Point(value, lower, upper, lower, basis)
+        # Exact edge weights pay on the first solve, but would be worked out anew with each change of basis.
+        self.lp.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        self._basis = self.lp.highs.getBasis()
+        return Point(value, lower, upper, self.lp.x, self._basis)
+
+    def root(self) -> Point:
+        return self.solve(self.core.lower, self.core.upper)
+
+    def tighten(self, point: Point, rounds: int) -> Point:
+        """Adds cuts while they pay, and keeps those that bind. The bases of earlier points no longer fit."""
+        for _ in range(rounds):
+            cuts = [cut for separate in self.separators for cut in separate(point.x)] if point.feasible else []
+            if not cuts:
+                break
+            rows = cut_rows(cuts, len(point.x))
+            self.lp.add_rows(rows)
+            self.cuts = sp.vstack([self.cuts, rows], format="csr")
+            before, point = point.value, self.solve(point.lower, point.upper)
+            if not point.feasible:
+                break
+            slack = self.cuts @ point.x < -1e-3 * (abs(self.cuts) @ point.x)
+            self.lp.drop_rows(self.core.matrix.shape[0] + np.flatnonzero(slack))
+            self.cuts = self.cuts[~slack]
+            point = self.solve(point.lower, point.upper)
+            if before - point.value < LEAST_CUT_GAIN * abs(point.value):
+                break
+        return point
+
+    def move(self, start: Point, columns: Ints, lower: Any, upper: Any, cutoff: float = -math.inf) -> Point:
+        """Solves from a point, with other bounds on some columns; the core's own bounds still hold."""
+        low, high = start.lower.copy(), start.upper.copy()
+        low[columns] = np.maximum(lower, self.core.lower[columns])
+        high[columns] = np.minimum(upper, self.core.upper[columns])
+        return self.solve(low, high, start.basis, cutoff)
+
+    def fix(self, start: Point, columns: Ints, values: Any, cutoff: float = -math.inf) -> Point:
+        return self.move(start, columns, values, values, cutoff)
+
+    def reduced_gains(self, point: Point) -> Floats:
+        """For each column, the most that raising it by 1 could add at this point."""
+        if point.basis is not self._basis:
+            self.solve(point.lower, point.upper, point.basis)
+        return self.lp.reduced_gains
