@@ -9,12 +9,14 @@ from ssdop.cli.check import check
 from ssdop.cli.convert import convert
 from ssdop.cli.designs import designs
 from ssdop.cli.diff import diff
+from ssdop.cli.export import export
 from ssdop.cli.init import init
 from ssdop.cli.prune import prune
 from ssdop.cli.query import query
 from ssdop.cli.rebuild import rebuild
 from ssdop.cli.restore import restore
 from ssdop.cli.schedule import schedule
+from ssdop.cli.solve import solve
 from ssdop.cli.sweep import sweep
 from ssdop.cli.sweeps import sweeps
 
@@ -41,11 +43,13 @@ def ssdop(
 app.command()(init)
 app.command()(check)
 app.command()(convert)
+app.command()(solve)
+app.command()(export)
 app.command()(sweep)
 app.command()(analyse)
 app.command()(designs)
 app.command()(schedule)
-app.command()(query)
+app.command(context_settings={"ignore_unknown_options": True})(query)  # SQL may start with a -- comment
 app.command()(sweeps)
 app.command()(diff)
 app.command()(restore)
