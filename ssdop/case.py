@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -110,7 +110,9 @@ class Case:
     def _keyed(self, table: InputTable) -> pd.DataFrame:
         """The written table, with no blank in a key unless it means "all"."""
         blanks = {column.name: column.default for column in table.columns if column.key and column.default is not None}
-        return self.tables[table.name].fillna({**blanks, "up_to": math.inf})
+        if table.name == "price_tiers":
+            blanks["up_to"] = math.inf
+        return self.tables[table.name].fillna(blanks) if blanks else self.tables[table.name]
 
     def _fill(self, table: InputTable) -> pd.DataFrame:
         written = self._keyed(table)
@@ -135,17 +137,25 @@ class Case:
         return filled
 
 
-def conform(table: InputTable, frame: pd.DataFrame | None) -> pd.DataFrame:
+def conform(table: InputTable, columns: pd.DataFrame | Mapping[str, list[Any]] | None) -> pd.DataFrame:
     """A frame with just the table's columns, `note` and `row`, in the types of a written table."""
-    dtypes = {**{column.name: WRITTEN_DTYPES[column.kind] for column in (*table.columns, NOTE)}, "row": "int64"}
-    frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
-    if list(frame.dtypes.astype(str).items()) == list(dtypes.items()):
-        return frame
-    if unknown := set(frame.columns) - set(dtypes):
+    empty = _empty(table)
+    if columns is None:
+        return empty.copy(deep=False)
+    if isinstance(columns, pd.DataFrame) and columns.dtypes.equals(empty.dtypes):
+        return columns.reset_index(drop=True)
+    if unknown := set(columns) - set(empty):
         raise KeyError(f"not columns of {table.name}: {sorted(unknown)}")
-    if "row" not in frame:
-        frame = frame.assign(row=frame.index + 2)
-    return frame.reindex(columns=list(dtypes)).astype(dtypes)
+    length = max((len(columns[name]) for name in columns), default=0)
+    given = {"row": range(2, length + 2), **{name: columns[name] for name in columns}}
+    arrays = {name: pd.array(given.get(name, [None] * length), dtype=dtype) for name, dtype in empty.dtypes.items()}
+    return pd.DataFrame(arrays)
+
+
+@cache
+def _empty(table: InputTable) -> pd.DataFrame:
+    dtypes = {**{column.name: WRITTEN_DTYPES[column.kind] for column in (*table.columns, NOTE)}, "row": "int64"}
+    return pd.DataFrame(columns=list(dtypes)).astype(dtypes)
 
 
 def _expand(
@@ -155,7 +165,7 @@ def _expand(
 
     Under `row` is the most specific written row of each filled one.
     """
-    if table.name == "periods" or written.empty:
+    if table.name == "periods" or len(written) < 2:
         cells = np.arange(len(written))
     else:
         fixed = [name for name in table.key if name not in every and name != "up_to"]

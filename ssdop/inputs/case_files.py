@@ -13,10 +13,10 @@ from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.header import is_own
 from ssdop.inputs.names import DECLARED
-from ssdop.inputs.reference import describe, when_blank
 from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, TABLE_SUFFIXES, table_title
 from ssdop.inputs.spelling import match, printable
 from ssdop.inputs.units import read_unit
+from ssdop.inputs.wording import describe, when_blank
 from ssdop.inputs.write_files import csv_bytes, refusing_os_errors, wants_workbook, write_files
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook, write_cell
 from ssdop.schema.columns import Column, Table

@@ -1,7 +1,7 @@
 """What the rules and the warnings across tables have in common."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -30,6 +30,15 @@ def among(frame: pd.DataFrame, other: pd.DataFrame, *columns: str) -> pd.Series:
     known = set(zip(*(other[name].tolist() for name in columns), strict=True))
     keys = zip(*(frame[name].tolist() for name in columns), strict=True)
     return pd.Series([key in known for key in keys], index=frame.index, dtype=bool)
+
+
+def distinct(frame: pd.DataFrame, *columns: str) -> dict[tuple[Any, ...], int]:
+    """The combinations of names in these columns, each with the first row that has it. A blank is empty text."""
+    rows: dict[tuple[Any, ...], int] = {}
+    names = zip(*(frame[name].to_numpy(object, na_value="") for name in columns), strict=True)
+    for key, row in zip(names, frame["row"].tolist(), strict=True):
+        rows.setdefault(key, row)
+    return rows
 
 
 def never_used(case: Case, table: str, column: str, used: pd.Series) -> pd.DataFrame:

@@ -29,15 +29,16 @@ class Layout:
     own: list[str]  # the headings that are marked to be skipped
 
 
-def header_score(cells: list[Cell], table: InputTable) -> int:
-    """How many of the table's columns a row names."""
+def header_score(cells: list[Cell], table: InputTable) -> tuple[int, int]:
+    """How many of the table's key columns a row names, and how many of its others."""
     found = (split_unit(cell.strip(), (*table.columns, NOTE)) for cell in cells[:100] if isinstance(cell, str))
-    return len({pair[0].name for pair in found if pair})
+    keys = [column.key for column in {pair[0] for pair in found if pair}]
+    return keys.count(True), keys.count(False)
 
 
 def has_header(sheet: Sheet, table: InputTable) -> bool:
     needed = sum(column.key and column.required for column in table.columns)
-    return any(header_score(cells, table) >= needed for _, cells in sheet.rows[:TITLE_ROWS])
+    return any(header_score(cells, table)[0] >= needed for _, cells in sheet.rows[:TITLE_ROWS])
 
 
 def find_layout(sheet: Sheet, table: InputTable, periods: NameList, findings: Findings) -> Layout:
@@ -62,7 +63,7 @@ def find_layout(sheet: Sheet, table: InputTable, periods: NameList, findings: Fi
 def _header_position(sheet: Sheet, table: InputTable) -> int:
     scores = [header_score(cells, table) for _, cells in sheet.rows[:TITLE_ROWS]]
     best = max(scores)
-    if not best:
+    if not any(best):
         number, cells = sheet.rows[0]
         first = next(shown(cell) for cell in cells if is_filled(cell))
         needed = ", ".join(column.name for column in table.columns if column.required)
@@ -71,7 +72,7 @@ def _header_position(sheet: Sheet, table: InputTable) -> int:
         message = f"No header was found: {quote(first)} is not a column of {table.name}."
         raise InputError(Problem(message, remedy, sheet.source, number, value=first))
     position = scores.index(best)
-    while sheet.dialect == "workbook" and best > 1 and _continues(sheet.rows[position : position + 2], table):
+    while sheet.dialect == "workbook" and sum(best) > 1 and _continues(sheet.rows[position : position + 2], table):
         position += 1
     return position
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from ssdop.errors import Problem
+from ssdop.inputs.checks import distinct
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.spelling import keyword, quote, suggest
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, InputTable
@@ -85,10 +86,9 @@ class NameChecker:
             return
         scope = _scope(column)
         declared = self._declared(column.refers, len(scope))
-        used = frame[[*scope, column.name]].dropna().drop_duplicates()
         unknown = [
             (tuple(where), text)
-            for *where, text in used.itertuples(index=False, name=None)
+            for *where, text in distinct(frame, *scope, column.name)
             if text and text not in declared[tuple(where)].names
         ]
         if not unknown:
@@ -121,8 +121,7 @@ class NameChecker:
         """The names of a kind, by the site and reactor that they belong to, as far as they do."""
         names = defaultdict(list)
         for table, column in DECLARED[kind]:
-            declared = self.tables[table][[*["site", "reactor"][:depth], column]].dropna()
-            for *where, name in declared.drop_duplicates().itertuples(index=False, name=None):
+            for *where, name in distinct(self.tables[table], *["site", "reactor"][:depth], column):
                 names[tuple(where)].append(name)
         return defaultdict(NameList, {where: NameList(filter(None, found)) for where, found in names.items()})
 
@@ -143,10 +142,11 @@ class NameChecker:
     def _check_duplicates(self, table: InputTable) -> None:
         frame = self.tables[table.name]
         defaults = {column.name: column.default for column in table.columns if column.key and column.default}
+        spelt = (frame[name].fillna(defaults[name]) if name in defaults else frame[name] for name in table.key)
+        if len(set(zip(*(values.to_numpy(object, na_value=None) for values in spelt), strict=True))) == len(frame):
+            return
         keys = frame[table.key].fillna(defaults)
         repeated = keys.duplicated()
-        if not repeated.any():
-            return
         first = frame["row"].groupby([keys[name] for name in table.key], dropna=False).transform("first")
         twins = zip(keys[repeated].itertuples(index=False), frame["row"][repeated], first[repeated], strict=True)
         for key, row, first_row in twins:
@@ -159,10 +159,12 @@ class NameChecker:
         """Two names that a reader would take for one."""
         seen: dict[tuple[str, ...], tuple[str, str, int]] = {}
         for table, column in columns:
-            used = self.tables[table][[*within, column, "row"]].dropna().drop_duplicates([*within, column])
+            used = distinct(self.tables[table], *within, column)
             if default := INPUT_TABLES[table][column].default:
                 seen[(str(default),)] = (str(default), table, 0)
-            for *where, name, row in used.itertuples(index=False, name=None):
+            for (*where, name), row in used.items():
+                if not name:
+                    continue
                 other, other_table, other_row = seen.setdefault((*where, name.casefold()), (name, table, row))
                 there = (
                     f"{self._sources.get(other_table, other_table)}, row {other_row}" if other_row else "the default"

@@ -49,7 +49,8 @@ class TableReader:
                 records.extend(self._records(layout, row, cells))
             else:
                 self.findings.damage(layout.table, *layout.table.key)
-        return conform(layout.table, pd.DataFrame(records, dtype=object))
+        names = {name for record in records for name in record}
+        return conform(layout.table, {name: [record.get(name) for record in records] for name in names})
 
     def settings(self, layout: Layout) -> tuple[dict[str, Any], dict[str, str]]:
         """The settings that are given, and a note for each."""

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from ssdop.csv_cells import unguard
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.layout import TITLE_ROWS, header_score
 from ssdop.inputs.sheet import Row, Sheet, text_cell
-from ssdop.inputs.write_csv import unguard
 from ssdop.schema.inputs import InputTable
 
 _SEPARATORS = ",;\t|"
@@ -21,6 +21,7 @@ def read_text(text: str, source: str, table: InputTable) -> Sheet:
     text = text.rstrip("\x1a")  # the end-of-file mark of old exports
     limits.enforce_shape(source, rows=max(text.count("\n"), text.count("\r")) - 1)
     limits.enforce_shape(source, cells=max(map(text.count, _SEPARATORS)))
+    limits.enforce_shape(source, columns=max(map(text.partition("\n")[0].partition("\r")[0].count, _SEPARATORS)) + 1)
     separator = max(_SEPARATORS, key=lambda separator: _fit(text, separator, source, table))
     try:
         rows = list(_rows(text, separator, source))
@@ -30,7 +31,7 @@ def read_text(text: str, source: str, table: InputTable) -> Sheet:
     return Sheet(source, rows, separator)
 
 
-def _fit(text: str, separator: str, source: str, table: InputTable) -> tuple[int, int, int]:
+def _fit(text: str, separator: str, source: str, table: InputTable) -> tuple[int, ...]:
     """How well a separator suits: by the columns that it finds, the header's width, and the rows that stick out."""
     rows: list[Row] = []
     with suppress(InputError):
@@ -38,7 +39,7 @@ def _fit(text: str, separator: str, source: str, table: InputTable) -> tuple[int
     if not rows:
         return 0, 0, 0
     score, width = max((header_score(cells, table), len(cells)) for _, cells in rows[:TITLE_ROWS])
-    return score, width, -sum(any(cells[width:]) for _, cells in rows)
+    return *score, width, -sum(any(cells[width:]) for _, cells in rows)
 
 
 def _rows(text: str, separator: str, source: str, strict: bool = True) -> Iterator[Row]:

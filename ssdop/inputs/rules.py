@@ -91,6 +91,8 @@ def _modes(case: Case) -> pd.DataFrame:
 
 @_rule("production")
 def _modes_are_named(case: Case) -> Iterator[Problem]:
+    if case.tables["production"]["mode"].isna().all():
+        return
     production = _modes(case)
     mixed = production[production["mode"].isna() & (production["modes"] > 0)]
     message = "The mode is blank, but other rows of {reactor} at {site} name one."
@@ -102,6 +104,8 @@ def _modes_are_named(case: Case) -> Iterator[Problem]:
 
 @_rule("production", "changeovers.from_mode")
 def _modes_have_changeovers(case: Case) -> Iterator[Problem]:
+    if case.tables["production"]["mode"].isna().all():
+        return
     production = _modes(case)
     changeovers = case.tables["changeovers"]
     real = changeovers[changeovers["from_mode"] != changeovers["to_mode"]]
@@ -160,11 +164,14 @@ def _candidates_say_so(case: Case) -> Iterator[Problem]:
 
 
 def _for_sale(case: Case) -> pd.Series:
-    return case["sites"]["site"][case["sites"]["for_sale"]]
+    sites = case.tables["sites"]
+    return sites["site"][sites["for_sale"].fillna(False)]
 
 
 @_rule("reactors.continuation_cost", "reactors.initially_open", "sites.for_sale")
 def _continuation_needs_a_running_reactor(case: Case) -> Iterator[Problem]:
+    if not case.tables["reactors"]["continuation_cost"].any():
+        return
     reactors = case["reactors"]
     idle = ~reactors["initially_open"] | reactors["site"].isin(_for_sale(case))
     message = "continuation_cost is never paid: {reactor} at {site} starts closed, or its site is for sale."
@@ -183,10 +190,10 @@ def _rules_tie_two_reactors(case: Case) -> Iterator[Problem]:
 
 @_rule("sites.for_sale", "sites.purchase_cost", "sites.annual_cost")
 def _only_sites_for_sale_cost(case: Case) -> Iterator[Problem]:
-    sites = case["sites"]
+    sites = case.tables["sites"]
     for column in ("purchase_cost", "annual_cost"):
         message = f"{column} has no effect, as {{site}} is not for sale."
-        rows = sites[~sites["for_sale"] & (sites[column] > 0)]
+        rows = sites[~sites["for_sale"].fillna(False) & (sites[column] > 0)]
         yield from flag(case, "sites", rows, column, message, "Set for_sale to yes, or clear the cell.")
 
 

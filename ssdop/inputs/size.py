@@ -1,10 +1,14 @@
 """How large a case would become, told from its written tables without expanding them."""
 
+from collections import Counter
+
+import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
+from ssdop.inputs.checks import distinct
 from ssdop.schema.inputs import INPUT_TABLES
 
 # The model's columns for a row of each table in each slice, about.
@@ -24,7 +28,7 @@ _SMALLER = "Use fewer periods or slices, or name the products of each lane."
 
 
 def enforce_size(case: Case) -> None:
-    rows = {name: float(_periods(case, name).mul(_products(case, name)).sum()) for name in INPUT_TABLES}
+    rows = {name: float(np.sum(_periods(case, name) * _products(case, name))) for name in INPUT_TABLES}
     largest = case.source(max(rows, key=rows.__getitem__))
     limits.enforce(sum(rows.values()), limits.MAX_FILLED_ROWS, "rows once general rows are expanded", largest, _SMALLER)
     slices = _slices(case)
@@ -33,10 +37,10 @@ def enforce_size(case: Case) -> None:
     limits.enforce(sum(columns.values()), limits.MAX_MODEL_COLUMNS, "model columns, by estimate", largest, _SMALLER)
 
 
-def _periods(case: Case, name: str) -> pd.Series:
+def _periods(case: Case, name: str) -> np.ndarray:
     """For each written row, the number of periods that it covers."""
     rows = case.tables[name]
-    general = rows["period"].isna() if "period" in INPUT_TABLES[name].general else pd.Series(False, rows.index)
+    general = rows["period"].isna().to_numpy() if "period" in INPUT_TABLES[name].general else np.zeros(len(rows))
     return general * (len(case.tables["periods"]) - 1.0) + 1
 
 
@@ -70,16 +74,16 @@ def _columns(case: Case, name: str, slices: dict[str, float]) -> float:
     if rows.empty:
         return 0.0
     periods = max(len(case.tables["periods"]), 1)
-    per_period = rows[INPUT_TABLES[name].key[0]].map(slices).astype(float).fillna(periods) / periods
+    per_period = np.array([slices.get(place, periods) for place in rows[INPUT_TABLES[name].key[0]].tolist()]) / periods
     products = _lane_products(case) if name == "lanes" else 1.0
     return _COLUMNS[name] * float((_periods(case, name) * per_period * products).sum())
 
 
-def _lane_products(case: Case) -> pd.Series:
+def _lane_products(case: Case) -> np.ndarray:
     """A lane for all products that ends at a last stop carries only those that are sold, stored or used there."""
     lanes = case.tables["lanes"]
     uses = [("demand", "demand_point", "product"), ("storage", "location", "product"), ("recipes", "site", "input")]
-    wanted = pd.concat(case.tables[table][columns].set_axis(["at", "what"], axis=1) for table, *columns in uses)
-    at_last_stop = lanes["destination"].map(wanted.groupby("at")["what"].nunique()).astype(float).fillna(0)
-    carried = at_last_stop.mask(lanes["destination"].isin(lanes["origin"].unique()), len(case.tables["products"]))
-    return carried.where(lanes["product"].isna(), 1.0)
+    wanted = Counter(at for at, _ in {pair for table, *names in uses for pair in distinct(case.tables[table], *names)})
+    wanted.update(dict.fromkeys(lanes["origin"].unique(), len(case.tables["products"])))
+    carried = np.minimum([wanted[end] for end in lanes["destination"].tolist()], len(case.tables["products"]))
+    return np.where(lanes["product"].isna(), carried, 1)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ssdop.case import Case
+from ssdop.inputs.checks import distinct
 
 Place = tuple[str, str]  # location and product
 Made = tuple[str, str, str]  # site, reactor and product
@@ -64,7 +65,7 @@ class Supply:
         rows = self._case[table] if table == "reactors" else self._case.tables[table]
         if unless and len(rows):
             rows = rows[~rows.eval(unless)]
-        return list(rows[list(columns)].drop_duplicates().fillna("").itertuples(index=False, name=None))
+        return list(distinct(rows, *columns))
 
 
 def _spread(places: Iterable[Place], lanes: Iterable[tuple[str, str, str]]) -> set[Place]:

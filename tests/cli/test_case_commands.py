@@ -1,0 +1,70 @@
+"""`ssdop init`, `check` and `convert`."""
+
+import json
+import sys
+
+import openpyxl
+import pytest
+
+from ssdop.cli import main
+from ssdop.inputs import load_case
+from tests.inputs.works import clean_hash, write_folder
+
+
+@pytest.fixture
+def ssdop(monkeypatch, capsys, tmp_path):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ssdop", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        return exit.value.code, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+def test_init_writes_a_sound_case_and_grid_and_never_overwrites(ssdop, tmp_path):
+    assert ssdop("init", "new")[0] == 0
+    assert ssdop("check", "new/grid.yaml") == (0, "No problems found.\n", "")
+    (tmp_path / "new/grid.yaml").write_text("mine")
+    code, _, error = ssdop("init", "new", "--xlsx")
+    assert (code, "exists already" in error) == (2, True)
+    assert (tmp_path / "new/grid.yaml").read_text() == "mine"
+    assert not (tmp_path / "new/case.xlsx").exists()
+
+
+def test_init_writes_a_workbook_with_units_help_and_lists(ssdop, tmp_path):
+    assert ssdop("init", "No: 1.xlsx")[0] == 0
+    assert ssdop("check", "No: 1.yaml")[0] == 0
+    book = openpyxl.load_workbook(tmp_path / "No: 1.xlsx")
+    headings = {cell.value: cell.comment.text for cell in book["raw_materials"][1]}
+    assert "take_or_pay" in headings["price (EUR/t)"]
+    lists = [rule.formula1 for rule in book["raw_materials"].data_validations.dataValidation]
+    assert '"free,fixed_price,tiered,take_or_pay"' in lists
+    assert any(formula.startswith("sites!") for formula in lists)
+
+
+def test_check_gives_json_and_its_exit_code(ssdop, tmp_path):
+    write_folder(tmp_path / "case", lanes="origin,destination,cost\n007,NA,[red]x")
+    code, output, _ = ssdop("check", "case", "--json")
+    report = json.loads(output)
+    assert (code, report["ok"], report["warnings"]) == (2, False, [])
+    (error,) = report["errors"]
+    assert [error[key] for key in ("file", "row", "rows", "column", "value")] == ["lanes.csv", 2, [2], "cost", "[red]x"]
+
+
+def test_warnings_alone_do_not_fail_a_check(ssdop, tmp_path):
+    code, output, _ = ssdop("check", write_folder(tmp_path / "case", raw_materials=None))
+    assert code == 0
+    assert output.startswith("warning: recipes.csv, row 2, column input:")
+    assert output.endswith("0 errors, 1 warning.\n")
+
+
+def test_convert_says_what_it_leaves_out_and_replaces_only_by_force(ssdop, tmp_path):
+    write_folder(tmp_path / "case", _mine="x")
+    code, _, error = ssdop("convert", "case", "case.xlsx")
+    assert (code, "_mine.csv" in error) == (0, True)
+    assert load_case(tmp_path / "case.xlsx").hash == clean_hash()
+    assert ssdop("convert", "case", "case.xlsx")[0] == 2
+    assert ssdop("convert", "case", "case.xlsx", "--force")[0] == 0
+    assert ssdop("convert", "case", "case", "--force")[0] == 2
