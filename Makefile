@@ -1,10 +1,11 @@
 PYTHON ?= python3
 GRID ?= scenarios/default.yaml
 CRON ?= 0 2 * * *
+CASES ?= $(or $(wildcard $(addprefix ../shared/cases/benchmark/worldwide-,1 2 hard)),scenarios/cases/butanediol)
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install sweep nightly test lint lock
+.PHONY: install sweep nightly test bench lint lock
 
 install: $(READY)
 
@@ -23,6 +24,9 @@ nightly: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py $(CASES) $(OPTIONS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

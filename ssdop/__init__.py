@@ -1,0 +1,42 @@
+"""Which reactor and site decisions hold across scenarios, what each is worth, and where it flips.
+
+The names in `__all__` are the public API; the modules below this package are not. Each name is imported when it is
+first used, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ssdop.api import solve
+    from ssdop.case import Case
+    from ssdop.design import Design, Event
+    from ssdop.errors import InputError
+    from ssdop.flows import run_sweep as sweep
+    from ssdop.inputs import load_case, make_case
+    from ssdop.result import Result
+
+__all__ = ["Case", "Design", "Event", "InputError", "Result", "load_case", "make_case", "solve", "sweep"]
+
+_HOMES = {
+    "Case": ("case", "Case"),
+    "Design": ("design", "Design"),
+    "Event": ("design", "Event"),
+    "InputError": ("errors", "InputError"),
+    "Result": ("result", "Result"),
+    "load_case": ("inputs", "load_case"),
+    "make_case": ("inputs", "make_case"),
+    "solve": ("api", "solve"),
+    "sweep": ("flows", "run_sweep"),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ssdop' has no attribute {name!r}")
+    module, attribute = _HOMES[name]
+    return getattr(import_module(f"ssdop.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

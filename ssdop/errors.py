@@ -18,7 +18,8 @@ class Problem:
     severity: Literal["error", "warning"] = "error"
 
     def __str__(self) -> str:
-        parts = (self.file, self.row and f"row {self.row}", self.column and f"column {self.column}")
+        word = "line" if (self.file or "").lower().endswith((".yaml", ".yml")) else "row"
+        parts = (self.file, self.row and f"{word} {self.row}", self.column and f"column {self.column}")
         place = ", ".join(str(part) for part in parts if part)
         return f"{place + ': ' if place else ''}{self.message} {self.remedy}".strip()
 

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from ssdop.design import Decision, Design
+from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
 MODEL_VERSION = 1
+
+GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan", "failed"]
 DesignChoice = Literal["optimise", "current"] | Design
@@ -37,6 +40,14 @@ class Request:
     stop_at_bound: float | None = None  # stop once the bound shows that no plan is better than this
     start: tuple[str, ...] = ()  # `Result.choices` of a like case; a hint that need not be feasible
     details: bool = True  # work out the bottlenecks of a plan, and the conflicts of an infeasible case
+
+    def goals(self, objective: Objective) -> tuple[Goal, ...]:
+        """The objective's goals, and net profit as a tie-break where they leave costs or the design arbitrary."""
+        if self.first_goal_only:
+            return objective.goals[:1]
+        ignores_cost = "production" not in objective.goals[0].items
+        ignores_design = (self.design or objective.design) == "optimise" and not objective.prices_design
+        return (*objective.goals, NET_PROFIT) if ignores_cost or ignores_design else objective.goals
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from ssdop.cli.init import init
 from ssdop.cli.prune import prune
 from ssdop.cli.query import query
 from ssdop.cli.rebuild import rebuild
+from ssdop.cli.report import report
 from ssdop.cli.restore import restore
 from ssdop.cli.schedule import schedule
 from ssdop.cli.solve import solve
@@ -46,6 +47,7 @@ app.command()(convert)
 app.command()(solve)
 app.command()(export)
 app.command()(sweep)
+app.command()(report)
 app.command()(analyse)
 app.command()(designs)
 app.command()(schedule)

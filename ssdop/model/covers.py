@@ -58,7 +58,9 @@ class Covers:
     def _changes(self, own: pd.DataFrame) -> tuple[Ints, Ints]:
         """By slice, columns whose sum is 1 if the state rises, and if it falls."""
         opens, closes, buy = (self.b.families[name].index for name in ("open", "close", "buy"))
-        takeover = pick(cols(buy), find(buy, ["bucket"], own)) if own["initially_open"].iloc[0] else np.full(len(own), NONE)
+        takeover = (
+            pick(cols(buy), find(buy, ["bucket"], own)) if own["initially_open"].iloc[0] else np.full(len(own), NONE)
+        )
         rises, falls = (pick(cols(events), find(events, ["unit"], own)) for events in (opens, closes))
         return np.stack([rises, takeover], axis=1), falls[:, None]
 
@@ -79,7 +81,9 @@ class Covers:
             yields[maker[maker != NONE], product[maker != NONE]] = tons[maker != NONE]
             tanks = np.full((last - first + 1, len(b.products)), NONE)
             tanks[stock["bucket"] - first, b.products.get_indexer(stock["product"])] = cols(stock)
-            self.sites[first] = _Site(index["bucket"].to_numpy()[row] - first, product, column, tons, maker, tanks, yields)
+            self.sites[first] = _Site(
+                index["bucket"].to_numpy()[row] - first, product, column, tons, maker, tanks, yields
+            )
         return self.sites[first]
 
     def _cut(

@@ -122,7 +122,9 @@ def finish(b: Builder) -> Model:
         _joined([part(s) for s in b.switches], np.int64) for part in (lambda s: cols(s.index), lambda s: s.on)
     )
     switches = Switches(column, on, _joined([switch.minimum for switch in b.switches], float), big_m[column])
-    separators: dict[Role, Separator] = {} if b.request.plain else {Role.REACTOR: Covers(b, balance, big_m), Role.MODE: Startups(b, balance)}
+    separators: dict[Role, Separator] = (
+        {} if b.request.plain else {Role.REACTOR: Covers(b, balance, big_m), Role.MODE: Startups(b, balance)}
+    )
     return Model(b, *_stack(b.blocks.values(), b.size), lower, upper, role, switches, separators)
 
 

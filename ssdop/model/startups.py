@@ -42,7 +42,9 @@ class Startups:
         for item in self.items:
             periods = np.arange(item.on.shape[0])
             wait = periods[None, :] - periods[:, None]  # by first and last period
-            entered, inflow = (np.cumsum(np.triu(np.tile(m @ x, (len(periods), 1))), axis=1) for m in (item.entered, item.inflow))
+            entered, inflow = (
+                np.cumsum(np.triu(np.tile(m @ x, (len(periods), 1))), axis=1) for m in (item.entered, item.inflow)
+            )
             delivered = item.delivered @ x
             excess = delivered - item.demand * ((item.on @ x)[:, None] + entered)[:, item.period]
             chosen = (excess > 1e-6) & ((wait >= 0) & (wait < LONGEST_WAIT))[:, item.period]
@@ -92,14 +94,20 @@ class Startups:
             at = tanks["bucket"].to_numpy()
             ends = (at < time.last[at]) & (time.within[at] == time.slices[at] - 1)
             other = ins[here] - _only(ins[here], np.concatenate([cols(own), cols(tanks)]))
-            gather = sp.csr_array((np.ones(len(here)), (time.period[bucket[here]], np.arange(len(here)))), (periods, len(here)))
+            gather = sp.csr_array(
+                (np.ones(len(here)), (time.period[bucket[here]], np.arange(len(here)))), (periods, len(here))
+            )
 
             # Only a shipment that arrives in the period in which it leaves is counted.
             lanes = ship[(ship["origin"] == site) & (ship["product"] == name)]
             arrive = ins[:, cols(lanes)].tocoo()
-            same = (time.period[bucket[arrive.row]] == time.period[lanes["bucket"]][arrive.col]) & (demand[arrive.row] > 0)
+            same = (time.period[bucket[arrive.row]] == time.period[lanes["bucket"]][arrive.col]) & (
+                demand[arrive.row] > 0
+            )
             markets, market = np.unique(arrive.row[same], return_inverse=True)
-            deliveries = sp.csr_array((arrive.data[same], (market, cols(lanes)[arrive.col[same]])), (len(markets), width))
+            deliveries = sp.csr_array(
+                (arrive.data[same], (market, cols(lanes)[arrive.col[same]])), (len(markets), width)
+            )
             items.append(
                 _Item(
                     stock=by_period(at[ends] + 1, cols(tanks)[ends]),

@@ -1,4 +1,4 @@
-"""States a program in CVXPY, and solves it through a SCIP interface of our own.
+"""Solves a program through a CVXPY interface to SCIP of our own.
 
 CVXPY's stock interface drops rows without variables, ignores bounds on binaries and start solutions, leaves the
 objective's constant out of the gap, and cannot say which limit ended a solve.
@@ -16,24 +16,15 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 
 from ssdop.model.time import Floats
+from ssdop.solver.formulate import formulate
+from ssdop.solver.others import solve_with
 from ssdop.solver.program import Program
 from ssdop.solver.search import search
 from ssdop.solver.tally import Tally
 
+THREAD = "ssdop-search"
 GRACE_SECONDS = 0.3
 PULSE_SECONDS = 0.1
-
-
-def formulate(program: Program) -> tuple[cp.Problem, cp.Variable]:
-    integer = (np.flatnonzero(program.binary),) if program.binary.any() else False
-    x = cp.Variable(len(program.gain), integer=integer, bounds=[program.lower, program.upper])
-    matrix, lower, upper = program.matrix, program.row_lower, program.row_upper
-    equal = lower == upper
-    above, below = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
-    rules = [matrix[equal] @ x == upper[equal]] if equal.any() else []
-    rules += [matrix[above] @ x <= upper[above]] if above.any() else []
-    rules += [matrix[below] @ x >= lower[below]] if below.any() else []
-    return cp.Problem(cp.Maximize(program.gain / program.scale @ x), rules), x
 
 
 class _Scip(SCIP):
@@ -85,15 +76,13 @@ def optimise(
                 backend = _Scip(program, lambda compiled: search(compiled, tally, hint, plain), tally)
                 formulate(program)[0].solve(solver=backend)
             else:
-                from ssdop.solver.others import solve_with
-
-                solve_with(solver.upper(), program, tally, formulate)
+                solve_with(solver.upper(), program, tally)
         except BaseException as fault:
             faults.append(fault)
         finally:
             ended.set()
 
-    threading.Thread(target=work, daemon=True, name="ssdop-search").start()
+    threading.Thread(target=work, daemon=True, name=THREAD).start()
     try:
         while tally.seconds_left > 0 and not ended.wait(min(PULSE_SECONDS, tally.seconds_left)):
             pulse()
@@ -101,3 +90,11 @@ def optimise(
         tally.interrupted = True
     if ended.wait(GRACE_SECONDS) and faults:
         raise faults[0]
+
+
+def still_searching() -> bool:
+    """Whether a search that was cut off has yet to notice."""
+    threads = [thread for thread in threading.enumerate() if thread.name == THREAD]
+    for thread in threads:
+        thread.join(PULSE_SECONDS)
+    return any(thread.is_alive() for thread in threads)

@@ -30,7 +30,7 @@ def dive(bench: Workbench, point: Point, roles: Sequence[Role], cutoff: float = 
             point = rounded if rounded.feasible else point
         while chains and point.feasible:
             doubt = np.minimum(point.x, 1 - point.x)
-            chain = max(chains, key=lambda chain: doubt[chain.columns].sum())  # noqa: B023
+            chain = max(chains, key=lambda chain: doubt[chain.columns].sum())
             if doubt[columns].max() <= WHOLE:
                 point = bench.fix(point, columns, point.x[columns] > 0.5, cutoff)
                 break
@@ -79,7 +79,9 @@ def improve(bench: Workbench, point: Point, roles: Sequence[Role]) -> Iterator[P
         others = columns_of([c for c in near if bench.program.role[c.columns[0]] != Role.SITE])
         lower, upper = (np.concatenate([pattern, np.full(len(others), side)]) for side in (0, 1))
         cutoff = point.value + 1e-7 * abs(point.value)
-        found = dive(bench, bench.move(point, np.concatenate([chain.columns, others]), lower, upper, cutoff), roles, cutoff)
+        found = dive(
+            bench, bench.move(point, np.concatenate([chain.columns, others]), lower, upper, cutoff), roles, cutoff
+        )
         if found.value > cutoff:
             point, gains = found, bench.reduced_gains(found)
         yield point

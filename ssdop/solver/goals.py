@@ -13,19 +13,19 @@ from ssdop.model import build
 from ssdop.model.finished import Model
 from ssdop.model.plan import read_design, read_plan
 from ssdop.model.time import Floats
-from ssdop.result import Progress, Request, Result, relative_gap
-from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
+from ssdop.result import GAP_TOLERANCE, Progress, Request, Result, relative_gap
+from ssdop.schema.objectives import NET_PROFIT, Goal
 from ssdop.solver.backend import optimise
 from ssdop.solver.bottlenecks import bottlenecks
 from ssdop.solver.conflicts import explain
 from ssdop.solver.program import Program
-from ssdop.solver.tally import Tally
+from ssdop.solver.tally import PRECISION, Tally
 
-GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing
+_DEFAULTS = Request()
 LATER_GOALS_SHARE = 0.3  # of the time that is left, kept for the goals that follow
 
 
-def solve(case: Case, request: Request = Request(), progress: Callable[[Progress], None] | None = None) -> Result:
+def solve(case: Case, request: Request = _DEFAULTS, progress: Callable[[Progress], None] | None = None) -> Result:
     """Solves a case in this process. Ctrl-C ends the search and returns the best plan so far."""
     started = time.monotonic()
     try:
@@ -35,22 +35,12 @@ def solve(case: Case, request: Request = Request(), progress: Callable[[Progress
     return replace(result, seconds=time.monotonic() - started)
 
 
-def stages(case: Case, request: Request) -> tuple[Goal, ...]:
-    """The objective's goals, and net profit as a tie-break where they would leave costs or the design arbitrary."""
-    objective = OBJECTIVES[case.settings.objective]
-    if request.first_goal_only:
-        return objective.goals[:1]
-    ignores_cost = "production" not in objective.goals[0].items
-    ignores_design = (request.design or objective.design) == "optimise" and not objective.prices_design
-    return (*objective.goals, NET_PROFIT) if ignores_cost or ignores_design else objective.goals
-
-
 def _solve(case: Case, request: Request, progress: Callable[[Progress], None] | None, started: float) -> Result:
     model = build(case, request)
-    objective, goals = model.parts.objective, stages(case, request)
+    objective, goals = model.parts.objective, request.goals(model.parts.objective)
     end = started + (math.inf if request.time_limit is None else request.time_limit)
-    # Reading out and auditing a plan take about as long as building the model did.
-    search_end = end - min(3 * (time.monotonic() - started), 0.25 * (end - started))
+    # What follows the search takes a few times as long as building the model did.
+    search_end = end - min((8 if request.details else 3) * (time.monotonic() - started), 0.2 * (end - started))
     names = np.array(model.column_names(binary_only=True), dtype=object)
     hint = None
     if request.start:
@@ -120,7 +110,7 @@ def _with_plan(model: Model, goals: tuple[Goal, ...], tallies: list[Tally], x: F
         assert tally.x is not None
         gain = goal.sense * model.measure(goal)
         value = max(float(gain @ model.tidy(tally.x)), float(gain @ x))
-        noise = 1e-9 * float(np.abs(gain) @ x + 1)
+        noise = PRECISION * abs(value) + 1e-9 * float(np.abs(gain) @ x + 1)
         bound = value if tally.bound <= value + noise else tally.bound
         values.append(goal.sense * value + 0.0)
         bounds.append(_own(goal, bound))

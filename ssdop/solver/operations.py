@@ -67,7 +67,9 @@ class Operations:
         promise = np.zeros(len(x))
         promise[self.modes] = np.maximum(gains * (1 - 2 * x), 0)[self.modes]
         promise[self.lots] = self.least * np.where(
-            self.point.upper[self.lots] == 0, np.maximum(gains[self.lots], 0), np.maximum(-gains[self.lots], 0) * (x[self.lots] > 0)
+            self.point.upper[self.lots] == 0,
+            np.maximum(gains[self.lots], 0),
+            np.maximum(-gains[self.lots], 0) * (x[self.lots] > 0),
         )
         for site in np.unique(place[np.concatenate([self.modes, self.lots])]):
             modes, lots = self.modes[place[self.modes] == site], self.lots[place[self.lots] == site]

@@ -14,7 +14,7 @@ from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
 
 PLAIN: dict[str, Any] = {}
-TUNED: dict[str, Any] = {"misc/usesymmetry": 0}
+TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
 
 
 def load(
@@ -85,7 +85,14 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
     scip.optimizeNogil()
     note()
     status = scip.getStatus()
-    if status in ("infeasible", "inforunbd"):  # no valid case is unbounded: all income has a limit
+    if (
+        status == "optimal"
+        and not tally.done
+        and seen - tally.value > 1e-7 * (abs(seen) + scale)
+        and "numerics/feastol" not in settings
+    ):
+        branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})  # its optimum leaked
+    elif status in ("infeasible", "inforunbd"):  # no valid case is unbounded: all income has a limit
         tally.prove(-math.inf)
     elif status == "memlimit":
         tally.limit = "memory limit"

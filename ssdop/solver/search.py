@@ -43,6 +43,7 @@ class _Search:
         self.program, self.tally = program, tally
         self.bench: Workbench | None = None
         self.design_value = -math.inf  # in the relaxation, of the best design that was turned into a plan
+        self.turn = 0.0
         self.polishing: Iterator[None] = iter(())
         self.designs: set[bytes] = set()
 
@@ -63,10 +64,12 @@ class _Search:
                 return
             if not modes:
                 self.turn = TURN * tally.work
-                self._first_plan(bench, root, hint)
+                # With a start that holds, the bound alone may be enough.
+                self.polishing = self._first_plan(bench, root, hint)
+                if tally.x is None:
+                    self._polish(1)
             self._grow(bench, Tree(bench, root), dives=not modes)
-        for _ in self.polishing:
-            pass
+        self._polish(math.inf)
 
     def _root(self, modes: bool) -> tuple[Workbench, Point]:
         self.bench = bench = Workbench(self.tightened(), self.tally, modes)
@@ -76,12 +79,11 @@ class _Search:
         self.tally.prove(root.value)
         return bench, root
 
-    def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> None:
-        if hint is not None:
-            design = columns_of(chains_of(bench, *DESIGN))
-            if self._operate(bench.fix(root, design, hint[design] > 0.5), hint):
-                return
-        self._operate(dive(bench, root, DESIGN, hasty=True))
+    def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> Iterator[None]:
+        design = columns_of(chains_of(bench, *DESIGN))
+        if hint is None or not self._operate(bench.fix(root, design, hint[design] > 0.5), hint):
+            self._operate(dive(bench, root, DESIGN, hasty=True))
+        yield
 
     def _operate(self, point: Point, hint: Floats | None = None) -> bool:
         """Makes a plan with the point's design, if that promises more than those before."""
@@ -90,12 +92,19 @@ class _Search:
             return False
         self.designs.add(key)
         operations = Operations(self.program, self.tally, point.x, CUT_ROUNDS)
-        start = self.tally.x if hint is None else hint
-        if not ((hint is not None and start is not None and operations.adopt(start)) or operations.dive()):
+        if not ((hint is not None and operations.adopt(hint)) or operations.dive()):
             return False
         self.design_value, self.polishing = point.value, operations.improvements()
         log("operate", self.tally, point.value, operations.root.value, operations.point.value)
         return True
+
+    def _polish(self, work: float) -> None:
+        until, ended = self.tally.work + work, object()
+        while self.tally.work < until:
+            polishing = self.polishing
+            if next(polishing, ended) is ended and polishing is self.polishing:
+                break
+        log("polish", self.tally)
 
     def _grow(self, bench: Workbench, tree: Tree, dives: bool) -> None:
         """Takes turns between the bound, the design and the plan, until the bound stalls."""
@@ -107,13 +116,9 @@ class _Search:
                 growing = tree.step()
             log("tree", tally, len(tree.open))
             turns += 1
-            if dives and tree.open and (turns & (turns - 1) == 0 or not growing):
+            self._polish(self.turn / 2)
+            if dives and tree.open and (turns.bit_count() == 1 or not growing):
                 self._redesign(bench, tree)
-            until = tally.work + self.turn / 2
-            for _ in self.polishing:
-                if tally.work >= until:
-                    break
-            log("polish", tally)
             if not growing:
                 return
             if tally.work >= checkpoint:
@@ -133,6 +138,12 @@ class _Search:
 
 
 def log(what, tally, *more):
-    import os, time
+    import os
+    import time
+
     if os.environ.get("SSDOP_LOG"):
-        print(f"{time.process_time():6.1f} {tally.work:7d} {what:9s} {tally.value / 1e6:9.2f} {tally.bound / 1e6:9.2f} {(tally.bound - tally.value) / abs(tally.value):.2%}", *(f"{v / 1e6:.2f}" if v > 1e5 else v for v in more), flush=True)
+        print(
+            f"{time.process_time():6.1f} {tally.work:7d} {what:9s} {tally.value / 1e6:9.2f} {tally.bound / 1e6:9.2f} {(tally.bound - tally.value) / abs(tally.value):.2%}",
+            *(f"{v / 1e6:.2f}" if v > 1e5 else v for v in more),
+            flush=True,
+        )

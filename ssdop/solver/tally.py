@@ -8,6 +8,8 @@ import numpy as np
 
 from ssdop.model.time import Floats
 
+PRECISION = 1e-8  # as a share of the value: a bound this near to a plan is not chased further
+
 
 @dataclass
 class Tally:
@@ -40,7 +42,7 @@ class Tally:
     def target(self) -> float:
         """The bound that would end the search, given the plan in hand."""
         return (
-            max(self.value + (self.gap + 1e-9) * abs(self.value), self.hopeless)
+            max(self.value + (self.gap + PRECISION) * abs(self.value), self.hopeless)
             if self.x is not None
             else self.hopeless
         )

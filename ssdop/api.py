@@ -1,0 +1,70 @@
+"""The functions behind `import ssdop`, and behind the commands `solve` and `export`."""
+
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ssdop import solver as solving
+from ssdop.case import Case
+from ssdop.design import Design
+from ssdop.errors import InputError, Problem
+from ssdop.inputs import load_case, load_design, parse_setting, validate
+from ssdop.inputs.spelling import keyword
+from ssdop.result import DesignChoice, Progress, Request, Result
+from ssdop.solver.others import require_solver
+
+
+def solve(
+    case: Case | str | Path,
+    *,
+    objective: str | int | None = None,
+    settings: Mapping[str, object] | None = None,
+    design: Design | str | Path | None = None,
+    gap: float = Request.gap,
+    time_limit: float | None = None,
+    solver: str = Request.solver,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Solves one case in this process, and returns its audited plan as DataFrames in `Result.plan`.
+
+    `design` is "current", "optimise", a design or a design file; by default it is the objective's own.
+    Bad input raises InputError. An infeasible case, or a limit that comes first, is a result with that status.
+    """
+    case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
+    return solving.solve(case, make_request(case, design, gap=gap, time_limit=time_limit, solver=solver), progress)
+
+
+def with_overrides(case: Case, objective: str | int | None, settings: Mapping[str, object]) -> Case:
+    given = {**settings, **({} if objective is None else {"objective": objective})}
+    if not given:
+        return case
+    case = case.with_settings(**{keyword(name): parse_setting(name, value) for name, value in given.items()})
+    if errors := [problem for problem in validate(case, changed=["settings"]) if problem.severity == "error"]:
+        raise InputError(errors)
+    return case
+
+
+def make_request(
+    case: Case,
+    design: Design | str | Path | None,
+    *,
+    gap: float = Request.gap,
+    time_limit: float | None = None,
+    solver: str = Request.solver,
+) -> Request:
+    if not 0 <= gap <= 1:
+        raise InputError(Problem(f"The gap {gap:g} is not a share.", "Give it as 0.01 for 1%."))
+    if time_limit is not None and not 0 < time_limit <= math.inf:
+        raise InputError(Problem(f"The time limit {time_limit:g} is not above 0.", "Give it in seconds."))
+    return Request(design=_design(case, design), gap=gap, time_limit=time_limit, solver=require_solver(solver))
+
+
+def _design(case: Case, design: Design | str | Path | None) -> DesignChoice | None:
+    if design is None or isinstance(design, Design):
+        return design
+    word = design.strip().lower() if isinstance(design, str) else None
+    if word == "current":
+        return "current"
+    if word in ("optimise", "optimize"):
+        return "optimise"
+    return load_design(Path(design), case)

@@ -1,0 +1,32 @@
+"""`ssdop export`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
+
+
+def export(
+    case: CasePath,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Its name ends in .mps or .lp.")],
+    objective: Objective = None,
+    settings: Settings = None,
+    design: DesignOption = None,
+    plain: Plain = False,
+) -> None:
+    """Write a case's model, with the objective's first goal, for another solver."""
+    from ssdop.api import make_request
+    from ssdop.solver.export import export as write
+
+    loaded = read_case(case, objective, settings)
+    program = write(loaded, replace(make_request(loaded, design), plain=plain), file)
+    rows, columns = program.matrix.shape
+    print(f"Wrote {file}: {columns:,} columns, of which {program.binary.sum():,} are binary, and {rows:,} rows.")
+    if unlimited := (program.switches.big_m == float("inf")).sum():
+        print(
+            f"It has {unlimited} indicator constraints, since the case puts no limit on some flows. For a solver that "
+            "cannot read them, give the lanes a max_quantity, and the purchases and raw materials an available."
+        )

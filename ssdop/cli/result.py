@@ -1,0 +1,63 @@
+"""Prints the result of one solve for a planner."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from ssdop.case import Case
+from ssdop.inputs.spelling import printable
+from ssdop.result import Result
+from ssdop.schema.objectives import ITEMS, OBJECTIVES
+
+
+def print_result(case: Case, result: Result) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    currency = printable(case.settings.currency or "")
+    console.print(
+        f"{printable(case.settings.name)}: {result.objective}, {result.status} ({result.seconds:.1f} s)", style="bold"
+    )
+    if result.message:
+        console.print(result.message, soft_wrap=True)
+    if result.conflicts is not None and len(result.conflicts) > 1:
+        for message in result.conflicts["message"]:
+            if message not in (result.message or ""):
+                console.print(f"  {printable(message)}", soft_wrap=True)
+    if not result.has_plan or result.design is None:
+        return
+
+    for number, (goal, value) in enumerate(zip(OBJECTIVES[result.objective].goals, result.goals, strict=False)):
+        line = f"{_label(goal.name)}: {_figure(value, value)} {currency if goal.items else 't'}".rstrip()
+        if number == 0 and result.bound is not None:
+            line += f" (bound {_figure(result.bound, value)}, gap {result.gap:.2%})"
+        console.print(line, soft_wrap=True)
+
+    decisions = _table("Decisions", "Period", "Day", "Action", "Site", "Reactor", right={"Day"})
+    for event in result.design.events:
+        cells = (event.period, f"{event.day:g}", event.action, event.site, event.reactor or "")
+        decisions.add_row(*map(printable, cells))
+    console.print(decisions if result.design.events else "\nNothing is opened, closed or bought.")
+
+    totals = result.plan["cash_flows"].groupby("item")[["amount", "present_value"]].sum()
+    largest = totals.abs().to_numpy().max(initial=0)
+    title = f"Money ({currency})" if currency else "Money"
+    money = _table(title, "Item", "Amount", "Present value", right={"Amount", "Present value"})
+    for item in (item for item in ITEMS if item in totals.index):
+        money.add_row(_label(item), *(_figure(value, largest) for value in totals.loc[item]))
+    money.add_section()
+    money.add_row("Net profit", *(_figure(value, largest) for value in totals.sum()), style="bold")
+    console.print(money)
+
+
+def _table(title: str, *columns: str, right: set[str]) -> Table:
+    table = Table(title=f"\n{title}", title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, show_edge=False)
+    for name in columns:
+        table.add_column(name, justify="right" if name in right else "left", overflow="fold")
+    return table
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _figure(value: float, beside: float) -> str:
+    return f"{value:,.0f}" if abs(beside) >= 1e5 else f"{value:,.2f}"

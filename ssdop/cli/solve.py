@@ -1,0 +1,108 @@
+"""`ssdop solve`."""
+
+import json
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
+from ssdop.result import Progress, Result
+
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_plan": 3, "failed": 1}
+START_AND_EXIT_SECONDS = 0.3  # of the interpreter, which the command cannot time
+WRITING_SHARE = 0.05  # of the time limit, kept for --out
+QUIET_SECONDS = 3  # between two lines of progress
+HEARTBEAT_SECONDS = 30
+
+
+def solve(
+    case: CasePath,
+    objective: Objective = None,
+    settings: Settings = None,
+    design: DesignOption = None,
+    gap: Annotated[str, typer.Option(metavar="SHARE", help="Stop once the plan is proven this good.")] = "0.01%",
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
+    memory: Annotated[int | None, typer.Option(min=1, metavar="MB", help="SCIP stops at this much memory.")] = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="Any MILP solver that CVXPY has.")] = "SCIP",
+    plain: Plain = False,
+    out: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the plan: .xlsx, or a folder.")] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Print every change of plan or bound, at once.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
+) -> None:
+    """Solve one case, and print its decisions and its money. Ctrl-C ends it with the best plan so far.
+
+    Exits with 0 if there is a plan, 3 if there is none, 2 for bad input and 1 for a failure.
+    """
+    started = time.monotonic()
+    from ssdop import solver as solving
+    from ssdop.api import make_request
+    from ssdop.cli.result import print_result
+    from ssdop.inputs import check_plan_path, parse_share, write_plan
+
+    loaded = read_case(case, objective, settings)
+    request = make_request(loaded, design, gap=parse_share(gap), time_limit=time_limit, solver=solver)
+    if out is not None:
+        check_plan_path(out)
+    if time_limit is not None:
+        usable = time_limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
+        request = replace(request, time_limit=max(started + usable - time.monotonic(), 0))
+    result = solving.solve(loaded, replace(request, plain=plain, memory_mb=memory), _Ticker(started, trace))
+
+    if threading.current_thread() is threading.main_thread():
+        before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
+    result = replace(result, seconds=time.monotonic() - started)
+    try:
+        if as_json:
+            print(json.dumps(_as_json(result), allow_nan=False))
+        else:
+            print_result(loaded, result)
+        if out is not None:
+            write_plan(result, loaded, out)
+            print(f"The plan is in {out}", file=sys.stderr if as_json else sys.stdout)
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, before)
+    if solving.still_searching():  # a solver that was cut off in a long LP is not waited for
+        sys.stdout.flush()
+        os._exit(EXIT_CODES[result.status])
+    raise typer.Exit(EXIT_CODES[result.status])
+
+
+def _as_json(result: Result) -> dict[str, Any]:
+    events = [asdict(event) for event in result.design.events] if result.design else []
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        "objective_value": result.objective_value,
+        "bound": result.bound,
+        "gap": None if result.gap == math.inf else result.gap,
+        "goals": list(result.goals),
+        "net_profit": result.net_profit,
+        "seconds": round(result.seconds, 2),
+        "message": result.message,
+        "design": [event | {"day": int(event["day"]) if event["day"] % 1 == 0 else event["day"]} for event in events],
+    }
+
+
+class _Ticker:
+    """Prints the plan, the bound and the gap of a long solve to standard error, when they change."""
+
+    def __init__(self, started: float, trace: bool) -> None:
+        self.quiet = 0 if trace else QUIET_SECONDS
+        self.started, self.last, self.shown = started, time.monotonic(), ""
+
+    def __call__(self, progress: Progress) -> None:
+        value, bound = ("none yet" if x is None else f"{x:,.0f}" for x in (progress.value, progress.bound))
+        gap = "" if progress.gap is None else f", gap {progress.gap:.2%}"
+        line, now = f"{progress.goal.replace('_', ' ')}: plan {value}, bound {bound}{gap}", time.monotonic()
+        if now - self.last >= (self.quiet if line != self.shown else HEARTBEAT_SECONDS):
+            print(f"{now - self.started:6.1f} s  {line}", file=sys.stderr, flush=True)
+            self.last, self.shown = now, line

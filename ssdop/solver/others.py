@@ -1,0 +1,104 @@
+"""Any other MILP solver that CVXPY has, through its stock interface and without our search."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
+
+from ssdop.errors import InputError, Problem
+from ssdop.solver.formulate import formulate
+from ssdop.solver.lp import Lp, polish
+from ssdop.solver.program import Program
+from ssdop.solver.tally import Tally
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    """How a solver is told the gap and the seconds, and how its bound is read from CVXPY's `extra_stats`."""
+
+    options: Callable[[float, float], dict[str, Any]] = lambda gap, seconds: {}
+    bound: Callable[[Any], float] = lambda stats: -math.inf
+
+
+_DIALECTS = {
+    "HIGHS": _Dialect(lambda g, s: {"mip_rel_gap": g, "time_limit": s}, lambda stats: stats.mip_dual_bound),
+    "SCIPY": _Dialect(
+        lambda g, s: {"scipy_options": {"mip_rel_gap": g, "time_limit": s}}, lambda stats: stats["mip_dual_bound"]
+    ),
+    "GUROBI": _Dialect(lambda g, s: {"MIPGap": g, "TimeLimit": s}, lambda model: model.ObjBound),
+    "COPT": _Dialect(lambda g, s: {"RelGap": g, "TimeLimit": s}, lambda model: model.BestBnd),
+    "XPRESS": _Dialect(lambda g, s: {"miprelstop": g, "timelimit": s}, lambda problem: problem.attributes.bestbound),
+    "CPLEX": _Dialect(
+        lambda g, s: {"cplex_params": {"mip.tolerances.mipgap": g, "timelimit": s}},
+        lambda model: model.solution.MIP.get_best_objective(),
+    ),
+    "MOSEK": _Dialect(lambda g, s: {"mosek_params": {"MSK_DPAR_MIO_TOL_REL_GAP": g, "MSK_DPAR_MIO_MAX_TIME": s}}),
+    "CBC": _Dialect(lambda g, s: {"allowableFractionGap": g, "maximumSeconds": s}),
+}
+_LONGEST = 1e8  # seconds: solvers want a number where there is no limit
+
+
+def installed_solvers() -> list[str]:
+    return sorted({"SCIP", *INSTALLED_MI_SOLVERS})
+
+
+def require_solver(name: str, file: str | None = None) -> str:
+    """The solver's name as CVXPY spells it."""
+    if name.upper() not in installed_solvers():
+        remedy = f"Use one of {', '.join(installed_solvers())}, or install its Python package."
+        raise InputError(Problem(f"The solver {name} is not installed.", remedy, file))
+    return name.upper()
+
+
+def solve_with(name: str, program: Program, tally: Tally) -> None:
+    """A solver that does not tell its bound gets the relaxation's, so its plans are seldom called optimal."""
+    pending, closed = [(math.inf, program)], -math.inf
+    while pending and not tally.done:
+        ceiling, part = pending.pop()
+        bound, x = _solve(name, part, tally)
+        bound = min(bound, ceiling)
+        if x is not None and (plan := polish(program, x, tally.seconds_left)) is not None:
+            tally.offer(plan, program.gain)
+        # A switch without a big-M has no row, so it is enforced here, by branching.
+        switches = part.switches
+        broken = (
+            []
+            if x is None
+            else switches.on[np.isinf(switches.big_m) & (x[switches.column] > 1e-7) & (x[switches.on] < 0.5)]
+        )
+        if len(broken) and bound > tally.target:
+            column = np.arange(len(part.gain)) == broken[0]
+            pending += [(bound, part.fixed(np.full(len(column), side), column)) for side in (0, 1)]
+        else:
+            closed = max(closed, bound)
+        tally.prove(max([closed, *(bound for bound, _ in pending)]))
+
+
+def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray | None]:
+    """A bound, and the solver's best solution."""
+    lp = Lp(program)
+    relaxed = lp.solve(tally.seconds_left)
+    if not math.isfinite(relaxed):
+        return (math.inf if math.isnan(relaxed) else relaxed), None
+    if not program.binary.any():
+        return relaxed, lp.x
+    dialect = _DIALECTS.get(name, _Dialect())
+    problem, x = formulate(program)
+    data, chain, inverse = problem.get_problem_data(name)
+    # The solver has to be back before the deadline, or its plan is lost.
+    options = dialect.options(tally.gap / (1 + tally.gap), min(0.9 * tally.seconds_left, _LONGEST))
+    raw = chain.solve_via_data(problem, data, solver_opts=options)
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
+        problem.unpack_results(raw, chain, inverse)
+    if problem.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+        return -math.inf, None
+    if x.value is None:
+        return relaxed, None
+    stats = problem.solver_stats.extra_stats or raw.get("problem") or raw.get("model")
+    return min(relaxed, -dialect.bound(stats) * program.scale), x.value
