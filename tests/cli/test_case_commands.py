@@ -1,26 +1,11 @@
 """`ssdop init`, `check` and `convert`."""
 
 import json
-import sys
 
 import openpyxl
-import pytest
 
-from ssdop.cli import main
 from ssdop.inputs import load_case
 from tests.inputs.works import clean_hash, write_folder
-
-
-@pytest.fixture
-def ssdop(monkeypatch, capsys, tmp_path):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ssdop", *map(str, arguments)])
-        with pytest.raises(SystemExit) as exit:
-            main()
-        return exit.value.code, *capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return run
 
 
 def test_init_writes_a_sound_case_and_grid_and_never_overwrites(ssdop, tmp_path):
