@@ -7,11 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 
+from ssdop.errors import InputError
 from ssdop.grid import Grid, Scenario
+from ssdop.report import write_report
 from ssdop.result import Result
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.neighbours import Neighbours
@@ -114,7 +117,21 @@ class Sweep:
             self._writer.finish("deadline", "The deadline came before everything was solved.")
         else:
             self._writer.finish("finished")
-        return self._outcome(self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0])
+        report = self._report()
+        return replace(self._outcome(self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0]), report=report)
+
+    def _report(self) -> Path | None:
+        """The sweep is stored by now, and no fault of the report may make it count as failed."""
+        self.announce("Report")
+        try:
+            return write_report(self._warehouse, self.sweep_id)
+        except Exception as error:
+            logging.getLogger("ssdop").warning(
+                "The sweep is stored, but its report could not be written: %s\nTo try again, run `ssdop report %s`.",
+                error if isinstance(error, InputError) else repr(error),
+                self.sweep_id,
+            )
+            return None
 
     def _outcome(self, state: str) -> Outcome:
         missing = Result("no_plan", "", message="The sweep ended before it was solved.")

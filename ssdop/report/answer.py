@@ -1,0 +1,250 @@
+"""The opening answer: what to do, what it costs and gains, and what changed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ssdop.design import Design, Event
+from ssdop.report.decisions import Finding
+from ssdop.report.regret import Designs
+from ssdop.report.stored import Row, Stored
+from ssdop.report.tables import Field, Table, loose_bounds
+from ssdop.report.words import amount, capital, count, goal_of, series, span
+from ssdop.stability import SUMMARY_TABLES, summarise
+from ssdop.store import WarehouseError
+
+_SPELLED_OUT = 3  # a design with more events is counted in the headline, and listed in its table
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: float
+    unit: str
+    note: str
+
+    @property
+    def text(self) -> str:
+        return amount(self.value, self.unit)
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    sentences: list[str]
+    figures: list[Figure] = field(default_factory=list)
+    steps: Table | None = None
+
+
+def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
+    choice = stored.recommendation
+    if not any(row["objective_value"] is not None for row in stored.scenarios.values()):
+        return Answer("There is no recommendation: no scenario has a plan.", [])
+    if choice is None:
+        sentence = "Run the grid again to finish it, or “ssdop analyse” to analyse what there is."
+        return _of_the_base(stored, "There is no recommendation: this sweep has not been analysed.", sentence)
+    if not found:
+        sentence = "The case lets no reactor open or close, and has no site for sale."
+        return _of_the_base(stored, "There is nothing to decide: the network stays as it is.", sentence)
+    if not choice["scenarios"]:
+        sentence = "To let every scenario choose, put “design: optimise” in the grid."
+        return _of_the_base(stored, "There is no recommendation: no scenario with a plan chose its design.", sentence)
+    design = designs["recommended"]
+    steps = _steps(stored, design, found, choice["serves_all"])
+    if not choice["serves_all"]:
+        known = "has" if choice["bound"] == math.inf else "is known to have"
+        headline = f"There is no recommendation: no one design {known} a plan in every scenario."
+        return Answer(headline, [f"The closest is to {_in_short(design)}."], [], steps)
+    figures, sentences = [], []
+    for figure, sentence in (
+        *_capital(stored, steps),
+        *_gain(stored, choice, designs),
+        *_regret(stored, choice, designs),
+    ):
+        figures += [figure] if figure else []
+        sentences += [sentence] if sentence else []
+    return Answer(f"Recommended: {_in_short(design)}.", sentences, figures + _base_figures(stored), steps)
+
+
+def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]]:
+    """What the recommended design leaves out, and the decisions that stand in for or need each other."""
+    if not any(one.votes for one in found):
+        return {}
+    rest = [one for one in found if not one.overall["recommended"]]
+    watched = [one for one in rest if one.overall["verdict"] in ("always", "depends")]
+    summary = summarise({view: stored[view] for view in SUMMARY_TABLES})
+    groups = {part.key: [capital(line) + "." for line in part.lines] for part in summary.sections}
+
+    def listed(verdict: str) -> list[str]:
+        alike = [one for one in rest if one.overall["verdict"] == verdict and not one.stand_ins]
+        names = series((str(one.decision) + " (unproven)" * one.is_unproven for one in alike), 8)
+        return [f"{capital(names)}."] if names else []
+
+    lists = {
+        "Keep in view": [f"{capital(one.decision)} {one.tally}. {one.conditions}".strip() for one in watched],
+        "Choose among": groups.get("substitutes", []),
+        "Only together": groups.get("companions", []),
+        "Never pays": listed("never"),
+        "Makes no difference": listed("indifferent"),
+    }
+    return {title: lines for title, lines in lists.items() if lines}
+
+
+def changes(stored: Stored) -> list[str]:
+    if stored.recommendation is None:
+        return []
+    rows = sorted(stored.rows("changes"), key=lambda row: row["kind"] != "recommendation")
+    if not rows:
+        return ["Nothing has changed." if _has_forerunner(stored) else "There is no earlier sweep to compare with."]
+    lines = [_change(stored, row) for row in rows if row["kind"] != "input"]
+    if rows[0]["kind"] != "recommendation" and stored.recommendation["scenarios"] and len(stored["stability"]):
+        lines.insert(0, "The recommended design is the same.")
+    if inputs := [row["subject"] for row in rows if row["kind"] == "input"]:
+        lines.insert(1, f"Changed input: {series(inputs)}.")
+    return lines
+
+
+def _has_forerunner(stored: Stored) -> bool:
+    previous = stored.warehouse.previous(stored.sweep["name"], stored.sweep_id)
+    try:
+        return previous is not None and len(stored.warehouse.read(previous, "votes")) > 0
+    except WarehouseError:  # the sweep could not compare itself with a damaged one either
+        return False
+
+
+def _change(stored: Stored, row: Row) -> str:
+    before, after = (row[side] or "absent" for side in ("before", "after"))
+    if row["kind"] == "recommendation":
+        return f"The recommended design has changed. It was: {before}."
+    if row["kind"] == "verdict":
+        return f"{capital(row['subject'])} was “{before}” and is now “{after}”."
+    unit, subject = stored.unit_of(row["subject"]), f"The base's {goal_of(row['subject'])}"
+    if before[-1].isdigit() and after[-1].isdigit():
+        change = float(after) - float(before)
+        verb = "rose" if change > 0 else "fell"
+        return f"{subject} {verb} by {amount(abs(change), unit)} to {amount(float(after), unit)}."
+    before, after = (amount(float(text), unit) if text[-1].isdigit() else text for text in (before, after))
+    return f"{subject} was {before} and is now {after}."
+
+
+def _of_the_base(stored: Stored, headline: str, sentence: str) -> Answer:
+    return Answer(headline, [sentence], _base_figures(stored))
+
+
+def _base_figures(stored: Stored) -> list[Figure]:
+    base = stored.base
+    if base is None or base["objective_value"] is None:
+        return []
+    alike = [row["objective_value"] for row in stored.scenarios.values() if row["objective"] == base["objective"]]
+    values, unit = [value for value in alike if value is not None], stored.unit_of(base["objective"])
+    note = "with its own best plan" + f"; {span(values, unit)} over {len(values):,} scenarios" * (len(values) > 1)
+    return [Figure(f"Base {goal_of(base['objective'])}", base["objective_value"], unit, note)]
+
+
+def _in_short(design: Design) -> str:
+    events = design.events
+    if len(events) <= _SPELLED_OUT:
+        return series(f"{event.decision} in {event.period}" for event in events) or "change nothing"
+    actions = Counter(decision.action for decision in design.decisions)
+    nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
+    first, last = events[0].period, events[-1].period
+    what = series(f"{action} {count(actions[action], noun)}" for action, noun in nouns.items() if actions[action])
+    return f"{what} in {first}" if first == last else f"{what} between {first} and {last}"
+
+
+def _steps(stored: Stored, design: Design, found: list[Finding], is_recommended: bool) -> Table | None:
+    by_decision = {one.decision: one for one in found}
+    rows = []
+    for event in design.events:
+        one = by_decision[event.decision]
+        hedge = "; it hedges between them" * (one.overall["verdict"] == "never")
+        rows.append(
+            {
+                "decision": capital(event.decision),
+                "period": event.period,
+                "day": event.day,
+                "closing" if event.action == "close" else "capital": _cost(stored, event),
+                "firmness": f"{capital(one.tally)}{hedge}. {one.conditions}".strip(),
+            }
+        )
+    fields = (
+        Field("decision", "Step"),
+        Field("period", "When"),
+        Field("day", "Day", "count"),
+        Field("capital", "Capital", "amount", stored.currency),
+        Field("closing", "Closing cost", "amount", stored.currency),
+        Field("firmness", "How firm it is"),
+    )
+    title = "The recommended design" if is_recommended else "The closest design"
+    return Table("steps", title, fields, rows, "Days count from the start of the horizon.") if rows else None
+
+
+def _cost(stored: Stored, event: Event) -> float:
+    """In the base case, not discounted."""
+    if event.action == "buy":
+        return float(stored.grid.case["sites"].set_index("site").at[event.site, "purchase_cost"])
+    reactors = stored.grid.case["reactors"].set_index(["site", "reactor"])
+    return float(reactors.at[(event.site, event.reactor), "opening_cost" if event.action == "open" else "closing_cost"])
+
+
+def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]]:
+    if steps:
+        spent, closing = (sum(row.get(key, 0) for row in steps.rows) for key in ("capital", "closing"))
+        needs = f"{amount(spent, stored.currency)} of capital" if spent else "no capital"
+        sentence = f"It needs {needs}{f', and {amount(closing, stored.currency)} for closing' * bool(closing)}."
+        yield Figure("Capital", spent, stored.currency, "at base prices, not discounted"), sentence
+
+
+def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
+    if not designs["recommended"].events:
+        return
+    objective, unit = choice["objective"], stored.unit_of(choice["objective"])
+    names = [row["scenario"] for row in stored.rows("votes") if row["voting"] and row["objective"] == objective]
+    idle = {name: designs.regrets["current", name] for name in names}
+    gains = {
+        name: row["regret"] - designs.regrets["recommended", name]["regret"]
+        for name, row in idle.items()
+        if row["regret"] is not None
+    }
+    if gains:
+        gain, base = f"Against doing nothing it improves {goal_of(objective)} by", stored.grid.base.name
+        spread = f"{span(gains.values(), unit)} over {count(len(gains), 'scenario')}"
+        if base not in gains:
+            yield Figure("Least gain over doing nothing", min(gains.values()), unit, spread), f"{gain} {spread}."
+        else:
+            more = len(gains) > 1
+            figure = Figure("Gain over doing nothing", gains[base], unit, "in the base" + f"; {spread}" * more)
+            yield figure, f"{gain} {amount(gains[base], unit)}{f' in the base, and by {spread}' * more}."
+    if worse := sum(gain < 0 for gain in gains.values()):
+        yield None, f"In {count(worse, 'scenario')}, doing nothing would be better."
+    infeasible = sum(row["status"] == "infeasible" for row in idle.values())
+    if infeasible:
+        yield None, f"Doing nothing is infeasible in {infeasible:,} of {count(len(names), 'scenario')}."
+    if unsure := sum(row["status"] not in ("optimal", "infeasible") for row in idle.values()):
+        yield None, f"What doing nothing is worth is not settled in {count(unsure, 'scenario')}."
+
+
+def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
+    objective, worst = choice["objective"], choice["worst_regret"]
+    unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
+    among = count(choice["scenarios"], "scenario") + f" under {objective}" * (len(designs.objectives) > 1)
+    if summary is None or not worst:
+        alone = choice["scenarios"] == 1
+        text = "It is the best design found " + (f"in the one scenario{among[10:]}." if alone else f"in all {among}.")
+        yield Figure("Worst regret", worst, unit, f"over {among}"), text
+    else:
+        yield (
+            Figure("Worst regret", worst, unit, f"over {among}; {amount(choice['mean_regret'], unit)} on average"),
+            f"Over {among}, its worst regret is {amount(worst, unit)}: that much more could be had in "
+            f"“{summary['worst_scenario']}” with a design made for it.",
+        )
+    if summary:
+        slack = stored.grid.analysis.materiality * abs(summary["mean_value"] or 0)
+        if bounds := loose_bounds(worst, summary["worst_regret_low"], summary["worst_regret_high"], slack):
+            yield None, f"The bounds put its exact worst regret at {span(bounds, unit)}."
+    others = ((name, designs.summary("recommended", name)) for name in designs.objectives if name != objective)
+    valued = [(name, row["worst_regret"]) for name, row in others if row and row["worst_regret"] is not None]
+    if valued:
+        figures = (f"{amount(value, stored.unit_of(name))} under {name}" for name, value in valued)
+        yield None, f"With other objectives its worst regret is {series(figures, 3)}."

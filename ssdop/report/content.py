@@ -1,0 +1,61 @@
+"""All that a report says, in its order, whatever the format."""
+
+from dataclasses import dataclass
+
+from ssdop.report.answer import Answer, answer, changes, other_decisions
+from ssdop.report.decisions import decision_table, findings, value_map
+from ssdop.report.doubts import assurance, doubts
+from ssdop.report.plans import Figures, plans
+from ssdop.report.regret import Comparison, Designs
+from ssdop.report.run import event_table, facts, scenario_table
+from ssdop.report.stored import Stored
+from ssdop.report.tables import HeatMap, Table
+from ssdop.report.tornado import tornado
+from ssdop.report.words import count
+
+
+@dataclass(frozen=True)
+class Content:
+    stored: Stored
+    title: str
+    subtitle: str
+    answer: Answer
+    doubts: list[str]
+    assurance: str  # stands in for the doubts if there are none
+    changes: list[str]
+    other_decisions: dict[str, list[str]]
+    values: HeatMap | None
+    decisions: Table | None
+    comparisons: list[Comparison]
+    designs: Table | None
+    tornado: Table | None
+    plans: list[Figures]
+    events: Table
+    facts: dict[str, str]
+    scenarios: Table
+
+
+def gather(stored: Stored) -> Content:
+    found, designs, sweep = findings(stored), Designs(stored), stored.sweep
+    values, started = value_map(stored, found), sweep["started_at"]
+    comparisons = designs.comparisons() if found else []
+    return Content(
+        stored=stored,
+        title=sweep["case_name"] or sweep["name"],
+        subtitle=f"Sweep “{sweep['name']}” of {started.day} {started:%B %Y}: "
+        f"{count(sweep['planned'], 'scenario')}{f', {n}' if (n := found and count(len(found), 'decision')) else ''}",
+        answer=answer(stored, found, designs),
+        doubts=doubts(stored, found),
+        assurance=assurance(stored, found),
+        changes=changes(stored),
+        other_decisions=other_decisions(stored, found),
+        values=values,
+        decisions=decision_table(stored, found) if values else None,
+        comparisons=comparisons,
+        designs=designs.table() if comparisons else None,
+        tornado=tornado(stored),
+        plans=plans(stored),
+        events=event_table(stored),
+        facts=facts(stored),
+        scenarios=scenario_table(stored),
+    )

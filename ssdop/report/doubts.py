@@ -1,0 +1,124 @@
+"""What failed, is infeasible or is not proven. It all belongs in the opening answer."""
+
+from collections.abc import Iterator
+
+from ssdop.report.decisions import Finding, is_loose
+from ssdop.report.stored import Row, Stored
+from ssdop.report.words import amount, count, percent, series
+
+_NAMED = 3
+_ENDINGS = {
+    "deadline": "The deadline cut this sweep short.",
+    "interrupted": "This sweep was interrupted.",
+    "failed": "This sweep failed.",
+}
+_OUTCOMES = {  # of one scenario, and of several
+    "failed": ("failed", "failed"),
+    "no_plan": ("has no plan, as a limit came first", "have no plan, as a limit came first"),
+    "infeasible": ("is infeasible", "are infeasible"),
+    "unbounded": ("is unbounded", "are unbounded"),
+    "feasible": ("has a plan that is not proven best", "have a plan that is not proven best"),
+}
+
+
+def doubts(stored: Stored, found: list[Finding]) -> list[str]:
+    return [*_of_the_sweep(stored), *_of_scenarios(stored), *_of_the_analysis(stored, found)]
+
+
+def assurance(stored: Stored, found: list[Finding]) -> str:
+    """What can be said if there is no doubt."""
+    total, gap = len(stored.scenarios), stored.sweep["gap_limit"]
+    which = "The one scenario is" if total == 1 else f"All {total:,} scenarios are"
+    how = f"to within {percent(gap)} of the best possible" if gap else "to proven optimality"
+    return f"{which} solved {how}{', and every verdict is proven' * any(one.votes for one in found)}."
+
+
+def reasons(stored: Stored) -> dict[str, str]:
+    """What each scenario's solve had to say, with the conflicts of an infeasible one."""
+    said = {name: [row["message"]] if row["message"] else [] for name, row in stored.scenarios.items()}
+    for conflict in stored.rows("conflicts"):
+        texts = said[conflict["scenario"]]
+        if not any(conflict["message"] in text for text in texts):
+            texts.append(conflict["message"])
+    return {
+        name: " ".join(texts[:_NAMED]) + f" The view conflicts has {len(texts) - _NAMED} more." * (len(texts) > _NAMED)
+        for name, texts in said.items()
+    }
+
+
+def _of_the_sweep(stored: Stored) -> Iterator[str]:
+    sweep = stored.sweep
+    if sweep["state"] in _ENDINGS:
+        yield f"{_ENDINGS[sweep['state']]} {sweep['message'] or '' if sweep['state'] == 'failed' else ''}".strip()
+    if missing := sweep["planned"] - len(stored.scenarios):
+        yield f"It did not get to {missing:,} of its {count(sweep['planned'], 'scenario')}."
+
+
+def _of_scenarios(stored: Stored) -> Iterator[str]:
+    why, total = reasons(stored), len(stored.scenarios)
+    for status, verbs in _OUTCOMES.items():
+        rows = [row for row in stored.scenarios.values() if row["status"] == status]
+        if not rows:
+            continue
+        names = series((f"“{row['scenario']}”" for row in rows), _NAMED)
+        text = f"{len(rows):,} of {count(total, 'scenario')} {verbs[len(rows) > 1]}: {names}."
+        if status == "feasible":
+            gaps = [row["gap"] for row in rows]
+            yield text + (
+                " No bound is known for some." if None in gaps else f" The gap is up to {percent(max(gaps))}."
+            )
+        else:
+            text += f" {'They have' if len(rows) > 1 else 'It has'} no vote."
+            reason = why[rows[0]["scenario"]]
+            yield f"{text} {'In the first: ' * (len(rows) > 1)}{_shortened(reason)}" if reason else text
+
+
+def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
+    if stored.recommendation is None:
+        return
+    run, votes = stored.rows("analysis")[0], [vote for one in found for vote in one.votes.values()]
+    yield from _of_the_recommendation(stored, stored.recommendation, found)
+    if unproven := [one.decision for one in found if one.is_unproven]:
+        yield (
+            f"The verdict on {len(unproven):,} of {count(len(found), 'decision')} is not proven: "
+            f"{series(unproven, _NAMED)}."
+        )
+    among = f"of the {count(len(votes), 'value')} below"
+    if open_votes := sum(not vote["proven"] for vote in votes):
+        yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
+    if loose := sum(vote["proven"] and is_loose(vote) for vote in votes):
+        yield f"For {loose:,} {among}, the verdict is proven but the size is an estimate (marked ~)."
+    flips = [flip for one in found for flip in one.flips]
+    if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
+        verb = "are" if rough > 1 else "is"
+        yield f"{rough:,} of {count(len(flips), 'switching point')} {verb} unproven or only roughly placed."
+    if run["solves_failed"]:
+        yield f"{count(run['solves_failed'], 'solve')} of the analysis failed, and nothing rests on them."
+    if run["message"]:
+        yield run["message"]
+    if run["out_of_time"]:
+        yield "The analysis ran out of time. The command “ssdop analyse” goes on from where it stopped."
+
+
+def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) -> Iterator[str]:
+    if not found or not choice["scenarios"]:
+        return
+    given = sum(not row["voting"] and row["objective_value"] is not None for row in stored.rows("votes"))
+    if given:
+        yield f"In {count(given, 'scenario')} the design was given rather than chosen, so there is no vote."
+    if choice["serves_all"] and not choice["proven"]:
+        unit, which = stored.unit_of(choice["objective"]), "mean" if choice["criterion"] == "mean" else "worst"
+        room = amount(choice["regret"] - (choice["bound"] or 0), unit)
+        yield f"The recommended design is not proven best: another might have up to {room} less {which} regret."
+    for row in stored.rows("regret_summary"):
+        if row["design"] == "recommended":
+            among = f"of {count(row['scenarios'], 'scenario')} under {row['objective']}"
+            design = "The recommended design" if choice["serves_all"] else "The closest design"
+            if row["infeasible"]:
+                yield f"{design} is infeasible in {row['infeasible']:,} {among}."
+            if row["unvalued"]:
+                yield f"{design} has not been valued in {row['unvalued']:,} {among}."
+
+
+def _shortened(text: str, most: int = 300) -> str:
+    return text if len(text) <= most else f"{text[:most].rsplit(' ', 1)[0]} … (see “How it was run”)."

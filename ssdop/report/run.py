@@ -1,0 +1,112 @@
+"""How the sweep was run."""
+
+from collections import Counter
+
+from ssdop.report.doubts import reasons
+from ssdop.report.stored import Stored
+from ssdop.report.tables import Field, Table
+from ssdop.report.words import STATUSES, capital, count, duration, goal_of, percent, series
+
+_METHODS = {
+    "two_stage": "the two-stage model",
+    "search": "a search around the best known designs",
+    "known_designs": "a choice among the known designs",
+}
+
+
+def facts(stored: Stored) -> dict[str, str]:
+    sweep, scenarios = stored.sweep, list(stored.scenarios.values())
+    statuses = Counter(STATUSES[row["status"]] for row in scenarios)
+    outcomes = series(f"{number:,} {status}" for status, number in statuses.items())
+    gaps = [row["gap"] for row in scenarios if row["gap"] is not None]
+    limit = "no time limit" if sweep["time_limit"] is None else f"at most {duration(sweep['time_limit'])} each"
+    reused, ended = sum(row["reused"] for row in scenarios), sweep["finished_at"]
+    took = f"; took {duration((ended - sweep['started_at']).total_seconds())}" if ended else ""
+    return {
+        "Sweep": f"{stored.sweep_id} of the grid “{sweep['name']}”: {sweep['state']}. {sweep['message'] or ''}".strip(),
+        "Started": f"{sweep['started_at']:%Y-%m-%d %H:%M} UTC{took}",
+        "Case": sweep["case_name"] or "unnamed",
+        "Case hash": sweep["case_hash"],
+        "Currency": stored.currency or "The case names none",
+        "Grid": sweep["grid"] or "The base alone",
+        "Scenarios": f"{sweep['planned']:,} planned: {outcomes or 'none stored'}"
+        + f"; {reused:,} reused from earlier solves" * bool(reused),
+        "Gap": f"{percent(sweep['gap_limit'])} asked" + (f"; the largest left is {percent(max(gaps))}" if gaps else ""),
+        "Solving time": f"{duration(sum(row['seconds'] or 0 for row in scenarios))} for the scenarios; {limit}",
+        **_analysis(stored),
+        "Versions": f"ssdop {sweep['version']}, model {sweep['model_version']}, {sweep['solver']}",
+    }
+
+
+def scenario_table(stored: Stored) -> Table:
+    why = reasons(stored)
+    points = {one.name: one.values for one in stored.grid.scenarios}
+    weighted = len({row["weight"] for row in stored.scenarios.values()}) > 1
+    rows = []
+    for name, row in stored.scenarios.items():
+        moved = zip(points[name], stored.grid.axes, strict=True)
+        point = ", ".join(f"{value.axis} {value.text}" for value, axis in moved if value != axis.base)
+        unit = stored.unit_of(row["objective"])
+        rows.append(
+            row
+            | {
+                "point": point if point != name else None,
+                "weight": row["weight"] if weighted else None,
+                "status": capital(STATUSES[row["status"]]),
+                "goal": goal_of(row["objective"]) + f" ({unit})" * bool(unit),
+                "reused": "reused" if row["reused"] else None,
+                "message": why[name],
+            }
+        )
+    fields = (
+        Field("scenario", "Scenario"),
+        Field("point", "Differs from the base in"),
+        Field("weight", "Weight", "amount"),
+        Field("status", "Outcome"),
+        Field("goal", "Goal"),
+        Field("objective_value", "Reached", "amount"),
+        Field("bound", "Bound", "amount"),
+        Field("gap", "Gap", "share"),
+        Field("net_profit", "Net profit", "amount", stored.currency),
+        Field("seconds", "Time", "seconds"),
+        Field("reused", "Solve"),
+        Field("message", "Message"),
+    )
+    return Table("scenarios", "Every scenario", fields, rows)
+
+
+def event_table(stored: Stored) -> Table:
+    order = {name: row["position"] for name, row in stored.scenarios.items()}
+    rows = [
+        row | {"decision": capital(decision)}
+        for decision, found in stored.by_decision("events").items()
+        for row in found
+    ]
+    rows.sort(key=lambda row: (order[row["scenario"]], row["day"], row["decision"]))
+    fields = (
+        Field("scenario", "Scenario"),
+        Field("decision", "Step"),
+        Field("period", "When"),
+        Field("day", "Day", "count"),
+    )
+    return Table("events", "Each scenario's own design", fields, rows)
+
+
+def _analysis(stored: Stored) -> dict[str, str]:
+    choice = stored.recommendation
+    if choice is None:
+        return {"Analysis": "None"}
+    run = stored.rows("analysis")[0]
+    found = {
+        "Analysis": f"{count(run['solves'], 'solve')}; its last run took {duration(run['seconds'])}. "
+        f"{run['verdicts_proven']:,} of {count(run['verdicts'], 'verdict')} proven; "
+        f"{count(run['plans_replaced'], 'plan')} replaced by a better one",
+        "Tie": f"A value within {percent(run['materiality'])} of the scenario's objective",
+    }
+    if choice["method"] in _METHODS and choice["serves_all"] and len(stored["stability"]):
+        criterion = "mean" if choice["criterion"] == "mean" else "worst"
+        found["Recommendation"] = (
+            f"The least {criterion} regret under {choice['objective']}, by {_METHODS[choice['method']]}; "
+            + ("proven" if choice["proven"] else "not proven")
+        )
+    return found

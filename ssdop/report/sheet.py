@@ -1,0 +1,118 @@
+"""A worksheet of paragraphs, tables and heat maps."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ssdop.inputs.write_workbook import Workbook, write_cell
+from ssdop.report.tables import Cell, Field, HeatMap, Table
+
+AMOUNT = '[>=999500]#,##0.0,," M";[<=-999500]-#,##0.0,," M";#,##0'
+_FORMATS = {"amount": AMOUNT, "count": "General", "share": "0.00%", "seconds": '0.0" s"'}
+INK = "#1C2733"
+SHADES = dict(  # as in assets/page.css
+    zip(
+        range(-4, 5),
+        ("#A04A00", "#F0A04B", "#FBCF94", "#FDEBD3", "#FFFFFF", "#DDEAF6", "#AECDE8", "#6FA8D6", "#1D5C9E"),
+        strict=True,
+    )
+)
+
+
+class Sheet:
+    """A worksheet that is written from the top down."""
+
+    def __init__(self, book: Workbook, name: str, widths: Sequence[float]) -> None:
+        self.book, self.row = book, 0
+        self.sheet = book.book.add_worksheet(name)
+        self._widths = widths
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_landscape()
+        self.sheet.set_paper(9)  # A4
+        self.sheet.fit_to_pages(1, 0)
+
+    def text(self, text: str, **style: Any) -> None:
+        """A paragraph across the first columns. A merged cell does not grow with its text, so it is given a height."""
+        last = max(sum(sum(self._widths[: column + 1]) <= 150 for column in range(len(self._widths))) - 1, 1)
+        points, form = style.get("font_size", 11), self.book.style(text_wrap=True, valign="top", **style)
+        lines = math.ceil(len(text) * points / 11 / sum(self._widths[: last + 1]))
+        self.sheet.merge_range(self.row, 0, self.row, last, "", form)
+        write_cell(self.sheet, self.row, 0, text, form)
+        self.sheet.set_row(self.row, min(max(lines, 1) * points * 1.35 + 3, 409))
+        self.row += 1
+
+    def title(self, text: str, note: str = "") -> None:
+        self.row += self.row > 0
+        self.text(text, bold=True, font_size=13, font_color=INK)
+        if note:
+            self.text(note, font_color="#566270")
+
+    def header(self, headings: Iterable[tuple[str, bool]]) -> None:
+        """Each heading with whether it stands over numbers."""
+        style = {"bold": True, "bg_color": "#E9EEF3", "bottom": 1, "text_wrap": True, "valign": "bottom"}
+        self.cells(
+            (text, self.book.style(align="right" if right else "left", indent=1, **style)) for text, right in headings
+        )
+
+    def cells(self, cells: Iterable[tuple[Any, Any]]) -> None:
+        for column, (value, style) in enumerate(cells):
+            self.sheet.write_blank(self.row, column, None, style)
+            write_cell(self.sheet, self.row, column, value, style)
+        self.row += 1
+
+    def filter_from_here(self, rows: int, columns: int, keys: int = 1) -> None:
+        """Make the last row a header that stays in sight, and that sorts and filters the rows to come."""
+        self.sheet.autofilter(self.row - 1, 0, self.row - 1 + rows, columns - 1)
+        self.sheet.freeze_panes(self.row, keys)
+        self.sheet.repeat_rows(self.row - 1)
+
+    def table(self, table: Table, *, alone: bool = False, note: bool = True) -> None:
+        fields = written_fields(table)
+        self.title(table.title, table.note * note)
+        self.header((field.heading + f" ({field.unit})" * bool(field.unit), field.is_number) for field in fields)
+        if alone:
+            self.filter_from_here(len(table.rows), len(fields))
+        for row in table.rows:
+            self.cells((row.get(field.key), self._style(field, row.get(field.key))) for field in fields)
+
+    def heat_map(self, heat: HeatMap, *, alone: bool = False) -> None:
+        unit = f"In {heat.unit}. " * bool(heat.unit)
+        self.title(
+            heat.title, f"{unit}Blue is for, orange against, grey a tie. ? is unproven, and ~ an estimated size."
+        )
+        self.header([("Scenario", False), *((column.name, True) for column in heat.columns)])
+        if alone:
+            self.filter_from_here(len(heat.rows), len(heat.columns) + 1)
+        plain = self._style(Field("", ""), None)
+        for name, cells in heat.rows.items():
+            figures = [(cells, self.book.style(italic=True))] if isinstance(cells, str) else map(self._shaded, cells)
+            self.cells([(name, plain), *figures])
+
+    def _style(self, field: Field, value: Any) -> Any:
+        style = {"valign": "top", "bottom": 1, "bottom_color": "#DDE2E8", "indent": 1}
+        if not field.is_number:
+            return self.book.style(text_wrap=True, align="left", **style)
+        is_small = field.kind == "amount" and isinstance(value, float) and abs(value) < 100
+        return self.book.style(num_format="0.00" if is_small else _FORMATS[field.kind], align="right", **style)
+
+    def _shaded(self, cell: Cell) -> tuple[Any, Any]:
+        before, after = "tie " * cell.tie + "~" * bool(cell.bounds), " ?" * cell.unproven
+        is_number = cell.value is not None and math.isfinite(cell.value)
+        parts = (part.partition("]") if "]" in part else ("", "", part) for part in AMOUNT.split(";"))
+        form = ";".join(f'{test}{bracket}"{before}"{digits}"{after}"' for test, bracket, digits in parts)
+        style = self.book.style(
+            num_format=form.replace('""', ""),
+            bg_color="#E6E8EB" if cell.tie else SHADES[cell.shade],
+            font_color="#FFFFFF" if abs(cell.shade) == 4 else INK,
+            align="right",
+            indent=1,
+            border=1,
+            border_color="#FFFFFF",
+        )
+        return cell.value if is_number else cell.word + after, style
+
+
+def written_fields(table: Table) -> list[Field]:
+    return [field for field in table.used_fields if not field.is_drawn]

@@ -1,0 +1,65 @@
+"""One sweep's part of the warehouse."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ssdop.design import Decision
+from ssdop.schema.objectives import OBJECTIVES
+from ssdop.stability.changes import decisions_in
+from ssdop.store import Warehouse, WarehouseError
+
+Row = dict[str, Any]
+
+
+class Stored:
+    """`stored[view]` is read once and kept. The plans' views are large, so `read` does not keep them."""
+
+    def __init__(self, warehouse: Warehouse, sweep_id: str) -> None:
+        self.warehouse, self.sweep_id = warehouse, sweep_id
+        self._views: dict[str, pd.DataFrame] = {}
+        self.sweep = self.rows("sweeps")[0]
+        if self.sweep["state"] == "running":
+            raise WarehouseError(f"Sweep {sweep_id} is still running.", "It writes its report when it ends.")
+        self.grid = warehouse.load_grid(sweep_id)
+        self.currency: str = self.sweep["currency"] or ""
+
+    def __getitem__(self, view: str) -> pd.DataFrame:
+        if view not in self._views:
+            self._views[view] = self.read(view)
+        return self._views[view]
+
+    def read(self, view: str) -> pd.DataFrame:
+        return self.warehouse.read(self.sweep_id, view)
+
+    def rows(self, view: str) -> list[Row]:
+        return records(self[view])
+
+    def by_decision(self, view: str) -> dict[Decision, list[Row]]:
+        found: dict[Decision, list[Row]] = {}
+        for decision, row in zip(decisions_in(self[view]), self.rows(view), strict=True):
+            found.setdefault(decision, []).append(row)
+        return found
+
+    def unit_of(self, objective: str) -> str:
+        return "t" if OBJECTIVES[objective].goals[0].unit == "t" else self.currency
+
+    @cached_property
+    def scenarios(self) -> dict[str, Row]:
+        """In the grid's order. An interrupted sweep lacks those that it did not get to."""
+        return {row["scenario"]: row for row in sorted(self.rows("scenarios"), key=lambda row: row["position"])}
+
+    @property
+    def base(self) -> Row | None:
+        return self.scenarios.get(self.grid.base.name)
+
+    @cached_property
+    def recommendation(self) -> Row | None:
+        """None if the sweep was not analysed."""
+        return next(iter(self.rows("recommendation")), None)
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
+    """Rows of Python's own values, with None for whatever is missing."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -1,0 +1,135 @@
+"""The forms that the page and the workbook are both drawn from."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ssdop.report.stored import Row
+from ssdop.report.words import duration, percent, size
+
+SHADES = 4
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. A `bar` holds a Bar and a `strip` a share for each period; both only draw what other columns say."""
+
+    key: str
+    heading: str
+    kind: Literal["text", "amount", "count", "share", "seconds", "bar", "strip"] = "text"
+    unit: str = ""
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.kind in ("bar", "strip")
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind != "text" and not self.is_drawn
+
+    def show(self, value: float | str | None) -> str:
+        """A column of numbers may have words where there is no number."""
+        if value is None or isinstance(value, str):
+            return value or ""
+        if self.kind == "count":
+            return f"{round(value, 1):,.10g}"
+        return {"share": percent, "seconds": duration}.get(self.kind, size)(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    title: str
+    fields: Sequence[Field]
+    rows: Sequence[Row]
+    note: str = ""
+
+    @property
+    def used_fields(self) -> list[Field]:
+        return [field for field in self.fields if any(row.get(field.key) not in (None, "") for row in self.rows)]
+
+
+@dataclass(frozen=True)
+class Bar:
+    """Places from 0 to 100 on a scale that the bars of a table share."""
+
+    low: float
+    high: float
+    zero: float
+    mark: float | None
+
+
+class Scale:
+    def __init__(self, values: Iterable[float | None]) -> None:
+        finite = [0.0, *(value for value in values if value is not None and math.isfinite(value))]
+        self._low, self._high = min(finite), max(finite)
+
+    def bar(self, low: float, high: float, mark: float | None = None) -> Bar:
+        return Bar(self._place(low), self._place(high), self._place(0), None if mark is None else self._place(mark))
+
+    def _place(self, value: float) -> float:
+        return round(100 * min(max((value - self._low) / (self._high - self._low or 1), 0), 1), 2)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`shade` runs from -SHADES (against) to SHADES (for). `word` stands in for a value that is no finite number."""
+
+    value: float | None
+    shade: int = 0
+    word: str = ""
+    tie: bool = False
+    unproven: bool = False
+    bounds: tuple[float, float] | None = None  # where they leave the size of the value open
+
+    @property
+    def text(self) -> str:
+        return self.word or ("" if self.value is None else "~" * bool(self.bounds) + size(self.value))
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column of a heat map. The page filters by `group` and sorts by `stake`."""
+
+    name: str
+    group: str = ""
+    stake: float = 0.0
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """A row for each scenario: its cells, or why it has none."""
+
+    key: str
+    title: str
+    unit: str
+    columns: Sequence[Heading]
+    rows: dict[str, Sequence[Cell] | str]
+    steps: Sequence[float]  # the sizes at which the shade deepens
+
+    def has(self, *words: str) -> bool:
+        return any(cell.word in words for row in self.rows.values() if not isinstance(row, str) for cell in row)
+
+
+def shade_steps(values: Iterable[float | None]) -> list[float]:
+    """Round sizes, each about a third of the next, below the largest of the values."""
+    largest = max((abs(value) for value in values if value is not None and math.isfinite(value)), default=0)
+    if not largest:
+        return []
+    power = math.floor(math.log10(largest))
+    steps = [digit * 10.0**exponent for exponent in range(power - 3, power + 1) for digit in (1, 3)]
+    return [step for step in steps if step < 0.8 * largest][1 - SHADES :]
+
+
+def shade(value: float, steps: Sequence[float]) -> int:
+    depth = SHADES if math.isinf(value) else 1 + sum(abs(value) >= step for step in steps)
+    return int(math.copysign(depth, value)) if value else 0
+
+
+def loose_bounds(value: float, low: float | None, high: float | None, slack: float = 0) -> tuple[float, float] | None:
+    """The bounds, unless they fix the value to a twentieth of itself or to within `slack`."""
+    low, high = -math.inf if low is None else low, math.inf if high is None else high
+    if math.isinf(value):
+        return None if low == high else (low, high)
+    return (low, high) if high - low > max(0.05 * abs(value), slack) else None

@@ -1,0 +1,107 @@
+"""How far each axis moves the objective from the base."""
+
+import numpy as np
+
+from ssdop.grid import Axis, AxisValue, Scenario
+from ssdop.report.stored import Row, Stored
+from ssdop.report.tables import Field, Scale, Table
+from ssdop.report.words import STATUSES, amount, capital, goal_of, series
+from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
+
+Changes = dict[AxisValue, float]
+
+
+def tornado(stored: Stored) -> Table | None:
+    """From scenarios that differ from the base in one axis. An axis without any, as in a sample, is fitted."""
+    base, grid = stored.base, stored.grid
+    if base is None or base["objective_value"] is None:
+        return None
+    goal = OBJECTIVES[base["objective"]].goals[0]
+    rows = {one: stored.scenarios[one.name] for one in grid.scenarios if one.name in stored.scenarios}
+    changes = {
+        one: value - base["objective_value"] for one, row in rows.items() if (value := _measure(row, goal)) is not None
+    }
+    moved = {
+        one: [value for value, axis in zip(one.values, grid.axes, strict=True) if value != axis.base] for one in rows
+    }
+    fitted = _fit(grid.axes, changes)
+    found = []
+    for axis in grid.axes:
+        alone = {values[0]: one for one, values in moved.items() if [value.axis for value in values] == [axis.name]}
+        measured = {value: changes[one] for value, one in alone.items() if one in changes}
+        remarks = [f"{value.text}: {_why_not(rows[one])}" for value, one in alone.items() if one not in changes]
+        if not alone and any(value.axis == axis.name for values in moved.values() for value in values):
+            measured = {value: change for value, change in fitted.items() if value.axis == axis.name}
+            remarks = ["estimated by a linear fit" if measured else "no scenario moves it alone"]
+        if measured or remarks:
+            found.append(_row(axis, measured) | {"remark": capital(series(remarks, 2))})
+    if not found:
+        return None
+    scale = Scale(row.get(end) for row in found for end in ("low", "high"))
+    for row in found:
+        row["bar"] = scale.bar(row["low"], row["high"]) if "low" in row else None
+        row["tone"] = "signed" if goal.sense > 0 else "reversed"
+    unit, name = stored.unit_of(base["objective"]), goal_of(base["objective"])
+    fields = (
+        Field("axis", "Axis"),
+        Field("at_low", "Lowest at"),
+        Field("low", "Change", "amount", unit),
+        Field("bar", f"Change in {name} from the base", "bar"),
+        Field("high", "Change", "amount", unit),
+        Field("at_high", "Highest at"),
+        Field("remark", "Mind"),
+    )
+    note = (
+        f"The base's {name} is {amount(base['objective_value'], unit)}. "
+        "Each bar moves one axis and keeps the others at base; each scenario has its own plan."
+    )
+    found.sort(key=lambda row: row.get("low", 0) - row.get("high", 0))
+    return Table("tornado", f"What moves {name} most", fields, found, note)
+
+
+def _measure(scenario: Row, goal: Goal) -> float | None:
+    """A scenario's figure in the base's goal. Every plan has a net profit, whatever its objective."""
+    if OBJECTIVES[scenario["objective"]].goals[0] == goal:
+        return scenario["objective_value"]
+    return scenario["net_profit"] if goal == NET_PROFIT else None
+
+
+def _why_not(scenario: Row) -> str:
+    return STATUSES[scenario["status"]] if scenario["objective_value"] is None else "another goal"
+
+
+def _row(axis: Axis, measured: Changes) -> Row:
+    if not measured:
+        return {"axis": axis.name}
+    points = [(0.0, f"{axis.base.text} (base)"), *((change, value.text) for value, change in measured.items())]
+    (low, at_low), (high, at_high) = (pick(points, key=lambda point: point[0]) for pick in (min, max))
+    return {"axis": axis.name, "low": low, "at_low": at_low, "high": high, "at_high": at_high}
+
+
+def _fit(axes: tuple[Axis, ...], changes: dict[Scenario, float]) -> Changes:
+    """The change at each numeric axis's ends and at each value of the others, if the scenarios determine them all."""
+    columns: list[list[float]] = [[1.0] * len(changes)]
+    terms: dict[AxisValue, tuple[int, float]] = {}  # a value's column, and how far along it that value lies
+    for position, axis in enumerate(axes):
+        values = [scenario.values[position] for scenario in changes]
+        numbers = {
+            value: value.number - axis.base.number
+            for value in values
+            if value.number is not None and axis.base.number is not None
+        }
+        if len(numbers) == len(set(values)) > 1:
+            terms |= {
+                end: (len(columns), numbers[end])
+                for end in (min(numbers, key=numbers.__getitem__), max(numbers, key=numbers.__getitem__))
+            }
+            columns.append([numbers[value] for value in values])
+            continue
+        for other in dict.fromkeys(value for value in values if value != axis.base):
+            terms[other] = len(columns), 1.0
+            columns.append([float(value == other) for value in values])
+    if len(changes) < 2 * len(columns):
+        return {}
+    slopes, _, rank, _ = np.linalg.lstsq(np.array(columns).T, np.array(list(changes.values())))
+    if rank < len(columns):
+        return {}
+    return {value: float(slopes[column] * along) for value, (column, along) in terms.items()}
