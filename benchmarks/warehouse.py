@@ -6,17 +6,18 @@ The latest sweep of the given warehouse is copied, with all its tables, under a 
 """
 
 import argparse
-import statistics
+import os
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import duckdb
 import psutil
@@ -40,13 +41,21 @@ QUERIES = {
 }
 
 
-def seconds(action: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
+def clocks() -> tuple[float, float]:
+    """Elapsed time, and processor time of all threads and child processes, which other load disturbs less."""
+    times = os.times()
+    return time.perf_counter(), time.process_time() + times.children_user + times.children_system
+
+
+def measure(label: str, actions: Iterable[Callable[[], object]]) -> None:
+    elapsed, used = [], []
+    for action in actions:
+        before = clocks()
         action()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+        after = clocks()
+        elapsed.append(after[0] - before[0])
+        used.append(after[1] - before[1])
+    print(f"{label:50}{median(elapsed):9.4f} s elapsed{median(used):9.4f} s CPU   median of {len(used)}", flush=True)
 
 
 def fill(source: Warehouse, target: Warehouse, nights: int) -> None:
@@ -71,19 +80,15 @@ def measure_reading(warehouse: Warehouse) -> None:
         with duckdb.connect(warehouse.catalog, read_only=True) as connection:
             assert connection.execute(sql).fetchall()
 
-    def with_ssdop(sql: str) -> None:
-        assert len(Warehouse(warehouse.path).query(sql))
-
-    def command(sql: str) -> None:
+    def with_command(sql: str) -> None:
         ssdop = Path(sys.executable).with_name("ssdop")
         subprocess.run([ssdop, "query", sql, "--warehouse", warehouse.path], check=True, capture_output=True)
 
-    print(f"{'median of 5, with opening':28}{'DuckDB client':>16}{'Warehouse.query':>18}")
     for name, sql in QUERIES.items():
-        print(f"{name:28}{seconds(partial(with_client, sql), 5):14.2f} s{seconds(partial(with_ssdop, sql), 5):16.2f} s")
-    print(f"the whole command, latest.stability: {seconds(partial(command, QUERIES['latest.stability']), 5):.2f} s")
-    print(f"checks before a sweep: {seconds(warehouse.prepare):.1f} s")
-    print(f"rebuild: {seconds(warehouse.rebuild):.1f} s")
+        measure(f"{name}, DuckDB's client", [partial(with_client, sql)] * 5)
+        measure(f"{name}, the command", [partial(with_command, sql)] * 5)
+    measure("the checks before a sweep", [warehouse.prepare])
+    measure("rebuild", [warehouse.rebuild])
 
 
 def base_result(source: Warehouse) -> Result:
@@ -98,26 +103,23 @@ def measure_writing(source: Warehouse, target: Warehouse, count: int) -> None:
     grid = replace(grid, scenarios=tuple(replace(grid.base, name=f"s{n}", is_base=not n) for n in range(count)))
     process = psutil.Process()
     writer = target.begin(grid)
-    times = []
-    for number, scenario in enumerate(grid.scenarios, 1):
-        times.append(seconds(partial(writer.put_scenario, scenario, grid.case, result)))
-        if number in (count // 10, count):
-            print(f"after {number} scenarios: {process.memory_info().rss / 1e6:.0f} MB in memory")
-    print(f"put_scenario, {sum(map(len, result.plan.values()))} plan rows: {statistics.median(times) * 1000:.0f} ms")
+    puts = [partial(writer.put_scenario, scenario, grid.case, result) for scenario in grid.scenarios]
+    for part in (puts[: count // 10], puts[count // 10 :]):
+        measure(f"storing a scenario with {sum(map(len, result.plan.values()))} rows of plan", part)
+        print(f"  then {process.memory_info().rss / 1e6:.0f} MB in memory")
 
-    started, peak = time.perf_counter(), 0
-    compaction = threading.Thread(target=writer.finish)
+    peak = 0
+    compaction = threading.Thread(target=measure, args=(f"compacting {count} scenarios", [writer.finish]))
     compaction.start()
     while compaction.is_alive():
         peak = max(peak, process.memory_info().rss)
         compaction.join(0.05)
-    print(f"compaction: {time.perf_counter() - started:.1f} s, at most {peak / 1e6:.0f} MB in memory")
+    print(f"  at most {peak / 1e6:.0f} MB in memory")
 
-    small, keys = replace(result, plan={}), [f"{number:064}" for number in range(5 * count)]
-    remember = statistics.median(seconds(partial(target.remember, key, small, writer.sweep_id)) for key in keys)
-    recall = statistics.median(seconds(partial(target.recall, key)) for key in keys)
-    size = (Layout(target.path).data / "solves.sqlite").stat().st_size / len(keys) / 1000
-    print(f"{len(keys)} solves: remember {remember * 1000:.1f} ms, recall {recall * 1000:.1f} ms, {size:.1f} kB each")
+    small, keys = replace(result, plan={}), [f"{number:064}" for number in range(3 * count)]
+    measure("remembering a solve", (partial(target.remember, key, small, writer.sweep_id) for key in keys))
+    measure("recalling a solve", (partial(target.recall, key) for key in keys))
+    print(f"  {(Layout(target.path).data / 'solves.sqlite').stat().st_size / len(keys) / 1000:.1f} kB each")
 
 
 def main() -> None:
@@ -125,10 +127,11 @@ def main() -> None:
     parser.add_argument("--warehouse", type=Warehouse, default="warehouse", help="where the sweep to copy is")
     parser.add_argument("--nights", type=int, default=365)
     parser.add_argument("--scenarios", type=int, default=1000, help="of the sweep that measures writing")
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the year's warehouse")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         measure_writing(options.warehouse, Warehouse(Path(folder, "large")), options.scenarios)
-        year = Warehouse(Path(folder, "year"))
+        year = Warehouse(options.keep or Path(folder, "year"))
         fill(options.warehouse, year, options.nights)
         measure_reading(year)
 

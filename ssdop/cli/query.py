@@ -41,6 +41,8 @@ def query(
     parameters = dict(map(_parameter, values or ()))
     if ready:
         sql, parameters = ready.sql, ready.parameters(parameters)
+    elif re.fullmatch(r"--?[\w-]+", sql):
+        raise InputError(Problem(f"There is no option {sql}.", "See `ssdop query --help`."))
     elif re.fullmatch(r"[\w.-]+", sql):
         raise _unknown(sql)
     reader = Reader(warehouse)

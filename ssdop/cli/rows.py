@@ -32,7 +32,7 @@ def print_rows(columns: Sequence[str], rows: Rows, *, csv: bool = False) -> None
     lines = [[_show(value) for value in row] for row in (columns, *rows)]
     widths = [max(map(cell_len, cells)) for cells in zip(*lines, strict=True)]
     numeric = [any(_is_number(row[index]) for row in rows) for index in range(len(columns))]
-    lines.insert(1, ["-" * min(width, 60) for width in widths])
+    lines.insert(1, ["-" * width for width in (*widths[:-1], min(widths[-1], 60))])
     for line in lines:
         cells = ((cell, " " * (width - cell_len(cell))) for cell, width in zip(line, widths, strict=True))
         padded = (pad + cell if right else cell + pad for (cell, pad), right in zip(cells, numeric, strict=True))

@@ -88,10 +88,11 @@ class Reader:
     def _select(self, statement: str, parameters: sql.Parameters, fetch: Callable[[duckdb.DuckDBPyConnection], T]) -> T:
         sql.check_read_only(statement)
         self._open()
-        names = sql.views_in(statement)
+        names, latest = sql.views_in(statement)
 
         def run(read_up_to: float) -> T:
-            with sql.session(self._sound_files(names, read_up_to), names, latest="sweeps" in names) as connection:
+            source = self._sound_files([*names, "sweeps"] if latest else names, read_up_to)
+            with sql.session(source, names, latest=latest) as connection:
                 return fetch(sql.run(connection, statement, parameters))
 
         try:

@@ -3,7 +3,9 @@
 It runs in memory, on views of its own over the Parquet files. So it neither needs nor locks the catalog.
 """
 
+import os
 import re
+import secrets
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -38,12 +40,12 @@ _QUERY_WORDS = {
 _UNSAFE_FUNCTIONS = {"enable_logging", "enable_profiling", "query", "json_execute_serialized_sql"}
 
 
-def views_in(sql: str) -> list[str]:
-    """The views that a query may read. Making a view reads its files, so the others are not made."""
+def views_in(sql: str) -> tuple[list[str], bool]:
+    """The views that a query may read, and whether in `latest`. Making a view reads its files, so no other is made."""
     words = set(re.findall(r"\w+", sql.lower()))
     if any(map(_ABOUT_THE_CATALOG.fullmatch, words)):
-        return list(VIEWS)
-    return views.with_dependencies(name for name in VIEWS if name in words or (name == "sweeps" and "latest" in words))
+        return list(VIEWS), True
+    return views.with_dependencies(name for name in VIEWS if name in words), "latest" in words
 
 
 def check_read_only(sql: str) -> None:
@@ -62,7 +64,10 @@ def check_read_only(sql: str) -> None:
 
 def _words(sql: str) -> list[str]:
     """The tokens of a statement as DuckDB sees them, in lower case and without comments."""
-    text = sql.encode()
+    try:
+        text = sql.encode()
+    except UnicodeEncodeError:
+        raise WarehouseError("The query is not valid text.", "Give it in UTF-8.") from None
     tokens = duckdb.tokenize(sql)
     ends = [start for start, _ in tokens[1:]] + [len(text)]
     return [
@@ -88,12 +93,17 @@ def query_error(error: duckdb.Error) -> WarehouseError:
 
 @contextmanager
 def session(source: views.Source, names: Sequence[str], *, latest: bool) -> Iterator[duckdb.DuckDBPyConnection]:
-    with (
-        tempfile.TemporaryDirectory(prefix="ssdop-") as spill,
-        duckdb.connect(config={**OFFLINE, "temp_directory": spill}) as connection,
-    ):
+    with duckdb.connect(config={**OFFLINE, "temp_directory": _spill_folder()}) as connection:
         connection.execute("SET python_enable_replacements = false; SET parquet_metadata_cache = true")
         connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         connection.execute(";\n".join(views.statements(source, names, latest=latest)))
         connection.execute("SET lock_configuration = true")
         yield connection
+
+
+def _spill_folder() -> str:
+    """DuckDB makes this only if memory runs short. Its own choice would be in the working directory."""
+    try:
+        return os.path.join(tempfile.gettempdir(), f"ssdop-{secrets.token_hex(8)}")
+    except FileNotFoundError:  # every disk is full, and `ssdop prune` still has to work
+        return ""

@@ -1,6 +1,7 @@
 """The SQL of the views. The catalog and `ssdop query` both use it, so they cannot disagree."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -32,10 +33,11 @@ class Source:
     started: Sequence[str] | None = None
 
     def table_files(self, table: str) -> list[str]:
+        folder = self.layout.sweeps
         if self.ended is None:
-            return [f"{_pattern(self.layout.sweeps)}/*/{table}.parquet"]
-        paths = (self.layout.table_file(sweep_id, table) for sweep_id in self.ended)
-        return [_pattern(path) for path in paths if path.exists()]
+            return [f"{_pattern(folder)}/*/{table}.parquet"]
+        names = (f"{sweep_id}/{table}.parquet" for sweep_id in self.ended)
+        return [f"{_pattern(folder)}/{name}" for name in names if os.path.exists(f"{folder}/{name}")]
 
     def start_files(self) -> list[str]:
         if self.started is None:
@@ -58,10 +60,10 @@ def comment(column: Column) -> str:
 def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True) -> Iterator[str]:
     """Create these views and those that they read, with their comments."""
     yield "CREATE SCHEMA IF NOT EXISTS latest"
-    needed = with_dependencies(["sweeps", *names] if latest else names)
+    needed = with_dependencies(names)
     for name in needed:
         yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
-    for name in needed if latest else ():
+    for name in dict.fromkeys(["sweeps", *needed]) if latest else ():
         if name == "sweeps":
             query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
                 WHERE state IN ('finished', 'deadline') ORDER BY finished_at DESC, sweep_id DESC LIMIT 1"""

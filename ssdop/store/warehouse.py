@@ -80,6 +80,7 @@ class Warehouse(Reader):
 
     def recall(self, key: str) -> Result | None:
         """The result that was last remembered under this key."""
+        self._layout.check_format()
         return self._solves.recall(key)
 
     def remember(self, key: str, result: Result, sweep_id: str) -> None:

@@ -95,6 +95,13 @@ def sweep_over_quota(pipe, path, results):
         pipe.send(error)
 
 
+def _fill(disk):
+    try:
+        (disk / "ballast").write_bytes(bytes(20_000_000))
+    except OSError as error:
+        assert error.errno == errno.ENOSPC
+
+
 def fill_the_disk(disk, results):
     """On a small disk of its own: what each step says while the disk is full, and what is there afterwards."""
     warehouse = Warehouse(disk / "warehouse")
@@ -103,10 +110,7 @@ def fill_the_disk(disk, results):
     warehouse.remember("early", results[0][2], first.sweep_id)
     writer = warehouse.begin(mill_grid())
     store(writer, results[:2])
-    try:
-        (disk / "ballast").write_bytes(bytes(20_000_000))
-    except OSError as error:
-        assert error.errno == errno.ENOSPC
+    _fill(disk)
     said = []
     for step in (
         lambda: store(writer, results[2:]),
@@ -121,7 +125,10 @@ def fill_the_disk(disk, results):
     states = "SELECT state, stored FROM sweeps ORDER BY started_at"
     while_full = as_analyst(warehouse, states), rows(Warehouse(warehouse.path), states)
     (disk / "ballast").unlink()
-    return said, while_full, rows(Warehouse(warehouse.path), states), warehouse.recall("early").objective_value
+    afterwards, remembered = rows(Warehouse(warehouse.path), states), warehouse.recall("early").objective_value
+    _fill(disk)
+    assert warehouse.remove([first.sweep_id]) == [first.sweep_id], "pruning must need no free space"
+    return said, while_full, afterwards, remembered
 
 
 if __name__ == "__main__":

@@ -174,6 +174,7 @@ def test_query_lists_and_explains_what_there_is_without_a_warehouse(tmp_path):
         (["query", "SELECT verdit FROM stability"], "verdict"),
         (["query", "FROM latest.stabilty"], "stability"),
         (["query", ""], "one statement"),
+        (["query", "--cvs"], "no option --cvs"),
         (["query", "lost_sales", "--set", "x=1"], "no parameter 'x'"),
         (["query", "profit_by_item", "--set", "scenario=bas"], "'base'"),
         (["query", "binding_reactors", "--set", "value=+50%"], r"No scenario has demand at \+50%"),
@@ -229,6 +230,7 @@ def test_every_form_of_reading_is_allowed(swept, tmp_path):
     assert {sql: rows(swept, sql) for sql in answers} == answers
     assert rows(swept, "DESCRIBE Latest.SALES")[0][:2] == ("sweep_id", "VARCHAR")
     assert rows(swept, "EXPLAIN FROM sweeps")
+    assert table(swept, "query", ssdop(swept, "query", "lost_sales", "--show")) == table(swept, "query", "lost_sales")
     assert ssdop(swept, "query", "-", "--set", "x=it's", "--csv", stdin="SELECT $x AS a, 1 AS a") == "a,a\nit's,1\n"
 
 

@@ -8,4 +8,5 @@ SELECT objective, design, worst_regret, worst_scenario, mean_regret, infeasible,
         WHERE d.design = r.design
     ), 'no change') AS events
 FROM latest.regret_summary AS r
-ORDER BY objective, worst_regret NULLS LAST, mean_regret, design
+ORDER BY objective <> (SELECT objective FROM latest.scenarios WHERE is_base), objective,
+    worst_regret NULLS LAST, mean_regret, design
