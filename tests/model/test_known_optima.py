@@ -1,6 +1,11 @@
-"""The reference cases, whose optima were found elsewhere."""
+"""The reference cases, whose optima were found elsewhere.
+
+The mixed cases take minutes under all twelve objectives. By default a sample runs, which has each case and each
+objective; `SSDOP_ALL_CASES=1 pytest tests/model/test_known_optima.py` runs them all.
+"""
 
 import csv
+import os
 
 import pytest
 
@@ -9,11 +14,19 @@ from tests.conftest import SHARED_CASES
 from tests.model.plant import run
 
 
+def sample(rows):
+    cases, objectives = (list(dict.fromkeys(row[key] for row in rows)) for key in ("case", "objective"))
+    pairs = {(cases[n % len(cases)], objectives[n % len(objectives)]) for n in range(max(len(cases), len(objectives)))}
+    return [row for row in rows if (row["case"], row["objective"]) in pairs]
+
+
 def expected(folder):
     path = SHARED_CASES / folder / "expected.csv"
     if not path.is_file():
         return [None]  # one test, which the fixture skips with its reason
-    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+    if folder == "mixed" and not os.environ.get("SSDOP_ALL_CASES"):
+        rows = sample(rows)
     return [pytest.param(row, id=f"{row['case']} {row.get('objective', '')}".strip()) for row in rows]
 
 
