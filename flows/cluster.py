@@ -1,6 +1,7 @@
 """Running the tasks on a Dask cluster, whose workers share no disk with the driver."""
 
 import contextlib
+import math
 import pickle
 import socket
 import time
@@ -33,7 +34,7 @@ class Cluster:
         self.token = token
         self._address = address
         self._most = most
-        self._threads, self._counted, self._last_had_workers = 0, -float("inf"), time.monotonic()
+        self._threads, self._counted, self._last_had_workers = 0, -math.inf, time.monotonic()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError):
@@ -66,6 +67,7 @@ class Cluster:
         return SolveFault(f"The solver could not be run on the cluster: {error!r}.")
 
     def close(self) -> None:
+        self._counted = math.inf
         if self._client.status == "running":
             with contextlib.suppress(OSError, ValueError):
                 self._client.unregister_worker_plugin(self.token)

@@ -8,6 +8,7 @@ import re
 import signal
 import socket
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -56,19 +57,28 @@ def nightly(
 ) -> State:
     """Read a grid's files anew and sweep it, unless its last run is still under way."""
     if scheduler := multiprocessing.parent_process():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the schedule too, which then stops this run
         when_orphaned(scheduler.pid or 0, lambda: os.kill(os.getpid(), signal.SIGKILL))
-    try:
-        # Unlike a concurrency limit on the server, a file's lock ends at once with a process that is killed.
-        with FileLock(_lock_file(grid, warehouse), timeout=0):
-            end = parse_deadline(deadline, parse_zone(timezone)) if deadline else None
-            hook = os.environ.get(_WEBHOOK)
+    with ExitStack() as stack:
+        try:
+            # Unlike a concurrency limit on the server, a file's lock ends at once with a process that is killed.
+            stack.enter_context(FileLock(_lock_file(grid, warehouse), timeout=0))
+        except Timeout:
+            return Cancelled(name="Skipped", message="The last run of this grid has not ended.")
+        except OSError:
+            pass  # the warehouse cannot be written, which the sweep will say in full
+        try:
             outcome = run_sweep(
-                grid, warehouse, workers=workers, fresh=fresh, deadline=end, cluster=cluster, webhook=hook
+                grid,
+                warehouse,
+                workers=workers,
+                fresh=fresh,
+                deadline=parse_deadline(deadline, parse_zone(timezone)) if deadline else None,
+                cluster=cluster,
+                webhook=os.environ.get(_WEBHOOK),
             )
-    except Timeout:
-        return Cancelled(name="Skipped", message="The last run of this grid has not ended.")
-    except InputError as error:
-        return Failed(message=str(error))
+        except InputError as error:
+            return Failed(message=str(error))
     get_run_logger().info("%s Report: %s", outcome.headline, outcome.report)
     return Failed(message=outcome.headline) if outcome.exit_code else Completed(message=outcome.headline)
 

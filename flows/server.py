@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import httpx
 import prefect
 from filelock import FileLock
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 
 from ssdop.errors import InputError, Problem
 from ssdop.running.children import last_words, start_child
@@ -23,6 +23,7 @@ from ssdop.running.children import last_words, start_child
 _START_SECONDS = 300
 _ANSWER_SECONDS = 8
 _DRAIN_SECONDS = 10
+_RETRIES = 3  # some 15 s for each call to a server that has gone, where Prefect would take a minute
 
 
 def configured_url() -> str | None:
@@ -39,6 +40,7 @@ def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
         else:
             url = stack.enter_context(own_server(full, port))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
         stack.callback(_send_last_events)
         try:
             yield url
@@ -52,7 +54,6 @@ def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
 def check_server(url: str) -> None:
     """Fail at once, where Prefect's client would try for minutes."""
     from prefect.client.orchestration import get_client
-    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES
 
     try:
         with (
@@ -90,12 +91,13 @@ def own_server(full: bool, port: int) -> Iterator[str]:
         home = _home(stack)
         log = stack.enter_context(tempfile.TemporaryFile())
         # Two first starts would race to set up the database, and one that was killed leaves it half made.
-        with FileLock(home / "start.lock"):
-            if not (ready := home / "ready").exists():
+        with FileLock(home / "start.lock") as lock:
+            if first := not (ready := home / "ready").exists():
                 for leftover in home.glob("prefect.db*"):
                     leftover.unlink()
-            environment = _environment(home, full, first=not ready.exists())
-            kind = "full" if full else "temporary"
+            else:
+                lock.release()
+            kind, environment = "full" if full else "temporary", _environment(home, full, first)
             process = start_child(f"{__package__}.prefect_server", str(port), kind, env=environment, log=log)
             stack.enter_context(process)
             stack.callback(_stop, process)

@@ -1,15 +1,17 @@
 """The flow of a sweep: every scenario, then the stability flow, then the report."""
 
+import logging
 import re
 from contextvars import ContextVar
 
+import httpx
 from prefect import Flow, flow
 from prefect.artifacts import create_markdown_artifact
 
 from ssdop.running.outcome import Outcome, as_markdown
 from ssdop.running.sweep import Sweep
 
-from .tasks import Machines, Sealed, reuse, task_workers
+from .tasks import Machines, reuse, task_workers
 
 # A flow's parameters go to the server, and to a Dask worker with every task. So they are only names, and the sweep
 # itself is handed over here.
@@ -24,12 +26,18 @@ def run_analysis_flow(sweep: Sweep, machines: Machines, time_limit: float | None
     return _run(stability_flow, sweep, machines, time_limit)
 
 
-def _run(chosen: Flow[..., Sealed[Outcome]], sweep: Sweep, machines: Machines, *more: object) -> Outcome:
+def _run(chosen: Flow[..., None], sweep: Sweep, machines: Machines, *more: object) -> Outcome:
     before = _CURRENT.set((sweep, machines))
     try:
-        return chosen.with_options(task_runner=machines.task_runner())(sweep.grid.name, sweep.sweep_id, *more).value
+        chosen.with_options(task_runner=machines.task_runner())(sweep.grid.name, sweep.sweep_id, *more)
+    except httpx.HTTPError:
+        if sweep.outcome is None:
+            raise
+        logging.getLogger("ssdop").warning("The sweep is stored, but the Prefect server could not be told so.")
     finally:
         _CURRENT.reset(before)
+    assert sweep.outcome
+    return sweep.outcome
 
 
 def _current() -> tuple[Sweep, Machines]:
@@ -37,16 +45,16 @@ def _current() -> tuple[Sweep, Machines]:
 
 
 @flow(name="ssdop-sweep", flow_run_name="{grid} {sweep_id}", persist_result=False)
-def sweep_flow(grid: str, sweep_id: str) -> Sealed[Outcome]:
+def sweep_flow(grid: str, sweep_id: str) -> None:
     """Solve each scenario of a grid in a task of its own, then analyse and report them."""
     sweep, machines = _current()
     with task_workers(machines) as workers:
         sweep.solve_scenarios(workers, on_reuse=lambda scenario: reuse(scenario.name))
-    return Sealed(run_analysis_flow(sweep, machines, None))
+    stability_flow.with_options(task_runner=machines.task_runner())(grid, sweep_id)
 
 
 @flow(name="ssdop-stability", flow_run_name="{grid} {sweep_id}", persist_result=False)
-def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> Sealed[Outcome]:
+def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> None:
     """Find which decisions hold, what each is worth and where it flips, with a task for each solve; then report."""
     sweep, machines = _current()
     with task_workers(machines) as workers:
@@ -54,4 +62,3 @@ def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) ->
     outcome = sweep.finish()
     key = "stability-" + re.sub("[^a-z0-9]+", "-", grid.lower()).strip("-")
     create_markdown_artifact(as_markdown(outcome), key=key.rstrip("-"), description="Which decisions hold")
-    return Sealed(outcome)

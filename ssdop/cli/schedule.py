@@ -1,6 +1,7 @@
 """`ssdop schedule`."""
 
 import shlex
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,6 +29,8 @@ def schedule(
     ] = None,
 ) -> None:
     """Keep running, and sweep a grid on a schedule. Each run reads the files anew."""
+    # Prefect's runner takes SIGTERM as the sign to stop its runs and pause the schedule.
+    signal.signal(signal.SIGINT, lambda *_: signal.raise_signal(signal.SIGTERM))
     from ssdop.flows.nightly import serve
 
     def announce(serving: "Serving") -> None:

@@ -58,6 +58,7 @@ class _Solve:
     job: Job
     stored: Result | None
     positions: list[int] = field(default_factory=list)
+    hurried: bool = False  # the sweep's deadline left it less time than it asked for
 
     @property
     def ticket(self) -> Hashable:
@@ -137,6 +138,7 @@ class _Run:
             if deadline and deadline <= time.time():
                 self._give_up(solve)
                 continue
+            solve.hurried = deadline != job.deadline and self._seconds_left() < (job.request.time_limit or math.inf)
             start = solve.stored.choices if solve.stored and solve.stored.choices else self._batch.start_for(job)
             self._workers.submit(
                 solve.ticket, replace(job, request=replace(job.request, start=start), deadline=deadline)
@@ -153,9 +155,7 @@ class _Run:
         if keep := is_worth_keeping(result):
             self._dispatcher.remember(question.key, result)
         self._settled[ticket] = None if keep else result
-        # A solve stops a little before its limit, to leave time for the audit.
-        if not solve.job.answered_by(result) and self._seconds_left() <= 0.15 * result.seconds + 1.0:
-            self._dispatcher.cut_short = True
+        self._dispatcher.cut_short |= solve.hurried and not solve.job.answered_by(result) and result.status != "failed"
         self._hand_over(solve, result, reused=False)
 
     def _give_up(self, solve: _Solve) -> None:

@@ -2,7 +2,6 @@
 
 from importlib.metadata import version
 
-from ssdop.errors import InputError, Problem
 from ssdop.result import MODEL_VERSION
 
 
@@ -12,9 +11,7 @@ def versions() -> str:
 
 
 def check_solver(name: str, place: str | None = None) -> None:
-    if name == "SCIP":  # always installed, and the question would load CVXPY
-        return
-    from ssdop.solver.others import installed_solvers
+    if name != "SCIP":  # which is always installed, and the question would load CVXPY
+        from ssdop.solver.others import require_solver
 
-    if name not in (installed := installed_solvers()):
-        raise InputError(Problem(f"The solver {name} is not installed.", f"Use one of {', '.join(installed)}.", place))
+        require_solver(name, place)

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ssdop.case import Case
-from ssdop.design import Design
-from ssdop.result import MODEL_VERSION, Request, Result
-from ssdop.schema.objectives import MARGIN, OBJECTIVES, VARIABLE_COST, Objective
+from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result
+from ssdop.schema.objectives import OBJECTIVES, Objective
 from ssdop.stability.jobs import Job
-
-GAP_TOLERANCE = 1e-6  # as the solver's, which is not imported because it loads CVXPY
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Question:
         request = job.request
         objective = OBJECTIVES[cases[0].settings.objective]
         design = objective.design if request.design is None else request.design
-        one_goal = not job.hedge and (request.first_goal_only or not _has_later_goal(objective, design))
+        one_goal = not job.hedge and len(request.goals(objective)) == 1
         parts = (
             MODEL_VERSION,
             [case.hash for case in cases],
@@ -73,10 +70,3 @@ class Question:
 
 def is_worth_keeping(result: Result) -> bool:
     return result.status != "failed" and (result.status != "no_plan" or result.bound is not None)
-
-
-def _has_later_goal(objective: Objective, design: str | Design) -> bool:
-    """Whether a second goal or the tie-break on net profit follows the first goal."""
-    if len(objective.goals) > 1:
-        return True
-    return not objective.prices_design and (design == "optimise" or objective.goals[0] not in (MARGIN, VARIABLE_COST))

@@ -1,9 +1,9 @@
 """The program of a solver child: it is sent a grid once, and then answers one job after another."""
 
 import contextlib
+import gc
 import pickle
 import sys
-import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,15 +22,19 @@ def main() -> None:
         # If the machine runs out of memory, lose one solve rather than the sweep.
         Path("/proc/self/oom_score_adj").write_text("1000")
 
-    import ssdop.solver  # noqa: F401  (now, so that no job's time limit pays for it)
+    gc.disable()  # importing makes many objects and little garbage
+    from ssdop.solver import still_searching
     from ssdop.stability.jobs import run_job
+
+    gc.freeze()
+    gc.enable()
 
     def answer(message: object) -> None:
         parent.write(pickle.dumps(message))
         parent.flush()
 
     grid = pickle.load(sys.stdin.buffer)
-    first_mb, first_threads = _megabytes(), set(threading.enumerate())
+    first_mb = _megabytes()
     answer(None)
     while True:
         job = pickle.load(sys.stdin.buffer)
@@ -38,10 +42,8 @@ def main() -> None:
             room = max(1.0, _SOLVERS_SHARE * (job.request.memory_mb - _megabytes()))
             job = replace(job, request=replace(job.request, memory_mb=room))
         result = run_job(grid, job)
-        for thread in set(threading.enumerate()) - first_threads:
-            thread.join(0.1)
         # What one job leaves behind must not slow the next, or push it over its memory cap.
-        fit_for_more = set(threading.enumerate()) <= first_threads and _megabytes() < first_mb + _LEFTOVER_MB
+        fit_for_more = not still_searching() and _megabytes() < first_mb + _LEFTOVER_MB
         answer((result, fit_for_more))
 
 

@@ -43,6 +43,7 @@ class Sweep:
         self.grid = grid
         self.sweep_id = writer.sweep_id
         self.results: dict[str, Result] = {}  # without their plans
+        self.outcome: Outcome | None = None  # once it is stored for good
         self._warehouse = warehouse
         self._writer = writer
         self._fresh = fresh
@@ -118,7 +119,9 @@ class Sweep:
         else:
             self._writer.finish("finished")
         report = self._report()
-        return replace(self._outcome(self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0]), report=report)
+        state = self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0]
+        self.outcome = replace(self._outcome(state), report=report)
+        return self.outcome
 
     def _report(self) -> Path | None:
         """The sweep is stored by now, and no fault of the report may make it count as failed."""

@@ -1,4 +1,3 @@
-import itertools
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,8 +9,6 @@ from ssdop.grid import load_grid
 from ssdop.result import Request, Result
 from ssdop.running import reuse
 from ssdop.running.reuse import Question
-from ssdop.schema.objectives import OBJECTIVES
-from ssdop.solver import goals
 from ssdop.stability.jobs import Hedge, Job
 from tests.running.works import write_grid
 
@@ -75,13 +72,6 @@ print(Question.of(Job(grid.base, request), [grid.case]).key)
     path = write_grid(tmp_path)
     there = subprocess.check_output([sys.executable, "-c", script, path], text=True).strip()
     assert there == ask(load_grid(path), require=frozenset(Decision("Works", name, "open") for name in "abcdefgh")).key
-
-
-def test_the_rules_agree_with_the_solver(grid):
-    assert reuse.GAP_TOLERANCE == goals.GAP_TOLERANCE
-    for objective, design in itertools.product(OBJECTIVES, (None, "optimise", "current", Design())):
-        stages = goals.stages(grid.case.with_settings(objective=objective), Request(design=design))
-        assert ask(grid, objective, design=design).one_goal == (len(stages) == 1), (objective, design)
 
 
 def test_a_stored_result_is_optimal_only_within_the_gap_now_asked_for(grid):
