@@ -53,7 +53,8 @@ class Case:
 
     def with_tables(self, **tables: pd.DataFrame) -> "Case":
         """This case with other tables, written or filled. They are not checked: see `ssdop.inputs.validate`."""
-        case = replace(self, tables={**self.tables, **tables})
+        changed = {name: conform(INPUT_TABLES[name], frame) for name, frame in tables.items()}
+        case = self._with(tables={**self.tables, **changed}, _filled={}, _hashes={})
         if not {"periods", "products"} & set(tables):
             stale = {*tables, "price_tiers"} if "raw_materials" in tables else set(tables)
             case._filled.update({name: frame for name, frame in self._filled.items() if name not in stale})
@@ -63,9 +64,12 @@ class Case:
     def with_settings(self, **values: Any) -> "Case":
         """This case with other settings, as `ssdop.inputs.parse_setting` gives them."""
         notes = {**dict.fromkeys(values, ""), **self.setting_notes}
-        case = replace(self, settings=replace(self.settings, **values), setting_notes=notes)
-        object.__setattr__(case, "_filled", self._filled)
-        object.__setattr__(case, "_hashes", self._hashes)
+        return self._with(settings=replace(self.settings, **values), setting_notes=notes)
+
+    def _with(self, **changes: Any) -> "Case":
+        """Like `replace`, but without conforming every table again, which a sweep would do for each solve."""
+        case = object.__new__(type(self))
+        vars(case).update({part.name: getattr(self, part.name) for part in fields(self)}, **changes)
         return case
 
     def source(self, table: str) -> str:

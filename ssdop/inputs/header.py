@@ -157,7 +157,9 @@ class HeaderReader:
         elif "period" in self.table.general and re.search(r"\d", text) and "period" not in plain:
             if self.findings.sound("periods.period"):
                 message = f"{quote(text)} is neither a column of {self.table.name} nor a period."
-                remedy = suggest_or_list(text, [*self.periods.names, *(set(self.table.names) - plain)])
+                remedy = suggest_or_list(
+                    text, [*self.periods.names, *(name for name in self.table.names if name not in plain)]
+                )
                 self._error(message, f"{remedy} Periods are listed in the table periods.", text)
             self.misspelt.update(column.name for column in self.table.columns if not column.key)
         else:

@@ -123,6 +123,7 @@ def _read(path: Path, findings: Findings) -> Case:
 
 def _build(sources: Sources, name: str, findings: Findings) -> Case:
     """As much of the case as can be read. It is fit for use only if no error was found."""
+    _require_tables(sources, findings)
     layouts = _layouts(sources, findings)
     reader = TableReader(list(layouts.values()), findings)
     own = [f"{layout.sheet.source}, column {heading}" for layout in layouts.values() for heading in layout.own]
@@ -134,13 +135,16 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
             reader.period_days = tables[table]["days"].dropna().tolist()
     settings = Settings(**{"name": name, **values})
     reader.check_currencies(settings.currency)
+    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own)), findings)
+
+
+def _require_tables(sources: Sources, findings: Findings) -> None:
     for required in (table for table in INPUT_TABLES.values() if table.required and table.name not in sources.seen):
         if findings.sound(f"{required.name}.{required.key[0]}"):  # otherwise it is there under a misspelt name
             columns = ", ".join(column.name for column in required.columns if column.required)
             message = f"The table {required.name} is missing."
             findings.add(Problem(message, f"Add it, with at least the columns {columns}.", sources.place))
             findings.damage(required, *required.names)
-    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own)), findings)
 
 
 def _layouts(sources: Sources, findings: Findings) -> dict[str, Layout]:

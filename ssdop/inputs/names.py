@@ -165,12 +165,15 @@ class NameChecker:
             for (*where, name), row in used.items():
                 if not name:
                     continue
-                other, other_table, other_row = seen.setdefault((*where, name.casefold()), (name, table, row))
+                # Nothing declares modes and categories, so no other check would notice a 1 that became 1.0.
+                plain = re.sub(r"(?<=[0-9])[.,]0+$", "", name) if column in ("mode", "category") else name
+                other, other_table, other_row = seen.setdefault((*where, plain.casefold()), (name, table, row))
                 there = (
                     f"{self._sources.get(other_table, other_table)}, row {other_row}" if other_row else "the default"
                 )
                 if other != name:
-                    message = f"{quote(name)} and {quote(other)} ({there}) differ only in letter case."
+                    how = "letter case" if other.casefold() == name.casefold() else "number format"
+                    message = f"{quote(name)} and {quote(other)} ({there}) differ only in {how}."
                     remedy = "Spell them alike if they are the same, or else rename one."
                 elif other_table != table:
                     message = f"{quote(name)} is also a site ({there})."

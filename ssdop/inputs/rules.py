@@ -56,6 +56,8 @@ def _missing_values(case: Case, name: str, findings: Findings) -> Iterator[Probl
         rows = written[blank]
         if table.general and name != "price_tiers":
             rows = case[name][case[name][column.name].isna()]
+        if len(rows):
+            findings.damage(table, column.name)
         yield from flag(case, name, rows, column.name, f"{column.name} is blank, and has no default.", "Fill it in.")
 
 

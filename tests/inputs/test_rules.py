@@ -97,6 +97,7 @@ RULES = [
     ("in_transit", "destination", TRANSIT + "007,wax,0,1", TRANSIT + "Málaga,wax,0,1", FOR_SALE),
     ("in_transit", "day", TRANSIT + "NA,wax,720,1", TRANSIT + "NA,wax,719.5,1", {}),
     ("downtime", "days", "site,reactor,days\n007,kettle,361", "site,reactor,days\n007,kettle,360", {}),
+    ("periods", "days", "period,days\n2030,\n2031,1", None, {"in_transit": TRANSIT + "NA,wax,5,1"}),
     ("periods", None, "period,days", None, {}),
 ]
 

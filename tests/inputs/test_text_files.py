@@ -86,6 +86,7 @@ def test_a_blank_under_a_period_means_that_there_is_no_row_for_it():
         ("demand", "demand_point,product,2030,#REF!\nNA,wax,1,2", 1, "#REF!", "spreadsheet error"),
         ("demand", "demand_point,product,2030,2031\nNA,wax,1,x", 2, "2031", "not a number"),
         ("demand", "demand_point,product,quantity,2030\nNA,wax,1,2", 1, "2030", "'price 2030'"),
+        ("demand", "demand_point,product,category,quantity\nNA,wax,1,5\nNA,wax,1.0,5", 3, "category", "number format"),
         ("lanes", "origin,destination,days,2030,2031\n007,NA,3,,", 2, None, "no value in any period"),
         ("lanes", "origin,destination,cost\nMálaga,NA,€4\n007,NA,£3", 3, "cost", "one currency"),
         ("lanes", "origin,destination\nMalaga,NA", 2, "origin", "Did you mean 'Málaga'?"),
