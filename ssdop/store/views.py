@@ -67,6 +67,8 @@ def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = T
         if name == "sweeps":
             query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
                 WHERE state IN ('finished', 'deadline') ORDER BY finished_at DESC, sweep_id DESC LIMIT 1"""
+        elif name in DERIVED_VIEWS:  # so that the other sweeps are dropped before any grouping
+            query = re.sub(r"\bmain\.", "latest.", _file(name))
         else:
             query = f"SELECT * FROM main.{name} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
         yield from _create("latest", name, query, f"{VIEWS[name].meaning} Of the last finished sweep only.")
