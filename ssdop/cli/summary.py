@@ -1,43 +1,48 @@
 """Prints the stability table and the closing summary."""
 
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from ssdop.stability import summarise
 from ssdop.stability.changes import decisions_in
-from ssdop.stability.wording import amount
+from ssdop.stability.phrases import interval
 
 SCREEN_LINES = 36
-PIPED_WIDTH = 160  # a log should not break a sentence at column 80
+PIPED_WIDTH = 240  # a log should not break a sentence at column 80
 
 
 def print_summary(tables: Mapping[str, pd.DataFrame], console: Console) -> None:
     if not console.is_terminal:
         console.width = max(console.width, PIPED_WIDTH)
     if tables["stability"]["voting"].any():
-        console.print(_table(tables["stability"]))
+        console.print(_table(tables["stability"], tables["decision_values"]))
     summary = summarise(tables).shortened(SCREEN_LINES)
     console.print(Text(summary.headline))
     for section in summary.sections:
         console.print(Text(section.title, style="bold"))
         for line in section.lines:
-            console.print(Padding(Text(line), (0, 0, 0, 2), expand=False))
+            lines = textwrap.wrap(
+                line, console.width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+            console.print(Text("\n".join(lines)), soft_wrap=True)
 
 
-def _table(stability: pd.DataFrame) -> Table:
+def _table(stability: pd.DataFrame, values: pd.DataFrame) -> Table:
+    values = values[values["scenario"] == "base"]
+    at_base = dict(zip(decisions_in(values), map(interval, values.itertuples()), strict=True))
     table = Table(title="Stability", title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
     for heading in ("decision", "verdict", "proven", "taken", "missing", "when", "value at base"):
         is_figure = heading in ("taken", "missing", "value at base")
         table.add_column(heading, justify="right" if is_figure else "left", overflow="fold")
     for decision, row in zip(decisions_in(stability), stability.itertuples(), strict=True):
         periods = " to ".join(dict.fromkeys([row.first_period, row.last_period])) if row.taken else ""
-        value = "" if pd.isna(row.base_value) else amount(row.base_value)
+        value = at_base.get(decision, "")
         proven, taken = "yes" if row.proven else "no", f"{row.taken}/{row.voting}"
         table.add_row(
             *(Text(str(cell)) for cell in (decision, row.verdict, proven, taken, row.missing, periods, value))

@@ -34,7 +34,7 @@ STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
     ("Finding the best compromise", recommend, 0.4),
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
-    ("Narrowing values", narrow_values, 0.6),
+    ("Narrowing values", narrow_values, 0.4),
 )
 
 

@@ -15,7 +15,7 @@ from ssdop.model.design import possible_decisions
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
-_CONTRADICTION = 100  # a plan that beats a bound by so many times the noise shows the bound to be false
+CONTRADICTION = 100  # a plan that beats a bound by so many times the noise shows the bound to be false
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Evidence:
             self._drop_false_bounds(self.plans[design])
 
     def add_bound(self, question: Question, score: float) -> None:
-        if score < self.lower(question) - _CONTRADICTION * self.noise:
+        if score < self.lower(question) - CONTRADICTION * self.noise:
             self.false_bounds += 1
         elif question.design is not None:
             self._design_bounds[question.design] = min(score, self._design_bounds.get(question.design, math.inf))
@@ -188,7 +188,7 @@ class Evidence:
 
     def _drop_false_bounds(self, plan: Plan) -> None:
         """Plans are audited and bounds are not, so where the two disagree the plan stands."""
-        least = plan.score - _CONTRADICTION * self.noise
+        least = plan.score - CONTRADICTION * self.noise
         for question in [known for known, score in self._bounds.items() if score < least and known.admits(plan.taken)]:
             del self._bounds[question]
             self.false_bounds += 1

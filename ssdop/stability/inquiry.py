@@ -11,13 +11,15 @@ from ssdop.result import Request, Result
 from ssdop.stability.evidence import FREE, Evidence, Question
 from ssdop.stability.jobs import Hedge, Job
 from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.ledger import Solve
+from ssdop.stability.ledger import SWEEP, Solve
 
 Runner = Callable[[Sequence[Job]], list[Result]]
 
 JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
 JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
 MAX_BATCH = 256
+SAFETY = 1.25
+FIRST_PACE = 0.4  # hopeful, as a scenario's first solve has no start and more to do, and one batch corrects it
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Ask:
     enough: float | None = None
     hopeless: float | None = None
 
+    @property
+    def is_full_search(self) -> bool:
+        return self.question.design is None and self.enough is None and self.hopeless is None
+
 
 class Inquiry:
     def __init__(self, known: Knowledge, run: Runner, workers: int) -> None:
@@ -37,14 +43,15 @@ class Inquiry:
         self.workers = workers
         self.out_of_time = False
         self._run = run
+        self._pace = FIRST_PACE  # time taken over time expected
         self._hedges: set[Hedge | None] = set()
         self._answered: set[tuple[Evidence, Question, float, float | None, float | None]] = set()
         self._given: dict[tuple[Evidence, Question], float] = {}  # the longest time that proved too short
-        times = {known.of(s): known.raw[s.name].seconds for s in known.grid.scenarios if known.raw[s.name].has_plan}
-        self._seconds = times
-        self._typical = statistics.median(times.values()) if times else 1.0
+        first = {known.of(scenario): known.raw[scenario.name] for scenario in known.grid.scenarios}
+        self._seconds = {evidence: result.seconds for evidence, result in first.items() if result.has_plan}
+        self._typical = statistics.median(self._seconds.values() or [1.0])
         for solve in known.solves:
-            if solve.result.status == "feasible" and solve.question == FREE:
+            if solve.step == SWEEP and solve.result.status == "feasible" and solve.question == FREE:
                 self._given[known.of(solve.scenario), FREE] = solve.result.seconds
 
     def expected(self, evidence: Evidence) -> float:
@@ -52,8 +59,8 @@ class Inquiry:
         return self._seconds.get(evidence, self._typical)
 
     def affords(self, asks: Iterable[Ask], end: float) -> bool:
-        work = sum(self.expected(ask.evidence) + JOB_OVERHEAD for ask in asks)
-        return work / self.workers <= end - time.monotonic()
+        """Whether these could be solved to their gaps by then, at the pace of the last such batch."""
+        return SAFETY * self._pace * self._work(asks) <= end - time.monotonic()
 
     def is_spent(self, ask: Ask) -> bool:
         """Whether asking again would take a longer time limit, if anything could help."""
@@ -71,32 +78,21 @@ class Inquiry:
         `wanted` is asked anew after each batch, since a batch answers more than its own questions. `rounds` says
         how many times over it will come up with new ones, so that the first do not take all the time.
         """
-        while asks := self._open(wanted()):
+        while asks := self.still_open(wanted()):
             left = end - time.monotonic() - JOB_OVERHEAD
-            # Many solves end early, so each may take twice its even share.
-            share = 2 * left * self.workers / (max(len(asks), self.workers) * rounds)
-            limits = {ask: min(max(share, self._shortest(ask.evidence)), left) for ask in asks}
-            worthwhile = [ask for ask in asks if limits[ask] >= self._least(ask)]
-            if len(worthwhile) < len(asks) and not worthwhile:
-                # The time that is left is better spent on a few than on none.
-                limits = {ask: min(self._least(ask), left) for ask in asks}
-                worthwhile = [ask for ask in asks if limits[ask] >= self._least(ask)]
-            if not worthwhile:
+            limits = self._limits(asks, left, rounds)
+            if not limits:
                 self.out_of_time = True
                 return
-            batch = self._batch(worthwhile, limits, left)
+            batch = self._batch(limits, left)
             jobs = [self._job(ask, limits[ask]) for ask in batch]
+            began = time.monotonic()
             results = self.run(jobs, end)
+            if len(batch) >= JOBS_PER_WORKER * self.workers and all(ask.is_full_search for ask in batch):
+                self._pace = (time.monotonic() - began) / self._work(batch)
             cut_short = time.monotonic() >= end - JOB_OVERHEAD
             for ask, job, result in zip(batch, jobs, results, strict=True):
-                self.known.record(Solve(step, job.scenario, ask.question, ask.gap, result))
-                if result.status == "failed":
-                    self._given[ask.evidence, ask.question] = math.inf
-                elif job.answered_by(result):
-                    self._answered.add(_identity(ask))
-                else:
-                    given = min(result.seconds, limits[ask]) if cut_short else limits[ask]
-                    self._given[ask.evidence, ask.question] = given
+                self._take_in(step, ask, job, result, min(result.seconds, limits[ask]) if cut_short else limits[ask])
             rounds = max(rounds - 1, 1)
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
@@ -108,7 +104,7 @@ class Inquiry:
         effort = replace(self.known.grid.request, gap=gap, time_limit=time_limit)
         return replace(effort, design="optimise", first_goal_only=True, details=False)
 
-    def _open(self, asks: Iterable[Ask]) -> list[Ask]:
+    def still_open(self, asks: Iterable[Ask]) -> list[Ask]:
         """Each question once, without those to which another solve could add nothing."""
         found: dict[tuple[Evidence, Question], Ask] = {}
         for ask in asks:
@@ -119,6 +115,30 @@ class Inquiry:
                 found[key] = ask
         return list(found.values())
 
+    def _work(self, asks: Iterable[Ask]) -> float:
+        return sum(self.expected(ask.evidence) + JOB_OVERHEAD for ask in asks) / self.workers
+
+    def _limits(self, asks: list[Ask], left: float, rounds: int) -> dict[Ask, float]:
+        """The time limits of those that are worth starting. Many solves end early, so each gets twice its share."""
+        share = 2 * left * self.workers / (max(len(asks), self.workers) * rounds)
+        least = {ask: self._least(ask) for ask in asks}
+        even = {ask: min(max(share, self._shortest(ask.evidence)), left) for ask in asks}
+        limits = {ask: limit for ask, limit in even.items() if limit >= least[ask]}
+        # If an even share is too little for any, the time is better spent on a few than on none.
+        return limits or {ask: limit for ask, limit in least.items() if limit <= left}
+
+    def _take_in(self, step: str, ask: Ask, job: Job, result: Result, seconds_given: float) -> None:
+        key = (ask.evidence, ask.question)
+        if result.status == "failed":
+            self._given[key] = math.inf
+        elif job.answered_by(result):
+            self._answered.add(_identity(ask))
+        elif seconds_given > 0:
+            self._given[key] = max(seconds_given, self._given.get(key, 0))
+        elif result.bound is None and not result.has_plan:
+            return  # it never started
+        self.known.record(Solve(step, job.scenario, ask.question, ask.gap, result))
+
     def _shortest(self, evidence: Evidence) -> float:
         """The time limit below which a solve is unlikely to show anything."""
         expected = self.expected(evidence)
@@ -128,8 +148,9 @@ class Inquiry:
         """A solve starts from nothing but a plan, so a second try needs twice the time of the first."""
         return max(2 * self._given.get((ask.evidence, ask.question), 0), self._shortest(ask.evidence) / 5)
 
-    def _batch(self, asks: list[Ask], limits: dict[Ask, float], left: float) -> list[Ask]:
+    def _batch(self, limits: dict[Ask, float], left: float) -> list[Ask]:
         """No more than is likely to fit, and few from each scenario, since their answers may spare the others."""
+        asks = list(limits)
         each = math.ceil(JOBS_PER_WORKER * self.workers / len({ask.evidence for ask in asks}))
         taken: Counter[Evidence] = Counter()
         batch: list[Ask] = []

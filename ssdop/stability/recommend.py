@@ -8,7 +8,7 @@ from typing import Literal
 
 from ssdop.design import Design
 from ssdop.grid import Scenario
-from ssdop.stability.evidence import FREE, Question
+from ssdop.stability.evidence import CONTRADICTION, FREE, Question
 from ssdop.stability.inquiry import JOB_OVERHEAD, JOBS_PER_WORKER, Ask, Inquiry
 from ssdop.stability.jobs import Hedge, Job
 from ssdop.stability.knowledge import Knowledge
@@ -99,7 +99,8 @@ def recommendation(known: Knowledge) -> Recommendation:
     if not record.is_complete:
         return Recommendation(design, record, method, bound)
     records = [one for one in map(contest.record, contest.designs()) if one.is_complete]
-    bound = min(bound, contest.loss(record))
+    loss = contest.loss(record)
+    bound = min(bound, loss) if bound <= loss + CONTRADICTION * contest.noise else 0.0  # audited plans outweigh it
     proven = record.total(contest.criterion, "high") - bound <= contest.threshold
     return Recommendation(design, record, method, bound, proven, min(one.total("mean") for one in records))
 

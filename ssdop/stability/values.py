@@ -12,7 +12,6 @@ from ssdop.stability.evidence import FREE, Evidence, Question, avoiding, taking
 from ssdop.stability.inquiry import Ask, Inquiry
 from ssdop.stability.knowledge import Knowledge
 
-EXACT_MARGIN = 2  # values are solved for at once if they would fit into the step's time so many times over
 Verdict = Literal["take", "skip", "tie"]
 Overall = Literal["always", "never", "depends", "indifferent"]
 
@@ -69,36 +68,45 @@ def other_side(evidence: Evidence, decision: Decision) -> Question:
 
 
 def settle_verdicts(inquiry: Inquiry, end: float) -> None:
-    """Where time allows, each value is solved for at once. Otherwise a solve stops as soon as its verdict is known."""
+    """While time allows, each value is solved for at once. Otherwise a solve stops as soon as its verdict is known."""
     known = inquiry.known
-    if inquiry.affords(EXACT_MARGIN * _narrowing(known), end):
-        narrow_values(inquiry, end)
+
+    def wanted(gap: float) -> list[Ask]:
+        hurried = list(_settling(known, gap))
+        exact = inquiry.still_open(Ask(ask.evidence, ask.question, known.grid.request.gap) for ask in hurried)
+        # Of two asks with the same question the first counts.
+        return exact + hurried if inquiry.affords(exact, end) else hurried
+
     for gap in (known.tight_gap, 0.0):
-        inquiry.pursue("verdicts", partial(_settling, known, gap), end)
+        inquiry.pursue("verdicts", partial(wanted, gap), end)
 
 
 def narrow_values(inquiry: Inquiry, end: float) -> None:
-    """Solve each value to the grid's gap, the widest interval first."""
+    """Solve the values of proven verdicts to the grid's gap: first those that the summary quotes, and the widest."""
     inquiry.pursue("values", lambda: _narrowing(inquiry.known), end)
 
 
 def _narrowing(known: Knowledge) -> list[Ask]:
-    gap = known.grid.request.gap
-    ranked = []
+    gap, focus = known.grid.request.gap, known.focus
+    quoted = {known.of(scenario) for scenario in known.voters if known.grid.objective_of(scenario) == focus}
+    asks = []
     for evidence in known.priced():
-        for question in (FREE, *(other_side(evidence, decision) for decision in known.decisions)):
-            if not evidence.is_solved(question, gap):
-                width = (evidence.upper(question) - evidence.lower(question)) / (abs(evidence.top) + 1)
-                ranked.append((question != FREE, -width, -_reach(evidence, question), Ask(evidence, question, gap)))
-    return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]
+        proven = [decision for decision in known.decisions if value_of(evidence, decision, taken=False).proven]
+        questions = (FREE, *(other_side(evidence, decision) for decision in proven))
+        asks += [Ask(evidence, question, gap) for question in questions if not evidence.is_solved(question, gap)]
+
+    def width(ask: Ask) -> float:
+        return (ask.evidence.upper(ask.question) - ask.evidence.lower(ask.question)) / (abs(ask.evidence.top) + 1)
+
+    return sorted(asks, key=lambda ask: (ask.evidence not in quoted, ask.question != FREE, -width(ask)))
 
 
-def _reach(evidence: Evidence, question: Question) -> int:
-    """How many decisions come with these. A plan for the longest chain may answer for all of its links."""
+def _reach(evidence: Evidence, decision: Decision) -> int:
+    """For how many decisions the other side's bound will hold too: a purchase comes before its site's reactors."""
     implies = evidence.rules.implies
-    return sum(len(implies[one]) for one in question.require) + sum(
-        1 for others in implies.values() if not question.forbid.isdisjoint(others)
-    )
+    if other_side(evidence, decision).require:
+        return sum(decision in others for others in implies.values())
+    return len(implies.get(decision, ()))
 
 
 def _settling(known: Knowledge, gap: float) -> Iterator[Ask]:
@@ -109,7 +117,7 @@ def _settling(known: Knowledge, gap: float) -> Iterator[Ask]:
             value = value_of(evidence, decision, taken=False)
             if not value.proven:
                 size = math.inf if value.value is None else abs(value.value) / (abs(evidence.top) + 1)
-                ranked.append((-size, evidence, decision, value))
+                ranked.append(((-size, -_reach(evidence, decision)), evidence, decision, value))
     for _, evidence, decision, value in sorted(ranked, key=lambda entry: entry[0]):
         side = other_side(evidence, decision)
         if evidence.loses(side) and evidence.best(side) is None:

@@ -1,14 +1,26 @@
 """The sentences of the summary."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from ssdop.design import Decision
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.changes import decisions_in
+from ssdop.stability.phrases import (
+    NARROW,
+    amount,
+    base_value,
+    bounded,
+    counted,
+    dates,
+    remarked,
+    series,
+    span,
+    where_it_pays,
+)
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
 _METHODS = {
@@ -33,7 +45,7 @@ class Wording:
             _by_decision, (values, tables["switching_points"], tables["drivers"])
         )
         self.groups = [group for _, group in tables["decision_groups"].groupby("group_id")]
-        self.stand_ins = {one for group in self._groups("substitutes") for one in decisions_in(group)}
+        self.misleading = {one for group in self._groups("substitutes") for one in self._misleading(group)}
 
     def headline(self) -> str:
         voting, total = int(self.votes["voting"].sum()), len(self.votes)
@@ -44,7 +56,7 @@ class Wording:
         unit = "tons" if self.goal.unit == "t" else self.run["currency"]
         unit = unit if isinstance(unit, str) and unit else "money"
         return (
-            f"{voting:,} of {_count(total, 'scenario')} vote; {self.run['verdicts_proven']:,} of "
+            f"{voting:,} of {counted(total, 'scenario')} vote; {self.run['verdicts_proven']:,} of "
             f"{self.run['verdicts']:,} verdicts are proven. Figures are {unit}"
             f"{', discounted,' if self.goal.discounted else ''} under {self.choice['objective']}."
         )
@@ -53,8 +65,15 @@ class Wording:
         """The decisions that belong under a heading, those with the most at stake first."""
         found = sorted((one for one in self.rows if self._place(one) == place), key=lambda one: -self._stake(one))
         if place == "indifferent":
-            return (_series(found),) if found else ()
-        return tuple(getattr(self, f"_{place}")(decision) for decision in found)
+            return (series(found),) if found else ()
+        sentences = {
+            "always": self._always,
+            "never": self._never,
+            "depends": self._depends,
+            "compromise": self._compromise,
+            "unproven": self._unproven,
+        }
+        return tuple(map(sentences[place], found))
 
     def substitutes(self) -> Iterator[str]:
         for group in self._groups("substitutes"):
@@ -66,20 +85,20 @@ class Wording:
             how_many = "one" if most == 1 else f"{most}" if fewest == most else f"{fewest} to {most}"
             verb = "is" if most == 1 else "are"
             if first["needed"] == first["voting"]:
-                line = f"{how_many} of {_series(names)} {verb} always {done}"
+                line = f"{how_many} of {series(names)} {verb} always {done}"
             else:
                 line = (
-                    f"{how_many} of {_series(names)} {verb} {done} in {first['needed']} of {first['voting']} scenarios"
+                    f"{how_many} of {series(names)} {verb} {done} in {first['needed']} of {first['voting']} scenarios"
                 )
             verdicts = pd.concat([self.values[one].set_index("scenario")["verdict"] for one in members], axis=1)
             differ = int((verdicts.nunique(axis=1) > 1).sum())
-            line += f"; which one matters in {_count(differ, 'scenario')}" if differ else "; which one does not matter"
+            line += f"; which one matters in {counted(differ, 'scenario')}" if differ else "; which one does not matter"
             proven = first["proven"] and all(self.rows[member].proven for member in members)
             yield line if proven else f"{line} (not yet proven)"
 
     def companions(self) -> Iterator[str]:
         for group in self._groups("companions"):
-            yield _series(decisions_in(group)) + ("" if group["proven"].all() else " (not yet proven)")
+            yield series(decisions_in(group)) + ("" if group["proven"].all() else " (not yet proven)")
 
     def recommendation(self) -> Iterator[str]:
         choice, designs = self.choice, self.tables["designs"]
@@ -95,7 +114,16 @@ class Wording:
                 yield f"None yet: no design is known to have a plan in every scenario. The best so far is to {design}."
             return
         yield design[0].upper() + design[1:] + "."
-        gain = choice["gain_over_base"]
+        if choice["worst_regret"] == 0:
+            yield f"It is the best design {'' if choice['proven'] else 'found so far '}in each of these scenarios."
+        else:
+            yield from self._regrets()
+        elsewhere = self.tables["regret_summary"].query("design == 'recommended' and infeasible > 0")
+        for row in elsewhere.itertuples():
+            yield f"Under {row.objective} it is infeasible in {row.infeasible} of {counted(row.scenarios, 'scenario')}."
+
+    def _regrets(self) -> Iterator[str]:
+        choice, gain = self.choice, self.choice["gain_over_base"]
         line = (
             f"Its regret is {amount(choice['worst_regret'])} at worst and {amount(choice['mean_regret'])} on average."
         )
@@ -114,17 +142,14 @@ class Wording:
             f"Perfect foresight is worth {'' if choice['criterion'] == 'mean' and choice['proven'] else 'up to '}"
             f"{amount(choice['foresight_value'])}."
         )
-        elsewhere = self.tables["regret_summary"].query("design == 'recommended' and infeasible > 0")
-        for row in elsewhere.itertuples():
-            yield f"Under {row.objective} it is infeasible in {row.infeasible} of {_count(row.scenarios, 'scenario')}."
 
     def changes(self) -> Iterator[str]:
         table = self.tables["changes"].fillna("absent")
         inputs = table.loc[table["kind"] == "input", "subject"]
         if len(inputs):
-            yield f"Changed input: {_series(inputs)}."
+            yield f"Changed input: {series(inputs)}."
         for row in table[table["kind"] == "base_value"].itertuples():
-            yield f"The base value under {row.subject} was {_figure(row.before)}, and is now {_figure(row.after)}."
+            yield f"The base value under {row.subject} was {base_value(row.before)}, and is {base_value(row.after)}."
         for row in table[table["kind"] == "recommendation"].itertuples():
             yield f"The recommended design was: {row.before}."
         for row in table[table["kind"] == "verdict"].itertuples():
@@ -141,11 +166,11 @@ class Wording:
         run = self.run
         if run["noise_flips"] or run["plans_replaced"]:
             yield (
-                f"The first plans differed on {_count(run['raw_flips'], 'decision')}, on {run['noise_flips']} of them "
+                f"The first plans differed on {counted(run['raw_flips'], 'decision')}, on {run['noise_flips']} of them "
                 f"only by solver noise or a tie. Plans replaced by better ones: {run['plans_replaced']}."
             )
         if run["solves_failed"]:
-            yield f"{_count(run['solves_failed'], 'solve')} of the analysis failed: see latest.analysis_solves."
+            yield f"{counted(run['solves_failed'], 'solve')} of the analysis failed: see latest.analysis_solves."
         if isinstance(run["message"], str):
             yield run["message"]
         if run["out_of_time"]:
@@ -154,6 +179,13 @@ class Wording:
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]
 
+    def _misleading(self, substitutes: pd.DataFrame) -> list[Decision]:
+        """Members whose verdicts, read alone, would have too many of the group taken, or none."""
+        verdicts = {member: self.rows[member].verdict for member in decisions_in(substitutes)}
+        counts = Counter(verdicts.values())
+        wrong = {"indifferent": True, "always": counts["always"] > 1, "never": counts["never"] == len(verdicts)}
+        return [member for member, verdict in verdicts.items() if wrong.get(verdict)]
+
     def _place(self, decision: Decision) -> str | None:
         """A verdict is about one decision alone, so it is no advice where a stand-in or the compromise overrides it."""
         row = self.rows[decision]
@@ -161,7 +193,7 @@ class Wording:
             return None
         if not row.proven:
             return "unproven"
-        if decision in self.stand_ins and row.verdict != "depends":
+        if decision in self.misleading:
             return None
         if self.choice["serves_all"] and row.verdict == ("never" if row.recommended else "always"):
             return "compromise"
@@ -183,22 +215,22 @@ class Wording:
         if finite.empty:
             return otherwise if len(values) and sizes.notna().all() else ""
         assured = finite["value_low"] if verdict == "take" else -finite["value_high"]
-        if (assured >= 0.95 * finite["value"].abs()).all():
-            text = f"{word} {_span(finite['value'].abs())}"
+        if (assured >= NARROW * finite["value"].abs()).all():
+            text = f"{word} {span(finite['value'].abs())}"
         else:
-            text = f"{word} at least {amount(assured.min())}" if assured.min() > 0 else f"{word} an unproven amount"
-        return text + (f", or {otherwise}" if (sizes == math.inf).any() else "")
+            text = f"{word} at least {amount(assured.min())}" if assured.min() > 0 else ""
+        return ", or ".join(filter(None, (text, otherwise if (sizes == math.inf).any() else "")))
 
     def _steady(self, decision: Decision, verdict: str) -> str:
         ties = int((self.values[decision]["verdict"] == "tie").sum())
-        parts = [self._worth(decision, verdict), f"a tie in {_count(ties, 'scenario')}" if ties else ""]
+        parts = [self._worth(decision, verdict), f"a tie in {counted(ties, 'scenario')}" if ties else ""]
         return "; ".join(filter(None, parts))
 
     def _always(self, decision: Decision) -> str:
-        return f"{decision} {when(self.rows[decision])}: {self._steady(decision, 'take')}"
+        return remarked(f"{decision} {dates(self.rows[decision])}", self._steady(decision, "take"))
 
     def _never(self, decision: Decision) -> str:
-        return f"{decision}: {self._steady(decision, 'skip')}"
+        return remarked(str(decision), self._steady(decision, "skip"))
 
     def _compromise(self, decision: Decision) -> str:
         if self.rows[decision].recommended:
@@ -209,70 +241,26 @@ class Wording:
 
     def _depends(self, decision: Decision) -> str:
         row, flips = self.rows[decision], self.flips.get(decision)
-        conditions, bisected = [], set()
-        if flips is not None:
-            bisected = set(flips["axis"])
-            conditions = [f"{flip.description}{'' if flip.proven else ' (unproven)'}" for flip in flips.itertuples()]
+        conditions, bisected = ([], set()) if flips is None else (where_it_pays(flips), set(flips["axis"]))
         drivers = self.drivers[decision].itertuples() if decision in self.drivers else ()
         others = [
             f"{d.favoured_by} {d.axis}" if d.favoured_by in ("high", "low") else f"{d.axis} {d.favoured_by}"
             for d in drivers
             if d.axis not in bisected
         ]
-        parts = [f"pays {_series(conditions, 'or')}"] if conditions else []
-        parts += [f"favoured by {_series(others)}"] if others else []
-        money = ", else ".join(filter(None, (self._worth(decision, "take"), self._worth(decision, "skip"))))
-        return f"{decision} {when(row)}, in {row.taken} of {row.voting}: " + "; ".join(filter(None, [*parts, money]))
+        parts = [f"pays {series(conditions, 'or')}"] if conditions else []
+        parts += [f"favoured by {series(others)}"] if others else []
+        gain, loss = self._worth(decision, "take"), self._worth(decision, "skip")
+        money = f"{gain} where it pays, else {loss}" if gain and loss else gain or loss
+        return remarked(f"{decision} {dates(row)}", *parts, money)
 
     def _unproven(self, decision: Decision) -> str:
         row, values = self.rows[decision], self._quoted(decision)
         line = (
             f"{decision}: looks like {row.verdict}; taken in {row.taken} of {row.voting}, proven in {row.proven_votes}"
         )
-        low, high = values["value_low"].min(), values["value_high"].max()
-        if math.isfinite(low) and math.isfinite(high):
-            return f"{line}; worth between {amount(low)} and {amount(high)}"
-        if math.isfinite(low) or math.isfinite(high):
-            return f"{line}; worth {f'at least {amount(low)}' if math.isfinite(low) else f'at most {amount(high)}'}"
-        return line
-
-
-def amount(value: float) -> str:
-    """Whole numbers up to a million, and three digits above."""
-    if math.isinf(value):
-        return "-inf" if value < 0 else "inf"
-    for size, unit in ((1e9, "bn"), (1e6, "m")):
-        if abs(value) >= size:
-            return f"{value / size:,.{max(2 - int(math.log10(abs(value) / size)), 0)}f}{unit}"
-    return f"{value + 0.0:,.0f}" if abs(value) >= 100 else f"{round(value, 2) + 0.0:g}"
-
-
-def when(row: Any) -> str:
-    """The dates of a row of `stability`."""
-    if not row.taken:
-        return ""
-    if row.first_period == row.last_period:
-        return f"in {row.first_period}"
-    return f"between {row.first_period} and {row.last_period}"
-
-
-def _series(words: Iterable[object], joint: str = "and") -> str:
-    *first, last = map(str, words)
-    return f"{', '.join(first)} {joint} {last}" if first else last
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _span(figures: pd.Series) -> str:
-    low, high = amount(figures.min()), amount(figures.max())
-    return low if low == high else f"{low} to {high}"
-
-
-def _figure(text: str) -> str:
-    """A base value of `changes`, which may also be a status."""
-    return f"{float(text):,.0f}" if text[-1].isdigit() else text
+        worth = bounded(values["value_low"].min(), values["value_high"].max())
+        return f"{line}; worth {worth}" if worth else line
 
 
 def _by_decision(table: pd.DataFrame) -> dict[Decision, pd.DataFrame]:

@@ -8,7 +8,7 @@ import pytest
 from ssdop.grid import load_grid
 from ssdop.stability import Job, run_job, summarise
 from ssdop.stability.jobs import Hedge
-from ssdop.stability.wording import amount
+from ssdop.stability.phrases import amount
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
 

@@ -55,6 +55,7 @@ def test_the_best_design_is_optimal_nowhere(swept):
     assert regrets(run, "recommended") == pytest.approx([3000, 3000, 9000])
     choice = run.one("recommendation")
     assert (choice.method, choice.proven, choice.bound) == ("two_stage", True, pytest.approx(9000))
+    assert "pays above demand -3% but below demand +14%" in run.sections["depends"][-1]
     assert "never" not in run.sections
     assert "middle" in run.sections["compromise"][0]
 
