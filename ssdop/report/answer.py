@@ -228,16 +228,21 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
 def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
     objective, worst = choice["objective"], choice["worst_regret"]
     unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
-    among = count(choice["scenarios"], "scenario") + f" under {objective}" * (len(designs.objectives) > 1)
+    under = f" under {objective}" * (len(designs.objectives) > 1)
+    among = count(choice["scenarios"], "scenario") + under
     if summary is None or not worst:
-        alone = choice["scenarios"] == 1
-        text = "It is the best design found " + (f"in the one scenario{among[10:]}." if alone else f"in all {among}.")
-        yield Figure("Worst regret", worst, unit, f"over {among}"), text
+        if choice["scenarios"] == 1:
+            yield None, f"It is the best design found for the only scenario{under}, so it is not tested against risk."
+        else:
+            yield (
+                Figure("Worst regret", worst, unit, f"over {among}"),
+                f"No better design is known in any of the {among}.",
+            )
     else:
         yield (
             Figure("Worst regret", worst, unit, f"over {among}; {amount(choice['mean_regret'], unit)} on average"),
-            f"Over {among}, its worst regret is {amount(worst, unit)}: that much more could be had in "
-            f"“{summary['worst_scenario']}” with a design made for it.",
+            f"Its worst regret{under} is {amount(worst, unit)}: a design made for “{summary['worst_scenario']}” "
+            "would do that much better in that scenario.",
         )
     if summary:
         slack = stored.grid.analysis.materiality * abs(summary["mean_value"] or 0)

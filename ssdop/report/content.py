@@ -43,7 +43,7 @@ def gather(stored: Stored) -> Content:
         stored=stored,
         title=sweep["case_name"] or sweep["name"],
         subtitle=f"Sweep “{sweep['name']}” of {started.day} {started:%B %Y}: "
-        f"{count(sweep['planned'], 'scenario')}{f', {n}' if (n := found and count(len(found), 'decision')) else ''}",
+        f"{count(sweep['planned'], 'scenario')}, {count(len(found), 'decision')}".removesuffix(", 0 decisions"),
         answer=answer(stored, found, designs),
         doubts=doubts(stored, found),
         assurance=assurance(stored, found),

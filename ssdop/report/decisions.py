@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,9 +61,14 @@ class Finding:
         return text + " (unproven)" * self.is_unproven
 
     @property
+    def short_tally(self) -> str:
+        verdicts = Counter(vote["verdict"] for vote in self.votes.values())
+        return f"{verdicts['take']} of {len(self.votes)}" + f", {count(verdicts['tie'], 'tie')}" * (verdicts["tie"] > 0)
+
+    @property
     def conditions(self) -> str:
         """The switching points, what else moves it, and what can take its place."""
-        flips = [flip["description"] + _doubt(flip) for flip in self.flips]
+        flips = [flip["description"] + " (unproven)" * (not flip["proven"]) for flip in self.flips]
         bisected = {flip["axis"] for flip in self.flips}
         others = [_favoured(driver) for driver in self.drivers if driver["axis"] not in bisected]
         parts = (
@@ -110,7 +116,7 @@ def value_map(stored: Stored, found: list[Finding]) -> HeatMap | None:
     if not any(one.votes for one in found):
         return None
     steps = shade_steps(value for one in found for value in one.values)
-    rows: dict = {}
+    rows: dict[str, Sequence[Cell] | str] = {}
     for name, scenario in stored.scenarios.items():
         if name in found[0].votes:
             rows[name] = [_cell(one.votes[name], steps) for one in found]
@@ -129,13 +135,15 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
         row: Row = {
             "decision": capital(one.decision),
             "verdict": one.verdict + "?" * one.is_unproven,
-            "tally": capital(one.tally),
+            "tally": one.short_tally,
             "timing": one.timing,
             "conditions": one.conditions,
         }
         if one.values:
             low, base, high = min(one.values), one.overall["base_value"], max(one.values)
             row |= {"low": _figure(low), "base": _figure(base), "high": _figure(high)}
+            loose = {vote["value"] for vote in one.votes.values() if is_loose(vote)}
+            row["estimates"] = {key for key, value in (("low", low), ("base", base), ("high", high)) if value in loose}
             row["range"] = scale.bar(low, high, base)
         if one.periods:
             row["strip"] = {period: one.periods[period] / one.periods.total() for period in periods}
@@ -144,19 +152,25 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
     fields = (
         Field("decision", "Decision"),
         Field("verdict", "Verdict"),
+        *[Field("tally", "Pays in")] * (len(stored.scenarios) > 1),
         *[Field("low", "Lowest", "amount", stored.currency)] * several,
         Field("range", "Range of value" if several else "", "bar"),
         Field("high", "Highest" if several else "Value", "amount", stored.currency),
         *[Field("base", "Base", "amount", stored.currency)] * several,
-        Field("strip", periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}", "strip"),
-        Field("timing", "When taken"),
-        Field("tally", "How often it pays"),
+        Field("strip", "Timing", "strip"),
+        Field("timing", "First taken in"),
         Field("conditions", "Switching points"),
     )
-    note = (
-        "The range is over the voting scenarios, and the dot is the base. The strip shows in which periods their plans "
-        "first take the decision. A switching point moves one axis and keeps the others at base."
-    )
+    notes = {
+        "The range is over the scenarios, and the dot is the base.": several,
+        f"The strip runs from {periods[0]} to {periods[-1]}, and is darker where more plans take the step.": any(
+            one.periods for one in found
+        ),
+        "A switching point moves one axis and keeps the others at base.": any(one.flips for one in found),
+        "? marks an unproven verdict.": any(one.is_unproven for one in found),
+        "* marks an estimate from the best plans found.": any(row.get("estimates") for row in rows),
+    }
+    note = " ".join(text for text, applies in notes.items() if applies)
     return Table("decisions", "Value, timing and switching points", fields, rows, note)
 
 
@@ -184,11 +198,6 @@ def _cell(vote: Row, steps: list[float]) -> Cell:
 
 def _figure(value: float | None) -> float | str | None:
     return {math.inf: "essential", -math.inf: "ruled out"}.get(value, value) if value else value
-
-
-def _doubt(flip: Row) -> str:
-    doubts = ["unproven"] * (not flip["proven"]) + ["roughly placed"] * (not flip["narrowed"])
-    return f" ({' and '.join(doubts)})" if doubts else ""
 
 
 def _favoured(driver: Row) -> str:

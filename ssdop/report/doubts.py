@@ -49,7 +49,8 @@ def reasons(stored: Stored) -> dict[str, str]:
 def _of_the_sweep(stored: Stored) -> Iterator[str]:
     sweep = stored.sweep
     if sweep["state"] in _ENDINGS:
-        yield f"{_ENDINGS[sweep['state']]} {sweep['message'] or '' if sweep['state'] == 'failed' else ''}".strip()
+        cause = sweep["message"] if sweep["state"] == "failed" else None
+        yield _ENDINGS[sweep["state"]] + (f" {_shortened(cause)}" if cause else "")
     if missing := sweep["planned"] - len(stored.scenarios):
         yield f"It did not get to {missing:,} of its {count(sweep['planned'], 'scenario')}."
 
@@ -87,7 +88,7 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     if open_votes := sum(not vote["proven"] for vote in votes):
         yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
     if loose := sum(vote["proven"] and is_loose(vote) for vote in votes):
-        yield f"For {loose:,} {among}, the verdict is proven but the size is an estimate (marked ~)."
+        yield f"For {loose:,} {among}, the verdict is proven but the size is an estimate (marked *)."
     flips = [flip for one in found for flip in one.flips]
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"
@@ -110,14 +111,16 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
         unit, which = stored.unit_of(choice["objective"]), "mean" if choice["criterion"] == "mean" else "worst"
         room = amount(choice["regret"] - (choice["bound"] or 0), unit)
         yield f"The recommended design is not proven best: another might have up to {room} less {which} regret."
-    for row in stored.rows("regret_summary"):
-        if row["design"] == "recommended":
-            among = f"of {count(row['scenarios'], 'scenario')} under {row['objective']}"
-            design = "The recommended design" if choice["serves_all"] else "The closest design"
-            if row["infeasible"]:
-                yield f"{design} is infeasible in {row['infeasible']:,} {among}."
-            if row["unvalued"]:
-                yield f"{design} has not been valued in {row['unvalued']:,} {among}."
+    rows = [row for row in stored.rows("regret_summary") if row["design"] == "recommended"]
+    design = "The recommended design" if choice["serves_all"] else "The closest design"
+    for column, state in (("infeasible", "is infeasible"), ("unvalued", "has not been valued")):
+        where = [
+            f"in {row[column]:,} of {count(row['scenarios'], 'scenario')} under {row['objective']}"
+            for row in rows
+            if row[column]
+        ]
+        if where:
+            yield f"{design} {state} {series(where, _NAMED)}."
 
 
 def _shortened(text: str, most: int = 300) -> str:

@@ -25,10 +25,11 @@ from ssdop.report.tables import HeatMap
 
 # The page says what these limits leave to the workbook.
 MOST_CELLS = 60_000  # of a heat map
-MOST_DESIGNS = 12  # side by side
-PLAN_BYTES = 7_000_000  # for the scenarios' plans together
+MOST_DESIGNS = 10  # side by side
+MOST_BYTES = 9_500_000  # the scenarios' plans get what the rest leaves of these, and at least a fifth
 
 _MOST_AXES = 4  # that get a column of their own beside a heat map
+_PLANS = b"<!-- plans -->"  # escaping keeps a name from looking like this
 _SCRIPTS = ("figures.js", "heatmap.js", "charts.js", "map.js", "scenario.js")
 
 
@@ -83,7 +84,9 @@ def as_page(content: Content) -> bytes:
         style=_asset("page.css"),
         countries=_asset("countries.svg") if any(place["at"] for place in _places(stored)) else "",
     )
-    return page.encode()
+    before, _, after = page.encode().partition(_PLANS)
+    room = max(MOST_BYTES - len(before) - len(after), MOST_BYTES // 5)
+    return before + json.dumps(dict(_packed_plans(content, room))).encode() + after
 
 
 def _asset(name: str) -> str:
@@ -103,7 +106,7 @@ def _fit(heat: HeatMap, most_columns: int | None = None) -> HeatMap:
 
 
 def _script_data(content: Content) -> dict[str, Any]:
-    stored, packed = content.stored, dict(_packed_plans(content))
+    stored = content.stored
     return {
         "currency": stored.currency,
         "places": _places(stored),
@@ -124,7 +127,6 @@ def _script_data(content: Content) -> dict[str, Any]:
                 "gap": words.percent(row["gap"]) if row["gap"] else None,
                 "message": row["message"],
                 "profit": row["net_profit"],
-                "plan": packed.get(row["scenario"]),
             }
             for row in content.scenarios.rows
         ],
@@ -143,14 +145,13 @@ def _places(stored: Stored) -> list[dict[str, Any]]:
     ]
 
 
-def _packed_plans(content: Content) -> Iterator[tuple[str, str]]:
-    """Each plan as compressed JSON of its own, so that the page unpacks only the one that it shows."""
+def _packed_plans(content: Content, room: int) -> Iterator[tuple[int, str]]:
+    """By its place in the list, each plan compressed on its own, so that the page unpacks only the one it shows."""
     positions = [table.frame.groupby("scenario").indices for table in content.plans]
     events: dict[str, list[list]] = {}
     for event in content.events.rows:
         events.setdefault(event["scenario"], []).append([event["decision"], event["period"]])
-    room = PLAN_BYTES
-    for name, scenario in content.stored.scenarios.items():
+    for place, (name, scenario) in enumerate(content.stored.scenarios.items()):
         if scenario["objective_value"] is None:
             continue
         plan = {"events": events.get(name, [])}
@@ -159,7 +160,7 @@ def _packed_plans(content: Content) -> Iterator[tuple[str, str]]:
         packed = base64.b64encode(gzip.compress(json.dumps(plan, separators=(",", ":")).encode(), mtime=0)).decode()
         if (room := room - len(packed)) < 0:
             return
-        yield name, packed
+        yield place, packed
 
 
 def _rounded_rows(frame: pd.DataFrame, key: str) -> list[list]:

@@ -15,7 +15,7 @@ ITEM_NAMES = {item: item.replace("_", " ").capitalize() for item in ITEMS} | {
     "contract": "Contracts",
     "unused_penalty": "Unused contracts",
     "burn": "Burned material",
-    "external_purchase": "Bought in",
+    "external_purchase": "External purchases",
     "holding": "Holding stock",
     "rent": "Rented tanks",
     "fixed": "Reactors' fixed costs",

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ssdop.design import Design, Event
@@ -9,6 +10,7 @@ from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
 from ssdop.report.words import capital, count, goal_of
 
+_SLACK = 1e-4  # bounds on a regret that are within this share of the objective count as exact
 _LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
 
 
@@ -79,13 +81,19 @@ class Designs:
         return {name: labels.get(name) or _LABELS.get(name, name) for name in ranked}
 
     def _ranked(self, objective: str) -> list[Row]:
+        """A scenario's own design is left out if it is one of the named ones."""
+
         def rank(row: Row) -> tuple:
             place = self._named.index(row["design"]) if row["design"] in self._named else len(self._named)
             return place, row["infeasible"], row["unvalued"], row["worst_regret"] or row["worst_regret_low"] or 0
 
         choice = self._stored.recommendation
         has_choice = bool(choice and choice["scenarios"])  # else `recommended` is only the design that was given
-        return sorted((r for r in self._summaries[objective] if has_choice or r["design"] != "recommended"), key=rank)
+        rows = [row for row in self._summaries[objective] if has_choice or row["design"] != "recommended"]
+        named = {self[row["design"]] for row in rows if row["design"] in self._named}
+        return sorted(
+            (row for row in rows if row["design"] in self._named or self[row["design"]] not in named), key=rank
+        )
 
     def _compare(self, objective: str) -> Comparison:
         stored, ranked = self._stored, self._ranked(objective)
@@ -98,14 +106,18 @@ class Designs:
             Field("mean", "Mean regret", "amount", unit),
             Field("value", f"Mean {goal}", "amount", unit),
             Field("where", "Worst in"),
-            Field("remark", "Mind"),
+            Field("remark", "Remark"),
         )
         names = [name for name, scenario in stored.scenarios.items() if scenario["objective"] == objective]
         title = f"Regret under {objective}, over {count(ranked[0]['scenarios'], 'scenario')}"
-        summary = Table(f"regret-{objective}", title, fields, [self._summary_row(row, scale) for row in ranked])
+        rows = [self._summary_row(row, scale) for row in ranked]
+        note = "* marks an estimate from the best plans found." * any(row["estimates"] for row in rows)
+        summary = Table(f"regret-{objective}", title, fields, rows, note)
         found = {name: [self.regrets[row["design"], name] for row in ranked] for name in names}
         steps = shade_steps(row["regret"] for rows in found.values() for row in rows)
-        cells: dict = {name: [_cell(row, steps) for row in rows] for name, rows in found.items()}
+        cells: dict[str, Sequence[Cell] | str] = {
+            name: [_cell(row, steps) for row in rows] for name, rows in found.items()
+        }
         columns = [Heading(self._labels[row["design"]]) for row in ranked]
         title = f"Regret in each scenario under {objective}"
         return Comparison(objective, summary, HeatMap(f"regrets-{objective}", title, unit, columns, cells, steps))
@@ -118,14 +130,20 @@ class Designs:
             remarks.append(f"not valued in {count(row['unvalued'], 'scenario')}")
         return {
             "design": self._labels[row["design"]],
-            "bar": None if worst is None else scale.bar(-0.0, worst, row["mean_regret"]),
+            "bar": None if worst is None else scale.bar(0, worst, row["mean_regret"]),
             "worst": worst,
             "mean": row["mean_regret"],
             "value": row["mean_value"],
             "where": row["worst_scenario"] if worst or row["infeasible"] else None,
             "remark": capital("; ".join(remarks)),
+            "estimates": {"worst"} if worst is not None and _is_loose(row) else (),
             "tone": "chosen" if row["design"] == "recommended" else "plain",
         }
+
+
+def _is_loose(summary: Row) -> bool:
+    worst, low, high = (summary[f"worst_regret{end}"] for end in ("", "_low", "_high"))
+    return loose_bounds(worst, low, high, _SLACK * abs(summary["mean_value"])) is not None
 
 
 def _cell(row: Row, steps: list[float]) -> Cell:
@@ -133,5 +151,5 @@ def _cell(row: Row, steps: list[float]) -> Cell:
         return Cell(math.inf, shade(-math.inf, steps), "infeasible")
     if row["regret"] is None:
         return Cell(None, word="not valued", unproven=True)
-    bounds = loose_bounds(row["regret"], row["regret_low"], row["regret_high"], 1e-4 * abs(row["objective_value"]))
+    bounds = loose_bounds(row["regret"], row["regret_low"], row["regret_high"], _SLACK * abs(row["objective_value"]))
     return Cell(row["regret"], shade(-row["regret"], steps), unproven=row["status"] != "optimal", bounds=bounds)

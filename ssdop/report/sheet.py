@@ -7,8 +7,7 @@ from typing import Any
 from ssdop.inputs.write_workbook import Workbook, write_cell
 from ssdop.report.tables import Cell, Field, HeatMap, Table
 
-AMOUNT = '[>=999500]#,##0.0,," M";[<=-999500]-#,##0.0,," M";#,##0'
-_FORMATS = {"amount": AMOUNT, "count": "General", "share": "0.00%", "seconds": '0.0" s"'}
+_FORMATS = {"count": "General", "share": "0.00%", "seconds": '0.0" s"'}
 INK = "#1C2733"
 SHADES = dict(  # as in assets/page.css
     zip(
@@ -75,12 +74,13 @@ class Sheet:
         if alone:
             self.filter_from_here(len(table.rows), len(fields))
         for row in table.rows:
-            self.cells((row.get(field.key), self._style(field, row.get(field.key))) for field in fields)
+            estimates = row.get("estimates", ())
+            self.cells((row.get(one.key), self._style(one, row.get(one.key), one.key in estimates)) for one in fields)
 
     def heat_map(self, heat: HeatMap, *, alone: bool = False) -> None:
         unit = f"In {heat.unit}. " * bool(heat.unit)
         self.title(
-            heat.title, f"{unit}Blue is for, orange against, grey a tie. ? is unproven, and ~ an estimated size."
+            heat.title, f"{unit}Blue is for, orange against, grey a tie. ? is unproven, and * an estimated size."
         )
         self.header([("Scenario", False), *((column.name, True) for column in heat.columns)])
         if alone:
@@ -90,20 +90,17 @@ class Sheet:
             figures = [(cells, self.book.style(italic=True))] if isinstance(cells, str) else map(self._shaded, cells)
             self.cells([(name, plain), *figures])
 
-    def _style(self, field: Field, value: Any) -> Any:
+    def _style(self, field: Field, value: Any, is_estimate: bool = False) -> Any:
         style = {"valign": "top", "bottom": 1, "bottom_color": "#DDE2E8", "indent": 1}
         if not field.is_number:
             return self.book.style(text_wrap=True, align="left", **style)
-        is_small = field.kind == "amount" and isinstance(value, float) and abs(value) < 100
-        return self.book.style(num_format="0.00" if is_small else _FORMATS[field.kind], align="right", **style)
+        form = amount_format(value, after="*" * is_estimate) if field.kind == "amount" else _FORMATS[field.kind]
+        return self.book.style(num_format=form, align="right", **style)
 
     def _shaded(self, cell: Cell) -> tuple[Any, Any]:
-        before, after = "tie " * cell.tie + "~" * bool(cell.bounds), " ?" * cell.unproven
         is_number = cell.value is not None and math.isfinite(cell.value)
-        parts = (part.partition("]") if "]" in part else ("", "", part) for part in AMOUNT.split(";"))
-        form = ";".join(f'{test}{bracket}"{before}"{digits}"{after}"' for test, bracket, digits in parts)
         style = self.book.style(
-            num_format=form.replace('""', ""),
+            num_format=amount_format(cell.value, "tie " * cell.tie, cell.mark),
             bg_color="#E6E8EB" if cell.tie else SHADES[cell.shade],
             font_color="#FFFFFF" if abs(cell.shade) == 4 else INK,
             align="right",
@@ -111,7 +108,15 @@ class Sheet:
             border=1,
             border_color="#FFFFFF",
         )
-        return cell.value if is_number else cell.word + after, style
+        return cell.value if is_number else cell.text, style
+
+
+def amount_format(value: object = None, before: str = "", after: str = "") -> str:
+    """Millions as 12.4 M, and cents only for a value that is small."""
+    is_small = isinstance(value, float) and 0 < abs(value) < 100
+    rest = "0.00" if is_small else "#,##0"
+    parts = (("[>=999500]", "#,##0.0,,", " M"), ("[<=-999500]", "-#,##0.0,,", " M"), ("", rest, ""))
+    return ";".join(f'{test}"{before}"{digits}"{unit}{after}"'.replace('""', "") for test, digits, unit in parts)
 
 
 def written_fields(table: Table) -> list[Field]:

@@ -85,7 +85,11 @@ class Cell:
 
     @property
     def text(self) -> str:
-        return self.word or ("" if self.value is None else "~" * bool(self.bounds) + size(self.value))
+        return (self.word or ("" if self.value is None else size(self.value))) + self.mark
+
+    @property
+    def mark(self) -> str:
+        return "?" if self.unproven else "*" if self.bounds and not self.tie else ""
 
 
 @dataclass(frozen=True)
@@ -108,8 +112,10 @@ class HeatMap:
     rows: dict[str, Sequence[Cell] | str]
     steps: Sequence[float]  # the sizes at which the shade deepens
 
-    def has(self, *words: str) -> bool:
-        return any(cell.word in words for row in self.rows.values() if not isinstance(row, str) for cell in row)
+    def has(self, *signs: str) -> bool:
+        """Whether any cell has one of these words or marks."""
+        cells = (cell for row in self.rows.values() if not isinstance(row, str) for cell in row)
+        return any(cell.word in signs or cell.mark in signs for cell in cells)
 
 
 def shade_steps(values: Iterable[float | None]) -> list[float]:

@@ -5,7 +5,7 @@ import numpy as np
 from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Field, Scale, Table
-from ssdop.report.words import STATUSES, amount, capital, goal_of, series
+from ssdop.report.words import STATUSES, amount, goal_of, series
 from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
 
 Changes = dict[AxisValue, float]
@@ -32,9 +32,9 @@ def tornado(stored: Stored) -> Table | None:
         remarks = [f"{value.text}: {_why_not(rows[one])}" for value, one in alone.items() if one not in changes]
         if not alone and any(value.axis == axis.name for values in moved.values() for value in values):
             measured = {value: change for value, change in fitted.items() if value.axis == axis.name}
-            remarks = ["estimated by a linear fit" if measured else "no scenario moves it alone"]
+            remarks = ["Estimated by a linear fit" if measured else "No scenario moves it alone"]
         if measured or remarks:
-            found.append(_row(axis, measured) | {"remark": capital(series(remarks, 2))})
+            found.append(_row(axis, measured) | {"remark": series(remarks, 2)})
     if not found:
         return None
     scale = Scale(row.get(end) for row in found for end in ("low", "high"))
@@ -49,7 +49,7 @@ def tornado(stored: Stored) -> Table | None:
         Field("bar", f"Change in {name} from the base", "bar"),
         Field("high", "Change", "amount", unit),
         Field("at_high", "Highest at"),
-        Field("remark", "Mind"),
+        Field("remark", "Remark"),
     )
     note = (
         f"The base's {name} is {amount(base['objective_value'], unit)}. "

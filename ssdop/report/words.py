@@ -17,8 +17,8 @@ STATUSES = {
 }
 
 
-def size(value: float) -> str:
-    """Three digits, as in 12.4 M; whole numbers from 100 to 9,999."""
+def size(value: float, trim: bool = False) -> str:
+    """Three digits, as in 12.4 M; whole numbers from 100 to 9,999. `trim` is for figures that are round anyway."""
     sign, whole = MINUS * (value < 0), abs(value)
     if math.isinf(whole):
         return f"{sign}∞"
@@ -27,14 +27,14 @@ def size(value: float) -> str:
         return digits if digits == "0" else sign + digits
     rounded = float(f"{whole:.3g}")
     step, suffix = next(pair for pair in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if rounded >= pair[0])
-    decimals = max(2 - int(math.log10(rounded / step)), 0)
+    decimals = 0 if trim else max(2 - int(math.log10(rounded / step)), 0)
     return f"{sign}{rounded / step:,.{decimals}f}{SPACE}{suffix}"
 
 
 def amount(value: float, unit: str) -> str:
     """Money or tons."""
     if unit == "t":
-        return f"{size(value)}{SPACE}t"
+        return f"{size(value)}{SPACE}tons"
     return f"{unit}{SPACE}{size(value)}" if unit else size(value)
 
 

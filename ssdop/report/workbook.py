@@ -7,7 +7,7 @@ from typing import Any
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
 from ssdop.report.content import Content
 from ssdop.report.plans import DISCOUNTED, NET, Figures
-from ssdop.report.sheet import AMOUNT, INK, SHADES, Sheet, written_fields
+from ssdop.report.sheet import INK, SHADES, Sheet, amount_format, written_fields
 from ssdop.report.tables import Field, HeatMap, Table
 from ssdop.report.words import capital
 
@@ -63,7 +63,7 @@ def _answer(book: Workbook, content: Content) -> None:
         sheet.text(" ".join(answer.sentences))
     sheet.row += 1
     for figure in answer.figures:
-        value = book.style(bold=True, num_format=AMOUNT, indent=1, align="right")
+        value = book.style(bold=True, num_format=amount_format(figure.value), indent=1, align="right")
         label = figure.label + f" ({figure.unit})" * bool(figure.unit)
         sheet.cells([(label, book.style(bold=True)), (figure.value, value), (figure.note, None)])
     _list(sheet, "Before you act", content.doubts, bg_color="#FDF3E3")
@@ -112,7 +112,9 @@ def _tornado(book: Workbook, table: Table) -> None:
     chart.set_title({"name": table.title, "name_font": {"size": 12}})
     chart.set_legend({"none": True})
     chart.set_y_axis({"reverse": True, "label_position": "low"})
-    chart.set_x_axis({"num_format": AMOUNT, "major_gridlines": {"visible": True, "line": {"color": "#DDE2E8"}}})
+    chart.set_x_axis(
+        {"num_format": amount_format(), "major_gridlines": {"visible": True, "line": {"color": "#DDE2E8"}}}
+    )
     chart.set_size({"width": 720, "height": 130 + 36 * len(table.rows)})
     sheet.sheet.insert_chart(sheet.row + 1, 0, chart)
 
@@ -123,7 +125,7 @@ def _figures(book: Workbook, name: str, figures: Figures) -> None:
     keys, columns = list(frame.index.names), [*figures.periods, *frame.columns[len(figures.periods) :]]
     widths = [_width(frame.index.unique(key), 16) for key in keys] + [_width([column], 13) for column in columns]
     is_small = figures.unit != "%" and not (frame.abs() >= 1000).any(axis=None)
-    form = "0%" if figures.unit == "%" else "0.00" if is_small else AMOUNT
+    form = "0%" if figures.unit == "%" else "0.00" if is_small else amount_format()
     styles = {
         bold: [book.style(bold=bold, align="left", indent=1)] * len(keys)
         + [book.style(bold=bold, num_format=form, align="right", indent=1)] * len(columns)

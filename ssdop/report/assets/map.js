@@ -78,9 +78,9 @@ function flowMap(flows) {
   const arcs = flows.map(([origin, destination, tons]) => {
     const isAcross = layout.isSchematic && isSite.get(origin) !== isSite.get(destination);
     return flowArc(layout.points.get(origin), layout.points.get(destination), 0.7 + (thickest * tons) / most, isAcross ? 0 : layout.isSchematic ? 0.45 : 0.16,
-      isSite.get(destination) ? "#d9822b" : BLUE, `${origin} to ${destination}: ${size(tons)} t`);
+      isSite.get(destination) ? "#d9822b" : BLUE, `${origin} to ${destination}: ${size(tons)} tons`);
   });
-  const keys = [{ name: "To a demand point (○)", colour: BLUE }, { name: "To a site (■)", colour: "#d9822b" }];
+  const keys = [{ name: "Flow to a demand point", colour: BLUE }, { name: "Flow to a site", colour: "#d9822b" }];
   const map = svg("svg", { class: "map", viewBox: `0 0 ${MAP_WIDTH} ${layout.height}`, role: "img", "aria-label": "The flows between the places" }, layout.ground, arcs, placeMarks(places, layout));
-  return [map, fill(legend(keys), {}, [html("span", {}, most ? `The widest line is ${size(most)} t. ` : "Nothing is shipped. ", layout.credit)])];
+  return [map, fill(legend(keys), {}, [html("span", {}, "Squares are sites, and circles demand points. ", most ? `The widest line is ${size(most)} tons. ` : "Nothing is shipped. ", layout.credit)])];
 }

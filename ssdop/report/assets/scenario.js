@@ -1,5 +1,6 @@
 // The plan of the scenario that the reader picks. A row of a table is its keys, its periods and then its totals.
 const picker = document.getElementById("pick"), panel = document.getElementById("plan");
+const plans = JSON.parse(document.getElementById("plans").textContent);
 const LONG_TABLE = 20;
 
 async function unpack(packed) {
@@ -51,7 +52,7 @@ function cashPart(plan) {
   const steps = items.map(({ keys, values }) => [keys[0], values.at(-1)]);
   return [
     html("div", { class: "keep" }, html("h3", {}, title), html("div", { class: "pair" },
-      html("div", {}, html("h4", {}, `Over time${label}`), columnChart("Cash flow over time", periods, series, 570, 250)),
+      html("div", {}, html("h4", {}, `Over time${label}`), columnChart("Cash flow over time", periods, series, 570, Math.max(21 * steps.length - 10, 220))),
       html("div", {}, html("h4", {}, `From revenue to net profit, as present values${label}`), waterfall("Present value by item", steps, "Net profit", 570)))),
     html("div", { class: "keep" },
       grid("cash", [unit.name ? `In ${unit.name}` : "Item"], [...periods, ...totals], [...items, { ...net, total: true }, discounted], (value) => [unit.show(value)]),
@@ -80,10 +81,11 @@ function demandPart(plan) {
     const sums = parts.map((part) => ({ keys: [part], values: added(chosen.filter(({ keys }) => keys[1] === part), length) }));
     const whole = { keys: ["Demand"], values: added(sums, length), total: true }, unit = commonUnit(whole.values, "tons");
     const series = sums.map(({ keys, values }, at) => ({ name: keys[0], colour: [BLUE, "#aecde8", MID_ORANGE][at], values: values.slice(0, -1) }));
-    const subject = product.at === null ? "All products" : products[product.at];
+    const subject = products[products.length > 1 ? product.at : 0] ?? "All products";
     return [
+      html("h4", {}, `${subject}, in tons`),
       columnChart(title, periods, series, 1160, 220),
-      grid("demand", [`${subject}, in ${unit.name}`], [...periods, ...totals], [...sums, whole], (value) => [unit.show(value)]),
+      grid("demand", [`In ${unit.name}`], [...periods, ...totals], [...sums, whole], (value) => [unit.show(value)]),
     ];
   }), note(text));
 }
@@ -103,28 +105,28 @@ function flowPart(plan) {
       .filter(tons).sort((one, other) => tons(other) - tons(one));
     const unit = commonUnit(lanes.map(({ values }) => values.at(-1)), "tons");
     const table = (some) => grid("flows", ["From", "To"], [...periods, "Total"], some, (value) => [unit.show(value)]);
-    const subject = `${product.at === null ? "All products" : products[product.at]}, ${periods[period.at] ?? "the whole horizon"}`;
+    const goods = products[product.at] ?? "All products";
     return [
-      html("div", { class: "keep" }, flowMap(lanes.map((lane) => [...lane.keys, tons(lane)]))),
-      lanes.length > 0 && [table(lanes.slice(0, LONG_TABLE)), note(`${subject}. The table is in ${unit.name}. ${text}`)],
+      html("div", { class: "keep" }, html("h4", {}, `${goods}, ${periods[period.at] ?? "the whole horizon"}`), flowMap(lanes.map((lane) => [...lane.keys, tons(lane)]))),
+      lanes.length > 0 && [html("h4", {}, `${goods}, in ${unit.name}`), table(lanes.slice(0, LONG_TABLE)), note(text)],
       lanes.length > LONG_TABLE && html("details", { class: "optional" }, html("summary", {}, `${lanes.length - LONG_TABLE} smaller flows`), table(lanes.slice(LONG_TABLE))),
     ];
   })];
 }
 
-async function planOf({ name, objective, status, gap, message, profit, plan: packed }) {
+async function planOf({ name, objective, status, gap, message, profit }, packed) {
   const opening = (...text) => html("p", { class: "lead" }, html("b", {}, name), ": ", text);
   const remark = message && html("p", {}, message);
   if (profit === null) return [opening(`${status.toLowerCase()}, so there is no plan to show.`), remark];
   const outcome = opening(`net profit ${money(profit)} under the objective ${objective}; ${status.toLowerCase()}${gap ? `, with a gap of ${gap}` : ""}.`);
   if (!packed) return [outcome, html("p", {}, "This plan is left out to keep the file small. The workbook has every plan.")];
   if (!window.DecompressionStream) return [outcome, html("p", {}, "This browser is too old to unpack the plan. The workbook has every plan.")];
-  const plan = await unpack(packed), steps = plan.events.map(([step, period]) => `${step} in ${period}`).join("; ");
-  return [outcome, remark, html("p", { class: "steps" }, html("b", {}, "Its design: "), `${steps || "No change"}.`), cashPart(plan), reactorPart(plan), demandPart(plan), flowPart(plan)];
+  const plan = await unpack(packed), steps = plan.events.map(([step, period]) => `${step[0].toLowerCase()}${step.slice(1)} in ${period}`).join("; ");
+  return [outcome, remark, html("p", { class: "steps" }, html("b", {}, "Its design: "), `${steps || "no change"}.`), cashPart(plan), reactorPart(plan), demandPart(plan), flowPart(plan)];
 }
 
 async function showScenario() {
-  const scenario = data.scenarios[picker.value], parts = await planOf(scenario);
+  const scenario = data.scenarios[picker.value], parts = await planOf(scenario, plans[picker.value]);
   if (scenario !== data.scenarios[picker.value]) return; // another was picked meanwhile
   panel.replaceChildren(html("div", {}, parts));
   panel.dataset.name = scenario.name;

@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+import pytest
+
+from ssdop.result import Result
+from ssdop.store import Warehouse
+from tests.report.works import sweep, works_grid
+
+
+@pytest.fixture(scope="session")
+def works(tmp_path_factory):
+    """A warehouse and its sweep over three demands, with everything proven. Tests only read it."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("works"))
+    return warehouse, sweep(warehouse, works_grid())
+
+
+@pytest.fixture(scope="session")
+def troubled(tmp_path_factory):
+    """A sweep that met its deadline with one scenario of each unhappy kind, and had no time for its analysis."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("troubled"))
+    grid = works_grid(
+        "grid: {demand: [-20%, -10%, +20%]}\nscenarios: {glut: {demand: 10, objective: min_net_cost}}", located=False
+    )
+    alter = {
+        "demand -20%": lambda _: Result("failed", "net_profit", message="The solver <crashed>."),
+        "demand -10%": lambda _: Result("no_plan", "net_profit"),
+        "demand +20%": lambda result: replace(result, status="feasible", bound=1.05 * result.objective_value),
+    }
+    return warehouse, sweep(warehouse, grid, alter=alter, time_limit=0, state="deadline")

@@ -1,0 +1,81 @@
+"""A case whose report can be worked out on paper, under names that are also code, and sweeps of it without Prefect.
+
+A ton sells at 1,200 and costs 200 to make. Up to 1,000 t a year can be bought at the market, for 1,100.
+There are two years with a demand of 40,000 t each, no discounting and no residual value.
+`old` makes 36,000 t a year. NEW makes 7,200 t more for 6 M, `huge` costs 500 M, and `spare` makes nothing for 100.
+
+    demand   with NEW   without   value of NEW
+     -20%     58.0 M    64.0 M      -6.0 M
+       0%     74.0 M    72.2 M       1.8 M
+     +20%     80.6 M    72.2 M       8.4 M
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from ssdop.grid import load_grid
+from ssdop.inputs import make_case, write_case
+from ssdop.stability import PREVIOUS_TABLES, Job, analyse, run_job
+
+SITE = "<script>"
+NEW = "=1+1"
+MARKET = '</script><img src=x onerror="window.hit=1">'
+PRODUCT = "{{7*7}}<!-- plans -->"
+OPEN_NEW = f"Open {SITE}/{NEW}"
+DEMANDS = "grid: {demand: [-20%, 0%, +20%]}"
+
+
+def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, periods=None, **settings):
+    rates = {"old": (None, 100)} | ({NEW: (6e6, 20), "huge": (5e8, 500), "spare": (100, 0)} if candidates else {})
+    periods = periods or {"2027": 360, "2028": 360}
+    case = make_case(
+        {"name": "Works <b>&amp;", "currency": "EUR", "depreciation_years": "0"} | settings,
+        periods=[{"period": name, "days": days} for name, days in periods.items()],
+        products=[{"product": PRODUCT}],
+        sites=[{"site": SITE} | ({"latitude": 51, "longitude": 4} if located else {})],
+        demand_points=[{"demand_point": MARKET} | ({"latitude": 41, "longitude": 29} if located else {})],
+        reactors=[
+            {"site": SITE, "reactor": name, "initially_open": cost is None, "opening_cost": cost}
+            for name, (cost, _) in rates.items()
+        ],
+        production=[
+            {"site": SITE, "reactor": name, "product": PRODUCT, "rate": rate, "cost": 200}
+            for name, (_, rate) in rates.items()
+        ],
+        lanes=[{"origin": SITE, "destination": MARKET}],
+        purchases=[{"location": MARKET, "product": PRODUCT, "price": 1100, "available": 1000}],
+        demand=[{"demand_point": MARKET, "product": PRODUCT, "quantity": 40_000, "price": price}],
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        write_case(case, Path(folder, "case"))
+        Path(folder, "grid.yaml").write_text(f"name: nightly\ncase: case\nsolver: {{gap: 0%, time_limit: 60}}\n{text}")
+        return load_grid(Path(folder, "grid.yaml"))
+
+
+def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished"):
+    """Solve, analyse and store a grid. `alter` has, by scenario, a function that changes its result."""
+    results = {}
+    with warehouse.begin(grid) as writer:
+
+        def store(scenario, result):
+            writer.put_scenario(scenario, grid.case_of(scenario), result)
+
+        for scenario in grid.scenarios:
+            result = run_job(grid, Job(scenario, grid.request, keep_plan=True))
+            change = (alter or {}).get(scenario.name, lambda result: result)
+            store(scenario, change(result))
+            results[scenario.name] = replace(change(result), plan={})
+        last = warehouse.previous(grid.name)
+        analysis = analyse(
+            grid,
+            results,
+            lambda jobs: [run_job(grid, job) for job in jobs],
+            workers=1,
+            time_limit=time_limit,
+            on_better=store,
+            previous=last and {name: warehouse.read(last, name) for name in PREVIOUS_TABLES},
+        )
+        writer.put_tables(analysis.tables)
+        writer.finish(state)
+    return writer.sweep_id
