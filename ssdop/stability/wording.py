@@ -114,19 +114,19 @@ class Wording:
                 yield f"None yet: no design is known to have a plan in every scenario. The best so far is to {design}."
             return
         yield design[0].upper() + design[1:] + "."
+        scope = f" under {choice['objective']}" if self.votes["objective"].nunique() > 1 else ""
         if choice["worst_regret"] == 0:
-            yield f"It is the best design {'' if choice['proven'] else 'found so far '}in each of these scenarios."
+            yield f"It is the best design {'' if choice['proven'] else 'found so far '}in each voting scenario{scope}."
         else:
-            yield from self._regrets()
+            yield from self._regrets(scope)
         elsewhere = self.tables["regret_summary"].query("design == 'recommended' and infeasible > 0")
         for row in elsewhere.itertuples():
             yield f"Under {row.objective} it is infeasible in {row.infeasible} of {counted(row.scenarios, 'scenario')}."
 
-    def _regrets(self) -> Iterator[str]:
+    def _regrets(self, scope: str) -> Iterator[str]:
         choice, gain = self.choice, self.choice["gain_over_base"]
-        line = (
-            f"Its regret is {amount(choice['worst_regret'])} at worst and {amount(choice['mean_regret'])} on average."
-        )
+        worst, mean = amount(choice["worst_regret"]), amount(choice["mean_regret"])
+        line = f"Its regret{scope} is {worst} at worst and {mean} on average."
         if choice["same_as"] == "base":
             line += " It is the base scenario's design."
         elif gain == math.inf:
@@ -166,8 +166,8 @@ class Wording:
         run = self.run
         if run["noise_flips"] or run["plans_replaced"]:
             yield (
-                f"The first plans differed on {counted(run['raw_flips'], 'decision')}, on {run['noise_flips']} of them "
-                f"only by solver noise or a tie. Plans replaced by better ones: {run['plans_replaced']}."
+                f"Ties and solver noise explain {run['noise_flips']} of {counted(run['raw_flips'], 'flip')} in the "
+                f"first plans; {counted(run['plans_replaced'], 'plan')} gave way to a better one."
             )
         if run["solves_failed"]:
             yield f"{counted(run['solves_failed'], 'solve')} of the analysis failed: see latest.analysis_solves."
