@@ -13,8 +13,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import psutil
-from ssdop.flows import run_sweep
 
+from ssdop.flows import run_sweep
 from ssdop.inputs import make_case, write_case
 from ssdop.running.progress import Update
 

@@ -23,7 +23,7 @@ from ssdop.running.children import last_words, start_child
 _START_SECONDS = 300
 _ANSWER_SECONDS = 8
 _DRAIN_SECONDS = 10
-_RETRIES = 3  # some 15 s for each call to a server that has gone, where Prefect would take a minute
+_RETRIES = 2  # few, because our own server waits out a busy database itself, and never comes back once it has died
 
 
 def configured_url() -> str | None:
@@ -39,8 +39,7 @@ def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
             check_server(url)
         else:
             url = stack.enter_context(own_server(full, port))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-        stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
         stack.callback(_send_last_events)
         try:
             yield url

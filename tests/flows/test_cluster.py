@@ -6,10 +6,10 @@ import socket
 from contextlib import ExitStack
 
 import pytest
-from ssdop.flows import cluster as cluster_module
-from ssdop.flows import run_sweep
 
 from ssdop.errors import InputError
+from ssdop.flows import cluster as cluster_module
+from ssdop.flows import run_sweep
 from ssdop.grid import load_grid
 from tests.flows.harness import scenarios, started
 from tests.running.works import children, is_gone, puzzle, wait_for, write_grid

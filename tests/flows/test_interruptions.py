@@ -4,8 +4,8 @@ import os
 import signal
 
 import pytest
-from ssdop.flows import run_sweep
 
+from ssdop.flows import run_sweep
 from ssdop.grid import load_grid
 from ssdop.store import Warehouse
 from tests.flows.harness import scenarios, started

@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 import httpx
 import pytest
 from filelock import FileLock
-from ssdop.flows.nightly import _lock_file, nightly, serve
 
 from ssdop.errors import InputError
+from ssdop.flows.nightly import _lock_file, nightly, serve
 from tests.flows.harness import ask_prefect, listener, scenarios, started
 from tests.running.works import WORKS, is_gone, wait_for, write_grid
 

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from prefect.settings import PREFECT_API_URL, temporary_settings
-from ssdop.flows import run_analysis, run_sweep
 
 from ssdop.errors import InputError
+from ssdop.flows import run_analysis, run_sweep
 from ssdop.running import webhook
 from ssdop.store import Warehouse
 from tests.flows.harness import ask_prefect, listener, scenarios, started
@@ -121,3 +121,11 @@ def test_a_dry_run_lists_the_scenarios_and_needs_neither_prefect_nor_a_warehouse
     assert "[bold]boom" in sweep.output and "3 scenarios: 2 to solve, 1 to reuse." in sweep.output
     assert "pandas" in sweep.output and "prefect" not in sweep.output
     assert not (tmp_path / "warehouse").exists()
+
+
+def test_a_script_needs_no_main_guard(prefect_server, tmp_path):
+    write_grid(tmp_path, "analysis: {time_limit: 0}")
+    (tmp_path / "plan.py").write_text("import ssdop\nprint('begun')\nprint(ssdop.sweep('grid.yaml').statuses)\n")
+    with started(tmp_path, "plan.py", program="python") as script:
+        assert script.wait() == 0
+    assert script.output == "begun\n{'optimal': 1}\n"
