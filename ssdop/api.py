@@ -39,7 +39,7 @@ def with_overrides(case: Case, objective: str | int | None, settings: Mapping[st
     if not given:
         return case
     case = case.with_settings(**{keyword(name): parse_setting(name, value) for name, value in given.items()})
-    if errors := [problem for problem in validate(case, changed=["settings"]) if problem.severity == "error"]:
+    if errors := [problem for problem in validate(case, changed=()) if problem.severity == "error"]:
         raise InputError(errors)
     return case
 

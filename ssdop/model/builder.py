@@ -241,7 +241,7 @@ class Builder:
         self.flows.append(tuple(np.broadcast_arrays(node, columns, np.asarray(tons, dtype=float))))  # type: ignore[arg-type]
 
     def may_shrink(self, index: pd.DataFrame, floor: Any) -> None:
-        """Declares flows that, while above `floor`, can be lessened with no harm to any goal or to any rule but the balances."""
+        """Declares flows that can be lessened down to `floor` with no harm to a goal, or to a rule but the balances."""
         self.optional.append((cols(index), _full(index, floor)))
 
     def cash(self, item: str, columns: Any, amount: Any, bucket: Any, factor: Any = None) -> None:

@@ -1,4 +1,4 @@
-"""Makes a program's LP smaller while keeping its columns' numbers, so that it can be solved again from its last basis."""
+"""Makes a program's LP smaller while keeping its columns' numbers, so that a basis stays of use."""
 
 from dataclasses import replace
 

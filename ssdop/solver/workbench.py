@@ -1,6 +1,7 @@
 """The core LP of a program, on which the dives and the tree try out bounds."""
 
 import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from ssdop.solver.tally import Tally
 WHOLE = 1e-6  # a column this near to 0 or 1 counts as decided
 SOLVE_OVERHEAD = 60  # what calling the solver costs, in simplex iterations
 LEAST_CUT_GAIN = 5e-5  # of a round of cuts, as a share of the bound
+CUT_TIME_SHARE = 0.15  # of the time that is left
 DEVEX = 1
 
 
@@ -78,6 +80,7 @@ class Workbench:
 
     def tighten(self, point: Point, rounds: int) -> Point:
         """Adds cuts while they pay, and keeps those that bind. The bases of earlier points no longer fit."""
+        began = time.monotonic()
         for _ in range(rounds):
             cuts = [cut for separate in self.separators for cut in separate(point.x)] if point.feasible else []
             if not cuts:
@@ -92,7 +95,8 @@ class Workbench:
             self.lp.drop_rows(self.core.matrix.shape[0] + np.flatnonzero(slack))
             self.cuts = self.cuts[~slack]
             point = self.solve(point.lower, point.upper)
-            if before - point.value < LEAST_CUT_GAIN * abs(point.value):
+            paid = before - point.value >= max(LEAST_CUT_GAIN, self.tally.gap / 100) * abs(point.value)
+            if not paid or time.monotonic() - began > CUT_TIME_SHARE * self.tally.seconds_left:
                 break
         return point
 
