@@ -17,9 +17,8 @@ NONE = -1  # in place of a column: there is no such variable, and its term is le
 ONE = 0  # the column that is fixed at 1, and carries all constants
 
 Sense = Literal["<=", ">=", "=="]
-Term = (
-    tuple[Any, Any] | tuple[Any, Any, Any]
-)  # (columns, coefficients), one for each row; or (rows, columns, coefficients)
+# (columns, coefficients), one for each row; or (rows, columns, coefficients)
+Term = tuple[Any, ...]
 
 
 class Role(IntEnum):

@@ -114,7 +114,7 @@ def finish(b: Builder) -> Model:
         cut(big_m)
     for switch in b.switches:
         column, least = cols(switch.index), switch.minimum
-        terms: Any = [(column, 1), (switch.on, -big_m[column])]
+        terms = [(column, 1), (switch.on, -big_m[column])]
         b.rows(switch.name, switch.index, switch.keys, terms, "<=", where=np.isfinite(big_m[column]), kind="switch")
         terms = [(column, 1), (switch.on, -least)]
         b.rows(f"{switch.name}_minimum", switch.index, switch.keys, terms, ">=", where=least > 0)

@@ -86,9 +86,9 @@ def _cash_flows(model: Model, x: Floats) -> pd.DataFrame:
     time = model.parts.time
     amount, present = np.zeros((2, len(time.periods), len(time.locations), len(ITEMS)))
     for cash in model.parts.ledger:
-        cell = (time.period[cash.bucket], time.location[cash.bucket], ITEMS.index(cash.item))
-        np.add.at(amount, cell, cash.amount * x[cash.columns])
-        np.add.at(present, cell, cash.amount * x[cash.columns] * cash.factor)
+        at: Any = (time.period[cash.bucket], time.location[cash.bucket], ITEMS.index(cash.item))
+        np.add.at(amount, at, cash.amount * x[cash.columns])
+        np.add.at(present, at, cash.amount * x[cash.columns] * cash.factor)
     period, location, item = cell = np.nonzero(amount)
     return pd.DataFrame(
         {

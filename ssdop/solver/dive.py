@@ -45,7 +45,7 @@ def _round_chain(bench: Workbench, point: Point, chain: Chain, cutoff: float) ->
     tries = [(chain.columns, pattern) for pattern in sorted(patterns, key=lambda pattern: np.abs(pattern - x).sum())]
     worst = chain.columns[[np.argmax(np.minimum(x, 1 - x))]]
     for options in (tries, [(worst, 1), (worst, 0)]):
-        found = []
+        found: list[Point] = []
         for columns, values in options:
             found.append(bench.fix(point, columns, values, max([cutoff, *(tried.value for tried in found)])))
         best = max(found, key=lambda tried: tried.value)

@@ -62,12 +62,14 @@ def solve_with(name: str, program: Program, tally: Tally) -> None:
     while pending and not tally.done:
         ceiling, part = pending.pop()
         bound, x = _solve(name, part, tally)
+        if bound == -math.inf and part is program and tally.x is not None:
+            return  # the plan in hand says otherwise, so this is no proof
         bound = min(bound, ceiling)
         if x is not None and (plan := polish(program, x, tally.seconds_left)) is not None:
             tally.offer(plan, program.gain)
         # A switch without a big-M has no row, so it is enforced here, by branching.
         switches = part.switches
-        broken = (
+        broken: Any = (
             []
             if x is None
             else switches.on[np.isinf(switches.big_m) & (x[switches.column] > 1e-7) & (x[switches.on] < 0.5)]

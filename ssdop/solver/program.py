@@ -34,9 +34,20 @@ class Program:
         time, timed = model.parts.time, model.bucket >= 0
         place, day = np.full(len(gain), -1), np.zeros(len(gain))
         place[timed], day[timed] = time.location[model.bucket[timed]], time.start[model.bucket[timed]]
-        rows = (model.matrix, model.row_lower, model.row_upper)
-        shape = (place, day, tuple(model.parts.chains), tuple(model.separators.items()))
-        return cls(gain, *rows, model.lower, model.upper, model.role, model.switches, *shape)
+        return cls(
+            gain=gain,
+            matrix=model.matrix,
+            row_lower=model.row_lower,
+            row_upper=model.row_upper,
+            lower=model.lower,
+            upper=model.upper,
+            role=model.role,
+            switches=model.switches,
+            place=place,
+            day=day,
+            chains=tuple(model.parts.chains),
+            separators=tuple(model.separators.items()),
+        )
 
     @cached_property
     def binary(self) -> np.ndarray:

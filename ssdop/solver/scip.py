@@ -38,7 +38,7 @@ def load(
         sides = (lower if lower > -math.inf else None, upper if upper < math.inf else None)
         scip.addCons(ExprCons(row, *sides), name=rows[n] if rows else "")
     switches = program.switches
-    for n in np.flatnonzero(np.isinf(switches.big_m)):
+    for n in np.flatnonzero(np.isinf(switches.big_m)).tolist():
         scip.addConsIndicator(
             variables[switches.column[n]] <= 0, variables[switches.on[n]], activeone=False, name=f"switch{n}"
         )
@@ -92,7 +92,7 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
         and "numerics/feastol" not in settings
     ):
         branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})  # its optimum leaked
-    elif status in ("infeasible", "inforunbd"):  # no valid case is unbounded: all income has a limit
+    elif status in ("infeasible", "inforunbd") and tally.x is None:  # no case is unbounded: all income has a limit
         tally.prove(-math.inf)
     elif status == "memlimit":
         tally.limit = "memory limit"

@@ -48,7 +48,7 @@ class _Search:
         self.designs: set[bytes] = set()
 
     def tightened(self) -> Program:
-        return self.program.with_rows(self.bench.cuts) if self.bench else self.program
+        return self.bench.program.with_rows(self.bench.cuts) if self.bench else self.program
 
     def run(self, hint: Floats | None) -> None:
         program, tally = self.program, self.tally
@@ -74,10 +74,15 @@ class _Search:
     def _root(self, modes: bool) -> tuple[Workbench, Point]:
         self.bench = bench = Workbench(self.tightened(), self.tally, modes)
         root = bench.root()
-        self.tally.prove(root.value)
+        self._prove(root)
         root = bench.tighten(root, CUT_ROUNDS)
-        self.tally.prove(root.value)
+        self._prove(root)
         return bench, root
+
+    def _prove(self, root: Point) -> None:
+        if not root.feasible and self.tally.x is not None:
+            raise Stalled  # the plan in hand says otherwise, so this is no proof
+        self.tally.prove(root.value)
 
     def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> Iterator[None]:
         design = columns_of(chains_of(bench, *DESIGN))

@@ -64,6 +64,9 @@ class Workbench:
             if basis is not None and basis is not self._basis:
                 self.lp.highs.setBasis(basis)
             value = self.lp.solve(self.tally.seconds_left, cutoff)
+            if math.isnan(value) and not self.tally.done:  # numerical trouble, which a fresh start mostly cures
+                self.lp.highs.clearSolver()
+                value = self.lp.solve(self.tally.seconds_left, cutoff)
             self.tally.work += self.lp.iterations + SOLVE_OVERHEAD
             self._basis = None
         if math.isnan(value):
