@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 from ssdop.design import Design, Event
 from ssdop.report.decisions import Finding
-from ssdop.report.regret import Designs
+from ssdop.report.regret import Designs, worst_bounds
 from ssdop.report.stored import Row, Stored
-from ssdop.report.tables import Field, Table, loose_bounds
+from ssdop.report.tables import Field, Table
 from ssdop.report.words import amount, capital, count, goal_of, series, span
 from ssdop.stability import SUMMARY_TABLES, summarise
 from ssdop.store import WarehouseError
@@ -138,7 +138,7 @@ def _base_figures(stored: Stored) -> list[Figure]:
         return []
     alike = [row["objective_value"] for row in stored.scenarios.values() if row["objective"] == base["objective"]]
     values, unit = [value for value in alike if value is not None], stored.unit_of(base["objective"])
-    note = "with its own best plan" + f"; {span(values, unit)} over {len(values):,} scenarios" * (len(values) > 1)
+    note = "with its own design" + f"; {span(values, unit)} over {len(values):,} scenarios" * (len(values) > 1)
     return [Figure(f"Base {goal_of(base['objective'])}", base["objective_value"], unit, note)]
 
 
@@ -146,11 +146,11 @@ def _in_short(design: Design) -> str:
     events = design.events
     if len(events) <= _SPELLED_OUT:
         return series(f"{event.decision} in {event.period}" for event in events) or "change nothing"
-    actions = Counter(decision.action for decision in design.decisions)
+    actions: Counter[str] = Counter(decision.action for decision in design.decisions)
     nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
     first, last = events[0].period, events[-1].period
     what = series(f"{action} {count(actions[action], noun)}" for action, noun in nouns.items() if actions[action])
-    return f"{what} in {first}" if first == last else f"{what} between {first} and {last}"
+    return f"{what} in {first}" if first == last else f"{what}, starting in {first}"
 
 
 def _steps(stored: Stored, design: Design, found: list[Finding], is_recommended: bool) -> Table | None:
@@ -207,15 +207,16 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
         for name, row in idle.items()
         if row["regret"] is not None
     }
-    if gains:
-        gain, base = f"Against doing nothing it improves {goal_of(objective)} by", stored.grid.base.name
-        spread = f"{span(gains.values(), unit)} over {count(len(gains), 'scenario')}"
-        if base not in gains:
-            yield Figure("Least gain over doing nothing", min(gains.values()), unit, spread), f"{gain} {spread}."
-        else:
-            more = len(gains) > 1
-            figure = Figure("Gain over doing nothing", gains[base], unit, "in the base" + f"; {spread}" * more)
-            yield figure, f"{gain} {amount(gains[base], unit)}{f' in the base, and by {spread}' * more}."
+    goal, base, among = goal_of(objective), stored.grid.base.name, f"over {count(len(gains), 'scenario')}"
+    spread = f"{span(gains.values(), unit)} {among}" if gains else ""
+    if base in gains:
+        gain, more = gains[base], len(gains) > 1
+        effect = f"it {'improves' if gain >= 0 else 'worsens'} {goal} by {amount(abs(gain), unit)}"
+        figure = Figure("Gain over doing nothing", gain, unit, "in the base" + f"; {spread}" * more)
+        yield figure, f"Against doing nothing {effect}{f' in the base; the gain is {spread}' * more}."
+    elif gains:
+        figure = Figure("Least gain over doing nothing", min(gains.values()), unit, spread)
+        yield figure, f"Against doing nothing its gain in {goal} is {spread}."
     if worse := sum(gain < 0 for gain in gains.values()):
         yield None, f"In {count(worse, 'scenario')}, doing nothing would be better."
     infeasible = sum(row["status"] == "infeasible" for row in idle.values())
@@ -244,12 +245,14 @@ def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Fig
             f"Its worst regret{under} is {amount(worst, unit)}: a design made for “{summary['worst_scenario']}” "
             "would do that much better in that scenario.",
         )
-    if summary:
-        slack = stored.grid.analysis.materiality * abs(summary["mean_value"] or 0)
-        if bounds := loose_bounds(worst, summary["worst_regret_low"], summary["worst_regret_high"], slack):
-            yield None, f"The bounds put its exact worst regret at {span(bounds, unit)}."
-    others = ((name, designs.summary("recommended", name)) for name in designs.objectives if name != objective)
-    valued = [(name, row["worst_regret"]) for name, row in others if row and row["worst_regret"] is not None]
-    if valued:
-        figures = (f"{amount(value, stored.unit_of(name))} under {name}" for name, value in valued)
+    if summary and (bounds := worst_bounds(summary)):
+        yield None, f"The bounds put its exact worst regret at {span(bounds, unit)}."
+    others = (designs.summary("recommended", name) for name in designs.objectives if name != objective)
+    figures = [
+        f"{'about ' * bool(worst_bounds(row))}{amount(row['worst_regret'], stored.unit_of(row['objective']))} "
+        f"under {row['objective']}"
+        for row in others
+        if row and row["worst_regret"] is not None
+    ]
+    if figures:
         yield None, f"With other objectives its worst regret is {series(figures, 3)}."

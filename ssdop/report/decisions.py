@@ -129,6 +129,7 @@ def value_map(stored: Stored, found: list[Finding]) -> HeatMap | None:
 
 def decision_table(stored: Stored, found: list[Finding]) -> Table:
     scale = Scale(value for one in found for value in one.values)
+    several = any(len(one.values) > 1 for one in found)
     periods = stored.grid.case["periods"]["period"].tolist()
     rows = []
     for one in found:
@@ -144,11 +145,12 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
             row |= {"low": _figure(low), "base": _figure(base), "high": _figure(high)}
             loose = {vote["value"] for vote in one.votes.values() if is_loose(vote)}
             row["estimates"] = {key for key, value in (("low", low), ("base", base), ("high", high)) if value in loose}
-            row["range"] = scale.bar(low, high, base)
+            if len(one.values) < len(one.votes):  # a scenario without a value may lie outside the range
+                row["estimates"] |= {"low", "high"}
+            row["range"] = scale.bar(low, high, base) if several else scale.bar(min(low, 0), max(high, 0))
         if one.periods:
             row["strip"] = {period: one.periods[period] / one.periods.total() for period in periods}
         rows.append(row)
-    several = any(len(one.values) > 1 for one in found)
     fields = (
         Field("decision", "Decision"),
         Field("verdict", "Verdict"),

@@ -109,8 +109,9 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
         yield f"In {count(given, 'scenario')} the design was given rather than chosen, so there is no vote."
     if choice["serves_all"] and not choice["proven"]:
         unit, which = stored.unit_of(choice["objective"]), "mean" if choice["criterion"] == "mean" else "worst"
-        room = amount(choice["regret"] - (choice["bound"] or 0), unit)
-        yield f"The recommended design is not proven best: another might have up to {room} less {which} regret."
+        room = choice["regret"] - (choice["bound"] or 0)
+        rival = f": another might have up to {amount(room, unit)} less {which} regret" if room > 0 else ""
+        yield f"The recommended design is not proven best{rival}."
     rows = [row for row in stored.rows("regret_summary") if row["design"] == "recommended"]
     design = "The recommended design" if choice["serves_all"] else "The closest design"
     for column, state in (("infeasible", "is infeasible"), ("unvalued", "has not been valued")):

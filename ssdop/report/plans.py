@@ -53,7 +53,7 @@ def _years(stored: Stored) -> dict[str, str]:
     year = ((table["days"].cumsum() - table["days"]) / stored.grid.case.settings.days_per_year + 1e-9).astype(int)
     if year.max() == 0:
         return dict(zip(table["period"], table["period"], strict=True))
-    labels = {}
+    labels: dict[str, str] = {}
     for _, group in table["period"].groupby(year):
         names = group.tolist()
         labels |= dict.fromkeys(names, names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}")

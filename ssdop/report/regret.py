@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ssdop.design import Design, Event
 from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
-from ssdop.report.words import capital, count, goal_of
+from ssdop.report.words import capital, count, goal_of, size
 
 _SLACK = 1e-4  # bounds on a regret that are within this share of the objective count as exact
 _LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
@@ -106,7 +106,6 @@ class Designs:
             Field("mean", "Mean regret", "amount", unit),
             Field("value", f"Mean {goal}", "amount", unit),
             Field("where", "Worst in"),
-            Field("remark", "Remark"),
         )
         names = [name for name, scenario in stored.scenarios.items() if scenario["objective"] == objective]
         title = f"Regret under {objective}, over {count(ranked[0]['scenarios'], 'scenario')}"
@@ -123,33 +122,34 @@ class Designs:
         return Comparison(objective, summary, HeatMap(f"regrets-{objective}", title, unit, columns, cells, steps))
 
     def _summary_row(self, row: Row, scale: Scale) -> Row:
-        worst, remarks = row["worst_regret"], []
-        if row["infeasible"]:
-            remarks.append(f"infeasible in {count(row['infeasible'], 'scenario')}")
-        if row["unvalued"]:
-            remarks.append(f"not valued in {count(row['unvalued'], 'scenario')}")
+        name, worst = row["design"], row["worst_regret"]
+        gaps = {"infeasible": row["infeasible"], "not valued": row["unvalued"]}
+        where = "; ".join(f"{state} in {count(number, 'scenario')}" for state, number in gaps.items() if number)
+        least = row["worst_regret_low"]
+        known = "infeasible" if row["infeasible"] else f"{size(least)} or more" if least else "unknown"
+        same = name == "base" and self[name] == self["recommended"] and "recommended" in self._labels
         return {
-            "design": self._labels[row["design"]],
-            "bar": None if worst is None else scale.bar(0, worst, row["mean_regret"]),
-            "worst": worst,
+            "design": self._labels[name] + " (the same)" * same,
+            "bar": scale.bar(0, worst, row["mean_regret"]) if worst else None,
+            "worst": known if worst is None else worst,
             "mean": row["mean_regret"],
             "value": row["mean_value"],
-            "where": row["worst_scenario"] if worst or row["infeasible"] else None,
-            "remark": capital("; ".join(remarks)),
-            "estimates": {"worst"} if worst is not None and _is_loose(row) else (),
-            "tone": "chosen" if row["design"] == "recommended" else "plain",
+            "where": f"({where})" if where else row["worst_scenario"] if worst else None,
+            "estimates": {"worst"} if worst_bounds(row) else (),
+            "tone": "chosen" if name == "recommended" else "plain",
         }
 
 
-def _is_loose(summary: Row) -> bool:
+def worst_bounds(summary: Row) -> tuple[float, float] | None:
+    """The bounds on a design's worst regret, if they leave its size open."""
     worst, low, high = (summary[f"worst_regret{end}"] for end in ("", "_low", "_high"))
-    return loose_bounds(worst, low, high, _SLACK * abs(summary["mean_value"])) is not None
+    return None if worst is None else loose_bounds(worst, low, high, _SLACK * abs(summary["mean_value"]))
 
 
 def _cell(row: Row, steps: list[float]) -> Cell:
     if row["status"] == "infeasible":
         return Cell(math.inf, shade(-math.inf, steps), "infeasible")
     if row["regret"] is None:
-        return Cell(None, word="not valued", unproven=True)
+        return Cell(None, word="not valued")
     bounds = loose_bounds(row["regret"], row["regret_low"], row["regret_high"], _SLACK * abs(row["objective_value"]))
     return Cell(row["regret"], shade(-row["regret"], steps), unproven=row["status"] != "optimal", bounds=bounds)

@@ -1,6 +1,7 @@
 """A worksheet of paragraphs, tables and heat maps."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from ssdop.inputs.write_workbook import Workbook, write_cell
 from ssdop.report.tables import Cell, Field, HeatMap, Table
 
 _FORMATS = {"count": "General", "share": "0.00%", "seconds": '0.0" s"'}
+_TALLEST = 409  # points, for a row
 INK = "#1C2733"
 SHADES = dict(  # as in assets/page.css
     zip(
@@ -39,7 +41,7 @@ class Sheet:
         lines = math.ceil(len(text) * points / 11 / sum(self._widths[: last + 1]))
         self.sheet.merge_range(self.row, 0, self.row, last, "", form)
         write_cell(self.sheet, self.row, 0, text, form)
-        self.sheet.set_row(self.row, min(max(lines, 1) * points * 1.35 + 3, 409))
+        self.sheet.set_row(self.row, min(max(lines, 1) * points * 1.35 + 3, _TALLEST))
         self.row += 1
 
     def title(self, text: str, note: str = "") -> None:
@@ -56,9 +58,15 @@ class Sheet:
         )
 
     def cells(self, cells: Iterable[tuple[Any, Any]]) -> None:
+        """Not every program fits a row to its wrapped text on opening, so this does."""
+        lines = 1
         for column, (value, style) in enumerate(cells):
             self.sheet.write_blank(self.row, column, None, style)
             write_cell(self.sheet, self.row, column, value, style)
+            if isinstance(value, str) and style and style.text_wrap:
+                lines = max(lines, len(textwrap.wrap(value, int(self._widths[column]) - 2)))
+        if lines > 1:
+            self.sheet.set_row(self.row, min(15 * lines, _TALLEST))
         self.row += 1
 
     def filter_from_here(self, rows: int, columns: int, keys: int = 1) -> None:
@@ -67,9 +75,9 @@ class Sheet:
         self.sheet.freeze_panes(self.row, keys)
         self.sheet.repeat_rows(self.row - 1)
 
-    def table(self, table: Table, *, alone: bool = False, note: bool = True) -> None:
+    def table(self, table: Table, *, alone: bool = False) -> None:
         fields = written_fields(table)
-        self.title(table.title, table.note * note)
+        self.title(table.title, table.note)
         self.header((field.heading + f" ({field.unit})" * bool(field.unit), field.is_number) for field in fields)
         if alone:
             self.filter_from_here(len(table.rows), len(fields))
@@ -111,12 +119,11 @@ class Sheet:
         return cell.value if is_number else cell.text, style
 
 
-def amount_format(value: object = None, before: str = "", after: str = "") -> str:
-    """Millions as 12.4 M, and cents only for a value that is small."""
-    is_small = isinstance(value, float) and 0 < abs(value) < 100
-    rest = "0.00" if is_small else "#,##0"
-    parts = (("[>=999500]", "#,##0.0,,", " M"), ("[<=-999500]", "-#,##0.0,,", " M"), ("", rest, ""))
-    return ";".join(f'{test}"{before}"{digits}"{unit}{after}"'.replace('""', "") for test, digits, unit in parts)
+def amount_format(value: object, before: str = "", after: str = "") -> str:
+    """Chosen for each value: LibreOffice drops the minus sign from a format with conditions on the size."""
+    whole = abs(value) if isinstance(value, int | float) else 0
+    digits, unit = ("#,##0.0,,", " M") if whole >= 999_500 else ("0.00" if 0.005 <= whole < 100 else "#,##0", "")
+    return ";".join(f'"{before}"{sign}{digits}"{unit}{after}"'.replace('""', "") for sign in ("", "-"))
 
 
 def written_fields(table: Table) -> list[Field]:

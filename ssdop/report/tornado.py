@@ -25,7 +25,7 @@ def tornado(stored: Stored) -> Table | None:
         one: [value for value, axis in zip(one.values, grid.axes, strict=True) if value != axis.base] for one in rows
     }
     fitted = _fit(grid.axes, changes)
-    found = []
+    found: list[Row] = []
     for axis in grid.axes:
         alone = {values[0]: one for one, values in moved.items() if [value.axis for value in values] == [axis.name]}
         measured = {value: changes[one] for value, one in alone.items() if one in changes}

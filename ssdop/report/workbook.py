@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
@@ -21,7 +23,7 @@ def as_workbook(content: Content) -> bytes:
         _answer(book, content)
         if content.values and content.decisions:
             Sheet(book, "Values", _heat_widths([content.values])).heat_map(content.values, alone=True)
-            _single(book, "Decisions", content.decisions, note=False)
+            _single(book, "Decisions", content.decisions, note="? marks an unproven verdict, and * an estimate.")
         if content.designs:
             _regret(book, content, content.designs)
         if content.tornado:
@@ -48,9 +50,9 @@ def _heat_widths(maps: Sequence[HeatMap]) -> list[int]:
     return [_width((name for heat in maps for name in heat.rows), 30), *[15] * max(len(heat.columns) for heat in maps)]
 
 
-def _single(book: Workbook, name: str, table: Table, *, note: bool = True) -> Sheet:
+def _single(book: Workbook, name: str, table: Table, *, note: str | None = None) -> Sheet:
     sheet = Sheet(book, name, _widths(table))
-    sheet.table(table, alone=True, note=note)
+    sheet.table(table if note is None else replace(table, note=note), alone=True)
     return sheet
 
 
@@ -83,7 +85,7 @@ def _list(sheet: Sheet, title: str, lines: Sequence[str], **style: Any) -> None:
 
 
 def _regret(book: Workbook, content: Content, designs: Table) -> None:
-    sheet = Sheet(book, "Regret", [26, 18, 18, 18, 60, 30])
+    sheet = Sheet(book, "Regret", [26, 20, 30, 24, 64])
     for comparison in content.comparisons:
         sheet.table(comparison.summary)
     maps = [comparison.by_scenario for comparison in content.comparisons]
@@ -112,8 +114,9 @@ def _tornado(book: Workbook, table: Table) -> None:
     chart.set_title({"name": table.title, "name_font": {"size": 12}})
     chart.set_legend({"none": True})
     chart.set_y_axis({"reverse": True, "label_position": "low"})
+    largest = max(abs(row.get(key, 0)) for row in table.rows for key in ("low", "high"))
     chart.set_x_axis(
-        {"num_format": amount_format(), "major_gridlines": {"visible": True, "line": {"color": "#DDE2E8"}}}
+        {"num_format": amount_format(largest), "major_gridlines": {"visible": True, "line": {"color": "#DDE2E8"}}}
     )
     chart.set_size({"width": 720, "height": 130 + 36 * len(table.rows)})
     sheet.sheet.insert_chart(sheet.row + 1, 0, chart)
@@ -124,13 +127,14 @@ def _figures(book: Workbook, name: str, figures: Figures) -> None:
     frame, room = figures.frame, LAST_ROW - 10
     keys, columns = list(frame.index.names), [*figures.periods, *frame.columns[len(figures.periods) :]]
     widths = [_width(frame.index.unique(key), 16) for key in keys] + [_width([column], 13) for column in columns]
-    is_small = figures.unit != "%" and not (frame.abs() >= 1000).any(axis=None)
-    form = "0%" if figures.unit == "%" else "0.00" if is_small else amount_format()
-    styles = {
-        bold: [book.style(bold=bold, align="left", indent=1)] * len(keys)
-        + [book.style(bold=bold, num_format=form, align="right", indent=1)] * len(columns)
-        for bold in (False, True)
-    }
+
+    @cache
+    def style(bold: bool, form: str | None = None) -> Any:
+        return book.style(
+            bold=bold, indent=1, **({"num_format": form, "align": "right"} if form else {"align": "left"})
+        )
+
+    format_of = (lambda _: "0%") if figures.unit == "%" else amount_format
     for number, start in enumerate(range(0, len(frame), room), 1):
         part = frame.iloc[start : start + room]
         sheet = Sheet(book, f"{name} ({number})" if start else name, widths)
@@ -142,7 +146,8 @@ def _figures(book: Workbook, name: str, figures: Figures) -> None:
             sheet.sheet.conditional_format(sheet.row, len(keys), sheet.row + len(part) - 1, len(widths) - 1, shades)
         for index, values in zip(part.index, part.to_numpy().tolist(), strict=True):
             is_total = figures.key == "cash" and index[-1] in (NET, DISCOUNTED)
-            sheet.cells(zip((*index, *values), styles[is_total], strict=True))
+            names = [(key, style(is_total)) for key in index]
+            sheet.cells([*names, *((value, style(is_total, format_of(value))) for value in values)])
 
 
 def _run(book: Workbook, content: Content) -> None:

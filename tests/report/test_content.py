@@ -65,7 +65,7 @@ def test_a_decision_has_its_range_its_timing_and_its_switching_point(content):
 def test_regret_lists_no_design_of_a_scenario_that_is_a_named_one(content):
     (comparison,) = content.comparisons
     worst = {row["design"]: row["worst"] for row in comparison.summary.rows}
-    assert worst == pytest.approx({"Recommended": 6e6, "Base design": 6e6, "Current (do nothing)": 8.4e6})
+    assert worst == pytest.approx({"Recommended": 6e6, "Base design (the same)": 6e6, "Current (do nothing)": 8.4e6})
 
 
 def test_the_tornado_moves_one_axis_from_the_base(content):

@@ -10,6 +10,7 @@ from ssdop.cli.app import app
 from ssdop.errors import InputError
 from ssdop.inputs import write_case
 from ssdop.report import write_report
+from ssdop.report.sheet import amount_format
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, SITE, works_grid
@@ -48,6 +49,12 @@ def test_the_workbook_has_the_pages_content_as_numbers(works, book):
     assert net == pytest.approx(works[0].read(works[1], "scenarios").set_index("scenario")["net_profit"].to_dict())
     facts = {row["What"]: row["How"] for row in table(book["How it was run"], "What")}
     assert facts["Case hash"] == works[0].read(works[1], "sweeps")["case_hash"][0]
+
+
+def test_a_negative_amount_keeps_its_sign_whatever_its_size():
+    assert amount_format(-3e5) == "#,##0;-#,##0"
+    assert amount_format(-2e6, after="?") == '#,##0.0,," M?";-#,##0.0,," M?"'
+    assert amount_format(-0.5, "tie ") == '"tie "0.00;"tie "-0.00'
 
 
 def test_names_stay_text_in_the_workbook(book):

@@ -173,6 +173,6 @@ def test_many_scenarios_and_decisions(browser, tmp_path, monkeypatch):
         assert sum(lane[-1] for lane in figures(page, "flows").values()) == pytest.approx(sent, rel=1e-4)
         pick(page, "sample 19")
         expect(page.locator("#plan")).to_contain_text("left out to keep the file small")
-        page.set_viewport_size({"width": 1030, "height": 700})  # A4 across, less its margins
+        page.set_viewport_size({"width": 718, "height": 1000})  # A4, less its margins
         page.emulate_media(media="print")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 1030
+        assert page.evaluate("document.documentElement.scrollWidth") <= 718

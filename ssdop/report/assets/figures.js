@@ -28,8 +28,8 @@ const money = (value) => (data.currency ? data.currency + SPACE : "") + size(val
 // One unit for a whole table, so that its columns can be added up by eye.
 function commonUnit(values, unit) {
   const most = largest(values);
-  const [step, word] = [[1e9, "billions"], [1e6, "millions"], [1e3, "thousands"]].find(([step]) => most >= 100 * step) ?? [1, ""];
-  const decimals = step > 1 || most < 1000 ? (most < 10 ? 2 : 1) : 0;
+  const [step, word] = [[1e9, "billions"], [1e6, "millions"], [1e3, "thousands"]].find(([step]) => most >= 10 * step) ?? [1, ""];
+  const decimals = most < 100 * step ? 2 : step > 1 || most < 1000 ? 1 : 0;
   return { name: [word, unit].filter(Boolean).join(" of "), show: (value) => (value ? fixed(value / step, decimals) : "\u2013") };
 }
 

@@ -38,6 +38,13 @@ function withChoices(choices, draw) {
   return [html("div", { class: "controls scripted" }, choices.filter(({ select }) => select.length > 2).map(({ label }) => label)), target];
 }
 
+function designPart({ events }) {
+  const periods = [...new Set(events.map(([, period]) => period))];
+  const stepsIn = (period) => events.filter((event) => event[1] === period).map(([step]) => step).join(". ");
+  const terms = periods.map((period) => html("div", {}, html("dt", {}, period), html("dd", {}, `${stepsIn(period)}.`)));
+  return [html("h3", {}, "Its design"), terms.length ? html("dl", { class: "terms" }, terms) : html("p", {}, "No change.")];
+}
+
 function cashPart(plan) {
   const { title, periods, totals, note: text } = data.tables.cash, count = periods.length;
   const rows = split(plan.cash, 1), items = rows.slice(0, -2), [net, discounted] = rows.slice(-2);
@@ -62,6 +69,7 @@ function cashPart(plan) {
 
 function reactorPart(plan) {
   const { title, periods, totals, note: text } = data.tables.reactors, rows = split(plan.reactors, 2);
+  rows.sort((one, other) => one.keys.join("/").localeCompare(other.keys.join("/"), "en", { numeric: true }));
   const running = rows.filter(({ values }) => values.at(-1) !== null), idle = rows.filter(({ values }) => values.at(-1) === null);
   const cell = (share) => [`${Math.round(100 * share)}%`, `s${1 + [0.5, 0.8, 0.995].filter((step) => share >= step).length}`];
   return rows.length > 0 && html("div", { class: running.length > LONG_TABLE ? null : "keep" },
@@ -121,8 +129,8 @@ async function planOf({ name, objective, status, gap, message, profit }, packed)
   const outcome = opening(`net profit ${money(profit)} under the objective ${objective}; ${status.toLowerCase()}${gap ? `, with a gap of ${gap}` : ""}.`);
   if (!packed) return [outcome, html("p", {}, "This plan is left out to keep the file small. The workbook has every plan.")];
   if (!window.DecompressionStream) return [outcome, html("p", {}, "This browser is too old to unpack the plan. The workbook has every plan.")];
-  const plan = await unpack(packed), steps = plan.events.map(([step, period]) => `${step[0].toLowerCase()}${step.slice(1)} in ${period}`).join("; ");
-  return [outcome, remark, html("p", { class: "steps" }, html("b", {}, "Its design: "), `${steps || "no change"}.`), cashPart(plan), reactorPart(plan), demandPart(plan), flowPart(plan)];
+  const plan = await unpack(packed);
+  return [outcome, remark, designPart(plan), cashPart(plan), reactorPart(plan), demandPart(plan), flowPart(plan)];
 }
 
 async function showScenario() {
