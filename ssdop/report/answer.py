@@ -207,6 +207,9 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
         for name, row in idle.items()
         if row["regret"] is not None
     }
+    infeasible = sum(row["status"] == "infeasible" for row in idle.values())
+    if infeasible:
+        yield None, f"Doing nothing is infeasible in {infeasible:,} of {count(len(names), 'scenario')}."
     goal, base, among = goal_of(objective), stored.grid.base.name, f"over {count(len(gains), 'scenario')}"
     spread = f"{span(gains.values(), unit)} {among}" if gains else ""
     if base in gains:
@@ -216,12 +219,9 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
         yield figure, f"Against doing nothing {effect}{f' in the base; the gain is {spread}' * more}."
     elif gains:
         figure = Figure("Least gain over doing nothing", min(gains.values()), unit, spread)
-        yield figure, f"Against doing nothing its gain in {goal} is {spread}."
+        yield figure, f"Where doing nothing has a plan, the gain against it is {spread}."
     if worse := sum(gain < 0 for gain in gains.values()):
         yield None, f"In {count(worse, 'scenario')}, doing nothing would be better."
-    infeasible = sum(row["status"] == "infeasible" for row in idle.values())
-    if infeasible:
-        yield None, f"Doing nothing is infeasible in {infeasible:,} of {count(len(names), 'scenario')}."
     if unsure := sum(row["status"] not in ("optimal", "infeasible") for row in idle.values()):
         yield None, f"What doing nothing is worth is not settled in {count(unsure, 'scenario')}."
 

@@ -68,11 +68,10 @@ class Finding:
     @property
     def conditions(self) -> str:
         """The switching points, what else moves it, and what can take its place."""
-        flips = [flip["description"] + " (unproven)" * (not flip["proven"]) for flip in self.flips]
         bisected = {flip["axis"] for flip in self.flips}
         others = [_favoured(driver) for driver in self.drivers if driver["axis"] not in bisected]
         parts = (
-            ("Pays", series(flips, joint="or")),
+            ("Pays", ", or ".join(stretches(self.flips))),
             ("Favoured by", series(others)),
             ("Interchangeable with", series(self.stand_ins, 3)),
         )
@@ -174,6 +173,20 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
     }
     note = " ".join(text for text, applies in notes.items() if applies)
     return Table("decisions", "Value, timing and switching points", fields, rows, note)
+
+
+def stretches(flips: list[Row]) -> list[str]:
+    """Where a decision pays. Above one flip and below the next on that axis is one stretch."""
+    found: list[str] = []
+    last = None
+    for flip in sorted(flips, key=lambda flip: (flip["axis"], flip["low"])):
+        text = flip["description"] + " (unproven)" * (not flip["proven"])
+        if last and last["axis"] == flip["axis"] and last["taken_above"] and not flip["taken_above"]:
+            found[-1] += f" and {text}"
+        else:
+            found.append(text)
+        last = flip
+    return found
 
 
 def is_loose(vote: Row) -> bool:

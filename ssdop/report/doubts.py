@@ -88,7 +88,7 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     if open_votes := sum(not vote["proven"] for vote in votes):
         yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
     if loose := sum(vote["proven"] and is_loose(vote) for vote in votes):
-        yield f"For {loose:,} {among}, the verdict is proven but the size is an estimate (marked *)."
+        yield f"For {loose:,} {among}, the verdict is proven but the size may be far off (marked *)."
     flips = [flip for one in found for flip in one.flips]
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"

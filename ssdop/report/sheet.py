@@ -50,11 +50,11 @@ class Sheet:
         if note:
             self.text(note, font_color="#566270")
 
-    def header(self, headings: Iterable[tuple[str, bool]]) -> None:
+    def header(self, headings: Iterable[tuple[str, bool]], align: str = "right") -> None:
         """Each heading with whether it stands over numbers."""
         style = {"bold": True, "bg_color": "#E9EEF3", "bottom": 1, "text_wrap": True, "valign": "bottom"}
         self.cells(
-            (text, self.book.style(align="right" if right else "left", indent=1, **style)) for text, right in headings
+            (text, self.book.style(align=align if right else "left", indent=1, **style)) for text, right in headings
         )
 
     def cells(self, cells: Iterable[tuple[Any, Any]]) -> None:
@@ -90,7 +90,7 @@ class Sheet:
         self.title(
             heat.title, f"{unit}Blue is for, orange against, grey a tie. ? is unproven, and * an estimated size."
         )
-        self.header([("Scenario", False), *((column.name, True) for column in heat.columns)])
+        self.header([("Scenario", False), *((column.name, True) for column in heat.columns)], "center")
         if alone:
             self.filter_from_here(len(heat.rows), len(heat.columns) + 1)
         plain = self._style(Field("", ""), None)
@@ -111,8 +111,7 @@ class Sheet:
             num_format=amount_format(cell.value, "tie " * cell.tie, cell.mark),
             bg_color="#E6E8EB" if cell.tie else SHADES[cell.shade],
             font_color="#FFFFFF" if abs(cell.shade) == 4 else INK,
-            align="right",
-            indent=1,
+            align="center",
             border=1,
             border_color="#FFFFFF",
         )

@@ -62,14 +62,14 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def series(words: Iterable[object], most: int = 1000, joint: str = "and") -> str:
+def series(words: Iterable[object], most: int = 1000) -> str:
     """`a, b and c`, with semicolons where the words have commas of their own."""
     texts = [str(word) for word in words]
     if len(texts) > most + 1:
         texts[most:] = [f"{len(texts) - most:,} more"]
     if any("," in text for text in texts[:most]):
         return "; ".join(texts)
-    return f"{', '.join(texts[:-1])} {joint} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
 def capital(text: object) -> str:

@@ -47,7 +47,9 @@ def _widths(table: Table) -> list[int]:
 
 
 def _heat_widths(maps: Sequence[HeatMap]) -> list[int]:
-    return [_width((name for heat in maps for name in heat.rows), 30), *[15] * max(len(heat.columns) for heat in maps)]
+    width = _width((word for heat in maps for column in heat.columns for word in column.name.split()), 15)
+    names = _width((name for heat in maps for name in heat.rows), 30)
+    return [names, *[width] * max(len(heat.columns) for heat in maps)]
 
 
 def _single(book: Workbook, name: str, table: Table, *, note: str | None = None) -> Sheet:

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from ssdop.report.content import gather
+from ssdop.report.decisions import stretches
 from ssdop.report.stored import Stored
 from ssdop.report.tables import loose_bounds, shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
@@ -60,6 +61,15 @@ def test_a_decision_has_its_range_its_timing_and_its_switching_point(content):
     assert (row["low"], row["base"], row["high"]) == pytest.approx((-6e6, 1.8e6, 8.4e6))
     assert (row["verdict"], row["tally"], row["timing"]) == ("Depends", "2 of 3", "2027")
     assert row["conditions"].startswith("Pays above demand -2")  # at 39,100 t
+
+
+def test_a_decision_that_pays_between_two_flips_is_not_said_to_pay_outside_them():
+    def flip(axis, low, above):
+        text = f"{'above' if above else 'below'} {axis} {low}"
+        return {"axis": axis, "low": low, "taken_above": above, "proven": True, "description": text}
+
+    flips = [flip("demand", 2, False), flip("price", 3, False), flip("demand", 1, True), flip("price", 4, True)]
+    assert stretches(flips) == ["above demand 1 and below demand 2", "below price 3", "above price 4"]
 
 
 def test_regret_lists_no_design_of_a_scenario_that_is_a_named_one(content):
