@@ -17,6 +17,7 @@ from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 
 from ssdop.model.time import Floats
 from ssdop.solver.formulate import formulate
+from ssdop.solver.lp import polish
 from ssdop.solver.others import solve_with
 from ssdop.solver.program import Program
 from ssdop.solver.search import search
@@ -72,6 +73,8 @@ def optimise(
 
     def work() -> None:
         try:
+            if hint is not None and (x := polish(program, hint, tally.seconds_left)) is not None:
+                tally.offer(x, program.gain)
             if solver.upper() == "SCIP":
                 backend = _Scip(program, lambda compiled: search(compiled, tally, hint, plain), tally)
                 formulate(program)[0].solve(solver=backend)

@@ -1,14 +1,18 @@
 """Solves a case: its goals one after another, then the audit."""
 
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from ssdop.audit import audit
 from ssdop.case import Case
+from ssdop.errors import InputError
 from ssdop.model import build
 from ssdop.model.finished import Model
 from ssdop.model.plan import read_design, read_plan
@@ -27,81 +31,121 @@ LATER_GOALS_SHARE = 0.3  # of the time that is left, kept for the goals that fol
 
 def solve(case: Case, request: Request = _DEFAULTS, progress: Callable[[Progress], None] | None = None) -> Result:
     """Solves a case in this process. Ctrl-C ends the search and returns the best plan so far."""
-    started = time.monotonic()
-    try:
-        result = _solve(case, request, progress, started)
-    except MemoryError:
-        result = Result("failed", case.settings.objective, message="The solve ran out of memory.")
-    return replace(result, seconds=time.monotonic() - started)
+    run = _Run(case, request, progress)
+    with _on_interrupt(run.interrupt):
+        try:
+            result = run.solve()
+        except InputError:
+            raise
+        except Exception as fault:
+            result = Result("failed", case.settings.objective, message=f"The solve failed: {_describe(fault)}")
+    return replace(result, seconds=time.monotonic() - run.started)
 
 
-def _solve(case: Case, request: Request, progress: Callable[[Progress], None] | None, started: float) -> Result:
-    model = build(case, request)
-    objective, goals = model.parts.objective, request.goals(model.parts.objective)
-    end = started + (math.inf if request.time_limit is None else request.time_limit)
-    # What follows the search takes a few times as long as building the model did.
-    search_end = end - min((8 if request.details else 3) * (time.monotonic() - started), 0.2 * (end - started))
-    names = np.array(model.column_names(binary_only=True), dtype=object)
-    hint = None
-    if request.start:
-        hint, start = np.zeros(len(model.lower)), set(request.start)
-        hint[model.binary] = [name in start for name in names]
+class _Run:
+    def __init__(self, case: Case, request: Request, progress: Callable[[Progress], None] | None) -> None:
+        self.case, self.request, self.progress = case, request, progress
+        self.started = time.monotonic()
+        self.end = self.started + (math.inf if request.time_limit is None else request.time_limit)
+        self.tally = Tally(request.gap)  # of the goal in hand
 
-    program = Program.of(model, np.zeros(len(model.lower)))
-    tallies: list[Tally] = []
-    for goal in goals:
-        now = time.monotonic()
-        share = 1 if len(tallies) == len(goals) - 1 else 1 - LATER_GOALS_SHARE
-        tally = Tally(request.gap, now + share * (search_end - now), request.memory_mb)
-        program = replace(program, gain=goal.sense * model.measure(goal))
-        if tallies and hint is not None:
-            tally.offer(hint, program.gain)
-            tally.interrupted = tallies[-1].interrupted
-        else:
+    def interrupt(self) -> None:
+        self.tally.interrupted = True
+
+    def solve(self) -> Result:
+        case, request, model = self.case, self.request, build(self.case, self.request)
+        objective, goals = model.parts.objective, request.goals(model.parts.objective)
+        # What follows the search takes a few times as long as building the model did.
+        reserve = (8 if request.details else 3) * (time.monotonic() - self.started)
+        search_end = self.end - min(reserve, 0.2 * (self.end - self.started))
+        names = np.array(model.column_names(binary_only=True), dtype=object)
+        x = None
+        if request.start:
+            x, start = np.zeros(len(model.lower)), set(request.start)
+            x[model.binary] = [name in start for name in names]
+
+        program = Program.of(model, np.zeros(len(model.lower)))
+        tallies: list[Tally] = []
+        for number, goal in enumerate(goals):
+            program = replace(program, gain=goal.sense * model.measure(goal))
+            tally = self._pursue(goal, program, x, search_end, first=number == 0, last=number == len(goals) - 1)
+            if tally.x is None:
+                return self._without_plan(goal, tally)
+            x = tally.x
+            tallies.append(tally)
+            slack = case.settings.profit_tolerance if len(tallies) < len(objective.goals) else 0
+            program = program.holding(program.gain, tally.value - (slack + 1e-10) * abs(tally.value))
+
+        assert x is not None
+        x = model.tidy(x)
+        result = replace(_with_plan(model, goals, tallies, x), choices=tuple(names[x[model.binary] > 0.5]))
+        if findings := audit(case, result, request):
+            message = "The plan did not pass the audit: " + " ".join(findings[:5])
+            return Result("failed", objective.name, message=message)
+        return self._with_bottlenecks(result, model, x) if request.details and not self.tally.interrupted else result
+
+    def _pursue(self, goal: Goal, program: Program, x: Floats | None, end: float, first: bool, last: bool) -> Tally:
+        """`x` is a hint for the first goal, and for a later one the plan of the goal before."""
+        request, now = self.request, time.monotonic()
+        tally = self.tally = Tally(request.gap, end, request.memory_mb, interrupted=self.tally.interrupted)
+        if first:
             tally.enough = math.inf if request.stop_at_value is None else goal.sense * request.stop_at_value
             tally.hopeless = -math.inf if request.stop_at_bound is None else goal.sense * request.stop_at_bound
+        elif x is not None:
+            tally.offer(x, program.gain)
 
-        def pulse(goal: Goal = goal, tally: Tally = tally) -> None:
-            if progress:
-                progress(
-                    Progress(time.monotonic() - started, goal.name, _own(goal, tally.value), _own(goal, tally.bound))
-                )
+        def pulse() -> None:
+            if not last and tally.x is not None:  # without a plan, later goals would have no use for the time
+                tally.deadline = now + (1 - LATER_GOALS_SHARE) * (end - now)
+            if self.progress:
+                figures = (_own(goal, tally.value), _own(goal, tally.bound))
+                self.progress(Progress(time.monotonic() - self.started, goal.name, *figures))
 
         if not tally.done:
-            optimise(program, tally, hint=hint, solver=request.solver, plain=request.plain, pulse=pulse)
-        tally = replace(tally)  # a search that was cut off may still write to the original
-        if tally.x is None:
-            return _without_plan(model, goal, tally, end)
-        hint = tally.x
-        tallies.append(tally)
-        slack = case.settings.profit_tolerance if len(tallies) < len(objective.goals) else 0
-        program = program.holding(program.gain, tally.value - (slack + 1e-10) * abs(tally.value))
+            optimise(program, tally, hint=x, solver=request.solver, plain=request.plain, pulse=pulse)
+        return replace(tally)  # a search that was cut off may still write to the original
 
-    assert hint is not None
-    result = _with_plan(model, goals, tallies, model.tidy(hint))
-    result = replace(result, choices=tuple(names[hint[model.binary] > 0.5]))
-    if findings := audit(case, result, request):
-        return Result("failed", objective.name, message="The plan did not pass the audit: " + " ".join(findings[:5]))
-    if request.details and not tallies[-1].interrupted:
-        result = _with_bottlenecks(result, model, model.tidy(hint), end)
-    return result
+    def _with_bottlenecks(self, result: Result, model: Model, x: Floats) -> Result:
+        try:
+            table, why = bottlenecks(model, x, self.end), "The bottlenecks were not worked out in time."
+        except Exception as fault:  # the plan is sound all the same
+            table, why = None, f"The bottlenecks could not be worked out: {_describe(fault)}"
+        if table is None:
+            return replace(result, message=f"{result.message or ''} {why}".strip())
+        return replace(result, plan={**result.plan, "bottlenecks": table})
+
+    def _without_plan(self, goal: Goal, tally: Tally) -> Result:
+        name = self.case.settings.objective
+        if tally.bound > -math.inf:
+            message = f"{_cause(tally)} before any plan was found."
+            return Result("no_plan", name, bound=_own(goal, tally.bound), message=message)
+        message, conflicts = "No plan meets all requirements.", None
+        if self.request.details and not tally.interrupted:
+            try:
+                with _on_interrupt(None):
+                    message, conflicts = explain(self.case, self.request, self.end)
+            except (Exception, KeyboardInterrupt) as fault:  # it is proven infeasible all the same
+                message += f" The cause could not be worked out: {_describe(fault)}"
+        return Result("infeasible", name, message=message, conflicts=conflicts)
 
 
-def _with_bottlenecks(result: Result, model: Model, x: Floats, end: float) -> Result:
-    table = bottlenecks(model, x, end)
-    if table is None:
-        return replace(result, message=f"{result.message or ''} The bottlenecks were not worked out in time.".strip())
-    return replace(result, plan={**result.plan, "bottlenecks": table})
+@contextmanager
+def _on_interrupt(action: Callable[[], None] | None) -> Iterator[None]:
+    """Makes Ctrl-C call `action`; with None, it raises as usual."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        yield
+        return
+    before = signal.signal(signal.SIGINT, (lambda *_: action()) if action else signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
-def _without_plan(model: Model, goal: Goal, tally: Tally, end: float) -> Result:
-    name = model.parts.objective.name
-    if tally.bound == -math.inf:
-        if model.parts.request.details and not tally.interrupted:
-            message, conflicts = explain(model.parts.case, model.parts.request, end)
-            return Result("infeasible", name, message=message, conflicts=conflicts)
-        return Result("infeasible", name, message="No plan meets all requirements.")
-    return Result("no_plan", name, bound=_own(goal, tally.bound), message=f"{_cause(tally)} before any plan was found.")
+def _describe(fault: BaseException) -> str:
+    if isinstance(fault, MemoryError):
+        return "it ran out of memory."
+    return f"{type(fault).__name__} {fault}".strip() + "."
 
 
 def _with_plan(model: Model, goals: tuple[Goal, ...], tallies: list[Tally], x: Floats) -> Result:

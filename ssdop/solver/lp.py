@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from ssdop.model.time import Floats
 from ssdop.solver.program import Program
 
+INTERIOR_FROM = 50_000  # columns, from which the first solve is quicker by the interior point method
 _STATUS = highspy.HighsModelStatus
 
 
@@ -23,6 +24,7 @@ class Lp:
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("threads", 1)
         matrix, size = program.matrix, len(program.gain)
+        self.highs.setOptionValue("solver", "ipx" if (self.lower < self.upper).sum() > INTERIOR_FROM else "simplex")
         self.highs.passModel(
             size,
             matrix.shape[0],
@@ -46,6 +48,7 @@ class Lp:
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
         self.highs.setOptionValue("objective_bound", -cutoff / self.scale)
         self.highs.run()
+        self.highs.setOptionValue("solver", "simplex")
         status = self.highs.getModelStatus()
         if status == _STATUS.kOptimal:
             return -self.highs.getObjectiveValue() * self.scale
@@ -67,7 +70,9 @@ class Lp:
 
     @property
     def iterations(self) -> int:
-        return max(int(self.highs.getInfo().simplex_iteration_count), 0)
+        """Of the last solve; the interior point method counts as one for each row."""
+        info = self.highs.getInfo()
+        return max(int(info.simplex_iteration_count), 0) + self.highs.getNumRow() * (info.ipm_iteration_count > 0)
 
     @property
     def reduced_gains(self) -> Floats:

@@ -95,7 +95,10 @@ def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray
     data, chain, inverse = problem.get_problem_data(name)
     # The solver has to be back before the deadline, or its plan is lost.
     options = dialect.options(tally.gap / (1 + tally.gap), min(0.9 * tally.seconds_left, _LONGEST))
+    left = tally.seconds_left
     raw = chain.solve_via_data(problem, data, solver_opts=options)
+    if tally.seconds_left <= 0.1 * left < math.inf:
+        tally.limit = "time limit"
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
         problem.unpack_results(raw, chain, inverse)
     if problem.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):

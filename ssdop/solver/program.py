@@ -55,7 +55,14 @@ class Program:
 
     @cached_property
     def scale(self) -> float:
-        return scale_of(self.gain)
+        return self.scale_of(self.gain)
+
+    def scale_of(self, gain: Floats) -> float:
+        """The power of two that brings a typical gain per ton near 1, well above the solvers' tolerance."""
+        free = (self.lower < self.upper) & (gain != 0)
+        tons = free & (self.role == Role.QUANTITY)
+        sizes = np.abs(gain[tons if tons.any() else free])
+        return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
 
     def admits(self, x: Floats, tolerance: float = 1e-7) -> bool:
         """Whether `x` is a solution, with every row met to a share of its terms, and no leak through a switch."""
@@ -69,7 +76,7 @@ class Program:
 
     def holding(self, gain: Floats, least: float) -> "Program":
         """The same program with the row `gain @ x >= least`."""
-        scale = scale_of(gain)
+        scale = self.scale_of(gain)
         return self.with_rows(sp.csr_array(-gain[None, :] / scale), -least / scale)
 
     def with_rows(self, rows: sp.csr_array, limit: float = 0) -> "Program":
@@ -88,12 +95,6 @@ class Program:
         upper = np.where(columns, np.minimum(value, self.upper), self.upper)
         upper[self.switches.column[upper[self.switches.on] == 0]] = 0
         return replace(self, lower=lower, upper=upper)
-
-
-def scale_of(gain: Floats) -> float:
-    """The power of two that brings a typical coefficient near 1."""
-    sizes = np.abs(gain[gain != 0])
-    return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
 
 
 def cut_rows(cuts: Sequence[Cut], width: int) -> sp.csr_array:

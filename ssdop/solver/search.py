@@ -14,7 +14,6 @@ import numpy as np
 from ssdop.model.builder import Role
 from ssdop.model.time import Floats
 from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
-from ssdop.solver.lp import polish
 from ssdop.solver.operations import Operations
 from ssdop.solver.program import Program
 from ssdop.solver.scip import PLAIN, TUNED, branch_and_cut
@@ -52,8 +51,6 @@ class _Search:
 
     def run(self, hint: Floats | None) -> None:
         program, tally = self.program, self.tally
-        if hint is not None and (x := polish(program, hint, tally.seconds_left)) is not None:
-            tally.offer(x, program.gain)
         if len(program.gain) <= SMALL:
             if program.binary.any():
                 self._root(modes=True)

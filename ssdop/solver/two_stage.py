@@ -17,7 +17,7 @@ from ssdop.model.plan import read_design
 from ssdop.model.time import Floats
 from ssdop.result import Request, Result
 from ssdop.solver.backend import optimise
-from ssdop.solver.program import Program, scale_of
+from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
 
 
@@ -139,7 +139,7 @@ def _best_mean(
 
 def _least_worst(program: Program, parts: Sequence[Program], scores: Floats) -> tuple[Program, float]:
     """The program that maximises `offset` less the worst regret, which is a new last column, and that offset."""
-    scale, offset = scale_of(program.gain), float(np.abs(scores).max())
+    scale, offset = program.scale, float(np.abs(scores).max())
     gains = sp.block_diag([sp.csr_array(part.gain[None, :] / scale) for part in parts])
     gain = np.append(np.zeros(len(program.gain)), -scale)
     gain[ONE] = offset

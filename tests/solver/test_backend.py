@@ -1,5 +1,7 @@
 """Limits, starts and other solvers, and the faults of CVXPY's stock interface that ours must not have."""
 
+import signal
+
 import pytest
 
 from ssdop.audit import audit
@@ -97,3 +99,29 @@ def test_a_plan_that_fails_the_audit_is_not_reported(monkeypatch):
     result = run(plant())
     assert (result.status, result.objective_value, dict(result.plan)) == ("failed", None, {})
     assert "audit" in result.message
+
+
+def test_a_crash_is_a_failed_result(monkeypatch):
+    monkeypatch.setattr("ssdop.solver.backend.search", lambda *_: 1 / 0)
+    result = run(plant(**CANDIDATE))
+    assert (result.status, "ZeroDivisionError" in result.message) == ("failed", True)
+
+
+def test_ctrl_c_after_the_search_loses_no_plan(monkeypatch):
+    def interrupted(model, x):
+        signal.raise_signal(signal.SIGINT)
+        return read_plan(model, x)
+
+    read_plan = goals.read_plan
+    monkeypatch.setattr(goals, "read_plan", interrupted)
+    assert best(plant(**CANDIDATE)) == 56_000
+
+
+def test_a_thin_margin_counts_beside_large_lumps_of_money():
+    case = plant(
+        periods="period,days,slices / P1,100,6",
+        reactors="site,reactor,initially_open,opening_cost,annual_fixed_cost / A,R,yes,, / A,N,no,1e9,1e9 / A,O,no,1e9,1e9",
+        production="site,reactor,product,rate,cost / A,R,x,10000,20 / A,N,x,10000,20 / A,O,x,10000,20",
+        demand="demand_point,product,quantity,price / M,x,2000000,20.5",
+    )
+    assert best(case) == 500_000
