@@ -157,5 +157,6 @@ def _directions(program: Program, x: Floats) -> tuple[Program, Ints]:
         row_upper=row_upper[rows],
         lower=lower[columns],
         upper=upper[columns],
+        role=program.role[columns],
     )
     return cone, rows
