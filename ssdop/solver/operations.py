@@ -17,10 +17,10 @@ WINDOW = 6  # slices
 
 
 class Operations:
-    def __init__(self, program: Program, tally: Tally, design: Floats, cut_rounds: int) -> None:
+    def __init__(self, program: Program, tally: Tally, design: Floats) -> None:
         self.program, self.tally = program, tally
         self.bench = Workbench(program.fixed(design, np.isin(program.role, DESIGN)), tally, modes=True)
-        self.root = self.bench.tighten(self.bench.root(), cut_rounds)
+        self.root = self.bench.tighten(self.bench.root(), for_diving=True)
         self.modes = np.flatnonzero(program.role == Role.MODE)
         switches = program.switches
         lot = program.role[switches.on] == Role.LOT

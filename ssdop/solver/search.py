@@ -22,7 +22,6 @@ from ssdop.solver.tree import Tree
 from ssdop.solver.workbench import Finished, Point, Stalled, Workbench
 
 SMALL = 4000  # columns
-CUT_ROUNDS = 12
 TURN = 1.0  # the work of one turn of the tree or of a heuristic, in multiples of the first LP's
 STALL = 0.05  # the tree gives up when doubling its work closes less than this share of the gap
 
@@ -72,7 +71,7 @@ class _Search:
         self.bench = bench = Workbench(self.tightened(), self.tally, modes)
         root = bench.root()
         self._prove(root)
-        root = bench.tighten(root, CUT_ROUNDS)
+        root = bench.tighten(root)
         self._prove(root)
         return bench, root
 
@@ -93,11 +92,10 @@ class _Search:
         if point.value <= self.design_value or key in self.designs:
             return False
         self.designs.add(key)
-        operations = Operations(self.program, self.tally, point.x, CUT_ROUNDS)
+        operations = Operations(self.program, self.tally, point.x)
         if not ((hint is not None and operations.adopt(hint)) or operations.dive()):
             return False
         self.design_value, self.polishing = point.value, operations.improvements()
-        log("operate", self.tally, point.value, operations.root.value, operations.point.value)
         return True
 
     def _polish(self, work: float) -> None:
@@ -106,7 +104,6 @@ class _Search:
             polishing = self.polishing
             if next(polishing, ended) is ended and polishing is self.polishing:
                 break
-        log("polish", self.tally)
 
     def _grow(self, bench: Workbench, tree: Tree, dives: bool) -> None:
         """Takes turns between the bound, the design and the plan, until the bound stalls."""
@@ -116,7 +113,6 @@ class _Search:
             growing, until = True, tally.work + self.turn
             while growing and (tally.work < until or (not tree.sites_decided and tally.work < until + 3 * self.turn)):
                 growing = tree.step()
-            log("tree", tally, len(tree.open))
             turns += 1
             self._polish(self.turn / 2)
             if dives and tree.open and (turns.bit_count() == 1 or not growing):
@@ -131,21 +127,7 @@ class _Search:
 
     def _redesign(self, bench: Workbench, tree: Tree) -> None:
         point = dive(bench, tree.point(tree.best), DESIGN)
-        log("dive", self.tally, point.value)
         if point.feasible:
             for better in improve(bench, point, DESIGN):
                 point = better
-            log("improved", self.tally, point.value)
             self._operate(point)
-
-
-def log(what, tally, *more):
-    import os
-    import time
-
-    if os.environ.get("SSDOP_LOG"):
-        print(
-            f"{time.process_time():6.1f} {tally.work:7d} {what:9s} {tally.value / 1e6:9.2f} {tally.bound / 1e6:9.2f} {(tally.bound - tally.value) / abs(tally.value):.2%}",
-            *(f"{v / 1e6:.2f}" if v > 1e5 else v for v in more),
-            flush=True,
-        )

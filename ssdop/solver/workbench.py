@@ -18,6 +18,9 @@ from ssdop.solver.tally import Tally
 WHOLE = 1e-6  # a column this near to 0 or 1 counts as decided
 SOLVE_OVERHEAD = 60  # what calling the solver costs, in simplex iterations
 LEAST_CUT_GAIN = 5e-5  # of a round of cuts, as a share of the bound
+MOST_CUT_ROUNDS = 12
+DIVING_CUT_ROUNDS = 4
+SLACK = 1e-3  # a cut with this share of its terms to spare is dropped
 CUT_TIME_SHARE = 0.15  # of the time that is left
 DEVEX = 1
 
@@ -81,10 +84,13 @@ class Workbench:
     def root(self) -> Point:
         return self.solve(self.core.lower, self.core.upper)
 
-    def tighten(self, point: Point, rounds: int) -> Point:
-        """Adds cuts while they pay, and keeps those that bind. The bases of earlier points no longer fit."""
+    def tighten(self, point: Point, for_diving: bool = False) -> Point:
+        """Adds cuts while they pay, and keeps those that bind. The bases of earlier points no longer fit.
+
+        A dive is also guided by cuts that hardly move the bound, so it gets some rounds in any case, and keeps all.
+        """
         began = time.monotonic()
-        for _ in range(rounds):
+        for done in range(1, MOST_CUT_ROUNDS + 1):
             cuts = [cut for separate in self.separators for cut in separate(point.x)] if point.feasible else []
             if not cuts:
                 break
@@ -94,12 +100,15 @@ class Workbench:
             before, point = point.value, self.solve(point.lower, point.upper)
             if not point.feasible:
                 break
-            slack = self.cuts @ point.x < -1e-3 * (abs(self.cuts) @ point.x)
-            self.lp.drop_rows(self.core.matrix.shape[0] + np.flatnonzero(slack))
-            self.cuts = self.cuts[~slack]
-            point = self.solve(point.lower, point.upper)
+            if not for_diving:
+                slack = self.cuts @ point.x < -SLACK * (abs(self.cuts) @ point.x)
+                self.lp.drop_rows(self.core.matrix.shape[0] + np.flatnonzero(slack))
+                self.cuts = self.cuts[~slack]
+                point = self.solve(point.lower, point.upper)
             paid = before - point.value >= max(LEAST_CUT_GAIN, self.tally.gap / 100) * abs(point.value)
-            if not paid or time.monotonic() - began > CUT_TIME_SHARE * self.tally.seconds_left:
+            if (
+                not paid and (done >= DIVING_CUT_ROUNDS or not for_diving)
+            ) or time.monotonic() - began > CUT_TIME_SHARE * self.tally.seconds_left:
                 break
         return point
 
