@@ -149,6 +149,16 @@ def test_the_two_stage_model(weights, regret, events, tmp_path):
     assert (result.status, len(result.design.events)) == ("optimal", events)
 
 
+def test_the_two_stage_model_with_money_in_billions(tmp_path):
+    """Opening regrets 0.6 billion at base, and not opening 1 billion at +40%."""
+    tons = 40_000_000
+    reactors = [Reactor("Works", "old", tons, 100, True), Reactor("Works", "new", tons, 100, False, 0, 600_000_000)]
+    grid = Plant(reactors, [tons, tons]).grid(tmp_path, EXACT + "grid: {demand: [+40%]}")
+    hedge = Hedge(grid.scenarios, (4e9, 5e9), None)
+    result = run_job(grid, Job(grid.base, replace(grid.request, time_limit=60), hedge=hedge))
+    assert (result.objective_value, result.bound, len(result.design.events)) == pytest.approx((6e8, 6e8, 1))
+
+
 def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
     plant = Plant([OLD, *(candidates(f"r{number}", cost=90_000 + 1000 * number)[0] for number in range(4))], [500, 500])
     summary = summarise(lazy(plant, tmp_path, EXACT).tables)
