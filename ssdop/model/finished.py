@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -118,9 +117,8 @@ def finish(b: Builder) -> Model:
         b.rows(switch.name, switch.index, switch.keys, terms, "<=", where=np.isfinite(big_m[column]), kind="switch")
         terms = [(column, 1), (switch.on, -least)]
         b.rows(f"{switch.name}_minimum", switch.index, switch.keys, terms, ">=", where=least > 0)
-    column, on = (
-        _joined([part(s) for s in b.switches], np.int64) for part in (lambda s: cols(s.index), lambda s: s.on)
-    )
+    column = _joined([cols(switch.index) for switch in b.switches], np.int64)
+    on = _joined([switch.on for switch in b.switches], np.int64)
     switches = Switches(column, on, _joined([switch.minimum for switch in b.switches], float), big_m[column])
     separators: dict[Role, Separator] = (
         {} if b.request.plain else {Role.REACTOR: Covers(b, balance, big_m), Role.MODE: Startups(b, balance)}

@@ -75,7 +75,6 @@ class Startups:
         store = find(stock, ("bucket", "product"), index)
         safety, initial = (pick(floats(stock, column), store, 0) for column in ("safety_stock", "initial_stock"))
         kept = np.where(time.position[bucket] == 0, np.minimum(safety, initial), safety)
-        kept *= len(b.blocks["safety_stock"].entries) == 2  # unless that rule has been made elastic
         onward = sp.csr_array(outs - sold - sp.csr_array((kept, (np.arange(len(kept)), 0 * bucket + ONE)), outs.shape))
 
         def by_period(buckets: np.ndarray, columns: np.ndarray) -> sp.csr_array:

@@ -13,7 +13,6 @@ from ssdop.solver.lp import polish
 from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
 
-PLAIN: dict[str, Any] = {}
 TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
 
 
@@ -85,13 +84,9 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
     scip.optimizeNogil()
     note()
     status = scip.getStatus()
-    if (
-        status == "optimal"
-        and not tally.done
-        and seen - tally.value > 1e-7 * (abs(seen) + scale)
-        and "numerics/feastol" not in settings
-    ):
-        branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})  # its optimum leaked
+    leaked = seen - tally.value > 1e-7 * (abs(seen) + scale)
+    if status == "optimal" and leaked and not tally.done and "numerics/feastol" not in settings:
+        branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})
     elif status in ("infeasible", "inforunbd") and tally.x is None:  # no case is unbounded: all income has a limit
         tally.prove(-math.inf)
     elif status == "memlimit":

@@ -16,13 +16,12 @@ from ssdop.model.time import Floats
 from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
 from ssdop.solver.operations import Operations
 from ssdop.solver.program import Program
-from ssdop.solver.scip import PLAIN, TUNED, branch_and_cut
+from ssdop.solver.scip import TUNED, branch_and_cut
 from ssdop.solver.tally import Tally
 from ssdop.solver.tree import Tree
 from ssdop.solver.workbench import Finished, Point, Stalled, Workbench
 
 SMALL = 4000  # columns
-TURN = 1.0  # the work of one turn of the tree or of a heuristic, in multiples of the first LP's
 STALL = 0.05  # the tree gives up when doubling its work closes less than this share of the gap
 
 
@@ -33,7 +32,7 @@ def search(program: Program, tally: Tally, hint: Floats | None, plain: bool) -> 
             structured.run(hint)
         program = structured.tightened()
     if not tally.done:
-        branch_and_cut(program, tally, PLAIN if plain else TUNED)
+        branch_and_cut(program, tally, {} if plain else TUNED)
 
 
 class _Search:
@@ -41,7 +40,7 @@ class _Search:
         self.program, self.tally = program, tally
         self.bench: Workbench | None = None
         self.design_value = -math.inf  # in the relaxation, of the best design that was turned into a plan
-        self.turn = 0.0
+        self.turn = 0  # the work that the tree gets at a time: as much as the root took
         self.polishing: Iterator[None] = iter(())
         self.designs: set[bytes] = set()
 
@@ -59,7 +58,7 @@ class _Search:
             if not root.feasible:
                 return
             if not modes:
-                self.turn = TURN * tally.work
+                self.turn = tally.work
                 # With a start that holds, the bound alone may be enough.
                 self.polishing = self._first_plan(bench, root, hint)
                 if tally.x is None:

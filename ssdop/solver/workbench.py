@@ -106,9 +106,8 @@ class Workbench:
                 self.cuts = self.cuts[~slack]
                 point = self.solve(point.lower, point.upper)
             paid = before - point.value >= max(LEAST_CUT_GAIN, self.tally.gap / 100) * abs(point.value)
-            if (
-                not paid and (done >= DIVING_CUT_ROUNDS or not for_diving)
-            ) or time.monotonic() - began > CUT_TIME_SHARE * self.tally.seconds_left:
+            wanted = paid or (for_diving and done < DIVING_CUT_ROUNDS)
+            if not wanted or time.monotonic() - began > CUT_TIME_SHARE * self.tally.seconds_left:
                 break
         return point
 

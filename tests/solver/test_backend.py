@@ -120,7 +120,8 @@ def test_ctrl_c_after_the_search_loses_no_plan(monkeypatch):
 def test_a_thin_margin_counts_beside_large_lumps_of_money():
     case = plant(
         periods="period,days,slices / P1,100,6",
-        reactors="site,reactor,initially_open,opening_cost,annual_fixed_cost / A,R,yes,, / A,N,no,1e9,1e9 / A,O,no,1e9,1e9",
+        reactors="site,reactor,initially_open,opening_cost,annual_fixed_cost"
+        " / A,R,yes,, / A,N,no,1e9,1e9 / A,O,no,1e9,1e9",
         production="site,reactor,product,rate,cost / A,R,x,10000,20 / A,N,x,10000,20 / A,O,x,10000,20",
         demand="demand_point,product,quantity,price / M,x,2000000,20.5",
     )
