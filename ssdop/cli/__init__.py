@@ -2,6 +2,7 @@
 
 import sys
 
+from ssdop.cli.output import guarded_output
 from ssdop.errors import InputError
 
 
@@ -9,7 +10,8 @@ def main() -> None:
     from ssdop.cli.app import app
 
     try:
-        app()
+        with guarded_output():
+            app()
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

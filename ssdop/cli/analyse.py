@@ -1,12 +1,12 @@
 """`ssdop analyse`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ssdop.cli.progress import show_progress
-from ssdop.cli.sweep import Cluster, WarehouseDir, Workers, print_outcome, stop_on_signals
+from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
+from ssdop.cli.sweep import Cluster, Workers, print_outcome, stop_on_signals
 
 Sweep = Annotated[
     str | None,
@@ -16,7 +16,7 @@ Sweep = Annotated[
 
 def analyse(
     sweep: Sweep = None,
-    warehouse: WarehouseDir = Path("warehouse"),
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     time_limit: Annotated[
         str | None,
         typer.Option(metavar="SECONDS", help="The budget of this run, such as 1800 or 30min. By default the grid's."),

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ssdop.cli.sweep import WarehouseDir
+from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 from ssdop.design import Design, Event
 from ssdop.errors import InputError, Problem
 
@@ -26,7 +26,7 @@ def designs(
     sweep: Annotated[
         str | None, typer.Option(metavar="ID_OR_NAME", help="Whose designs. By default the latest sweep's.")
     ] = None,
-    warehouse: WarehouseDir = Path("warehouse"),
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
     """List a sweep's designs, or write them as files for --design and `compare`."""
     from ssdop.inputs import write_design

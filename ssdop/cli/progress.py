@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -47,7 +47,8 @@ class _Log:
         last_one = update.finished and update.done == update.total
         if solved or last_one or update.stage != self._stage or time.monotonic() - self._last > _LOG_SECONDS:
             ending = f" | {_ending(*update.finished)}" if update.finished else ""
-            print(f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", file=sys.stderr, flush=True)
+            with suppress(OSError):  # a log that is full or closed must not cost the night's sweep
+                print(f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", file=sys.stderr, flush=True)
             self._stage, self._last = update.stage, time.monotonic()
 
 

@@ -10,11 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
+from ssdop.cli.output import use_utf8
 from ssdop.csv_cells import csv_cell
 
 DEFAULT_WAREHOUSE = Path("warehouse")
 WarehouseOption = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="The warehouse's folder.")]
-CsvOption = Annotated[bool, typer.Option("--csv", help="Print CSV, with numbers in full precision.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Print CSV in UTF-8, with numbers in full precision.")]
 
 Rows = Sequence[Sequence[Any]]
 
@@ -22,6 +23,7 @@ Rows = Sequence[Sequence[Any]]
 def print_rows(columns: Sequence[str], rows: Rows, *, csv: bool = False) -> None:
     """Print CSV, or aligned columns in which nothing is cut off."""
     if csv:
+        use_utf8()
         values = (
             [_show(value) if isinstance(value, bool) else csv_cell(value) for value in row] for row in (columns, *rows)
         )

@@ -2,12 +2,12 @@
 
 import shlex
 import signal
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ssdop.cli.sweep import Cluster, Deadline, Fresh, GridFile, Timezone, WarehouseDir, Webhook, Workers
+from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
+from ssdop.cli.sweep import Cluster, Deadline, Fresh, GridFile, Timezone, Webhook, Workers
 
 if TYPE_CHECKING:
     from ssdop.flows.nightly import Serving
@@ -17,7 +17,7 @@ def schedule(
     grid: GridFile,
     cron: Annotated[str, typer.Option(metavar="EXPR", help="When to sweep: '0 2 * * *' is 02:00 every night.")],
     timezone: Timezone = None,
-    warehouse: WarehouseDir = Path("warehouse"),
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     workers: Workers = None,
     fresh: Fresh = False,
     deadline: Deadline = None,

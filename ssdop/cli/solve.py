@@ -60,12 +60,15 @@ def solve(
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
     result = replace(result, seconds=time.monotonic() - started)
     try:
-        if as_json:
-            print(json.dumps(_as_json(result), allow_nan=False))
-        else:
-            print_result(loaded, result)
+        try:
+            if as_json:
+                print(json.dumps(_as_json(result), allow_nan=False))
+            else:
+                print_result(loaded, result)
+        finally:  # also if the output's reader has gone, as `head` does
+            if out is not None:
+                write_plan(result, loaded, out)
         if out is not None:
-            write_plan(result, loaded, out)
             print(f"The plan is in {out}", file=sys.stderr if as_json else sys.stdout)
     finally:
         if threading.current_thread() is threading.main_thread():

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ssdop.cli.progress import duration, show_progress
+from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 
 if TYPE_CHECKING:
     from ssdop.running.outcome import Outcome
 
 GridFile = Annotated[Path, typer.Argument(metavar="GRID", help="A grid's YAML file.", show_default=False)]
-WarehouseDir = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Solves at once. By default one for each core.")]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Solve everything again, whatever is stored.")]
 Deadline = Annotated[
@@ -36,7 +36,7 @@ _STOP_SECONDS = 60
 
 def sweep(
     grid: GridFile,
-    warehouse: WarehouseDir = Path("warehouse"),
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     workers: Workers = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List the scenarios, and solve and store nothing.")

@@ -69,6 +69,8 @@ def find_sources(path: Path, findings: Findings) -> Sources:
         raise InputError(Problem("There is no such file or folder.", _near(path) or "Check the path.", place))
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         remedy = "Name the folder that holds the tables, or save the workbook as .xlsx."
+        if path.suffix.lower() in (".yaml", ".yml"):
+            remedy = "If it is a grid, run `ssdop sweep` on it, or name the case that it points to."
         raise InputError(
             Problem("A case is a folder of tables or an .xlsx workbook, and this is neither.", remedy, place)
         )
