@@ -50,7 +50,7 @@ def _moment(text: str, zone: tzinfo | None, now: datetime) -> datetime:
 
 
 def _duration(text: str) -> timedelta | None:
-    if re.fullmatch(r"\d+\.?\d*", text):
+    if re.fullmatch(r"(?!0\d)\d+\.?\d*", text):  # 0600 is more likely six o'clock than 600 s
         return timedelta(seconds=float(text))
     if text and (parts := _DURATION.fullmatch(text.lower())):
         hours, minutes, seconds = (float(part or 0) for part in parts.groups())

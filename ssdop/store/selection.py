@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pandas as pd
 
+from ssdop.inputs.spelling import suggest
 from ssdop.store.layout import WarehouseError
 from ssdop.store.records import now
 from ssdop.store.writer import COMPLETE
@@ -30,6 +31,8 @@ def resolve(sweeps: pd.DataFrame, sweep: str | None) -> str:
         message = f"No sweep named {sweep!r} has finished."
     else:
         message = f"No sweep has the id or name {sweep!r}."
+        if hint := suggest(str(sweep), sweeps["name"].dropna()):
+            raise WarehouseError(message, hint)
     raise WarehouseError(message, "`ssdop sweeps` lists them.")
 
 

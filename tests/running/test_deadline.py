@@ -29,7 +29,7 @@ def test_a_deadline_is_a_duration_a_time_of_day_or_a_date(text, moment, recurrin
     assert is_recurring(text) == recurring
 
 
-@pytest.mark.parametrize("text", ["", "soon", "25:00", "-5", "0", "2020-01-01T06:00", "9" * 30, "1h1h"])
+@pytest.mark.parametrize("text", ["", "soon", "25:00", "-5", "0", "2020-01-01T06:00", "9" * 30, "1h1h", "0600"])
 def test_a_deadline_that_is_past_or_unreadable_is_refused(text):
     with pytest.raises(InputError, match="Give a time of day"):
         parse_deadline(text, None, NOW)

@@ -11,9 +11,16 @@ matching AS (
     GROUP BY scenario
     HAVING bool_or(axis = $axis) AND bool_and(a.value = CASE WHEN axis = $axis THEN $value ELSE base.value END)
 ),
+others AS (
+    SELECT coalesce(string_agg(DISTINCT axis || '=' || value, ', ' ORDER BY axis || '=' || value), 'none') AS listed
+    FROM latest.scenario_axes
+    ANTI JOIN base USING (axis, value)
+),
 chosen AS (
-    SELECT coalesce(min(scenario), error(format('No scenario has {} at {} and all else at base.', $axis, $value)))
-        AS scenario
+    SELECT coalesce(min(scenario), error(format(
+        'No scenario has {} at {} and all else at base. Use --set axis=... --set value=...; the sweep has: {}',
+        $axis, $value, (SELECT left(listed, 300) FROM others)
+    ))) AS scenario
     FROM matching
 ),
 worth AS (
