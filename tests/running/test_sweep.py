@@ -1,44 +1,15 @@
 """Sweeps with the real solver and warehouse, in this process, to see just which jobs are run and how."""
 
 import time
-from collections import deque
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from ssdop.grid import load_grid
-from ssdop.running.pool import SolveFault
 from ssdop.running.preview import preview
 from ssdop.running.sweep import Sweep
-from ssdop.stability import run_job
 from ssdop.store import Warehouse
-from tests.running.works import PROFITS, THREE, WORKS, puzzle, write_grid
-
-
-class Bench:
-    """Workers that do their jobs in turn, when asked for a result, and keep a record."""
-
-    def __init__(self, grid, size=1, faulty=()):
-        self.grid, self.size, self.faulty = grid, size, faulty
-        self.jobs, self.waiting, self.at_once = [], deque(), []
-
-    def count(self):
-        return self.size
-
-    def submit(self, ticket, job):
-        self.jobs.append(job)
-        self.waiting.append((ticket, job))
-
-    def collect(self, timeout):
-        if not timeout:
-            return None
-        self.at_once.append(len(self.waiting))
-        ticket, job = self.waiting.popleft()
-        return ticket, SolveFault("It broke.") if job.label in self.faulty else run_job(self.grid, job)
-
-    @property
-    def solved(self):
-        return [job.label for job in self.jobs if job.keep_plan]
+from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
 
 
 @pytest.fixture

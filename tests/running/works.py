@@ -1,4 +1,4 @@
-"""Two cases as files, and ways to look at processes.
+"""Two cases as files, workers without processes, and ways to look at processes.
 
 `works` can be worked out on paper. It sells paint at a margin of 10 a ton for 100 days, against a demand of 100 t.
 `old` makes just that. `spare` adds 20 t for 150, which pays above a demand of 115 t. `vast` never pays.
@@ -8,8 +8,12 @@
 
 import random
 import time
+from collections import deque
 
 import psutil
+
+from ssdop.running.pool import SolveFault
+from ssdop.stability import run_job
 
 WORKS = {
     "settings": "setting,value\ndepreciation_years,0\ndiscount_rate,0%",
@@ -48,6 +52,32 @@ def write_grid(folder, text=THREE, tables=WORKS, solver="gap: 0%, time_limit: 60
         (folder / "case" / f"{name}.csv").write_text(rows + "\n")
     (folder / "grid.yaml").write_text(f"name: paint\ncase: case\nsolver: {{{solver}}}\n{text}\n")
     return folder / "grid.yaml"
+
+
+class Bench:
+    """Workers that do their jobs in turn, when asked for a result, and keep a record."""
+
+    def __init__(self, grid, size=1, faulty=()):
+        self.grid, self.size, self.faulty = grid, size, faulty
+        self.jobs, self.waiting, self.at_once = [], deque(), []
+
+    def count(self):
+        return self.size
+
+    def submit(self, ticket, job):
+        self.jobs.append(job)
+        self.waiting.append((ticket, job))
+
+    def collect(self, timeout):
+        if not timeout:
+            return None
+        self.at_once.append(len(self.waiting))
+        ticket, job = self.waiting.popleft()
+        return ticket, SolveFault("It broke.") if job.label in self.faulty else run_job(self.grid, job)
+
+    @property
+    def solved(self):
+        return [job.label for job in self.jobs if job.keep_plan]
 
 
 def wait_for(condition, seconds=120):
