@@ -192,8 +192,17 @@ def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]
     if steps:
         spent, closing = (sum(row.get(key, 0) for row in steps.rows) for key in ("capital", "closing"))
         needs = f"{amount(spent, stored.currency)} of capital" if spent else "no capital"
+        start = steps.rows[0]["period"]
+        at_start = sum(row.get("capital", 0) for row in steps.rows if row["period"] == start)
+        if at_start < spent:
+            needs += f" ({amount(at_start, stored.currency) if at_start else 'none'} of it in {start})"
         sentence = f"It needs {needs}{f', and {amount(closing, stored.currency)} for closing' * bool(closing)}."
         yield Figure("Capital", spent, stored.currency, "at base prices, not discounted"), sentence
+
+
+def _under(objective: str, designs: Designs) -> str:
+    """Says why a figure covers fewer scenarios than the sweep has."""
+    return f" under {objective}" * (len(designs.objectives) > 1)
 
 
 def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
@@ -210,7 +219,8 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
     infeasible = sum(row["status"] == "infeasible" for row in idle.values())
     if infeasible:
         yield None, f"Doing nothing is infeasible in {infeasible:,} of {count(len(names), 'scenario')}."
-    goal, base, among = goal_of(objective), stored.grid.base.name, f"over {count(len(gains), 'scenario')}"
+    goal, base = goal_of(objective), stored.grid.base.name
+    among = f"over {count(len(gains), 'scenario')}{_under(objective, designs)}"
     spread = f"{span(gains.values(), unit)} {among}" if gains else ""
     if base in gains:
         gain, more = gains[base], len(gains) > 1
@@ -229,7 +239,7 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
 def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
     objective, worst = choice["objective"], choice["worst_regret"]
     unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
-    under = f" under {objective}" * (len(designs.objectives) > 1)
+    under = _under(objective, designs)
     among = count(choice["scenarios"], "scenario") + under
     if summary is None or not worst:
         if choice["scenarios"] == 1:

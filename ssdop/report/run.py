@@ -19,7 +19,7 @@ def facts(stored: Stored) -> dict[str, str]:
     statuses = Counter(STATUSES[row["status"]] for row in scenarios)
     outcomes = series(f"{number:,} {status}" for status, number in statuses.items())
     gaps = [row["gap"] for row in scenarios if row["gap"] is not None]
-    limit = "no time limit" if sweep["time_limit"] is None else f"at most {duration(sweep['time_limit'])} each"
+    limit = "no time limit" if sweep["time_limit"] is None else f"a limit of {duration(sweep['time_limit'])} each"
     reused, ended = sum(row["reused"] for row in scenarios), sweep["finished_at"]
     took = f"; took {duration((ended - sweep['started_at']).total_seconds())}" if ended else ""
     return {

@@ -56,6 +56,12 @@ def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     }
 
 
+def test_the_answer_says_how_much_capital_is_due_at_the_start(tmp_path):
+    # Two small reactors for 100 k each gain more than that in any year. NEW comes too late to pay.
+    grid = works_grid("", earliest={"now": 0, "later": 360, NEW: 360})
+    assert "EUR 200 k of capital (EUR 100 k of it in 2027)." in plain(swept(tmp_path, grid).answer.sentences)
+
+
 def test_a_decision_has_its_range_its_timing_and_its_switching_point(content):
     row = next(row for row in content.decisions.rows if row["decision"] == OPEN_NEW)
     assert (row["low"], row["base"], row["high"]) == pytest.approx((-6e6, 1.8e6, 8.4e6))

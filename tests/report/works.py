@@ -26,8 +26,9 @@ OPEN_NEW = f"Open {SITE}/{NEW}"
 DEMANDS = "grid: {demand: [-20%, 0%, +20%]}"
 
 
-def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, periods=None, **settings):
+def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, periods=None, earliest=(), **settings):
     rates = {"old": (None, 100)} | ({NEW: (6e6, 20), "huge": (5e8, 500), "spare": (100, 0)} if candidates else {})
+    rates |= {name: (1e5, 2) for name in earliest if name not in rates}
     periods = periods or {"2027": 360, "2028": 360}
     case = make_case(
         {"name": "Works <b>&amp;", "currency": "EUR", "depreciation_years": "0"} | settings,
@@ -37,6 +38,7 @@ def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, perio
         demand_points=[{"demand_point": MARKET} | ({"latitude": 41, "longitude": 29} if located else {})],
         reactors=[
             {"site": SITE, "reactor": name, "initially_open": cost is None, "opening_cost": cost}
+            | {"earliest_day": dict(earliest).get(name)}
             for name, (cost, _) in rates.items()
         ],
         production=[
