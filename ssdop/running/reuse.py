@@ -53,18 +53,24 @@ class Question:
 
     def best_of(self, request: Request, stored: Result | None, new: Result) -> Result:
         """The better plan and the tighter bound of two solves, so that solving again never loses ground."""
+        if stored is not None and stored.has_plan and new.status == "infeasible":
+            return self.restate(request, stored)  # plans are audited, and proofs are not
         if stored is None or not {stored.status, new.status} <= {"optimal", "feasible", "no_plan"}:
             return new
-        if not self.one_goal:
-            return new if new.has_plan or not stored.has_plan else stored
         sense = self.objective.sense
+        if not self.one_goal:
+            if new.status == "feasible" and new.goals and stored.goals:
+                return max(new, stored, key=lambda one: sense * one.goals[0])
+            return new if new.has_plan or not stored.has_plan else stored
         best = max(
             new, stored, key=lambda one: -math.inf if one.objective_value is None else sense * one.objective_value
         )
         bounds = [sense * one.bound for one in (new, stored) if one.bound is not None]
         if bounds and best.objective_value is not None:
             bounds = [max(min(bounds), sense * best.objective_value)]
-        best = replace(best, bound=sense * min(bounds) if bounds else None, seconds=new.seconds)
+        bound = sense * min(bounds) if bounds else None
+        message = None if best.has_plan and bound != best.bound else best.message  # it quotes the gap
+        best = replace(best, bound=bound, seconds=new.seconds, message=message)
         return replace(best, status="optimal") if new.status == "optimal" else self.restate(request, best)
 
 

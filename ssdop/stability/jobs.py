@@ -25,6 +25,7 @@ class Job:
     request: Request
     keep_plan: bool = False
     hedge: Hedge | None = None
+    reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
     expected_seconds: float | None = field(default=None, compare=False)
 
@@ -36,7 +37,9 @@ class Job:
     @property
     def question(self) -> str:
         """What decides the answer besides those cases and the request."""
-        return repr((self.hedge.targets, self.hedge.weights)) if self.hedge else ""
+        if self.hedge:
+            return repr((self.hedge.targets, self.hedge.weights))
+        return "" if self.reaches is None else f"reaches {self.reaches:.10g}"
 
     @property
     def label(self) -> str:

@@ -40,8 +40,11 @@ class Knowledge:
         self.raw = {**self.results, **{s.scenario.name: s.result for s in earlier if s.step == SWEEP}}
         for scenario in grid.scenarios:
             question = Question(design=self.given_design(scenario))
-            self._learn(scenario, question, self.results[scenario.name], all_goals=True)
-            self.solves.append(Solve(SWEEP, scenario, question, grid.request.gap, self.raw[scenario.name]))
+            stored, raw = self.results[scenario.name], self.raw[scenario.name]
+            if raw.objective_value != stored.objective_value:  # a replaced plan may still be the best of its side
+                self._learn(scenario, question, raw, all_goals=True)
+            self._learn(scenario, question, stored, all_goals=True)
+            self.solves.append(Solve(SWEEP, scenario, question, grid.request.gap, raw))
         for solve in earlier:
             if solve.step != SWEEP:
                 self.record(solve)

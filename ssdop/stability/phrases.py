@@ -74,4 +74,6 @@ def span(figures: pd.Series) -> str:
 
 def base_value(text: str) -> str:
     """A base value of `changes`, which may also be a status."""
-    return f"{float(text):,.0f}" if text[-1].isdigit() else text
+    if not text[-1].isdigit():
+        return text
+    return f"{float(text):,.0f}" if abs(float(text)) >= 1000 else text

@@ -58,7 +58,7 @@ def _job(known: Knowledge, scenario: Scenario, time_limit: float) -> Job:
         time_limit=time_limit,
         start=best.choices,
     )
-    return Job(scenario, request, keep_plan=True)
+    return Job(scenario, request, keep_plan=True, reaches=best.score)
 
 
 def _rebounded(known: Knowledge, scenario: Scenario, result: Result) -> Result:

@@ -98,3 +98,21 @@ def test_solving_again_keeps_the_better_plan_and_the_tighter_bound(grid, objecti
     best = ask(grid, objective).best_of(Request(gap=0.01), stored, new)
     assert (best.status, best.objective_value, best.bound) == expected
     assert best.choices == ((f"plan {best.objective_value}",) if best.has_plan else ())
+
+
+def test_an_audited_plan_outweighs_a_later_claim_that_there_is_none(grid):
+    best = ask(grid).best_of(Request(gap=0.01), plan(100, 120), Result("infeasible", "net_profit"))
+    assert (best.status, best.objective_value, best.bound) == ("feasible", 100, 120)
+
+
+@pytest.mark.parametrize("new", [plan(90, 110), plan(99.9, 100.5, "optimal")])
+def test_a_tighter_bound_takes_away_the_message_with_the_old_gap(grid, new):
+    stored = replace(plan(100, 120), message="The solve reached its time limit at a gap of 20.00%.")
+    best = ask(grid).best_of(Request(gap=0.01), stored, new)
+    assert (best.objective_value, best.bound, best.message) == (100, new.bound, None)
+
+
+@pytest.mark.parametrize(("status", "expected"), [("feasible", 100), ("optimal", 99.5)])
+def test_with_two_goals_a_worse_plan_replaces_a_stored_one_only_if_it_is_proven(grid, status, expected):
+    stored, new = replace(plan(100, 120), goals=(100, 7)), replace(plan(99.5, 100.2, status), goals=(99.5, 7))
+    assert ask(grid, "net_profit_transport").best_of(Request(gap=0.01), stored, new).objective_value == expected

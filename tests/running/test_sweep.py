@@ -1,13 +1,16 @@
 """Sweeps with the real solver and warehouse, in this process, to see just which jobs are run and how."""
 
 import time
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from ssdop.grid import load_grid
 from ssdop.running.preview import preview
+from ssdop.running.reuse import Question
 from ssdop.running.sweep import Sweep
+from ssdop.stability import Job, run_job
 from ssdop.store import Warehouse
 from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
 
@@ -128,3 +131,20 @@ def test_progress_counts_every_scenario_and_estimates_the_rest(run):
     stored = [update for update in updates if update.finished]
     assert [(update.done, update.total) for update in stored] == [(1, 3), (2, 3), (3, 3)]
     assert stored[0].seconds_left > 0 == stored[-1].seconds_left
+
+
+def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place(run, tmp_path):
+    tables = WORKS | {
+        "settings": WORKS["settings"] + "\nobjective,net_profit_transport",
+        "demand": "demand_point,product,quantity,price\nTown,paint,120,10",
+    }
+    given = ("grid: {demand: [0%]}", tables, "gap: 10%")
+    grid, warehouse = load_grid(write_grid(tmp_path, *given)), Warehouse(tmp_path / "warehouse")
+    job = Job(grid.base, grid.request, keep_plan=True)
+    poor = run_job(grid, replace(job, request=replace(job.request, design="current")))
+    with warehouse.begin(grid) as writer:
+        warehouse.remember(Question.of(job, [grid.case]).key, replace(poor, bound=1050.0), writer.sweep_id)
+        writer.finish("finished")
+
+    base = run(*given, analyse=True).stored.loc["base"]
+    assert (poor.objective_value, base["objective_value"]) == pytest.approx((1000, 1050))

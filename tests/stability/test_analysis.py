@@ -8,6 +8,7 @@ from ssdop.design import Design, Event
 from ssdop.result import Result
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import PREVIOUS_TABLES, Job, run_job
+from ssdop.stability.phrases import base_value
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
 
@@ -172,3 +173,22 @@ def test_changes_since_the_previous_sweep(tmp_path):
     ]
     assert after["changes"].query("kind == 'input'")["subject"].tolist() == ["reactors"]
     assert len(after.sections["changes"]) == 4
+
+
+def test_a_second_run_still_knows_a_first_plan_that_was_replaced(tmp_path):
+    plant = second_reactor()
+    grid, solver = plant.grid(tmp_path, "solver: {gap: 10%}\ngrid: {demand: [0%]}"), LazySolver(plant)
+    poor = Result("optimal", "net_profit", 186_000.0, 204_000.0, (186_000.0,), 186_000.0, design=OPEN_NEW)
+    first = sweep(grid, solver, {"base": poor})
+    solves = first["analysis_solves"].query("step == 'sweep'")
+    again = sweep(grid, solver, first.results, earlier=solves, time_limit=0)
+    assert (first.one("analysis").plans_replaced, again.one("decision_values").value) == (1, -14_000)
+
+
+def test_a_change_of_a_small_base_value_is_not_rounded_away():
+    assert [base_value(text) for text in ("12.31", "-0.40", "1204000.50", "infeasible")] == [
+        "12.31",
+        "-0.40",
+        "1,204,000",
+        "infeasible",
+    ]
