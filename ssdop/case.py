@@ -103,6 +103,12 @@ class Case:
         }
         return hashlib.sha256(repr((settings, self.table_hashes)).encode()).hexdigest()
 
+    @cached_property
+    def written_hash(self) -> str:
+        """The same for cases whose rows are also written alike, and stand at the same places in the same files."""
+        parts = [(self.source(name), _hash_frame(frame.drop(columns=NOTE.name))) for name, frame in self.tables.items()]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
     def _all(self, table: InputTable) -> dict[str, pd.Index]:
         """What a blank stands for in each general column."""
         names = {

@@ -121,7 +121,7 @@ class _Run:
         if solve.ticket in self._open:
             self._open[solve.ticket].positions.append(position)
             return
-        solve.stored = self._settled.get(solve.ticket) or self._dispatcher.recall(question.key)
+        solve.stored = self._settled.get(solve.ticket) or question.look_up(self._dispatcher.recall)
         if solve.stored and solve.ticket in self._settled:
             self._hand_over(solve, solve.stored, reused=True)
         elif solve.stored and job.answered_by(restated := question.restate(job.request, solve.stored)):
@@ -153,7 +153,8 @@ class _Run:
             outcome = Result("failed", question.objective.name, message=str(outcome))
         result = question.best_of(request, solve.stored, outcome)
         if keep := is_worth_keeping(result):
-            self._dispatcher.remember(question.key, result)
+            for key in question.keys_for(result):
+                self._dispatcher.remember(key, result)
         self._settled[ticket] = None if keep else result
         self._dispatcher.cut_short |= solve.hurried and not solve.job.answered_by(result) and result.status != "failed"
         self._hand_over(solve, result, reused=False)

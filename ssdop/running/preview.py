@@ -19,7 +19,7 @@ def preview(
         question = Question.of(job, [grid.case_of(scenario)])
         if (twin := first.setdefault(question.key, scenario.name)) != scenario.name:
             yield scenario, "reuse", twin
-        elif warehouse and (stored := warehouse.recall(question.key)):
+        elif warehouse and (stored := question.look_up(warehouse.recall)):
             yield scenario, "reuse" if job.answered_by(question.restate(job.request, stored)) else "solve", None
         else:
             yield scenario, "solve", None

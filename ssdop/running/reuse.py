@@ -2,8 +2,8 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 from ssdop.case import Case
 from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result
@@ -18,6 +18,7 @@ class Question:
     key: str
     objective: Objective
     one_goal: bool  # a result's value and bound say all about how good it is
+    case: Case = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, job: Job, cases: Sequence[Case]) -> "Question":
@@ -40,7 +41,17 @@ class Question:
             job.keep_plan,
             job.question,
         )
-        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, one_goal)
+        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, one_goal, cases[0])
+
+    def keys_for(self, result: Result) -> tuple[str, ...]:
+        """Where to store an answer. Conflicts name files and rows, so they hold only for the case as it is written."""
+        return (self.key,) if result.conflicts is None else (self.key, f"{self.key} {self.case.written_hash}")
+
+    def look_up(self, recall: Callable[[str], Result | None]) -> Result | None:
+        stored = recall(self.key)
+        if stored is None or stored.conflicts is None:
+            return stored
+        return recall(self.keys_for(stored)[-1])
 
     def restate(self, request: Request, result: Result) -> Result:
         """A stored result with the status that it has for this request, whose gap may be another."""

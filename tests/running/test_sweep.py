@@ -111,6 +111,18 @@ def test_an_infeasible_scenario_is_an_answer(run):
     assert run(text, tables).jobs == []
 
 
+def test_the_remedy_for_an_infeasible_scenario_follows_its_row(run):
+    head, town, port = "demand_point,product,quantity,min_quantity,price", "Town,paint,200,130,10", "Port,paint,5,,10"
+    tables = WORKS | {
+        "demand_points": "demand_point\nTown\nPort",
+        "settings": "setting,value\nobjective,net_profit_min_demand",
+    }
+    for rows, row, solves in (((town, port), 2, 1), ((port, town), 3, 1), ((town, port), 2, 0)):
+        bench = run("design: current", tables | {"demand": "\n".join([head, *rows])})
+        assert bench.stored.loc["base", "message"].endswith(f"demand.csv, row {row}.")
+        assert len(bench.jobs) == solves
+
+
 def test_past_the_deadline_stored_results_still_count(run):
     run("")
     bench = run(analyse=True, deadline=datetime.now(UTC) - timedelta(seconds=1))
