@@ -61,9 +61,8 @@ def main() -> None:
         seconds = time.monotonic() - started
         warehouse = Warehouse(folder / "warehouse")
         table = warehouse.read(warehouse.resolve(None), "scenarios")
-        print(
-            f"sweep: {seconds:.0f} s, {(table['status'] == 'optimal').sum()} within the gap, {seconds / cold_seconds:.0%} of cold"
-        )
+        within = (table["status"] == "optimal").sum()
+        print(f"sweep: {seconds:.0f} s, {within} within the gap, {seconds / cold_seconds:.0%} of cold")
         print(table[["scenario", "gap", "seconds"]].to_string(index=False))
 
 

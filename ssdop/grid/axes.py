@@ -24,6 +24,7 @@ READY_AXES = {
     "fixed_cost": (("reactors", "annual_fixed_cost"),),
     "opening_cost": (("reactors", "opening_cost"),),
 }
+_VALUING_SETTINGS = ("discount_rate", "inventory_interest_rate", "depreciation_years", "npv_convention")
 AS_IN_CASE = "as in case"  # the base value of an axis that sets cells which differ from each other
 
 
@@ -67,6 +68,13 @@ class Axis:
     def is_continuous(self) -> bool:
         """Whether every number between two of its values is a value too."""
         return self.column.kind in ("number", "share")
+
+    @property
+    def only_revalues(self) -> bool:
+        """Whether it changes what plans are worth, and not the quantities that are possible."""
+        if self.kind == "setting":
+            return self.name in _VALUING_SETTINGS
+        return self.column.unit.startswith("money") and self.column.name != "capital_budget"
 
     def at(self, value: Value) -> AxisValue:
         """The point for a factor, or for a value to set. Equal values give equal points, however they were written."""

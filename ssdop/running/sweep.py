@@ -185,7 +185,7 @@ class _Scenarios:
         store: Callable[[Scenario, Result, bool], None],
         tally: Tally,
     ) -> None:
-        self._neighbours = Neighbours(grid.scenarios)
+        self._neighbours = Neighbours(grid)
         self.jobs: Sequence[Job] = [Job(one, grid.request, keep_plan=True) for one in self._neighbours.order(workers)]
         self._last_starts = last_starts
         self._store = store

@@ -23,6 +23,7 @@ from ssdop.solver.workbench import Finished, Point, Stalled, Workbench
 
 SMALL = 4000  # columns
 STALL = 0.05  # the tree gives up when doubling its work closes less than this share of the gap
+POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced before the tree grows
 
 
 def search(program: Program, tally: Tally, hint: Floats | None, plain: bool) -> None:
@@ -61,7 +62,7 @@ class _Search:
                 self.turn = tally.work
                 # With a start that holds, the bound alone may be enough.
                 self.polishing = self._first_plan(bench, root, hint)
-                if tally.x is None:
+                if tally.x is None or root.value - tally.value > (tally.gap + POOR_START) * abs(root.value):
                     self._polish(1)
             self._grow(bench, Tree(bench, root), dives=not modes)
         self._polish(math.inf)
@@ -80,9 +81,14 @@ class _Search:
         self.tally.prove(root.value)
 
     def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> Iterator[None]:
-        design = columns_of(chains_of(bench, *DESIGN))
-        if hint is None or not self._operate(bench.fix(root, design, hint[design] > 0.5), hint):
-            self._operate(dive(bench, root, DESIGN, hasty=True))
+        """From the start's design or from a hasty dive, whichever promises more."""
+        starts: list[tuple[Point, Floats | None]] = [(dive(bench, root, DESIGN, hasty=True), None)]
+        if hint is not None:
+            design = columns_of(chains_of(bench, *DESIGN))
+            starts.insert(0, (bench.fix(root, design, hint[design] > 0.5), hint))
+        for point, choices in sorted(starts, key=lambda start: -start[0].value):
+            if self._operate(point, choices):
+                break
         yield
 
     def _operate(self, point: Point, hint: Floats | None = None) -> bool:
