@@ -1,5 +1,6 @@
 """Prints the stability table and the closing summary."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 
@@ -27,10 +28,14 @@ def print_summary(tables: Mapping[str, pd.DataFrame], console: Console) -> None:
     for section in summary.sections:
         console.print(Text(section.title, style="bold"))
         for line in section.lines:
-            lines = textwrap.wrap(
-                line, console.width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-            )
-            console.print(Text("\n".join(lines)), soft_wrap=True)
+            console.print(Text(_wrapped(line, console.width)), soft_wrap=True)
+
+
+def _wrapped(line: str, width: int) -> str:
+    """Indented, and never broken between a figure and its size."""
+    joined = re.sub(r"(?<=\d) (?=(M|bn)\b)", "\0", line)
+    lines = textwrap.fill(joined, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _table(stability: pd.DataFrame, values: pd.DataFrame) -> Table:

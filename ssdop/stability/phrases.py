@@ -13,9 +13,9 @@ def amount(value: float) -> str:
     """Whole numbers up to a million, and three digits above."""
     if math.isinf(value):
         return "-inf" if value < 0 else "inf"
-    for size, unit in ((1e9, "bn"), (1e6, "m")):
+    for size, unit in ((1e9, "bn"), (1e6, "M")):
         if abs(value) >= size:
-            return f"{value / size:,.{max(2 - int(math.log10(abs(value) / size)), 0)}f}{unit}"
+            return f"{value / size:,.{max(2 - int(math.log10(abs(value) / size)), 0)}f} {unit}"
     return f"{value + 0.0:,.0f}" if abs(value) >= 100 else f"{round(value, 2) + 0.0:g}"
 
 

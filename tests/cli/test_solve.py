@@ -152,5 +152,6 @@ def test_the_python_api_gives_data_frames(case):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, ssdop.cli.app; print([m for m in ('numpy', 'pandas', 'cvxpy', 'prefect', 'duckdb') if m in sys.modules])"
+    heavy = ("numpy", "pandas", "cvxpy", "prefect", "duckdb")
+    code = f"import sys, ssdop.cli.app; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

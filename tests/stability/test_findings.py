@@ -170,7 +170,7 @@ def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("value", "text"), [(-0.001, "0"), (12.5, "12.5"), (7000.4, "7,000"), (-1_234_567, "-1.23m"), (45.6e9, "45.6bn")]
+    ("value", "text"), [(-0.001, "0"), (12.5, "12.5"), (7000.4, "7,000"), (-1_234_567, "-1.23 M"), (45.6e9, "45.6 bn")]
 )
 def test_amounts(value, text):
     assert amount(value) == text
