@@ -98,7 +98,12 @@ class Wording:
 
     def companions(self) -> Iterator[str]:
         for group in self._groups("companions"):
-            yield series(decisions_in(group)) + ("" if group["proven"].all() else " (not yet proven)")
+            members = decisions_in(group)
+            line = series(members) + ("" if group["proven"].all() else " (not yet proven)")
+            taken = [member for member in members if self.choice["serves_all"] and self.rows[member].recommended]
+            if 0 < len(taken) < len(members):
+                line += f" in each scenario's own best plan; the compromise between them is to {series(taken)} alone"
+            yield line
 
     def recommendation(self) -> Iterator[str]:
         choice, designs = self.choice, self.tables["designs"]

@@ -52,6 +52,16 @@ def test_a_site_and_its_reactor_only_come_together(tmp_path):
     assert run["decision_groups"]["proven"].all()
 
 
+def test_companions_that_the_recommendation_parts_say_so(tmp_path):
+    """At +72% both pay, 42,000 and 41,000. The worst regrets are 83,000 with none, 61,000 with both, 41,000 with a."""
+    plant = Plant([OLD, *candidates("a", cost=30_000), *candidates("b", cost=31_000)], [1000, 1000])
+    run = lazy(plant, tmp_path, EXACT + "grid: {demand: [+72%]}")
+    assert run.sections["companions"] == (
+        "open Works/a and open Works/b in each scenario's own best plan; "
+        "the compromise between them is to open Works/a alone",
+    )
+
+
 def test_whether_is_kept_apart_from_when(tmp_path):
     plant = Plant([OLD, Reactor("Works", "new", 720, 50, False, 1000, 5000)], [1000, 1500])
     run = lazy(plant, tmp_path)
