@@ -8,6 +8,7 @@ from ssdop.case import Case
 from ssdop.inputs.spelling import printable
 from ssdop.result import Result
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
+from ssdop.solver.conflicts import more_conflicts
 
 
 def print_result(case: Case, result: Result) -> None:
@@ -16,12 +17,8 @@ def print_result(case: Case, result: Result) -> None:
     console.print(
         f"{printable(case.settings.name)}: {result.objective}, {result.status} ({result.seconds:.1f} s)", style="bold"
     )
-    if result.message:
-        console.print(result.message, soft_wrap=True)
-    if result.conflicts is not None and len(result.conflicts) > 1:
-        for message in result.conflicts["message"]:
-            if message not in (result.message or ""):
-                console.print(f"  {printable(message)}", soft_wrap=True)
+    for line in _message_lines(result):
+        console.print(printable(line), soft_wrap=True)
     if not result.has_plan or result.design is None:
         return
 
@@ -46,6 +43,17 @@ def print_result(case: Case, result: Result) -> None:
     money.add_section()
     money.add_row("Net profit", *(_figure(value, largest) for value in totals.sum()), style="bold")
     console.print(money)
+
+
+def _message_lines(result: Result) -> list[str]:
+    """The message, with each of several conflicts on a line of its own."""
+    message = result.message or ""
+    if result.conflicts is None or len(result.conflicts) < 2:
+        return [message] if message else []
+    conflicts = list(result.conflicts["message"])
+    for quoted in (*conflicts, more_conflicts(len(conflicts))):
+        message = message.replace(f" {quoted}", "", 1)
+    return [message, *(f"  {conflict}" for conflict in conflicts)]
 
 
 def _table(title: str, *columns: str, right: set[str]) -> Table:

@@ -29,8 +29,10 @@ def solve(
     settings: Settings = None,
     design: DesignOption = None,
     gap: Annotated[str, typer.Option(metavar="SHARE", help="Stop once the plan is proven this good.")] = "0.01%",
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
-    memory: Annotated[int | None, typer.Option(min=1, metavar="MB", help="SCIP stops at this much memory.")] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="For the whole command: 600, 10min.")
+    ] = None,
+    memory: Annotated[str | None, typer.Option(metavar="MB", help="SCIP stops at this much memory: 500, 4GB.")] = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="Any MILP solver that CVXPY has.")] = "SCIP",
     plain: Plain = False,
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the plan: .xlsx, or a folder.")] = None,
@@ -45,16 +47,19 @@ def solve(
     from ssdop import solver as solving
     from ssdop.api import make_request
     from ssdop.cli.result import print_result
+    from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import check_plan_path, parse_share, write_plan
 
+    limit = None if time_limit is None else seconds(time_limit)
+    memory_mb = None if memory is None else megabytes(memory)
     loaded = read_case(case, objective, settings)
-    request = make_request(loaded, design, gap=parse_share(gap), time_limit=time_limit, solver=solver)
+    request = make_request(loaded, design, gap=parse_share(gap), time_limit=limit, solver=solver)
     if out is not None:
         check_plan_path(out)
-    if time_limit is not None:
-        usable = time_limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
+    if limit is not None:
+        usable = limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
         request = replace(request, time_limit=max(started + usable - time.monotonic(), 0))
-    result = solving.solve(loaded, replace(request, plain=plain, memory_mb=memory), _Ticker(started, trace))
+    result = solving.solve(loaded, replace(request, plain=plain, memory_mb=memory_mb), _Ticker(started, trace))
 
     if threading.current_thread() is threading.main_thread():
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan

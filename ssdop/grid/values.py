@@ -69,7 +69,9 @@ def seconds(text: str) -> float:
 
 
 def megabytes(text: str) -> float:
-    return _with_unit(text, _MEGABYTES, "4 GB or 500 MB")
+    if (value := _with_unit(text, _MEGABYTES, "4 GB or 500 MB")) < 1:
+        raise refuse(f"No solve fits into a memory of {quote(text)}.", "Write it like 4 GB or 500 MB.")
+    return value
 
 
 def choice(text: str, choices: Collection[str], what: str) -> str:

@@ -71,10 +71,14 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> tuple[s
     table = table.astype({column.name: types[column.kind] for column in CONFLICTS.columns})
     sentences = ["No plan meets all requirements.", *table["message"][:MOST_IN_MESSAGE]]
     if len(table) > MOST_IN_MESSAGE:
-        sentences.append(f"The table of conflicts has {len(table) - MOST_IN_MESSAGE} more.")
+        sentences.append(more_conflicts(len(table)))
     if not smallest:
         sentences.append("The search was cut short, so smaller changes may do.")
     return " ".join(sentences), table
+
+
+def more_conflicts(count: int) -> str:
+    return f"The table of conflicts has {count - MOST_IN_MESSAGE} more."
 
 
 def _gain(model: Model, slacks: list[Slack], rank: int) -> Floats:

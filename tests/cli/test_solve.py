@@ -14,6 +14,7 @@ import pytest
 import ssdop as api
 from ssdop.inputs import write_case
 from tests.model.plant import TWO_PERIODS, plant
+from tests.running.works import WORKS, write_grid
 
 ODD = "[b]'; Köln $x"
 
@@ -65,6 +66,7 @@ def test_a_planner_sees_decisions_money_and_gap(ssdop, case):
         (["--set", "Discount Rate=100%", "--set", "depreciation_years=0"], 30_000 + 56_000 / 2),
         (["--solver", "highs"], 86_000),
         (["--plain", "--time-limit", "60", "--memory", "2000"], 86_000),
+        (["--time-limit", "1min", "--memory", "2GB"], 86_000),
     ],
 )
 def test_options(ssdop, case, options, value):
@@ -85,6 +87,14 @@ def test_an_infeasible_case_exits_with_3_and_says_why(ssdop, case):
     assert "1,000 t" in result["message"]
 
 
+def test_each_conflict_has_a_line_of_its_own(ssdop, tmp_path):
+    years = "\n".join(f"{year},100" for year in range(2030, 2035))
+    write_grid(tmp_path, tables=WORKS | {"periods": f"period,days\n{years}", "lanes": "origin,destination"})
+    code, output, _ = ssdop("solve", tmp_path / "case", "--objective", "min_cost")
+    assert (code, output.splitlines()[1]) == (3, "No plan meets all requirements.")
+    assert [line.split(":")[0] for line in output.splitlines()[2:]] == [f"  Town, paint, {2030 + n}" for n in range(5)]
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -95,6 +105,8 @@ def test_an_infeasible_case_exits_with_3_and_says_why(ssdop, case):
         (["--design", "nowhere.csv"], "nowhere.csv"),
         (["--solver", "abacus"], "HIGHS"),
         (["--time-limit", "-1"], "seconds"),
+        (["--time-limit", "soon"], "10 min"),
+        (["--memory", "0"], "4 GB"),
     ],
 )
 def test_bad_options_exit_with_2(ssdop, case, options, words):
