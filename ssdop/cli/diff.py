@@ -69,6 +69,6 @@ def _are_scenarios(store: "Warehouse", names: list[str]) -> bool:
 def _previous(store: "Warehouse", sweep_id: str) -> str:
     name = store.read(sweep_id, "sweeps")["name"][0]
     if (previous := store.previous(name, sweep_id)) is None:
-        message = f"No sweep named {name!r} finished before {sweep_id}."
+        message = f"No sweep named {name!r} finished with results before {sweep_id}."
         raise InputError(Problem(message, "Name two sweeps, or two scenarios."))
     return previous

@@ -34,7 +34,9 @@ def prune(
     store = Warehouse(warehouse)
     sweeps = store.sweeps()
     if by_rule:
-        chosen = expendable(sweeps, keep=keep or 1, older_than=timedelta(days=older_than or 0))
+        needed = {store.previous(name) for name in sweeps["name"].dropna().unique()}
+        old = expendable(sweeps, keep=keep or 1, older_than=timedelta(days=older_than or 0))
+        chosen = [sweep_id for sweep_id in old if sweep_id not in needed]
     else:
         chosen = list(dict.fromkeys(ids or ()))
         states = dict(zip(sweeps["sweep_id"], sweeps["state"], strict=True))

@@ -55,6 +55,8 @@ def _verdicts(tables: Tables) -> dict[str, str]:
 
 
 def _recommended(tables: Tables) -> dict[str, str]:
+    if not tables["votes"]["voting"].any():
+        return {"recommended": "none"}
     events = tables["designs"][tables["designs"]["design"] == "recommended"]
     dated = sorted(zip(events["day"], map(str, decisions_in(events)), events["period"], strict=True))
     return {"recommended": "; ".join(f"{what} in {period} (day {day:g})" for day, what, period in dated) or "no change"}

@@ -39,11 +39,12 @@ def resolve(sweeps: pd.DataFrame, sweep: str | None) -> str:
 def expendable(sweeps: pd.DataFrame, *, keep: int = 1, older_than: timedelta = timedelta(0)) -> list[str]:
     """The sweeps that began before the last `keep` finished ones of their name, and longer ago than `older_than`.
 
-    So each grid keeps the sweep that the next is compared with, and any broken one since, from which it resumes.
+    So each grid keeps any broken sweep since, from which it resumes. It also keeps the last that no deadline cut short.
     """
     ids = []
     for _, named in sweeps.groupby("name"):
         kept = named[named["state"].isin(COMPLETE)].nlargest(keep, "finished_at")
         old = (named["started_at"] < kept["started_at"].min()) & (now() - named["started_at"] > older_than)
-        ids += list(named["sweep_id"][old & (named["state"] != "running")])
+        whole = named[named["state"] == "finished"].nlargest(1, "finished_at")
+        ids += list(named["sweep_id"][old & (named["state"] != "running") & ~named.index.isin(whole.index)])
     return sorted(ids)

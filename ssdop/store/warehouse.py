@@ -104,13 +104,14 @@ class Warehouse(Reader):
         return selection.resolve(self.sweeps(), sweep)
 
     def previous(self, name: str, before: str | None = None) -> str | None:
-        """The last finished sweep of this name; with `before`, the last that finished before that sweep did."""
+        """The last finished sweep of this name that answered any scenario; with `before`, the last before that one."""
         if not self._layout.data.is_dir():
             return None
         found = self.query(
             """SELECT sweep_id FROM sweeps
             WHERE name = $name AND list_contains($complete, state)
                 AND finished_at < coalesce((SELECT finished_at FROM sweeps WHERE sweep_id = $before), 'infinity')
+                AND sweep_id IN (SELECT sweep_id FROM scenarios WHERE status NOT IN ('no_plan', 'failed'))
             ORDER BY finished_at DESC LIMIT 1""",
             {"name": name, "before": before, "complete": list(COMPLETE)},
         )

@@ -175,6 +175,13 @@ def test_changes_since_the_previous_sweep(tmp_path):
     assert len(after.sections["changes"]) == 4
 
 
+def test_no_recommendation_is_not_taken_for_one_to_change_nothing(tmp_path):
+    grid = second_reactor().grid(tmp_path, DEMAND + "design: current")
+    before = sweep(grid, run_job)
+    after = lazy(second_reactor(), tmp_path, previous={name: before[name] for name in PREVIOUS_TABLES})
+    assert after["changes"].query("kind == 'recommendation'")["before"].tolist() == ["none"]
+
+
 def test_a_second_run_still_knows_a_first_plan_that_was_replaced(tmp_path):
     plant = second_reactor()
     grid, solver = plant.grid(tmp_path, "solver: {gap: 10%}\ngrid: {demand: [0%]}"), LazySolver(plant)

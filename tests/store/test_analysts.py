@@ -297,6 +297,16 @@ def test_a_stored_scenario_is_written_out_as_the_case_that_was_solved(swept, tmp
         ssdop(swept, "restore", tmp_path / name)
 
 
+def test_a_night_without_results_is_no_baseline_and_costs_no_sweep_that_has_some(warehouse):
+    oldest, whole, partial = sweep(warehouse), sweep(warehouse), sweep(warehouse, state="deadline")
+    empty = warehouse.begin(mill_grid())
+    store(empty, [(scenario, case, Result("no_plan", "net_profit")) for scenario, case, _ in solved(10)])
+    empty.finish("deadline")
+    assert warehouse.previous("nightly") == partial
+    assert ssdop(warehouse, "prune", "--keep", 1).splitlines() == [f"Removed {oldest}", "Removed 1 of 4 sweeps."]
+    assert set(warehouse.sweeps()["sweep_id"]) == {whole, partial, empty.sweep_id}
+
+
 def test_prune_removes_only_what_is_asked_and_rebuild_reports(warehouse):
     first, second, third = (sweep(warehouse) for _ in range(3))
     assert f"Would remove {first}" in ssdop(warehouse, "prune", "--keep", 1, "--dry-run")
