@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -6,21 +7,24 @@ import pytest
 SHARED_CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
+def pytest_configure(config):
+    """No test reads the developer's Prefect profile or writes to their server.
+
+    A fixture would come too late: Prefect reads its settings when collecting the tests imports it.
+    """
+    patch, home = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(prefix="ssdop-tests-", ignore_cleanup_errors=True)
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    for name in [name for name in os.environ if name.startswith(("PREFECT_", "SSDOP_WEBHOOK"))]:
+        patch.delenv(name)
+    patch.setenv("PREFECT_HOME", home.name)
+
+
 @pytest.fixture(scope="session")
 def shared_cases():
     if not SHARED_CASES.is_dir():
         pytest.skip("the reference cases (../shared/cases) are not beside this checkout")
     return SHARED_CASES
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _own_prefect_home(tmp_path_factory):
-    """No test reads the developer's Prefect profile or writes to their server."""
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("PREFECT_", "SSDOP_"))]:
-            patch.delenv(name)
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        yield
 
 
 @pytest.fixture(scope="session")
