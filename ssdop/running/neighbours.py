@@ -35,16 +35,17 @@ class Neighbours:
         The first solves have no start. Spread over the grid, they leave every later one a near neighbour.
         Scenarios that only revalue an earlier one come last, when its plan is known.
         """
-        first = [0]
-        from_base = from_first = self._distances(0)
+        from_base = self._distances(0)
+        outwards = from_base.argsort(kind="stable").tolist()
+        by_quantities: dict[bytes, int] = {}
+        for row in outwards:
+            by_quantities.setdefault(self._labels[row, self._weights == 1].tobytes(), row)
+        leaders = list(by_quantities.values())
+        first, from_first = [0], from_base[leaders]
         while len(first) < workers and from_first.max() > 0:
-            first.append(int(from_first.argmax()))
-            from_first = np.minimum(from_first, self._distances(first[-1]))
-        rows = [*first, *from_base.argsort(kind="stable").tolist()]
-        leaders: dict[bytes, int] = {}
-        for row in rows:
-            leaders.setdefault(self._labels[row, self._weights == 1].tobytes(), row)
-        return [self._scenarios[row] for row in dict.fromkeys([*first, *leaders.values(), *rows])]
+            first.append(leaders[from_first.argmax()])
+            from_first = np.minimum(from_first, self._distances(first[-1])[leaders])
+        return [self._scenarios[row] for row in dict.fromkeys([*first, *leaders, *outwards])]
 
     def add(self, scenario: Scenario, choices: tuple[str, ...]) -> None:
         if choices:

@@ -32,6 +32,7 @@ def test_a_scenario_that_only_revalues_another_waits_for_its_plan(tmp_path):
     neighbours = Neighbours(grid)
     order = neighbours.order(1)
     assert names(order) == ["base", "+20%", "price +10%", "+20%, price +10%"]
+    assert neighbours.order(2) == order
     for scenario in order[:3]:
         neighbours.add(scenario, (scenario.name,))
     assert neighbours.start_for(order[3]) == ("demand +20%",)
