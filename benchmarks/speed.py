@@ -99,6 +99,7 @@ def draw(runs: dict[str, dict[str, Run]], path: Path) -> None:
             if points:
                 points.append((run["seconds"], points[-1][1]))
                 axes.step(*zip(*points, strict=True), where="post", label=solver, color=COLOURS[solver])
+                axes.plot(*points[-1], "o", markersize=4, color=COLOURS[solver])
         axes.axhline(1, color="grey", linewidth=0.6, linestyle=":")
         axes.set(title=case, xlabel="seconds", xscale="log", yscale="log", ylim=(0.2, 200), xlim=(3, 1000))
         axes.xaxis.set_major_formatter("{x:g}")
