@@ -101,7 +101,8 @@ def children(module="solver_process", pid=None):
 
 
 def is_gone(process):
+    """A process shows as a zombie as soon as its first thread has ended, but its parent learns of it after the last."""
     try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        return not process.is_running() or (process.status() == psutil.STATUS_ZOMBIE and process.num_threads() == 1)
     except psutil.NoSuchProcess:
         return True
