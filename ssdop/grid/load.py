@@ -98,9 +98,9 @@ def _solver(document: Document, node: Node | None) -> Request:
         memory_mb=document.value(given.get("memory"), values.megabytes, None),
         solver=document.value(given.get("name"), str.upper, default.solver),
     )
-    for key, limit in (("time_limit", request.time_limit), ("memory", request.memory_mb)):
-        if limit == 0:
-            document.note(given[key].line, f"A {key} of 0 would let no solve start.", "Leave it out for no limit.")
+    if request.time_limit == 0:
+        message = "A time_limit of 0 would let no solve start."
+        document.note(given["time_limit"].line, message, "Leave it out for no limit.")
     return request
 
 

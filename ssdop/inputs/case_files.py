@@ -13,7 +13,7 @@ from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.header import is_own
 from ssdop.inputs.names import DECLARED
-from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, TABLE_SUFFIXES, table_title
+from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, is_readable, table_title
 from ssdop.inputs.spelling import match, printable
 from ssdop.inputs.units import read_unit
 from ssdop.inputs.wording import describe, when_blank
@@ -58,7 +58,7 @@ def write_case(case: Case, path: str | Path, *, overwrite: bool = False, templat
 def table_files(folder: Path) -> list[Path]:
     """The files of a folder that would be read as tables of a case."""
     files = sorted(folder.iterdir()) if folder.is_dir() else []
-    readable = (path for path in files if path.suffix.lower() in (*TABLE_SUFFIXES, ".txt"))
+    readable = filter(is_readable, files)
     unmarked = (path for path in readable if not (is_own(path.name) or path.name.startswith((".", "~$"))))
     return [path for path in unmarked if match(table_title(path), CASE_TABLES)]
 

@@ -105,10 +105,10 @@ def sheet_titles(path: Path) -> list[str]:
 def table_title(path: Path) -> str:
     """A file's name without its endings, of which Windows easily adds a second."""
     stem = Path(path.stem)
-    return stem.stem if stem.suffix.lower() in TABLE_SUFFIXES and _is_readable(path) else path.stem
+    return stem.stem if stem.suffix.lower() in TABLE_SUFFIXES and is_readable(path) else path.stem
 
 
-def _is_readable(path: Path) -> bool:
+def is_readable(path: Path) -> bool:
     return path.suffix.lower() in (*TABLE_SUFFIXES, ".txt")
 
 
@@ -120,12 +120,12 @@ def _in_folder(folder: Path, findings: Findings) -> Sources:
         remedy = f"Did you mean {quote(str(inside[0]))}?" if inside else "`ssdop init DIR` writes one to start from."
         raise InputError(Problem("The folder has none of the tables of a case.", remedy, sources.place))
     # Proper tables come first: what is said about the other files depends on which tables are still missing.
-    for path in sorted(files, key=lambda path: not (_is_readable(path) and match(table_title(path), CASE_TABLES))):
+    for path in sorted(files, key=lambda path: not (is_readable(path) and match(table_title(path), CASE_TABLES))):
         title, source = table_title(path), printable(path.name)
         meant = match(title, CASE_TABLES) or closest(title, CASE_TABLES, cutoff=0.8)
         if is_own(title):
             sources.own += [source] if path.suffix.lower() in TABLE_SUFFIXES else []
-        elif path.suffix.lower() in TABLE_SUFFIXES or (_is_readable(path) and meant):
+        elif path.suffix.lower() in TABLE_SUFFIXES or (is_readable(path) and meant):
             if table := sources.claim(title, source, findings):
                 with findings.catching(table):
                     sources.sheets[table.name] = read_file(path, source, table, findings)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from ssdop.csv_cells import shortest
 from ssdop.schema.columns import Column, Table
 
 LAST_ROW = 1_048_575  # counted from 0
@@ -19,7 +20,7 @@ class _Exact(float):
     """XlsxWriter formats a number to 16 digits, and a float can need 17."""
 
     def __format__(self, _: str) -> str:
-        return repr(float(self)).removesuffix(".0")
+        return shortest(self)
 
 
 class Workbook:

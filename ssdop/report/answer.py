@@ -10,8 +10,9 @@ from ssdop.report.decisions import Finding
 from ssdop.report.regret import Designs, worst_bounds
 from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Field, Table
-from ssdop.report.words import amount, capital, count, goal_of, series, span
+from ssdop.report.words import amount, capital, goal_of, series, span
 from ssdop.stability import SUMMARY_TABLES, summarise
+from ssdop.stability.phrases import counted
 from ssdop.store import WarehouseError
 
 _SPELLED_OUT = 3  # a design with more events is counted in the headline, and listed in its table
@@ -149,7 +150,7 @@ def _in_short(design: Design) -> str:
     actions: Counter[str] = Counter(decision.action for decision in design.decisions)
     nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
     first, last = events[0].period, events[-1].period
-    what = series(f"{action} {count(actions[action], noun)}" for action, noun in nouns.items() if actions[action])
+    what = series(f"{action} {counted(actions[action], noun)}" for action, noun in nouns.items() if actions[action])
     return f"{what} in {first}" if first == last else f"{what}, starting in {first}"
 
 
@@ -218,9 +219,9 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
     }
     infeasible = sum(row["status"] == "infeasible" for row in idle.values())
     if infeasible:
-        yield None, f"Doing nothing is infeasible in {infeasible:,} of {count(len(names), 'scenario')}."
+        yield None, f"Doing nothing is infeasible in {infeasible:,} of {counted(len(names), 'scenario')}."
     goal, base = goal_of(objective), stored.grid.base.name
-    among = f"over {count(len(gains), 'scenario')}{_under(objective, designs)}"
+    among = f"over {counted(len(gains), 'scenario')}{_under(objective, designs)}"
     spread = f"{span(gains.values(), unit)} {among}" if gains else ""
     if base in gains:
         gain, more = gains[base], len(gains) > 1
@@ -231,16 +232,16 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
         figure = Figure("Least gain over doing nothing", min(gains.values()), unit, spread)
         yield figure, f"Where doing nothing has a plan, the gain against it is {spread}."
     if worse := sum(gain < 0 for gain in gains.values()):
-        yield None, f"In {count(worse, 'scenario')}, doing nothing would be better."
+        yield None, f"In {counted(worse, 'scenario')}, doing nothing would be better."
     if unsure := sum(row["status"] not in ("optimal", "infeasible") for row in idle.values()):
-        yield None, f"What doing nothing is worth is not settled in {count(unsure, 'scenario')}."
+        yield None, f"What doing nothing is worth is not settled in {counted(unsure, 'scenario')}."
 
 
 def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
     objective, worst = choice["objective"], choice["worst_regret"]
     unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
     under = _under(objective, designs)
-    among = count(choice["scenarios"], "scenario") + under
+    among = counted(choice["scenarios"], "scenario") + under
     if summary is None or not worst:
         if choice["scenarios"] == 1:
             yield None, f"It is the best design found for the only scenario{under}, so it is not tested against risk."

@@ -11,7 +11,7 @@ from ssdop.report.run import event_table, facts, scenario_table
 from ssdop.report.stored import Stored
 from ssdop.report.tables import HeatMap, Table
 from ssdop.report.tornado import tornado
-from ssdop.report.words import count
+from ssdop.stability.phrases import counted
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def gather(stored: Stored) -> Content:
         stored=stored,
         title=sweep["case_name"] or sweep["name"],
         subtitle=f"Sweep “{sweep['name']}” of {started.day} {started:%B %Y}: "
-        f"{count(sweep['planned'], 'scenario')}, {count(len(found), 'decision')}".removesuffix(", 0 decisions"),
+        f"{counted(sweep['planned'], 'scenario')}, {counted(len(found), 'decision')}".removesuffix(", 0 decisions"),
         answer=answer(stored, found, designs),
         doubts=doubts(stored, found),
         assurance=assurance(stored, found),

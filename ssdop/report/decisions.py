@@ -9,7 +9,8 @@ from functools import cached_property
 from ssdop.design import Decision
 from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
-from ssdop.report.words import STATUSES, capital, count, series
+from ssdop.report.words import STATUSES, capital, series
+from ssdop.stability.phrases import counted, favoured, stretches
 
 VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "never": "Never", None: "No vote"}
 
@@ -55,7 +56,7 @@ class Finding:
             text = "makes no difference on its own" if self.stand_ins else "makes no difference"
         else:
             some = "all" if verdicts["take"] == total else f"{verdicts['take'] or 'none'} of"
-            text = f"{verb} in {some} {count(total, 'scenario')}" + f", ties in {verdicts['tie']}" * (
+            text = f"{verb} in {some} {counted(total, 'scenario')}" + f", ties in {verdicts['tie']}" * (
                 verdicts["tie"] > 0
             )
         return text + " (unproven)" * self.is_unproven
@@ -63,13 +64,15 @@ class Finding:
     @property
     def short_tally(self) -> str:
         verdicts = Counter(vote["verdict"] for vote in self.votes.values())
-        return f"{verdicts['take']} of {len(self.votes)}" + f", {count(verdicts['tie'], 'tie')}" * (verdicts["tie"] > 0)
+        return f"{verdicts['take']} of {len(self.votes)}" + f", {counted(verdicts['tie'], 'tie')}" * (
+            verdicts["tie"] > 0
+        )
 
     @property
     def conditions(self) -> str:
         """The switching points, what else moves it, and what can take its place."""
         bisected = {flip["axis"] for flip in self.flips}
-        others = [_favoured(driver) for driver in self.drivers if driver["axis"] not in bisected]
+        others = [favoured(row["axis"], row["favoured_by"]) for row in self.drivers if row["axis"] not in bisected]
         parts = (
             ("Pays", ", or ".join(stretches(self.flips))),
             ("Favoured by", series(others)),
@@ -175,20 +178,6 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
     return Table("decisions", "Value, timing and switching points", fields, rows, note)
 
 
-def stretches(flips: list[Row]) -> list[str]:
-    """Where a decision pays. Above one flip and below the next on that axis is one stretch."""
-    found: list[str] = []
-    last = None
-    for flip in sorted(flips, key=lambda flip: (flip["axis"], flip["low"])):
-        text = flip["description"] + " (unproven)" * (not flip["proven"])
-        if last and last["axis"] == flip["axis"] and last["taken_above"] and not flip["taken_above"]:
-            found[-1] += f" and {text}"
-        else:
-            found.append(text)
-        last = flip
-    return found
-
-
 def is_loose(vote: Row) -> bool:
     """Whether the bounds leave the size of a decision's value open."""
     return _bounds(vote) is not None
@@ -213,8 +202,3 @@ def _cell(vote: Row, steps: list[float]) -> Cell:
 
 def _figure(value: float | None) -> float | str | None:
     return {math.inf: "essential", -math.inf: "ruled out"}.get(value, value) if value else value
-
-
-def _favoured(driver: Row) -> str:
-    side, axis = driver["favoured_by"], driver["axis"]
-    return f"{side} {axis}" if side in ("high", "low") else f"{axis} {side}"

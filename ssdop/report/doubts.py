@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ssdop.report.decisions import Finding, is_loose
 from ssdop.report.stored import Row, Stored
-from ssdop.report.words import amount, count, percent, series
+from ssdop.report.words import amount, percent, series
+from ssdop.stability.phrases import counted
 
 _NAMED = 3
 _ENDINGS = {
@@ -52,7 +53,7 @@ def _of_the_sweep(stored: Stored) -> Iterator[str]:
         cause = sweep["message"] if sweep["state"] == "failed" else None
         yield _ENDINGS[sweep["state"]] + (f" {_shortened(cause)}" if cause else "")
     if missing := sweep["planned"] - len(stored.scenarios):
-        yield f"It did not get to {missing:,} of its {count(sweep['planned'], 'scenario')}."
+        yield f"It did not get to {missing:,} of its {counted(sweep['planned'], 'scenario')}."
 
 
 def _of_scenarios(stored: Stored) -> Iterator[str]:
@@ -62,7 +63,7 @@ def _of_scenarios(stored: Stored) -> Iterator[str]:
         if not rows:
             continue
         names = series((f"“{row['scenario']}”" for row in rows), _NAMED)
-        text = f"{len(rows):,} of {count(total, 'scenario')} {verbs[len(rows) > 1]}: {names}."
+        text = f"{len(rows):,} of {counted(total, 'scenario')} {verbs[len(rows) > 1]}: {names}."
         if status == "feasible":
             gaps = [row["gap"] for row in rows]
             yield text + (
@@ -81,10 +82,10 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     yield from _of_the_recommendation(stored, stored.recommendation, found)
     if unproven := [one.decision for one in found if one.is_unproven]:
         yield (
-            f"The verdict on {len(unproven):,} of {count(len(found), 'decision')} is not proven: "
+            f"The verdict on {len(unproven):,} of {counted(len(found), 'decision')} is not proven: "
             f"{series(unproven, _NAMED)}."
         )
-    among = f"of the {count(len(votes), 'value')} below"
+    among = f"of the {counted(len(votes), 'value')} below"
     if open_votes := sum(not vote["proven"] for vote in votes):
         yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
     if loose := sum(vote["proven"] and is_loose(vote) for vote in votes):
@@ -92,9 +93,9 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     flips = [flip for one in found for flip in one.flips]
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"
-        yield f"{rough:,} of {count(len(flips), 'switching point')} {verb} unproven or only roughly placed."
+        yield f"{rough:,} of {counted(len(flips), 'switching point')} {verb} unproven or only roughly placed."
     if run["solves_failed"]:
-        yield f"{count(run['solves_failed'], 'solve')} of the analysis failed, and nothing rests on them."
+        yield f"{counted(run['solves_failed'], 'solve')} of the analysis failed, and nothing rests on them."
     if run["message"]:
         yield run["message"]
     if run["out_of_time"]:
@@ -106,7 +107,7 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
         return
     given = sum(not row["voting"] and row["objective_value"] is not None for row in stored.rows("votes"))
     if given:
-        yield f"In {count(given, 'scenario')} the design was given rather than chosen, so there is no vote."
+        yield f"In {counted(given, 'scenario')} the design was given rather than chosen, so there is no vote."
     if choice["serves_all"] and not choice["proven"]:
         unit, which = stored.unit_of(choice["objective"]), "mean" if choice["criterion"] == "mean" else "worst"
         room = choice["regret"] - (choice["bound"] or 0)
@@ -116,7 +117,7 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
     design = "The recommended design" if choice["serves_all"] else "The closest design"
     for column, state in (("infeasible", "is infeasible"), ("unvalued", "has not been valued")):
         where = [
-            f"in {row[column]:,} of {count(row['scenarios'], 'scenario')} under {row['objective']}"
+            f"in {row[column]:,} of {counted(row['scenarios'], 'scenario')} under {row['objective']}"
             for row in rows
             if row[column]
         ]

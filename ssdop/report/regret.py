@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from ssdop.design import Design, Event
 from ssdop.report.stored import Row, Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
-from ssdop.report.words import capital, count, goal_of, size
+from ssdop.report.words import capital, goal_of, size
+from ssdop.stability.phrases import counted
 
 _SLACK = 1e-4  # bounds on a regret that are within this share of the objective count as exact
 _LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
@@ -108,7 +109,7 @@ class Designs:
             Field("where", "Worst in"),
         )
         names = [name for name, scenario in stored.scenarios.items() if scenario["objective"] == objective]
-        title = f"Regret under {objective}, over {count(ranked[0]['scenarios'], 'scenario')}"
+        title = f"Regret under {objective}, over {counted(ranked[0]['scenarios'], 'scenario')}"
         rows = [self._summary_row(row, scale) for row in ranked]
         note = "* marks an estimate from the best plans found." * any(row["estimates"] for row in rows)
         summary = Table(f"regret-{objective}", title, fields, rows, note)
@@ -124,7 +125,7 @@ class Designs:
     def _summary_row(self, row: Row, scale: Scale) -> Row:
         name, worst = row["design"], row["worst_regret"]
         gaps = {"infeasible": row["infeasible"], "not valued": row["unvalued"]}
-        where = "; ".join(f"{state} in {count(number, 'scenario')}" for state, number in gaps.items() if number)
+        where = "; ".join(f"{state} in {counted(number, 'scenario')}" for state, number in gaps.items() if number)
         least = row["worst_regret_low"]
         known = "infeasible" if row["infeasible"] else f"{size(least)} or more" if least else "unknown"
         same = name == "base" and self[name] == self["recommended"] and "recommended" in self._labels

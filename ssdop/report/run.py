@@ -5,7 +5,8 @@ from collections import Counter
 from ssdop.report.doubts import reasons
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Table
-from ssdop.report.words import STATUSES, capital, count, duration, goal_of, percent, series
+from ssdop.report.words import STATUSES, capital, duration, goal_of, percent, series
+from ssdop.stability.phrases import counted
 
 _METHODS = {
     "two_stage": "the two-stage model",
@@ -98,9 +99,9 @@ def _analysis(stored: Stored) -> dict[str, str]:
         return {"Analysis": "None"}
     run = stored.rows("analysis")[0]
     found = {
-        "Analysis": f"{count(run['solves'], 'solve')}; its last run took {duration(run['seconds'])}. "
-        f"{run['verdicts_proven']:,} of {count(run['verdicts'], 'verdict')} proven; "
-        f"{count(run['plans_replaced'], 'plan')} replaced by a better one",
+        "Analysis": f"{counted(run['solves'], 'solve')}; its last run took {duration(run['seconds'])}. "
+        f"{run['verdicts_proven']:,} of {counted(run['verdicts'], 'verdict')} proven; "
+        f"{counted(run['plans_replaced'], 'plan')} replaced by a better one",
         "Tie": f"A value within {percent(run['materiality'])} of the scenario's objective",
     }
     if choice["method"] in _METHODS and choice["serves_all"] and len(stored["stability"]):

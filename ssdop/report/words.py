@@ -58,10 +58,6 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.1f}{SPACE}min" if seconds < 6000 else f"{seconds / 3600:.1f}{SPACE}h"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def series(words: Iterable[object], most: int = 1000) -> str:
     """`a, b and c`, with semicolons where the words have commas of their own."""
     texts = [str(word) for word in words]

@@ -79,13 +79,13 @@ class Program:
         scale = self.scale_of(gain)
         return self.with_rows(sp.csr_array(-gain[None, :] / scale), -least / scale)
 
-    def with_rows(self, rows: sp.csr_array, limit: float = 0) -> "Program":
-        """The same program with `rows @ x <= limit`."""
+    def with_rows(self, rows: sp.csr_array, upper: float = 0, lower: float | Floats = -np.inf) -> "Program":
+        """The same program with `lower <= rows @ x <= upper`."""
         return replace(
             self,
             matrix=sp.vstack([self.matrix, rows], format="csr"),
-            row_lower=np.append(self.row_lower, np.full(rows.shape[0], -np.inf)),
-            row_upper=np.append(self.row_upper, np.full(rows.shape[0], limit)),
+            row_lower=np.append(self.row_lower, np.full(rows.shape[0], lower)),
+            row_upper=np.append(self.row_upper, np.full(rows.shape[0], upper)),
         )
 
     def fixed(self, x: Floats, columns: np.ndarray) -> "Program":

@@ -35,7 +35,7 @@ def solve_two_stage(
     parts = [Program.of(model, goal.sense * model.measure(goal)) for model in models]
     scores = goal.sense * np.asarray(targets, dtype=float)
     starts = np.cumsum([0, *(len(part.gain) for part in parts)])
-    program = _with_rows(_side_by_side(parts), *_same_design(models, starts))
+    program = _side_by_side(parts).with_rows(_same_design(models, starts), lower=0, upper=0)
     program, offset = (
         _least_worst(program, parts, scores) if weights is None else _best_mean(program, parts, scores, weights)
     )
@@ -96,17 +96,8 @@ def _shifted(separate: Separator, start: int, size: int, x: Floats) -> list[Cut]
     return [replace(cut, columns=cut.columns + start) for cut in separate(x[start : start + size])]
 
 
-def _with_rows(program: Program, rows: sp.csr_array, lower: Floats, upper: Floats) -> Program:
-    return replace(
-        program,
-        matrix=sp.vstack([program.matrix, rows], format="csr"),
-        row_lower=np.append(program.row_lower, lower),
-        row_upper=np.append(program.row_upper, upper),
-    )
-
-
-def _same_design(models: Sequence[Model], starts: np.ndarray) -> tuple[sp.csr_array, Floats, Floats]:
-    """Rows that give each case the first one's events. An event that some case does not allow happens in none."""
+def _same_design(models: Sequence[Model], starts: np.ndarray) -> sp.csr_array:
+    """Rows that, at 0, give each case the first one's events. An event that some case forbids happens in none."""
     events = []
     for model, start in zip(models, starts, strict=False):
         columns: dict[tuple[str, str, str, float], int] = {}
@@ -126,7 +117,7 @@ def _same_design(models: Sequence[Model], starts: np.ndarray) -> tuple[sp.csr_ar
     for row, entries in enumerate(terms):
         for column, sign in entries:
             rows[row, column] = sign
-    return sp.csr_array(rows), np.zeros(len(terms)), np.zeros(len(terms))
+    return sp.csr_array(rows)
 
 
 def _best_mean(
@@ -154,4 +145,4 @@ def _least_worst(program: Program, parts: Sequence[Program], scores: Floats) -> 
         day=np.append(program.day, 0),
     )
     regrets = sp.hstack([gains, np.ones((len(parts), 1))], format="csr")
-    return _with_rows(widened, regrets, scores / scale, np.full(len(parts), np.inf)), offset
+    return widened.with_rows(regrets, lower=scores / scale, upper=np.inf), offset

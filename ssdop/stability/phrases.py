@@ -1,7 +1,7 @@
 """Figures, dates and lists as a reader would say them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -32,17 +32,21 @@ def bounded(low: float, high: float) -> str:
     return f"at most {amount(high)}" if math.isfinite(high) else ""
 
 
-def where_it_pays(flips: pd.DataFrame) -> list[str]:
-    """Where a decision pays. A flip on and the next flip off along one axis make a band."""
+def stretches(flips: Iterable[Mapping[Any, Any]], joint: str = "and") -> list[str]:
+    """Where a decision pays, from its rows of `switching_points`. A flip on and the next off on one axis are joined."""
     conditions: list[str] = []
     open_on = None
-    for flip in flips.sort_values(["axis", "low"]).itertuples():
-        text = flip.description + ("" if flip.proven else " (unproven)")
-        if flip.axis == open_on and not flip.taken_above:
-            text = f"{conditions.pop()} but {text}"
+    for flip in sorted(flips, key=lambda flip: (flip["axis"], flip["low"])):
+        text = flip["description"] + ("" if flip["proven"] else " (unproven)")
+        if flip["axis"] == open_on and not flip["taken_above"]:
+            text = f"{conditions.pop()} {joint} {text}"
         conditions.append(text)
-        open_on = flip.axis if flip.taken_above else None
+        open_on = flip["axis"] if flip["taken_above"] else None
     return conditions
+
+
+def favoured(axis: str, side: str) -> str:
+    return f"{side} {axis}" if side in ("high", "low") else f"{axis} {side}"
 
 
 def dates(row: Any) -> str:

@@ -16,10 +16,11 @@ from ssdop.stability.phrases import (
     bounded,
     counted,
     dates,
+    favoured,
     remarked,
     series,
     span,
-    where_it_pays,
+    stretches,
 )
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
@@ -246,13 +247,10 @@ class Wording:
 
     def _depends(self, decision: Decision) -> str:
         row, flips = self.rows[decision], self.flips.get(decision)
-        conditions, bisected = ([], set()) if flips is None else (where_it_pays(flips), set(flips["axis"]))
+        points = [] if flips is None else flips.to_dict("records")
+        conditions, bisected = stretches(points, "but"), {point["axis"] for point in points}
         drivers = self.drivers[decision].itertuples() if decision in self.drivers else ()
-        others = [
-            f"{d.favoured_by} {d.axis}" if d.favoured_by in ("high", "low") else f"{d.axis} {d.favoured_by}"
-            for d in drivers
-            if d.axis not in bisected
-        ]
+        others = [favoured(driver.axis, driver.favoured_by) for driver in drivers if driver.axis not in bisected]
         parts = [f"pays {series(conditions, 'or')}"] if conditions else []
         parts += [f"favoured by {series(others)}"] if others else []
         gain, loss = self._worth(decision, "take"), self._worth(decision, "skip")

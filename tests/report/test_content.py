@@ -6,11 +6,11 @@ import shutil
 import pytest
 
 from ssdop.report.content import gather
-from ssdop.report.decisions import stretches
 from ssdop.report.stored import Stored
 from ssdop.report.tables import loose_bounds, shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
 from ssdop.stability import Job, run_job
+from ssdop.stability.phrases import stretches
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
 
