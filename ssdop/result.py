@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing
 
@@ -88,6 +88,11 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.value, self.bound)
+
+
+def refutes(score: float, bound: float) -> bool:
+    """Whether a plan's score beats a bound by more than rounding, where more is better. The bound was then wrong."""
+    return score > -math.inf and score - bound > GAP_TOLERANCE * (abs(score) + 10)
 
 
 def relative_gap(value: float | None, bound: float | None) -> float | None:
