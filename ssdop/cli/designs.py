@@ -29,7 +29,7 @@ def designs(
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
     """List a sweep's designs, or write them as files for --design and `compare`."""
-    from ssdop.inputs import write_design
+    from ssdop.inputs.designs import write_designs
 
     chosen = _choose(_stored(warehouse, sweep), names)
     if out is None:
@@ -43,8 +43,8 @@ def designs(
         paths = [out]
     else:
         raise InputError(Problem(f"One file cannot hold {len(chosen)} designs.", "Name one design, or give a folder."))
-    for (name, design), path in zip(chosen.items(), paths, strict=True):
-        write_design(design, path)
+    write_designs(dict(zip(paths, chosen.values(), strict=True)))
+    for name, path in zip(chosen, paths, strict=True):
         print(f"{name}: {path}")
 
 

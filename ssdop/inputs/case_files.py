@@ -39,13 +39,9 @@ _HELP = Table(
 def write_case(case: Case, path: str | Path, *, overwrite: bool = False, template: bool = False) -> None:
     """Write the tables as they were written. A `template` also has those tables and columns that are not used yet."""
     path = Path(path)
-    frames = _frames(case, template)
     with refusing_os_errors(path):
-        if wants_workbook(path):
-            files, old = {path: _workbook_bytes(case, frames, template)}, [path] if path.exists() else []
-        else:
-            files = {path / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
-            old = table_files(path)
+        files = case_files(case, path, template)
+        old = [path] if path.is_file() else table_files(path)
         if old and not overwrite:
             remedy = "Choose another path, or let `ssdop convert --force` replace it."
             raise InputError(Problem("This exists already, and is left as it is.", remedy, printable(str(old[0]))))
@@ -53,6 +49,13 @@ def write_case(case: Case, path: str | Path, *, overwrite: bool = False, templat
         for stale in old:  # it would be read as part of the new case
             if not any(stale.samefile(new) for new in files):
                 stale.unlink()
+
+
+def case_files(case: Case, path: Path, template: bool) -> dict[Path, bytes]:
+    frames = _frames(case, template)
+    if wants_workbook(path):
+        return {path: _workbook_bytes(case, frames, template)}
+    return {path / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
 
 
 def table_files(folder: Path) -> list[Path]:

@@ -1,6 +1,6 @@
 """Design files: reading them against a case, and writing them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ssdop.inputs.read_table import TableReader
 from ssdop.inputs.sheet import CellError
 from ssdop.inputs.sources import read_file
 from ssdop.inputs.spelling import printable, quote
-from ssdop.inputs.write_files import write_table
+from ssdop.inputs.write_files import table_bytes, write_files
 from ssdop.schema.inputs import DESIGN_TABLE
 
 _ROUNDING = 0.05  # days, so that 33.3 finds the slice that starts on day 100/3
@@ -62,7 +62,11 @@ def design_frame(design: Design) -> pd.DataFrame:
 
 def write_design(design: Design, path: str | Path) -> None:
     """As a workbook or Parquet if the name ends so, and otherwise as CSV."""
-    write_table(design_frame(design), DESIGN_TABLE, Path(path))
+    write_designs({Path(path): design})
+
+
+def write_designs(designs: Mapping[Path, Design]) -> None:
+    write_files({path: table_bytes(design_frame(design), DESIGN_TABLE, path) for path, design in designs.items()})
 
 
 def _slice_starts(case: Case, site: str) -> pd.DataFrame:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.case_files import write_case
+from ssdop.inputs.case_files import case_files
 from ssdop.inputs.load import make_case
 from ssdop.inputs.spelling import printable
-from ssdop.inputs.write_files import write_files
+from ssdop.inputs.write_files import refusing_os_errors, write_files
 
 _GRID = """\
 # Each combination of the values below is one scenario. `ssdop sweep` runs them all.
@@ -104,6 +104,7 @@ def write_example(case: Path, grid: Path) -> None:
     if taken := [path for path in (case, grid) if os.path.lexists(path)]:
         message = "This exists already, and is left as it is."
         raise InputError(Problem(message, "Choose another path.", printable(str(path))) for path in taken)
-    write_case(example_case(), case, template=case.suffix.lower() == ".xlsx")
+    with refusing_os_errors(case):
+        files = case_files(example_case(), case, template=case.suffix.lower() == ".xlsx")
     quoted = case.name if re.fullmatch(r"[a-z][\w.]*", case.name) else json.dumps(case.name, ensure_ascii=False)
-    write_files({grid: _GRID.format(case=quoted).encode()})
+    write_files(files | {grid: _GRID.format(case=quoted).encode()})

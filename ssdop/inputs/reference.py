@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ssdop.atomic import write_atomically
 from ssdop.inputs.wording import describe, when_blank
 from ssdop.schema.inputs import DESIGN_TABLE, INPUT_TABLES, InputColumn, InputTable
 from ssdop.schema.settings import SETTINGS
@@ -45,4 +46,4 @@ def _rows(first: str, third: str, columns: Iterable[InputColumn]) -> Iterator[st
 
 if __name__ == "__main__":
     manual = Path(sys.argv[1])
-    manual.write_text(with_reference(manual.read_text("utf-8")), "utf-8")
+    write_atomically(manual, with_reference(manual.read_text("utf-8")).encode())

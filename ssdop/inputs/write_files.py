@@ -1,14 +1,13 @@
 """Putting files on disk, so that a failure leaves no half of one."""
 
 import io
-import os
-import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
+from ssdop.atomic import write_all
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
 from ssdop.inputs.write_csv import csv_text
@@ -23,8 +22,12 @@ def refusing_os_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = "Close it in other programs, check permissions and free space, or choose another path."
-        raise InputError(Problem(f"It cannot be written: {error.strerror}.", remedy, printable(str(path)))) from None
+        raise _refusal(path, error) from None
+
+
+def _refusal(path: Path | str, error: OSError) -> InputError:
+    remedy = "Close it in other programs, check permissions and free space, or choose another path."
+    return InputError(Problem(f"It cannot be written: {error.strerror}.", remedy, printable(str(path))))
 
 
 def wants_workbook(path: Path) -> bool:
@@ -47,23 +50,14 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 
 
 def write_files(files: Mapping[Path, bytes]) -> None:
-    """Write all under hidden names first, and rename them only then."""
-    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.tmp") for path in files}
+    """All of them, with their folders, or after a failure none. Raises InputError."""
     try:
-        for path, draft in drafts.items():
-            with refusing_os_errors(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(files[path])
-        for path, draft in drafts.items():
-            with refusing_os_errors(path):
-                os.replace(draft, path)
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
+        write_all(files, make_folders=True)
+    except OSError as error:
+        raise _refusal(error.filename, error) from None
 
 
-def write_table(frame: pd.DataFrame, table: Table, path: Path) -> None:
+def table_bytes(frame: pd.DataFrame, table: Table, path: Path) -> bytes:
     """One table as one file, in the format that its name ends in."""
     file = io.BytesIO()
     if path.suffix.lower() == ".xlsx":
@@ -73,4 +67,4 @@ def write_table(frame: pd.DataFrame, table: Table, path: Path) -> None:
         frame.to_parquet(file, index=False)
     else:
         file.write(csv_bytes(frame))
-    write_files({path: file.getvalue()})
+    return file.getvalue()

@@ -1,17 +1,18 @@
 """Writes a case's model as an MPS or LP file."""
 
 import re
-import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
+from ssdop.inputs.write_files import write_files
 from ssdop.model import build
 from ssdop.model.builder import ONE
 from ssdop.result import Request
@@ -19,11 +20,12 @@ from ssdop.solver.program import Program
 from ssdop.solver.scip import load
 
 LONGEST_NAME = 200
+_LAST_LINES = {".mps": b"\nENDATA", ".lp": b"\nEnd"}
 
 
 def export(case: Case, request: Request, path: Path) -> Program:
     """The file optimises the objective's first goal, in its own sense and units."""
-    if path.suffix.lower() not in (".mps", ".lp"):
+    if path.suffix.lower() not in _LAST_LINES:
         raise InputError(Problem("A model is written as MPS or LP.", "End the name with .mps or .lp.", str(path)))
     model = build(case, request)
     goal = model.parts.objective.goals[0]
@@ -31,16 +33,24 @@ def export(case: Case, request: Request, path: Path) -> Program:
     scip, _ = load(program, _safe(model.column_names()), _safe(model.row_names()))
     if goal.sense < 0:
         scip.setMinimize()
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / f"model{path.suffix.lower()}"
-        scip.writeProblem(str(draft), verbose=False)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(draft, path)
-        except OSError as error:
-            problem = Problem(f"The file cannot be written: {error.strerror}.", "Choose another path.", str(path))
-            raise InputError(problem) from None
+    write_files({path: _text(scip, path)})
     return program
+
+
+def _text(scip: Any, path: Path) -> bytes:
+    """SCIP writes only to a file, and does not notice when the disk is full. A whole model has its last line."""
+    suffix = path.suffix.lower()
+    try:
+        with tempfile.TemporaryDirectory(prefix="ssdop-") as folder:
+            draft = Path(folder, f"model{suffix}")
+            scip.writeProblem(str(draft), verbose=False)
+            text = draft.read_bytes()
+    except OSError:
+        text = b""
+    if not text.rstrip().endswith(_LAST_LINES[suffix]):
+        message = "It cannot be written: its draft does not fit in the folder for temporary files."
+        raise InputError(Problem(message, "Free some space there, or name another folder in TMPDIR.", str(path)))
+    return text
 
 
 def _without_empty_rows(program: Program) -> Program:

@@ -1,9 +1,8 @@
-"""Where a warehouse keeps what, and how a file gets there whole or not at all."""
+"""Where a warehouse keeps what, and what to say when it cannot be read or written."""
 
 import errno
 import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
+from ssdop.atomic import write_atomically
 from ssdop.errors import InputError, Problem
 from ssdop.schema.warehouse import FORMAT_VERSION
 
@@ -111,18 +111,6 @@ def sweep_folders(parent: Path) -> list[str]:
     if not parent.is_dir():
         return []
     return sorted(entry.name for entry in os.scandir(parent) if entry.is_dir() and entry.name != EMPTY)
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    temporary = path.with_name(f".{secrets.token_hex(6)}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def remove_folder(layout: Layout, folder: Path) -> None:

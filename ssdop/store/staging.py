@@ -19,10 +19,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ssdop.atomic import write_atomically
 from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
-from ssdop.store.layout import MANIFEST, Layout, remove_folder, write_atomically
+from ssdop.store.layout import MANIFEST, Layout, remove_folder
 from ssdop.store.records import now
 
 log = logging.getLogger(__name__)

@@ -11,9 +11,10 @@ from pathlib import Path
 import duckdb
 from filelock import Timeout
 
+from ssdop.atomic import write_atomically
 from ssdop.store import catalog
 from ssdop.store.integrity import Damage, find_damage, read_small
-from ssdop.store.layout import EMPTY, Layout, WarehouseError, remove_folder, sweep_folders, write_atomically, writing
+from ssdop.store.layout import EMPTY, Layout, WarehouseError, remove_folder, sweep_folders, writing
 
 log = logging.getLogger(__name__)
 
