@@ -56,6 +56,14 @@ def load_design(path: str | Path, case: Case) -> Design:
     return Design(event for event, _ in events)
 
 
+def describe_held(design: Design) -> str:
+    """A given design also rules out all that it does not list, which is easily taken for a result."""
+    if not design.events:
+        return "The design is held as it is today: nothing may be opened, closed or bought."
+    steps = "; ".join(f"{event.decision} in {event.period} (day {event.day:g})" for event in design.events)
+    return printable(f"The design is held as given: {steps}. Nothing else may be opened, closed or bought.")
+
+
 def design_frame(design: Design) -> pd.DataFrame:
     return pd.DataFrame(map(asdict, design.events), columns=DESIGN_TABLE.names).astype({"day": float})
 

@@ -44,9 +44,17 @@ SWEEPS = Table(
         _text("case_name", "The case's name."),
         _text("case_hash", "The hash of the case's data and settings, blind to row order and notes."),
         _text("currency", "The unit that all views call money; empty if the case names none."),
-        _text("grid", "The axes and their values, in short. The whole grid is in `sources`."),
+        _text(
+            "grid", "The axes and their values, in short, and a design that is held. The whole grid is in `sources`."
+        ),
         Column("planned", "integer", "The number of scenarios in the grid."),
         Column("stored", "integer", "The number of its rows in `scenarios`; null until it has ended."),
+        Column(
+            "has_results",
+            "flag",
+            "Whether a scenario has a plan, or all are proven infeasible. `latest` passes over a sweep without "
+            "results. Null until it has ended, and if it was stored without this column.",
+        ),
         Column("gap_limit", "share", "The gap that was asked of each scenario."),
         Column("time_limit", "number", "The time that each scenario was allowed; null for no limit.", "s"),
         _text("solver", "The solver and its version."),

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, fields
 from datetime import UTC, datetime
 from functools import cache
@@ -16,6 +16,7 @@ import pyarrow as pa
 from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.grid import Grid, Scenario
+from ssdop.inputs.designs import describe_held
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.schema import warehouse as schema
 from ssdop.schema.inputs import INPUT_TABLES
@@ -50,6 +51,11 @@ def sweep_row(grid: Grid, started_at: datetime) -> dict[str, Any]:
     }
 
 
+def has_results(statuses: Iterable[str]) -> bool:
+    found = set(statuses)
+    return found == {"infeasible"} or not found.isdisjoint(("optimal", "feasible"))
+
+
 def _describe(grid: Grid) -> str:
     axes: dict[str, dict[str, float | None]] = defaultdict(dict)
     for scenario in grid.scenarios:
@@ -60,7 +66,10 @@ def _describe(grid: Grid) -> str:
         texts = sorted(numbers, key=lambda text: (numbers[text] is None, numbers[text] or 0))
         shown = ", ".join(texts) if len(texts) <= _VALUES_SHOWN else f"{len(texts)} values, {texts[0]} to {texts[-1]}"
         parts.append(f"{axis}: {shown}")
-    return "; ".join(parts)
+    text = "; ".join(parts)
+    if isinstance(grid.request.design, Design):
+        return f"{text or 'The base alone'}. {describe_held(grid.request.design)}"
+    return text
 
 
 @cache

@@ -24,7 +24,7 @@ from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
 from ssdop.store.layout import MANIFEST, Layout, remove_folder
-from ssdop.store.records import now
+from ssdop.store.records import has_results, now
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +91,8 @@ class SweepFiles:
                     pieces = [self.read(name)] if name == "scenarios" else self._pieces(name)
                     manifest.pop(f"{name}.parquet", None)
                     self._write(draft, name, pieces)
-            row = {**record, "stored": len(self.read("scenarios")), "updated_at": now()}
+            statuses = self.read("scenarios")["status"].to_pylist()
+            row = {**record, "stored": len(statuses), "has_results": has_results(statuses), "updated_at": now()}
             self._write(draft, "sweeps", [tables.from_rows(SWEEPS, [row])])
             write_manifest(draft, manifest | {path.name: signature(path) for path in sorted(draft.iterdir())})
         except BaseException:

@@ -99,17 +99,21 @@ class Warehouse(Reader):
     def resolve(self, sweep: str | None = None) -> str:
         """The id that an id, the start of one or a grid's name stands for. A name means its last finished sweep.
 
-        None and `latest` mean the last finished sweep of any name.
+        None and `latest` mean the last finished sweep of any name. One without results counts only if there is no
+        other. If a later sweep is passed over, a warning says so.
         """
-        return selection.resolve(self.sweeps(), sweep)
+        sweep_id, warning = selection.resolve(self.sweeps(), sweep)
+        if warning:
+            self._tell(warning)
+        return sweep_id
 
     def previous(self, name: str, before: str | None = None) -> str | None:
-        """The last finished sweep of this name that answered any scenario; with `before`, the last before that one."""
+        """The last finished sweep of this name that has results; with `before`, the last before that one."""
         if not self._layout.data.is_dir():
             return None
         found = self.query(
             """SELECT sweep_id FROM sweeps
-            WHERE name = $name AND list_contains($complete, state)
+            WHERE name = $name AND list_contains($complete, state) AND has_results IS NOT FALSE
                 AND finished_at < coalesce((SELECT finished_at FROM sweeps WHERE sweep_id = $before), 'infinity')
                 AND sweep_id IN (SELECT sweep_id FROM scenarios WHERE status NOT IN ('no_plan', 'failed'))
             ORDER BY finished_at DESC LIMIT 1""",

@@ -178,7 +178,7 @@ def test_retention_spares_each_grids_last_finished_sweep_and_all_after_it():
         {"sweep_id": f"{name}{days}", "name": name, "state": state, "started_at": now() - timedelta(days)}
         for (name, state), ages in days_ago.items()
         for days in ages
-    ).assign(finished_at=lambda sweeps: sweeps["started_at"] + timedelta(hours=1))
+    ).assign(finished_at=lambda sweeps: sweeps["started_at"] + timedelta(hours=1), has_results=None)
     assert expendable(sweeps, keep=1) == ["a40", "a45", "a50"]
     assert expendable(sweeps, keep=2) == ["a45", "a50"]
     assert expendable(sweeps, older_than=timedelta(47)) == ["a50"]

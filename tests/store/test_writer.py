@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from ssdop.result import Result
 from ssdop.schema.plan import CONFLICTS
 from ssdop.store import Warehouse, WarehouseError, staging
+from ssdop.store.selection import expendable
 from tests.store.mill import as_analyst, mill_grid, rows, solved, store, sweep
 
 STATES = "SELECT state, planned, stored FROM sweeps"
@@ -117,6 +118,55 @@ def test_a_sweep_cut_by_its_deadline_is_marked_and_lists_what_it_did_not_solve(w
     writer.finish("deadline", "It was 06:00.")
     assert as_analyst(warehouse, "SELECT state, message FROM latest.sweeps") == [("deadline", "It was 06:00.")]
     assert as_analyst(warehouse, "SELECT status FROM latest.scenarios") == [("optimal",), ("no_plan",), ("no_plan",)]
+
+
+@pytest.mark.parametrize(
+    ("state", "statuses", "is_latest"),
+    [
+        ("deadline", [], False),
+        ("deadline", ["infeasible"], False),
+        ("finished", ["failed", "no_plan", "failed"], False),
+        ("finished", ["infeasible"] * 3, True),
+    ],
+)
+def test_a_sweep_without_results_does_not_hide_the_last_good_one(warehouse, caplog, state, statuses, is_latest):
+    def without_plans():
+        writer = warehouse.begin(mill_grid())
+        for (scenario, case, _), status in zip(solved(10), statuses, strict=False):
+            writer.put_scenario(scenario, case, Result(status, "net_profit"))
+        writer.finish(state)
+        return writer.sweep_id
+
+    def latest():
+        [(in_view,)] = as_analyst(warehouse, "SELECT DISTINCT sweep_id FROM latest.scenarios")
+        return {in_view, warehouse.resolve(), warehouse.resolve("nightly")}
+
+    only = without_plans()
+    assert latest() == {only}
+    good, last = sweep(warehouse), without_plans()
+    assert latest() == {warehouse.previous("nightly")} == {last if is_latest else good}
+    assert (f"{last} of the grid 'nightly' ended without any plan" in caplog.text) != is_latest
+    assert expendable(warehouse.sweeps()) == sorted([only, good] if is_latest else [only])
+
+
+def test_whoever_takes_the_latest_is_told_of_a_later_sweep_that_was_killed(warehouse, caplog):
+    def killed(scenarios):
+        writer = warehouse.begin(mill_grid())
+        store(writer, solved(10)[:scenarios])
+        writer.finish("interrupted")
+        return writer.sweep_id
+
+    first = killed(2)
+    with pytest.raises(WarehouseError, match=f"{first} .* interrupted with 2 of 3 scenarios .* `ssdop sweep`"):
+        warehouse.resolve()
+    good = sweep(warehouse)
+    assert (warehouse.resolve(), caplog.text) == (good, "")
+    last = killed(3)
+    assert (warehouse.resolve(good), caplog.text) == (good, "")
+    assert warehouse.resolve() == good
+    assert f"To go on with it, run `ssdop analyse {last}`." in caplog.text
+    warehouse.reopen(last).finish()
+    assert warehouse.resolve() == last
 
 
 @pytest.mark.parametrize(("error", "state"), [(KeyboardInterrupt, "interrupted"), (ZeroDivisionError, "failed")])
