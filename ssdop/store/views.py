@@ -66,7 +66,8 @@ def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = T
     for name in dict.fromkeys(["sweeps", *needed]) if latest else ():
         if name == "sweeps":
             query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
-                WHERE state IN ('finished', 'deadline') ORDER BY finished_at DESC, sweep_id DESC LIMIT 1"""
+                WHERE state IN ('finished', 'deadline')
+                ORDER BY has_results IS FALSE, finished_at DESC, sweep_id DESC LIMIT 1"""
         elif name in DERIVED_VIEWS:  # so that the other sweeps are dropped before any grouping
             query = re.sub(r"\bmain\.", "latest.", _file(name))
         else:
