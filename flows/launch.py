@@ -1,5 +1,6 @@
 """Starting a flow: all that can fail quickly comes first, and all that is started here is stopped here."""
 
+import logging
 import pickle
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -8,8 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ssdop.design import Design
 from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid, load_grid
+from ssdop.inputs.designs import describe_held
 from ssdop.running.children import usable_cores
 from ssdop.running.deadline import parse_deadline
 from ssdop.running.outcome import Outcome
@@ -47,6 +50,8 @@ def run_sweep(
         grid = grid if isinstance(grid, Grid) else load_grid(Path(grid))
         name = grid.name
         check_can_run(grid, workers, cluster)
+        if isinstance(grid.request.design, Design):
+            logging.getLogger("ssdop").warning("In every scenario: %s", describe_held(grid.request.design))
         store = Warehouse(warehouse)
         with store.begin(grid) as writer:
             sweep_id = writer.sweep_id

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ssdop import solver as solving
@@ -9,6 +10,7 @@ from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import load_case, load_design, parse_setting, validate
+from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import keyword
 from ssdop.result import DesignChoice, Progress, Request, Result
 from ssdop.solver.others import require_solver
@@ -28,10 +30,19 @@ def solve(
     """Solves one case in this process, and returns its audited plan as DataFrames in `Result.plan`.
 
     `design` is "current", "optimise", a design or a design file; by default it is the objective's own.
+    A design or a file is held whole: what it does not list is ruled out, and `Result.message` says so.
     Bad input raises InputError. An infeasible case, or a limit that comes first, is a result with that status.
     """
     case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
-    return solving.solve(case, make_request(case, design, gap=gap, time_limit=time_limit, solver=solver), progress)
+    request = make_request(case, design, gap=gap, time_limit=time_limit, solver=solver)
+    return with_held_design(solving.solve(case, request, progress), request)
+
+
+def with_held_design(result: Result, request: Request) -> Result:
+    """The result, with a message that says what a given design held."""
+    if not isinstance(request.design, Design):
+        return result
+    return replace(result, message=f"{result.message or ''} {describe_held(request.design)}".strip())
 
 
 def with_overrides(case: Case, objective: str | int | None, settings: Mapping[str, object]) -> Case:

@@ -17,7 +17,11 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="SETTING=VALUE", help="Replace a setting. Can be repeated.")
 ]
 DesignOption = Annotated[
-    str | None, typer.Option(metavar="current|optimise|FILE", help="By default the objective's own.")
+    str | None,
+    typer.Option(
+        metavar="current|optimise|FILE",
+        help="A file is held whole: what it does not list is ruled out. By default the objective's own.",
+    ),
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="The formulation without cuts or search: for comparisons.")]
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
+from ssdop.design import Design
 
 
 def export(
@@ -19,12 +20,16 @@ def export(
 ) -> None:
     """Write a case's model, with the objective's first goal, for another solver."""
     from ssdop.api import make_request
+    from ssdop.inputs.designs import describe_held
     from ssdop.solver.export import export as write
 
     loaded = read_case(case, objective, settings)
-    program = write(loaded, replace(make_request(loaded, design), plain=plain), file)
+    request = replace(make_request(loaded, design), plain=plain)
+    program = write(loaded, request, file)
     rows, columns = program.matrix.shape
     print(f"Wrote {file}: {columns:,} columns, of which {program.binary.sum():,} are binary, and {rows:,} rows.")
+    if isinstance(request.design, Design):
+        print(describe_held(request.design))
     if unlimited := (program.switches.big_m == float("inf")).sum():
         print(
             f"It has {unlimited} indicator constraints, since the case puts no limit on some flows. For a solver that "

@@ -5,13 +5,15 @@ from rich.console import Console
 from rich.table import Table
 
 from ssdop.case import Case
+from ssdop.design import Design
+from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
-from ssdop.result import Result
+from ssdop.result import Request, Result
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 from ssdop.solver.conflicts import more_conflicts
 
 
-def print_result(case: Case, result: Result) -> None:
+def print_result(case: Case, request: Request, result: Result) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     currency = printable(case.settings.currency or "")
     console.print(
@@ -32,7 +34,10 @@ def print_result(case: Case, result: Result) -> None:
     for event in result.design.events:
         cells = (event.period, f"{event.day:g}", event.action, event.site, event.reactor or "")
         decisions.add_row(*map(printable, cells))
-    console.print(decisions if result.design.events else "\nNothing is opened, closed or bought.")
+    if (request.design or OBJECTIVES[result.objective].design) == "current":
+        console.print(f"\n{describe_held(Design())} `--design optimise` chooses it.", soft_wrap=True)
+    else:
+        console.print(decisions if result.design.events else "\nNothing is opened, closed or bought.")
 
     totals = result.plan["cash_flows"].groupby("item")[["amount", "present_value"]].sum()
     largest = totals.abs().to_numpy().max(initial=0)

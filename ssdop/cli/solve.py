@@ -45,7 +45,7 @@ def solve(
     """
     started = time.monotonic()
     from ssdop import solver as solving
-    from ssdop.api import make_request
+    from ssdop.api import make_request, with_held_design
     from ssdop.cli.result import print_result
     from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import check_plan_path, parse_share, write_plan
@@ -63,13 +63,13 @@ def solve(
 
     if threading.current_thread() is threading.main_thread():
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
-    result = replace(result, seconds=time.monotonic() - started)
+    result = replace(with_held_design(result, request), seconds=time.monotonic() - started)
     try:
         try:
             if as_json:
                 print(json.dumps(_as_json(result), allow_nan=False))
             else:
-                print_result(loaded, result)
+                print_result(loaded, request, result)
         finally:  # also if the output's reader has gone, as `head` does
             if out is not None:
                 write_plan(result, loaded, out)

@@ -13,9 +13,11 @@ import typer
 
 from ssdop.cli.progress import duration, show_progress
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
+from ssdop.design import Design
 
 if TYPE_CHECKING:
     from ssdop.running.outcome import Outcome
+    from ssdop.store import Warehouse
 
 GridFile = Annotated[Path, typer.Argument(metavar="GRID", help="A grid's YAML file.", show_default=False)]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Solves at once. By default one for each core.")]
@@ -79,16 +81,28 @@ def print_outcome(outcome: "Outcome") -> None:
     from rich.console import Console
 
     from ssdop.cli.summary import print_summary
+    from ssdop.inputs.designs import describe_held
+    from ssdop.store import Warehouse
+    from ssdop.store.records import has_results
 
     print_summary(outcome.tables, Console())
     print(f"\n{outcome.headline} It took {duration(outcome.seconds)}.")
     for name, why in list(outcome.unanswered.items())[:_LISTED]:
         print(f"  {name}: {why}")
     if len(outcome.unanswered) > _LISTED:
-        print(f"  and {len(outcome.unanswered) - _LISTED} more without a plan: see the view latest.scenarios.")
+        print(f"  and {len(outcome.unanswered) - _LISTED} more without a plan: see the view scenarios.")
+    store = Warehouse(outcome.warehouse)
+    if not has_results(outcome.statuses) and (latest := _latest(store)) not in (None, outcome.sweep_id):
+        print(f"No scenario has a plan, so `latest` stays at sweep {latest}.")
+    if isinstance(design := store.load_grid(outcome.sweep_id).request.design, Design):
+        print(f"In every scenario: {describe_held(design)}")
     print(f"Warehouse: {outcome.warehouse}")
     if outcome.report:
         print(f"Report: {outcome.report}")
+
+
+def _latest(store: "Warehouse") -> str | None:
+    return next(iter(store.query("SELECT sweep_id FROM latest.sweeps")["sweep_id"]), None)
 
 
 @contextmanager
@@ -125,6 +139,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from collections import Counter
 
     from ssdop.grid import load_grid
+    from ssdop.inputs.designs import describe_held
     from ssdop.running.preview import preview
     from ssdop.store import Warehouse
 
@@ -136,5 +151,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
         print(f"{scenario.name:<{width}}  {f'the same model as {twin}' if twin else step}")
     total = len(grid.scenarios)
     print(f"\n{total} scenario{'s' * (total != 1)}: {counts['solve']} to solve, {counts['reuse']} to reuse.")
+    if isinstance(grid.request.design, Design):
+        print(f"In every scenario: {describe_held(grid.request.design)}")
     if grid.request.time_limit is not None and counts["solve"]:
         print(f"At the time limit that is at most {duration(counts['solve'] * grid.request.time_limit)} on one worker.")

@@ -80,6 +80,20 @@ def test_the_written_design_can_be_given_back(ssdop, case, tmp_path):
     assert json.loads(output)["objective_value"] == pytest.approx(90_000)
 
 
+def test_a_design_that_is_given_says_what_it_held(ssdop, case, tmp_path):
+    (tmp_path / "one.csv").write_text(f"site,reactor,action,period\nA,{ODD},open,P2\n")
+    held = f"The design is held as given: open A/{ODD} in P2 (day 100). Nothing else may be opened, closed or bought."
+    assert held in ssdop("solve", case, "--design", "one.csv", "--out", "plan")[1]
+    assert held in pd.read_csv(tmp_path / "plan/summary.csv")["value"].tolist()
+    assert held in ssdop("export", case, "model.lp", "--design", "one.csv")[1]
+    assert json.loads(ssdop("solve", case, "--design", "one.csv", "--json")[1])["message"] == held
+    assert api.solve(case, design=tmp_path / "one.csv").message == held
+    assert api.solve(case, design=tmp_path / "one.csv", objective="min_cost").message.endswith(held)
+    assert "nothing may be opened" in api.solve(case, design=api.Design()).message
+    assert "nothing may be opened" in ssdop("solve", case, "--objective", "margin")[1]
+    assert "held" not in ssdop("solve", case)[1]
+
+
 def test_an_infeasible_case_exits_with_3_and_says_why(ssdop, case):
     code, output, _ = ssdop("solve", case, "--objective", "min_cost", "--json")
     result = json.loads(output)

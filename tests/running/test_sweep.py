@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from ssdop.cli.sweep import print_outcome
 from ssdop.grid import load_grid
 from ssdop.running.preview import preview
 from ssdop.running.reuse import Question
@@ -129,6 +130,21 @@ def test_past_the_deadline_stored_results_still_count(run):
     assert bench.jobs == []
     assert (bench.outcome.state, bench.outcome.statuses) == ("deadline", {"optimal": 1, "no_plan": 2})
     assert bench.outcome.stability[["voting", "missing"]].drop_duplicates().values.tolist() == [[1, 2]]
+
+
+def test_a_deadline_before_any_plan_leaves_the_latest_sweep_and_says_so(run, capsys):
+    good = run("").outcome
+    print_outcome(run(analyse=True, fresh=True, deadline=datetime.now(UTC) - timedelta(seconds=1)).outcome)
+    assert f"No scenario has a plan, so `latest` stays at sweep {good.sweep_id}." in capsys.readouterr().out
+
+
+def test_a_grid_with_a_design_file_says_what_it_held(run, tmp_path, capsys):
+    (tmp_path / "one.csv").write_text("site,reactor,action,day\nWorks,spare,open,0\n")
+    outcome = run("design: one.csv", analyse=True).outcome
+    print_outcome(outcome)
+    held = "held as given: open Works/spare in 2030 (day 0). Nothing else may be opened, closed or bought."
+    assert held in capsys.readouterr().out
+    assert Warehouse(outcome.warehouse).sweeps()["grid"].item().endswith(held)
 
 
 def test_a_deadline_that_is_met_leaves_no_mark(run):
