@@ -12,8 +12,10 @@ from typing import Protocol
 from ssdop.grid import Grid
 from ssdop.result import Result
 from ssdop.running.pool import SolveFault
-from ssdop.running.reuse import Question, is_worth_keeping
+from ssdop.running.reuse import Question, is_worth_keeping, key_prefix
 from ssdop.stability.jobs import Job
+from ssdop.stability.ledger import TWO_STAGE
+from ssdop.stability.refutation import Refutation, was_refuted
 from ssdop.store import Warehouse
 
 # How long after the deadline a solve may still hand in its plan.
@@ -84,8 +86,15 @@ class Dispatcher:
         return None if self._fresh and key not in self._own_keys else self._warehouse.recall(key)
 
     def remember(self, key: str, result: Result) -> None:
-        self._warehouse.remember(key, result, self._sweep_id)
+        # Only the sweep in which a proof was refuted has to say so.
+        self._warehouse.remember(key, replace(result, message=None) if was_refuted(result) else result, self._sweep_id)
         self._own_keys.add(key)
+
+    def forget(self, refutation: Refutation) -> None:
+        """Make sure that neither this sweep nor a later one recalls the false proof."""
+        solve = refutation.solve
+        prefix = key_prefix(self.case_of(solve.scenario), solve.question, solve.step == TWO_STAGE)
+        self._warehouse.forget(prefix, refutation.covers)
 
 
 class _Run:
@@ -152,7 +161,7 @@ class _Run:
         if isinstance(outcome, SolveFault):
             outcome = Result("failed", question.objective.name, message=str(outcome))
         result = question.best_of(request, solve.stored, outcome)
-        if keep := is_worth_keeping(result):
+        if keep := is_worth_keeping(solve.job, result):
             for key in question.keys_for(result):
                 self._dispatcher.remember(key, result)
         self._settled[ticket] = None if keep else result

@@ -6,9 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ssdop.case import Case
-from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result
+from ssdop.design import Design
+from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES, Objective
+from ssdop.stability import evidence
 from ssdop.stability.jobs import Job
+from ssdop.stability.refutation import as_refuted, was_refuted
+
+
+def key_prefix(case: Case, designs: evidence.Question, two_stage: bool) -> str:
+    """What the keys of all solves over these designs start with, so that a false bound is found wherever it is kept."""
+    events = designs.design and [(event.decision, event.period, float(event.day)) for event in designs.design.events]
+    decisions = sorted(map(repr, designs.require)), sorted(map(repr, designs.forbid))
+    return _digest((MODEL_VERSION, case.hash, events, decisions, two_stage))[:32]
 
 
 @dataclass(frozen=True)
@@ -26,14 +36,10 @@ class Question:
         objective = OBJECTIVES[cases[0].settings.objective]
         design = objective.design if request.design is None else request.design
         one_goal = not job.hedge and len(request.goals(objective)) == 1
+        given = design if isinstance(design, Design) else Design() if design == "current" else None
+        prefix = key_prefix(cases[0], evidence.Question(request.require, request.forbid, given), bool(job.hedge))
         parts = (
-            MODEL_VERSION,
             [case.hash for case in cases],
-            design
-            if isinstance(design, str)
-            else [(event.decision, event.period, float(event.day)) for event in design.events],
-            sorted(map(repr, request.require)),
-            sorted(map(repr, request.forbid)),
             request.first_goal_only,
             # A result shows the gap of its first goal only, so with later goals the gap is part of the question.
             None if one_goal else float(request.gap),
@@ -41,7 +47,7 @@ class Question:
             job.keep_plan,
             job.question,
         )
-        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, one_goal, cases[0])
+        return cls(prefix + _digest(parts)[:32], objective, one_goal, cases[0])
 
     def keys_for(self, result: Result) -> tuple[str, ...]:
         """Where to store an answer. Conflicts name files and rows, so they hold only for the case as it is written."""
@@ -64,9 +70,24 @@ class Question:
 
     def best_of(self, request: Request, stored: Result | None, new: Result) -> Result:
         """The better plan and the tighter bound of two solves, so that solving again never loses ground."""
-        if stored is not None and stored.has_plan and new.status == "infeasible":
-            return self.restate(request, stored)  # plans are audited, and proofs are not
-        if stored is None or not {stored.status, new.status} <= {"optimal", "feasible", "no_plan"}:
+        if stored is None or not {stored.status, new.status} <= {"optimal", "feasible", "no_plan", "infeasible"}:
+            return new
+        stored, new = self._unless_refuted(stored, by=new), self._unless_refuted(new, by=stored)
+        best = self._merged(request, stored, new)
+        refuted = next(filter(was_refuted, (stored, new)), None)
+        if refuted and not was_refuted(best):
+            return replace(best, message=f"{refuted.message} {best.message or ''}".strip())
+        return best
+
+    def _unless_refuted(self, result: Result, by: Result) -> Result:
+        if not by.has_plan or by.objective_value is None:
+            return result
+        sense = self.objective.sense
+        beaten = result.bound is not None and refutes(sense * by.objective_value, sense * result.bound)
+        return as_refuted(result) if beaten or result.status == "infeasible" else result
+
+    def _merged(self, request: Request, stored: Result, new: Result) -> Result:
+        if "infeasible" in (stored.status, new.status):
             return new
         sense = self.objective.sense
         if not self.one_goal:
@@ -78,12 +99,18 @@ class Question:
         )
         bounds = [sense * one.bound for one in (new, stored) if one.bound is not None]
         if bounds and best.objective_value is not None:
-            bounds = [max(min(bounds), sense * best.objective_value)]
+            bounds = [max(min(bounds), sense * best.objective_value)]  # they differ by rounding at most
         bound = sense * min(bounds) if bounds else None
         message = None if best.has_plan and bound != best.bound else best.message  # it quotes the gap
         best = replace(best, bound=bound, seconds=new.seconds, message=message)
         return replace(best, status="optimal") if new.status == "optimal" else self.restate(request, best)
 
 
-def is_worth_keeping(result: Result) -> bool:
-    return result.status != "failed" and (result.status != "no_plan" or result.bound is not None)
+def is_worth_keeping(job: Job, result: Result) -> bool:
+    if result.status == "failed" or job.is_missed_by(result):
+        return False
+    return result.status != "no_plan" or result.bound is not None
+
+
+def _digest(parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -16,8 +16,10 @@ from ssdop.stability.groups import prove_groups
 from ssdop.stability.inquiry import Inquiry, Runner
 from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommend, recommendation
+from ssdop.stability.refutation import Refutation
 from ssdop.stability.regret import remove_noise, value_designs
-from ssdop.stability.replace import OnBetter, replace_plans, tighten_bounds
+from ssdop.stability.replace import OnBetter, replace_plans, update_bounds
+from ssdop.stability.reprove import check_two_stage, prove_again
 from ssdop.stability.switching import bisect
 from ssdop.stability.tables import Findings, frame
 from ssdop.stability.values import narrow_values, settle_verdicts
@@ -50,6 +52,7 @@ def analyse(
     *,
     workers: int,
     on_better: OnBetter,
+    on_refuted: Callable[[Refutation], None] | None = None,
     time_limit: float | None = None,
     until: float | None = None,
     previous: Mapping[str, pd.DataFrame] | None = None,
@@ -59,18 +62,30 @@ def analyse(
     """Analyse a sweep's `results`, by scenario name. A scenario that is not among them counts as having no plan.
 
     `run` solves a batch of jobs on `workers` workers. `on_better` gets a scenario's better plan, or with an empty
-    `plan` its better bound. `time_limit` replaces the grid's, and `until` (as `time.time()`) may cut either short.
+    `plan` its new bound. `on_refuted` gets each false proof, which `run` must not give again from memory.
+    `time_limit` replaces the grid's, and `until` (as `time.time()`) may cut either short.
     `previous` has the PREVIOUS_TABLES of the sweep before, and `earlier` this sweep's own `analysis_solves`.
     """
     started = time.monotonic()
     known = Knowledge(grid, results, () if earlier is None else ledger.from_rows(grid, earlier))
-    inquiry = Inquiry(known, run, workers)
+
+    def withdraw(refutation: Refutation) -> None:
+        if on_refuted:
+            on_refuted(refutation)
+        update_bounds(known, on_better, known.relatives([refutation.solve.scenario]))
+
+    inquiry = Inquiry(known, run, workers, withdraw)
     budget = _budget(known, workers, time_limit)
     seconds = min(budget, math.inf if until is None else until - time.time())
     # Making the tables takes a few times as long as setting out did.
     end = started + seconds - min(3 * (time.monotonic() - started) + 0.002 * seconds, 0.1 * seconds)
-    _explore(inquiry, end - CLOSING_SHARE * seconds, on_step or (lambda _: None))
-    _close(inquiry, end, on_better)
+    if earlier is not None:  # the last run may have had no time to store them
+        replace_plans(inquiry, end, on_better)
+    refuted = -1
+    while refuted < len(known.refutations):  # the closing solves can refute a bound too
+        _explore(inquiry, end - CLOSING_SHARE * seconds, on_better, on_step or (lambda _: None))
+        refuted = len(known.refutations)
+        _close(inquiry, end, on_better)
 
     findings = Findings(known)
     tables = findings.tables()
@@ -93,11 +108,12 @@ def _budget(known: Knowledge, workers: int, time_limit: float | None) -> float:
     return max(LEAST_DEFAULT_SECONDS, DEFAULT_EFFORT * sum(result.seconds for result in known.raw.values()) / workers)
 
 
-def _explore(inquiry: Inquiry, end: float, on_step: Callable[[str], None]) -> None:
+def _explore(inquiry: Inquiry, end: float, on_better: OnBetter, on_step: Callable[[str], None]) -> None:
     """Go round the steps until a round solves nothing: a later step's plans can reopen an earlier one's questions."""
     solved = 0
     while solved < len(inquiry.known.solves):
         solved, inquiry.out_of_time = len(inquiry.known.solves), False
+        prove_again(inquiry, (time.monotonic() + end) / 2, on_better)
         for title, step, share in STEPS:
             on_step(title)
             now = time.monotonic()
@@ -110,4 +126,5 @@ def _close(inquiry: Inquiry, end: float, on_better: OnBetter) -> None:
     replace_plans(inquiry, end, on_better)
     value_designs(inquiry, end - (end - time.monotonic()) / 2, recommendation(known).design)
     replace_plans(inquiry, end, on_better)
-    tighten_bounds(known, on_better)
+    check_two_stage(inquiry)
+    update_bounds(known, on_better)

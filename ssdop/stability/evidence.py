@@ -2,6 +2,8 @@
 
 Every figure here is a score: the first goal times its sense, so that more is always better. A set of designs with no
 known plan has the lower score -inf, and one that is proven infeasible has the upper score -inf.
+
+A plan or a bound has as its `source` the place of its solve in the ledger.
 """
 
 import math
@@ -12,10 +14,11 @@ from ssdop.case import Case
 from ssdop.design import Decision, Design
 from ssdop.grid import Scenario
 from ssdop.model.design import possible_decisions
+from ssdop.result import refutes
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
-CONTRADICTION = 100  # a plan that beats a bound by so many times the noise shows the bound to be false
+CONTRADICTION = 100  # times the noise: how far a bound on the regret may lie above a design's own
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Plan:
     design: Design
     taken: frozenset[Decision]
     choices: tuple[str, ...] = field(repr=False)
+    source: int
 
 
 @dataclass(frozen=True)
@@ -100,9 +104,10 @@ class Evidence:
         self.materiality = materiality
         self.plans: dict[Design, Plan] = {}
         self.top = -math.inf  # the best score reached; with two goals, its design may not be known
-        self.false_bounds = 0
-        self._bounds: dict[Question, float] = {}
-        self._design_bounds: dict[Design, float] = {}
+        self._feasible: dict[Design, frozenset[Decision]] = {}  # also those with a plan for another goal only
+        self._claims: dict[Question, dict[int, float]] = {}  # every bound, by its source
+        self._refuted: set[int] = set()
+        self._bounds: dict[Question, float] = {}  # the least of each set of designs
         self._uppers: dict[Question, float] = {}
         self._ceiling: float | None = None
 
@@ -117,23 +122,53 @@ class Evidence:
 
     def reach(self, score: float) -> None:
         self.top = max(self.top, score)
+        self._test_bounds(FREE, score)
         self._uppers, self._ceiling = {}, None
 
-    def add_plan(self, score: float, design: Design, choices: tuple[str, ...] = ()) -> None:
+    def add_plan(self, score: float, design: Design, choices: tuple[str, ...], source: int) -> None:
         self.reach(score)
         known = self.plans.get(design)
         if known is None or score > known.score or (score >= known.score - self.noise and not known.choices):
-            self.plans[design] = Plan(max(score, known.score) if known else score, design, design.decisions, choices)
-            self._drop_false_bounds(self.plans[design])
+            score = max(score, known.score) if known else score
+            self.plans[design] = Plan(score, design, design.decisions, choices, source)
+            self.add_feasible(design, score)
 
-    def add_bound(self, question: Question, score: float) -> None:
-        if score < self.lower(question) - CONTRADICTION * self.noise:
-            self.false_bounds += 1
-        elif question.design is not None:
-            self._design_bounds[question.design] = min(score, self._design_bounds.get(question.design, math.inf))
-        else:
+    def add_feasible(self, design: Design, score: float = -math.inf) -> None:
+        """A design that has a plan, whose score need not be known."""
+        taken = self._feasible.setdefault(design, design.decisions)
+        for question in (Question(design=design), *(known for known in self._bounds if known.admits(taken))):
+            self._test_bounds(question, score)
+
+    def add_bound(self, question: Question, score: float, source: int) -> None:
+        self._claims.setdefault(question, {})[source] = score
+        if question.design is None:
             self._bounds[question] = min(score, self._bounds.get(question, math.inf))
+        if self.feasible_design(question):
+            self._test_bounds(question, self.top if question == FREE else self.lower(question))
         self._uppers, self._ceiling = {}, None
+
+    def refuted(self) -> set[int]:
+        """The sources of the bounds that cannot hold, until they are dropped."""
+        if self._refuted or not refutes(self.top, self.lower()):
+            return set(self._refuted)
+        # The best plan's design is not known. If it beats the bounds on both sides of a decision, either may be false.
+        pairs = ((taking(one), avoiding(one)) for one in self.rules.implies)
+        sides = [side for pair in pairs if refutes(self.top, max(map(self._bound, pair))) for side in pair]
+        claims = (self._claims[known] for side in sides for known in self._supersets(side))
+        return {source for claim in claims for source, bound in claim.items() if refutes(self.top, bound)}
+
+    def drop_bound(self, question: Question, source: int) -> None:
+        claims = self._claims.get(question, {})
+        claims.pop(source, None)
+        self._refuted.discard(source)
+        if question in self._bounds:
+            self._bounds[question] = min(claims.values(), default=math.inf)
+        self._uppers, self._ceiling = {}, None
+
+    def feasible_design(self, question: Question) -> Design | None:
+        if question.design is not None:
+            return question.design if question.design in self._feasible else None
+        return next((design for design, taken in self._feasible.items() if question.admits(taken)), None)
 
     def best(self, question: Question = FREE) -> Plan | None:
         """The best known plan; of equal ones, the first that was found."""
@@ -149,8 +184,8 @@ class Evidence:
         if question not in self._uppers:
             if self._ceiling is None:
                 halves = [max(self._bound(taking(one)), self._bound(avoiding(one))) for one in self.rules.implies]
-                self._ceiling = max(min(halves, default=math.inf), self.top)
-            self._uppers[question] = max(min(self._bound(question), self._ceiling), self.lower(question))
+                self._ceiling = _unless_beaten(min(halves, default=math.inf), self.top)
+            self._uppers[question] = _unless_beaten(min(self._bound(question), self._ceiling), self.lower(question))
         return self._uppers[question]
 
     def is_infeasible(self, question: Question = FREE) -> bool:
@@ -170,28 +205,34 @@ class Evidence:
 
     def _bound(self, question: Question) -> float:
         """The least bound on any set of designs that holds all of these."""
-        implies = self.rules.implies
         if question.design is not None:
             taken = question.design.decisions
             bounds = [score for known, score in self._bounds.items() if known.admits(taken)]
-            return min([self._design_bounds.get(question.design, math.inf), *bounds])
-        taken = frozenset().union(*(implies.get(one, {one}) for one in question.require))
-        if not (taken <= implies.keys() and question.forbid.isdisjoint(taken)):
+            return min([*self._claims.get(question, {}).values(), *bounds], default=math.inf)
+        taken = self._implied(question)
+        if not (taken <= self.rules.implies.keys() and question.forbid.isdisjoint(taken)):
             return -math.inf
-        bounds = [
-            score
-            for known, score in self._bounds.items()
+        return min((self._bounds[known] for known in self._supersets(question)), default=math.inf)
+
+    def _implied(self, question: Question) -> frozenset[Decision]:
+        return frozenset().union(*(self.rules.implies.get(one, {one}) for one in question.require))
+
+    def _supersets(self, question: Question) -> list[Question]:
+        """The sets of designs with a bound that hold all of these."""
+        implies, taken = self.rules.implies, self._implied(question)
+        return [
+            known
+            for known in self._bounds
             if known.require <= taken
             and all(one not in implies or not question.forbid.isdisjoint(implies[one]) for one in known.forbid)
         ]
-        return min(bounds, default=math.inf)
 
-    def _drop_false_bounds(self, plan: Plan) -> None:
-        """Plans are audited and bounds are not, so where the two disagree the plan stands."""
-        least = plan.score - CONTRADICTION * self.noise
-        for question in [known for known, score in self._bounds.items() if score < least and known.admits(plan.taken)]:
-            del self._bounds[question]
-            self.false_bounds += 1
-        if self._design_bounds.get(plan.design, math.inf) < least:
-            del self._design_bounds[plan.design]
-            self.false_bounds += 1
+    def _test_bounds(self, question: Question, score: float) -> None:
+        """One of these designs has a plan, with at least this score."""
+        claims = self._claims.get(question, {})
+        self._refuted.update(source for source, bound in claims.items() if bound == -math.inf or refutes(score, bound))
+
+
+def _unless_beaten(bound: float, score: float) -> float:
+    """A bound gives way to a plan by no more than rounding. Beyond that it is no bound."""
+    return math.inf if refutes(score, bound) else max(bound, score)

@@ -11,7 +11,8 @@ from ssdop.result import Request, Result
 from ssdop.stability.evidence import FREE, Evidence, Question
 from ssdop.stability.jobs import Hedge, Job
 from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.ledger import SWEEP, Solve
+from ssdop.stability.ledger import SWEEP, TWO_STAGE, Solve
+from ssdop.stability.refutation import Refutation, was_refuted
 
 Runner = Callable[[Sequence[Job]], list[Result]]
 
@@ -19,6 +20,7 @@ JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
 JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
 MAX_BATCH = 256
 SAFETY = 1.25
+MOST_REFUTED = 3  # false proofs of one question, after which it stays open
 FIRST_PACE = 0.4  # hopeful, as a scenario's first solve has no start and more to do, and one batch corrects it
 
 
@@ -38,11 +40,16 @@ class Ask:
 
 
 class Inquiry:
-    def __init__(self, known: Knowledge, run: Runner, workers: int) -> None:
+    def __init__(self, known: Knowledge, run: Runner, workers: int, on_refuted: Callable[[Refutation], None]) -> None:
         self.known = known
         self.workers = workers
         self.out_of_time = False
+        self.refuted: Counter[tuple[Evidence, Question]] = Counter()  # how often each question got a false proof
+        self.replacements: set[tuple[str, float, int]] = set()  # the attempts to store a better plan
         self._run = run
+        self._on_refuted = on_refuted
+        self._followed = 0  # of the refutations
+        self._hedged_again = False
         self._pace = FIRST_PACE  # time taken over time expected
         self._hedges: set[Hedge | None] = set()
         self._answered: set[tuple[Evidence, Question, float, float | None, float | None]] = set()
@@ -51,8 +58,35 @@ class Inquiry:
         self._seconds = {evidence: result.seconds for evidence, result in first.items() if result.has_plan}
         self._typical = statistics.median(self._seconds.values() or [1.0])
         for solve in known.solves:
-            if solve.step == SWEEP and solve.result.status == "feasible" and solve.question == FREE:
+            ran_out = solve.result.status == "feasible" and not was_refuted(solve.result)
+            if solve.step == SWEEP and solve.question == FREE and ran_out:
                 self._given[known.of(solve.scenario), FREE] = solve.result.seconds
+        self.follow_refutations()
+
+    def follow_refutations(self) -> None:
+        """Tell of each proof that was refuted since the last call, and count its question as not answered."""
+        new, self._followed = self.known.refutations[self._followed :], len(self.known.refutations)
+        for refutation in new:
+            self._on_refuted(refutation)
+        solves = [refutation.solve for refutation in new]
+        for key in {(self.known.of(solve.scenario), solve.question) for solve in solves if solve.step != TWO_STAGE}:
+            self._reopen(key)
+        if any(solve.step == TWO_STAGE for solve in solves) and not self._hedged_again:
+            self._hedges, self._hedged_again = set(), True
+
+    def needs_plain(self, evidence: Evidence, question: Question) -> bool:
+        """After a second false proof a question takes another way, without the cuts and the search."""
+        return self.refuted[evidence, question] > 1
+
+    def recall_choices(self, solves: Iterable[Solve], end: float) -> None:
+        """The ledger keeps no choices. Asked for the same plans again, the warehouse has them at once."""
+        solves = list(solves)
+        asks = [Ask(self.known.of(s.scenario), s.question, 0.0, self.known.score(s.scenario, s.result)) for s in solves]
+        jobs = [self._job(ask, max(end - time.monotonic(), 0)) for ask in asks]
+        for solve, result in zip(solves, self.run(jobs, end) if jobs else (), strict=True):
+            if result.has_plan:
+                self.known.record(replace(solve, result=result))
+        self.follow_refutations()
 
     def expected(self, evidence: Evidence) -> float:
         """Seconds for a solve, going by the scenario's first."""
@@ -93,6 +127,7 @@ class Inquiry:
             cut_short = time.monotonic() >= end - JOB_OVERHEAD
             for ask, job, result in zip(batch, jobs, results, strict=True):
                 self._take_in(step, ask, job, result, min(result.seconds, limits[ask]) if cut_short else limits[ask])
+            self.follow_refutations()
             rounds = max(rounds - 1, 1)
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
@@ -131,6 +166,8 @@ class Inquiry:
         key = (ask.evidence, ask.question)
         if result.status == "failed":
             self._given[key] = math.inf
+        elif was_refuted(result):  # by a plan that the warehouse had
+            self._reopen(key)
         elif job.answered_by(result):
             self._answered.add(_identity(ask))
         elif seconds_given > 0:
@@ -138,6 +175,13 @@ class Inquiry:
         elif result.bound is None and not result.has_plan:
             return  # it never started
         self.known.record(Solve(step, job.scenario, ask.question, ask.gap, result))
+
+    def _reopen(self, key: tuple[Evidence, Question]) -> None:
+        self.refuted[key] += 1
+        self._answered = {identity for identity in self._answered if identity[:2] != key}
+        self._given.pop(key, None)
+        if self.refuted[key] >= MOST_REFUTED:
+            self._given[key] = math.inf
 
     def _shortest(self, evidence: Evidence) -> float:
         """The time limit below which a solve is unlikely to show anything."""
@@ -176,6 +220,7 @@ class Inquiry:
             stop_at_value=None if ask.enough is None else sense * ask.enough,
             stop_at_bound=None if ask.hopeless is None else sense * ask.hopeless,
             start=self.known.start_for(evidence, question),
+            plain=self.needs_plain(evidence, question),
         )
         return Job(evidence.scenario, request, expected_seconds=min(self.expected(evidence), time_limit))
 

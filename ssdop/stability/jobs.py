@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field, replace
 
 from ssdop.grid import Grid, Scenario
-from ssdop.result import Request, Result
+from ssdop.result import Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES
 
 
@@ -48,6 +48,13 @@ class Job:
         terms = [f"must {decision}" for decision in self.request.require]
         terms += [f"may not {decision}" for decision in self.request.forbid]
         return "; ".join([self.scenario.name, *sorted(terms)])
+
+    def is_missed_by(self, result: Result) -> bool:
+        """Whether the result falls short of the plan that the job starts from, and so is no answer to keep."""
+        if self.reaches is None:
+            return False
+        value = result.objective_value
+        return value is None or refutes(self.reaches, OBJECTIVES[result.objective].sense * value)
 
     def answered_by(self, result: Result) -> bool:
         """Whether the solve ended because it had what was asked for, so that more time would not change it."""

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 
 from ssdop.design import Decision, Design
 from ssdop.grid import Grid, Scenario
@@ -12,39 +13,48 @@ from ssdop.result import Result
 from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 from ssdop.stability.evidence import Evidence, Question, Rules, in_order
 from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
+from ssdop.stability.refutation import Refutation, as_refuted, was_refuted, without_proof
 
 _STARTS_KEPT = 32  # for each question
 
 
 class Knowledge:
-    """`results` are the scenarios' stored plans, and `raw` those that the sweep first found."""
+    """`results` are the scenarios' stored plans, and `raw` those that the sweep first found.
+
+    `solves` is the ledger, which starts with the scenarios' own. One whose proof is refuted stays there without it.
+    """
 
     def __init__(self, grid: Grid, results: Mapping[str, Result], earlier: Iterable[Solve] = ()) -> None:
         self.grid = grid
         self.solves: list[Solve] = []
+        self.refutations: list[Refutation] = []  # of this run
         self.failed: set[tuple[Evidence, Question]] = set()
         self._answers: dict[Question, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
         self._rules: dict[Point, Rules] = {}
         self._evidence: dict[Point, Evidence] = {}
         # A family is the scenarios that differ in their objective alone; its members are by first goal and floor.
         self._families: dict[Point, dict[tuple[Goal, int], Evidence]] = defaultdict(dict)
+        self._positions = {scenario.name: position for position, scenario in enumerate(grid.scenarios)}
+        self._case_hash = cache(lambda scenario: grid.case_of(scenario).hash)
         self.results = {
             scenario.name: results.get(scenario.name) or Result("no_plan", grid.objective_of(scenario).name)
             for scenario in grid.scenarios
         }
-        self.voters = [s for s in grid.scenarios if self.results[s.name].has_plan and grid.chooses_design(s)]
+        self.voters = self._voters()
         possible = {decision for scenario in grid.scenarios for decision in self.of(scenario).rules.implies}
         self.decisions = sorted(possible, key=in_order)
 
         earlier = list(earlier)
         self.raw = {**self.results, **{s.scenario.name: s.result for s in earlier if s.step == SWEEP}}
-        for scenario in grid.scenarios:
-            question = Question(design=self.given_design(scenario))
+        for number, scenario in enumerate(grid.scenarios):
             stored, raw = self.results[scenario.name], self.raw[scenario.name]
+            self.solves.append(solve := Solve(SWEEP, scenario, self.question_of(scenario), grid.request.gap, raw))
             if raw.objective_value != stored.objective_value:  # a replaced plan may still be the best of its side
-                self._learn(scenario, question, raw, all_goals=True)
-            self._learn(scenario, question, stored, all_goals=True)
-            self.solves.append(Solve(SWEEP, scenario, question, grid.request.gap, raw))
+                self._learn_plan(number, solve)
+            self._learn_plan(number, replace(solve, result=stored))
+            self._learn_bound(number)  # not the stored one, which may have followed from bounds that are yet to fall
+        for scenario in grid.scenarios:
+            self._withdraw_refuted(scenario)
         for solve in earlier:
             if solve.step != SWEEP:
                 self.record(solve)
@@ -71,6 +81,12 @@ class Knowledge:
             return None
         return self.grid.request.design if isinstance(self.grid.request.design, Design) else Design()
 
+    def question_of(self, scenario: Scenario) -> Question:
+        return Question(design=self.given_design(scenario))
+
+    def first_solve(self, scenario: Scenario) -> Solve:
+        return self.solves[self._positions[scenario.name]]
+
     def taken(self, scenario: Scenario) -> frozenset[Decision]:
         return (self.results[scenario.name].design or Design()).decisions
 
@@ -79,13 +95,39 @@ class Knowledge:
         return -math.inf if value is None else self.grid.objective_of(scenario).sense * value
 
     def has_one_goal(self, scenario: Scenario) -> bool:
-        """Whether the first goal alone chooses a voting scenario's design, with no second goal or tie-break."""
-        objective = self.grid.objective_of(scenario)
-        return objective.prices_design and len(objective.goals) == 1
+        """Whether the first goal alone chooses a scenario's plan, with no second goal or tie-break."""
+        return len(self.grid.request.goals(self.grid.objective_of(scenario))) == 1
+
+    def is_due_a_plan(self, scenario: Scenario) -> bool:
+        """Whether it has one, or has none on the strength of a false proof."""
+        return self.results[scenario.name].has_plan or was_refuted(self.first_solve(scenario).result)
 
     def is_beaten(self, scenario: Scenario) -> bool:
-        evidence = self.of(scenario)
-        return evidence.lower() > self.score(scenario, self.results[scenario.name]) + evidence.noise
+        evidence, score = self.of(scenario), self.score(scenario, self.results[scenario.name])
+        return self.is_due_a_plan(scenario) and evidence.lower(self.question_of(scenario)) > score + evidence.noise
+
+    def relatives(self, scenarios: Iterable[Scenario]) -> list[Scenario]:
+        """The grid's scenarios that share plans and bounds with any of these."""
+        families = set(map(_family, scenarios))
+        return [scenario for scenario in self.grid.scenarios if _family(scenario) in families] if families else []
+
+    def doubted(self) -> list[Scenario]:
+        """The scenarios whose results may have rested on a refuted bound, in this run or an earlier one."""
+        return self.relatives(s.scenario for s in self.solves if s.step != TWO_STAGE and was_refuted(s.result))
+
+    def store(self, scenario: Scenario, result: Result) -> None:
+        """Note a scenario's new result. With a first plan it gains a vote."""
+        had_plan, self.results[scenario.name] = self.results[scenario.name].has_plan, replace(result, plan={})
+        if had_plan or not result.has_plan:
+            return
+        focus, self.voters = self.focus, self._voters()
+        if self.focus != focus or self.grid.analysis.recommend == "mean":  # the least regret is now another figure
+            self.solves[:] = [
+                replace(solve, result=without_proof(solve.result))
+                if solve.step == TWO_STAGE and solve.result.status != "failed"
+                else solve
+                for solve in self.solves
+            ]
 
     def stored_designs(self) -> dict[str, Design]:
         """Each scenario's design, by its name, if it has one."""
@@ -118,34 +160,89 @@ class Knowledge:
         return plan.choices if plan else ()
 
     def record(self, solve: Solve) -> None:
-        if solve.step != TWO_STAGE:
-            self._learn(solve.scenario, solve.question, solve.result, all_goals=solve.step == REPLACE)
-            if solve.result.status == "failed":
-                self.failed.add((self.of(solve.scenario), solve.question))
+        number = len(self.solves)
         self.solves.append(replace(solve, result=replace(solve.result, plan={}, choices=(), conflicts=None)))
+        if solve.step == TWO_STAGE:
+            return
+        if solve.result.status == "failed":
+            self.failed.add((self.of(solve.scenario), solve.question))
+        self._learn_plan(number, solve)
+        self._learn_bound(number)
+        self._withdraw_refuted(solve.scenario)
 
-    def _learn(self, scenario: Scenario, question: Question, result: Result, all_goals: bool) -> None:
-        """A plan also serves each lower demand floor, and a bound also holds for each higher one."""
-        objective, own = self.grid.objective_of(scenario), self.of(scenario)
-        goal, floor = objective.goals[0], _floor(objective, own.rules)
-        # With a second goal, the plan may fall short of the first goal's value, which another design may have reached.
-        reaches_value = not all_goals or len(objective.goals) == 1
-        design = question.design or result.design
+    def withdraw(self, number: int) -> None:
+        """Drop the proof of a solve, wherever it was used."""
+        solve = self.solves[number]
+        self.solves[number] = replace(solve, result=as_refuted(solve.result))
+        for evidence in self._families[_family(solve.scenario)].values():
+            evidence.drop_bound(solve.question, number)
+        self.refutations.append(Refutation(solve, self.of(solve.scenario).lower(solve.question)))
+
+    def _voters(self) -> list[Scenario]:
+        return [s for s in self.grid.scenarios if self.results[s.name].has_plan and self.grid.chooses_design(s)]
+
+    def _learn_plan(self, number: int, solve: Solve) -> None:
+        """A plan also serves each lower demand floor."""
+        question, result = solve.question, solve.result
+        objective, own = self.grid.objective_of(solve.scenario), self.of(solve.scenario)
         if result.choices:
             self._answers[question].append(own)
-        for (other_goal, other_floor), evidence in self._families[_family(scenario)].items():
-            if result.has_plan and other_floor <= floor:
-                assert design is not None and result.objective_value is not None
-                if other_goal == goal and (reaches_value or question.design):
-                    evidence.add_plan(goal.sense * result.objective_value, design, result.choices)
-                elif other_goal == NET_PROFIT and result.net_profit is not None:
-                    evidence.add_plan(result.net_profit, design, result.choices)
-                if other_goal == goal:
-                    evidence.reach(goal.sense * result.objective_value)
+        if not result.has_plan:
+            return
+        design = question.design or result.design
+        assert design is not None and result.objective_value is not None
+        goal, floor, score = objective.goals[0], _floor(objective, own.rules), objective.sense * result.objective_value
+        # With a second goal, the plan may fall short of the first goal's value, which another design may have reached.
+        reaches_value = solve.step not in (SWEEP, REPLACE) or len(objective.goals) == 1
+        for (other_goal, other_floor), evidence in self._families[_family(solve.scenario)].items():
+            if other_floor > floor:
+                continue
+            if other_goal == goal and (reaches_value or question.design):
+                evidence.add_plan(score, design, result.choices, number)
+            elif other_goal == NET_PROFIT and result.net_profit is not None:
+                evidence.add_plan(result.net_profit, design, result.choices, number)
+            else:
+                evidence.add_feasible(design)
+            if other_goal == goal:
+                evidence.reach(score)
+
+    def _learn_bound(self, number: int) -> None:
+        """A bound also holds for each higher demand floor, and infeasibility for each goal as well."""
+        solve = self.solves[number]
+        objective, result = self.grid.objective_of(solve.scenario), solve.result
+        goal, floor = objective.goals[0], _floor(objective, self.of(solve.scenario).rules)
+        for (other_goal, other_floor), evidence in self._families[_family(solve.scenario)].items():
             if other_floor >= floor and result.status == "infeasible":
-                evidence.add_bound(question, -math.inf)
+                evidence.add_bound(solve.question, -math.inf, number)
             elif other_floor >= floor and other_goal == goal and result.bound is not None and result.status != "failed":
-                evidence.add_bound(question, goal.sense * result.bound)
+                evidence.add_bound(solve.question, goal.sense * result.bound, number)
+
+    def _withdraw_refuted(self, scenario: Scenario) -> None:
+        family = self._families[_family(scenario)].values()
+        while refuted := sorted(set().union(*(evidence.refuted() for evidence in family))):
+            for number in refuted:
+                self.withdraw(number)
+            for number in refuted:
+                self._tell_twins(self.solves[number])
+
+    def _tell_twins(self, refuted: Solve) -> None:
+        own = self.of(refuted.scenario)
+        for twin in self._twins(refuted.scenario):
+            if plan := own.best(refuted.question):
+                self.of(twin).add_plan(plan.score, plan.design, plan.choices, plan.source)
+            elif design := own.feasible_design(refuted.question):
+                self.of(twin).add_feasible(design)
+            self._withdraw_refuted(twin)
+
+    def _twins(self, scenario: Scenario) -> Iterator[Scenario]:
+        """Scenarios at other points that have the same model, and so were given the same answers."""
+        if scenario.name not in self.raw:
+            return
+        value = self.raw[scenario.name].objective_value  # comparing it first spares making every scenario's case
+        for other in self.grid.scenarios:
+            alike = self.raw[other.name].objective_value == value and _family(other) != _family(scenario)
+            if alike and self._case_hash(other) == self._case_hash(scenario):
+                yield other
 
     def _rules_of(self, scenario: Scenario) -> Rules:
         """Neither the ready axes nor most settings bear on the rules, so most sweeps need them only once."""

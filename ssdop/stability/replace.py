@@ -1,73 +1,121 @@
 """Brings the stored plans and bounds up to what the analysis has found."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ssdop.grid import Scenario
 from ssdop.result import Result
-from ssdop.stability.evidence import Question
-from ssdop.stability.inquiry import JOB_OVERHEAD, MAX_BATCH, Inquiry
+from ssdop.stability.evidence import Plan, Question
+from ssdop.stability.inquiry import JOB_OVERHEAD, MAX_BATCH, MOST_REFUTED, Inquiry
 from ssdop.stability.jobs import Job
 from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.ledger import REPLACE, Solve
+from ssdop.stability.ledger import REPLACE, SWEEP, Solve
+from ssdop.stability.refutation import was_refuted, without_proof
 
 OnBetter = Callable[[Scenario, Result], None]
 
+_ENDED = "The analysis ended with"
+_LATER_GOAL_OPEN = "The plan is not proven best in its later goal."
 
-def replace_plans(inquiry: Inquiry, end: float, on_better: OnBetter) -> None:
-    """The analysis keeps no plan tables, so each better plan is solved once more, from itself, and stored."""
-    known = inquiry.known
-    tried: set[tuple[str, float]] = set()
-    while beaten := [s for s in known.voters if known.is_beaten(s) and (s.name, known.of(s).top) not in tried]:
-        left = end - time.monotonic() - JOB_OVERHEAD
-        if left <= 0:
+
+def replace_plans(inquiry: Inquiry, end: float, on_better: OnBetter, among: Sequence[Scenario] | None = None) -> None:
+    """The analysis keeps no plan tables, so each better plan is solved once more, from itself, and stored.
+
+    Only a call for all scenarios tries again what an earlier call could not store.
+    """
+    known, tried = inquiry.known, inquiry.replacements
+    scenarios = known.grid.scenarios if among is None else among
+    if among is None:
+        tried.clear()
+
+    def attempt(scenario: Scenario) -> tuple[str, float, int]:
+        """A solve that ends with a false proof has stopped too soon, and is worth another."""
+        refuted = inquiry.refuted[known.of(scenario), _question(inquiry, scenario)]
+        return scenario.name, _best(known, scenario).score, min(refuted, MOST_REFUTED)
+
+    while beaten := [s for s in scenarios if known.is_beaten(s) and attempt(s) not in tried]:
+        if end - time.monotonic() <= JOB_OVERHEAD:
             inquiry.out_of_time = True
             return
-        limit = min(left, max(left * inquiry.workers / len(beaten), 5.0))
         batch = beaten[: min(MAX_BATCH, 8 * inquiry.workers)]  # whole plans are large
-        tried |= {(scenario.name, known.of(scenario).top) for scenario in batch}
-        jobs = [_job(known, scenario, limit) for scenario in batch]
-        for job, result in zip(jobs, inquiry.run(jobs, end), strict=True):
+        sources = sorted({plan.source for scenario in batch if not (plan := _best(known, scenario)).choices})
+        solves = (known.solves[source] for source in sources)
+        inquiry.recall_choices((s for s in solves if s.step not in (SWEEP, REPLACE)), (time.monotonic() + end) / 2)
+
+        left = max(end - time.monotonic() - JOB_OVERHEAD, 0)
+        limit = min(left, max(left * inquiry.workers / len(beaten), 5.0))
+        tried.update(map(attempt, batch))
+        questions = [_question(inquiry, scenario) for scenario in batch]
+        jobs = [_job(inquiry, scenario, question, limit) for scenario, question in zip(batch, questions, strict=True)]
+        for job, question, result in zip(jobs, questions, inquiry.run(jobs, end), strict=True):
             scenario, stored = job.scenario, known.results[job.scenario.name]
-            design = None if isinstance(job.request.design, str) else job.request.design
-            known.record(Solve(REPLACE, scenario, Question(design=design), job.request.gap, result))
+            known.record(Solve(REPLACE, scenario, question, job.request.gap, result))
             if result.has_plan and known.score(scenario, result) > known.score(scenario, stored):
+                if question != known.question_of(scenario) and not known.has_one_goal(scenario):
+                    result = replace(result, status="feasible", message=_LATER_GOAL_OPEN)
                 result = _rebounded(known, scenario, replace(result, seconds=stored.seconds))
                 on_better(scenario, result)
-                known.results[scenario.name] = replace(result, plan={})
+                known.store(scenario, result)
+        inquiry.follow_refutations()
 
 
-def tighten_bounds(known: Knowledge, on_better: OnBetter) -> None:
-    for scenario in known.voters:
-        stored = known.results[scenario.name]
-        result = _rebounded(known, scenario, stored)
-        moved = stored.bound is None or abs((result.bound or 0) - stored.bound) > known.of(scenario).noise
-        if result.bound is not None and moved:
+def update_bounds(known: Knowledge, on_better: OnBetter, among: Sequence[Scenario] | None = None) -> None:
+    """Store each bound that is tighter than the stored one, or looser because that has been dropped."""
+    for scenario in known.grid.scenarios if among is None else among:
+        stored, first = known.results[scenario.name], known.first_solve(scenario).result
+        if stored.has_plan:
+            result = _rebounded(known, scenario, stored)
+            old, new = (math.inf if one.bound is None else one.bound for one in (stored, result))
+            changed = old != new and abs(new - old) > known.of(scenario).noise
+        else:
+            result, changed = replace(without_proof(stored), message=first.message), False
+        if changed or (was_refuted(first) and not was_refuted(stored)):
             on_better(scenario, result)
-            known.results[scenario.name] = result
+            known.store(scenario, result)
 
 
-def _job(known: Knowledge, scenario: Scenario, time_limit: float) -> Job:
-    best = known.of(scenario).best()
+def _best(known: Knowledge, scenario: Scenario) -> Plan:
+    best = known.of(scenario).best(known.question_of(scenario))
     assert best is not None
+    return best
+
+
+def _question(inquiry: Inquiry, scenario: Scenario) -> Question:
+    """The best plan's design. Later goals may choose another, unless that search gives only false proofs."""
+    known, own = inquiry.known, inquiry.known.question_of(scenario)
+    if known.has_one_goal(scenario) or inquiry.refuted[known.of(scenario), own] >= MOST_REFUTED:
+        return Question(design=_best(known, scenario).design)
+    return own
+
+
+def _job(inquiry: Inquiry, scenario: Scenario, question: Question, time_limit: float) -> Job:
+    known, best = inquiry.known, _best(inquiry.known, scenario)
     request = replace(
         known.grid.request,
-        design=best.design if known.has_one_goal(scenario) else "optimise",  # later goals may choose another design
+        design=question.design or "optimise",
         gap=known.grid.request.gap if best.choices else known.tight_gap,
         time_limit=time_limit,
         start=best.choices,
+        plain=inquiry.needs_plain(known.of(scenario), question),
     )
     return Job(scenario, request, keep_plan=True, reaches=best.score)
 
 
 def _rebounded(known: Knowledge, scenario: Scenario, result: Result) -> Result:
-    """The result with the bound over all designs, and the status that follows from it."""
-    evidence = known.of(scenario)
-    score, upper = known.score(scenario, result), evidence.upper()
+    """The result with the bound over all designs that it may have, and the status that follows from it."""
+    evidence, first = known.of(scenario), known.first_solve(scenario).result
+    score, upper = known.score(scenario, result), evidence.upper(known.question_of(scenario))
     bound = evidence.objective.sense * (upper if upper - score > evidence.noise else score) + 0.0
-    result = replace(result, bound=bound if upper < float("inf") else None)
+    result = replace(result, bound=bound if upper < math.inf else None)
     if upper - score > known.grid.request.gap * abs(score) + 10 * evidence.noise:
         gap = "no bound" if result.gap is None else f"a gap of {result.gap:.2%}"
-        return replace(result, status="feasible", message=f"The analysis ended with {gap}.")
-    return replace(result, status="optimal", message=None) if known.has_one_goal(scenario) else result
+        result = replace(result, status="feasible", message=f"{_ENDED} {gap}.")
+    elif known.has_one_goal(scenario):
+        result = replace(result, status="optimal", message=None)
+    elif _ENDED in (result.message or ""):
+        result = replace(result, message=_LATER_GOAL_OPEN)
+    if was_refuted(first) and not was_refuted(result):
+        return replace(result, message=f"{first.message} {result.message or ''}".strip())
+    return result

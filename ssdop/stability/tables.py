@@ -17,6 +17,7 @@ from ssdop.stability.evidence import Question, avoiding, in_order, taking
 from ssdop.stability.groups import groups
 from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommendation
+from ssdop.stability.refutation import refutation_note
 from ssdop.stability.regret import Record, Regret, is_valued, named_designs, regret_of
 from ssdop.stability.switching import flips
 from ssdop.stability.values import overall, votes_on
@@ -214,11 +215,11 @@ class Findings:
         flipping = [decision for decision in known.decisions if len({decision in taken for taken in raw}) > 1]
         values = [value for votes in self.values.values() for value in votes.values()]
         notes = []
-        if false_bounds := sum(evidence.false_bounds for evidence in set(map(known.of, self.grid.scenarios))):
-            notes.append(f"{false_bounds} of the solver's bounds were beaten by an audited plan, and not used.")
+        if refuted := refutation_note(known.solves):
+            notes.append(refuted)
         if left_out := len(set(self.own.values()) - set(self.named.values())):
             notes.append(f"The {left_out} rarest designs are left out of `regret`, to keep it to a usable size.")
-        if beaten := sum(map(known.is_beaten, known.voters)):
+        if beaten := sum(map(known.is_beaten, self.grid.scenarios)):
             notes.append(
                 f"In {beaten} scenarios a better plan is known than the stored one; `ssdop analyse` stores it."
             )

@@ -30,6 +30,7 @@ _SET_UP = """
     CREATE TABLE IF NOT EXISTS solves (key TEXT PRIMARY KEY, content BLOB NOT NULL);
     CREATE TABLE IF NOT EXISTS uses (key TEXT PRIMARY KEY, sweep_id TEXT, first REAL, last REAL) WITHOUT ROWID;
 """
+_STARTING_WITH = "SELECT key, content FROM solves WHERE key BETWEEN :prefix AND :prefix || '~'"  # by the index
 _ERRNO = {
     sqlite3.SQLITE_FULL: errno.ENOSPC,
     sqlite3.SQLITE_READONLY: errno.EACCES,
@@ -74,6 +75,16 @@ class Solves:
             )
 
         self._run(insert)
+
+    def forget(self, prefix: str, is_false: Callable[[Result], bool]) -> None:
+        def delete(db: sqlite3.Connection) -> None:
+            for key, content in db.execute(_STARTING_WITH, {"prefix": prefix}).fetchall():
+                with suppress(ValueError):  # a damaged result is never recalled
+                    if is_false(_decode(content)):
+                        db.execute("DELETE FROM solves WHERE key = ?", [key])
+
+        if self._path.exists():
+            self._run(delete)
 
     def flush(self) -> None:
         """Note when results were last recalled. If that fails, the worst that follows is one more solve."""

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -86,6 +86,10 @@ class Warehouse(Reader):
     def remember(self, key: str, result: Result, sweep_id: str) -> None:
         """Keep a result for later sweeps. It is safe from a kill once this returns."""
         self._solves.remember(key, result, sweep_id)
+
+    def forget(self, prefix: str, is_false: Callable[[Result], bool]) -> None:
+        """Drop the false results among those whose keys start like this."""
+        self._solves.forget(prefix, is_false)
 
     # Reading
 

@@ -25,7 +25,7 @@ def ask(grid, objective="net_profit", **request):
 
 
 def plan(value, bound, status="feasible", objective="net_profit"):
-    return Result(status, objective, value, bound, choices=(f"plan {value}",))
+    return Result(status, objective, value, bound, (value,), choices=(f"plan {value}",))
 
 
 def test_the_effort_is_no_part_of_a_key(grid):
@@ -100,9 +100,27 @@ def test_solving_again_keeps_the_better_plan_and_the_tighter_bound(grid, objecti
     assert best.choices == ((f"plan {best.objective_value}",) if best.has_plan else ())
 
 
-def test_an_audited_plan_outweighs_a_later_claim_that_there_is_none(grid):
-    best = ask(grid).best_of(Request(gap=0.01), plan(100, 120), Result("infeasible", "net_profit"))
-    assert (best.status, best.objective_value, best.bound) == ("feasible", 100, 120)
+@pytest.mark.parametrize(
+    ("objective", "one", "other", "expected"),
+    [
+        ("net_profit", plan(100, 120), Result("infeasible", "net_profit"), ("feasible", 100, 120)),
+        ("net_profit", plan(100, 120), plan(90, 90, "optimal"), ("feasible", 100, 120)),
+        ("net_profit", plan(100, None), Result("no_plan", "net_profit", bound=99), ("feasible", 100, None)),
+        ("net_profit", plan(100, 100.5, "optimal"), plan(90, 90, "optimal"), ("optimal", 100, 100.5)),
+        ("min_net_cost", plan(100, 80), plan(110, 110, "optimal"), ("feasible", 100, 80)),
+        ("net_profit_transport", plan(100, 120), plan(90, 90, "optimal"), ("feasible", 100, 120)),
+    ],
+)
+def test_a_proof_that_the_other_solves_plan_refutes_is_dropped(grid, objective, one, other, expected):
+    for stored, new in ((one, other), (other, one)):
+        best = ask(grid, objective).best_of(Request(gap=0.01), stored, new)
+        assert (best.status, best.objective_value, best.bound) == expected
+        assert best.message.count("refuted") == 1
+
+
+def test_a_bound_that_is_beaten_only_by_rounding_stands(grid):
+    best = ask(grid).best_of(Request(gap=0), plan(100, 120), plan(99.99999, 99.99999, "optimal"))
+    assert (best.status, best.objective_value, best.bound, best.message) == ("optimal", 100, 100, None)
 
 
 @pytest.mark.parametrize("new", [plan(90, 110), plan(99.9, 100.5, "optimal")])

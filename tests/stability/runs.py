@@ -27,8 +27,12 @@ class Run:
         return {section.key: section.lines for section in summarise(self.tables).sections}
 
 
+def first_results(grid, solve):
+    return {scenario.name: solve(grid, Job(scenario, grid.request)) for scenario in grid.scenarios}
+
+
 def sweep(grid, solve=run_job, results=None, **options):
-    stored = dict(results or {s.name: solve(grid, Job(s, grid.request)) for s in grid.scenarios})
+    stored = dict(results or first_results(grid, solve))
     jobs = []
 
     def run(batch):

@@ -10,7 +10,7 @@ from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import PREVIOUS_TABLES, Job, run_job
 from ssdop.stability.phrases import base_value
 from tests.stability.plants import Plant, Reactor, second_reactor
-from tests.stability.runs import LazySolver, sweep
+from tests.stability.runs import LazySolver, first_results, sweep
 
 DEMAND = "solver: {gap: 0}\ngrid: {demand: [-20%, +20%]}\n"
 OPEN_NEW = Design([Event("Works", "new", "open", "2027", 0.0)])
@@ -18,10 +18,6 @@ OPEN_NEW = Design([Event("Works", "new", "open", "2027", 0.0)])
 
 def lazy(plant, folder, text=DEMAND, **options):
     return sweep(plant.grid(folder, text), LazySolver(plant), **options)
-
-
-def first_results(grid, solve):
-    return {scenario.name: solve(grid, Job(scenario, grid.request)) for scenario in grid.scenarios}
 
 
 def test_a_better_design_replaces_a_noisy_plan_with_all_its_tables(tmp_path):
@@ -144,16 +140,6 @@ def test_failed_solves_prove_nothing_and_are_not_repeated(tmp_path):
         == len({job.label + repr(job.request.design) for job in run.jobs})
     )
     assert "failed" in set(run["regret"]["status"])
-
-
-def test_a_bound_that_a_plan_beats_is_dropped(tmp_path):
-    plant = second_reactor()
-    grid, solver = plant.grid(tmp_path, "solver: {gap: 0}\ngrid: {demand: [+20%]}"), LazySolver(plant)
-    results = first_results(grid, solver)
-    results["demand +20%"] = results["base"]  # it claims that 200,000 is the best there, and 226,000 is
-    run = sweep(grid, solver, results)
-    assert run.results["demand +20%"].objective_value == run.results["demand +20%"].bound == 226_000
-    assert "beaten by an audited plan" in run.one("analysis").message
 
 
 def test_changes_since_the_previous_sweep(tmp_path):

@@ -45,7 +45,7 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
     plant = Plant.drawn(0)
     grid = plant.grid(tmp_path, "solver: {gap: 1%}\ngrid: {demand: [-50%, +50%]}")
     workers = Workers(plant, grid)
-    for module in ("analysis", "inquiry", "recommend", "replace"):
+    for module in ("analysis", "inquiry", "recommend", "replace", "reprove"):
         monkeypatch.setattr(f"ssdop.stability.{module}.time", workers)
     results = {s.name: replace(LazySolver(plant)(grid, Job(s, grid.request)), seconds=45) for s in grid.scenarios}
 
