@@ -78,7 +78,10 @@ def run_analysis(
     cluster: str | None = None,
     watcher: Watcher | None = None,
 ) -> Outcome:
-    """Analyse a stored sweep (the latest by default) further, and write its report again."""
+    """Analyse a stored sweep (the latest by default) further, and write its report again.
+
+    One of another version of the model is solved again first. If that cannot be finished, NotSolvedAgain is raised.
+    """
     store = Warehouse(warehouse)
     sweep_id = store.resolve(sweep)
     grid = store.load_grid(sweep_id)

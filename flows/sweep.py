@@ -23,7 +23,7 @@ def run_sweep_flow(sweep: Sweep, machines: Machines) -> Outcome:
 
 
 def run_analysis_flow(sweep: Sweep, machines: Machines, time_limit: float | None) -> Outcome:
-    return _run(stability_flow, sweep, machines, time_limit)
+    return _run(sweep_flow if sweep.outdated else stability_flow, sweep, machines, time_limit)
 
 
 def _run(chosen: Flow[..., None], sweep: Sweep, machines: Machines, *more: object) -> Outcome:
@@ -45,12 +45,12 @@ def _current() -> tuple[Sweep, Machines]:
 
 
 @flow(name="ssdop-sweep", flow_run_name="{grid} {sweep_id}", persist_result=False)
-def sweep_flow(grid: str, sweep_id: str) -> None:
+def sweep_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> None:
     """Solve each scenario of a grid in a task of its own, then analyse and report them."""
     sweep, machines = _current()
     with task_workers(machines) as workers:
-        sweep.solve_scenarios(workers, on_reuse=lambda scenario: reuse(scenario.name))
-    stability_flow.with_options(task_runner=machines.task_runner())(grid, sweep_id)
+        sweep.solve_scenarios(workers, on_reuse=lambda scenario: reuse(scenario.name), time_limit=time_limit)
+    stability_flow.with_options(task_runner=machines.task_runner())(grid, sweep_id, time_limit)
 
 
 @flow(name="ssdop-stability", flow_run_name="{grid} {sweep_id}", persist_result=False)

@@ -1,5 +1,6 @@
 """`ssdop analyse`."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -24,12 +25,23 @@ def analyse(
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Go on with a stored sweep's stability analysis. It keeps all that is proven, and needs no input file."""
+    """Go on with a stored sweep's stability analysis. It keeps all that is proven, and needs no input file.
+
+    A sweep of another version of the model is solved again first, from its stored inputs. If that cannot be finished,
+    the sweep is left as it was, and the exit code is 3.
+    """
     from ssdop.grid.values import seconds
 
     budget = None if time_limit is None else seconds(time_limit)
     with stop_on_signals(), show_progress() as watcher:
         from ssdop.flows import run_analysis
+        from ssdop.running.sweep import NotSolvedAgain
 
-        outcome = run_analysis(warehouse, sweep, workers=workers, time_limit=budget, cluster=cluster, watcher=watcher)
+        try:
+            outcome = run_analysis(
+                warehouse, sweep, workers=workers, time_limit=budget, cluster=cluster, watcher=watcher
+            )
+        except NotSolvedAgain as error:
+            print(error, file=sys.stderr)
+            raise typer.Exit(3) from None
     print_outcome(outcome)

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import pandas as pd
 
-from ssdop.errors import InputError
+from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid, Scenario
 from ssdop.report import write_report
-from ssdop.result import Result
+from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
@@ -25,6 +25,10 @@ from ssdop.stability.jobs import Job
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
+
+
+class NotSolvedAgain(InputError):
+    """A sweep of another version of the model could not be solved again in full, and is left as it was."""
 
 
 class Sweep:
@@ -53,6 +57,8 @@ class Sweep:
         self._dispatcher = Dispatcher(grid, warehouse, self.sweep_id, fresh=fresh, until=self._until)
         self._previous = warehouse.previous(grid.name, self.sweep_id)
         self._reused: set[str] = set()
+        self.outdated: dict[str, Result] = {}  # the stored results, if another version of the model gave them
+        self._spent = 0.0  # of the time limit of an analysis, on solving those again
         self._earlier: pd.DataFrame | None = None
         self._tables: Mapping[str, pd.DataFrame] = {}
 
@@ -61,13 +67,29 @@ class Sweep:
             self._watcher(Update(stage))
 
     def load(self) -> None:
-        """Take up a stored sweep where its last analysis left it."""
-        self.results = self._warehouse.load_results(self.sweep_id)
+        """Take up a stored sweep where its last analysis left it; from another version of the model, only starts."""
+        results = self._warehouse.load_results(self.sweep_id)
+        version = self._warehouse.read(self.sweep_id, "sweeps")["model_version"].iloc[0]
+        if results and version != MODEL_VERSION:
+            logging.getLogger("ssdop").warning(
+                "Sweep %s was solved with version %s of the model, and this is version %s. None of its bounds is used: "
+                "its scenarios are solved again first, from its stored inputs.",
+                self.sweep_id,
+                version,
+                MODEL_VERSION,
+            )
+            self.outdated = results
+            return
+        self.results = results
         self._earlier = self._warehouse.read(self.sweep_id, "analysis_solves")
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
 
-    def solve_scenarios(self, workers: Workers, on_reuse: Callable[[Scenario], object] | None = None) -> None:
+    def solve_scenarios(
+        self, workers: Workers, on_reuse: Callable[[Scenario], object] | None = None, time_limit: float | None = None
+    ) -> None:
+        """`time_limit` is that of an analysis which has to solve an outdated sweep again."""
+
         def store(scenario: Scenario, result: Result, reused: bool) -> None:
             if reused:
                 self._reused.add(scenario.name)
@@ -75,10 +97,31 @@ class Sweep:
                     on_reuse(scenario)
             self._store(scenario, result)
 
-        last_time = None if self._fresh else self._from_previous(self._warehouse.load_results)
+        began = time.time()
+        last_time = self.outdated or (None if self._fresh else self._from_previous(self._warehouse.load_results))
         starts = {name: result.choices for name, result in (last_time or {}).items()}
-        tally = Tally("Scenarios", self._watcher, self._until)
-        self._dispatcher.run(_Scenarios(self.grid, workers.count(), starts, store, tally), workers)
+        self._dispatcher.until = self._until if time_limit is None else began + time_limit
+        tally = Tally("Scenarios", self._watcher, self._dispatcher.until)
+        batch = _Scenarios(self.grid, workers.count(), starts, store, tally, only=self.outdated)
+        self._dispatcher.run(batch, workers)
+        self._dispatcher.until, self._spent = self._until, time.time() - began
+        if self.outdated:
+            self._supersede()
+
+    def _supersede(self) -> None:
+        """The new results take the place of the old all together, and only if no scenario loses its answer by that."""
+        left = f"Sweep {self.sweep_id} is left as it was, with the results of another version of the model."
+        if self._dispatcher.cut_short:
+            remedy = "What was solved is kept. Run the command again with a longer --time-limit, or with none."
+            raise NotSolvedAgain(Problem(f"The time ran out before all scenarios were solved again. {left}", remedy))
+        lost = [name for name, old in self.outdated.items() if _is_answer(old) and not _is_answer(self.results[name])]
+        if lost:
+            first = self.results[lost[0]]
+            cause = f"Solved again, {lost[0]!r} has no answer ({first.status}). {first.message or ''}".strip()
+            more = f" Nor have {len(lost) - 1:,} more." * (len(lost) > 1)
+            remedy = "Run the command again, or `ssdop sweep` on its grid for a new sweep with what can be solved."
+            raise NotSolvedAgain(Problem(f"{cause}{more} {left}", remedy))
+        self._writer.supersede()
 
     def analyse(self, workers: Workers, time_limit: float | None = None) -> None:
         tally = Tally("Analysis", self._watcher, self._until)
@@ -100,9 +143,10 @@ class Sweep:
             dict(self.results),
             run,
             workers=workers.count(),
-            time_limit=time_limit,
+            time_limit=None if time_limit is None else max(time_limit - self._spent, 0),
             until=self._until,
             on_better=self._store,
+            on_refuted=self._dispatcher.forget,
             previous=previous,
             earlier=self._earlier,
             on_step=on_step,
@@ -142,7 +186,7 @@ class Sweep:
         unanswered = {
             name: f"{result.status}. {result.message or ''}".strip()
             for name, result in results.items()
-            if not result.has_plan and result.status != "infeasible"
+            if not _is_answer(result)
         }
         return Outcome(
             self.sweep_id,
@@ -174,8 +218,12 @@ class Sweep:
         return deadline - min(0.25 * (deadline - self._began), 30 + 0.2 * len(self.grid.scenarios))
 
 
+def _is_answer(result: Result) -> bool:
+    return result.has_plan or result.status == "infeasible"
+
+
 class _Scenarios:
-    """The batch of a grid's own scenarios."""
+    """The batch of a grid's own scenarios; if `only` has any names, of those."""
 
     def __init__(
         self,
@@ -184,9 +232,11 @@ class _Scenarios:
         last_starts: Mapping[str, tuple[str, ...]],
         store: Callable[[Scenario, Result, bool], None],
         tally: Tally,
+        only: Collection[str],
     ) -> None:
         self._neighbours = Neighbours(grid)
-        self.jobs: Sequence[Job] = [Job(one, grid.request, keep_plan=True) for one in self._neighbours.order(workers)]
+        scenarios = [one for one in self._neighbours.order(workers) if not only or one.name in only]
+        self.jobs: Sequence[Job] = [Job(one, grid.request, keep_plan=True) for one in scenarios]
         self._last_starts = last_starts
         self._store = store
         self._tally = tally

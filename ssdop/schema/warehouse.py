@@ -59,7 +59,11 @@ SWEEPS = Table(
         Column("time_limit", "number", "The time that each scenario was allowed; null for no limit.", "s"),
         _text("solver", "The solver and its version."),
         _text("version", "The version of ssdop."),
-        Column("model_version", "integer", "The version of the model; no result is reused across versions."),
+        Column(
+            "model_version",
+            "integer",
+            "The version of the model that gave its results. No bound is used across versions.",
+        ),
         Column("format_version", "integer", "The version of the format that its files are in."),
     ),
 )

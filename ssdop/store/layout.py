@@ -61,6 +61,11 @@ class Layout:
         """The folders of sweeps that were set aside."""
         return self.data / "damaged"
 
+    @property
+    def superseded(self) -> Path:
+        """For each sweep that was solved again, its files from each earlier version of the model."""
+        return self.data / "superseded"
+
     def start_file(self, sweep_id: str) -> Path:
         return self.started / f"{sweep_id}.parquet"
 

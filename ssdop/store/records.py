@@ -44,6 +44,12 @@ def sweep_row(grid: Grid, started_at: datetime) -> dict[str, Any]:
         "planned": len(grid.scenarios),
         "gap_limit": grid.request.gap,
         "time_limit": grid.request.time_limit,
+        **versions(grid),
+    }
+
+
+def versions(grid: Grid) -> dict[str, Any]:
+    return {
         "solver": _solver_version(grid.request.solver.upper()),
         "version": metadata.version("ssdop"),
         "model_version": MODEL_VERSION,

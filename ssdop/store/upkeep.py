@@ -120,7 +120,7 @@ def remove_sweeps(layout: Layout, sweep_ids: Iterable[str]) -> list[str]:
         with idle(layout, sweep_id) as free:
             if free:
                 layout.start_file(sweep_id).unlink(missing_ok=True)
-                for parent in (layout.work, layout.sweeps, layout.damaged):
+                for parent in (layout.work, layout.sweeps, layout.damaged, layout.superseded):
                     if (parent / sweep_id).is_dir():
                         remove_folder(layout, parent / sweep_id)
                 removed.append(sweep_id)

@@ -35,6 +35,7 @@ class SweepWriter:
         self._files, self._grid, self._lock, self._on_finish = files, grid, lock, on_finish
         self._record = files.record()
         self._reopened = files.published.is_dir()
+        self._superseded = False
         self._positions = {scenario.name: position for position, scenario in enumerate(grid.scenarios)}
         self._stored = set(files.read("scenarios")["position"].to_pylist())
         inputs = files.read("scenario_inputs")
@@ -63,6 +64,10 @@ class SweepWriter:
         with self._writing():
             for name, rows in converted.items():
                 self._files.stage_table(name, rows)
+
+    def supersede(self) -> None:
+        """All scenarios of this reopened sweep have been solved again, by this version of the model."""
+        self._superseded = True
 
     def finish(self, state: Ending = "finished", message: str | None = None) -> None:
         """Compact the sweep and show it in the views. Only the first call counts.
@@ -110,10 +115,14 @@ class SweepWriter:
     def _finish_again(self, state: Ending, message: str | None) -> None:
         if state not in COMPLETE:
             self._files.discard()
-        elif self._record["state"] not in COMPLETE and len(self._stored) == len(self._positions):
-            self._files.publish({**self._record, "state": state, "message": message})
-        else:
-            self._files.publish(self._record)
+            return
+        record = self._record
+        if self._superseded:
+            self._files.keep_copy(f"model-{record['model_version']}")
+            record = record | records.versions(self._grid)
+        if (self._superseded or record["state"] not in COMPLETE) and len(self._stored) == len(self._positions):
+            record = record | {"state": state, "message": message}
+        self._files.publish(record)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -8,10 +8,12 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from ssdop.errors import InputError
 from ssdop.flows import run_analysis, run_sweep
+from ssdop.grid import load_grid
+from ssdop.result import MODEL_VERSION
 from ssdop.running import webhook
 from ssdop.store import Warehouse
 from tests.flows.harness import ask_prefect, listener, scenarios, started
-from tests.running.works import PROFITS, WORKS, children, puzzle, wait_for, write_grid
+from tests.running.works import PROFITS, WORKS, children, false_sweep, puzzle, wait_for, write_grid
 
 
 def tasks_of(api, sweep_id, flow):
@@ -52,6 +54,20 @@ def test_three_nights_as_prefect_and_the_webhook_see_them(prefect_server, tmp_pa
     assert (again.sweep_id, again.statuses) == (first.sweep_id, {"optimal": 3})
     assert again.stability["verdict"].equals(first.stability["verdict"])
     assert Warehouse(tmp_path / "warehouse").resolve() == third.sweep_id
+
+
+def test_analyse_names_a_killed_sweep_and_solves_one_of_another_version_again(prefect_server, tmp_path):
+    grid, warehouse = load_grid(write_grid(tmp_path, "grid: {demand: [+20%]}")), Warehouse(tmp_path / "warehouse")
+    old = false_sweep(grid, warehouse, MODEL_VERSION - 1)
+    (killed := warehouse.begin(grid)).finish("interrupted")
+    with started(tmp_path, "analyse", "--time-limit", 0) as command:
+        assert command.wait() == 3, command.output
+    for words in (f"{killed.sweep_id} of the grid 'paint' was interrupted", "None of its bounds", "left as it was"):
+        assert words in command.output
+    assert "Traceback" not in command.output
+
+    assert run_analysis(warehouse.path, workers=1, time_limit=600).sweep_id == old
+    assert scenarios(tmp_path)["bound"].to_dict() == pytest.approx({"base": 1000, "demand +20%": 1050})
 
 
 def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server, tmp_path):

@@ -9,10 +9,15 @@
 import random
 import time
 from collections import deque
+from dataclasses import replace
 
 import psutil
+import pytest
 
+from ssdop.model.design import possible_decisions
+from ssdop.result import MODEL_VERSION
 from ssdop.running.pool import SolveFault
+from ssdop.running.sweep import Sweep
 from ssdop.stability import run_job
 
 WORKS = {
@@ -57,8 +62,8 @@ def write_grid(folder, text=THREE, tables=WORKS, solver="gap: 0%, time_limit: 60
 class Bench:
     """Workers that do their jobs in turn, when asked for a result, and keep a record."""
 
-    def __init__(self, grid, size=1, faulty=()):
-        self.grid, self.size, self.faulty = grid, size, faulty
+    def __init__(self, grid, size=1, faulty=(), solve=run_job):
+        self.grid, self.size, self.faulty, self.solve = grid, size, faulty, solve
         self.jobs, self.waiting, self.at_once = [], deque(), []
 
     def count(self):
@@ -73,11 +78,27 @@ class Bench:
             return None
         self.at_once.append(len(self.waiting))
         ticket, job = self.waiting.popleft()
-        return ticket, SolveFault("It broke.") if job.label in self.faulty else run_job(self.grid, job)
+        return ticket, SolveFault("It broke.") if job.label in self.faulty else self.solve(self.grid, job)
 
     @property
     def solved(self):
         return [job.label for job in self.jobs if job.keep_plan]
+
+
+def false_sweep(grid, warehouse, model_version=MODEL_VERSION):
+    """Stores a sweep, not analysed, whose solver called the current design the best in every scenario."""
+
+    def never_invests(grid, job):
+        return run_job(
+            grid, replace(job, request=replace(job.request, forbid=frozenset(possible_decisions(grid.case))))
+        )
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module in ("ssdop.running.reuse", "ssdop.store.records"):
+            patch.setattr(f"{module}.MODEL_VERSION", model_version)
+        with warehouse.begin(grid) as writer:
+            Sweep(grid, warehouse, writer).solve_scenarios(Bench(grid, solve=never_invests))
+    return writer.sweep_id
 
 
 def wait_for(condition, seconds=120):
