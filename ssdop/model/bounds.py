@@ -18,23 +18,30 @@ def upper_bounds(
     rows: sp.csr_array, limit: Floats, lower: Floats, upper: Floats, balance: sp.csr_array, floor: Floats
 ) -> Floats:
     """Bounds for `rows @ x <= limit`. `floor` is finite for the columns that were declared with `may_shrink`."""
+    if (lower[np.isfinite(floor)] < 0).any() or (lower[balance.indices] < 0).any():
+        raise ValueError("a flow of the stock balances may not be negative: split it into two")
     network = _Network(balance, floor)
     rows = sp.vstack([rows, network.sums, -network.sums], format="csr")
     limit = np.concatenate([limit, np.zeros(2 * network.sums.shape[0])])
     gain, loss = rows.maximum(0).tocoo(), rows.minimum(0)
     gain.eliminate_zeros()
     loss.eliminate_zeros()
-    limit = limit - gain @ lower
+    # A term without a lower end leaves the others of its row unlimited. Its own bound does not depend on that end.
+    bottomless = np.isinf(lower)
+    least = np.where(bottomless, 0, lower)
+    limit = limit - gain @ least
+    usable = (gain.astype(bool) @ bottomless.astype(int))[gain.row] == bottomless[gain.col]
+    row, column, weight = gain.row[usable], gain.col[usable], gain.data[usable]
 
     upper, passes = upper.copy(), 0
     worth = upper.copy()
     while passes < REFINING_PASSES:
         before, unknown = upper.copy(), np.isinf(upper).sum() + np.isinf(worth).sum()
-        room = np.maximum(limit - loss @ upper, 0)
-        np.minimum.at(upper, gain.col, lower[gain.col] + room[gain.row] / gain.data)
+        room = limit - loss @ upper
+        np.minimum.at(upper, column, np.maximum(least[column] + room[row] / weight, lower[column]))
         worth = network.tighten(upper, worth)
         if np.isinf(upper).sum() + np.isinf(worth).sum() == unknown:
-            if (upper >= 0.99 * before).all():
+            if np.isclose(upper, before, rtol=0.01, atol=0).all():
                 break
             passes += 1
     return upper

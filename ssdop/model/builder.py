@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
+from ssdop.model.magnitudes import SOLVER_RANGE, typical_tons
 from ssdop.model.time import Floats, Ints, Time
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Goal
@@ -141,6 +142,8 @@ class Builder:
         self.objective = OBJECTIVES[case.settings.objective]
         self.time = Time(case)
         self.products = pd.Index(case["products"]["product"])
+        self.typical_tons = typical_tons(case)
+        self.vast = SOLVER_RANGE * self.typical_tons  # tons that are too many for a big-M
         self.size = 0
         self.families: dict[str, Family] = {}
         self.blocks: dict[str, Block] = {}

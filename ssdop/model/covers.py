@@ -97,6 +97,7 @@ class Covers:
         value, on = x[column], x[y][when]
         size = np.abs(a) * np.minimum(self.reach[column], np.finfo(np.float32).max)
         limited = ~mine[column] & (size <= WIDEST_RANGE * size[mine[column]].max(initial=0))
+        limited &= np.isfinite(self.reach[column])
         most = np.where(limited, self.reach[column], 0)
 
         # Each term a * x * y is at least on_x * x + on_y * y + constant.

@@ -145,33 +145,36 @@ def _residual_value(b: Builder, buy: pd.DataFrame, opens: pd.DataFrame) -> None:
     else:
         left, factor = 1 - (time.horizon - time.start) / life, np.full(time.size, time.final_discount)
 
-    lasting = cols(opens).copy()
-    closable = opens["closing_cost"].notna().to_numpy()
-    if closable.any():
-        lasting[closable] = _last_openings(b, opens[closable])
-    for events, columns, cost in ((buy, cols(buy), "purchase_cost"), (opens, lasting, "opening_cost")):
+    # Each opening is credited, and loses that again if it is undone. So no column earns a prohibitive cost back alone.
+    closable = opens[opens["closing_cost"].notna()]
+    credited = [(buy, 1, "purchase_cost"), (opens, 1, "opening_cost")]
+    if len(closable):
+        credited.append((_undone_openings(b, closable), -1, "opening_cost"))
+    for events, sign, cost in credited:
         at = events["bucket"].to_numpy()
-        b.cash("residual_value", columns, floats(events, cost) * np.maximum(left[at], 0), time.last[at], factor[at])
+        value = sign * floats(events, cost) * np.maximum(left[at], 0)
+        b.cash("residual_value", cols(events), value, time.last[at], factor[at])
 
 
-def _last_openings(b: Builder, opens: pd.DataFrame) -> Ints:
-    """Columns that are 1 for an opening after which the reactor is not closed again."""
-    last = cols(b.columns("last_opening", opens, REACTOR, role=Role.IMPLIED))
+def _undone_openings(b: Builder, opens: pd.DataFrame) -> pd.DataFrame:
+    """Columns that are 1 for an opening after which the reactor is closed again."""
+    undone = b.columns("undone", opens, REACTOR, role=Role.IMPLIED)
     kept = b.columns("runs_to_end", b.units[b.units["parent"].isin(opens["parent"])], REACTOR, role=Role.IMPLIED)
     position, run = b.time.position[kept["bucket"]], kept["run"].to_numpy()
     slot = np.searchsorted(kept["unit"], opens["unit"])
-    terms = [(cols(kept), 1), (np.where(position > 0, cols(kept) - 1, NONE), -1), (slot, last, -1)]
+    before = np.where(position > 0, cols(kept) - 1, NONE)
+    terms = [(cols(kept), 1), (before, -1), (slot, cols(opens), -1), (slot, cols(undone), 1)]
     b.rows("unbroken_run", kept, REACTOR, terms, "==")
     b.rows("unbroken_while_running", kept, REACTOR, [(cols(kept), 1), (run, -1)], "<=")
-    b.rows("last_opening_is_one", opens, REACTOR, [(last, 1), (cols(opens), -1)], "<=")
+    b.rows("undone_if_opened", opens, REACTOR, [(cols(undone), 1), (cols(opens), -1)], "<=")
     final = np.arange(len(kept)) + b.time.last[kept["bucket"]] - kept["bucket"].to_numpy()
 
     def tidy(x: Floats) -> None:
         stopped = np.cumsum(x[run] < 0.5)
-        x[last] = x[cols(opens)] * (stopped[final[slot]] == stopped[slot])
+        x[cols(undone)] = x[cols(opens)] * (stopped[final[slot]] != stopped[slot])
 
     b.tidiers.append(tidy)
-    return last
+    return undone
 
 
 def _rules(b: Builder) -> None:

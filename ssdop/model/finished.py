@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from ssdop.model.bounds import upper_bounds
 from ssdop.model.builder import Block, Builder, Role, Separator, cols
 from ssdop.model.covers import Covers
+from ssdop.model.magnitudes import ORDINARY_RANGE
 from ssdop.model.startups import Startups
 from ssdop.model.time import Floats, Ints
 from ssdop.schema.objectives import Goal
@@ -22,7 +23,7 @@ SMALLEST_BIG_M = 1e-3  # a larger M is as valid, and a tiny one drowns in the so
 class Switches:
     """All switches of a model: `column` is 0 unless `on` is 1, and is then at least `minimum`.
 
-    Where the data gives a column no bound, its `big_m` is infinite and the matrix has no row for it:
+    Where the data gives a column no bound, or a vast one, its `big_m` is infinite and the matrix has no row for it:
     the solver has to enforce that switch by branching.
     """
 
@@ -77,7 +78,8 @@ class Model:
 
     def tidy(self, x: Floats) -> Floats:
         """Removes the solver's dust, and settles the columns that only do accounts, which a goal may leave loose."""
-        x = np.where(self.role == Role.QUANTITY, np.where(x < 1e-9, 0, np.minimum(x, self.upper)), np.round(x) + 0.0)
+        quantity = np.clip(np.where(np.abs(x) < 1e-9, 0, x), self.lower, self.upper)
+        x = np.where(self.role == Role.QUANTITY, quantity, np.round(x) + 0.0)
         for tidier in self.parts.tidiers:
             tidier(x)
         return x
@@ -107,7 +109,10 @@ def finish(b: Builder) -> Model:
     role = np.concatenate([np.full(len(family.lower), family.role.value) for family in families])
     balance = _stack([b.blocks["balance"]], b.size)[0]
     reach = _reach(b, lower, upper, balance)
+    if np.isnan(reach).any() or any((lower[cols(switch.index)] < 0).any() for switch in b.switches):
+        raise ValueError("a switch needs a column that cannot be negative, and bounds that are numbers")
     big_m = np.where(reach > 0, np.maximum(reach, SMALLEST_BIG_M), 0)
+    big_m[big_m > b.vast] = np.inf
 
     for cut in b.cutters:
         cut(big_m)
@@ -123,17 +128,37 @@ def finish(b: Builder) -> Model:
     separators: dict[Role, Separator] = (
         {} if b.request.plain else {Role.REACTOR: Covers(b, balance, big_m), Role.MODE: Startups(b, balance)}
     )
-    return Model(b, *_stack(b.blocks.values(), b.size), lower, upper, role, switches, separators)
+    matrix, row_lower, row_upper = _stack(b.blocks.values(), b.size)
+    upper = np.where((upper > b.vast) & np.isfinite(upper), np.minimum(upper, 10 * big_m + 1), upper)
+    upper[_ruled_out(matrix, row_lower, row_upper, lower, reach) & (role != Role.QUANTITY)] = 0
+    matrix.data[(np.abs(matrix.data) > b.vast) & ((lower == 0) & (upper == 0))[matrix.indices]] = 0
+    matrix.eliminate_zeros()
+    return Model(b, matrix, row_lower, row_upper, lower, upper, role, switches, separators)
+
+
+def _ruled_out(matrix: sp.csr_array, row_lower: Floats, row_upper: Floats, lower: Floats, reach: Floats) -> np.ndarray:
+    """The columns that some row holds far below 1, such as the switch of a minimum lot of 1e9 tons."""
+    rows, limit = _one_sided(matrix, row_lower, row_upper)
+    gain, loss = rows.maximum(0).tocoo(), rows.minimum(0)
+    gain.eliminate_zeros()
+    loss.eliminate_zeros()
+    room = np.maximum(limit - gain @ lower - loss @ reach, 1)
+    return np.isin(np.arange(len(lower)), gain.col[gain.data > ORDINARY_RANGE * room[gain.row]]) & (lower == 0)
+
+
+def _one_sided(matrix: sp.csr_array, row_lower: Floats, row_upper: Floats) -> tuple[sp.csr_array, Floats]:
+    """The same rows as `rows @ x <= limit`."""
+    above, below = np.isfinite(row_upper), np.isfinite(row_lower)
+    rows = sp.vstack([matrix[above], -matrix[below]], format="csr")
+    return rows, np.concatenate([row_upper[above], -row_lower[below]])
 
 
 def _reach(b: Builder, lower: Floats, upper: Floats, balance: sp.csr_array) -> Floats:
-    matrix, row_lower, row_upper = _stack(b.blocks.values(), b.size)
-    above, below = np.isfinite(row_upper), np.isfinite(row_lower)
-    rows = sp.vstack([matrix[above], -matrix[below]], format="csr")
+    rows, limit = _one_sided(*_stack(b.blocks.values(), b.size))
     floor = np.full(b.size, np.inf)
     for columns, least in b.optional:
         floor[columns] = least
-    return upper_bounds(rows, np.concatenate([row_upper[above], -row_lower[below]]), lower, upper, balance, floor)
+    return upper_bounds(rows, limit, lower, upper, balance, floor)
 
 
 def _stack(blocks: Iterable[Block], width: int) -> tuple[sp.csr_array, Floats, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ssdop.model.builder import NONE, Builder, cols, find, floats, pick
+from ssdop.model.builder import NONE, Builder, Role, Term, cols, find, floats, pick
 from ssdop.model.design import REACTOR
 from ssdop.model.modes import MODE
 from ssdop.schema.objectives import DEMANDED_TONS_MADE, TONS_MADE
@@ -44,7 +44,13 @@ def _capacity(b: Builder, make: pd.DataFrame) -> None:
     in_mode = b.families["mode_days"].index
     spent = pick(cols(in_mode), find(in_mode, ("unit", "mode"), make))
     clock, days = np.where(spent == NONE, run, spent), np.where(spent == NONE, available, 1)
-    b.rows("capacity", make, MAKE, [(cols(make), 1), (clock, -rate * days)], "<=", where=~shared)
+    vast = rate * available > b.vast
+    weight = np.where(vast, days_per_ton(make), 1)
+    terms: list[Term] = [(cols(make), weight), (clock, -rate * days * weight)]
+    b.rows("capacity", make.assign(weight=weight), MAKE, terms, "<=", where=~shared)
+    b.families["make"].upper[vast] = (rate * available)[vast]
+    b.switch("made_while_running", make[vast], MAKE, run[vast])
+    _in_mode(b, make[vast & (spent != NONE)])
     b.tighten("make_reach", make, MAKE, run, rate * available)
     group = make.groupby(["unit", "mode"], sort=False).ngroup().to_numpy()
     head = np.unique(group, return_index=True)[1]
@@ -59,6 +65,27 @@ def _capacity(b: Builder, make: pd.DataFrame) -> None:
     period, share = np.cumsum(opening) - 1, floats(units, "min_period_utilisation")
     terms = [(period[unit], cols(make), days_per_ton(make)), (period, units["run"], -share * units["available"])]
     b.rows("min_period_utilisation", units[opening], REACTOR, terms, ">=", where=share[opening] > 0)
+
+
+def _in_mode(b: Builder, make: pd.DataFrame) -> None:
+    """At a vast rate, the time in a mode is too near 0 for a solver to keep a product to its mode by that."""
+    if make.empty:
+        return
+    stay, change = b.families["stay"].index, b.families["change"].index
+    state = find(stay, ("unit", "mode"), make)
+    states, position = np.unique(state, return_inverse=True)
+    usable = b.columns("mode_usable", stay.take(states), MODE, role=Role.MODE)
+    b.switch("made_in_mode", make, MAKE, cols(usable)[position])
+    row = np.full(len(stay), NONE)
+    row[states] = np.arange(len(states))
+    leaves_time = floats(b.units, "available")[change["unit"]] - floats(change, "days") > b.time.tolerance
+    terms = [
+        (cols(usable), 1),
+        (cols(stay)[states], -1),
+        (row[change["source"]], cols(change), -1.0 * leaves_time),
+        (row[change["target"]], cols(change), -1.0 * leaves_time),
+    ]
+    b.rows("usable_mode", usable, MODE, terms, "<=")
 
 
 def _coproducts(b: Builder, outputs: pd.DataFrame) -> None:

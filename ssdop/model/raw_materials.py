@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ssdop.model.builder import NONE, Builder, Role, cols, floats, pick
+from ssdop.model.builder import NONE, Builder, Role, Term, cols, floats, pick
 from ssdop.model.time import Floats, ranges
 
 RAW = ("site", "product")
@@ -21,10 +21,12 @@ def add(b: Builder) -> None:
 
     share = floats(take, "available") / time.slices[at]
     limited, prepaid = ~np.isnan(share), (take["rule"] == "take_or_pay").to_numpy()
-    b.rows("available", take, RAW, [(cols(take), 1), (supplied, -share)], "<=", where=limited & ~prepaid)  # (22)
-    b.switch("supplied", take[~limited], RAW, supplied[~limited])
+    modest = share <= b.vast
+    terms: list[Term] = [(cols(take), 1), (supplied, -share * modest)]
+    b.rows("available", take, RAW, terms, "<=", share * ~modest, where=limited & ~prepaid)  # (22)
+    b.switch("supplied", take[~modest], RAW, supplied[~modest])
     b.may_shrink(take[~prepaid], floats(take, "min_take")[~prepaid])
-    b.tighten("take_reach", take, RAW, supplied, np.where(limited, share, 0))
+    b.tighten("take_reach", take, RAW, supplied, np.where(modest, share, 0))
     fixed_price = (take["rule"] == "fixed_price").to_numpy()
     b.cash("raw_material", cols(take), np.where(fixed_price, -floats(take, "price"), 0), at)
     least = floats(raw, "min_take")
@@ -49,10 +51,10 @@ def _contracts(b: Builder, raw: pd.DataFrame) -> np.ndarray:
     sign = b.columns("sign", raw[some], RAW, role=Role.SUPPLY)
     b.chain(sign, RAW)
     at, owned = sign["bucket"].to_numpy(), supplied[some]
-    b.rows("sign_if_owned", sign, RAW, [(cols(sign), 1), (owned, -1)], "<=")
+    decline = b.columns("decline", raw[some], RAW, role=Role.IMPLIED)
+    b.rows("sign_if_owned", sign, RAW, [(cols(sign), 1), (cols(decline), 1), (owned, -1)], "==")
     b.cash("contract", cols(sign), -floats(sign, "contract_cost"), at)
-    b.cash("unused_penalty", owned, -floats(sign, "unused_penalty"), at)
-    b.cash("unused_penalty", cols(sign), floats(sign, "unused_penalty"), at)
+    b.cash("unused_penalty", cols(decline), -floats(sign, "unused_penalty"), at)
     supplied[some] = cols(sign)
     return supplied
 

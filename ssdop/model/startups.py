@@ -71,6 +71,7 @@ class Startups:
         ins, outs = self.balance.maximum(0), -self.balance.minimum(0)
         sold = _only(outs, cols(sell))
         demand = sold[:, cols(sell)] @ floats(sell, "quantity")
+        demand[demand > b.vast] = 0  # such a market gets no cut
         # Safety stock is there at both ends of a period, so only what lies above it can take up a delivery.
         store = find(stock, ("bucket", "product"), index)
         safety, initial = (pick(floats(stock, column), store, 0) for column in ("safety_stock", "initial_stock"))

@@ -26,8 +26,9 @@ def add(b: Builder) -> None:
     rentable = np.flatnonzero(floats(stock, "rent_capacity", 0) > 0)
     rent = b.columns("rent", stock.take(rentable), STORE, upper=floats(stock, "rent_capacity")[rentable])
     b.cash("rent", cols(rent), -floats(rent, "rent_cost") * time.years[at[rentable]], at[rentable])
-    terms = [(held, 1), (rentable, cols(rent), -1), (owned, -capacity)]
-    b.rows("tank_capacity", stock, STORE, terms, "<=", where=~np.isnan(capacity))
+    modest = capacity <= b.vast
+    terms = [(held, 1), (rentable, cols(rent), -1), (owned, -capacity * modest)]
+    b.rows("tank_capacity", stock, STORE, terms, "<=", capacity * ~modest, where=~np.isnan(capacity))
     b.rows("safety_stock", stock, STORE, [(held, 1), (owned, -safety)], ">=", where=safety > 0)
 
     def tidy(x: Floats) -> None:

@@ -4,6 +4,7 @@ CVXPY's stock interface drops rows without variables, ignores bounds on binaries
 objective's constant out of the gap, and cannot say which limit ended a solve.
 """
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +20,8 @@ from ssdop.model.time import Floats
 from ssdop.solver.formulate import formulate
 from ssdop.solver.lp import polish
 from ssdop.solver.others import solve_with
-from ssdop.solver.program import Program
+from ssdop.solver.program import DUST, Program
+from ssdop.solver.scip import CAREFUL, branch_and_cut
 from ssdop.solver.search import search
 from ssdop.solver.tally import Tally
 
@@ -73,13 +75,7 @@ def optimise(
 
     def work() -> None:
         try:
-            if hint is not None and (x := polish(program, hint, tally.seconds_left)) is not None:
-                tally.offer(x, program.gain)
-            if solver.upper() == "SCIP":
-                backend = _Scip(program, lambda compiled: search(compiled, tally, hint, plain), tally)
-                formulate(program)[0].solve(solver=backend)
-            else:
-                solve_with(solver.upper(), program, tally)
+            _work(program, tally, hint, solver.upper(), plain)
         except BaseException as fault:
             faults.append(fault)
         finally:
@@ -92,7 +88,45 @@ def optimise(
     except KeyboardInterrupt:
         tally.interrupted = True
     if ended.wait(GRACE_SECONDS) and faults:
-        raise faults[0]
+        if tally.x is None:
+            raise faults[0]
+        tally.fault = describe(faults[0])
+
+
+def _work(program: Program, tally: Tally, hint: Floats | None, solver: str, plain: bool) -> None:
+    """Solves a relaxation without vast limits and prohibitive costs, and brings back those that its plan meets with."""
+    capped = program.capped(tally.x).without_vast_limits()
+    limited = np.array_equal(capped.upper, program.upper) and np.array_equal(capped.row_upper, program.row_upper)
+    if hint is not None and (x := polish(capped, hint, tally.seconds_left)) is not None:
+        tally.offer(x, capped.gain)
+    while True:
+        tally.blur = capped.blur
+        if solver == "SCIP":
+            backend = _Scip(capped, lambda compiled: search(compiled, tally, hint, plain), tally)
+            formulate(capped)[0].solve(solver=backend)
+        else:
+            solve_with(solver, capped, tally)
+        if tally.discredited:
+            tally.discredited = False
+            branch_and_cut(capped, tally, CAREFUL)
+        if not limited and (tally.unbounded or (tally.x is not None and not program.admits(tally.x, 1e-5))):
+            tally.best, tally.unbounded = (-math.inf, None), False
+            capped, limited = program.capped(), True
+            continue
+        if tally.x is None:
+            return
+        cut = capped.gain != program.gain
+        x = np.where(cut & (tally.x <= DUST), 0, tally.x)
+        tally.best = (float(program.gain @ x), x)
+        if not x[cut].any() or tally.done:
+            return
+        capped = replace(capped, gain=program.capped(x).gain)
+
+
+def describe(fault: BaseException) -> str:
+    if isinstance(fault, MemoryError):
+        return "it ran out of memory."
+    return f"{type(fault).__name__} {fault}".strip() + "."
 
 
 def still_searching() -> bool:

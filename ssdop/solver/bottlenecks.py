@@ -31,7 +31,7 @@ NEGLIGIBLE = 1e-6  # of a typical coefficient of the goal
 def bottlenecks(model: Model, x: Floats, deadline: float = math.inf) -> pd.DataFrame | None:
     """The resources with a positive gain; None if they could not all be valued by the deadline."""
     goal, clock = model.parts.objective.goals[0], model.parts.time
-    program = _with_whole_tiers(model, with_choices_fixed(model, goal.sense * model.measure(goal), x))
+    program = _with_whole_tiers(model, with_choices_fixed(model, goal.sense * model.measure(goal), x)).capped(x)
     units, take = model.parts.units, model.parts.families["take"].index
     bucket = np.concatenate([units["bucket"].to_numpy(np.int64), take["bucket"].to_numpy(np.int64)])
 
@@ -69,7 +69,7 @@ def _extra_room(model: Model, x: Floats) -> sp.csr_array:
             step = x[units["run"].to_numpy(np.int64)[resource]] * (
                 several_modes[resource] == (name == "available_days")
             )
-            step = step * (floats(index, "rate") if name == "capacity" else 1)
+            step = step * (floats(index, "rate") * floats(index, "weight") if name == "capacity" else 1)
         entries.append((step, resource, model.spans[name].start + np.arange(len(index))))
     step, resource, row = map(np.concatenate, zip(*entries, strict=True))
     return sp.csr_array((step, (resource, row)), (len(units) + len(take), len(model.row_lower)))

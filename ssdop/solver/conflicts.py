@@ -108,7 +108,7 @@ def _relax(model: Model, slacks: list[Slack], request: Request, deadline: float)
         if value > -DUST:
             program = replace(program, upper=np.where(program.gain < 0, 0, program.upper))
         else:
-            program = program.holding(program.gain, value * (1 + 1e-10))
+            program = program.holding(value * (1 + 1e-10), x)
     return x, proven
 
 

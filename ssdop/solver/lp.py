@@ -23,9 +23,10 @@ class Lp:
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("threads", 1)
+        self.highs.setOptionValue("large_matrix_value", 1e19)
         matrix, size = program.matrix, len(program.gain)
         self.highs.setOptionValue("solver", "ipx" if (self.lower < self.upper).sum() > INTERIOR_FROM else "simplex")
-        self.highs.passModel(
+        status = self.highs.passModel(
             size,
             matrix.shape[0],
             matrix.nnz,
@@ -42,9 +43,10 @@ class Lp:
             matrix.data,
             np.zeros(size, dtype=np.int32),
         )
+        _check(status, "the model")
 
     def solve(self, seconds: float = math.inf, cutoff: float = -math.inf) -> float:
-        """The optimum; -inf if there is provably none above `cutoff`, and nan if the solve did not end."""
+        """The optimum; -inf if there is provably none above `cutoff`, and nan if it is unbounded or did not end."""
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
         self.highs.setOptionValue("objective_bound", -cutoff / self.scale)
         self.highs.run()
@@ -58,12 +60,13 @@ class Lp:
         """Sets the bounds of all columns."""
         new = np.flatnonzero((lower != self.lower) | (upper != self.upper))
         self.lower, self.upper = lower, upper
-        self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new])
+        _check(self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new]), "a bound")
 
     def add_rows(self, rows: sp.csr_array) -> None:
         """Adds `rows @ x <= 0`."""
         count, index = rows.shape[0], (rows.indptr.astype(np.int32), rows.indices.astype(np.int32))
-        self.highs.addRows(count, np.full(count, -np.inf), np.zeros(count), rows.nnz, *index, rows.data)
+        status = self.highs.addRows(count, np.full(count, -np.inf), np.zeros(count), rows.nnz, *index, rows.data)
+        _check(status, "a cut")
 
     def drop_rows(self, rows: np.ndarray) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
@@ -84,7 +87,16 @@ class Lp:
         return np.array(self.highs.getSolution().col_value)
 
 
+def _check(status: Any, subject: str) -> None:
+    """HiGHS raises nothing, and would go on to solve what it had before."""
+    if status == highspy.HighsStatus.kError:
+        raise ArithmeticError(f"HiGHS refused {subject}")
+
+
 def polish(program: Program, x: Floats, seconds: float = math.inf) -> Floats | None:
     """The best solution with the binary columns as in `x`, or None. Nothing leaks through a big-M in it."""
-    lp = Lp(program.fixed(x, program.binary))
+    fixed = program.fixed(x, program.binary)
+    if (fixed.lower > fixed.upper).any():
+        return None
+    lp = Lp(fixed)
     return lp.x if math.isfinite(lp.solve(seconds)) else None

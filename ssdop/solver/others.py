@@ -15,6 +15,7 @@ from ssdop.errors import InputError, Problem
 from ssdop.solver.formulate import formulate
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.program import Program
+from ssdop.solver.scip import TUNED, branch_and_cut
 from ssdop.solver.tally import Tally
 
 
@@ -62,8 +63,9 @@ def solve_with(name: str, program: Program, tally: Tally) -> None:
     while pending and not tally.done:
         ceiling, part = pending.pop()
         bound, x = _solve(name, part, tally)
-        if bound == -math.inf and part is program and tally.x is not None:
-            return  # the plan in hand says otherwise, so this is no proof
+        if math.isnan(bound):
+            branch_and_cut(program, tally, TUNED)  # it may only lack the switches that have no big-M, which SCIP has
+            return
         bound = min(bound, ceiling)
         if x is not None and (plan := polish(program, x, tally.seconds_left)) is not None:
             tally.offer(plan, program.gain)
@@ -83,13 +85,17 @@ def solve_with(name: str, program: Program, tally: Tally) -> None:
 
 
 def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray | None]:
-    """A bound, and the solver's best solution."""
+    """A bound, and the solver's best solution. The bound is nan if the program is infeasible or unbounded."""
     lp = Lp(program)
     relaxed = lp.solve(tally.seconds_left)
-    if not math.isfinite(relaxed):
-        return (math.inf if math.isnan(relaxed) else relaxed), None
-    if not program.binary.any():
+    if relaxed == -math.inf:
+        return relaxed, None
+    if math.isnan(relaxed):
+        relaxed = math.inf
+    elif not program.binary.any():
         return relaxed, lp.x
+    if tally.done:
+        return relaxed, None
     dialect = _DIALECTS.get(name, _Dialect())
     problem, x = formulate(program)
     data, chain, inverse = problem.get_problem_data(name)
@@ -101,8 +107,10 @@ def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray
         tally.limit = "time limit"
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
         problem.unpack_results(raw, chain, inverse)
-    if problem.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+    if problem.status == cp.INFEASIBLE:
         return -math.inf, None
+    if problem.status in (cp.UNBOUNDED, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+        return (math.nan if relaxed == math.inf else -math.inf), None  # with a bounded relaxation it is not unbounded
     if x.value is None:
         return relaxed, None
     stats = problem.solver_stats.extra_stats or raw.get("problem") or raw.get("model")

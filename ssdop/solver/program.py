@@ -9,7 +9,11 @@ import scipy.sparse as sp
 
 from ssdop.model.builder import Chain, Cut, Role, Separator
 from ssdop.model.finished import Model, Switches
+from ssdop.model.magnitudes import SOLVER_RANGE, typical
 from ssdop.model.time import Floats, Ints
+
+DUST = 1e-7  # a column with less than this is not used
+INVISIBLE = 1e-6  # of the scale: a solver may take a smaller gain for 0
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Program:
     switches: Switches
     place: Ints  # each column's location, or -1
     day: Floats  # the day on which each column's bucket starts
+    tons: float  # a typical quantity
     chains: tuple[Chain, ...] = ()
     separators: tuple[tuple[Role, Separator], ...] = ()
 
@@ -45,6 +50,7 @@ class Program:
             switches=model.switches,
             place=place,
             day=day,
+            tons=model.parts.typical_tons,
             chains=tuple(model.parts.chains),
             separators=tuple(model.separators.items()),
         )
@@ -55,14 +61,44 @@ class Program:
 
     @cached_property
     def scale(self) -> float:
-        return self.scale_of(self.gain)
+        """The power of two that brings a typical gain per ton near 1, unless the largest is then out of range."""
+        largest = np.abs(self._gain_per_ton).max(initial=0)
+        return float(2 ** np.round(np.log2(max(self._typical_gain, largest / SOLVER_RANGE))))
 
-    def scale_of(self, gain: Floats) -> float:
-        """The power of two that brings a typical gain per ton near 1, well above the solvers' tolerance."""
-        free = (self.lower < self.upper) & (gain != 0)
-        tons = free & (self.role == Role.QUANTITY)
-        sizes = np.abs(gain[tons if tons.any() else free])
-        return float(2 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
+    @cached_property
+    def _gain_per_ton(self) -> Floats:
+        """The gain of a whole column is spread over a typical quantity. A fixed column has none."""
+        return self.gain * (self.lower < self.upper) / np.where(self.role == Role.QUANTITY, 1, self.tons)
+
+    @cached_property
+    def _typical_gain(self) -> float:
+        sizes, quantity = np.abs(self._gain_per_ton), self.role == Role.QUANTITY
+        return typical(sizes[quantity] if sizes[quantity].any() else sizes, plausible=100)
+
+    @cached_property
+    def blur(self) -> float:
+        """About how much a solver may overlook, where gains are too small to be seen beside the largest."""
+        unseen = np.abs(self.gain) * (self.lower < self.upper) * (np.abs(self.gain) < INVISIBLE * self.scale)
+        return float(unseen @ np.minimum(self.upper, 10 * self.tons))
+
+    def capped(self, x: Floats | None = None) -> "Program":
+        """The same program with prohibitive costs cut down to the solvers' range, but not below any that `x` pays.
+
+        It is a relaxation, so its bounds hold. A plan that pays none of the costs that were cut has its true value.
+        """
+        cost = -self._gain_per_ton
+        paid = np.zeros(len(cost), dtype=bool) if x is None else x > DUST
+        cap = max(SOLVER_RANGE * self._typical_gain, np.abs(cost[paid | (cost < 0) | (self.lower < 0)]).max(initial=0))
+        gain = np.where(cost > cap, self.gain * cap / np.maximum(cost, cap), self.gain)
+        return replace(self, gain=np.where((self.lower == 0) & (self.upper == 0), 0, gain))
+
+    def without_vast_limits(self) -> "Program":
+        """A relaxation without the figures that mean "no limit", beside which a solver would round tons away."""
+        vast = SOLVER_RANGE * self.tons
+        in_tons = abs(self.matrix) @ (self.role != Role.QUANTITY) == 0
+        far = in_tons & (self.row_upper > vast) & np.isinf(self.row_lower)
+        upper = np.where(self.upper > vast, np.inf, self.upper)
+        return replace(self, upper=upper, row_upper=np.where(far, np.inf, self.row_upper))
 
     def admits(self, x: Floats, tolerance: float = 1e-7) -> bool:
         """Whether `x` is a solution, with every row met to a share of its terms, and no leak through a switch."""
@@ -74,10 +110,12 @@ class Program:
             and (x[self.switches.column[x[self.switches.on] < 0.5]] <= tolerance).all()
         )
 
-    def holding(self, gain: Floats, least: float) -> "Program":
-        """The same program with the row `gain @ x >= least`."""
-        scale = self.scale_of(gain)
-        return self.with_rows(sp.csr_array(-gain[None, :] / scale), -least / scale)
+    def holding(self, least: float, x: Floats) -> "Program":
+        """The same program with the row `gain @ x >= least`, and without the prohibitive options that `x` avoids."""
+        capped = self.capped(x)
+        avoided = (capped.gain != self.gain) & (self.lower == 0)
+        row = sp.csr_array(-np.where(avoided, 0, self.gain)[None, :] / capped.scale)
+        return replace(self, upper=np.where(avoided, 0, self.upper)).with_rows(row, -least / capped.scale)
 
     def with_rows(self, rows: sp.csr_array, upper: float = 0, lower: float | Floats = -np.inf) -> "Program":
         """The same program with `lower <= rows @ x <= upper`."""

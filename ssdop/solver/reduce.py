@@ -53,7 +53,7 @@ def presolve(program: Program) -> Program:
         # A column that no row keeps from moving the way that it gains goes all the way.
         above, below, plus, minus = np.isfinite(row_upper), np.isfinite(row_lower), plus[kept].T, -minus[kept].T
         free = (program.role == Role.QUANTITY) & (lower < upper)
-        falls = free & (program.gain <= 0) & (plus @ below + minus @ above == 0)
+        falls = free & (program.gain <= 0) & (plus @ below + minus @ above == 0) & np.isfinite(lower)
         rises = free & ~falls & (program.gain >= 0) & (plus @ above + minus @ below == 0) & np.isfinite(upper)
         upper[falls], lower[rises] = lower[falls], upper[rises]
         if kept.all() and ((lower == upper) == fixed).all():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from ssdop.model.time import Floats
-from ssdop.solver.lp import polish
+from ssdop.solver.lp import Lp, polish
 from ssdop.solver.program import Program
 from ssdop.solver.tally import Tally
 
 TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
+# For a second proof, after a plan has beaten the first: without the steps that round most.
+CAREFUL: dict[str, Any] = {**TUNED, "presolving/maxrounds": 0, "separating/maxrounds": 0, "separating/maxroundsroot": 0}
 
 
 def load(
@@ -25,7 +28,7 @@ def load(
     names = columns or [f"x{n}" for n in range(len(program.gain))]
     data = (program.binary.tolist(), program.lower.tolist(), program.upper.tolist(), (program.gain / scale).tolist())
     variables = [
-        scip.addVar(name, "B" if binary else "C", lower, upper if upper < math.inf else None, gain)
+        scip.addVar(name, "B" if binary else "C", _finite(lower), _finite(upper), gain)
         for name, binary, lower, upper, gain in zip(names, *data, strict=True)
     ]
     scip.setMaximize()
@@ -34,10 +37,11 @@ def load(
     used = [terms[column] for column in program.matrix.indices.tolist()]
     for n, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
         row = Expr(dict(zip(used[starts[n] : starts[n + 1]], values[starts[n] : starts[n + 1]], strict=True)))
-        sides = (lower if lower > -math.inf else None, upper if upper < math.inf else None)
-        scip.addCons(ExprCons(row, *sides), name=rows[n] if rows else "")
+        scip.addCons(ExprCons(row, _finite(lower), _finite(upper)), name=rows[n] if rows else "")
     switches = program.switches
     for n in np.flatnonzero(np.isinf(switches.big_m)).tolist():
+        # Beside indicator constraints, SCIP 10's dual reductions cut off the optimum in some orders of the rows.
+        scip.setParam("misc/allowstrongdualreds", False)
         scip.addConsIndicator(
             variables[switches.column[n]] <= 0, variables[switches.on[n]], activeone=False, name=f"switch{n}"
         )
@@ -55,6 +59,10 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
         start = scip.createSol()
         for n in np.flatnonzero(tally.x):
             scip.setSolVal(start, variables[n], tally.x[n])
+        for rule in scip.getConss() if np.isinf(program.switches.big_m).any() else ():
+            if rule.getConshdlrName() == "indicator":
+                tons = tally.x[program.switches.column[int(rule.name.removeprefix("switch"))]]
+                scip.setSolVal(start, scip.getSlackVarIndicator(rule), tons)
         scip.addSol(start)
 
     seen = tally.value
@@ -87,12 +95,33 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
     leaked = seen - tally.value > 1e-7 * (abs(seen) + scale)
     if status == "optimal" and leaked and not tally.done and "numerics/feastol" not in settings:
         branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})
-    elif status in ("infeasible", "inforunbd") and tally.x is None:  # no case is unbounded: all income has a limit
+    elif status == "infeasible":
         tally.prove(-math.inf)
+    elif status in ("inforunbd", "unbounded"):
+        _infeasible_or_unbounded(program, tally)
     elif status == "memlimit":
         tally.limit = "memory limit"
-    elif status == "unbounded":
-        raise ArithmeticError("SCIP found the model unbounded")
+
+
+def _infeasible_or_unbounded(program: Program, tally: Tally) -> None:
+    """Tells the two apart, where SCIP has found the program to be one of them: only the second has a plan."""
+    if not program.gain.any():
+        tally.prove(-math.inf)
+        return
+    trial = Tally(0, tally.deadline, tally.memory_mb, enough=0)
+    branch_and_cut(replace(program, gain=np.zeros(len(program.gain))), trial, {})
+    tally.limit = trial.limit
+    if trial.bound == -math.inf:
+        tally.prove(-math.inf)
+    elif trial.x is not None:
+        relaxation = Lp(program)
+        if math.isfinite(relaxation.solve(tally.seconds_left)):
+            raise ArithmeticError("SCIP found the model unbounded, though its relaxation is not")
+        tally.unbounded = True
+
+
+def _finite(side: float) -> float | None:
+    return side if math.isfinite(side) else None
 
 
 def _values(scip: Any, solution: Any, variables: list[Any]) -> Floats:

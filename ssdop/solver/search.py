@@ -70,15 +70,10 @@ class _Search:
     def _root(self, modes: bool) -> tuple[Workbench, Point]:
         self.bench = bench = Workbench(self.tightened(), self.tally, modes)
         root = bench.root()
-        self._prove(root)
-        root = bench.tighten(root)
-        self._prove(root)
-        return bench, root
-
-    def _prove(self, root: Point) -> None:
-        if not root.feasible and self.tally.x is not None:
-            raise Stalled  # the plan in hand says otherwise, so this is no proof
         self.tally.prove(root.value)
+        root = bench.tighten(root)
+        self.tally.prove(root.value)
+        return bench, root
 
     def _first_plan(self, bench: Workbench, root: Point, hint: Floats | None) -> Iterator[None]:
         """From the start's design or from a hasty dive, whichever promises more."""

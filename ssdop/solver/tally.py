@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssdop.model.time import Floats
+from ssdop.result import refutes
 
 PRECISION = 1e-8  # as a share of the value: a bound this near to a plan is not chased further
 
@@ -25,6 +26,12 @@ class Tally:
     bound: float = math.inf  # -inf: proven infeasible
     work: int = 0  # in simplex iterations: unlike time, it is the same in every run
     limit: str | None = None  # a limit other than time that ended the search
+    fault: str | None = None  # what went wrong after there was a plan
+    unbounded: bool = False
+    blur: float = 0.0  # what the solver may have overlooked, which is added to each of its bounds
+    rounding: float = 0.0  # of the plan's value, whose terms may be far larger than their sum
+    refuted: int = 0  # how often a plan has beaten the bound
+    discredited: bool = False  # the running search has proven something false, so it ends and proves no more
 
     @property
     def value(self) -> float:
@@ -53,16 +60,24 @@ class Tally:
 
     @property
     def done(self) -> bool:
-        return self.settled or self.seconds_left <= 0 or self.limit is not None
+        return self.settled or self.seconds_left <= 0 or self.limit is not None or self.unbounded or self.discredited
 
     def offer(self, x: Floats, gain: Floats) -> bool:
         """Keeps a feasible solution if it is the best so far."""
         value = float(np.dot(gain, x))
         better = value > self.value
         if better:
-            self.best = (value, x)
+            self.best, self.rounding = (value, x), 1e-9 * float(np.abs(gain) @ np.abs(x))
+            self._drop_if_refuted()
         return better
 
     def prove(self, bound: float) -> None:
-        """Notes that no plan is better than both `bound` and the plan in hand."""
-        self.bound = min(self.bound, max(bound, self.value))
+        """Notes that no plan is better than `bound`. A search under a cutoff has shown no bound below that cutoff."""
+        if not self.discredited:
+            self.bound = min(self.bound, bound + self.blur)
+            self._drop_if_refuted()
+
+    def _drop_if_refuted(self) -> None:
+        if refutes(self.value - self.rounding, self.bound):
+            self.bound, self.discredited = math.inf, True
+            self.refuted += 1

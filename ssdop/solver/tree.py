@@ -44,6 +44,7 @@ class Tree:
         # For each chain and side: the loss that branching has shown so far, and the distance moved for it.
         self.loss, self.moved = np.zeros((2, len(self.chains), 2))
         self.open: list[tuple[float, int, Node]] = []
+        self.cutoff = -math.inf  # nodes below this may have been dropped
         self._numbers = itertools.count()
         self._push(root, math.inf)
 
@@ -65,10 +66,11 @@ class Tree:
         if branch is None:
             return False
         node, tally, children = self.best, self.bench.tally, []
+        self.cutoff = tally.value
         for side in (0, 1):
             lower, upper = node.lower.copy(), node.upper.copy()
             lower[branch.column] = upper[branch.column] = side
-            child = self.point(Node(node.value, lower, upper, node.x, node.basis), tally.value)
+            child = self.point(Node(node.value, lower, upper, node.x, node.basis), self.cutoff)
             children.append(child)
             reached = max(child.value, tally.value, node.value - 0.01 * abs(node.value))
             self.loss[branch.chain, side] += max(node.value - reached, 0)
@@ -76,7 +78,7 @@ class Tree:
         heapq.heappop(self.open)
         for child in children:
             self._push(child, node.value)
-        tally.prove(self.best.value if self.open else -math.inf)
+        tally.prove(max(self.best.value if self.open else -math.inf, self.cutoff))
         return True
 
     def _push(self, point: Point, ceiling: float) -> None:

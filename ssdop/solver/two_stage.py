@@ -32,7 +32,8 @@ def solve_two_stage(
     started = time.monotonic()
     models = [build(case, request) for case in cases]
     goal, name = models[0].parts.objective.goals[0], models[0].parts.objective.name
-    parts = [Program.of(model, goal.sense * model.measure(goal)) for model in models]
+    # With prohibitive costs capped, the bound still holds, and the design is valued at the true costs afterwards.
+    parts = [Program.of(model, goal.sense * model.measure(goal)).capped() for model in models]
     scores = goal.sense * np.asarray(targets, dtype=float)
     starts = np.cumsum([0, *(len(part.gain) for part in parts)])
     program = _side_by_side(parts).with_rows(_same_design(models, starts), lower=0, upper=0)
@@ -50,7 +51,7 @@ def solve_two_stage(
         optimise(program, tally, hint=hint, solver=request.solver)
 
     (value, x), bound, seconds = tally.best, tally.bound, time.monotonic() - started
-    if bound == -math.inf:
+    if bound == -math.inf and x is None:
         return Result("infeasible", name, seconds=seconds, message="No one design serves all these scenarios.")
     least = offset - bound if bound < math.inf else None
     if x is None:
@@ -81,6 +82,7 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
     ]
     return replace(
         parts[0],
+        tons=parts[0].tons,
         chains=tuple(chains),
         separators=tuple(separators),
         matrix=sp.block_diag([part.matrix for part in parts], format="csr"),
