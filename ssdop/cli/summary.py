@@ -12,7 +12,8 @@ from rich.text import Text
 
 from ssdop.stability import summarise
 from ssdop.stability.changes import decisions_in
-from ssdop.stability.phrases import interval
+from ssdop.stability.phrases import quoted
+from ssdop.stability.rows import decision_of, records, value_in
 
 SCREEN_LINES = 36
 PIPED_WIDTH = 240  # a log should not break a sentence at column 80
@@ -39,17 +40,20 @@ def _wrapped(line: str, width: int) -> str:
 
 
 def _table(stability: pd.DataFrame, values: pd.DataFrame) -> Table:
-    values = values[values["scenario"] == "base"]
-    at_base = dict(zip(decisions_in(values), map(interval, values.itertuples()), strict=True))
-    table = Table(title="Stability", title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading in ("decision", "verdict", "proven", "taken", "missing", "when", "value at base"):
+    """It has no dates, since its verdicts and values are for whichever date suits each scenario."""
+    at_base = {decision_of(row): quoted(value_in(row)) for row in records(values[values["scenario"] == "base"])}
+    table = Table(
+        title="Stability: does a decision pay at some time?",
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
+    )
+    for heading in ("decision", "verdict", "proven", "taken", "missing", "value at base"):
         is_figure = heading in ("taken", "missing", "value at base")
         table.add_column(heading, justify="right" if is_figure else "left", overflow="fold")
     for decision, row in zip(decisions_in(stability), stability.itertuples(), strict=True):
-        periods = " to ".join(dict.fromkeys([row.first_period, row.last_period])) if row.taken else ""
         value = at_base.get(decision, "")
         proven, taken = "yes" if row.proven else "no", f"{row.taken}/{row.voting}"
-        table.add_row(
-            *(Text(str(cell)) for cell in (decision, row.verdict, proven, taken, row.missing, periods, value))
-        )
+        table.add_row(*(Text(str(cell)) for cell in (decision, row.verdict, proven, taken, row.missing, value)))
     return table

@@ -4,15 +4,20 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
-from ssdop.design import Design, Event
+from ssdop.design import Design
 from ssdop.report.decisions import Finding
-from ssdop.report.regret import Designs, worst_bounds
-from ssdop.report.stored import Row, Stored
-from ssdop.report.tables import Field, Table
+from ssdop.report.regret import Designs
+from ssdop.report.steps import step_table
+from ssdop.report.stored import Stored
+from ssdop.report.tables import Table
 from ssdop.report.words import amount, capital, goal_of, series, span
-from ssdop.stability import SUMMARY_TABLES, summarise
-from ssdop.stability.phrases import counted
+from ssdop.stability import summarise
+from ssdop.stability.claims import beaten_by
+from ssdop.stability.interval import Interval, least
+from ssdop.stability.phrases import counted, quoted, sizes, told
+from ssdop.stability.rows import Row
 from ssdop.store import WarehouseError
 
 _SPELLED_OUT = 3  # a design with more events is counted in the headline, and listed in its table
@@ -21,13 +26,18 @@ _SPELLED_OUT = 3  # a design with more events is counted in the headline, and li
 @dataclass(frozen=True)
 class Figure:
     label: str
-    value: float
+    interval: Interval
     unit: str
     note: str
 
     @property
+    def value(self) -> float | None:
+        """None where it is loose."""
+        return self.interval.firm
+
+    @property
     def text(self) -> str:
-        return amount(self.value, self.unit)
+        return quoted(self.interval, partial(amount, unit=self.unit)) or "unknown"
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
         sentence = "To let every scenario choose, put “design: optimise” in the grid."
         return _of_the_base(stored, "There is no recommendation: no scenario with a plan chose its design.", sentence)
     design = designs["recommended"]
-    steps = _steps(stored, design, found, choice["serves_all"])
+    steps = step_table(stored, choice["serves_all"])
     if not choice["serves_all"]:
         known = "has" if choice["bound"] == math.inf else "is known to have"
         headline = f"There is no recommendation: no one design {known} a plan in every scenario."
@@ -74,11 +84,11 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
         return {}
     rest = [one for one in found if not one.overall["recommended"]]
     watched = [one for one in rest if one.overall["verdict"] in ("always", "depends")]
-    summary = summarise({view: stored[view] for view in SUMMARY_TABLES})
+    summary = summarise(stored.summary_tables)
     groups = {part.key: [capital(line) + "." for line in part.lines] for part in summary.sections}
 
     def listed(verdict: str) -> list[str]:
-        alike = [one for one in rest if one.overall["verdict"] == verdict and not one.stand_ins]
+        alike = [one for one in rest if one.overall["verdict"] == verdict and not (one.stand_ins or one.rivals)]
         names = series((str(one.decision) + " (unproven)" * one.is_unproven for one in alike), 8)
         return [f"{capital(names)}."] if names else []
 
@@ -86,7 +96,8 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
         "Keep in view": [f"{capital(one.decision)} {one.tally}. {one.conditions}".strip() for one in watched],
         "Choose among": groups.get("substitutes", []),
         "Only together": groups.get("companions", []),
-        "Never pays": listed("never"),
+        "Beaten by a rival": [f"{capital(one.decision)} is {beaten_by(one.rivals)}." for one in rest if one.rivals],
+        "Never worth taking": listed("never"),
         "Makes no difference": listed("indifferent"),
     }
     return {title: lines for title, lines in lists.items() if lines}
@@ -119,7 +130,7 @@ def _change(stored: Stored, row: Row) -> str:
     if row["kind"] == "recommendation":
         return f"The recommended design has changed. It was: {before}."
     if row["kind"] == "verdict":
-        return f"{capital(row['subject'])} was “{before}” and is now “{after}”."
+        return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
     unit, subject = stored.unit_of(row["subject"]), f"The base's {goal_of(row['subject'])}"
     if before[-1].isdigit() and after[-1].isdigit():
         change = float(after) - float(before)
@@ -140,7 +151,11 @@ def _base_figures(stored: Stored) -> list[Figure]:
     alike = [row["objective_value"] for row in stored.scenarios.values() if row["objective"] == base["objective"]]
     values, unit = [value for value in alike if value is not None], stored.unit_of(base["objective"])
     note = "with its own design" + f"; {span(values, unit)} over {len(values):,} scenarios" * (len(values) > 1)
-    return [Figure(f"Base {goal_of(base['objective'])}", base["objective_value"], unit, note)]
+    return [Figure(f"Base {goal_of(base['objective'])}", _exact(base["objective_value"]), unit, note)]
+
+
+def _exact(value: float) -> Interval:
+    return Interval(value, value, value)
 
 
 def _in_short(design: Design) -> str:
@@ -154,41 +169,6 @@ def _in_short(design: Design) -> str:
     return f"{what} in {first}" if first == last else f"{what}, starting in {first}"
 
 
-def _steps(stored: Stored, design: Design, found: list[Finding], is_recommended: bool) -> Table | None:
-    by_decision = {one.decision: one for one in found}
-    rows = []
-    for event in design.events:
-        one = by_decision[event.decision]
-        hedge = "; it hedges between them" * (one.overall["verdict"] == "never")
-        rows.append(
-            {
-                "decision": capital(event.decision),
-                "period": event.period,
-                "day": event.day,
-                "closing" if event.action == "close" else "capital": _cost(stored, event),
-                "firmness": f"{capital(one.tally)}{hedge}. {one.conditions}".strip(),
-            }
-        )
-    fields = (
-        Field("decision", "Step"),
-        Field("period", "When"),
-        Field("day", "Day", "count"),
-        Field("capital", "Capital", "amount", stored.currency),
-        Field("closing", "Closing cost", "amount", stored.currency),
-        Field("firmness", "How firm it is"),
-    )
-    title = "The recommended design" if is_recommended else "The closest design"
-    return Table("steps", title, fields, rows, "Days count from the start of the horizon.") if rows else None
-
-
-def _cost(stored: Stored, event: Event) -> float:
-    """In the base case, not discounted."""
-    if event.action == "buy":
-        return float(stored.grid.case["sites"].set_index("site").at[event.site, "purchase_cost"])
-    reactors = stored.grid.case["reactors"].set_index(["site", "reactor"])
-    return float(reactors.at[(event.site, event.reactor), "opening_cost" if event.action == "open" else "closing_cost"])
-
-
 def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]]:
     if steps:
         spent, closing = (sum(row.get(key, 0) for row in steps.rows) for key in ("capital", "closing"))
@@ -198,7 +178,7 @@ def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]
         if at_start < spent:
             needs += f" ({amount(at_start, stored.currency) if at_start else 'none'} of it in {start})"
         sentence = f"It needs {needs}{f', and {amount(closing, stored.currency)} for closing' * bool(closing)}."
-        yield Figure("Capital", spent, stored.currency, "at base prices, not discounted"), sentence
+        yield Figure("Capital", _exact(spent), stored.currency, "at base prices, not discounted"), sentence
 
 
 def _under(objective: str, designs: Designs) -> str:
@@ -212,8 +192,9 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
     objective, unit = choice["objective"], stored.unit_of(choice["objective"])
     names = [row["scenario"] for row in stored.rows("votes") if row["voting"] and row["objective"] == objective]
     idle = {name: designs.regrets["current", name] for name in names}
+    show = partial(amount, unit=unit)
     gains = {
-        name: row["regret"] - designs.regrets["recommended", name]["regret"]
+        name: _gain_between(*(stored.analysis.regret_in(one) for one in (designs.regrets["recommended", name], row)))
         for name, row in idle.items()
         if row["regret"] is not None
     }
@@ -222,27 +203,40 @@ def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figur
         yield None, f"Doing nothing is infeasible in {infeasible:,} of {counted(len(names), 'scenario')}."
     goal, base = goal_of(objective), stored.grid.base.name
     among = f"over {counted(len(gains), 'scenario')}{_under(objective, designs)}"
-    spread = f"{span(gains.values(), unit)} {among}" if gains else ""
+    spread = f"{sizes(list(gains.values()), show)} {among}" if gains else ""
     if base in gains:
         gain, more = gains[base], len(gains) > 1
-        effect = f"it {'improves' if gain >= 0 else 'worsens'} {goal} by {amount(abs(gain), unit)}"
+        if gain.firm is None:
+            effect = f"its gain in {goal} is {told(gain, show)}"
+        else:
+            effect = f"it {'improves' if gain.firm >= 0 else 'worsens'} {goal} by {show(abs(gain.firm))}"
         figure = Figure("Gain over doing nothing", gain, unit, "in the base" + f"; {spread}" * more)
         yield figure, f"Against doing nothing {effect}{f' in the base; the gain is {spread}' * more}."
     elif gains:
-        figure = Figure("Least gain over doing nothing", min(gains.values()), unit, spread)
+        figure = Figure("Least gain over doing nothing", least(list(gains.values())), unit, spread)
         yield figure, f"Where doing nothing has a plan, the gain against it is {spread}."
-    if worse := sum(gain < 0 for gain in gains.values()):
+    if worse := sum(gain.high < 0 for gain in gains.values()):
         yield None, f"In {counted(worse, 'scenario')}, doing nothing would be better."
     if unsure := sum(row["status"] not in ("optimal", "infeasible") for row in idle.values()):
         yield None, f"What doing nothing is worth is not settled in {counted(unsure, 'scenario')}."
 
 
+def _gain_between(better: Interval, worse: Interval) -> Interval:
+    """From two regrets in one scenario. The doubt about its best plan is in both, and cancels."""
+    assert better.value is not None and worse.value is not None
+    # How much each design's plan could still improve. A `low` of 0 was cut off there, so `high` has to serve.
+    room = [one.value - one.low if one.low and one.value else one.high for one in (better, worse)]
+    gain = worse.value - better.value
+    return Interval(gain, gain - room[1], gain + room[0], better.threshold)
+
+
 def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
-    objective, worst = choice["objective"], choice["worst_regret"]
+    objective = choice["objective"]
+    worst, mean = (stored.analysis.contested_regret("recommended", one) for one in ("worst_regret", "mean"))
     unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
-    under = _under(objective, designs)
+    show, under = partial(amount, unit=unit), _under(objective, designs)
     among = counted(choice["scenarios"], "scenario") + under
-    if summary is None or not worst:
+    if summary is None or not worst.value:
         if choice["scenarios"] == 1:
             yield None, f"It is the best design found for the only scenario{under}, so it is not tested against risk."
         else:
@@ -251,19 +245,15 @@ def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Fig
                 f"No better design is known in any of the {among}.",
             )
     else:
+        where = f": a design made for “{summary['worst_scenario']}” would do that much better in that scenario"
         yield (
-            Figure("Worst regret", worst, unit, f"over {among}; {amount(choice['mean_regret'], unit)} on average"),
-            f"Its worst regret{under} is {amount(worst, unit)}: a design made for “{summary['worst_scenario']}” "
-            "would do that much better in that scenario.",
+            Figure("Worst regret", worst, unit, f"over {among}; {told(mean, show)} on average"),
+            f"Its worst regret{under} is {told(worst, show)}{'' if worst.is_loose else where}.",
         )
-    if summary and (bounds := worst_bounds(summary)):
-        yield None, f"The bounds put its exact worst regret at {span(bounds, unit)}."
     others = (designs.summary("recommended", name) for name in designs.objectives if name != objective)
-    figures = [
-        f"{'about ' * bool(worst_bounds(row))}{amount(row['worst_regret'], stored.unit_of(row['objective']))} "
-        f"under {row['objective']}"
-        for row in others
-        if row and row["worst_regret"] is not None
-    ]
+    figures = []
+    for name in (row["objective"] for row in others if row and row["worst_regret"] is not None):
+        regret = designs.regret("recommended", name, "worst_regret")
+        figures.append(f"{told(regret, partial(amount, unit=stored.unit_of(name)))} under {name}")
     if figures:
         yield None, f"With other objectives its worst regret is {series(figures, 3)}."

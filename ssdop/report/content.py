@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from ssdop.report.answer import Answer, answer, changes, other_decisions
-from ssdop.report.decisions import decision_table, findings, value_map
+from ssdop.report.decisions import decision_table, findings, timing_table, value_map
 from ssdop.report.doubts import assurance, doubts
 from ssdop.report.plans import Figures, plans
 from ssdop.report.regret import Comparison, Designs
 from ssdop.report.run import event_table, facts, scenario_table
+from ssdop.report.steps import step_map
 from ssdop.report.stored import Stored
 from ssdop.report.tables import HeatMap, Table
 from ssdop.report.tornado import tornado
@@ -24,8 +25,10 @@ class Content:
     assurance: str  # stands in for the doubts if there are none
     changes: list[str]
     other_decisions: dict[str, list[str]]
+    step_values: HeatMap | None
     values: HeatMap | None
     decisions: Table | None
+    timing: Table | None
     comparisons: list[Comparison]
     designs: Table | None
     tornado: Table | None
@@ -49,8 +52,10 @@ def gather(stored: Stored) -> Content:
         assurance=assurance(stored, found),
         changes=changes(stored),
         other_decisions=other_decisions(stored, found),
+        step_values=step_map(stored),
         values=values,
         decisions=decision_table(stored, found) if values else None,
+        timing=timing_table(stored, found),
         comparisons=comparisons,
         designs=designs.table() if comparisons else None,
         tornado=tornado(stored),

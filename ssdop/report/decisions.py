@@ -1,18 +1,24 @@
-"""Each decision: what it is worth in each scenario, when it is taken, and where it flips."""
+"""Each decision: its value at some time in each scenario and where it flips, and apart from these its dates."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ssdop.design import Decision
-from ssdop.report.stored import Row, Stored
-from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
-from ssdop.report.words import STATUSES, capital, series
+from ssdop.report.stored import Stored
+from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
+from ssdop.report.words import capital, series
+from ssdop.stability.claims import HORIZON_EFFECT, beaten_by, horizon_remarks
+from ssdop.stability.interval import Interval, least, most
 from ssdop.stability.phrases import counted, favoured, stretches
+from ssdop.stability.rows import Row, value_in
 
 VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "never": "Never", None: "No vote"}
+DECISION_VALUE = (
+    "A decision's value is the best result with it, on whichever date suits the scenario, less the best result without "
+    "it, with everything else planned anew. So it justifies no one date, and the values do not add up."
+)
 
 
 @dataclass(frozen=True)
@@ -26,14 +32,17 @@ class Finding:
     flips: list[Row]
     drivers: list[Row]
     stand_ins: list[Decision]
+    rivals: Counter[tuple[Decision, bool]]
+    horizon_effects: list[Row]  # in the scenarios' own designs
 
     @cached_property
-    def values(self) -> list[float]:
-        return [vote["value"] for vote in self.votes.values() if vote["value"] is not None]
+    def values(self) -> dict[str, Interval]:
+        """In the scenarios whose goal has values, also where only bounds are known."""
+        return {name: value_in(vote) for name, vote in self.votes.items() if vote["threshold"] is not None}
 
     @property
     def stake(self) -> float:
-        return max((abs(value) for value in self.values if math.isfinite(value)), default=0.0)
+        return max((one.assured_size for one in self.values.values() if one.assured_size < math.inf), default=0.0)
 
     @property
     def verdict(self) -> str:
@@ -45,11 +54,11 @@ class Finding:
 
     @property
     def tally(self) -> str:
-        """In how many scenarios it pays. Where the goal is not in net money, only the plans are known."""
+        """In how many scenarios it pays at some time. Where the goal is not in net money, only the plans are known."""
         verdicts, total = Counter(vote["verdict"] for vote in self.votes.values()), len(self.votes)
         if not total:
             return ""
-        verb = "pays" if len(self.values) == total else "is chosen"
+        verb = "pays at some time" if all(vote["value"] is not None for vote in self.votes.values()) else "is chosen"
         if total == 1:
             text = verb if verdicts["take"] else "makes no difference" if verdicts["tie"] else "is not worth taking"
         elif verdicts["tie"] == total:
@@ -70,7 +79,7 @@ class Finding:
 
     @property
     def conditions(self) -> str:
-        """The switching points, what else moves it, and what can take its place."""
+        """The switching points, what else moves it, what can take its place, and what beats it."""
         bisected = {flip["axis"] for flip in self.flips}
         others = [favoured(row["axis"], row["favoured_by"]) for row in self.drivers if row["axis"] not in bisected]
         parts = (
@@ -78,7 +87,9 @@ class Finding:
             ("Favoured by", series(others)),
             ("Interchangeable with", series(self.stand_ins, 3)),
         )
-        return " ".join(f"{opening} {text}." for opening, text in parts if text)
+        remarks = (beaten_by(self.rivals), *horizon_remarks(self.horizon_effects))
+        sentences = [*(f"{opening} {text}" for opening, text in parts if text), *filter(None, remarks)]
+        return " ".join(f"{capital(sentence)}." for sentence in sentences)
 
     @property
     def timing(self) -> str:
@@ -107,6 +118,8 @@ def findings(stored: Stored) -> list[Finding]:
             flips.get(decision, []),
             drivers.get(decision, []),
             [other for other, ids in groups.items() if other != decision and ids & groups.get(decision, set())],
+            stored.analysis.rivals.get(decision, Counter()),
+            stored.analysis.own_horizon_effects.get(decision, []),
         )
         for decision, (overall,) in stored.by_decision("stability").items()
     ]
@@ -117,88 +130,89 @@ def findings(stored: Stored) -> list[Finding]:
 def value_map(stored: Stored, found: list[Finding]) -> HeatMap | None:
     if not any(one.votes for one in found):
         return None
-    steps = shade_steps(value for one in found for value in one.values)
-    rows: dict[str, Sequence[Cell] | str] = {}
-    for name, scenario in stored.scenarios.items():
-        if name in found[0].votes:
-            rows[name] = [_cell(one.votes[name], steps) for one in found]
-        else:
-            has_plan = scenario["status"] in ("optimal", "feasible")
-            rows[name] = f"No vote: {'its design was given' if has_plan else STATUSES[scenario['status']]}"
+    steps = shade_steps(value.firm for one in found for value in one.values.values())
+    rows = {
+        name: stored.no_vote(name) or [value_cell(one.votes[name], steps) for one in found] for name in stored.scenarios
+    }
     columns = [Heading(capital(one.decision), one.verdict, one.stake) for one in found]
-    return HeatMap("values", "What each decision is worth in each scenario", stored.currency, columns, rows, steps)
+    title = "What each decision is worth at some time, in each scenario"
+    return HeatMap("values", title, stored.currency, columns, rows, steps, DECISION_VALUE)
 
 
 def decision_table(stored: Stored, found: list[Finding]) -> Table:
-    scale = Scale(value for one in found for value in one.values)
+    """It has no dates, since each scenario's value is for whichever date suits it."""
+    figures = [_figures(list(one.values.values()), one.values.get(stored.grid.base.name)) for one in found]
+    scale = Scale(figure.firm for own in figures for figure in own.values())
     several = any(len(one.values) > 1 for one in found)
-    periods = stored.grid.case["periods"]["period"].tolist()
     rows = []
-    for one in found:
+    for one, own in zip(found, figures, strict=True):
         row: Row = {
             "decision": capital(one.decision),
             "verdict": one.verdict + "?" * one.is_unproven,
             "tally": one.short_tally,
-            "timing": one.timing,
             "conditions": one.conditions,
         }
-        if one.values:
-            low, base, high = min(one.values), one.overall["base_value"], max(one.values)
-            row |= {"low": _figure(low), "base": _figure(base), "high": _figure(high)}
-            loose = {vote["value"] for vote in one.votes.values() if is_loose(vote)}
-            row["estimates"] = {key for key, value in (("low", low), ("base", base), ("high", high)) if value in loose}
-            if len(one.values) < len(one.votes):  # a scenario without a value may lie outside the range
-                row["estimates"] |= {"low", "high"}
+        row |= {key: _figure(tabulated(figure)) for key, figure in own.items()}
+        low, base, high = (own[key].firm if key in own else None for key in ("low", "base", "high"))
+        if low is not None and high is not None:
             row["range"] = scale.bar(low, high, base) if several else scale.bar(min(low, 0), max(high, 0))
-        if one.periods:
-            row["strip"] = {period: one.periods[period] / one.periods.total() for period in periods}
         rows.append(row)
     fields = (
         Field("decision", "Decision"),
         Field("verdict", "Verdict"),
         *[Field("tally", "Pays in")] * (len(stored.scenarios) > 1),
         *[Field("low", "Lowest", "amount", stored.currency)] * several,
-        Field("range", "Range of value" if several else "", "bar"),
+        Field("range", "Spread of value" if several else "", "bar"),
         Field("high", "Highest" if several else "Value", "amount", stored.currency),
         *[Field("base", "Base", "amount", stored.currency)] * several,
-        Field("strip", "Timing", "strip"),
-        Field("timing", "First taken in"),
-        Field("conditions", "Switching points"),
+        Field("conditions", "Switching points and remarks"),
     )
     notes = {
-        "The range is over the scenarios, and the dot is the base.": several,
-        f"The strip runs from {periods[0]} to {periods[-1]}, and is darker where more plans take the step.": any(
-            one.periods for one in found
-        ),
+        "All of this is for the date that suits each scenario best, and justifies no one date.": True,
         "A switching point moves one axis and keeps the others at base.": any(one.flips for one in found),
         "? marks an unproven verdict.": any(one.is_unproven for one in found),
-        "* marks an estimate from the best plans found.": any(row.get("estimates") for row in rows),
+        RANGES: any(figure.is_loose for own in figures for figure in own.values()),
+        HORIZON_EFFECT: any(one.horizon_effects for one in found),
     }
     note = " ".join(text for text, applies in notes.items() if applies)
-    return Table("decisions", "Value, timing and switching points", fields, rows, note)
+    legend = "The bar spans the scenarios, and the dot is the base." * several
+    return Table("decisions", "Value at some time, and switching points", fields, rows, note, legend)
 
 
-def is_loose(vote: Row) -> bool:
-    """Whether the bounds leave the size of a decision's value open."""
-    return _bounds(vote) is not None
+def timing_table(stored: Stored, found: list[Finding]) -> Table | None:
+    periods = stored.grid.case["periods"]["period"].tolist()
+    rows = [
+        {
+            "decision": capital(one.decision),
+            "strip": {period: one.periods[period] / one.periods.total() for period in periods},
+            "timing": one.timing,
+        }
+        for one in found
+        if one.periods
+    ]
+    fields = (Field("decision", "Decision"), Field("strip", "Timing", "strip"), Field("timing", "First taken in"))
+    note = "Each scenario chooses its own dates, as if it knew the future."
+    legend = f"The strip runs from {periods[0]} to {periods[-1]}, and is darker where more plans take the step."
+    return Table("timing", "When the scenarios' own plans take it", fields, rows, note, legend) if rows else None
 
 
-def _bounds(vote: Row) -> tuple[float, float] | None:
-    if vote["value"] is None:
-        return None
-    return loose_bounds(vote["value"], vote["value_low"], vote["value_high"], 2 * (vote["threshold"] or 0))
-
-
-def _cell(vote: Row, steps: list[float]) -> Cell:
-    value, verdict, unproven = vote["value"], vote["verdict"], not vote["proven"]
-    if value is None:
-        taken = verdict == "take"
+def value_cell(row: Row, steps: list[float]) -> Cell:
+    """Of a row of `decision_values` or `step_values`."""
+    value, unproven = value_in(row), not row["proven"]
+    if value.value is None:
+        taken = row["verdict"] == "take"
         return Cell(None, 1 if taken else -1, "taken" if taken else "not taken", unproven=unproven)
-    if verdict == "tie":
-        return Cell(value, word="tie", tie=True, unproven=unproven, bounds=_bounds(vote))
-    word = str(_figure(value)) if math.isinf(value) else ""
-    return Cell(value, shade(value, steps), word, unproven=unproven, bounds=_bounds(vote))
+    if value.is_loose:
+        return Cell.of_range(value, unproven)
+    if row["verdict"] == "tie":
+        return Cell(value.value, word="tie", tie=True, unproven=unproven)
+    word = str(_figure(value.value)) if math.isinf(value.value) else ""
+    return Cell(value.value, shade(value.value, steps), word, unproven=unproven)
 
 
-def _figure(value: float | None) -> float | str | None:
-    return {math.inf: "essential", -math.inf: "ruled out"}.get(value, value) if value else value
+def _figures(values: list[Interval], base: Interval | None) -> dict[str, Interval]:
+    return ({"low": least(values), "high": most(values)} if values else {}) | ({"base": base} if base else {})
+
+
+def _figure(value: float | str) -> float | str:
+    return value if isinstance(value, str) or math.isfinite(value) else "essential" if value > 0 else "ruled out"

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from ssdop.report.decisions import Finding, is_loose
-from ssdop.report.stored import Row, Stored
+from ssdop.report.decisions import Finding
+from ssdop.report.stored import Stored
 from ssdop.report.words import amount, percent, series
+from ssdop.stability.claims import lacks_step_values
 from ssdop.stability.phrases import counted
+from ssdop.stability.rows import Row, value_in
 
 _NAMED = 3
 _ENDINGS = {
@@ -80,16 +82,17 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
         return
     run, votes = stored.rows("analysis")[0], [vote for one in found for vote in one.votes.values()]
     yield from _of_the_recommendation(stored, stored.recommendation, found)
+    yield from _of_the_steps(stored)
     if unproven := [one.decision for one in found if one.is_unproven]:
         yield (
             f"The verdict on {len(unproven):,} of {counted(len(found), 'decision')} is not proven: "
             f"{series(unproven, _NAMED)}."
         )
-    among = f"of the {counted(len(votes), 'value')} below"
+    among = f"of the {counted(len(votes), 'value')} at some time"
     if open_votes := sum(not vote["proven"] for vote in votes):
         yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
-    if loose := sum(vote["proven"] and is_loose(vote) for vote in votes):
-        yield f"For {loose:,} {among}, the verdict is proven but the size may be far off (marked *)."
+    if loose := sum(vote["proven"] and value_in(vote).is_loose for vote in votes):
+        yield f"For {loose:,} {among}, the verdict is proven but only a range is known for the size."
     flips = [flip for one in found for flip in one.flips]
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"
@@ -100,6 +103,18 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
         yield run["message"]
     if run["out_of_time"]:
         yield "The analysis ran out of time. The command “ssdop analyse” goes on from where it stopped."
+
+
+def _of_the_steps(stored: Stored) -> Iterator[str]:
+    steps = stored.analysis.steps
+    if lacks_step_values(steps, stored.analysis.votes):
+        yield "The steps have not been valued at their dates. The command “ssdop analyse” does that."
+    rows = [row for step in steps for row in step.values if row["reason"] != "infeasible"]
+    among = f"of the {counted(sum(len(step.values) for step in steps), 'value')} of dated steps"
+    if unproven := sum(not row["proven"] for row in rows):
+        yield f"For {unproven:,} {among}, it is not proven whether the step pays."
+    if loose := sum(row["proven"] and value_in(row).is_loose for row in rows):
+        yield f"For {loose:,} {among}, only a range is known for the size."
 
 
 def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) -> Iterator[str]:

@@ -20,8 +20,9 @@ from ssdop.grid import Grid
 from ssdop.grid.scenarios import scenario_at
 from ssdop.report import words
 from ssdop.report.content import Content
-from ssdop.report.stored import Stored, records
+from ssdop.report.stored import Stored
 from ssdop.report.tables import HeatMap
+from ssdop.stability.rows import records
 
 # The page says what these limits leave to the workbook.
 MOST_CELLS = 60_000  # of a heat map
@@ -150,7 +151,8 @@ def _packed_plans(content: Content, room: int) -> Iterator[tuple[int, str]]:
     positions = [table.frame.groupby("scenario").indices for table in content.plans]
     events: dict[str, list[list]] = {}
     for event in content.events.rows:
-        events.setdefault(event["scenario"], []).append([event["decision"], event["period"]])
+        step = f"{event['decision']} ({event['remark']})" if event["remark"] else event["decision"]
+        events.setdefault(event["scenario"], []).append([step, event["period"]])
     for place, (name, scenario) in enumerate(content.stored.scenarios.items()):
         if scenario["objective_value"] is None:
             continue

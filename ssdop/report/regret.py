@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ssdop.design import Design, Event
-from ssdop.report.stored import Row, Stored
-from ssdop.report.tables import Cell, Field, Heading, HeatMap, Scale, Table, loose_bounds, shade, shade_steps
+from ssdop.report.stored import Stored
+from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
 from ssdop.report.words import capital, goal_of, size
+from ssdop.stability.interval import Interval
 from ssdop.stability.phrases import counted
+from ssdop.stability.rows import Row, event_of
 
-_SLACK = 1e-4  # bounds on a regret that are within this share of the objective count as exact
 _LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
 
 
@@ -29,11 +30,14 @@ class Designs:
         self._stored = stored
         self._events: dict[str, list[Event]] = {}
         for row in stored.rows("designs"):
-            self._events.setdefault(row.pop("design"), []).append(Event(**row))
+            self._events.setdefault(row["design"], []).append(event_of(row))
         self._summaries: dict[str, list[Row]] = {}
         for row in stored.rows("regret_summary"):
             self._summaries.setdefault(row["objective"], []).append(row)
         self.regrets = {(row["design"], row["scenario"]): row for row in stored.rows("regret")}
+        self._served: dict[str, list[str]] = {}  # by objective, the scenarios in which some design has a plan
+        for name in dict.fromkeys(name for (_, name), row in self.regrets.items() if row["regret"] is not None):
+            self._served.setdefault(stored.analysis.votes[name]["objective"], []).append(name)
         self._named = [*_LABELS, *stored.grid.compare]
         self._labels = self._label_all()
 
@@ -42,6 +46,11 @@ class Designs:
 
     def summary(self, design: str, objective: str) -> Row | None:
         return next((row for row in self._summaries.get(objective, ()) if row["design"] == design), None)
+
+    def regret(self, design: str, objective: str, criterion: str) -> Interval:
+        """The worst or the mean, over the scenarios of its row in `regret_summary`."""
+        rows = [self.regrets[design, name] for name in self._served[objective]]
+        return self._stored.analysis.total_regret(rows, criterion)
 
     @property
     def objectives(self) -> list[str]:
@@ -99,7 +108,9 @@ class Designs:
     def _compare(self, objective: str) -> Comparison:
         stored, ranked = self._stored, self._ranked(objective)
         unit, goal = stored.unit_of(objective), goal_of(objective)
-        scale = Scale(row["worst_regret"] for row in ranked)
+        totals = [[self.regret(row["design"], objective, one) for one in ("worst_regret", "mean")] for row in ranked]
+        valued = [pair for row, pair in zip(ranked, totals, strict=True) if row["worst_regret"] is not None]
+        scale = Scale(worst.firm for worst, _ in valued)
         fields = (
             Field("design", "Design"),
             Field("bar", "Worst regret, and the mean as a dot", "bar"),
@@ -110,20 +121,20 @@ class Designs:
         )
         names = [name for name, scenario in stored.scenarios.items() if scenario["objective"] == objective]
         title = f"Regret under {objective}, over {counted(ranked[0]['scenarios'], 'scenario')}"
-        rows = [self._summary_row(row, scale) for row in ranked]
-        note = "* marks an estimate from the best plans found." * any(row["estimates"] for row in rows)
+        rows = [self._summary_row(row, *pair, scale=scale) for row, pair in zip(ranked, totals, strict=True)]
+        note = RANGES * any(figure.is_loose for pair in valued for figure in pair)
         summary = Table(f"regret-{objective}", title, fields, rows, note)
         found = {name: [self.regrets[row["design"], name] for row in ranked] for name in names}
-        steps = shade_steps(row["regret"] for rows in found.values() for row in rows)
+        steps = shade_steps(stored.analysis.regret_in(row).firm for rows in found.values() for row in rows)
         cells: dict[str, Sequence[Cell] | str] = {
-            name: [_cell(row, steps) for row in rows] for name, rows in found.items()
+            name: [_cell(row, stored.analysis.regret_in(row), steps) for row in rows] for name, rows in found.items()
         }
         columns = [Heading(self._labels[row["design"]]) for row in ranked]
         title = f"Regret in each scenario under {objective}"
         return Comparison(objective, summary, HeatMap(f"regrets-{objective}", title, unit, columns, cells, steps))
 
-    def _summary_row(self, row: Row, scale: Scale) -> Row:
-        name, worst = row["design"], row["worst_regret"]
+    def _summary_row(self, row: Row, worst: Interval, mean: Interval, *, scale: Scale) -> Row:
+        name, is_complete = row["design"], row["worst_regret"] is not None
         gaps = {"infeasible": row["infeasible"], "not valued": row["unvalued"]}
         where = "; ".join(f"{state} in {counted(number, 'scenario')}" for state, number in gaps.items() if number)
         least = row["worst_regret_low"]
@@ -131,26 +142,20 @@ class Designs:
         same = name == "base" and self[name] == self["recommended"] and "recommended" in self._labels
         return {
             "design": self._labels[name] + " (the same)" * same,
-            "bar": scale.bar(0, worst, row["mean_regret"]) if worst else None,
-            "worst": known if worst is None else worst,
-            "mean": row["mean_regret"],
+            "bar": scale.bar(0, worst.firm, mean.firm) if is_complete and worst.firm else None,
+            "worst": tabulated(worst) if is_complete else known,
+            "mean": tabulated(mean) if is_complete else None,
             "value": row["mean_value"],
-            "where": f"({where})" if where else row["worst_scenario"] if worst else None,
-            "estimates": {"worst"} if worst_bounds(row) else (),
+            "where": f"({where})" if where else row["worst_scenario"] if worst.value else None,
             "tone": "chosen" if name == "recommended" else "plain",
         }
 
 
-def worst_bounds(summary: Row) -> tuple[float, float] | None:
-    """The bounds on a design's worst regret, if they leave its size open."""
-    worst, low, high = (summary[f"worst_regret{end}"] for end in ("", "_low", "_high"))
-    return None if worst is None else loose_bounds(worst, low, high, _SLACK * abs(summary["mean_value"]))
-
-
-def _cell(row: Row, steps: list[float]) -> Cell:
+def _cell(row: Row, regret: Interval, steps: list[float]) -> Cell:
     if row["status"] == "infeasible":
         return Cell(math.inf, shade(-math.inf, steps), "infeasible")
-    if row["regret"] is None:
+    if regret.value is None:
         return Cell(None, word="not valued")
-    bounds = loose_bounds(row["regret"], row["regret_low"], row["regret_high"], _SLACK * abs(row["objective_value"]))
-    return Cell(row["regret"], shade(-row["regret"], steps), unproven=row["status"] != "optimal", bounds=bounds)
+    if regret.is_loose:
+        return Cell.of_range(regret, row["status"] != "optimal")
+    return Cell(regret.value, shade(-regret.value, steps), unproven=row["status"] != "optimal")

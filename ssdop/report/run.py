@@ -7,6 +7,7 @@ from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Table
 from ssdop.report.words import STATUSES, capital, duration, goal_of, percent, series
 from ssdop.stability.phrases import counted
+from ssdop.stability.rows import Row, event_of
 
 _METHODS = {
     "two_stage": "the two-stage model",
@@ -78,8 +79,13 @@ def scenario_table(stored: Stored) -> Table:
 
 def event_table(stored: Stored) -> Table:
     order = {name: row["position"] for name, row in stored.scenarios.items()}
-    rows = [
-        row | {"decision": capital(decision)}
+    remarks = {
+        (row["scenario"], event_of(row)): "perhaps " * (not row["proven"]) + "an effect of the horizon"
+        for effects in stored.analysis.own_horizon_effects.values()
+        for row in effects
+    }
+    rows: list[Row] = [
+        row | {"decision": capital(decision), "remark": remarks.get((row["scenario"], event_of(row)))}
         for decision, found in stored.by_decision("events").items()
         for row in found
     ]
@@ -89,6 +95,7 @@ def event_table(stored: Stored) -> Table:
         Field("decision", "Step"),
         Field("period", "When"),
         Field("day", "Day", "count"),
+        Field("remark", "Remark"),
     )
     return Table("events", "Each scenario's own design", fields, rows)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ssdop.inputs.write_workbook import Workbook, write_cell
-from ssdop.report.tables import Cell, Field, HeatMap, Table
+from ssdop.report.tables import RANGES, Cell, Field, HeatMap, Table
 
 _FORMATS = {"count": "General", "share": "0.00%", "seconds": '0.0" s"'}
 _TALLEST = 409  # points, for a row
@@ -82,14 +82,12 @@ class Sheet:
         if alone:
             self.filter_from_here(len(table.rows), len(fields))
         for row in table.rows:
-            estimates = row.get("estimates", ())
-            self.cells((row.get(one.key), self._style(one, row.get(one.key), one.key in estimates)) for one in fields)
+            self.cells((row.get(one.key), self._style(one, row.get(one.key))) for one in fields)
 
     def heat_map(self, heat: HeatMap, *, alone: bool = False) -> None:
         unit = f"In {heat.unit}. " * bool(heat.unit)
-        self.title(
-            heat.title, f"{unit}Blue is for, orange against, grey a tie. ? is unproven, and * an estimated size."
-        )
+        note = f"{unit}Blue is for, orange against, grey a tie. ? is unproven."
+        self.title(heat.title, " ".join(filter(None, (note, RANGES * heat.has_ranges, heat.note))))
         self.header([("Scenario", False), *((column.name, True) for column in heat.columns)], "center")
         if alone:
             self.filter_from_here(len(heat.rows), len(heat.columns) + 1)
@@ -98,12 +96,12 @@ class Sheet:
             figures = [(cells, self.book.style(italic=True))] if isinstance(cells, str) else map(self._shaded, cells)
             self.cells([(name, plain), *figures])
 
-    def _style(self, field: Field, value: Any, is_estimate: bool = False) -> Any:
+    def _style(self, field: Field, value: Any) -> Any:
         style = {"valign": "top", "bottom": 1, "bottom_color": "#DDE2E8", "indent": 1}
         if not field.is_number:
             return self.book.style(text_wrap=True, align="left", **style)
-        form = amount_format(value, after="*" * is_estimate) if field.kind == "amount" else _FORMATS[field.kind]
-        return self.book.style(num_format=form, align="right", **style)
+        form = amount_format(value) if field.kind == "amount" else _FORMATS[field.kind]
+        return self.book.style(num_format=form, align="right", text_wrap=isinstance(value, str), **style)
 
     def _shaded(self, cell: Cell) -> tuple[Any, Any]:
         is_number = cell.value is not None and math.isfinite(cell.value)
@@ -112,6 +110,7 @@ class Sheet:
             bg_color="#E6E8EB" if cell.tie else SHADES[cell.shade],
             font_color="#FFFFFF" if abs(cell.shade) == 4 else INK,
             align="center",
+            text_wrap=not is_number,
             border=1,
             border_color="#FFFFFF",
         )

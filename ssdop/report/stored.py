@@ -1,16 +1,15 @@
 """One sweep's part of the warehouse."""
 
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
 from ssdop.design import Decision
+from ssdop.report.words import STATUSES
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.changes import decisions_in
+from ssdop.stability import SUMMARY_TABLES
+from ssdop.stability.rows import Row, StoredAnalysis, by_decision, records
 from ssdop.store import Warehouse, WarehouseError
-
-Row = dict[str, Any]
 
 
 class Stored:
@@ -37,10 +36,22 @@ class Stored:
         return records(self[view])
 
     def by_decision(self, view: str) -> dict[Decision, list[Row]]:
-        found: dict[Decision, list[Row]] = {}
-        for decision, row in zip(decisions_in(self[view]), self.rows(view), strict=True):
-            found.setdefault(decision, []).append(row)
-        return found
+        return by_decision(self[view])
+
+    @cached_property
+    def summary_tables(self) -> dict[str, pd.DataFrame]:
+        return {view: self[view] for view in SUMMARY_TABLES}
+
+    @cached_property
+    def analysis(self) -> StoredAnalysis:
+        return StoredAnalysis(self.summary_tables)
+
+    def no_vote(self, scenario: str) -> str:
+        """Why the scenario has no vote, if it has none."""
+        if self.analysis.votes[scenario]["voting"]:
+            return ""
+        status = self.scenarios[scenario]["status"]
+        return f"No vote: {'its design was given' if status in ('optimal', 'feasible') else STATUSES[status]}"
 
     def unit_of(self, objective: str) -> str:
         return "t" if OBJECTIVES[objective].goals[0].unit == "t" else self.currency
@@ -58,8 +69,3 @@ class Stored:
     def recommendation(self) -> Row | None:
         """None if the sweep was not analysed."""
         return next(iter(self.rows("recommendation")), None)
-
-
-def records(frame: pd.DataFrame) -> list[Row]:
-    """Rows of Python's own values, with None for whatever is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")

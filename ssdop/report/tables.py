@@ -1,14 +1,17 @@
 """The forms that the page and the workbook are both drawn from."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ssdop.report.stored import Row
 from ssdop.report.words import duration, percent, size
+from ssdop.stability.interval import Interval
+from ssdop.stability.phrases import quoted
+from ssdop.stability.rows import Row
 
 SHADES = 4
+RANGES = "A range stands where the bounds leave the size open: the exact figure lies within it."
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Table:
     fields: Sequence[Field]
     rows: Sequence[Row]
     note: str = ""
+    legend: str = ""  # of what is drawn, so for the page alone
 
     @property
     def used_fields(self) -> list[Field]:
@@ -74,14 +78,23 @@ class Scale:
 
 @dataclass(frozen=True)
 class Cell:
-    """`shade` runs from -SHADES (against) to SHADES (for). `word` stands in for a value that is no finite number."""
+    """`shade` runs from -SHADES (against) to SHADES (for). `word` stands in for a value that is no finite number.
+
+    A loose figure has no value and no shade: its word is its range, and `sign` the side of 0 that its bounds prove.
+    """
 
     value: float | None
     shade: int = 0
     word: str = ""
     tie: bool = False
     unproven: bool = False
-    bounds: tuple[float, float] | None = None  # where they leave the size of the value open
+    loose: bool = False
+    sign: int = 0
+
+    @classmethod
+    def of_range(cls, figure: Interval, unproven: bool) -> "Cell":
+        sign = (figure.low > 0) - (figure.high < 0)
+        return cls(None, word=str(tabulated(figure)), unproven=unproven, loose=True, sign=sign)
 
     @property
     def text(self) -> str:
@@ -89,7 +102,7 @@ class Cell:
 
     @property
     def mark(self) -> str:
-        return "?" if self.unproven else "*" if self.bounds and not self.tie else ""
+        return "?" * self.unproven
 
 
 @dataclass(frozen=True)
@@ -109,13 +122,20 @@ class HeatMap:
     title: str
     unit: str
     columns: Sequence[Heading]
-    rows: dict[str, Sequence[Cell] | str]
+    rows: Mapping[str, Sequence[Cell] | str]
     steps: Sequence[float]  # the sizes at which the shade deepens
+    note: str = ""  # what its figures are
 
     def has(self, *signs: str) -> bool:
         """Whether any cell has one of these words or marks."""
-        cells = (cell for row in self.rows.values() if not isinstance(row, str) for cell in row)
-        return any(cell.word in signs or cell.mark in signs for cell in cells)
+        return any(cell.word in signs or cell.mark in signs for cell in self._cells())
+
+    @property
+    def has_ranges(self) -> bool:
+        return any(cell.loose for cell in self._cells())
+
+    def _cells(self) -> Iterator[Cell]:
+        return (cell for row in self.rows.values() if not isinstance(row, str) for cell in row)
 
 
 def shade_steps(values: Iterable[float | None]) -> list[float]:
@@ -133,9 +153,6 @@ def shade(value: float, steps: Sequence[float]) -> int:
     return int(math.copysign(depth, value)) if value else 0
 
 
-def loose_bounds(value: float, low: float | None, high: float | None, slack: float = 0) -> tuple[float, float] | None:
-    """The bounds, unless they fix the value to a twentieth of itself or to within `slack`."""
-    low, high = -math.inf if low is None else low, math.inf if high is None else high
-    if math.isinf(value):
-        return None if low == high else (low, high)
-    return (low, high) if high - low > max(0.05 * abs(value), slack) else None
+def tabulated(figure: Interval) -> float | str:
+    """For a column of amounts: the number, or in words its range where it is loose."""
+    return (quoted(figure, size) or "unknown") if figure.firm is None else figure.firm

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ssdop.grid import Axis, AxisValue, Scenario
-from ssdop.report.stored import Row, Stored
+from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Scale, Table
 from ssdop.report.words import STATUSES, amount, goal_of, series
 from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
+from ssdop.stability.rows import Row
 
 Changes = dict[AxisValue, float]
 
@@ -55,6 +56,9 @@ def tornado(stored: Stored) -> Table | None:
         f"The base's {name} is {amount(base['objective_value'], unit)}. "
         "Each bar moves one axis and keeps the others at base; each scenario has its own plan."
     )
+    bounded = [row for row in rows.values() if row["gap"] and OBJECTIVES[row["objective"]].goals[0] == goal]
+    if doubt := max((abs(row["bound"] - row["objective_value"]) for row in bounded), default=0):
+        note += f" These are the best plans found: a change may be off by up to {amount(doubt, unit)}."
     found.sort(key=lambda row: row.get("low", 0) - row.get("high", 0))
     return Table("tornado", f"What moves {name} most", fields, found, note)
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,7 +9,7 @@ from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
 from ssdop.report.content import Content
 from ssdop.report.plans import DISCOUNTED, NET, Figures
 from ssdop.report.sheet import INK, SHADES, Sheet, amount_format, written_fields
-from ssdop.report.tables import Field, HeatMap, Table
+from ssdop.report.tables import Field, HeatMap, Table, tabulated
 from ssdop.report.words import capital
 
 MARK = "Written by ssdop report"
@@ -23,9 +22,13 @@ def as_workbook(content: Content) -> bytes:
         _answer(book, content)
         if content.values and content.decisions:
             Sheet(book, "Values", _heat_widths([content.values])).heat_map(content.values, alone=True)
-            _single(book, "Decisions", content.decisions, note="? marks an unproven verdict, and * an estimate.")
+            _single(book, "Decisions", content.decisions)
         if content.designs:
             _regret(book, content, content.designs)
+        if content.step_values:
+            Sheet(book, "Step values", _heat_widths([content.step_values])).heat_map(content.step_values, alone=True)
+        if content.timing:
+            _single(book, "Timing", content.timing)
         if content.tornado:
             _tornado(book, content.tornado)
         for name, figures in zip(("Cash flow", "Reactors", "Demand", "Flows"), content.plans, strict=True):
@@ -52,9 +55,9 @@ def _heat_widths(maps: Sequence[HeatMap]) -> list[int]:
     return [names, *[width] * max(len(heat.columns) for heat in maps)]
 
 
-def _single(book: Workbook, name: str, table: Table, *, note: str | None = None) -> Sheet:
+def _single(book: Workbook, name: str, table: Table) -> Sheet:
     sheet = Sheet(book, name, _widths(table))
-    sheet.table(table if note is None else replace(table, note=note), alone=True)
+    sheet.table(table, alone=True)
     return sheet
 
 
@@ -67,9 +70,9 @@ def _answer(book: Workbook, content: Content) -> None:
         sheet.text(" ".join(answer.sentences))
     sheet.row += 1
     for figure in answer.figures:
-        value = book.style(bold=True, num_format=amount_format(figure.value), indent=1, align="right")
+        value = book.style(bold=True, num_format=amount_format(figure.value), indent=1, align="right", text_wrap=True)
         label = figure.label + f" ({figure.unit})" * bool(figure.unit)
-        sheet.cells([(label, book.style(bold=True)), (figure.value, value), (figure.note, None)])
+        sheet.cells([(label, book.style(bold=True)), (tabulated(figure.interval), value), (figure.note, None)])
     _list(sheet, "Before you act", content.doubts, bg_color="#FDF3E3")
     _list(sheet, "Before you act", [] if content.doubts else [content.assurance])
     _list(sheet, "Since the last sweep", content.changes)

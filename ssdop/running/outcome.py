@@ -44,6 +44,8 @@ def as_markdown(outcome: Outcome) -> str:
     lines = [
         outcome.headline,
         "",
+        "A verdict says whether a decision pays at some time, not on any one date.",
+        "",
         "| site | reactor | action | verdict | proven | taken | voting | missing |",
         "| --- | --- | --- | --- | --- | --: | --: | --: |",
     ]

@@ -48,7 +48,9 @@ class Webhook:
         verdicts = outcome.tables["changes"].query("kind == 'verdict'")[["subject", "before", "after"]]
         if changes := json.loads(verdicts.to_json(orient="records")):
             lines = [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in changes]
-            text = "\n".join([f"Sweep {name}: verdicts changed.", *lines[:_LISTED]])
+            text = "\n".join(
+                [f"Sweep {name}: verdicts changed, on whether a decision pays at some time.", *lines[:_LISTED]]
+            )
             self._post("verdict_changed", name, sweep_id, text, state=outcome.state, changes=changes)
 
     def _post(self, event: str, name: str, sweep_id: str | None, text: str, **details: Any) -> None:

@@ -38,6 +38,12 @@ DECISION = (
     _text("reactor", "The reactor; missing where a site is bought."),
     _text("action", "`open`, `close` or `buy`."),
 )
+EVENT = (*DECISION, _text("period", "The period of the event."), _day("day", "The day of the event."))
+BOUNDS = (
+    _money("value_low", "The exact value is at least this."),
+    _money("value_high", "The exact value is at most this."),
+)
+THRESHOLD = _money("threshold", "A value within this of 0 is a tie: materiality times the objective value.")
 
 _TABLES = (
     Table(
@@ -71,7 +77,7 @@ _TABLES = (
     ),
     Table(
         "stability",
-        "A decision, over the whole sweep.",
+        "A decision, over the whole sweep. Its verdict says whether it pays at some time, not on any one date.",
         (
             *DECISION,
             _text("verdict", "`always`, `never`, `depends` or `indifferent`; missing if no scenario votes."),
@@ -85,22 +91,65 @@ _TABLES = (
             _text("first_period", "The period of `first_day`."),
             _text("last_period", "The period of `last_day`."),
             _count("proven_votes", "Voting scenarios in which its verdict is proven."),
-            _money("base_value", "Its value in the base scenario."),
+            _money("base_value", "Its value at some time in the base scenario; `decision_values` has its bounds."),
             _flag("recommended", "Whether the recommended design takes it."),
         ),
     ),
     Table(
         "decision_values",
-        "A decision in a voting scenario: the best first goal with it, against the best without it.",
+        "A decision in a voting scenario: the best first goal with it at some time, against the best without it.",
         (
             SCENARIO,
             *DECISION,
             _money("value", "From the best plans found; positive favours it. Infinite if one side is infeasible."),
-            _money("value_low", "The exact value is at least this."),
-            _money("value_high", "The exact value is at most this."),
+            *BOUNDS,
             _text("verdict", "`take`, `skip` or `tie`. With no value it follows the plan."),
             _flag("proven", "Whether the whole interval gives that verdict."),
-            _money("threshold", "A value within this of 0 is a tie: materiality times the objective value."),
+            THRESHOLD,
+        ),
+    ),
+    Table(
+        "step_values",
+        "A step of a plan, at its date, in a voting scenario whose first goal is net profit or net cost.",
+        (
+            _text("plan", "`recommended`."),
+            _text("against", "`never`: the value is the plan's gain over the same design without this step."),
+            SCENARIO,
+            *EVENT,
+            _money("value", "From the best plans found; positive favours it. Infinite if only one side is infeasible."),
+            *BOUNDS,
+            _text("verdict", "`take`, `skip` or `tie`; missing with no value."),
+            _flag("proven", "Whether the whole interval gives that verdict."),
+            THRESHOLD,
+            _text(
+                "reason", "Why there is no value: `infeasible` with and without the step, `out_of_time` or `failed`."
+            ),
+            _text("goes_with", "The steps that cannot stand without this one. The value is that of them all."),
+        ),
+    ),
+    Table(
+        "horizon_effects",
+        "A step of the last period that pays, or may pay, only through its residual value, in a voting scenario.",
+        (
+            _text("plan", "`recommended`, or `own` for the scenario's own design."),
+            SCENARIO,
+            *EVENT,
+            _money("value", "The design's gain over the same design without this step, from the best plans found."),
+            *BOUNDS,
+            _money("residual_value", "The part of that gain which is residual value."),
+            _flag("proven", "Whether bounds show that it pays with that part and not without. Else they allow it."),
+        ),
+    ),
+    Table(
+        "rivals",
+        "A decision whose verdict is `never`, and a rival without which it would pay in a voting scenario.",
+        (
+            SCENARIO,
+            *DECISION,
+            *(_text(f"rival_{column.name}", f"As `{column.name}`, of the rival.") for column in DECISION),
+            _money("value", "Its value at some time with the rival forbidden, from the best plans found."),
+            *BOUNDS,
+            _flag("proven", "Whether the whole interval shows that it would pay."),
         ),
     ),
     Table(
@@ -130,7 +179,7 @@ _TABLES = (
     ),
     Table(
         "switching_points",
-        "A decision's flip along one numeric axis, with the others at base.",
+        "Where a decision starts or stops paying at some time, along one numeric axis with the others at base.",
         (
             *DECISION,
             AXIS,
@@ -145,7 +194,7 @@ _TABLES = (
     Table(
         "designs",
         "An event of a named design. A design that changes nothing, such as `current`, has no row.",
-        (DESIGN, *DECISION, _text("period", "The period of the event."), _day("day", "The day of the event.")),
+        (DESIGN, *EVENT),
     ),
     Table(
         "regret",
@@ -195,6 +244,7 @@ _TABLES = (
             _goal("gain_over_base", "Regret of `base` less its own, by the criterion; infinite if `base` fails."),
             _goal("foresight_value", "What knowing the scenario is worth: the least mean regret of a known design."),
             _text("same_as", "Another name of the same design, if it has one."),
+            _text("first_period", "The case's first period. The steps in it are to be decided now."),
         ),
     ),
     Table(

@@ -13,6 +13,7 @@ from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import changes
 from ssdop.stability.groups import prove_groups
+from ssdop.stability.horizon import prove_horizon_effects
 from ssdop.stability.inquiry import Inquiry, Runner
 from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommend, recommendation
@@ -20,23 +21,37 @@ from ssdop.stability.refutation import Refutation
 from ssdop.stability.regret import remove_noise, value_designs
 from ssdop.stability.replace import OnBetter, replace_plans, update_bounds
 from ssdop.stability.reprove import check_two_stage, prove_again
+from ssdop.stability.rivals import prove_defeats
+from ssdop.stability.steps import narrow_steps, value_steps
 from ssdop.stability.switching import bisect
 from ssdop.stability.tables import Findings, frame
 from ssdop.stability.values import narrow_values, settle_verdicts
 
 LEAST_DEFAULT_SECONDS = 300.0
 DEFAULT_EFFORT = 3  # with no time limit given, the analysis may take so many times as long as the scenarios did
-CLOSING_SHARE = 0.1  # of the budget, kept for the last regrets and for storing better plans
+CLOSING_SHARE = 0.1  # of the budget, kept for the last regrets and step values, and for storing better plans
+
+
+def _narrow(inquiry: Inquiry, end: float) -> None:
+    """Steps are what gets approved, so their values have the first call on the time for narrowing."""
+    narrow_steps(inquiry, end)
+    prove_defeats(inquiry, (time.monotonic() + end) / 2)
+    narrow_values(inquiry, end)
+
 
 # Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
 STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
     ("Removing solver noise", remove_noise, 0.1),
-    ("Proving verdicts", settle_verdicts, 0.65),
+    ("Finding the best compromise", recommend, 0.15),
+    ("Valuing steps", value_steps, 0.5),
+    ("Proving verdicts", settle_verdicts, 0.7),
     ("Valuing designs", value_designs, 0.5),
-    ("Finding the best compromise", recommend, 0.4),
+    ("Finding the best compromise", recommend, 0.4),  # again, from the designs that have turned up since
+    ("Valuing steps", narrow_steps, 0.6),
+    ("Checking the last period", prove_horizon_effects, 0.25),
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
-    ("Narrowing values", narrow_values, 0.4),
+    ("Narrowing values", _narrow, 0.5),
 )
 
 
@@ -124,6 +139,7 @@ def _close(inquiry: Inquiry, end: float, on_better: OnBetter) -> None:
     known, now = inquiry.known, time.monotonic()
     value_designs(inquiry, now + (end - now) / 3)
     replace_plans(inquiry, end, on_better)
+    value_steps(inquiry, end - 2 * (end - time.monotonic()) / 3)
     value_designs(inquiry, end - (end - time.monotonic()) / 2, recommendation(known).design)
     replace_plans(inquiry, end, on_better)
     check_two_stage(inquiry)

@@ -8,6 +8,7 @@ from ssdop.design import Decision
 from ssdop.stability.evidence import Evidence, Question, avoiding, in_order
 from ssdop.stability.inquiry import Ask, Inquiry
 from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.values import priced_voters
 
 Members = frozenset[Decision]
 
@@ -21,7 +22,7 @@ class Group:
 
 
 def groups(known: Knowledge) -> list[Group]:
-    voters = [known.of(scenario) for scenario in known.voters if known.of(scenario).objective.prices_design]
+    voters = [known.of(scenario) for scenario in priced_voters(known)]
     found = []
     for members in _substitutes(known):
         needing = [evidence for evidence in voters if _needs(evidence, members)]

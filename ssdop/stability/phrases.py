@@ -1,35 +1,50 @@
-"""Figures, dates and lists as a reader would say them."""
+"""Figures and lists as a reader would say them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
+from ssdop.stability.interval import Interval
 
-NARROW = 0.95  # a value is quoted if the bounds assure this share of it
+Show = Callable[[float], str]
 
 
 def amount(value: float) -> str:
     """Whole numbers up to a million, and three digits above."""
     if math.isinf(value):
         return "-inf" if value < 0 else "inf"
+    rounded = float(f"{value:.3g}") if abs(value) >= 1e6 else value
     for size, unit in ((1e9, "bn"), (1e6, "M")):
-        if abs(value) >= size:
-            return f"{value / size:,.{max(2 - int(math.log10(abs(value) / size)), 0)}f} {unit}"
+        if abs(rounded) >= size:
+            return f"{value / size:,.{max(2 - int(math.log10(abs(rounded) / size)), 0)}f} {unit}"
     return f"{value + 0.0:,.0f}" if abs(value) >= 100 else f"{round(value, 2) + 0.0:g}"
 
 
-def interval(row: Any) -> str:
-    """A row of `decision_values`: its value, or where that is from poor plans, what the bounds prove."""
-    if row.value_low == row.value_high or row.value_high - row.value_low <= (1 - NARROW) * abs(row.value) < math.inf:
-        return amount(row.value)
-    return bounded(row.value_low, row.value_high)
+def quoted(figure: Interval, show: Show = amount) -> str:
+    """For a table: the figure, or its range where it is loose."""
+    if figure.firm is not None:
+        return show(figure.firm)
+    if math.isfinite(figure.low) and math.isfinite(figure.high):
+        return f"{show(figure.low)} to {show(figure.high)}"
+    return within(figure.low, figure.high, show)
 
 
-def bounded(low: float, high: float) -> str:
-    if math.isfinite(low):
-        return f"{amount(low)} to {amount(high)}" if math.isfinite(high) else f"at least {amount(low)}"
-    return f"at most {amount(high)}" if math.isfinite(high) else ""
+def told(figure: Interval, show: Show = amount) -> str:
+    """The same for a sentence, in which "X to Y" would read as the spread of figures over the scenarios."""
+    return (within(figure.low, figure.high, show) or "unknown") if figure.firm is None else show(figure.firm)
+
+
+def within(low: float, high: float, show: Show = amount) -> str:
+    ends = (("at least", low), ("at most", high))
+    return " and ".join(f"{words} {show(end)}" for words, end in ends if math.isfinite(end))
+
+
+def sizes(figures: Sequence[Interval], show: Show = amount) -> str:
+    """From the least to the greatest. If any is loose, only what the bounds prove of them all."""
+    firm = [one.firm for one in figures if one.firm is not None]
+    if len(firm) < len(figures):
+        return within(min(one.low for one in figures), max(one.high for one in figures), show) or "unknown"
+    return " to ".join(dict.fromkeys([show(min(firm)), show(max(firm))]))
 
 
 def stretches(flips: Iterable[Mapping[Any, Any]], joint: str = "and") -> list[str]:
@@ -49,15 +64,6 @@ def favoured(axis: str, side: str) -> str:
     return f"{side} {axis}" if side in ("high", "low") else f"{axis} {side}"
 
 
-def dates(row: Any) -> str:
-    """The dates of a row of `stability`."""
-    if not row.taken:
-        return ""
-    if row.first_period == row.last_period:
-        return f"in {row.first_period}"
-    return f"between {row.first_period} and {row.last_period}"
-
-
 def remarked(subject: str, *remarks: str) -> str:
     return f"{subject.strip()}: {'; '.join(filter(None, remarks))}".removesuffix(": ")
 
@@ -69,11 +75,6 @@ def series(words: Iterable[object], joint: str = "and") -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def span(figures: pd.Series) -> str:
-    low, high = amount(figures.min()), amount(figures.max())
-    return low if low == high else f"{low} to {high}"
 
 
 def base_value(text: str) -> str:

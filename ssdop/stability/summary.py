@@ -11,10 +11,14 @@ SUMMARY_TABLES = (
     "votes",
     "stability",
     "decision_values",
+    "step_values",
+    "horizon_effects",
+    "rivals",
     "decision_groups",
     "drivers",
     "switching_points",
     "designs",
+    "regret",
     "regret_summary",
     "recommendation",
     "changes",
@@ -55,11 +59,14 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
     words = Wording(tables)
     sections = (
-        Section("always", "Decide now", "stability", words.listed("always")),
+        Section("now", "Decide now", "step_values", tuple(words.due_now())),
+        Section("later", "Later steps", "step_values", tuple(words.due_later())),
+        Section("always", "Always worth taking, at some time", "stability", words.listed("always")),
         Section("substitutes", "Choose among", "decision_groups", tuple(words.substitutes())),
-        Section("depends", "Depends", "stability", words.listed("depends")),
+        Section("depends", "Depends on the scenario, at some time", "stability", words.listed("depends")),
         Section("compromise", "Exceptions for the compromise", "stability", words.listed("compromise")),
-        Section("never", "Never", "stability", words.listed("never")),
+        Section("beaten", "Beaten by a rival", "rivals", words.listed("beaten")),
+        Section("never", "Never worth taking", "stability", words.listed("never")),
         Section("indifferent", "Does not matter", "stability", words.listed("indifferent")),
         Section("unproven", "Not yet proven", "decision_values", words.listed("unproven")),
         Section("companions", "Only together", "decision_groups", tuple(words.companions())),
@@ -71,7 +78,7 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
 
 
 def _cut(section: Section, most: int) -> Section:
-    if len(section.lines) <= most or section.key in ("recommendation", "caveats"):
+    if len(section.lines) <= most or section.key in ("now", "recommendation", "caveats"):
         return section
     rest = f"and {len(section.lines) - most + 1} more: see latest.{section.view}"
     return Section(section.key, section.title, section.view, (*section.lines[: most - 1], rest))

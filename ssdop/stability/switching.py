@@ -1,4 +1,4 @@
-"""Where along an axis a decision starts or stops paying, with the other axes at base."""
+"""Where along an axis a decision starts or stops paying at some time, with the other axes at base."""
 
 import itertools
 import math
@@ -12,7 +12,7 @@ from ssdop.grid.scenarios import point_with, scenario_at
 from ssdop.stability.evidence import FREE, Evidence, avoiding, taking
 from ssdop.stability.inquiry import Ask, Inquiry
 from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.values import overall, votes_on
+from ssdop.stability.values import with_verdict
 
 PRECISION = 0.01  # of an axis's range
 STEP = "switching"
@@ -71,7 +71,7 @@ class Line:
 
 def flips(known: Knowledge) -> list[Flip]:
     found = []
-    depending = _depending(known)
+    depending = with_verdict(known, "depends")
     for line in _lines(known) if depending else ():
         points = line.points()
         for decision in depending:
@@ -87,7 +87,7 @@ def flips(known: Knowledge) -> list[Flip]:
 def bisect(inquiry: Inquiry, end: float) -> None:
     """One free solve at a point serves all decisions. Only a bracket's final end needs the decision forbidden."""
     known = inquiry.known
-    depending, lines = _depending(known), _lines(known)
+    depending, lines = with_verdict(known, "depends"), _lines(known)
     if not depending or not lines:
         return
     rounds = math.ceil(-math.log2(PRECISION))
@@ -121,10 +121,6 @@ def _lines(known: Knowledge) -> list[Line]:
         return []
     lines = [Line(known, axis) for axis in known.grid.axes if axis.is_continuous]
     return [line for line in lines if line.precision > 0]
-
-
-def _depending(known: Knowledge) -> list[Decision]:
-    return [one for one in known.decisions if overall(votes_on(known, one).values())[0] == "depends"]
 
 
 def _changes(points: dict[float, Evidence], decision: Decision) -> list[tuple[tuple[float, Side], tuple[float, Side]]]:

@@ -12,15 +12,20 @@ from ssdop.design import Design
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import input_hashes
+from ssdop.stability.dependents import Dependents
 from ssdop.stability.drivers import drivers
 from ssdop.stability.evidence import Question, avoiding, in_order, taking
 from ssdop.stability.groups import groups
+from ssdop.stability.horizon import horizon_effects
+from ssdop.stability.interval import Interval
 from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommendation
 from ssdop.stability.refutation import refutation_note
 from ssdop.stability.regret import Record, Regret, is_valued, named_designs, regret_of
+from ssdop.stability.rivals import defeats, is_settled
+from ssdop.stability.steps import steps_of
 from ssdop.stability.switching import flips
-from ssdop.stability.values import overall, votes_on
+from ssdop.stability.values import Gain, overall, priced_voters, votes_on
 
 Rows = Iterator[dict[str, Any]]
 _DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "int64", "flag": "bool"}
@@ -30,6 +35,10 @@ def frame(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     table = STABILITY_TABLES[name]
     data = pd.DataFrame([[row[column] for column in table.names] for row in rows], columns=table.names, dtype=object)
     return data.astype({column.name: _DTYPES[column.kind] for column in table.columns})
+
+
+def _figures(value: Gain | Interval) -> dict[str, float | None]:
+    return {"value": value.value, "value_low": value.low, "value_high": value.high}
 
 
 class Findings:
@@ -51,6 +60,9 @@ class Findings:
             "decisions": self.decisions(),
             "stability": self.stability(),
             "decision_values": self.decision_values(),
+            "step_values": self.step_values(),
+            "horizon_effects": self.horizon_effects(),
+            "rivals": self.rivals(),
             "decision_groups": self.decision_groups(),
             "drivers": self.drivers(),
             "switching_points": self.switching_points(),
@@ -126,8 +138,35 @@ class Findings:
         for scenario in self.known.voters:
             for decision, votes in self.values.items():
                 value = votes[scenario]
-                interval = {"value_low": value.low, "value_high": value.high}
-                yield {"scenario": scenario.name, **vars(decision), **vars(value), **interval}
+                yield {"scenario": scenario.name, **vars(decision), **vars(value), **_figures(value)}
+
+    def step_values(self) -> Rows:
+        for step in steps_of(self.choice.design, Dependents(self.grid.case)):
+            goes_with = "; ".join(f"{event.decision} in {event.period}" for event in step.goes_with) or None
+            shared = {"plan": "recommended", "against": "never", **asdict(step.event), "goes_with": goes_with}
+            for scenario in priced_voters(self.known):
+                evidence = self.known.of(scenario)
+                value, reason = step.value(evidence), step.why_no_value(self.known, evidence)
+                yield {**shared, "scenario": scenario.name, **vars(value), **_figures(value), "reason": reason}
+
+    def horizon_effects(self) -> Rows:
+        for effect in horizon_effects(self.known, self.choice.design, self.own):
+            yield {
+                **vars(effect),
+                "scenario": effect.scenario.name,
+                **asdict(effect.step.event),
+                **_figures(effect.value),
+            }
+
+    def rivals(self) -> Rows:
+        losers = [decision for decision, (verdict, _) in self.verdicts.items() if verdict == "never"]
+        for scenario in priced_voters(self.known):
+            evidence = self.known.of(scenario)
+            for defeat in defeats(evidence, losers):
+                if defeat.proven or is_settled(self.known, evidence, defeat.rival):
+                    rival = {f"rival_{name}": part for name, part in asdict(defeat.rival).items()}
+                    found = {**asdict(defeat.decision), **rival, **_figures(defeat.value)}
+                    yield {"scenario": scenario.name, **found, "proven": defeat.proven}
 
     def decision_groups(self) -> Rows:
         for number, group in enumerate(groups(self.known), 1):
@@ -205,6 +244,7 @@ class Findings:
             "gain_over_base": gain,
             "foresight_value": choice.foresight,
             "same_as": next(names, None),
+            "first_period": self.grid.case["periods"]["period"].iloc[0],
         }
 
     def counts(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What each decision is worth in each scenario, and the solves that prove its verdict."""
+"""What each decision is worth in each scenario at some time, and the solves that prove its verdict."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -10,6 +10,7 @@ from ssdop.design import Decision
 from ssdop.grid import Scenario
 from ssdop.stability.evidence import FREE, Evidence, Question, avoiding, taking
 from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.interval import Interval
 from ssdop.stability.knowledge import Knowledge
 
 Verdict = Literal["take", "skip", "tie"]
@@ -17,33 +18,58 @@ Overall = Literal["always", "never", "depends", "indifferent"]
 
 
 @dataclass(frozen=True)
-class Value:
-    verdict: Verdict
+class Gain:
+    """How much better one set of designs is than another. With no value there is no verdict."""
+
+    verdict: Verdict | None
     proven: bool = False
     value: float | None = None
     low: float | None = None
     high: float | None = None
     threshold: float | None = None
 
+    @property
+    def interval(self) -> Interval:
+        return Interval.of(self.value, self.low, self.high, self.threshold)
+
+
+@dataclass(frozen=True)
+class Value(Gain):
+    """A decision's gain at some time."""
+
+    verdict: Verdict
+
 
 def value_of(evidence: Evidence, decision: Decision, taken: bool) -> Value:
     """`taken` says what the scenario's plan does, which is the verdict where there is no value."""
-    follows_plan: Verdict = "take" if taken else "skip"
-    if not evidence.objective.prices_design:
-        return Value(follows_plan)
-    sides = taking(decision), avoiding(decision)
+    found = gain(evidence, taking(decision), avoiding(decision)) if evidence.objective.prices_design else Gain(None)
+    verdict = found.verdict or ("take" if taken else "skip")
+    return Value(verdict, found.proven, found.value, found.low, found.high, found.threshold)
+
+
+def gain(evidence: Evidence, *sides: Question) -> Gain:
+    """Of the first of two sets of designs over the second."""
     (with_, without), (with_at_most, without_at_most) = map(evidence.lower, sides), map(evidence.upper, sides)
-    low, high, threshold = with_ - without_at_most, with_at_most - without, evidence.threshold
+    threshold = evidence.threshold
+    if with_at_most == without_at_most == -math.inf:
+        return Gain(None, threshold=threshold)
+    low = with_ - without_at_most if with_ > -math.inf else -math.inf
+    high = with_at_most - without if without > -math.inf else math.inf
     if any(evidence.best(side) is None and not evidence.is_infeasible(side) for side in sides):
-        return Value(follows_plan, False, None, low, high, threshold)
+        return Gain(None, False, None, low, high, threshold)
     value = with_ - without
     if abs(value) > threshold:
         verdict: Verdict = "take" if value > 0 else "skip"
-        return Value(verdict, low > threshold or high < -threshold, value, low, high, threshold)
+        return Gain(verdict, low > threshold or high < -threshold, value, low, high, threshold)
     # The exact threshold hangs on the exact optimum, and a tie is proven only if it holds for the least it can be.
     nearest_zero = min(max(evidence.top, 0), evidence.upper())
     least = max(evidence.materiality * abs(nearest_zero), evidence.noise)
-    return Value("tie", max(-low, high) <= least, value, low, high, threshold)
+    return Gain("tie", max(-low, high) <= least, value, low, high, threshold)
+
+
+def priced_voters(known: Knowledge) -> list[Scenario]:
+    """The voting scenarios whose goal has values."""
+    return [scenario for scenario in known.voters if known.grid.objective_of(scenario).prices_design]
 
 
 def votes_on(known: Knowledge, decision: Decision) -> dict[Scenario, Value]:
@@ -59,6 +85,10 @@ def overall(values: Collection[Value]) -> tuple[Overall | None, bool]:
         return None, False
     verdict: Overall = "always" if "take" in verdicts else "never" if "skip" in verdicts else "indifferent"
     return verdict, all(value.proven for value in values)
+
+
+def with_verdict(known: Knowledge, verdict: Overall) -> list[Decision]:
+    return [one for one in known.decisions if overall(votes_on(known, one).values())[0] == verdict]
 
 
 def other_side(evidence: Evidence, decision: Decision) -> Question:

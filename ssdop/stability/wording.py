@@ -9,19 +9,28 @@ import pandas as pd
 from ssdop.design import Decision
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.changes import decisions_in
+from ssdop.stability.claims import (
+    HORIZON_EFFECT,
+    STEP_VALUE,
+    beaten_by,
+    dated_claim,
+    horizon_remarks,
+    lacks_step_values,
+)
+from ssdop.stability.interval import Interval
 from ssdop.stability.phrases import (
-    NARROW,
     amount,
     base_value,
-    bounded,
     counted,
-    dates,
     favoured,
     remarked,
     series,
-    span,
+    sizes,
     stretches,
+    told,
+    within,
 )
+from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, by_decision, value_in
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
 _METHODS = {
@@ -32,7 +41,9 @@ _METHODS = {
 
 
 class Wording:
-    """Money is quoted for the scenarios of the recommendation's objective alone, so that like is put with like."""
+    """A sentence on a step has its date and counts every objective. One on a decision is about some time, so it has no
+    date, and quotes money under the recommendation's objective alone, so that like is put with like.
+    """
 
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.tables = tables
@@ -41,10 +52,12 @@ class Wording:
         self.choice = tables["recommendation"].iloc[0]
         self.goal = OBJECTIVES[self.choice["objective"]].goals[0]
         self.rows = dict(zip(decisions_in(tables["stability"]), tables["stability"].itertuples(), strict=True))
-        values = tables["decision_values"].merge(self.votes[["scenario", "objective"]])
-        self.values, self.flips, self.drivers = map(
-            _by_decision, (values, tables["switching_points"], tables["drivers"])
+        self.stored = StoredAnalysis(tables)
+        self.values, self.flips, self.drivers = (
+            by_decision(tables[view]) for view in ("decision_values", "switching_points", "drivers")
         )
+        # A sweep of an earlier release has no first period, and no values for its steps.
+        self.has_steps = bool(self.choice["serves_all"] and self.rows and pd.notna(self.choice["first_period"]))
         self.groups = [group for _, group in tables["decision_groups"].groupby("group_id")]
         self.misleading = {one for group in self._groups("substitutes") for one in self._misleading(group)}
 
@@ -54,13 +67,23 @@ class Wording:
             return "No scenario votes: none both has a plan and was free to choose its design."
         if not self.rows:
             return "The case allows no decision: no reactor can be opened or closed, and no site is for sale."
-        unit = "tons" if self.goal.unit == "t" else self.run["currency"]
-        unit = unit if isinstance(unit, str) and unit else "money"
+        money = self.run["currency"] if isinstance(self.run["currency"], str) and self.run["currency"] else "money"
+        objectives = {self.stored.votes[row["scenario"]]["objective"] for step in self._steps() for row in step.values}
+        of_steps = f" Those of dated steps are {money}, discounted, under {series(sorted(objectives) or [''])}."
         return (
             f"{voting:,} of {counted(total, 'scenario')} vote; {self.run['verdicts_proven']:,} of "
-            f"{self.run['verdicts']:,} verdicts are proven. Figures are {unit}"
+            f"{self.run['verdicts']:,} verdicts are proven. Figures are {'tons' if self.goal.unit == 't' else money}"
             f"{', discounted,' if self.goal.discounted else ''} under {self.choice['objective']}."
-        )
+        ) + of_steps * bool(objectives - {self.choice["objective"]})
+
+    def due_now(self) -> Iterator[str]:
+        steps = [step for step in self._steps() if step.event.period == self.choice["first_period"]]
+        yield from map(self._dated, steps)
+        if self._steps() and not steps:
+            yield f"Nothing: the recommended design has no step in {self.choice['first_period']}."
+
+    def due_later(self) -> Iterator[str]:
+        return (self._dated(step) for step in self._steps() if step.event.period != self.choice["first_period"])
 
     def listed(self, place: str) -> tuple[str, ...]:
         """The decisions that belong under a heading, those with the most at stake first."""
@@ -70,6 +93,7 @@ class Wording:
         sentences = {
             "always": self._always,
             "never": self._never,
+            "beaten": self._beaten,
             "depends": self._depends,
             "compromise": self._compromise,
             "unproven": self._unproven,
@@ -91,8 +115,8 @@ class Wording:
                 line = (
                     f"{how_many} of {series(names)} {verb} {done} in {first['needed']} of {first['voting']} scenarios"
                 )
-            verdicts = pd.concat([self.values[one].set_index("scenario")["verdict"] for one in members], axis=1)
-            differ = int((verdicts.nunique(axis=1) > 1).sum())
+            verdicts = {(row["scenario"], row["verdict"]) for one in members for row in self.values[one]}
+            differ = sum(count > 1 for count in Counter(scenario for scenario, _ in verdicts).values())
             line += f"; which one matters in {counted(differ, 'scenario')}" if differ else "; which one does not matter"
             proven = first["proven"] and all(self.rows[member].proven for member in members)
             yield line if proven else f"{line} (not yet proven)"
@@ -107,11 +131,10 @@ class Wording:
             yield line
 
     def recommendation(self) -> Iterator[str]:
-        choice, designs = self.choice, self.tables["designs"]
+        choice = self.choice
         if not choice["scenarios"] or not self.rows:
             return
-        events = designs[designs["design"] == "recommended"].sort_values("day", kind="stable")
-        steps = [f"{what} in {period}" for what, period in zip(decisions_in(events), events["period"], strict=True)]
+        steps = [f"{step.event.decision} in {step.event.period}" for step in self.stored.steps]
         design = "; ".join(steps) or "change nothing"
         if not choice["serves_all"]:
             if choice["bound"] == math.inf:
@@ -131,23 +154,29 @@ class Wording:
 
     def _regrets(self, scope: str) -> Iterator[str]:
         choice, gain = self.choice, self.choice["gain_over_base"]
-        worst, mean = amount(choice["worst_regret"]), amount(choice["mean_regret"])
-        line = f"Its regret{scope} is {worst} at worst and {mean} on average."
+        worst, mean = (self.stored.contested_regret("recommended", one) for one in ("worst_regret", "mean"))
+        joint = ", and" if worst.is_loose or mean.is_loose else " and"
+        line = f"Its regret{scope} is {told(worst)} at worst{joint} {told(mean)} on average."
         if choice["same_as"] == "base":
             line += " It is the base scenario's design."
         elif gain == math.inf:
             line += " The base design is infeasible in some scenario."
         elif pd.notna(gain):
-            where = "on average" if choice["criterion"] == "mean" else "in the worst case"
-            line += f" That is {amount(gain)} less than the base design's {where}."
+            own, where = (mean, "on average") if choice["criterion"] == "mean" else (worst, "in the worst case")
+            base = self.stored.contested_regret("base", choice["criterion"])
+            if Interval(gain, base.low - own.high, base.high - own.low, own.threshold).is_loose:
+                line += f" The base design's is {told(base)} {where}."
+            else:
+                line += f" That is {amount(gain)} less than the base design's {where}."
         yield line
         criterion = "mean regret" if choice["criterion"] == "mean" else "worst regret"
         proof = "proven least" if choice["proven"] else "not proven least"
-        yield (
-            f"{_METHODS[choice['method']]}; its {criterion} is {proof} (bound {amount(choice['bound'])}). "
-            f"Perfect foresight is worth {'' if choice['criterion'] == 'mean' and choice['proven'] else 'up to '}"
-            f"{amount(choice['foresight_value'])}."
-        )
+        line = f"{_METHODS[choice['method']]}; its {criterion} is {proof} (bound {amount(choice['bound'])})."
+        foresight = mean.high if mean.is_loose else choice["foresight_value"]
+        is_exact = choice["criterion"] == "mean" and choice["proven"] and not mean.is_loose
+        if foresight < math.inf:
+            line += f" Perfect foresight is worth {'' if is_exact else 'up to '}{amount(foresight)}."
+        yield line
 
     def changes(self) -> Iterator[str]:
         table = self.tables["changes"].fillna("absent")
@@ -159,7 +188,7 @@ class Wording:
         for row in table[table["kind"] == "recommendation"].itertuples():
             yield f"The recommended design was: {row.before}."
         for row in table[table["kind"] == "verdict"].itertuples():
-            yield f"{row.subject} was {row.before}, and is now {row.after}."
+            yield f"{row.subject}, at some time, was {row.before}, and is now {row.after}."
 
     def caveats(self) -> Iterator[str]:
         silent = self.votes[~self.votes["voting"]]
@@ -181,6 +210,18 @@ class Wording:
             yield run["message"]
         if run["out_of_time"]:
             yield "The analysis ran out of time. `ssdop analyse --time-limit SECONDS` goes on from here."
+        if lacks_step_values(self.stored.steps, self.stored.votes):
+            yield "The recommended steps have not been valued at their dates. `ssdop analyse` does that."
+        if any(step.values for step in self._steps()):
+            yield STEP_VALUE
+        if any(step.horizon_effects for step in self._steps()) or any(map(self._horizon, self.values)):
+            yield HORIZON_EFFECT
+
+    def _steps(self) -> list[DatedStep]:
+        return self.stored.steps if self.has_steps else []
+
+    def _dated(self, step: DatedStep) -> str:
+        return f"{step.event.decision} in {step.event.period}: {dated_claim(step, self.stored.votes, amount)}"
 
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]
@@ -203,71 +244,71 @@ class Wording:
             return None
         if self.choice["serves_all"] and row.verdict == ("never" if row.recommended else "always"):
             return "compromise"
-        return str(row.verdict)
+        return "beaten" if decision in self.stored.rivals else str(row.verdict)
 
-    def _quoted(self, decision: Decision) -> pd.DataFrame:
-        values = self.values[decision]
-        return values[values["objective"] == self.choice["objective"]]
+    def _quoted(self, decision: Decision) -> list[Row]:
+        votes, objective = self.stored.votes, self.choice["objective"]
+        return [row for row in self.values[decision] if votes[row["scenario"]]["objective"] == objective]
 
     def _stake(self, decision: Decision) -> float:
-        return float(self._quoted(decision)["value"].abs().fillna(0).max())
+        return max((value_in(row).assured_size for row in self._quoted(decision)), default=0.0)
 
     def _worth(self, decision: Decision, verdict: str) -> str:
-        """What is gained or lost in the scenarios with that verdict. Where bounds are wide, only what they prove."""
-        values = self._quoted(decision).query("verdict == @verdict")
-        sizes = values["value"].abs()
-        finite = values[sizes < math.inf]
+        """What is gained or lost in the scenarios where that verdict is proven."""
+        values = [value_in(row) for row in self._quoted(decision) if row["verdict"] == verdict and row["proven"]]
+        finite = [one if verdict == "take" else -one for one in values if one.assured_size < math.inf]
         word, otherwise = ("worth", "indispensable") if verdict == "take" else ("loses", "infeasible")
-        if finite.empty:
-            return otherwise if len(values) and sizes.notna().all() else ""
-        assured = finite["value_low"] if verdict == "take" else -finite["value_high"]
-        if (assured >= NARROW * finite["value"].abs()).all():
-            text = f"{word} {span(finite['value'].abs())}"
-        else:
-            text = f"{word} at least {amount(assured.min())}" if assured.min() > 0 else ""
-        return ", or ".join(filter(None, (text, otherwise if (sizes == math.inf).any() else "")))
+        parts = (f"{word} {sizes(finite)}" if finite else "", otherwise if len(finite) < len(values) else "")
+        return ", or ".join(filter(None, parts))
 
     def _steady(self, decision: Decision, verdict: str) -> str:
-        ties = int((self.values[decision]["verdict"] == "tie").sum())
+        ties = sum(row["verdict"] == "tie" for row in self.values[decision])
         parts = [self._worth(decision, verdict), f"a tie in {counted(ties, 'scenario')}" if ties else ""]
         return "; ".join(filter(None, parts))
 
+    def _horizon(self, decision: Decision) -> str:
+        return "; ".join(horizon_remarks(self.stored.own_horizon_effects.get(decision, [])))
+
+    def _rivals(self, decision: Decision) -> str:
+        return beaten_by(self.stored.rivals.get(decision, Counter()))
+
     def _always(self, decision: Decision) -> str:
-        return remarked(f"{decision} {dates(self.rows[decision])}", self._steady(decision, "take"))
+        return remarked(str(decision), self._steady(decision, "take"), self._horizon(decision))
 
     def _never(self, decision: Decision) -> str:
         return remarked(str(decision), self._steady(decision, "skip"))
 
+    def _beaten(self, decision: Decision) -> str:
+        loss = self._steady(decision, "skip")
+        return remarked(str(decision), self._rivals(decision), loss and f"against the best plan: {loss}")
+
     def _compromise(self, decision: Decision) -> str:
         if self.rows[decision].recommended:
-            return f"{decision} is best in no one scenario ({self._steady(decision, 'skip')}), but hedges between them"
-        return (
-            f"{decision} pays wherever it matters ({self._steady(decision, 'take')}), but does not fit the compromise"
-        )
+            remarks = "; ".join(filter(None, (self._rivals(decision), self._steady(decision, "skip"))))
+            return f"{decision} is best in no one scenario ({remarks}), but hedges between them"
+        remarks = "; ".join(filter(None, (self._steady(decision, "take"), self._horizon(decision))))
+        return f"{decision} pays at some time wherever it matters ({remarks}), but does not fit the compromise"
 
     def _depends(self, decision: Decision) -> str:
-        row, flips = self.rows[decision], self.flips.get(decision)
-        points = [] if flips is None else flips.to_dict("records")
+        points = self.flips.get(decision, [])
         conditions, bisected = stretches(points, "but"), {point["axis"] for point in points}
-        drivers = self.drivers[decision].itertuples() if decision in self.drivers else ()
-        others = [favoured(driver.axis, driver.favoured_by) for driver in drivers if driver.axis not in bisected]
+        drivers = self.drivers.get(decision, [])
+        others = [favoured(row["axis"], row["favoured_by"]) for row in drivers if row["axis"] not in bisected]
         parts = [f"pays {series(conditions, 'or')}"] if conditions else []
         parts += [f"favoured by {series(others)}"] if others else []
         gain, loss = self._worth(decision, "take"), self._worth(decision, "skip")
         money = f"{gain} where it pays, else {loss}" if gain and loss else gain or loss
-        return remarked(f"{decision} {dates(row)}", *parts, money)
+        unproven = sum(not row["proven"] for row in self._quoted(decision))
+        rest = f"not yet proven in {counted(unproven, 'other scenario')}" if unproven and money else ""
+        return remarked(str(decision), *parts, money, rest, self._horizon(decision))
 
     def _unproven(self, decision: Decision) -> str:
-        row, values = self.rows[decision], self._quoted(decision)
-        line = (
-            f"{decision}: looks like {row.verdict}; taken in {row.taken} of {row.voting}, proven in {row.proven_votes}"
+        row, values = self.rows[decision], [value_in(row) for row in self._quoted(decision)]
+        bounds = within(min(one.low for one in values), max(one.high for one in values))
+        return remarked(
+            str(decision),
+            f"looks like {row.verdict}; taken in {row.taken} of {row.voting}, proven in {row.proven_votes}",
+            bounds and f"its value at some time is {bounds}",
+            self._rivals(decision),
+            self._horizon(decision),
         )
-        worth = bounded(values["value_low"].min(), values["value_high"].max())
-        return f"{line}; worth {worth}" if worth else line
-
-
-def _by_decision(table: pd.DataFrame) -> dict[Decision, pd.DataFrame]:
-    positions: dict[Decision, list[int]] = {}
-    for position, decision in enumerate(decisions_in(table)):
-        positions.setdefault(decision, []).append(position)
-    return {decision: table.iloc[rows] for decision, rows in positions.items()}

@@ -5,13 +5,14 @@ import json
 import logging
 import shutil
 import tempfile
+from collections.abc import Collection
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
-from ssdop.schema.warehouse import STORED_TABLES, SWEEPS
+from ssdop.schema.warehouse import STORED_TABLES, SWEEP_ID, SWEEPS
 from ssdop.store import views
 from ssdop.store.integrity import read_small
 from ssdop.store.layout import EMPTY, Layout, write_atomically
@@ -41,8 +42,7 @@ def refresh(layout: Layout, *, force: bool = False) -> bool:
 
     The views are made in a copy, which then takes its place: what an analyst has added stays, and no reader waits.
     """
-    script = ";\n".join(views.statements(views.Source(layout)))
-    digest = hashlib.sha256(script.encode()).hexdigest()
+    digest = hashlib.sha256(_script(layout).encode()).hexdigest()
     if not force and _read_stamp(layout) == [digest, *_state(layout)]:
         return True
     with layout.lock("catalog"):
@@ -52,7 +52,7 @@ def refresh(layout: Layout, *, force: bool = False) -> bool:
         write_empty_files(layout)
         try:
             _settle(layout)
-            _replace(layout, script)
+            _replace(layout)
         except _Held:
             return not force and noted[:1] == [digest]
         write_atomically(_stamp_file(layout), json.dumps([digest, *_state(layout)]).encode())
@@ -91,18 +91,40 @@ def _settle(layout: Layout) -> None:
         wal.replace(_beside(layout.catalog, ".damaged.wal"))
 
 
-def _replace(layout: Layout, script: str) -> None:
+def _script(layout: Layout, taken: Collection[str] = ()) -> str:
+    return ";\n".join(views.statements(views.Source(layout), taken=taken))
+
+
+def _analysts_own(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    """The tables and views that are not ours. In every release, ours have had this comment on their `sweep_id`."""
+    found = connection.execute(
+        """SELECT lower(table_schema || '.' || table_name) FROM information_schema.tables
+        WHERE table_catalog = current_database()
+        EXCEPT SELECT lower(schema_name || '.' || table_name) FROM duckdb_columns()
+        WHERE column_name = ? AND comment = ? AND table_oid IN (SELECT view_oid FROM duckdb_views())""",
+        [SWEEP_ID.name, views.comment(SWEEP_ID)],
+    )
+    return {name for (name,) in found.fetchall()}
+
+
+def _replace(layout: Layout) -> None:
     before = _state(layout)
     with tempfile.TemporaryDirectory(prefix="ssdop-") as folder:
         draft = Path(folder, layout.catalog.name)
         if before:
             shutil.copyfile(layout.catalog, draft)
         with duckdb.connect(draft, config=OFFLINE if before else _NEW_FILE) as connection:
+            taken = _analysts_own(connection) & views.dispensable()
+            script = _script(layout, taken)
             connection.execute(f"SET parquet_metadata_cache = true; BEGIN; {script}; COMMIT; CHECKPOINT")
         with _open(layout) if before else nullcontext():  # keeps writers out
             if _state(layout) != before or _beside(layout.catalog, ".wal").exists():
                 raise _Held
             write_atomically(layout.catalog, draft.read_bytes())
+    for name in sorted(taken):
+        log.warning(
+            "%s in %s is your own, and is kept. `ssdop query` has ssdop's view of that name.", name, layout.catalog
+        )
 
 
 def _beside(path: Path, suffix: str) -> Path:

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -57,12 +57,15 @@ def comment(column: Column) -> str:
     return f"{column.meaning} Unit: {unit(column)}." if unit(column) else column.meaning
 
 
-def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True) -> Iterator[str]:
-    """Create these views and those that they read, with their comments."""
+def statements(
+    source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True, taken: Collection[str] = ()
+) -> Iterator[str]:
+    """Create these views and those that they read, with their comments, but none that is `taken`, as `main.NAME`."""
     yield "CREATE SCHEMA IF NOT EXISTS latest"
     needed = with_dependencies(names)
     for name in needed:
-        yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
+        if f"main.{name}" not in taken:
+            yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
     for name in dict.fromkeys(["sweeps", *needed]) if latest else ():
         if name == "sweeps":
             query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
@@ -71,8 +74,16 @@ def statements(source: Source, names: Iterable[str] = VIEWS, *, latest: bool = T
         elif name in DERIVED_VIEWS:  # so that the other sweeps are dropped before any grouping
             query = re.sub(r"\bmain\.", "latest.", _file(name))
         else:
-            query = f"SELECT * FROM main.{name} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
-        yield from _create("latest", name, query, f"{VIEWS[name].meaning} Of the last finished sweep only.")
+            every = f"({_query(source, name)})" if f"main.{name}" in taken else f"main.{name}"
+            query = f"SELECT * FROM {every} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
+        if f"latest.{name}" not in taken:
+            yield from _create("latest", name, query, f"{VIEWS[name].meaning} Of the last finished sweep only.")
+
+
+def dispensable() -> set[str]:
+    """The views that no other reads, as `main.NAME` and `latest.NAME`."""
+    read = {"sweeps", *(other for name in VIEWS for other in with_dependencies([name]) if other != name)}
+    return {f"{schema}.{name}" for schema in ("main", "latest") for name in VIEWS if name not in read}
 
 
 def with_dependencies(names: Iterable[str]) -> list[str]:

@@ -1,10 +1,11 @@
+import shutil
 from dataclasses import replace
 
 import pytest
 
 from ssdop.result import Result
 from ssdop.store import Warehouse
-from tests.report.works import sweep, works_grid
+from tests.report.works import NEW, sweep, works_grid
 
 
 @pytest.fixture(scope="session")
@@ -12,6 +13,22 @@ def works(tmp_path_factory):
     """A warehouse and its sweep over three demands, with everything proven. Tests only read it."""
     warehouse = Warehouse(tmp_path_factory.mktemp("works"))
     return warehouse, sweep(warehouse, works_grid())
+
+
+@pytest.fixture(scope="session")
+def loose(works, tmp_path_factory):
+    """That sweep as if poor plans and weak bounds had left some of its figures open."""
+    warehouse = Warehouse(shutil.copytree(works[0].path, tmp_path_factory.mktemp("loose") / "warehouse"))
+    tables = {name: warehouse.read(works[1], name) for name in ("decision_values", "step_values", "regret")}
+    for values in (tables["decision_values"], tables["step_values"]):
+        widened = (values["reactor"] == NEW) & (values["scenario"] == "demand +20%")
+        values.loc[widened, ["value", "value_low", "value_high"]] = 725e6, 5e6, 725e6
+    regret = tables["regret"]
+    for design, scenario, low in (("recommended", "demand -20%", 2e6), ("current", "base", 1e6)):
+        regret.loc[(regret["design"] == design) & (regret["scenario"] == scenario), "regret_low"] = low
+    with warehouse.reopen(works[1]) as writer:
+        writer.put_tables(tables)
+    return warehouse, works[1]
 
 
 @pytest.fixture(scope="session")

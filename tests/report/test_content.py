@@ -7,7 +7,7 @@ import pytest
 
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
-from ssdop.report.tables import loose_bounds, shade, shade_steps
+from ssdop.report.tables import shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
 from ssdop.stability import Job, run_job
 from ssdop.stability.phrases import stretches
@@ -51,7 +51,7 @@ def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     assert content.doubts == []
     assert content.changes == ["There is no earlier sweep to compare with."]
     assert content.other_decisions == {
-        "Never pays": [f"Open {SITE}/huge."],
+        "Never worth taking": [f"Open {SITE}/huge."],
         "Makes no difference": [f"Open {SITE}/spare."],
     }
 
@@ -65,7 +65,8 @@ def test_the_answer_says_how_much_capital_is_due_at_the_start(tmp_path):
 def test_a_decision_has_its_range_its_timing_and_its_switching_point(content):
     row = next(row for row in content.decisions.rows if row["decision"] == OPEN_NEW)
     assert (row["low"], row["base"], row["high"]) == pytest.approx((-6e6, 1.8e6, 8.4e6))
-    assert (row["verdict"], row["tally"], row["timing"]) == ("Depends", "2 of 3", "2027")
+    assert (row["verdict"], row["tally"]) == ("Depends", "2 of 3")
+    assert {row["decision"]: row["timing"] for row in content.timing.rows} == {OPEN_NEW: "2027"}
     assert row["conditions"].startswith("Pays above demand -2")  # at 39,100 t
 
 
@@ -126,7 +127,7 @@ def test_changes_since_the_last_sweep(works, tmp_path):
     assert content.answer.headline == "Recommended: change nothing."
     text = plain(content.changes)
     assert text.startswith(f"The recommended design has changed. It was: open {SITE}/{NEW} in 2027")
-    assert f"{OPEN_NEW} was “depends” and is now “never”." in text
+    assert f"{OPEN_NEW}, at some time, was “depends” and is now “never”." in text
     assert "net profit fell by EUR 23.6 M to EUR 50.4 M." in text
     assert "Changed input: demand" in text
     assert content.tornado is None
@@ -192,9 +193,7 @@ def test_shares_and_lists():
     assert series(["a, b", "c"]) == "a, b; c"
 
 
-def test_shades_deepen_at_round_sizes_and_wide_bounds_are_flagged():
+def test_shades_deepen_at_round_sizes():
     steps = shade_steps([-5e8, 3, None, math.inf])
     assert steps == [3e7, 1e8, 3e8]
     assert [shade(value, steps) for value in (0, 1, 3e7, -2e8, -5e8, math.inf)] == [0, 1, 2, -3, -4, 4]
-    assert loose_bounds(100, 99, 103) is None
-    assert loose_bounds(100, 10, None) == (10, math.inf)

@@ -1,5 +1,6 @@
 """The page in a real browser, with the network off."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -7,16 +8,16 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report import made_up_sweep
-from ssdop.design import Decision
 from ssdop.report import page as page_module
 from ssdop.report import write_report
+from ssdop.stability.rows import decision_of, records, value_in
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE
 
 HEAT = '[data-heat="values"]'
 SHOWN_VALUES = """heat => Object.fromEntries([...heat.querySelectorAll("tbody tr")].filter(row => row.checkVisibility())
     .map(row => [row.dataset.name, Object.fromEntries([...row.querySelectorAll("td[data-value]")]
-        .filter(cell => cell.checkVisibility())
+        .filter(cell => cell.checkVisibility() && !cell.matches(".loose"))
         .map(cell => [heat.querySelector("thead tr").cells[cell.cellIndex].dataset.name, +cell.dataset.value]))]))"""
 
 
@@ -70,8 +71,8 @@ def figures(page, table):
 
 
 def stored_values(warehouse, sweep_id):
-    rows = warehouse.read(sweep_id, "decision_values").itertuples()
-    return {(row.scenario, "O" + str(Decision(row.site, row.reactor, row.action))[1:]): row.value for row in rows}
+    rows = [row for row in records(warehouse.read(sweep_id, "decision_values")) if not value_in(row).is_loose]
+    return {(row["scenario"], "O" + str(decision_of(row))[1:]): row["value"] for row in rows}
 
 
 def flat(heat):
@@ -142,6 +143,16 @@ def test_all_but_the_plans_can_be_read_without_scripts(browser, report):
         for part in ("h1", f"{HEAT} td.tie", '[data-table="decisions"] .bar', '[data-table="tornado"]', ".unscripted"):
             assert page.locator(part).first.is_visible(), part
         assert not page.locator("#pick").is_visible()
+
+
+def test_a_loose_value_is_a_range_without_colour_on_paper_too(browser, loose, tmp_path):
+    with opened(browser, write_report(*loose, tmp_path / "report.html"), scripts=False) as page:
+        page.emulate_media(media="print")
+        for heat in (HEAT, '[data-heat="step-values"]'):
+            cell = page.locator(f"{heat} td.loose")
+            assert (cell.inner_text(), cell.get_attribute("data-value")) == ("5.00\xa0M to 725\xa0M", "")
+            expect(cell).to_have_css("background-color", "rgb(248, 249, 250)")
+        assert not re.search(r"(?<!to )(?<!most EUR\xa0)725", page.inner_text("main"))
 
 
 def test_troubles_are_marked_and_places_without_coordinates_are_a_schematic(browser, troubled, tmp_path):

@@ -66,7 +66,7 @@ def test_whether_is_kept_apart_from_when(tmp_path):
     plant = Plant([OLD, Reactor("Works", "new", 720, 50, False, 1000, 5000)], [1000, 1500])
     run = lazy(plant, tmp_path)
     assert run["stability"][["verdict", "first_day", "last_day"]].iloc[0].tolist() == ["always", 0, 360]
-    assert run.sections["always"] == ("open Works/new between 2027 and 2028: worth 14,000 to 85,000",)
+    assert run.sections["always"] == ("open Works/new: worth 14,000 to 85,000",)
 
 
 def test_each_axis_is_bisected_with_the_others_at_base(tmp_path):
@@ -180,7 +180,15 @@ def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("value", "text"), [(-0.001, "0"), (12.5, "12.5"), (7000.4, "7,000"), (-1_234_567, "-1.23 M"), (45.6e9, "45.6 bn")]
+    ("value", "text"),
+    [
+        (-0.001, "0"),
+        (12.5, "12.5"),
+        (7000.4, "7,000"),
+        (-1_234_567, "-1.23 M"),
+        (9_999_000, "10.0 M"),
+        (45.6e9, "45.6 bn"),
+    ],
 )
 def test_amounts(value, text):
     assert amount(value) == text

@@ -1,4 +1,4 @@
-"""The four reference cases, on the real solver."""
+"""The reference cases, on the real solver."""
 
 import math
 from functools import cache
@@ -67,3 +67,19 @@ def test_a_scenario_with_no_vote(swept):
     assert flip.low <= 0.85 <= flip.high
     assert list(run["regret"].query("design == 'current'")["status"]) == ["infeasible", "optimal", "infeasible"]
     assert list(run["designs"].query("design == 'recommended'")["reactor"]) == ["new"]
+
+
+def test_a_decision_that_always_pays_need_not_pay_on_the_recommended_date(shared_cases):
+    run = sweep(load_grid(shared_cases / "advice" / "too-early.yaml"))
+    values = run["step_values"].set_index("scenario").loc[["demand -20%", "base", "demand +20%"]]
+    assert set(values[["plan", "against", "reactor", "day"]].itertuples(index=False)) == {
+        ("recommended", "never", "new", 0)
+    }
+    for column in ("value", "value_low", "value_high"):
+        assert list(values[column]) == pytest.approx([-5000, 35_000, 57_000], abs=1e-3)
+    assert [line for lines in run.sections.values() for line in lines if "2027" in line] == [
+        "open Works/new in 2027: pays in 2 of 3 scenarios (worth 35,000 to 57,000); "
+        "loses in 1 (by 5,000, in “demand -20%”)",
+        "Open Works/new in 2027.",
+    ]
+    assert run.sections["always"] == ("open Works/new: worth 7,000 to 57,000",)

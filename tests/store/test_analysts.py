@@ -132,10 +132,33 @@ ANSWERS = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(set(ready_queries()) - {"design_ranking", "unsolved_scenarios"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(ready_queries()) - {"design_ranking", "recommended_steps", "unsolved_scenarios"})
+)
 def test_a_ready_query_gives_the_answer_worked_out_on_paper(swept, name):
     arguments, columns, expected = ANSWERS[name]
     assert [tuple(row[index] for index in columns) for row in table(swept, "query", name, *arguments)] == expected
+
+
+def test_recommended_steps(warehouse):
+    """At a price of 30, `small` gains 410 at +20%, which is worth the 150 that it loses elsewhere."""
+    analysed_sweep(warehouse, 30)
+    assert table(warehouse, "query", "recommended_steps") == [
+        ("Mill", "small", "open", 2027, 0, 3, 1, 0, 2, 0, 0, -150, 410, "")
+    ]
+
+
+def test_an_analysts_own_view_or_table_keeps_its_name(warehouse, caplog):
+    sweep(warehouse)
+    with duckdb.connect(warehouse.catalog) as connection:
+        connection.execute("DROP VIEW latest.step_values; DROP VIEW step_values; DROP VIEW latest.rivals")
+        connection.execute("CREATE VIEW Step_Values AS SELECT sweep_id, 'mine' AS note FROM sweeps")
+        connection.execute("CREATE TABLE latest.rivals AS SELECT 'mine' AS note")
+    warehouse.rebuild()
+    assert as_analyst(warehouse, "SELECT note FROM step_values UNION ALL FROM latest.rivals") == [("mine",)] * 2
+    ours = "SELECT value FROM latest.step_values UNION ALL SELECT value FROM main.rivals"
+    assert as_analyst(warehouse, ours) == rows(warehouse, "SELECT value FROM step_values") == []
+    assert "main.step_values in" in caplog.text and "is your own, and is kept" in caplog.text
 
 
 def test_design_ranking(swept):

@@ -10,9 +10,12 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from ssdop.schema.warehouse import INPUT_VIEWS, VIEWS
+from ssdop.report import write_report
+from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
+from ssdop.stability import SUMMARY_TABLES, summarise
 from ssdop.store import Warehouse
 from ssdop.store.tables import file_schema
+from ssdop.store.views import comment
 from tests.store.mill import as_analyst, sweep
 
 
@@ -47,6 +50,23 @@ def test_every_stored_row_is_in_its_view(old):
         absent = f"SELECT {columns} FROM '{path}' EXCEPT SELECT {columns} FROM main.{path.stem}"
         parts.append(f"SELECT '{path.stem}', count(*) FROM ({absent})")
     assert dict(as_analyst(old, " UNION ALL ".join(parts))) == {path.stem: 0 for path in paths}
+
+
+def test_the_views_of_its_catalog_are_still_told_from_an_analysts_own():
+    assert comment(SWEEP_ID) == "The sweep."
+
+
+def test_it_has_a_summary_and_a_report(old, tmp_path):
+    sweep_id = old.resolve("nightly")
+    summary = summarise({name: old.read(sweep_id, name) for name in SUMMARY_TABLES})
+    sections = {section.key: section.lines for section in summary.sections}
+    assert (sections["never"], sections["recommendation"][0]) == (
+        ("open Mill/huge: loses 4,690 to 5,000",),
+        "Change nothing.",
+    )
+    assert "Recommended: change nothing." in write_report(old, sweep_id, tmp_path / "r.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_its_grid_results_and_solves_load_and_it_takes_new_sweeps(old):

@@ -1,4 +1,4 @@
--- Which decisions depend on the scenario, and where do they flip?
+-- Which decisions pay at some time in only some of the scenarios, and where do they flip?
 SELECT site, reactor, action, proven, taken, voting, base_value, recommended,
     (
         SELECT string_agg(description, '; ' ORDER BY axis, low)

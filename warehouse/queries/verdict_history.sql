@@ -1,4 +1,5 @@
 -- How did each verdict move over the last days? A row is a run of sweeps with one verdict, in the latest sweep's grid.
+-- The times are those of the sweeps. A verdict and a value are for a decision taken at some time.
 -- $days = 30
 WITH history AS (
     SELECT site, reactor, action, verdict, base_value, finished_at,

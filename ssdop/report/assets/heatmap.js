@@ -48,10 +48,10 @@ function enliven(heat) {
   body.addEventListener("click", ({ target }) => target.closest("th") && goToScenario(target.closest("tr").dataset.name));
   body.addEventListener("mouseover", ({ target: cell }) => {
     if (cell.dataset.value === undefined || cell.tagName !== "TD") return;
-    const { value, bounds } = cell.dataset;
+    const { value } = cell.dataset;
     const exact = Number.isFinite(parseFloat(value)) ? `${heat.dataset.unit} ${fixed(Number(value), Math.abs(value) < 1000 ? 2 : 0)}`.trim() : cell.textContent;
     const lines = [head.cells[cell.cellIndex].dataset.name, cell.parentNode.dataset.name, exact];
-    cell.title = [...lines, bounds && `The exact value lies in ${bounds}`, cell.matches(".unproven") && "Not proven"].filter(Boolean).join("\n");
+    cell.title = [...lines, cell.matches(".loose") && "The exact value lies in this range", cell.matches(".unproven") && "Not proven"].filter(Boolean).join("\n");
   });
   const controls = heat.querySelector(".controls");
   controls?.addEventListener("input", ({ target }) => (target.name === "order" ? orderColumns() : filter()));

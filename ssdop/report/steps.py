@@ -1,0 +1,72 @@
+"""The steps of the recommended design: what each costs, and what it is worth at its date."""
+
+from functools import partial
+
+from ssdop.design import Event
+from ssdop.report.decisions import value_cell
+from ssdop.report.stored import Stored
+from ssdop.report.tables import Cell, Field, Heading, HeatMap, Table, shade_steps
+from ssdop.report.words import amount, capital
+from ssdop.stability.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
+from ssdop.stability.rows import DatedStep, Row, value_in
+
+_NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "failed": "not valued"}
+
+
+def step_table(stored: Stored, is_recommended: bool) -> Table | None:
+    steps, show = stored.analysis.steps, partial(amount, unit=stored.currency)
+    rows = [
+        {
+            "decision": capital(step.event.decision),
+            "period": step.event.period,
+            "day": step.event.day,
+            "closing" if step.event.action == "close" else "capital": _cost(stored, step.event),
+            "firmness": f"{capital(dated_claim(step, stored.analysis.votes, show))}.",
+        }
+        for step in steps
+    ]
+    fields = (
+        Field("decision", "Step"),
+        Field("period", "When"),
+        Field("day", "Day", "count"),
+        Field("capital", "Capital", "amount", stored.currency),
+        Field("closing", "Closing cost", "amount", stored.currency),
+        Field("firmness", "How it fares at that date"),
+    )
+    notes = {
+        "Days count from the start of the horizon.": True,
+        STEP_VALUE: any(step.values for step in steps),
+        HORIZON_EFFECT: any(step.horizon_effects for step in steps),
+    }
+    title = "The recommended design" if is_recommended else "The closest design"
+    return Table("steps", title, fields, rows, " ".join(text for text in notes if notes[text])) if rows else None
+
+
+def step_map(stored: Stored) -> HeatMap | None:
+    steps = [step for step in stored.analysis.steps if step.values]
+    if not steps:
+        return None
+    shades = shade_steps(value_in(row).firm for step in steps for row in step.values)
+    by_scenario = [{row["scenario"]: _cell(row, shades) for row in step.values} for step in steps]
+    rows: dict[str, list[Cell] | str] = {}
+    for name in stored.scenarios:
+        is_valued = name in by_scenario[0]
+        rows[name] = [cells[name] for cells in by_scenario] if is_valued else stored.no_vote(name) or "No value"
+    title = "What each step is worth at its date, in each scenario"
+    return HeatMap("step-values", title, stored.currency, [_heading(step) for step in steps], rows, shades, STEP_VALUE)
+
+
+def _heading(step: DatedStep) -> Heading:
+    return Heading(capital(f"{step.event.decision} in {step.event.period}"))
+
+
+def _cell(row: Row, shades: list[float]) -> Cell:
+    return Cell(None, word=_NO_VALUE[row["reason"]]) if row["reason"] else value_cell(row, shades)
+
+
+def _cost(stored: Stored, event: Event) -> float:
+    """In the base case, not discounted."""
+    if event.action == "buy":
+        return float(stored.grid.case["sites"].set_index("site").at[event.site, "purchase_cost"])
+    reactors = stored.grid.case["reactors"].set_index(["site", "reactor"])
+    return float(reactors.at[(event.site, event.reactor), "opening_cost" if event.action == "open" else "closing_cost"])

@@ -1,0 +1,55 @@
+"""The events of a design that cannot stand without another."""
+
+from ssdop.case import Case
+from ssdop.design import Design, Event
+
+Reactor = tuple[str, str]
+
+
+class Dependents:
+    def __init__(self, case: Case) -> None:
+        self._for_sale = set(case["sites"].query("for_sale")["site"])
+        self._starts_open = {(row.site, row.reactor): row.initially_open for row in case["reactors"].itertuples()}
+        self._rules = [
+            (row.rule, (row.site, row.reactor), (row.other_site, row.other_reactor))
+            for row in case["design_rules"].itertuples()
+        ]
+
+    def without(self, design: Design, event: Event) -> Design:
+        """The design less this event, its reactor's or site's later events, and those that would break a design rule.
+
+        Where no event is to blame for a broken rule, it stays broken, and a solve finds the design infeasible.
+        """
+        rest = _drop(design, event)
+        while culprit := self._breaks_a_rule(rest, design):
+            rest = _drop(rest, culprit)
+        return rest
+
+    def _breaks_a_rule(self, rest: Design, whole: Design) -> Event | None:
+        """Of a rule's two reactors, one has lost its events. The event that moved the other one has to go too."""
+        for day in sorted({event.day for event in whole.events}):
+            for rule, one, other in self._rules:
+                if self._state(rest, one, day)[0] and self._state(rest, other, day)[0] == (rule == "excludes"):
+                    for reactor in (one, other):
+                        runs, cause = self._state(rest, reactor, day)
+                        if cause and runs == self._state(whole, reactor, day)[0]:
+                            return cause
+        return None
+
+    def _state(self, design: Design, reactor: Reactor, day: float) -> tuple[bool, Event | None]:
+        """Whether the reactor runs on that day, and the event that last started or stopped it."""
+        site, name = reactor
+        past = [event for event in design.events if event.site == site and event.day <= day]
+        if own := [event for event in past if event.reactor == name]:
+            return own[-1].action == "open", own[-1]
+        if site not in self._for_sale or not self._starts_open[reactor]:
+            return bool(self._starts_open[reactor]), None
+        purchase = next((event for event in past if event.action == "buy"), None)
+        return purchase is not None, purchase
+
+
+def _drop(design: Design, event: Event) -> Design:
+    def follows(other: Event) -> bool:
+        return other.site == event.site and event.reactor in (None, other.reactor) and other.day >= event.day
+
+    return Design(other for other in design.events if not follows(other))

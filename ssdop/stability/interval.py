@@ -1,0 +1,65 @@
+"""A figure with its bounds, and when these are too far apart for the figure to be quoted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+WIDE = 0.05  # as a share of the figure
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`value` comes from the best plans found, and the exact figure lies from `low` to `high`."""
+
+    value: float | None
+    low: float = -math.inf
+    high: float = math.inf
+    threshold: float = 0.0  # a figure within this of 0 is immaterial
+
+    @classmethod
+    def of(cls, value: float | None, low: float | None, high: float | None, threshold: float | None) -> "Interval":
+        """From figures of which any may be missing."""
+        return cls(value, -math.inf if low is None else low, math.inf if high is None else high, threshold or 0.0)
+
+    @property
+    def firm(self) -> float | None:
+        """The value, unless it is *loose*: its bounds are wide for its size, and allow a figure that matters."""
+        if self.value is None:
+            return None
+        is_narrow = self.low == self.high or self.high - self.low <= WIDE * abs(self.value) < math.inf
+        return self.value if is_narrow or max(-self.low, self.high) <= self.threshold else None
+
+    @property
+    def is_loose(self) -> bool:
+        return self.firm is None
+
+    @property
+    def assured_size(self) -> float:
+        """The least distance from 0 that the bounds allow."""
+        return max(self.low, -self.high, 0.0)
+
+    def __neg__(self) -> "Interval":
+        return Interval(None if self.value is None else -self.value, -self.high, -self.low, self.threshold)
+
+
+def least(intervals: Sequence[Interval]) -> Interval:
+    values = [one.value for one in intervals if one.value is not None]
+    low, high = min(one.low for one in intervals), min(one.high for one in intervals)
+    return Interval(min(values, default=None), low, high, max(one.threshold for one in intervals))
+
+
+def most(intervals: Sequence[Interval]) -> Interval:
+    return -least([-one for one in intervals])
+
+
+def mean(intervals: Sequence[Interval], weights: Sequence[float]) -> Interval:
+    """Equal weights stand in where all are 0."""
+    counted = [(one, weight) for one, weight in zip(intervals, weights, strict=True) if weight]
+    counted = counted or [(one, 1.0) for one in intervals]
+    total = sum(weight for _, weight in counted)
+
+    def weighted(name: str) -> float:
+        return sum(getattr(one, name) * weight for one, weight in counted) / total
+
+    value = None if any(one.value is None for one, _ in counted) else weighted("value")
+    return Interval(value, weighted("low"), weighted("high"), weighted("threshold"))

@@ -1,0 +1,75 @@
+"""What each step of the recommended design is worth at its date, against the same design without it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ssdop.design import Design, Event
+from ssdop.stability.dependents import Dependents
+from ssdop.stability.evidence import Evidence, Question
+from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.recommend import Contest
+from ssdop.stability.values import Gain, gain
+
+
+@dataclass(frozen=True)
+class Step:
+    """An event of a design. `without` lacks it, and all that cannot stand without it."""
+
+    design: Design
+    event: Event
+    without: Design
+
+    @property
+    def goes_with(self) -> list[Event]:
+        return [event for event in self.design.events if event != self.event and event not in self.without.events]
+
+    @property
+    def sides(self) -> tuple[Question, Question]:
+        return Question(design=self.design), Question(design=self.without)
+
+    def value(self, evidence: Evidence) -> Gain:
+        return gain(evidence, *self.sides)
+
+    def why_no_value(self, known: Knowledge, evidence: Evidence) -> str | None:
+        if all(map(evidence.is_infeasible, self.sides)):
+            return "infeasible"
+        unsolved = [side for side in self.sides if evidence.best(side) is None and not evidence.is_infeasible(side)]
+        if any((evidence, side) in known.failed for side in unsolved):
+            return "failed"
+        return "out_of_time" if unsolved else None
+
+
+def steps_of(design: Design, dependents: Dependents) -> list[Step]:
+    return [Step(design, event, dependents.without(design, event)) for event in design.events]
+
+
+def value_steps(inquiry: Inquiry, end: float) -> None:
+    """Each side to the grid's gap, the earliest steps first."""
+    _solve_sides(inquiry, inquiry.known.grid.request.gap, end)
+
+
+def narrow_steps(inquiry: Inquiry, end: float) -> None:
+    """The same, and then to ever smaller gaps wherever a value is loose or its verdict unproven."""
+    for gap in closing_gaps(inquiry.known):
+        _solve_sides(inquiry, gap, end)
+
+
+def closing_gaps(known: Knowledge) -> list[float]:
+    return sorted({known.grid.request.gap, known.tight_gap, 0.0}, reverse=True)
+
+
+def _solve_sides(inquiry: Inquiry, gap: float, end: float) -> None:
+    known = inquiry.known
+    priced, dependents = known.priced(), Dependents(known.grid.case)
+
+    def wanted() -> Iterator[Ask]:
+        # A design without a step may prove the better compromise, and then it is its steps that count.
+        for step in steps_of(Contest(known).leader()[0], dependents):
+            for evidence in priced:
+                value = step.value(evidence)
+                if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
+                    yield from (Ask(evidence, side, gap) for side in step.sides)
+
+    if priced:
+        inquiry.pursue("steps", wanted, end)
