@@ -44,7 +44,7 @@ def _capacity(b: Builder, make: pd.DataFrame) -> None:
     in_mode = b.families["mode_days"].index
     spent = pick(cols(in_mode), find(in_mode, ("unit", "mode"), make))
     clock, days = np.where(spent == NONE, run, spent), np.where(spent == NONE, available, 1)
-    vast = rate * available > b.vast
+    vast = rate * b.time.days[make["bucket"]] > b.vast
     weight = np.where(vast, days_per_ton(make), 1)
     terms: list[Term] = [(cols(make), weight), (clock, -rate * days * weight)]
     b.rows("capacity", make.assign(weight=weight), MAKE, terms, "<=", where=~shared)

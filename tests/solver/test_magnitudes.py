@@ -139,6 +139,15 @@ def test_a_minimum_lot_or_a_changeover_that_means_never(solver):
     assert best(case, solver=solver) == 30_000
 
 
+def test_a_huge_rate_makes_nothing_in_no_days():
+    case = plant(
+        reactors="site,reactor,shared_capacity / A,R,yes",
+        production="site,reactor,product,rate,cost / A,R,x,1e12,20",
+        downtime="site,reactor,days / A,R,100",
+    )
+    assert best(case) == 0
+
+
 def test_a_vast_limit_holds_where_it_binds():
     case = plant(purchases="location,product,price / M,y,1", demand="demand_point,product,quantity,price / M,y,1e9,3")
     assert best(case) == 2e9
