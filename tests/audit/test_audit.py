@@ -95,9 +95,10 @@ def test_no_table_column_or_row_can_go_missing_or_count_twice(case, good, table)
 
 @pytest.mark.parametrize("table", TABLES)
 def test_no_name_can_be_changed_unseen(case, good, table):
-    for column in PLAN_TABLES[table].columns:
-        if column.kind == "text":
-            assert audit(case, with_table(good, table, edited(good.plan[table], None, **{column.name: "?"}))), column
+    names = [column.name for column in PLAN_TABLES[table].columns if column.kind == "text"]
+    assert names
+    for name in names:
+        assert audit(case, with_table(good, table, edited(good.plan[table], None, **{name: "?"}))), name
 
 
 def test_the_solvers_rounding_passes(case, good):

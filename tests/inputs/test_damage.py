@@ -1,11 +1,9 @@
 """Whatever happens to a table, the result is a case or a clear error."""
 
-import io
 import random
 import zipfile
+from collections import Counter
 from pathlib import Path
-
-import pytest
 
 from ssdop.inputs import check_case, load_case, write_case
 from tests.random_cases import random_case
@@ -38,38 +36,36 @@ def damage(text, rng):
     return data[: rng.randrange(len(data) + 1)] if rng.random() < 0.1 else data
 
 
-def assert_case_or_clear_error(path):
+def outcome_of(path):
     errors = [problem for problem in check_case(path) if problem.severity == "error"]
     assert all(error.file and error.message and str(error).isprintable() for error in errors)
-    if not errors:
-        assert len(load_case(path).hash) == 64
+    return "refused" if errors else load_case(path).hash
 
 
-@pytest.fixture(scope="module")
-def case():
-    return random_case(1)
+def test_damaged_tables(tmp_path):
+    case, outcomes = random_case(1), Counter()
+    for seed in range(16):
+        rng, folder = random.Random(seed), tmp_path / str(seed)
+        write_case(case, folder)
+        for file in rng.sample(sorted(folder.iterdir()), rng.choice([1, 1, 4])):
+            file.write_bytes(damage(file.read_text("utf-8-sig"), rng))
+        outcomes[outcome_of(folder)] += 1
+    assert outcomes["refused"] >= 10
+    assert set(outcomes) - {"refused", case.hash}, "no damage gave another case"
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_damaged_tables(tmp_path, case, seed):
-    rng = random.Random(seed)
-    write_case(case, tmp_path)
-    for file in rng.sample(sorted(tmp_path.iterdir()), rng.choice([1, 1, 4])):
-        file.write_bytes(damage(file.read_text("utf-8-sig"), rng))
-    assert_case_or_clear_error(tmp_path)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_damaged_workbooks(tmp_path, seed):
-    rng = random.Random(seed)
-    file = io.BytesIO()
-    with zipfile.ZipFile(Path(__file__).parent / "saved" / "planner.xlsx") as saved, zipfile.ZipFile(file, "w") as copy:
-        victim = rng.choice([name for name in saved.namelist() if name.startswith("xl/")])
-        for name in saved.namelist():
-            data = bytearray(saved.read(name))
-            if name == victim:
-                for index in rng.sample([index for index, byte in enumerate(data) if chr(byte).isdigit()], 3):
-                    data[index] = rng.choice(b"0123456789A<")
-            copy.writestr(name, bytes(data))
-    (tmp_path / "case.xlsx").write_bytes(file.getvalue())
-    assert_case_or_clear_error(tmp_path / "case.xlsx")
+def test_damaged_workbooks(tmp_path):
+    original, outcomes = Path(__file__).parent / "saved" / "planner.xlsx", Counter()
+    for seed in range(10):
+        rng, path = random.Random(seed), tmp_path / f"{seed}.xlsx"
+        with zipfile.ZipFile(original) as saved, zipfile.ZipFile(path, "w") as copy:
+            victim = rng.choice([name for name in saved.namelist() if name.startswith("xl/")])
+            for name in saved.namelist():
+                data = bytearray(saved.read(name))
+                if name == victim:
+                    for index in rng.sample([index for index, byte in enumerate(data) if chr(byte).isdigit()], 3):
+                        data[index] = rng.choice(b"0123456789A<")
+                copy.writestr(name, bytes(data))
+        outcomes[outcome_of(path)] += 1
+    assert outcomes["refused"] >= 3
+    assert set(outcomes) - {"refused", load_case(original).hash}, "no damage gave another case"

@@ -167,9 +167,13 @@ def test_the_reference_files_give_their_results(shared_cases):
     files = shared_cases / "files"
     clean = load_case(files / "clean")
     with open(files / "expected.csv", encoding="utf-8") as expectations:
-        for expected in csv.DictReader(expectations):
-            if expected["result"] == "error":
-                text = " ".join(map(str, check_case(files / expected["case"])))
-                assert all(word in text for word in expected["mentions"].split()), text
-            else:
-                assert load_case(files / expected["case"]).table_hashes == clean.table_hashes, expected["case"]
+        rows = list(csv.DictReader(expectations))
+    refused = [row for row in rows if row["result"] == "error"]
+    assert 0 < len(refused) < len(rows)
+    for expected in rows:
+        if expected in refused:
+            errors = [problem for problem in check_case(files / expected["case"]) if problem.severity == "error"]
+            text = " ".join(map(str, errors))
+            assert errors and all(word in text for word in expected["mentions"].split()), text
+        else:
+            assert load_case(files / expected["case"]).table_hashes == clean.table_hashes, expected["case"]

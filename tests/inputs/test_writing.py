@@ -58,10 +58,14 @@ def test_converting_both_ways_keeps_every_name_digit_and_note(tmp_path):
     assert {cell.data_type for name in ("products", "settings") for row in book[name] for cell in row} == {"s", "n"}
 
 
-def test_a_template_of_a_case_with_every_feature_reads_back(tmp_path):
-    case = random_case(2)
-    write_case(case, tmp_path / "case.xlsx", template=True)
-    assert_same_tables(case, load_case(tmp_path / "case.xlsx"))
+def test_templates_of_cases_with_every_table_read_back(tmp_path):
+    filled = set()
+    for seed in (3, 4):
+        case = random_case(seed)
+        write_case(case, tmp_path / f"{seed}.xlsx", template=True)
+        assert_same_tables(case, load_case(tmp_path / f"{seed}.xlsx"))
+        filled |= {name for name, table in case.tables.items() if len(table)}
+    assert filled == set(INPUT_TABLES)
 
 
 def test_a_scenario_with_filled_tables_can_be_written(tmp_path):

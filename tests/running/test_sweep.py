@@ -150,7 +150,7 @@ def test_a_grid_with_a_design_file_says_what_it_held(run, tmp_path, capsys):
 def test_a_deadline_that_is_met_leaves_no_mark(run):
     bench = run(analyse=True, deadline=datetime.now(UTC) + timedelta(hours=1))
     assert bench.outcome.state == "finished"
-    assert all(time.time() < job.deadline < time.time() + 3600 for job in bench.jobs)
+    assert bench.jobs and all(time.time() < job.deadline < time.time() + 3600 for job in bench.jobs)
 
 
 def test_progress_counts_every_scenario_and_estimates_the_rest(run):

@@ -54,6 +54,20 @@ class Plant:
         rule = draw.choice([None, None, ("excludes", "left", "right"), ("requires", "left", "right")])
         return cls(reactors, [draw.randrange(500, 1500, 50) for _ in PERIODS], draw.choice([0, 0, 900]), rule)
 
+    @classmethod
+    def lumpy(cls, seed):
+        """Each candidate pays if it runs full, and demand fills only some. So the relaxation opens parts of them."""
+        draw = random.Random(seed)
+
+        def candidate(site, name):
+            tons = draw.randrange(180, 720, 36)
+            return Reactor(site, name, tons, 50, False, 0, tons * draw.randrange(50, 95))
+
+        candidates = [*(candidate("Works", name) for name in "abc"), candidate("Annex", "far")]
+        return cls(
+            [Reactor("Works", "old", 360, 50, True), *candidates], [draw.randrange(800, 1300, 10) for _ in PERIODS]
+        )
+
     def grid(self, folder, text):
         """Write the case, and load a grid with these further lines."""
         reactors = pd.DataFrame(map(vars, self.reactors))

@@ -65,7 +65,7 @@ def test_a_lost_scenario_is_missing_and_not_a_vote_against(lost, tmp_path):
     row = run.one("stability")
     assert (row.verdict, row.voting, row.taken, row.missing, row.share) == ("always", 2, 2, 1, 1)
     assert {"current", "base", "recommended"} <= set(run["regret"]["design"])
-    assert run["regret"].query("scenario == 'base'")["regret"].isna().all()
+    assert set(run["regret"].query("scenario == 'base'")["regret"].isna()) == {True}
     assert run.sections["caveats"][0].startswith("No vote")
 
 
@@ -116,6 +116,7 @@ def test_a_second_run_starts_from_the_first(tmp_path):
 def test_the_same_sweep_asks_the_same_questions(tmp_path):
     """Otherwise the warehouse could not answer an unchanged night."""
     one, other = (lazy(Plant.drawn(4), tmp_path).jobs for _ in range(2))
+    assert len(one) >= 10
     assert [replace(job, request=replace(job.request, time_limit=None)) for job in one] == [
         replace(job, request=replace(job.request, time_limit=None)) for job in other
     ]

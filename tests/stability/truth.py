@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from functools import cache
 
 import pandas as pd
@@ -21,16 +22,18 @@ AXES = (
 )
 
 
-def drawn_grid(seed, folder, gap, axes=None):
-    draw, plant = random.Random(seed), Plant.drawn(seed)
+def drawn_grid(seed, folder, gap, axes=None, kind=Plant.drawn):
+    draw, plant = random.Random(seed), kind(seed)
     analysis = f"materiality: {draw.choice(['0.01%', '2%', '0'])}, recommend: {draw.choice(['worst_regret', 'mean'])}"
     text = f"solver: {{gap: {gap}}}\nanalysis: {{{analysis}}}\ngrid: {{{axes or draw.choice(AXES)}}}\n"
     return plant, plant.grid(folder, text + "scenarios: {base: {weight: 3}}")
 
 
 class Truth:
+    """`compared` counts the claims of each kind that were held against it and could have been false."""
+
     def __init__(self, plant, grid):
-        self.plant, self.grid = plant, grid
+        self.plant, self.grid, self.compared = plant, grid, Counter()
         self.scores = {scenario.name: plant.scores(scenario) for scenario in grid.scenarios}
         self._by_decisions = cache(lambda name: [(plant.taken[d], score) for d, score in self.scores[name].items()])
 
@@ -74,27 +77,33 @@ def contested(run, grid):
 
 def check_sound(run, truth):
     """What must hold however poor the solves were."""
-    voters = list(run["votes"].query("voting")["scenario"])
+    voters, compared = list(run["votes"].query("voting")["scenario"]), truth.compared
     for decision, row in rows_by_decision(run["decision_values"]):
         assert row.value_low - SLACK <= truth.value(row.scenario, decision) <= row.value_high + SLACK, row
         assert pd.isna(row.value) or row.value_low <= row.value <= row.value_high, row
         assert not row.proven or (row.verdict == truth.verdict(row.scenario, decision) and pd.notna(row.value)), row
+        compared["intervals"] += row.value_low > -math.inf or row.value_high < math.inf
+        compared["verdicts"] += row.proven
     for decision, row in rows_by_decision(run["stability"]):
         sides = frozenset(truth.verdict(scenario, decision) for scenario in voters) - {"tie"}
         exact = "depends" if len(sides) == 2 else "always" if "take" in sides else "never" if sides else "indifferent"
         assert not row.proven or row.verdict == exact, row
+        compared["overall verdicts"] += row.proven
     designs = {name: design_named(run, name) for name in run["regret"]["design"].unique()}
     for row in run["regret"][run["regret"]["scenario"].isin(voters)].itertuples():
         exact = truth.regret(row.scenario, designs[row.design])
         if row.status == "infeasible":
             assert exact == math.inf, row
+            compared["infeasible designs"] += 1
         elif pd.notna(row.regret_low):
             assert row.regret_low - SLACK <= exact <= row.regret_high + SLACK, row
             assert not row.regret < 0, row
+            compared["regrets"] += row.regret_low > 0 or row.regret_high < math.inf
     for name in voters:
         result, sense = run.results[name], -1 if run.results[name].objective == "min_net_cost" else 1
         assert sense * result.objective_value == pytest.approx(truth.scores[name][result.design], abs=SLACK)
         assert result.bound is None or sense * result.bound >= truth.best(name) - SLACK
+        compared["bounds"] += result.bound is not None
     check_groups(run, truth, voters)
     check_flips(run, truth)
     if scenarios := contested(run, truth.grid):
@@ -102,11 +111,13 @@ def check_sound(run, truth):
         assert choice.bound <= least + SLACK
         threshold = max(truth.threshold(scenario.name) for scenario in scenarios)
         assert not choice.proven or truth.loss(designs["recommended"], scenarios) <= least + threshold
+        compared["recommendations"] += choice.proven
 
 
 def check_groups(run, truth, voters):
     for _, group in run["decision_groups"].query("proven").groupby("group_id"):
         members = set(decisions_in(group))
+        truth.compared[group["kind"].iloc[0]] += 1
         if group["kind"].iloc[0] == "substitutes":
             losses = [truth.best(s) - truth.best(s, members.isdisjoint) - truth.threshold(s) for s in voters]
             assert sum(loss > 0 for loss in losses) >= group["needed"].iloc[0]
@@ -124,12 +135,13 @@ def check_flips(run, truth):
             point = tuple(axis.at(given[axis.name]) if axis.name in given else axis.base for axis in grid.axes)
             truth.scores[point] = truth.plant.scores(Scenario("point", False, 1, point))
             assert truth.verdict(point, decision) != ("skip" if pays else "take"), row
+        truth.compared["flips"] += 1
 
 
 def check_exact(run, truth):
     check_sound(run, truth)
     values = run["decision_values"]
-    assert values["proven"].all()
+    assert len(values) and values["proven"].all()
     assert list(values["value"]) == pytest.approx(
         [truth.value(row.scenario, decision) for decision, row in rows_by_decision(values)], abs=SLACK
     )
