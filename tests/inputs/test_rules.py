@@ -189,6 +189,8 @@ def test_a_changed_case_is_checked_in_memory():
 
 
 def test_every_reference_case_loads(shared_cases):
-    folders = [path.parent for path in shared_cases.glob("*/*/periods.csv") if path.parts[-3] != "files"]
+    """The other groups hold faulty files, or tables that the format does not have."""
+    groups = ("benchmark", "magnitudes", "mixed", "outside", "published", "stability")
+    folders = [path.parent for group in groups for path in shared_cases.glob(f"{group}/*/periods.csv")]
     assert len(folders) >= 20
     assert all(len(load_case(folder)["demand"]) for folder in folders)
