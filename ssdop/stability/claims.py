@@ -44,8 +44,12 @@ def dated_claim(step: DatedStep, votes: Mapping[str, Row], show: Show) -> str:
             where = "" if outcome == "take" else _where(rows, step.values, votes)
             remark = ", ".join(filter(None, (_money(outcome, rows, show), where)))
             parts.append(f"{_OUTCOMES[outcome]} in {count}" + f" ({remark})" * bool(remark))
-    company = f". Valued together with what needs it: {step.goes_with}" if step.goes_with else ""
-    return "; ".join([*parts, *horizon_remarks(step.horizon_effects)]) + company
+    sentences = (
+        "; ".join([*parts, *horizon_remarks(step.horizon_effects)]),
+        step.on_bought_site and f"That takes the purchase of {step.event.site} as given",
+        step.goes_with and f"Valued together with what needs it: {step.goes_with}",
+    )
+    return ". ".join(sentence for sentence in sentences if sentence)
 
 
 def horizon_remarks(effects: Sequence[Row]) -> Iterator[str]:

@@ -46,6 +46,7 @@ class DatedStep:
     event: Event
     values: list[Row]
     horizon_effects: list[Row]
+    on_bought_site: bool  # it changes a reactor of a site that another step buys
 
     @property
     def goes_with(self) -> str | None:
@@ -63,7 +64,11 @@ class StoredAnalysis:
         designs = self._tables["designs"]
         events = sorted(map(event_of, records(designs[designs["design"] == "recommended"])), key=lambda one: one.day)
         values, effects = (self._by_event(view) for view in ("step_values", "horizon_effects"))
-        return [DatedStep(event, values.get(event, []), effects.get(event, [])) for event in events]
+        bought = {event.site for event in events if event.action == "buy"}
+        return [
+            DatedStep(one, values.get(one, []), effects.get(one, []), one.action != "buy" and one.site in bought)
+            for one in events
+        ]
 
     @cached_property
     def own_horizon_effects(self) -> dict[Decision, list[Row]]:

@@ -298,6 +298,8 @@ class Wording:
         parts += [f"favoured by {series(others)}"] if others else []
         gain, loss = self._worth(decision, "take"), self._worth(decision, "skip")
         money = f"{gain} where it pays, else {loss}" if gain and loss else gain or loss
+        if money and not (gain and loss) and self.votes["objective"].nunique() > 1:
+            money += f" under {self.choice['objective']}"  # the other side is under another objective
         unproven = sum(not row["proven"] for row in self._quoted(decision))
         rest = f"not yet proven in {counted(unproven, 'other scenario')}" if unproven and money else ""
         return remarked(str(decision), *parts, money, rest, self._horizon(decision))

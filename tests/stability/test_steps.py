@@ -146,6 +146,7 @@ def test_only_the_first_periods_steps_are_due_now_and_other_objectives_count(sta
     assert now.endswith("loses in 1 (by 35,000, in “duty”)")
     assert [line.split(":")[0] for line in sections["later"]] == ["buy Annex in 2029", "open Annex/far in 2029"]
     assert sections["later"][0].endswith("Valued together with what needs it: open Annex/far in 2029")
+    assert sections["later"][1].endswith("That takes the purchase of Annex as given")
 
 
 def test_a_step_that_pays_through_its_residual_value_is_an_effect_of_the_horizon(staged):
