@@ -14,7 +14,6 @@ from ssdop.report.stored import Stored
 from ssdop.report.tables import Table
 from ssdop.report.words import amount, capital, goal_of, series, span
 from ssdop.stability import summarise
-from ssdop.stability.claims import beaten_by
 from ssdop.stability.interval import Interval, least
 from ssdop.stability.phrases import counted, quoted, sizes, told
 from ssdop.stability.rows import Row
@@ -88,7 +87,7 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
     groups = {part.key: [capital(line) + "." for line in part.lines] for part in summary.sections}
 
     def listed(verdict: str) -> list[str]:
-        alike = [one for one in rest if one.overall["verdict"] == verdict and not (one.stand_ins or one.rivals)]
+        alike = [one for one in rest if one.overall["verdict"] == verdict and not (one.stand_ins or one.beaten)]
         names = series((str(one.decision) + " (unproven)" * one.is_unproven for one in alike), 8)
         return [f"{capital(names)}."] if names else []
 
@@ -96,7 +95,7 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
         "Keep in view": [f"{capital(one.decision)} {one.tally}. {one.conditions}".strip() for one in watched],
         "Choose among": groups.get("substitutes", []),
         "Only together": groups.get("companions", []),
-        "Beaten by a rival": [f"{capital(one.decision)} is {beaten_by(one.rivals)}." for one in rest if one.rivals],
+        "Beaten by a rival": [f"{capital(one.decision)} is {one.beaten}." for one in rest if one.beaten],
         "Never worth taking": listed("never"),
         "Makes no difference": listed("indifferent"),
     }

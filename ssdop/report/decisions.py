@@ -32,7 +32,7 @@ class Finding:
     flips: list[Row]
     drivers: list[Row]
     stand_ins: list[Decision]
-    rivals: Counter[tuple[Decision, bool]]
+    beaten: str  # by which rivals, if any
     horizon_effects: list[Row]  # in the scenarios' own designs
 
     @cached_property
@@ -87,7 +87,7 @@ class Finding:
             ("Favoured by", series(others)),
             ("Interchangeable with", series(self.stand_ins, 3)),
         )
-        remarks = (beaten_by(self.rivals), *horizon_remarks(self.horizon_effects))
+        remarks = (self.beaten, *horizon_remarks(self.horizon_effects))
         sentences = [*(f"{opening} {text}" for opening, text in parts if text), *filter(None, remarks)]
         return " ".join(f"{capital(sentence)}." for sentence in sentences)
 
@@ -118,7 +118,7 @@ def findings(stored: Stored) -> list[Finding]:
             flips.get(decision, []),
             drivers.get(decision, []),
             [other for other, ids in groups.items() if other != decision and ids & groups.get(decision, set())],
-            stored.analysis.rivals.get(decision, Counter()),
+            beaten_by(decision, stored.analysis),
             stored.analysis.own_horizon_effects.get(decision, []),
         )
         for decision, (overall,) in stored.by_decision("stability").items()

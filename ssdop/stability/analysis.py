@@ -44,7 +44,7 @@ STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
     ("Removing solver noise", remove_noise, 0.1),
     ("Finding the best compromise", recommend, 0.15),
     ("Valuing steps", value_steps, 0.5),
-    ("Proving verdicts", settle_verdicts, 0.7),
+    ("Proving verdicts", settle_verdicts, 0.8),
     ("Valuing designs", value_designs, 0.5),
     ("Finding the best compromise", recommend, 0.4),  # again, from the designs that have turned up since
     ("Valuing steps", narrow_steps, 0.6),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ssdop.design import Decision
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.phrases import Show, counted, series, sizes, within
-from ssdop.stability.rows import DatedStep, Row, value_in
+from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, value_in
 
 HORIZON_EFFECT = (
     "An effect of the horizon is a step in the last period that pays only because its capital comes back as "
@@ -60,11 +60,13 @@ def horizon_remarks(effects: Sequence[Row]) -> Iterator[str]:
         yield f"perhaps an effect of the horizon in {counted(unproven, 'scenario')} (not yet proven)"
 
 
-def beaten_by(rivals: Counter[tuple[Decision, bool]]) -> str:
+def beaten_by(decision: Decision, analysis: StoredAnalysis) -> str:
     """The proven rivals if there are any, the most frequent first."""
+    rivals = analysis.rivals.get(decision, Counter())
+    least = "at least " * analysis.out_of_time
     is_proven = any(proven for _, proven in rivals)
     counts = [(rival, count) for (rival, proven), count in rivals.most_common() if proven == is_proven]
-    named = [f"by {rival} in {counted(count, 'scenario')}" for rival, count in counts[:_MOST_RIVALS]]
+    named = [f"by {rival} in {least}{counted(count, 'scenario')}" for rival, count in counts[:_MOST_RIVALS]]
     if others := len(counts[_MOST_RIVALS:]):
         named.append(f"by {others} more")
     if not named:

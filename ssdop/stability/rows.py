@@ -84,6 +84,10 @@ class StoredAnalysis:
             for decision, rows in by_decision(self._tables["rivals"]).items()
         }
 
+    @property
+    def out_of_time(self) -> bool:
+        return bool(self._tables["analysis"]["out_of_time"].any())
+
     def regret_in(self, row: Row) -> Interval:
         """Of a row of `regret`."""
         threshold = self._materiality * abs(row["objective_value"] or 0)

@@ -270,7 +270,7 @@ class Wording:
         return "; ".join(horizon_remarks(self.stored.own_horizon_effects.get(decision, [])))
 
     def _rivals(self, decision: Decision) -> str:
-        return beaten_by(self.stored.rivals.get(decision, Counter()))
+        return beaten_by(decision, self.stored)
 
     def _always(self, decision: Decision) -> str:
         return remarked(str(decision), self._steady(decision, "take"), self._horizon(decision))
