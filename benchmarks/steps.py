@@ -8,14 +8,11 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-import cvxpy as cp
-
 from ssdop import load_case
-from ssdop.model import build
+from ssdop.model.build import state
+from ssdop.model.compiler import compile_model
 from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
-from ssdop.solver.formulate import formulate
-from ssdop.solver.program import Program
 from ssdop.solver.scip import load
 
 
@@ -23,10 +20,9 @@ def measure(path: Path) -> str:
     marks = [time.process_time()]
     case = load_case(path)
     marks.append(time.process_time())
-    model = build(case, Request())
-    program = Program.of(model, model.measure(NET_PROFIT))
+    model = state(case, Request())
     marks.append(time.process_time())
-    formulate(program)[0].get_problem_data(cp.SCIP)
+    program = compile_model(model).maximising(NET_PROFIT)
     marks.append(time.process_time())
     load(program)
     marks.append(time.process_time())
@@ -37,7 +33,7 @@ def measure(path: Path) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="+", type=Path)
-    print("| case | columns | read | build | compile in CVXPY | load into SCIP |\n" + "| --- " * 6 + "|")
+    print("| case | columns | read | state in CVXPY | compile | load into SCIP |\n" + "| --- " * 6 + "|")
     for path in parser.parse_args().cases:
         print(measure(path), flush=True)
 

@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from ssdop.design import Design, Event
     from ssdop.errors import InputError
     from ssdop.flows import run_sweep as sweep
+    from ssdop.formulation import formulate
     from ssdop.inputs import load_case, make_case
     from ssdop.result import Result
 
-__all__ = ["Case", "Design", "Event", "InputError", "Result", "load_case", "make_case", "solve", "sweep"]
+__all__ = ["Case", "Design", "Event", "InputError", "Result", "formulate", "load_case", "make_case", "solve", "sweep"]
 
 _HOMES = {
     "Case": ("case", "Case"),
@@ -24,6 +25,7 @@ _HOMES = {
     "Event": ("design", "Event"),
     "InputError": ("errors", "InputError"),
     "Result": ("result", "Result"),
+    "formulate": ("formulation", "formulate"),
     "load_case": ("inputs", "load_case"),
     "make_case": ("inputs", "make_case"),
     "solve": ("api", "solve"),

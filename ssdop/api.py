@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ssdop import solver as solving
+from ssdop import planning
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
@@ -35,7 +35,7 @@ def solve(
     """
     case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
     request = make_request(case, design, gap=gap, time_limit=time_limit, solver=solver)
-    return with_held_design(solving.solve(case, request, progress), request)
+    return with_held_design(planning.solve(case, request, progress), request)
 
 
 def with_held_design(result: Result, request: Request) -> Result:

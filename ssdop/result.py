@@ -66,6 +66,7 @@ class Result:
     plan: Mapping[str, "pd.DataFrame"] = field(default_factory=dict, repr=False)  # the tables of schema/plan.py
     conflicts: "pd.DataFrame | None" = field(default=None, repr=False)
     choices: tuple[str, ...] = field(default=(), repr=False)  # the names of the binary columns that are 1
+    least_conflicts: bool = field(default=True, repr=False)  # False if the search for `conflicts` was cut short
 
     @property
     def has_plan(self) -> bool:

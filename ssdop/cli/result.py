@@ -6,11 +6,11 @@ from rich.table import Table
 
 from ssdop.case import Case
 from ssdop.design import Design
+from ssdop.diagnose.conflicts import CUT_SHORT, NO_PLAN
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
 from ssdop.result import Request, Result
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
-from ssdop.solver.conflicts import more_conflicts
 
 
 def print_result(case: Case, request: Request, result: Result) -> None:
@@ -55,10 +55,8 @@ def _message_lines(result: Result) -> list[str]:
     message = result.message or ""
     if result.conflicts is None or len(result.conflicts) < 2:
         return [message] if message else []
-    conflicts = list(result.conflicts["message"])
-    for quoted in (*conflicts, more_conflicts(len(conflicts))):
-        message = message.replace(f" {quoted}", "", 1)
-    return [message, *(f"  {conflict}" for conflict in conflicts)]
+    headline = NO_PLAN if result.least_conflicts else f"{NO_PLAN} {CUT_SHORT}"
+    return [headline, *(f"  {conflict}" for conflict in result.conflicts["message"])]
 
 
 def _table(title: str, *columns: str, right: set[str]) -> Table:

@@ -44,11 +44,12 @@ def solve(
     Exits with 0 if there is a plan, 3 if there is none, 2 for bad input and 1 for a failure.
     """
     started = time.monotonic()
-    from ssdop import solver as solving
+    from ssdop import planning
     from ssdop.api import make_request, with_held_design
     from ssdop.cli.result import print_result
     from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import check_plan_path, parse_share, write_plan
+    from ssdop.solver.backend import still_searching
 
     limit = None if time_limit is None else seconds(time_limit)
     memory_mb = None if memory is None else megabytes(memory)
@@ -59,7 +60,7 @@ def solve(
     if limit is not None:
         usable = limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
         request = replace(request, time_limit=max(started + usable - time.monotonic(), 0))
-    result = solving.solve(loaded, replace(request, plain=plain, memory_mb=memory_mb), _Ticker(started, trace))
+    result = planning.solve(loaded, replace(request, plain=plain, memory_mb=memory_mb), _Ticker(started, trace))
 
     if threading.current_thread() is threading.main_thread():
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
@@ -78,7 +79,7 @@ def solve(
     finally:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, before)
-    if solving.still_searching():  # a solver that was cut off in a long LP is not waited for
+    if still_searching():  # a solver that was cut off in a long LP is not waited for
         sys.stdout.flush()
         os._exit(EXIT_CODES[result.status])
     raise typer.Exit(EXIT_CODES[result.status])

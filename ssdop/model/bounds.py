@@ -1,6 +1,6 @@
 """Upper bounds on columns, from the data alone: the source of every big-M.
 
-Two arguments are used in turn. *Propagation* holds for every feasible plan. *Thrift* holds for the optimal plan that
+Two arguments are used in turn. *Propagation* holds for every feasible plan. *Dominance* holds for the optimal plan that
 moves the fewest tons: as no cost is negative, that plan buys nothing only to waste it, and sends nothing round in a
 circle, except as far as a minimum lot or stock makes it. A column that neither argument limits keeps no bound.
 """
@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ssdop.model.time import Floats, Ints
+from ssdop.model.arrays import Flags, Floats, Ints
+from ssdop.model.magnitudes import ORDINARY_RANGE
 
 REFINING_PASSES = 12
 
@@ -17,7 +18,7 @@ REFINING_PASSES = 12
 def upper_bounds(
     rows: sp.csr_array, limit: Floats, lower: Floats, upper: Floats, balance: sp.csr_array, floor: Floats
 ) -> Floats:
-    """Bounds for `rows @ x <= limit`. `floor` is finite for the columns that were declared with `may_shrink`."""
+    """Bounds for `rows @ x <= limit`. `floor` is finite for the columns that can be lessened down to it."""
     if (lower[np.isfinite(floor)] < 0).any() or (lower[balance.indices] < 0).any():
         raise ValueError("a flow of the stock balances may not be negative: split it into two")
     network = _Network(balance, floor)
@@ -79,7 +80,7 @@ class _Network:
         self.sums = sp.vstack([_summed(balance, pool), _summed(balance, components(arc))], format="csr")
 
     def tighten(self, upper: Floats, worth: Floats) -> Floats:
-        """Lowers `upper` by thrift. `worth` is the most of each flow that can be of any use; returns its next value."""
+        """Lowers `upper` by dominance. `worth` is the most of each flow that is of any use; returns its next value."""
         inflow, outflow = self.inflow @ upper, self.outflow @ upper
         through = (np.minimum(inflow, outflow) + self.circling)[self.inner_pool]
         upper[self.inner] = np.minimum(upper[self.inner], through)
@@ -100,3 +101,12 @@ def _summed(balance: sp.csr_array, group: Ints) -> sp.csr_array:
     total.data[np.abs(total.data) < 1e-12] = 0
     total.eliminate_zeros()
     return total
+
+
+def ruled_out(rows: sp.csr_array, limit: Floats, lower: Floats, reach: Floats) -> Flags:
+    """The columns that some row holds far below 1, such as the switch of a minimum lot of 1e9 tons."""
+    gain, loss = rows.maximum(0).tocoo(), rows.minimum(0)
+    gain.eliminate_zeros()
+    loss.eliminate_zeros()
+    room = np.maximum(limit - gain @ lower - loss @ reach, 1)
+    return np.isin(np.arange(len(lower)), gain.col[gain.data > ORDINARY_RANGE * room[gain.row]]) & (lower == 0)

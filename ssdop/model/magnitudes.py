@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssdop.case import Case
-from ssdop.model.time import Floats
+from ssdop.model.arrays import Floats
 from ssdop.schema.inputs import INPUT_TABLES
 
 ORDINARY_RANGE = 1e3  # a size within this factor of the most plausible one is ordinary

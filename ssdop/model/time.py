@@ -4,18 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ssdop.case import Case
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-
-def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
-    """Lays the ranges [first, first + count) end to end, and gives each element's range and value."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
+from ssdop.model.arrays import Floats, Ints, ranges
 
 
 class Time:
@@ -57,18 +48,16 @@ class Time:
             before = np.cumsum(steps) - steps
             self.capital_discount = np.exp(before[self.first] - before)
 
-    def spans(self, frame: pd.DataFrame, location: str) -> tuple[Ints, Ints]:
-        """Each row's first bucket and number of buckets: in its period, or in the horizon if it names none."""
-        where = self.locations.get_indexer(frame[location])
-        if "period" not in frame:
+    def spans(self, locations: Any, periods: Any = None) -> tuple[Ints, Ints]:
+        """The first bucket and the number of buckets of each named location: in its period, or in the horizon."""
+        where = self.number(locations)
+        if periods is None:
             return self._first[where, 0], self._count.sum(axis=1)[where]
-        when = self.periods.get_indexer(frame["period"])
+        when = self.periods.get_indexer(periods)
         return self._first[where, when], self._count[where, when]
 
-    def expand(self, frame: pd.DataFrame, location: str) -> pd.DataFrame:
-        """One row for each bucket of each row. `parent` is the position of the row that it comes from."""
-        parent, bucket = ranges(*self.spans(frame, location))
-        return frame.take(parent).reset_index(drop=True).assign(parent=parent, bucket=bucket)
+    def number(self, locations: Any) -> Ints:
+        return self.locations.get_indexer(locations)
 
     def bucket_at(self, location: Ints, day: Floats) -> Ints:
         """The bucket [a, b) of each location that holds the day; the last one for a day past the horizon."""

@@ -4,70 +4,72 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ssdop.model.builder import Chain, Role
-from ssdop.model.time import Floats, Ints
-from ssdop.solver.workbench import WHOLE, Point, Workbench
+from ssdop.model.arrays import Floats, Ints
+from ssdop.model.program import Chain, Role
+from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 DESIGN = (Role.SITE, Role.REACTOR)
 WORTH_TRYING = 2e-5  # the least promised gain of a change, as a share of the value
 
 
-def chains_of(bench: Workbench, *roles: Role) -> list[Chain]:
-    return [chain for chain in bench.program.chains if bench.program.role[chain.columns[0]] in roles]
+def chains_of(relaxation: Relaxation, *roles: Role) -> list[Chain]:
+    return [chain for chain in relaxation.program.chains if relaxation.program.role[chain.columns[0]] in roles]
 
 
 def columns_of(chains: Sequence[Chain]) -> Ints:
     return np.concatenate([np.zeros(0, np.int64), *(chain.columns for chain in chains)])
 
 
-def dive(bench: Workbench, point: Point, roles: Sequence[Role], cutoff: float = -np.inf, hasty: bool = False) -> Point:
+def dive(
+    relaxation: Relaxation, point: LpSolution, roles: Sequence[Role], cutoff: float = -np.inf, hasty: bool = False
+) -> LpSolution:
     """Makes the columns of each role whole in turn, and fixes them. In haste, all of a role are rounded at once."""
     for role in roles:
-        chains = chains_of(bench, role)
+        chains = chains_of(relaxation, role)
         columns = columns_of(chains)
         if hasty and chains and point.feasible:
-            rounded = bench.fix(point, columns, point.x[columns] > (0.5 if role == Role.SITE else WHOLE))
+            rounded = relaxation.fix(point, columns, point.x[columns] > (0.5 if role == Role.SITE else WHOLE))
             point = rounded if rounded.feasible else point
         while chains and point.feasible:
             doubt = np.minimum(point.x, 1 - point.x)
             chain = max(chains, key=lambda chain: doubt[chain.columns].sum())
             if doubt[columns].max() <= WHOLE:
-                point = bench.fix(point, columns, point.x[columns] > 0.5, cutoff)
+                point = relaxation.fix(point, columns, point.x[columns] > 0.5, cutoff)
                 break
-            point = _round_chain(bench, point, chain, cutoff)
+            point = _round_chain(relaxation, point, chain, cutoff)
     return point
 
 
-def _round_chain(bench: Workbench, point: Point, chain: Chain, cutoff: float) -> Point:
+def _round_chain(relaxation: Relaxation, point: LpSolution, chain: Chain, cutoff: float) -> LpSolution:
     """The best of rounding a chain up, to the nearest and down; if all fail, of deciding just one of its columns."""
     x = point.x[chain.columns]
     patterns = np.unique([x > level for level in (WHOLE, 0.25, 0.5, 0.75, 1 - WHOLE)], axis=0)
     tries = [(chain.columns, pattern) for pattern in sorted(patterns, key=lambda pattern: np.abs(pattern - x).sum())]
     worst = chain.columns[[np.argmax(np.minimum(x, 1 - x))]]
     for options in (tries, [(worst, 1), (worst, 0)]):
-        found: list[Point] = []
+        found: list[LpSolution] = []
         for columns, values in options:
-            found.append(bench.fix(point, columns, values, max([cutoff, *(tried.value for tried in found)])))
+            found.append(relaxation.fix(point, columns, values, max([cutoff, *(tried.value for tried in found)])))
         best = max(found, key=lambda tried: tried.value)
         if best.feasible or cutoff > -np.inf:
             break
     return best
 
 
-def improve(bench: Workbench, point: Point, roles: Sequence[Role]) -> Iterator[Point]:
+def improve(relaxation: Relaxation, point: LpSolution, roles: Sequence[Role]) -> Iterator[LpSolution]:
     """Yields, after each attempt, the best point so far, until no change of a single chain is left to try.
 
     The LP's value is concave in the fixed columns, so their reduced gains cap what a change can bring. A change
     of the design also frees the other reactors of its site, since they stand in for each other.
     """
-    chains, place = chains_of(bench, *roles), bench.program.place
+    chains, place = chains_of(relaxation, *roles), relaxation.program.place
     tried: set[tuple[int, bytes]] = set()
-    gains = bench.reduced_gains(point)
+    gains = relaxation.reduced_gains(point)
     while True:
         changes = [
             (promise, number, pattern)
             for number, chain in enumerate(chains)
-            for promise, pattern in _changes(bench, chain, point.x[chain.columns] > 0.5, gains[chain.columns])
+            for promise, pattern in _changes(relaxation, chain, point.x[chain.columns] > 0.5, gains[chain.columns])
             if promise > WORTH_TRYING * abs(point.value) and (number, pattern.tobytes()) not in tried
         ]
         if not changes:
@@ -76,20 +78,25 @@ def improve(bench: Workbench, point: Point, roles: Sequence[Role]) -> Iterator[P
         tried.add((number, pattern.tobytes()))
         chain = chains[number]
         near = [c for c in chains if place[c.columns[0]] == place[chain.columns[0]] and c is not chain]
-        others = columns_of([c for c in near if bench.program.role[c.columns[0]] != Role.SITE])
+        others = columns_of([c for c in near if relaxation.program.role[c.columns[0]] != Role.SITE])
         lower, upper = (np.concatenate([pattern, np.full(len(others), side)]) for side in (0, 1))
         cutoff = point.value + 1e-7 * abs(point.value)
         found = dive(
-            bench, bench.move(point, np.concatenate([chain.columns, others]), lower, upper, cutoff), roles, cutoff
+            relaxation,
+            relaxation.move(point, np.concatenate([chain.columns, others]), lower, upper, cutoff),
+            roles,
+            cutoff,
         )
         if found.value > cutoff:
-            point, gains = found, bench.reduced_gains(found)
+            point, gains = found, relaxation.reduced_gains(found)
         yield point
 
 
-def _changes(bench: Workbench, chain: Chain, now: np.ndarray, gains: Floats) -> Iterator[tuple[float, np.ndarray]]:
+def _changes(
+    relaxation: Relaxation, chain: Chain, now: np.ndarray, gains: Floats
+) -> Iterator[tuple[float, np.ndarray]]:
     """Other patterns for a chain, with their promise: for each direction, the most promising and the nearest."""
-    lower, upper = bench.core.lower[chain.columns] > WHOLE, bench.core.upper[chain.columns] > 1 - WHOLE
+    lower, upper = relaxation.core.lower[chain.columns] > WHOLE, relaxation.core.upper[chain.columns] > 1 - WHOLE
     size = len(now)
     later = np.arange(size) >= np.arange(size + 1)[:, None]
     steps = {1: later, -1: ~later}.get(chain.trend)

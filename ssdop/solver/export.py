@@ -13,10 +13,9 @@ import scipy.sparse as sp
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.write_files import write_files
-from ssdop.model import build
-from ssdop.model.builder import ONE
+from ssdop.model.build import build
+from ssdop.model.program import ONE, Program
 from ssdop.result import Request
-from ssdop.solver.program import Program
 from ssdop.solver.scip import load
 
 LONGEST_NAME = 200
@@ -27,10 +26,10 @@ def export(case: Case, request: Request, path: Path) -> Program:
     """The file optimises the objective's first goal, in its own sense and units."""
     if path.suffix.lower() not in _LAST_LINES:
         raise InputError(Problem("A model is written as MPS or LP.", "End the name with .mps or .lp.", str(path)))
-    model = build(case, request)
-    goal = model.parts.objective.goals[0]
-    program = _without_empty_rows(Program.of(model, model.measure(goal)))
-    scip, _ = load(program, _safe(model.column_names()), _safe(model.row_names()))
+    compiled = build(case, request)
+    goal = compiled.model.objective.goals[0]
+    program = _without_empty_rows(replace(compiled.program, gain=compiled.measure(goal)))
+    scip, _ = load(program, _safe(compiled.column_names()), _safe(compiled.row_names()))
     if goal.sense < 0:
         scip.setMinimize()
     write_files({path: _text(scip, path)})

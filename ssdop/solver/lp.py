@@ -7,8 +7,8 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.time import Floats
-from ssdop.solver.program import Program
+from ssdop.model.arrays import Floats
+from ssdop.model.program import Program
 
 INTERIOR_FROM = 50_000  # columns, from which the first solve is quicker by the interior point method
 _STATUS = highspy.HighsModelStatus
@@ -22,7 +22,7 @@ class Lp:
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
+        self.highs.setOptionValue("parallel", "off")  # `threads` would clash with an earlier HiGHS of this process
         self.highs.setOptionValue("large_matrix_value", 1e19)
         matrix, size = program.matrix, len(program.gain)
         self.highs.setOptionValue("solver", "ipx" if (self.lower < self.upper).sum() > INTERIOR_FROM else "simplex")

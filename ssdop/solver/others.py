@@ -12,11 +12,10 @@ import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from ssdop.errors import InputError, Problem
-from ssdop.solver.formulate import formulate
+from ssdop.model.program import Program
 from ssdop.solver.lp import Lp, polish
-from ssdop.solver.program import Program
 from ssdop.solver.scip import TUNED, branch_and_cut
-from ssdop.solver.tally import Tally
+from ssdop.solver.state import SearchState
 
 
 @dataclass(frozen=True)
@@ -57,18 +56,18 @@ def require_solver(name: str, file: str | None = None) -> str:
     return name.upper()
 
 
-def solve_with(name: str, program: Program, tally: Tally) -> None:
+def solve_with(name: str, program: Program, state: SearchState) -> None:
     """A solver that does not tell its bound gets the relaxation's, so its plans are seldom called optimal."""
     pending, closed = [(math.inf, program)], -math.inf
-    while pending and not tally.done:
+    while pending and not state.done:
         ceiling, part = pending.pop()
-        bound, x = _solve(name, part, tally)
+        bound, x = _solve(name, part, state)
         if math.isnan(bound):
-            branch_and_cut(program, tally, TUNED)  # it may only lack the switches that have no big-M, which SCIP has
+            branch_and_cut(program, state, TUNED)  # it may only lack the switches that have no big-M, which SCIP has
             return
         bound = min(bound, ceiling)
-        if x is not None and (plan := polish(program, x, tally.seconds_left)) is not None:
-            tally.offer(plan, program.gain)
+        if x is not None and (plan := polish(program, x, state.seconds_left)) is not None:
+            state.offer(plan, program.gain)
         # A switch without a big-M has no row, so it is enforced here, by branching.
         switches = part.switches
         broken: Any = (
@@ -76,35 +75,35 @@ def solve_with(name: str, program: Program, tally: Tally) -> None:
             if x is None
             else switches.on[np.isinf(switches.big_m) & (x[switches.column] > 1e-7) & (x[switches.on] < 0.5)]
         )
-        if len(broken) and bound > tally.target:
+        if len(broken) and bound > state.target:
             column = np.arange(len(part.gain)) == broken[0]
             pending += [(bound, part.fixed(np.full(len(column), side), column)) for side in (0, 1)]
         else:
             closed = max(closed, bound)
-        tally.prove(max([closed, *(bound for bound, _ in pending)]))
+        state.prove(max([closed, *(bound for bound, _ in pending)]))
 
 
-def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray | None]:
+def _solve(name: str, program: Program, state: SearchState) -> tuple[float, np.ndarray | None]:
     """A bound, and the solver's best solution. The bound is nan if the program is infeasible or unbounded."""
     lp = Lp(program)
-    relaxed = lp.solve(tally.seconds_left)
+    relaxed = lp.solve(state.seconds_left)
     if relaxed == -math.inf:
         return relaxed, None
     if math.isnan(relaxed):
         relaxed = math.inf
     elif not program.binary.any():
         return relaxed, lp.x
-    if tally.done:
+    if state.done:
         return relaxed, None
     dialect = _DIALECTS.get(name, _Dialect())
-    problem, x = formulate(program)
+    problem, x = _as_cvxpy(program)
     data, chain, inverse = problem.get_problem_data(name)
     # The solver has to be back before the deadline, or its plan is lost.
-    options = dialect.options(tally.gap / (1 + tally.gap), min(0.9 * tally.seconds_left, _LONGEST))
-    left = tally.seconds_left
+    options = dialect.options(state.gap / (1 + state.gap), min(0.9 * state.seconds_left, _LONGEST))
+    left = state.seconds_left
     raw = chain.solve_via_data(problem, data, solver_opts=options)
-    if tally.seconds_left <= 0.1 * left < math.inf:
-        tally.limit = "time limit"
+    if state.seconds_left <= 0.1 * left < math.inf:
+        state.limit = "time limit"
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
         problem.unpack_results(raw, chain, inverse)
     if problem.status == cp.INFEASIBLE:
@@ -115,3 +114,15 @@ def _solve(name: str, program: Program, tally: Tally) -> tuple[float, np.ndarray
         return relaxed, None
     stats = problem.solver_stats.extra_stats or raw.get("problem") or raw.get("model")
     return min(relaxed, -dialect.bound(stats) * program.scale), x.value
+
+
+def _as_cvxpy(program: Program) -> tuple[cp.Problem, cp.Variable]:
+    integer = (np.flatnonzero(program.binary),) if program.binary.any() else False
+    x = cp.Variable(len(program.gain), integer=integer, bounds=[program.lower, program.upper])
+    matrix, lower, upper = program.matrix, program.row_lower, program.row_upper
+    equal = lower == upper
+    above, below = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+    rules = [matrix[equal] @ x == upper[equal]] if equal.any() else []
+    rules += [matrix[above] @ x <= upper[above]] if above.any() else []
+    rules += [matrix[below] @ x >= lower[below]] if below.any() else []
+    return cp.Problem(cp.Maximize(program.gain / program.scale @ x), rules), x

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.builder import Role
-from ssdop.solver.program import Program
+from ssdop.model.program import Program, Role
 
 TOLERANCE = 1e-9
 PASSES = 6

@@ -1,4 +1,8 @@
-"""Branch and cut with SCIP."""
+"""Branch and cut with SCIP.
+
+The program goes to SCIP directly. CVXPY's own interface drops rows without variables, ignores bounds on binaries and
+start solutions, leaves the objective's constant out of the gap, and cannot say which limit ended a solve.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,10 +13,10 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from ssdop.model.time import Floats
+from ssdop.model.arrays import Floats
+from ssdop.model.program import Program
 from ssdop.solver.lp import Lp, polish
-from ssdop.solver.program import Program
-from ssdop.solver.tally import Tally
+from ssdop.solver.state import SearchState
 
 TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
 # For a second proof, after a plan has beaten the first: without the steps that round most.
@@ -36,6 +40,8 @@ def load(
     starts, values = program.matrix.indptr.tolist(), program.matrix.data.tolist()
     used = [terms[column] for column in program.matrix.indices.tolist()]
     for n, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+        if lower == -math.inf and upper == math.inf:
+            continue
         row = Expr(dict(zip(used[starts[n] : starts[n + 1]], values[starts[n] : starts[n + 1]], strict=True)))
         scip.addCons(ExprCons(row, _finite(lower), _finite(upper)), name=rows[n] if rows else "")
     switches = program.switches
@@ -48,24 +54,24 @@ def load(
     return scip, variables
 
 
-def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) -> None:
-    """Runs until the tally is done, starting from its plan, and reports each plan and bound to it."""
+def branch_and_cut(program: Program, state: SearchState, settings: Mapping[str, Any]) -> None:
+    """Runs until the state is done, starting from its plan, and reports each plan and bound to it."""
     scale = program.scale
     scip, variables = load(program, scale=scale)
     if settings:
         for n in np.flatnonzero(program.binary):
             scip.chgVarBranchPriority(variables[n], -int(program.role[n]))
-    if tally.x is not None:
+    if state.x is not None:
         start = scip.createSol()
-        for n in np.flatnonzero(tally.x):
-            scip.setSolVal(start, variables[n], tally.x[n])
+        for n in np.flatnonzero(state.x):
+            scip.setSolVal(start, variables[n], state.x[n])
         for rule in scip.getConss() if np.isinf(program.switches.big_m).any() else ():
             if rule.getConshdlrName() == "indicator":
-                tons = tally.x[program.switches.column[int(rule.name.removeprefix("switch"))]]
+                tons = state.x[program.switches.column[int(rule.name.removeprefix("switch"))]]
                 scip.setSolVal(start, scip.getSlackVarIndicator(rule), tons)
         scip.addSol(start)
 
-    seen = tally.value
+    seen = state.value
 
     def note() -> None:
         nonlocal seen
@@ -73,51 +79,51 @@ def branch_and_cut(program: Program, tally: Tally, settings: Mapping[str, Any]) 
             seen = value
             x = _values(scip, best, variables)
             # SCIP lets a little leak through a big-M. What counts is the plan with its binaries exactly whole.
-            exact = x if program.admits(x) else polish(program, x, tally.seconds_left)
+            exact = x if program.admits(x) else polish(program, x, state.seconds_left)
             if exact is not None:
-                tally.offer(exact, program.gain)
+                state.offer(exact, program.gain)
         if not scip.isInfinity(abs(bound := scip.getDualbound())):
-            tally.prove(bound * scale)
+            state.prove(bound * scale)
 
     def observe(*_: Any) -> None:
         note()
-        if tally.done and scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+        if state.done and scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
             scip.interruptSolve()
 
     kinds = pyscipopt.SCIP_EVENTTYPE
     scip.attachEventHandlerCallback(observe, [kinds.BESTSOLFOUND, kinds.DUALBOUNDIMPROVED, kinds.LPSOLVED])
-    scip.setParams({"misc/catchctrlc": False, "limits/time": min(tally.seconds_left, 1e20), **settings})
-    if tally.memory_mb:
-        scip.setParam("limits/memory", tally.memory_mb)
+    scip.setParams({"misc/catchctrlc": False, "limits/time": min(state.seconds_left, 1e20), **settings})
+    if state.memory_mb:
+        scip.setParam("limits/memory", state.memory_mb)
     scip.optimizeNogil()
     note()
     status = scip.getStatus()
-    leaked = seen - tally.value > 1e-7 * (abs(seen) + scale)
-    if status == "optimal" and leaked and not tally.done and "numerics/feastol" not in settings:
-        branch_and_cut(program, tally, {**settings, "numerics/feastol": 1e-9})
+    leaked = seen - state.value > 1e-7 * (abs(seen) + scale)
+    if status == "optimal" and leaked and not state.done and "numerics/feastol" not in settings:
+        branch_and_cut(program, state, {**settings, "numerics/feastol": 1e-9})
     elif status == "infeasible":
-        tally.prove(-math.inf)
+        state.prove(-math.inf)
     elif status in ("inforunbd", "unbounded"):
-        _infeasible_or_unbounded(program, tally)
+        _infeasible_or_unbounded(program, state)
     elif status == "memlimit":
-        tally.limit = "memory limit"
+        state.limit = "memory limit"
 
 
-def _infeasible_or_unbounded(program: Program, tally: Tally) -> None:
+def _infeasible_or_unbounded(program: Program, state: SearchState) -> None:
     """Tells the two apart, where SCIP has found the program to be one of them: only the second has a plan."""
     if not program.gain.any():
-        tally.prove(-math.inf)
+        state.prove(-math.inf)
         return
-    trial = Tally(0, tally.deadline, tally.memory_mb, enough=0)
+    trial = SearchState(0, state.deadline, state.memory_mb, good_enough=0)
     branch_and_cut(replace(program, gain=np.zeros(len(program.gain))), trial, {})
-    tally.limit = trial.limit
+    state.limit = trial.limit
     if trial.bound == -math.inf:
-        tally.prove(-math.inf)
+        state.prove(-math.inf)
     elif trial.x is not None:
         relaxation = Lp(program)
-        if math.isfinite(relaxation.solve(tally.seconds_left)):
+        if math.isfinite(relaxation.solve(state.seconds_left)):
             raise ArithmeticError("SCIP found the model unbounded, though its relaxation is not")
-        tally.unbounded = True
+        state.unbounded = True
 
 
 def _finite(side: float) -> float | None:

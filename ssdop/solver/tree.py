@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ssdop.model.builder import Role
-from ssdop.model.time import Floats
+from ssdop.model.arrays import Floats
+from ssdop.model.program import Role
 from ssdop.solver.dive import columns_of
-from ssdop.solver.workbench import WHOLE, Point, Workbench
+from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Branch:
 
 
 class Tree:
-    def __init__(self, bench: Workbench, root: Point) -> None:
-        self.bench, self.root, self.chains = bench, root, bench.program.chains
+    def __init__(self, relaxation: Relaxation, root: LpSolution) -> None:
+        self.relaxation, self.root, self.chains = relaxation, root, relaxation.program.chains
         self.columns = columns_of(self.chains)
         self.starts = np.cumsum([0, *(len(chain.columns) for chain in self.chains)])
-        self.sites = bench.program.role[self.columns] == Role.SITE
+        self.sites = relaxation.program.role[self.columns] == Role.SITE
         # For each chain and side: the loss that branching has shown so far, and the distance moved for it.
         self.loss, self.moved = np.zeros((2, len(self.chains), 2))
         self.open: list[tuple[float, int, Node]] = []
@@ -56,32 +56,32 @@ class Tree:
     def sites_decided(self) -> bool:
         return not self.open or not (np.minimum(self.best.x, 1 - self.best.x)[self.sites] > WHOLE).any()
 
-    def point(self, node: Node, cutoff: float = -math.inf) -> Point:
-        start = Point(node.value, self.root.lower, self.root.upper, self.root.x, node.basis)
-        return self.bench.move(start, self.columns, node.lower, node.upper, cutoff)
+    def point(self, node: Node, cutoff: float = -math.inf) -> LpSolution:
+        start = LpSolution(node.value, self.root.lower, self.root.upper, self.root.x, node.basis)
+        return self.relaxation.move(start, self.columns, node.lower, node.upper, cutoff)
 
     def step(self) -> bool:
         """Splits the best node. False if that cannot be done, so that the bound can fall no further."""
         branch = self._branch(self.best) if self.open else None
         if branch is None:
             return False
-        node, tally, children = self.best, self.bench.tally, []
-        self.cutoff = tally.value
+        node, state, children = self.best, self.relaxation.state, []
+        self.cutoff = state.value
         for side in (0, 1):
             lower, upper = node.lower.copy(), node.upper.copy()
             lower[branch.column] = upper[branch.column] = side
             child = self.point(Node(node.value, lower, upper, node.x, node.basis), self.cutoff)
             children.append(child)
-            reached = max(child.value, tally.value, node.value - 0.01 * abs(node.value))
+            reached = max(child.value, state.value, node.value - 0.01 * abs(node.value))
             self.loss[branch.chain, side] += max(node.value - reached, 0)
             self.moved[branch.chain, side] += branch.distance[side]
         heapq.heappop(self.open)
         for child in children:
             self._push(child, node.value)
-        tally.prove(max(self.best.value if self.open else -math.inf, self.cutoff))
+        state.prove(max(self.best.value if self.open else -math.inf, self.cutoff))
         return True
 
-    def _push(self, point: Point, ceiling: float) -> None:
+    def _push(self, point: LpSolution, ceiling: float) -> None:
         if point.feasible:
             at, value = self.columns, min(point.value, ceiling)
             node = Node(value, point.lower[at] > WHOLE, point.upper[at] > 1 - WHOLE, point.x[at], point.basis)

@@ -10,15 +10,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ssdop.case import Case
-from ssdop.model import build
-from ssdop.model.builder import ONE, Cut, Role, Separator, cols
-from ssdop.model.finished import Model, Switches
-from ssdop.model.plan import read_design
-from ssdop.model.time import Floats
+from ssdop.model.arrays import Floats
+from ssdop.model.build import build
+from ssdop.model.compiled import Compiled
+from ssdop.model.plan import event_columns, read_design
+from ssdop.model.program import ONE, CuttingPlane, Program, Role, Separator, Switches
 from ssdop.result import Request, Result
 from ssdop.solver.backend import optimise
-from ssdop.solver.program import Program
-from ssdop.solver.tally import Tally
+from ssdop.solver.state import SearchState
 
 
 def solve_two_stage(
@@ -31,9 +30,9 @@ def solve_two_stage(
     """
     started = time.monotonic()
     models = [build(case, request) for case in cases]
-    goal, name = models[0].parts.objective.goals[0], models[0].parts.objective.name
+    goal, name = models[0].model.objective.goals[0], models[0].model.objective.name
     # With prohibitive costs capped, the bound still holds, and the design is valued at the true costs afterwards.
-    parts = [Program.of(model, goal.sense * model.measure(goal)).capped() for model in models]
+    parts = [model.maximising(goal).capped() for model in models]
     scores = goal.sense * np.asarray(targets, dtype=float)
     starts = np.cumsum([0, *(len(part.gain) for part in parts)])
     program = _side_by_side(parts).with_rows(_same_design(models, starts), lower=0, upper=0)
@@ -44,19 +43,19 @@ def solve_two_stage(
     hint = None
     if request.start:
         hint, chosen = np.zeros(len(program.gain)), set(request.start)
-        names = [f"{at}:{column}" for at, model in enumerate(models) for column in model.column_names(binary_only=True)]
+        names = [f"{at}:{column}" for at, model in enumerate(models) for column in model.binary_names]
         hint[program.binary] = [column in chosen for column in names]
-    tally = Tally(request.gap, started + (request.time_limit or math.inf), request.memory_mb)
-    if not tally.done:
-        optimise(program, tally, hint=hint, solver=request.solver)
+    state = SearchState(request.gap, started + (request.time_limit or math.inf), request.memory_mb)
+    if not state.done:
+        optimise(program, state, hint=hint, solver=request.solver)
 
-    (value, x), bound, seconds = tally.best, tally.bound, time.monotonic() - started
+    (value, x), bound, seconds = state.incumbent, state.bound, time.monotonic() - started
     if bound == -math.inf and x is None:
         return Result("infeasible", name, seconds=seconds, message="No one design serves all these scenarios.")
     least = offset - bound if bound < math.inf else None
     if x is None:
         return Result("no_plan", name, bound=least, seconds=seconds)
-    design = read_design(models[0], models[0].tidy(x[: starts[1]]))
+    design = read_design(models[0].model, models[0].tidy(x[: starts[1]]))
     closed = bound - value <= (request.gap + 1e-7) * abs(value)
     return Result("optimal" if closed else "feasible", name, offset - value, least, seconds=seconds, design=design)
 
@@ -94,22 +93,16 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
     )
 
 
-def _shifted(separate: Separator, start: int, size: int, x: Floats) -> list[Cut]:
+def _shifted(separate: Separator, start: int, size: int, x: Floats) -> list[CuttingPlane]:
     return [replace(cut, columns=cut.columns + start) for cut in separate(x[start : start + size])]
 
 
-def _same_design(models: Sequence[Model], starts: np.ndarray) -> sp.csr_array:
+def _same_design(models: Sequence[Compiled], starts: np.ndarray) -> sp.csr_array:
     """Rows that, at 0, give each case the first one's events. An event that some case forbids happens in none."""
-    events = []
-    for model, start in zip(models, starts, strict=False):
-        columns: dict[tuple[str, str, str, float], int] = {}
-        for action in ("buy", "open", "close"):
-            index = model.parts.families[action].index
-            reactors = index["reactor"] if action != "buy" else index["site"]
-            days = model.parts.time.start[index["bucket"].to_numpy()].round(6)
-            keys = zip([action] * len(index), index["site"], reactors, days, strict=True)
-            columns.update(zip(keys, cols(index) + start, strict=True))
-        events.append(columns)
+    events = [
+        {(event.decision, round(event.day, 6)): start + column for event, column in event_columns(one.model).items()}
+        for one, start in zip(models, starts, strict=False)
+    ]
     terms = [
         [(columns[key], sign) for columns, sign in ((events[0], 1.0), (other, -1.0)) if key in columns]
         for other in events[1:]

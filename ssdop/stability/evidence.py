@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from ssdop.case import Case
 from ssdop.design import Decision, Design
 from ssdop.grid import Scenario
-from ssdop.model.design import possible_decisions
+from ssdop.model.chances import possible_decisions
 from ssdop.result import refutes
 from ssdop.schema.objectives import Objective
 

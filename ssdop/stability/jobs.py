@@ -73,7 +73,7 @@ class Job:
 def run_job(grid: Grid, job: Job) -> Result:
     """Solve in this process."""
     # Imported here, so that a process that only plans jobs or reads tables does not load CVXPY.
-    from ssdop.solver import solve
+    from ssdop.planning import solve
 
     request = job.request
     if job.deadline is not None:

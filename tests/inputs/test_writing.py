@@ -10,10 +10,10 @@ from ssdop.errors import InputError
 from ssdop.inputs import csv_text, load_case, load_design, write_case, write_plan
 from ssdop.inputs.example import example_case
 from ssdop.inputs.reference import with_reference
+from ssdop.planning import solve
 from ssdop.result import Request, Result
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
-from ssdop.solver import solve
 from tests.inputs.works import clean_hash, works, write_folder
 from tests.random_cases import random_case
 

@@ -8,8 +8,8 @@ import pytest
 
 from ssdop.design import Design, Event
 from ssdop.inputs import make_case
+from ssdop.planning import solve
 from ssdop.result import Request
-from ssdop.solver import solve
 
 TABLES = {
     "periods": "period,days / P1,100",

@@ -48,7 +48,7 @@ def tuned_equals_plain(seed, monkeypatch):
     """Says whether there was an optimum to compare."""
     case = random_case(seed)
     with monkeypatch.context() as patch:  # nor may the derived big-Ms cut it off: no flow of these cases nears 30,000 t
-        patch.setattr("ssdop.model.finished.upper_bounds", lambda rows, limit, lower, upper, *_: np.minimum(upper, 3e4))
+        patch.setattr("ssdop.model.compiler.upper_bounds", lambda rows, limit, lower, upper, *_: np.minimum(upper, 3e4))
         plain = solved(case, plain=True)
     if seed % 2:
         monkeypatch.setattr("ssdop.solver.search.SMALL", 0)  # take the path of a large case

@@ -14,7 +14,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from ssdop.model.design import possible_decisions
+from ssdop.model.chances import possible_decisions
 from ssdop.result import MODEL_VERSION
 from ssdop.running.pool import SolveFault
 from ssdop.running.sweep import Sweep

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from ssdop.grid import check_grid, load_grid
-from ssdop.solver import solve
+from ssdop.planning import solve
 
 SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
 

@@ -4,11 +4,11 @@ import signal
 
 import pytest
 
+from ssdop import planning
 from ssdop.audit import audit
 from ssdop.design import Decision
-from ssdop.model import build
+from ssdop.model.build import build
 from ssdop.result import Request
-from ssdop.solver import goals
 from tests.model.plant import best, design, events, plant, run
 from tests.solver.chain_cases import chain_case
 
@@ -44,7 +44,7 @@ def test_a_fixed_design_is_fixed(solver):
 @SOLVERS
 def test_flows_without_a_limit_are_switched_exactly(solver):
     case = plant(**UNLIMITED)
-    assert (build(case, Request()).switches.big_m == float("inf")).any()
+    assert (build(case, Request()).program.switches.big_m == float("inf")).any()
     result = run(case, solver=solver)
     assert (result.status, events(result)) == ("optimal", ["buy B 0"])
     assert result.objective_value == pytest.approx(30_000 - 900)
@@ -93,9 +93,9 @@ def test_a_plan_that_fails_the_audit_is_not_reported(monkeypatch):
         plan = read_plan(model, x)
         return plan | {"production": plan["production"].assign(quantity=1500.0)}
 
-    read_plan = goals.read_plan
+    read_plan = planning.read_plan
     assert not audit(plant(), run(plant()))
-    monkeypatch.setattr(goals, "read_plan", damaged)
+    monkeypatch.setattr(planning, "read_plan", damaged)
     result = run(plant())
     assert (result.status, result.objective_value, dict(result.plan)) == ("failed", None, {})
     assert "audit" in result.message
@@ -112,8 +112,8 @@ def test_ctrl_c_after_the_search_loses_no_plan(monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return read_plan(model, x)
 
-    read_plan = goals.read_plan
-    monkeypatch.setattr(goals, "read_plan", interrupted)
+    read_plan = planning.read_plan
+    monkeypatch.setattr(planning, "read_plan", interrupted)
     assert best(plant(**CANDIDATE)) == 56_000
 
 

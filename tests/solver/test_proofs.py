@@ -5,33 +5,32 @@ import time
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-import ssdop.model
 from ssdop.inputs import make_case
-from ssdop.model import build
-from ssdop.model.builder import ONE, Role, cols
+from ssdop.model import features
+from ssdop.model.build import build
+from ssdop.model.program import Role
+from ssdop.model.statements import Cash, Rule
 from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import backend, scip
 from ssdop.solver.lp import Lp
-from ssdop.solver.program import Program
-from ssdop.solver.tally import Tally
+from ssdop.solver.state import SearchState
 from tests.model.plant import best, plant, run
 from tests.random_cases import random_tables
 from tests.solver.test_backend import CANDIDATE
 
 
 def test_a_bound_is_dropped_only_if_it_is_beaten_beyond_rounding():
-    tally = Tally(0)
-    tally.prove(1000.0)
-    tally.offer(np.array([1000.0001]), np.ones(1))
-    assert (tally.bound, tally.refuted) == (1000, 0)
-    tally.offer(np.array([1001.0]), np.ones(1))
-    assert (tally.bound, tally.refuted) == (math.inf, 1)
-    tally.prove(1001.0)  # from the same search, which is no longer believed
-    assert tally.bound == math.inf
+    state = SearchState(0)
+    state.prove(1000.0)
+    state.offer(np.array([1000.0001]), np.ones(1))
+    assert (state.bound, state.refuted) == (1000, 0)
+    state.offer(np.array([1001.0]), np.ones(1))
+    assert (state.bound, state.refuted) == (math.inf, 1)
+    state.prove(1001.0)  # from the same search, which is no longer believed
+    assert state.bound == math.inf
 
 
 @pytest.mark.parametrize("false_bound", [20_000, -math.inf])
@@ -39,12 +38,12 @@ def test_a_refuted_bound_is_proven_anew(false_bound, monkeypatch):
     """The start earns 30,000, and the optimum 56,000."""
     case = plant(**CANDIDATE)
     start = ("no reactor is opened",)
-    monkeypatch.setattr(backend, "search", lambda _, tally, *__: tally.prove(false_bound))
+    monkeypatch.setattr(backend, "search", lambda _, state, *__: state.prove(false_bound))
     result = run(case, start=start)
     assert (result.status, result.objective_value, result.bound) == ("optimal", 56_000, 56_000)
     assert "dropped and proven anew" in result.message
 
-    monkeypatch.setattr(backend, "branch_and_cut", lambda _, tally, *__: tally.prove(false_bound))
+    monkeypatch.setattr(backend, "branch_and_cut", lambda _, state, *__: state.prove(false_bound))
     result = run(case, start=start)
     assert (result.status, result.objective_value, result.bound) == ("feasible", 30_000, None)
 
@@ -66,11 +65,11 @@ def test_a_later_goal_can_refute_the_bound_of_the_first(monkeypatch):
 
 
 def test_an_exception_late_in_the_search_keeps_the_plan(monkeypatch):
-    def fails_late(program, tally, *_):
-        found = Tally(0)
+    def fails_late(program, state, *_):
+        found = SearchState(0)
         scip.branch_and_cut(program, found, {})
-        tally.offer(found.x, program.gain)
-        tally.prove(60_000)
+        state.offer(found.x, program.gain)
+        state.prove(60_000)
         raise MemoryError
 
     monkeypatch.setattr(backend, "search", fails_late)
@@ -81,39 +80,36 @@ def test_an_exception_late_in_the_search_keeps_the_plan(monkeypatch):
 
 def test_a_model_that_highs_refuses_is_an_error():
     model = build(plant(), Request())
-    program = Program.of(model, model.measure(NET_PROFIT))
+    program = model.maximising(NET_PROFIT)
     with pytest.raises(ArithmeticError, match="refused"):
         Lp(replace(program, matrix=program.matrix * 1e30))
 
 
 def with_feature(monkeypatch, add):
-    monkeypatch.setattr(ssdop.model, "FEATURES", (*ssdop.model.FEATURES, add))
+    monkeypatch.setattr(features, "FEATURES", (*features.FEATURES, add))
 
 
 @pytest.mark.parametrize("lowest", [-np.inf, -5000])
 def test_a_signed_column_keeps_its_sign_and_the_big_ms_right(lowest, monkeypatch):
-    def add(b):  # what is shipped, and an account that balances it
-        ship = b.families["ship"].index
-        account = b.columns("account", ship, ["origin"], lower=lowest)
-        b.rows("balanced", ship, ["origin"], [(cols(ship), 1), (cols(account), 1)], "==")
+    def add(model, ship):  # what is shipped, and an account that balances it
+        account = model.variable("account", ship.table, "", lower=lowest)
+        yield Rule("balanced", says="", holds=ship + account == 0)
 
     with_feature(monkeypatch, add)
     case = plant(lanes="origin,destination,min_shipment / A,M,10")
     assert best(case) == 30_000
     model = build(case, Request())
-    assert model.switches.big_m.tolist() == [1000]
-    account = cols(model.parts.families["account"].index)
-    assert model.tidy(np.full(len(model.lower), -7.0))[account].tolist() == [-7]
+    assert model.program.switches.big_m.tolist() == [1000]
+    account = model.model.variables["account"].columns
+    assert model.tidy(np.full(len(model.program.lower), -7.0))[account].tolist() == [-7]
 
 
 @pytest.mark.parametrize("solver", ["SCIP", "HIGHS"])
 @pytest.mark.parametrize(("least", "status"), [(0, "unbounded"), (0.5, "infeasible")])
 def test_unbounded_and_infeasible_are_told_apart(least, status, solver, monkeypatch):
-    def add(b):  # income without a limit, and a binary column that may have to be one half
-        one = pd.DataFrame({"bucket": [0]})
-        b.cash("revenue", cols(b.columns("windfall", one, [])), 1.0, one["bucket"])
-        choice = b.columns("choice", one, [], role=Role.MODE)
-        b.rows("half", one, [], [(cols(choice), 1), ([ONE], -least)], "==")
+    def add(model, sell):  # income without a limit, and a binary column that may have to be one half
+        yield Cash("revenue", model.variable("windfall", sell.table, ""))
+        yield Rule("half", says="", holds=model.variable("choice", sell.table, "", role=Role.MODE) == least)
 
     with_feature(monkeypatch, add)
     assert run(plant(), solver=solver, plain=True).status == status
@@ -122,12 +118,12 @@ def test_unbounded_and_infeasible_are_told_apart(least, status, solver, monkeypa
 def test_indicator_constraints_cut_off_no_optimum_in_any_order_of_the_rows():
     settings, tables = random_tables(318)
     model = build(make_case(settings | {"objective": "net_profit"}, **tables), Request())
-    program = Program.of(model, model.measure(NET_PROFIT))
+    program = model.maximising(NET_PROFIT)
     assert np.isinf(program.switches.big_m).any()
     assert scip.load(program)[0].getParam("misc/allowstrongdualreds") is False
     optima = set()
     for seed in range(2):
-        tally = Tally(0, time.monotonic() + 60)
-        scip.branch_and_cut(program, tally, {"randomization/permutationseed": seed})
-        optima.add(round(tally.bound))
+        state = SearchState(0, time.monotonic() + 60)
+        scip.branch_and_cut(program, state, {"randomization/permutationseed": seed})
+        optima.add(round(state.bound))
     assert len(optima) == 1

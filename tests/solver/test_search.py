@@ -6,23 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ssdop.model import build
-from ssdop.model.builder import Role
+from ssdop.model.build import build
+from ssdop.model.program import Role
 from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import search
 from ssdop.solver.backend import optimise
 from ssdop.solver.lp import Lp
-from ssdop.solver.program import Program
 from ssdop.solver.reduce import core
-from ssdop.solver.tally import Tally
+from ssdop.solver.state import SearchState
 from tests.model.plant import run
 from tests.solver.chain_cases import chain_case
 
 
 def program_of(case, **request):
-    model = build(case, Request(**request))
-    return Program.of(model, model.measure(NET_PROFIT))
+    return build(case, Request(**request)).maximising(NET_PROFIT)
 
 
 @pytest.mark.parametrize("role", [Role.REACTOR, Role.MODE])
@@ -37,7 +35,7 @@ def test_cuts_remove_the_relaxed_solution_and_no_plan(seed, role):
         violation = np.zeros(len(program.gain))
         violation[cut.columns] = cut.values
         assert violation @ lp.x > 0
-        worst = Tally(0, time.monotonic() + 60, hopeless=1e-4)
+        worst = SearchState(0, time.monotonic() + 60, cutoff=1e-4)
         optimise(replace(plain, gain=violation), worst, plain=True)
         assert worst.bound <= 1e-4
 

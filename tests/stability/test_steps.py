@@ -13,8 +13,8 @@ import pytest
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
+from ssdop.planning import solve
 from ssdop.result import Request, Result
-from ssdop.solver import solve
 from ssdop.stability import Job, summarise
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.horizon import ResidualValues

@@ -50,7 +50,7 @@ def scenario_cases(price):
 @cache
 def solved(price):
     """Each scenario of the grid with its case and its result."""
-    from ssdop.solver import solve  # here, so that the tests' child processes start without it
+    from ssdop.planning import solve  # here, so that the tests' child processes start without it
 
     return [(scenario, case, solve(case, mill_grid().request)) for scenario, case in scenario_cases(price)]
 

@@ -1,0 +1,178 @@
+"""Says why a case is infeasible: which requirements have to give way, by how much, and in which cells."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.diagnose.elastic import Slack, elastic_model
+from ssdop.diagnose.obstacles import Obstacles
+from ssdop.model.arrays import Floats
+from ssdop.model.program import DUST, Program
+from ssdop.model.statements import Conflict, Rank, size
+from ssdop.result import Request
+from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.plan import CONFLICTS
+from ssdop.solver.backend import optimise
+from ssdop.solver.state import SearchState
+
+LONGEST_SEARCH = 60.0  # seconds; any relaxation that is found by then works, and only may not be the smallest
+MOST_IN_MESSAGE = 3
+NO_PLAN = "No plan meets all requirements."
+CUT_SHORT = "The search was cut short, so smaller changes may do."
+
+
+@dataclass(frozen=True)
+class Explanation:
+    message: str
+    conflicts: pd.DataFrame | None = None
+    smallest: bool = True  # no smaller changes give a plan
+
+
+def explain(case: Case, request: Request, deadline: float = math.inf) -> Explanation:
+    """For a case that is known to have no plan."""
+    compiled, slacks = elastic_model(case, request)
+    now = time.monotonic()
+    search_end = now + min(0.8 * (deadline - now), LONGEST_SEARCH)
+    x, smallest = _relax(compiled.program, slacks, request, search_end)
+    if x is None:
+        return Explanation(f"{NO_PLAN} The search for the conflict among them ended without an answer.")
+
+    tons = _gain(compiled.program, slacks, Rank.TONS)
+    obstacles = Obstacles(compiled, tons, x, max(deadline - time.monotonic(), 0))
+    compiled.model.assign(x)
+    conflicts = []
+    for slack in sorted(slacks, key=lambda slack: -slack.relax.rank):
+        for position in np.flatnonzero(slack.variable.value > DUST).tolist():
+            limits: str | None = "the design that was asked for"
+            if slack.relax.rank == Rank.TONS:
+                limits = obstacles.of(slack.variable.columns[position], slack.rule)
+            limits = slack.relax.lack if limits == "" else limits
+            conflicts += [replace(found, limited_by=limits) for found in _describe(slack, position)]
+    if not conflicts:
+        return Explanation(f"{NO_PLAN[:-1]}, though they are missed by no more than the solver's tolerance.")
+
+    table = pd.DataFrame([_record(case, conflict) for conflict in _merged(case, conflicts)], columns=CONFLICTS.names)
+    types = {"text": "str", "number": "float64", "integer": "Int64"}
+    table = table.astype({column.name: types[column.kind] for column in CONFLICTS.columns})
+    sentences = [NO_PLAN, *table["message"][:MOST_IN_MESSAGE]]
+    if len(table) > MOST_IN_MESSAGE:
+        sentences.append(f"The table of conflicts has {len(table) - MOST_IN_MESSAGE} more.")
+    if not smallest:
+        sentences.append(CUT_SHORT)
+    return Explanation(" ".join(sentences), table, smallest)
+
+
+def _gain(program: Program, slacks: list[Slack], rank: Rank) -> Floats:
+    gain = np.zeros(len(program.lower))
+    for slack in slacks:
+        if slack.relax.rank == rank:
+            gain[slack.variable.columns] = -slack.weight.value
+    return gain
+
+
+def _relax(program: Program, slacks: list[Slack], request: Request, deadline: float) -> tuple[Floats | None, bool]:
+    """The plan with the least slack, rank by rank, and whether that is proven."""
+    x, proven = None, True
+    for rank in sorted({slack.relax.rank for slack in slacks if len(slack.variable.table)}, reverse=True):
+        program = replace(program, gain=_gain(program, slacks, rank))
+        state = SearchState(request.gap, deadline, request.memory_mb)
+        state.prove(0.0)
+        if x is not None:
+            state.offer(x, program.gain)
+        if not state.done:
+            optimise(program, state, solver=request.solver, plain=True)
+        value, x = state.incumbent
+        if x is None or state.interrupted:
+            return x, False
+        proven &= state.bound <= value + (request.gap + 1e-6) * abs(value) + DUST
+        if value > -DUST:
+            program = replace(program, upper=np.where(program.gain < 0, 0, program.upper))
+        else:
+            program = program.holding(value * (1 + 1e-10), x)
+    return x, proven
+
+
+def _describe(slack: Slack, position: int) -> Iterable[Conflict]:
+    """By default, the cell moves by the slack."""
+    relax, cells = slack.relax, slack.variable.table
+    row, amount = cells.row_at(position), float(slack.variable.value[position])
+    table, _, column = relax.cell.partition(".")
+
+    def first_key(*names: str) -> Any:
+        return next((row[name] for name in names if name in cells.keys), None)
+
+    conflict = Conflict(
+        relax.requirement or slack.rule.replace("_", " "),
+        relax.fault.format(**row | {"says": slack.says.format(**row), "amount": size(amount), "unit": relax.unit}),
+        amount,
+        relax.unit,
+        location=first_key("site", "location", "demand_point", "origin", "destination"),
+        subject=first_key("reactor", "product"),
+        period=first_key("period"),
+        table=table or None,
+        row=row.get("row"),
+        column=column or None,
+        value=row[column] + (amount if slack.raises else -amount) if column in row else None,
+    )
+    return relax.revise(conflict, row) if relax.revise else [conflict]
+
+
+def _merged(case: Case, conflicts: list[Conflict]) -> list[Conflict]:
+    """Where one cell serves all periods, each of its conflicts asks for the largest change."""
+
+    def cell(conflict: Conflict) -> tuple[Any, ...] | None:
+        serves_all = conflict.table and conflict.period and "period" not in INPUT_TABLES[conflict.table].key
+        return (
+            (conflict.table, conflict.row, conflict.column)
+            if serves_all and isinstance(conflict.value, float)
+            else None
+        )
+
+    def furthest(table: str, row: int, column: str) -> Any:
+        now = case[table].set_index("row").at[row, column]
+        asked = [other.value for other in conflicts if cell(other) == (table, row, column)]
+        return max(asked, key=lambda value: abs(value - now))
+
+    return [replace(each, value=furthest(*place)) if (place := cell(each)) else each for each in conflicts]
+
+
+def _record(case: Case, conflict: Conflict) -> tuple[Any, ...]:
+    value = conflict.value
+    if value is not None and not isinstance(value, str):
+        value = np.format_float_positional(value if value > DUST else 0.0, 11, fractional=False, trim="-")
+    where = ", ".join(filter(None, (conflict.location, conflict.subject, conflict.period)))
+    message = f"{where}: {conflict.fault}" if where else conflict.fault[0].upper() + conflict.fault[1:]
+    limited_by = conflict.limited_by if conflict.table else None
+    if limited_by and conflict.shortfall:
+        message += f"; limited by {limited_by}"
+    return (
+        conflict.requirement,
+        conflict.location,
+        conflict.subject,
+        conflict.period,
+        conflict.shortfall,
+        conflict.unit,
+        limited_by,
+        conflict.table,
+        conflict.row,
+        conflict.column,
+        value,
+        f"{message}. {_remedy(case, conflict, value)}",
+    )
+
+
+def _remedy(case: Case, conflict: Conflict, value: str | None) -> str:
+    if conflict.table is None:
+        return "Take it out of the design."
+    place = f"{case.source(conflict.table)}, row {conflict.row}"
+    if conflict.column is None:
+        return f"Delete {place}."
+    if (case[conflict.table]["row"] == conflict.row).sum() > 1:
+        return f"Set {conflict.column} to {value} in a new row for {conflict.period} that overrides {place}."
+    return f"Set {conflict.column} to {value} in {place}."

@@ -1,0 +1,91 @@
+"""The model of a case as a modeller gets it: a CVXPY problem to read, and to solve with constraints of their own."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+from ssdop import planning
+from ssdop.api import make_request, with_held_design, with_overrides
+from ssdop.case import Case
+from ssdop.design import Design
+from ssdop.inputs import load_case
+from ssdop.model.build import state
+from ssdop.model.compiler import compile_model, rule_term
+from ssdop.model.model import Model
+from ssdop.model.statements import Rule
+from ssdop.model.tables import Table
+from ssdop.result import Request, Result
+
+
+def formulate(
+    case: Case | str | Path,
+    *,
+    objective: str | int | None = None,
+    settings: Mapping[str, object] | None = None,
+    design: Design | str | Path | None = None,
+) -> "Formulation":
+    """The CVXPY model of a case. The arguments are those of `solve`."""
+    case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
+    return Formulation(state(case, make_request(case, design)))
+
+
+class Formulation:
+    """`variables[name]` is a `cvxpy.Variable`, and row i of the DataFrame `index[name]` says what its element i is."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.variables: Mapping[str, cp.Variable] = {name: one.cvxpy for name, one in model.variables.items()}
+        self.index: Mapping[str, pd.DataFrame] = {name: self._index(one.table) for name, one in model.variables.items()}
+
+    @cached_property
+    def problem(self) -> cp.Problem:
+        """The objective's first goal, and a constraint for each rule, labelled with the rule's name.
+
+        Its big-Ms hold for the case's own rules. `solve` derives them anew with the constraints that it is given.
+        """
+        model, compiled = self._model, compile_model(self._model)
+        constraints = []
+        for rule in model.every(Rule):
+            excess = rule_term(rule)[0]
+            if len(excess.table):
+                holds = excess.expression == 0 if rule.holds.sense == "==" else excess.expression <= 0
+                constraints.append(holds.set_label(rule.name))
+
+        switches = compiled.program.switches
+        if np.isinf(switches.big_m).any():
+            message = f"Some flows have no limit, so `problem` holds them to {model.vast:,.0f} t. `solve` does not."
+            warnings.warn(message, stacklevel=3)
+        columns = cp.hstack([np.ones(1), *(one.cvxpy for one in model.variables.values() if len(one.table))])
+        if len(switches.column):
+            most = cp.multiply(np.minimum(switches.big_m, model.vast), columns[switches.on])
+            constraints.append((columns[switches.column] <= most).set_label("switches"))
+        goal = model.objective.goals[0]
+        return cp.Problem(
+            (cp.Maximize if goal.sense > 0 else cp.Minimize)(compiled.measure(goal) @ columns), constraints
+        )
+
+    def solve(
+        self,
+        constraints: Iterable[cp.Constraint] = (),
+        *,
+        gap: float = Request.gap,
+        time_limit: float | None = None,
+        solver: str = Request.solver,
+    ) -> Result:
+        """Solves the case under these further constraints, which must be linear, and returns its audited plan."""
+        model = self._model
+        request = make_request(model.case, model.request.design, gap=gap, time_limit=time_limit, solver=solver)
+        result = planning.solve(model.case, request, compiled=compile_model(model, list(constraints)))
+        if not result.has_plan:
+            for variable in self.variables.values():
+                variable.value = None
+        return with_held_design(result, request)
+
+    def _index(self, table: Table) -> pd.DataFrame:
+        columns = {key: table[key] for key in table.keys if key != "bucket"}
+        return pd.DataFrame(columns | (self._model.time.labels(table["bucket"]) if "bucket" in table else {}))

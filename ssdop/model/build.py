@@ -1,0 +1,19 @@
+"""From a case to its model."""
+
+from ssdop.case import Case
+from ssdop.model import features
+from ssdop.model.compiled import Compiled
+from ssdop.model.compiler import compile_model
+from ssdop.model.model import Model
+from ssdop.result import Request
+
+
+def state(case: Case, request: Request) -> Model:
+    model = Model(case, request)
+    for feature in features.FEATURES:
+        model.add(feature)
+    return model
+
+
+def build(case: Case, request: Request) -> Compiled:
+    return compile_model(state(case, request))

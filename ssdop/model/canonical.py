@@ -1,0 +1,93 @@
+"""Has CVXPY turn expressions and constraints into sparse matrices over the model's columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from ssdop.model.algebra import Term
+from ssdop.model.arrays import NONE, Flags, Floats, Ints
+from ssdop.model.model import Model
+from ssdop.model.program import ONE
+
+LARGE = 20_000  # columns, from which CVXPY's sparse back end is quicker than its compiled one
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A modeller's own constraints as `lower <= matrix @ x <= upper`, with further columns for their own variables."""
+
+    matrix: sp.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    binary: Flags
+
+
+def coefficients(model: Model, terms: Sequence[Term]) -> list[sp.csr_array]:
+    """For each term the matrix that gives it from the model's columns, with its constants in the column ONE."""
+    stated = {n: cp.Zero(term.linear) for n, term in enumerate(terms) if term.linear is not None and len(term.table)}
+    starts, stacked = {}, sp.csr_array((0, model.size))
+    if stated:
+        data = _compile(model, list(stated.values()))
+        # The compiled constraints keep their ids, by which each row is traced back.
+        stacked = _in_columns(data["A"], _positions(model, data), model.size)
+        compiled = data["param_prob"].constraints
+        starts = dict(zip((one.id for one in compiled), np.cumsum([0, *(one.size for one in compiled)]), strict=False))
+    matrices = []
+    for n, term in enumerate(terms):
+        shape, rows = (len(term.table), model.size), np.flatnonzero(term.constant)
+        matrix = sp.csr_array((term.constant[rows], (rows, np.full(len(rows), ONE))), shape)
+        if n in stated:
+            matrix += stacked[starts[stated[n].id] : starts[stated[n].id] + shape[0]]
+        matrices.append(matrix)
+    return matrices
+
+
+def extension(model: Model, constraints: Sequence[cp.Constraint]) -> Extension:
+    """Raises ValueError for what is not linear, once CVXPY has rewritten the likes of `abs` and `maximum`."""
+    try:
+        data = _compile(model, constraints)
+    except (cp.DCPError, cp.SolverError) as error:
+        raise ValueError("the constraints must be linear, or such that CVXPY can make them so") from error
+    positions = _positions(model, data)
+    own = positions == NONE
+    positions[own] = model.size + np.arange(own.sum())
+    lower, upper = (
+        np.full(len(own), blank) if data[side] is None else data[side].astype(float)
+        for side, blank in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+    )
+    boolean, integer = (np.isin(np.arange(len(own)), data[kind]) for kind in ("bool_vars_idx", "int_vars_idx"))
+    lower[boolean], upper[boolean] = np.maximum(lower[boolean], 0), np.minimum(upper[boolean], 1)
+    if (own & integer & ((lower < 0) | (upper > 1))).any():
+        raise ValueError("a variable of your own may be boolean, but no other integer")
+    row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
+    matrix = _in_columns(data["A"], positions, model.size + own.sum())
+    return Extension(matrix, row_lower, data["b"], lower[own], upper[own], (boolean | integer)[own])
+
+
+def _compile(model: Model, constraints: Sequence[cp.Constraint]) -> dict:
+    """Any solver that takes bounds and integers gives the same matrices, and none is run."""
+    backend = cp.COO_CANON_BACKEND if model.size > LARGE else None
+    return cp.Problem(cp.Minimize(0), list(constraints)).get_problem_data(cp.HIGHS, canon_backend=backend)[0]
+
+
+def _positions(model: Model, data: dict) -> Ints:
+    """The model's column for each of CVXPY's. Its map of columns is no public API, so its version is bounded."""
+    first = data["param_prob"].var_id_to_col
+    positions = np.full(data["A"].shape[1], NONE)
+    for variable in model.variables.values():
+        if (start := first.get(variable.cvxpy.id)) is not None:
+            positions[start : start + len(variable.columns)] = variable.columns
+    return positions
+
+
+def _in_columns(matrix: sp.sparray, positions: Ints, width: int) -> sp.csr_array:
+    rows = sp.csr_array(matrix)
+    moved = sp.csr_array((rows.data, positions[rows.indices], rows.indptr), (rows.shape[0], width))
+    moved.sum_duplicates()
+    moved.eliminate_zeros()
+    return moved

@@ -1,0 +1,59 @@
+"""When each site can be bought, and each reactor opened or closed. It needs no CVXPY."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssdop.case import Case
+from ssdop.design import Decision
+from ssdop.model.arrays import Flags, Ints, ranges
+from ssdop.model.time import Time
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Flags for each site in each of its slices, and for each reactor in each of its site's, in the case's order."""
+
+    site: Ints  # the row of `sites`
+    can_buy: Flags
+    can_own: Flags
+    reactor: Ints  # the row of `reactors`
+    can_open: Flags
+    can_close: Flags
+
+
+def chances(case: Case, time: Time) -> Chances:
+    sites, reactors = case["sites"], case["reactors"]
+    may_change = (time.position == 0) | (case.settings.design_timing == "any_time")
+
+    site, at = ranges(*time.spans(sites["site"]))  # the sites have the first buckets, so `at` counts from 0
+    for_sale = sites["for_sale"].to_numpy()[site]
+    due = time.start[at] >= sites["earliest_day"].to_numpy()[site] - time.tolerance
+    can_buy = for_sale & (time.within[at] == 0) & may_change[at] & due
+    can_own = ~for_sale | (_so_far(can_buy, time.position[at]) > 0)
+
+    reactor, at = ranges(*time.spans(reactors["site"]))
+    position, starts_open = time.position[at], reactors["initially_open"].to_numpy()[reactor]
+    may_change = may_change[at] & can_own[at]
+    due = time.start[at] >= reactors["earliest_day"].to_numpy()[reactor] - time.tolerance
+    can_open = reactors["opening_cost"].notna().to_numpy()[reactor] & may_change & due
+    can_close = reactors["closing_cost"].notna().to_numpy()[reactor] & may_change
+    can_open &= ~starts_open | (_so_far(can_close, position) > can_close)
+    can_close &= starts_open | (_so_far(can_open, position) > can_open)
+    return Chances(site, can_buy, can_own, reactor, can_open, can_close)
+
+
+def possible_decisions(case: Case) -> list[Decision]:
+    """The decisions for which the case has at least one day."""
+    when = chances(case, Time(case))
+    found = [Decision(site, None, "buy") for site in case["sites"]["site"].take(np.unique(when.site[when.can_buy]))]
+    for action, allowed in (("open", when.can_open), ("close", when.can_close)):
+        reactors = case["reactors"].take(np.unique(when.reactor[allowed]))
+        found += [Decision(row.site, row.reactor, action) for row in reactors.itertuples()]  # type: ignore[arg-type]
+    return sorted(found, key=lambda decision: (decision.site, decision.reactor or "", decision.action))
+
+
+def _so_far(values: Flags, position: Ints) -> Ints:
+    """The running sum, which starts anew wherever the position is 0."""
+    total = np.cumsum(values)
+    return total - (total - values)[np.arange(len(values)) - position]

@@ -1,0 +1,103 @@
+"""Capital, its budget and residual value (§5.2)."""
+
+import numpy as np
+
+from ssdop.model.algebra import Data, Term
+from ssdop.model.model import Model
+from ssdop.model.program import Role
+from ssdop.model.statements import Cash, Rank, Relax, Rule, Statements
+from ssdop.model.tables import Table
+from ssdop.model.variables import Variable
+
+
+def capital(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
+    """Capital is paid on the day of its event."""
+    price, opening_cost = buy.table.purchase_cost * buy, open.table.opening_cost * open
+    yield Cash("site_purchase", -price, discount=_capital_discount(model, buy.table))
+    yield Cash("opening", -opening_cost, discount=_capital_discount(model, open.table), paper="86, 88")
+    closing_cost = close.table.closing_cost * close
+    yield Cash("closing", -closing_cost, discount=_capital_discount(model, close.table), paper="86, 88")
+
+    periods = model.table("periods")
+    yield Rule(
+        "capital_budget",
+        says="the sites bought and the reactors opened in {period} cost at most its budget",
+        holds=price.sum_by(periods) + opening_cost.sum_by(periods) <= periods.capital_budget,
+        where=periods.capital_budget.given,
+        relax=Relax(
+            "periods.capital_budget",
+            "capital budget",
+            "the capital budget is {amount} short",
+            unit="money",
+            rank=Rank.MONEY,
+        ),
+    )
+
+
+def residual_value(model: Model, buy: Variable, open: Variable, running: Term) -> Statements:
+    """A site, and an opening after which the reactor runs to the end, return their book value at the end.
+
+    Each opening is credited, and loses that again if it is undone. So no variable earns a prohibitive cost back alone.
+    """
+    openings, units = open.table, running.table
+    has_life = model.setting("depreciation_years", openings) > 0
+    closable = openings.where(openings.closing_cost.given & has_life)
+    reactors = closable.distinct(["site", "reactor"], "reclosable", "A reactor that can be opened and closed again.")
+    slices = units.take(
+        np.flatnonzero(reactors.find(units) >= 0),
+        "reclosable_units",
+        "A reactor that can be opened and closed, in a slice.",
+    )
+
+    def closed_later() -> np.ndarray:
+        stopped = np.cumsum(running.value < 0.5)
+        at = units.find(closable)
+        last = at + model.time.last[closable["bucket"]] - closable["bucket"]
+        return open.at(closable).value * (stopped[last] != stopped[at])
+
+    undone = model.variable(
+        "undone", closable, "It is opened, and later closed.", role=Role.IMPLIED, settle=closed_later
+    )
+    lasting = model.variable("runs_to_end", slices, "It has been opened for good.", role=Role.IMPLIED)
+    yield Rule(
+        "unbroken_run",
+        paper="91",
+        says="{reactor} at {site} has been opened for good from an opening on that is not undone",
+        holds=lasting == lasting.previous() + open.at(slices) - undone.at(slices),
+    )
+    yield Rule(
+        "unbroken_while_running",
+        paper="91",
+        says="{reactor} at {site} runs in every slice after it has been opened for good",
+        holds=lasting <= running.at(slices),
+    )
+    yield Rule(
+        "undone_if_opened",
+        says="only an opening of {reactor} at {site} that took place can be undone",
+        holds=undone <= open.at(closable),
+    )
+
+    for assets in (buy.table.purchase_cost * buy, openings.opening_cost * (open - undone.at(openings))):
+        left, discount = _book_value(model, assets.table)
+        yield Cash("residual_value", left * assets, discount=discount, bucket="last_bucket", paper="87, 89, 90")
+
+
+def _capital_discount(model: Model, events: Table) -> Data:
+    meaning = "The period's discount factor; under `npv_convention = paper`, that of (88)."
+    return events.define("capital_discount", model.time.capital_discount[events["bucket"]], meaning)
+
+
+def _book_value(model: Model, events: Table) -> tuple[Data, Data]:
+    """The share of its cost that each event is worth at the end, and its discount factor."""
+    time, settings, at = model.time, model.case.settings, events["bucket"]
+    life = settings.depreciation_years * settings.days_per_year
+    if settings.npv_convention == "paper":
+        used, discount = time.horizon - time.end[at], time.capital_discount[at]
+    else:
+        used, discount = time.horizon - time.start[at], np.full(len(at), time.final_discount)
+    share = np.maximum(1 - used / life, 0) if life else np.zeros(len(at))
+    events.columns["last_bucket"] = time.last[at]
+    return (
+        events.define("book_share", share, "What straight-line depreciation leaves of the cost at the end."),
+        events.define("final_discount", discount, "The end's discount factor; under `paper`, that of the cost."),
+    )

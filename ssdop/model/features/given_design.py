@@ -1,0 +1,73 @@
+"""Holding a plan to the design, or the decisions, that a solve was asked for."""
+
+import numpy as np
+
+from ssdop.design import Action, Decision, Design, Event
+from ssdop.model.algebra import Data, Term
+from ssdop.model.arrays import Flags
+from ssdop.model.model import Model
+from ssdop.model.statements import Conflict, Rank, Relax, Rule, Statements
+from ssdop.model.tables import Table
+from ssdop.model.variables import Variable
+
+_NOT_ALLOWED = (
+    'the case does not allow "{event}": check its cost, earliest_day, min_open_days and min_closed_days, '
+    "the events before it, and design_timing"
+)
+
+
+def allowed(model: Model, action: Action, events: Table) -> Data:
+    """The upper bound of these events: 0 for those that the request rules out."""
+    design = model.request.design or model.objective.design
+    flags = np.full(len(events), design == "optimise")
+    for event in _events(model):
+        flags |= _matches(model, event, action, events)
+    for decision in model.request.forbid:
+        flags &= ~_matches(model, decision, action, events)
+    return events.define("allowed", flags, "Whether the design that was asked for leaves room for the event.")
+
+
+def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
+    """What was asked for must happen. An event that the case does not allow gives a row that cannot be met."""
+    wanted: dict[str, Decision | Event] = {str(one): one for one in sorted(model.request.require, key=str)}
+    wanted |= {f"{event.decision} on day {event.day:.10g}": event for event in _events(model)}
+    meaning = "An event of the given design, or a decision that is required."
+    asked = Table("asked", meaning, ["event"], {"event": np.array(list(wanted), dtype=object)})
+
+    def happens(action: Action, variable: Variable) -> Term:
+        flags = [_matches(model, one, action, variable.table) for one in wanted.values()]
+        which, rows = np.nonzero(np.array(flags, dtype=bool).reshape(len(wanted), len(variable.table)))
+        meaning = f"Something that was asked for, and a date on which to {action} meets it."
+        keys = ["event", *variable.table.keys]
+        ways = variable.table.take(rows, f"ways_to_{action}", meaning, keys, event=asked["event"][which])
+        return variable.at(ways).sum_by(asked)
+
+    yield Rule(
+        "given_design",
+        says="{event} takes place",
+        holds=happens("buy", buy) + happens("open", open) + happens("close", close) >= 1,
+        relax=Relax(
+            "",
+            "design",
+            _NOT_ALLOWED,
+            rank=Rank.EVENTS,
+            most=1,
+            per=("event",),
+            revise=lambda conflict, _: [Conflict("design", conflict.fault, 1.0, "event")],
+        ),
+    )
+
+
+def _events(model: Model) -> tuple[Event, ...]:
+    return model.request.design.events if isinstance(model.request.design, Design) else ()
+
+
+def _matches(model: Model, wanted: Decision | Event, action: Action, events: Table) -> Flags:
+    if wanted.action != action:
+        return np.zeros(len(events), dtype=bool)
+    flags = events["site"] == wanted.site
+    if wanted.reactor is not None:
+        flags &= events["reactor"] == wanted.reactor
+    if isinstance(wanted, Event):
+        flags &= np.abs(model.time.start[events["bucket"]] - wanted.day) <= 1000 * model.time.tolerance
+    return flags

@@ -1,0 +1,85 @@
+"""Opening and closing reactors (§5)."""
+
+import numpy as np
+
+from ssdop.model.algebra import Data, Term, choose
+from ssdop.model.arrays import ranges
+from ssdop.model.chances import chances
+from ssdop.model.features.given_design import allowed
+from ssdop.model.model import Model
+from ssdop.model.program import Role
+from ssdop.model.statements import Cash, Rule, Statements
+from ssdop.model.tables import Table
+from ssdop.model.variables import Variable
+
+
+def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
+    """A reactor changes state at the start of a slice. One that cannot change runs as long as its site is ours."""
+    units = _units(model)
+    states = units.where(units.has_choice)
+    openings, closings = states.where(states.can_open), states.where(states.can_close)
+
+    trend = ~states.closing_cost.given * 1 - ~states.opening_cost.given
+    run = model.variable("run", states, "The reactor runs.", role=Role.REACTOR, trend=trend)
+    opened = model.variable(
+        "open", openings, "It is opened.", role=Role.IMPLIED, upper=allowed(model, "open", openings)
+    )
+    closed = model.variable(
+        "close", closings, "It is closed.", role=Role.IMPLIED, upper=allowed(model, "close", closings)
+    )
+    running = model.define("running", choose(units.has_choice, run.at(units), ours.at(units)), "The reactor runs.")
+    acquired = choose(states.for_sale, states.starts_period * buy.at(states), states.is_first)
+    taken_over = model.define(
+        "taken_over", states.initially_open * acquired, "The reactor comes with its site, at the start or when bought."
+    )
+
+    yield Rule(
+        "state_change",
+        paper="74-77",
+        says="{reactor} at {site} runs as before, unless it is taken over, opened or closed",
+        holds=run == run.previous() + taken_over + opened.at(states) - closed.at(states),
+    )
+
+    # These two are the convex hull of the minimum times. They also make the events 0 or 1.
+    recent = _recent(model, openings, openings.min_open_days, "recent_openings", "opening")
+    yield Rule(
+        "min_open",
+        paper="78, 82, 84",
+        says="{reactor} at {site} runs if it was opened less than `min_open_days` ago",
+        holds=opened.at(recent, bucket="since").sum_by(states) <= run,
+        where=states.has(recent),
+    )
+    recent = _recent(model, closings, closings.min_closed_days, "recent_closings", "closing")
+    yield Rule(
+        "min_closed",
+        paper="79, 80, 81, 83",
+        says="{reactor} at {site} runs only at a site of ours, and not if closed less than `min_closed_days` ago",
+        holds=closed.at(recent, bucket="since").sum_by(states) + run <= ours.at(states),
+        where=states.has(recent) | states.for_sale,
+    )
+
+    yield Cash("fixed", -units.annual_fixed_cost * units.bucket_years * running, paper="72")
+    yield Cash("continuation", -units.continuation_cost * running, where=units.is_first, paper="93-95")
+
+
+def _units(model: Model) -> Table:
+    when = chances(model.case, model.time)
+    units = model.per_bucket(model.table("reactors"), "site", "units", "A reactor in a slice.")
+    units.define("for_sale", model.table("sites").for_sale.at(units).value, "Whether its site is for sale.")
+    units.define("can_open", when.can_open, "Whether its cost, `earliest_day` and `design_timing` let it open then.")
+    units.define("can_close", when.can_close, "Whether its cost and `design_timing` let it close then.")
+    changes = np.bincount(when.reactor, when.can_open | when.can_close)[when.reactor] > 0
+    units.define("has_choice", changes | ~units["initially_open"], "Whether it starts closed, or can change state.")
+    downtime = model.table("downtime").days.at(units)
+    days = (units.bucket_days - downtime / units.slices).maximum(0)
+    units.define("available_days", days, "The days that the reactor has while it runs.", "days")
+    return units
+
+
+def _recent(model: Model, events: Table, days: Data, name: str, event: str) -> Table:
+    """Pairs each event with the slices that it settles: its own, and those that start less than `days` later."""
+    time, at = model.time, events["bucket"]
+    last = time.bucket_at(time.location[at], time.start[at] + np.maximum(days.value - 2 * time.tolerance, 0))
+    rows, bucket = ranges(at, last - at + 1)
+    meaning = f"A reactor in a slice, and that or an earlier slice whose {event} would still bind it."
+    return events.take(rows, name, meaning, ["site", "reactor", "bucket", "since"], bucket=bucket, since=at[rows])

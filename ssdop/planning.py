@@ -1,0 +1,114 @@
+"""Solves a case from start to end: the model, its goals, the audit, and the bottlenecks or the conflicts."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ssdop.audit import audit
+from ssdop.case import Case
+from ssdop.diagnose.bottlenecks import bottlenecks
+from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
+from ssdop.errors import InputError
+from ssdop.model.arrays import Floats
+from ssdop.model.build import build
+from ssdop.model.compiled import Compiled
+from ssdop.model.magnitudes import outlier
+from ssdop.model.plan import read_design, read_plan
+from ssdop.result import Progress, Request, Result
+from ssdop.schema.objectives import NET_PROFIT
+from ssdop.solver.backend import describe
+from ssdop.solver.goals import GoalSearch
+
+_DEFAULTS = Request()
+
+
+def solve(
+    case: Case,
+    request: Request = _DEFAULTS,
+    progress: Callable[[Progress], None] | None = None,
+    compiled: Compiled | None = None,
+) -> Result:
+    """Solves a case in this process. Ctrl-C ends the search and returns the best plan so far.
+
+    `compiled` is its model for this request, if that is at hand.
+    """
+    started = time.monotonic()
+    end = started + (math.inf if request.time_limit is None else request.time_limit)
+    search = GoalSearch(request, started, progress)
+    with _on_interrupt(search.interrupt):
+        try:
+            compiled = compiled or build(case, request)
+            # What follows the search takes a few times as long as building the model did.
+            reserve = (5 if request.details else 2) * (time.monotonic() - started)
+            result, x = search.run(compiled, end - min(reserve, 0.2 * (end - started)))
+            details = request.details and not search.interrupted
+            if x is not None:
+                result = _audited(compiled, result, x)
+                result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
+            elif result.status == "infeasible":
+                found = _explanation(compiled, end) if details else Explanation(NO_PLAN)
+                result = replace(
+                    result, message=found.message, conflicts=found.conflicts, least_conflicts=found.smallest
+                )
+        except InputError:
+            raise
+        except Exception as fault:
+            result = Result("failed", case.settings.objective, message=f"The solve failed: {describe(fault)}")
+    if search.imprecise or result.status == "failed":
+        result = replace(result, message=" ".join(filter(None, (result.message, outlier(case)))))
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def _audited(compiled: Compiled, result: Result, x: Floats) -> Result:
+    """The result with its plan, or a failure."""
+    model = compiled.model
+    result = replace(
+        result,
+        net_profit=float(compiled.measure(NET_PROFIT) @ x),
+        design=read_design(model, x),
+        plan=read_plan(compiled, x),
+        choices=compiled.choices(x),
+    )
+    findings = audit(model.case, result, model.request)
+    if not compiled.keeps_own_rows(x):
+        findings.append("It breaks an added constraint, such as one that rents more or bills otherwise than it needs.")
+    if findings:
+        return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
+    return result
+
+
+def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float) -> Result:
+    try:
+        table, why = bottlenecks(compiled, x, end), "The bottlenecks were not worked out in time."
+    except Exception as fault:  # the plan is sound all the same
+        table, why = None, f"The bottlenecks could not be worked out: {describe(fault)}"
+    if table is None:
+        return replace(result, message=f"{result.message or ''} {why}".strip())
+    return replace(result, plan={**result.plan, "bottlenecks": table})
+
+
+def _explanation(compiled: Compiled, end: float) -> Explanation:
+    if compiled.own_rows:
+        return Explanation("No plan meets all requirements together with the added constraints.")
+    try:
+        with _on_interrupt(None):
+            return explain(compiled.model.case, compiled.model.request, end)
+    except (Exception, KeyboardInterrupt) as fault:  # it is proven infeasible all the same
+        return Explanation(f"{NO_PLAN} The cause could not be worked out: {describe(fault)}")
+
+
+@contextmanager
+def _on_interrupt(action: Callable[[], None] | None) -> Iterator[None]:
+    """Makes Ctrl-C call `action`; with None, it raises as usual."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        yield
+        return
+    before = signal.signal(signal.SIGINT, (lambda *_: action()) if action else signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
