@@ -5,7 +5,7 @@ CASES ?= $(or $(wildcard $(addprefix ../shared/cases/benchmark/worldwide-,1 2 ha
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install sweep nightly test bench lint lock
+.PHONY: docs install sweep nightly test bench lint lock
 
 install: $(READY)
 
@@ -37,3 +37,8 @@ lint: $(READY)
 # Needs uv.
 lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet -o requirements.lock
+
+docs: $(READY)
+	$(BIN)/python -m ssdop.inputs.reference docs/case-format.md
+	$(BIN)/python -m ssdop.store.reference docs/views.md
+	$(BIN)/python -m ssdop.model.reference docs/formulation.md
