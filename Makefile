@@ -40,5 +40,5 @@ lock:
 
 docs: $(READY)
 	$(BIN)/python -m ssdop.inputs.reference docs/case-format.md
-	$(BIN)/python -m ssdop.store.reference docs/views.md
+	$(BIN)/python -m ssdop.store.reference > docs/views.md
 	$(BIN)/python -m ssdop.model.reference docs/formulation.md
