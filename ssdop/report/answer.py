@@ -231,7 +231,7 @@ def _gain_between(better: Interval, worse: Interval) -> Interval:
 
 def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
     objective = choice["objective"]
-    worst, mean = (stored.analysis.contested_regret("recommended", one) for one in ("worst_regret", "mean"))
+    worst, mean = (stored.analysis.voting_regret("recommended", one) for one in ("worst_regret", "mean"))
     unit, summary = stored.unit_of(objective), designs.summary("recommended", objective)
     show, under = partial(amount, unit=unit), _under(objective, designs)
     among = counted(choice["scenarios"], "scenario") + under

@@ -12,7 +12,7 @@ from typing import Protocol
 from ssdop.grid import Grid
 from ssdop.result import Result
 from ssdop.running.pool import SolveFault
-from ssdop.running.reuse import Question, is_worth_keeping, key_prefix
+from ssdop.running.reuse import SolveKey, is_worth_keeping, key_prefix
 from ssdop.stability.jobs import Job
 from ssdop.stability.ledger import TWO_STAGE
 from ssdop.stability.refutation import Refutation, was_refuted
@@ -56,7 +56,7 @@ class Batch(Protocol):
 class _Solve:
     """One solve, and the positions of all the jobs that wait for it."""
 
-    question: Question
+    asked: SolveKey
     job: Job
     stored: Result | None
     positions: list[int] = field(default_factory=list)
@@ -64,7 +64,7 @@ class _Solve:
 
     @property
     def ticket(self) -> Hashable:
-        return self.question.key, replace(self.job.request, start=(), time_limit=None)
+        return self.asked.key, replace(self.job.request, start=(), time_limit=None)
 
 
 class Dispatcher:
@@ -93,7 +93,7 @@ class Dispatcher:
     def forget(self, refutation: Refutation) -> None:
         """Make sure that neither this sweep nor a later one recalls the false proof."""
         solve = refutation.solve
-        prefix = key_prefix(self.case_of(solve.scenario), solve.question, solve.step == TWO_STAGE)
+        prefix = key_prefix(self.case_of(solve.scenario), solve.designs, solve.step == TWO_STAGE)
         self._warehouse.forget(prefix, refutation.covers)
 
 
@@ -125,15 +125,15 @@ class _Run:
                 self._batch.wait()
 
     def _look_up(self, position: int, job: Job) -> None:
-        question = Question.of(job, [self._dispatcher.case_of(scenario) for scenario in job.scenarios])
-        solve = _Solve(question, job, None, [position])
+        asked = SolveKey.of(job, [self._dispatcher.case_of(scenario) for scenario in job.scenarios])
+        solve = _Solve(asked, job, None, [position])
         if solve.ticket in self._open:
             self._open[solve.ticket].positions.append(position)
             return
-        solve.stored = self._settled.get(solve.ticket) or question.look_up(self._dispatcher.recall)
+        solve.stored = self._settled.get(solve.ticket) or asked.look_up(self._dispatcher.recall)
         if solve.stored and solve.ticket in self._settled:
             self._hand_over(solve, solve.stored, reused=True)
-        elif solve.stored and job.answered_by(restated := question.restate(job.request, solve.stored)):
+        elif solve.stored and job.answered_by(restated := asked.restate(job.request, solve.stored)):
             self._hand_over(solve, restated, reused=True)
         else:
             self._open[solve.ticket] = solve
@@ -157,12 +157,12 @@ class _Run:
     def _take_in(self, ticket: Hashable, outcome: Result | SolveFault) -> None:
         solve = self._open.pop(ticket)
         self._running -= 1
-        question, request = solve.question, solve.job.request
+        asked, request = solve.asked, solve.job.request
         if isinstance(outcome, SolveFault):
-            outcome = Result("failed", question.objective.name, message=str(outcome))
-        result = question.best_of(request, solve.stored, outcome)
+            outcome = Result("failed", asked.objective.name, message=str(outcome))
+        result = asked.best_of(request, solve.stored, outcome)
         if keep := is_worth_keeping(solve.job, result):
-            for key in question.keys_for(result):
+            for key in asked.keys_for(result):
                 self._dispatcher.remember(key, result)
         self._settled[ticket] = None if keep else result
         self._dispatcher.cut_short |= solve.hurried and not solve.job.answered_by(result) and result.status != "failed"
@@ -172,9 +172,9 @@ class _Run:
         """The time is up: the jobs get what the store has, or no plan."""
         del self._open[solve.ticket]
         self._dispatcher.cut_short |= self._seconds_left() <= 0
-        question = solve.question
-        result = solve.stored or Result("no_plan", question.objective.name)
-        result = replace(question.restate(solve.job.request, result), message=_TOO_LATE)
+        asked = solve.asked
+        result = solve.stored or Result("no_plan", asked.objective.name)
+        result = replace(asked.restate(solve.job.request, result), message=_TOO_LATE)
         for position in solve.positions:
             self._batch.deliver(position, result, solve.stored is not None)
 

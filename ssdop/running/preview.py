@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from ssdop.grid import Grid, Scenario
-from ssdop.running.reuse import Question
+from ssdop.running.reuse import SolveKey
 from ssdop.stability.jobs import Job
 from ssdop.store import Warehouse
 
@@ -16,10 +16,10 @@ def preview(
     first: dict[str, str] = {}
     for scenario in grid.scenarios:
         job = Job(scenario, grid.request, keep_plan=True)
-        question = Question.of(job, [grid.case_of(scenario)])
-        if (twin := first.setdefault(question.key, scenario.name)) != scenario.name:
+        asked = SolveKey.of(job, [grid.case_of(scenario)])
+        if (twin := first.setdefault(asked.key, scenario.name)) != scenario.name:
             yield scenario, "reuse", twin
-        elif warehouse and (stored := question.look_up(warehouse.recall)):
-            yield scenario, "reuse" if job.answered_by(question.restate(job.request, stored)) else "solve", None
+        elif warehouse and (stored := asked.look_up(warehouse.recall)):
+            yield scenario, "reuse" if job.answered_by(asked.restate(job.request, stored)) else "solve", None
         else:
             yield scenario, "solve", None

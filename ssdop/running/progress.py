@@ -22,7 +22,7 @@ class Update:
 Watcher = Callable[[Update], None]
 
 
-class Tally:
+class ProgressCounter:
     """Counts the solves of a stage, and estimates the time left from their pace."""
 
     def __init__(self, stage: str, watcher: Watcher | None, until: float | None = None) -> None:

@@ -9,12 +9,12 @@ from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES, Objective
-from ssdop.stability import evidence
+from ssdop.stability.evidence import DesignSet
 from ssdop.stability.jobs import Job
 from ssdop.stability.refutation import as_refuted, was_refuted
 
 
-def key_prefix(case: Case, designs: evidence.Question, two_stage: bool) -> str:
+def key_prefix(case: Case, designs: DesignSet, two_stage: bool) -> str:
     """What the keys of all solves over these designs start with, so that a false bound is found wherever it is kept."""
     events = designs.design and [(event.decision, event.period, float(event.day)) for event in designs.design.events]
     decisions = sorted(map(repr, designs.require)), sorted(map(repr, designs.forbid))
@@ -22,8 +22,8 @@ def key_prefix(case: Case, designs: evidence.Question, two_stage: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Question:
-    """What a job asks. Its key leaves out the effort (gap, limits, solver, start), so one answer can serve many."""
+class SolveKey:
+    """What a job asks. `key` leaves out the effort (gap, limits, solver, start), so one answer can serve many."""
 
     key: str
     objective: Objective
@@ -31,13 +31,13 @@ class Question:
     case: Case = field(repr=False, compare=False)
 
     @classmethod
-    def of(cls, job: Job, cases: Sequence[Case]) -> "Question":
+    def of(cls, job: Job, cases: Sequence[Case]) -> "SolveKey":
         request = job.request
         objective = OBJECTIVES[cases[0].settings.objective]
         design = objective.design if request.design is None else request.design
-        one_goal = not job.hedge and len(request.goals(objective)) == 1
+        one_goal = not job.two_stage and len(request.goals(objective)) == 1
         given = design if isinstance(design, Design) else Design() if design == "current" else None
-        prefix = key_prefix(cases[0], evidence.Question(request.require, request.forbid, given), bool(job.hedge))
+        prefix = key_prefix(cases[0], DesignSet(request.require, request.forbid, given), bool(job.two_stage))
         parts = (
             [case.hash for case in cases],
             request.first_goal_only,
@@ -45,7 +45,7 @@ class Question:
             None if one_goal else float(request.gap),
             request.details,
             job.keep_plan,
-            job.question,
+            job.terms,
         )
         return cls(prefix + _digest(parts)[:32], objective, one_goal, cases[0])
 

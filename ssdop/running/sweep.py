@@ -19,7 +19,7 @@ from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
-from ssdop.running.progress import Tally, Update, Watcher
+from ssdop.running.progress import ProgressCounter, Update, Watcher
 from ssdop.stability import PREVIOUS_TABLES, analyse
 from ssdop.stability.jobs import Job
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
@@ -101,8 +101,8 @@ class Sweep:
         last_time = self.outdated or (None if self._fresh else self._from_previous(self._warehouse.load_results))
         starts = {name: result.choices for name, result in (last_time or {}).items()}
         self._dispatcher.until = self._until if time_limit is None else began + time_limit
-        tally = Tally("Scenarios", self._watcher, self._dispatcher.until)
-        batch = _Scenarios(self.grid, workers.count(), starts, store, tally, only=self.outdated)
+        counter = ProgressCounter("Scenarios", self._watcher, self._dispatcher.until)
+        batch = _Scenarios(self.grid, workers.count(), starts, store, counter, only=self.outdated)
         self._dispatcher.run(batch, workers)
         self._dispatcher.until, self._spent = self._until, time.time() - began
         if self.outdated:
@@ -124,15 +124,15 @@ class Sweep:
         self._writer.supersede()
 
     def analyse(self, workers: Workers, time_limit: float | None = None) -> None:
-        tally = Tally("Analysis", self._watcher, self._until)
+        counter = ProgressCounter("Analysis", self._watcher, self._until)
 
         def run(jobs: Sequence[Job]) -> list[Result]:
-            batch = _AnalysisJobs(jobs, tally)
+            batch = _AnalysisJobs(jobs, counter)
             self._dispatcher.run(batch, workers)
             return [batch.results[position] for position in range(len(jobs))]
 
         def on_step(step: str) -> None:
-            tally.stage = f"Analysis: {step}"
+            counter.stage = f"Analysis: {step}"
 
         previous = self._from_previous(
             lambda last: {name: self._warehouse.read(last, name) for name in PREVIOUS_TABLES}
@@ -231,7 +231,7 @@ class _Scenarios:
         workers: int,
         last_starts: Mapping[str, tuple[str, ...]],
         store: Callable[[Scenario, Result, bool], None],
-        tally: Tally,
+        counter: ProgressCounter,
         only: Collection[str],
     ) -> None:
         self._neighbours = Neighbours(grid)
@@ -239,9 +239,9 @@ class _Scenarios:
         self.jobs: Sequence[Job] = [Job(one, grid.request, keep_plan=True) for one in scenarios]
         self._last_starts = last_starts
         self._store = store
-        self._tally = tally
-        tally.total = len(self.jobs)
-        tally.tell()
+        self._counter = counter
+        counter.total = len(self.jobs)
+        counter.tell()
 
     def start_for(self, job: Job) -> tuple[str, ...]:
         return self._last_starts.get(job.scenario.name) or self._neighbours.start_for(job.scenario)
@@ -252,21 +252,21 @@ class _Scenarios:
     def deliver(self, position: int, result: Result, reused: bool) -> None:
         scenario = self.jobs[position].scenario
         self._store(scenario, result, reused)
-        self._tally.count(reused)
-        self._tally.tell((scenario.name, result, reused))
+        self._counter.count(reused)
+        self._counter.tell((scenario.name, result, reused))
 
     def wait(self) -> None:
-        self._tally.tell()
+        self._counter.tell()
 
 
 class _AnalysisJobs:
     """A batch that the analysis asks for. It chooses the starts itself."""
 
-    def __init__(self, jobs: Sequence[Job], tally: Tally) -> None:
+    def __init__(self, jobs: Sequence[Job], counter: ProgressCounter) -> None:
         self.jobs = jobs
         self.results: dict[int, Result] = {}
-        self._tally = tally
-        tally.total += len(jobs)
+        self._counter = counter
+        counter.total += len(jobs)
 
     def start_for(self, job: Job) -> tuple[str, ...]:
         return job.request.start
@@ -276,8 +276,8 @@ class _AnalysisJobs:
 
     def deliver(self, position: int, result: Result, reused: bool) -> None:
         self.results[position] = result
-        self._tally.count(reused)
-        self._tally.tell()
+        self._counter.count(reused)
+        self._counter.tell()
 
     def wait(self) -> None:
-        self._tally.tell()
+        self._counter.tell()

@@ -15,16 +15,16 @@ from ssdop.stability.changes import changes
 from ssdop.stability.groups import prove_groups
 from ssdop.stability.horizon import prove_horizon_effects
 from ssdop.stability.inquiry import Inquiry, Runner
-from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommend, recommendation
 from ssdop.stability.refutation import Refutation
 from ssdop.stability.regret import remove_noise, value_designs
 from ssdop.stability.replace import OnBetter, replace_plans, update_bounds
 from ssdop.stability.reprove import check_two_stage, prove_again
-from ssdop.stability.rivals import prove_defeats
+from ssdop.stability.rivals import prove_rivalries
 from ssdop.stability.steps import narrow_steps, value_steps
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import bisect
-from ssdop.stability.tables import Findings, frame
+from ssdop.stability.tables import AnalysisTables, frame
 from ssdop.stability.values import narrow_values, settle_verdicts
 
 LEAST_DEFAULT_SECONDS = 300.0
@@ -35,7 +35,7 @@ CLOSING_SHARE = 0.1  # of the budget, kept for the last regrets and step values,
 def _narrow(inquiry: Inquiry, end: float) -> None:
     """Steps are what gets approved, so their values have the first call on the time for narrowing."""
     narrow_steps(inquiry, end)
-    prove_defeats(inquiry, (time.monotonic() + end) / 2)
+    prove_rivalries(inquiry, (time.monotonic() + end) / 2)
     narrow_values(inquiry, end)
 
 
@@ -82,7 +82,7 @@ def analyse(
     `previous` has the PREVIOUS_TABLES of the sweep before, and `earlier` this sweep's own `analysis_solves`.
     """
     started = time.monotonic()
-    known = Knowledge(grid, results, () if earlier is None else ledger.from_rows(grid, earlier))
+    known = SweepEvidence(grid, results, () if earlier is None else ledger.from_rows(grid, earlier))
 
     def withdraw(refutation: Refutation) -> None:
         if on_refuted:
@@ -102,7 +102,7 @@ def analyse(
         refuted = len(known.refutations)
         _close(inquiry, end, on_better)
 
-    findings = Findings(known)
+    findings = AnalysisTables(known)
     tables = findings.tables()
     tables["changes"] = frame("changes", changes(previous, tables) if previous else ())
     effort = {
@@ -116,7 +116,7 @@ def analyse(
     return Analysis({name: tables[name] for name in STABILITY_TABLES})
 
 
-def _budget(known: Knowledge, workers: int, time_limit: float | None) -> float:
+def _budget(known: SweepEvidence, workers: int, time_limit: float | None) -> float:
     for limit in (time_limit, known.grid.analysis.time_limit):
         if limit is not None:
             return limit

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ssdop.grid import Axis, Scenario
-from ssdop.stability.switching import Flip
+from ssdop.stability.switching import SwitchingPoint
 from ssdop.stability.values import Value
 
 SIGNIFICANCE = 0.01
@@ -27,7 +27,7 @@ class Driver:
 
 
 def drivers(
-    axes: Sequence[Axis], votes: Mapping[Scenario, Value], flips: Collection[Flip], sampled: bool
+    axes: Sequence[Axis], votes: Mapping[Scenario, Value], flips: Collection[SwitchingPoint], sampled: bool
 ) -> list[Driver]:
     """For a decision that depends, the strongest first."""
     signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}

@@ -22,7 +22,7 @@ CONTRADICTION = 100  # times the noise: how far a bound on the regret may lie ab
 
 
 @dataclass(frozen=True)
-class Question:
+class DesignSet:
     """A set of designs, whose best plan is wanted: one design, or all that take and avoid some decisions."""
 
     require: frozenset[Decision] = frozenset()
@@ -33,15 +33,15 @@ class Question:
         return self.require <= taken and self.forbid.isdisjoint(taken)
 
 
-FREE = Question()
+FREE = DesignSet()
 
 
-def taking(*decisions: Decision) -> Question:
-    return Question(require=frozenset(decisions))
+def taking(*decisions: Decision) -> DesignSet:
+    return DesignSet(require=frozenset(decisions))
 
 
-def avoiding(*decisions: Decision) -> Question:
-    return Question(forbid=frozenset(decisions))
+def avoiding(*decisions: Decision) -> DesignSet:
+    return DesignSet(forbid=frozenset(decisions))
 
 
 def in_order(decision: Decision) -> tuple[str, str, str]:
@@ -58,14 +58,14 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Rules:
+class DecisionRules:
     """What a case says about its decisions before anything is solved."""
 
     implies: Mapping[Decision, frozenset[Decision]]  # each possible decision, and all that no design takes it without
     has_minimum_demand: bool
 
     @classmethod
-    def of(cls, case: Case) -> "Rules":
+    def of(cls, case: Case) -> "DecisionRules":
         for_sale = set(case["sites"].query("for_sale")["site"])
         starts_open = {(row.site, row.reactor): row.initially_open for row in case["reactors"].itertuples()}
         requires = case["design_rules"].query("rule == 'requires'")
@@ -97,7 +97,7 @@ class Rules:
 class Evidence:
     """Scenarios whose first goal is the same problem share one; `scenario` is the one that is solved for them."""
 
-    def __init__(self, scenario: Scenario, objective: Objective, rules: Rules, materiality: float) -> None:
+    def __init__(self, scenario: Scenario, objective: Objective, rules: DecisionRules, materiality: float) -> None:
         self.scenario = scenario
         self.objective = objective
         self.rules = rules
@@ -105,10 +105,10 @@ class Evidence:
         self.plans: dict[Design, Plan] = {}
         self.top = -math.inf  # the best score reached; with two goals, its design may not be known
         self._feasible: dict[Design, frozenset[Decision]] = {}  # also those with a plan for another goal only
-        self._claims: dict[Question, dict[int, float]] = {}  # every bound, by its source
+        self._claims: dict[DesignSet, dict[int, float]] = {}  # every bound, by its source
         self._refuted: set[int] = set()
-        self._bounds: dict[Question, float] = {}  # the least of each set of designs
-        self._uppers: dict[Question, float] = {}
+        self._bounds: dict[DesignSet, float] = {}  # the least of each set of designs
+        self._uppers: dict[DesignSet, float] = {}
         self._ceiling: float | None = None
 
     @property
@@ -136,15 +136,15 @@ class Evidence:
     def add_feasible(self, design: Design, score: float = -math.inf) -> None:
         """A design that has a plan, whose score need not be known."""
         taken = self._feasible.setdefault(design, design.decisions)
-        for question in (Question(design=design), *(known for known in self._bounds if known.admits(taken))):
-            self._test_bounds(question, score)
+        for designs in (DesignSet(design=design), *(known for known in self._bounds if known.admits(taken))):
+            self._test_bounds(designs, score)
 
-    def add_bound(self, question: Question, score: float, source: int) -> None:
-        self._claims.setdefault(question, {})[source] = score
-        if question.design is None:
-            self._bounds[question] = min(score, self._bounds.get(question, math.inf))
-        if self.feasible_design(question):
-            self._test_bounds(question, self.top if question == FREE else self.lower(question))
+    def add_bound(self, designs: DesignSet, score: float, source: int) -> None:
+        self._claims.setdefault(designs, {})[source] = score
+        if designs.design is None:
+            self._bounds[designs] = min(score, self._bounds.get(designs, math.inf))
+        if self.feasible_design(designs):
+            self._test_bounds(designs, self.top if designs == FREE else self.lower(designs))
         self._uppers, self._ceiling = {}, None
 
     def refuted(self) -> set[int]:
@@ -157,79 +157,79 @@ class Evidence:
         claims = (self._claims[known] for side in sides for known in self._supersets(side))
         return {source for claim in claims for source, bound in claim.items() if refutes(self.top, bound)}
 
-    def drop_bound(self, question: Question, source: int) -> None:
-        claims = self._claims.get(question, {})
+    def drop_bound(self, designs: DesignSet, source: int) -> None:
+        claims = self._claims.get(designs, {})
         claims.pop(source, None)
         self._refuted.discard(source)
-        if question in self._bounds:
-            self._bounds[question] = min(claims.values(), default=math.inf)
+        if designs in self._bounds:
+            self._bounds[designs] = min(claims.values(), default=math.inf)
         self._uppers, self._ceiling = {}, None
 
-    def feasible_design(self, question: Question) -> Design | None:
-        if question.design is not None:
-            return question.design if question.design in self._feasible else None
-        return next((design for design, taken in self._feasible.items() if question.admits(taken)), None)
+    def feasible_design(self, designs: DesignSet) -> Design | None:
+        if designs.design is not None:
+            return designs.design if designs.design in self._feasible else None
+        return next((design for design, taken in self._feasible.items() if designs.admits(taken)), None)
 
-    def best(self, question: Question = FREE) -> Plan | None:
+    def best(self, designs: DesignSet = FREE) -> Plan | None:
         """The best known plan; of equal ones, the first that was found."""
-        if question.design is not None:
-            return self.plans.get(question.design)
-        admitted = (plan for plan in self.plans.values() if question.admits(plan.taken))
+        if designs.design is not None:
+            return self.plans.get(designs.design)
+        admitted = (plan for plan in self.plans.values() if designs.admits(plan.taken))
         return max(admitted, key=lambda plan: plan.score, default=None)
 
-    def lower(self, question: Question = FREE) -> float:
-        return plan.score if (plan := self.best(question)) else -math.inf
+    def lower(self, designs: DesignSet = FREE) -> float:
+        return plan.score if (plan := self.best(designs)) else -math.inf
 
-    def upper(self, question: Question = FREE) -> float:
-        if question not in self._uppers:
+    def upper(self, designs: DesignSet = FREE) -> float:
+        if designs not in self._uppers:
             if self._ceiling is None:
                 halves = [max(self._bound(taking(one)), self._bound(avoiding(one))) for one in self.rules.implies]
                 self._ceiling = _unless_beaten(min(halves, default=math.inf), self.top)
-            self._uppers[question] = _unless_beaten(min(self._bound(question), self._ceiling), self.lower(question))
-        return self._uppers[question]
+            self._uppers[designs] = _unless_beaten(min(self._bound(designs), self._ceiling), self.lower(designs))
+        return self._uppers[designs]
 
-    def is_infeasible(self, question: Question = FREE) -> bool:
-        return self.upper(question) == -math.inf
+    def is_infeasible(self, designs: DesignSet = FREE) -> bool:
+        return self.upper(designs) == -math.inf
 
-    def is_solved(self, question: Question, gap: float) -> bool:
+    def is_solved(self, designs: DesignSet, gap: float) -> bool:
         """Whether a solve at this gap would have nothing left to do."""
-        lower, upper = self.lower(question), self.upper(question)
+        lower, upper = self.lower(designs), self.upper(designs)
         return upper == -math.inf or (lower > -math.inf and upper - lower <= gap * abs(lower) + self.noise)
 
-    def loses(self, question: Question) -> bool:
+    def loses(self, designs: DesignSet) -> bool:
         """Whether all these designs are proven to fall short of the best by more than the threshold."""
-        return self.top - self.upper(question) > self.threshold
+        return self.top - self.upper(designs) > self.threshold
 
     def near_best(self) -> list[Plan]:
         return [plan for plan in self.plans.values() if self.top - plan.score <= self.threshold]
 
-    def _bound(self, question: Question) -> float:
+    def _bound(self, designs: DesignSet) -> float:
         """The least bound on any set of designs that holds all of these."""
-        if question.design is not None:
-            taken = question.design.decisions
+        if designs.design is not None:
+            taken = designs.design.decisions
             bounds = [score for known, score in self._bounds.items() if known.admits(taken)]
-            return min([*self._claims.get(question, {}).values(), *bounds], default=math.inf)
-        taken = self._implied(question)
-        if not (taken <= self.rules.implies.keys() and question.forbid.isdisjoint(taken)):
+            return min([*self._claims.get(designs, {}).values(), *bounds], default=math.inf)
+        taken = self._implied(designs)
+        if not (taken <= self.rules.implies.keys() and designs.forbid.isdisjoint(taken)):
             return -math.inf
-        return min((self._bounds[known] for known in self._supersets(question)), default=math.inf)
+        return min((self._bounds[known] for known in self._supersets(designs)), default=math.inf)
 
-    def _implied(self, question: Question) -> frozenset[Decision]:
-        return frozenset().union(*(self.rules.implies.get(one, {one}) for one in question.require))
+    def _implied(self, designs: DesignSet) -> frozenset[Decision]:
+        return frozenset().union(*(self.rules.implies.get(one, {one}) for one in designs.require))
 
-    def _supersets(self, question: Question) -> list[Question]:
+    def _supersets(self, designs: DesignSet) -> list[DesignSet]:
         """The sets of designs with a bound that hold all of these."""
-        implies, taken = self.rules.implies, self._implied(question)
+        implies, taken = self.rules.implies, self._implied(designs)
         return [
             known
             for known in self._bounds
             if known.require <= taken
-            and all(one not in implies or not question.forbid.isdisjoint(implies[one]) for one in known.forbid)
+            and all(one not in implies or not designs.forbid.isdisjoint(implies[one]) for one in known.forbid)
         ]
 
-    def _test_bounds(self, question: Question, score: float) -> None:
+    def _test_bounds(self, designs: DesignSet, score: float) -> None:
         """One of these designs has a plan, with at least this score."""
-        claims = self._claims.get(question, {})
+        claims = self._claims.get(designs, {})
         self._refuted.update(source for source, bound in claims.items() if bound == -math.inf or refutes(score, bound))
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ssdop.design import Decision
-from ssdop.stability.evidence import Evidence, Question, avoiding, in_order
-from ssdop.stability.inquiry import Ask, Inquiry
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.evidence import DesignSet, Evidence, avoiding, in_order
+from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import priced_voters
 
 Members = frozenset[Decision]
@@ -21,7 +21,7 @@ class Group:
     proven: bool
 
 
-def groups(known: Knowledge) -> list[Group]:
+def groups(known: SweepEvidence) -> list[Group]:
     voters = [known.of(scenario) for scenario in priced_voters(known)]
     found = []
     for members in _substitutes(known):
@@ -29,7 +29,7 @@ def groups(known: Knowledge) -> list[Group]:
         proven = all(evidence.loses(avoiding(*members)) for evidence in needing)
         found.append(Group("substitutes", members, len(needing), proven))
     for members in _companions(known):
-        proven = all(evidence.loses(question) for evidence in voters for question in _partings(members))
+        proven = all(evidence.loses(designs) for evidence in voters for designs in _partings(members))
         found.append(Group("companions", members, sum(_needs(evidence, members) for evidence in voters), proven))
     return found
 
@@ -38,7 +38,7 @@ def prove_groups(inquiry: Inquiry, end: float) -> None:
     """Each solve either proves a group, or finds a plan that shows it to be another one."""
     known = inquiry.known
 
-    def questions() -> Iterator[tuple[Evidence, Question]]:
+    def design_sets() -> Iterator[tuple[Evidence, DesignSet]]:
         for evidence in known.priced():
             yield from ((evidence, avoiding(*members)) for members in _stand_ins(evidence))
         for members in _substitutes(known):
@@ -46,13 +46,13 @@ def prove_groups(inquiry: Inquiry, end: float) -> None:
         for members in _companions(known):
             # Where a member has no tie, it is its verdict's proof that keeps the group together.
             tied = [one for one in known.priced() if len({members <= plan.taken for plan in one.near_best()}) > 1]
-            yield from ((evidence, question) for evidence in tied for question in _partings(members))
+            yield from ((evidence, designs) for evidence in tied for designs in _partings(members))
 
-    def wanted() -> Iterator[Ask]:
-        for evidence, question in questions():
-            if not evidence.loses(question):
+    def wanted() -> Iterator[Query]:
+        for evidence, designs in design_sets():
+            if not evidence.loses(designs):
                 tie = evidence.top - evidence.threshold
-                yield Ask(evidence, question, known.tight_gap, enough=tie, hopeless=tie - evidence.noise)
+                yield Query(evidence, designs, known.tight_gap, target=tie, cutoff=tie - evidence.noise)
 
     inquiry.pursue("groups", wanted, end, rounds=2)
 
@@ -77,7 +77,7 @@ def _stand_ins(evidence: Evidence) -> Iterator[Members]:
         yield members | {decision}
 
 
-def _substitutes(known: Knowledge) -> list[Members]:
+def _substitutes(known: SweepEvidence) -> list[Members]:
     """The stand-ins of all scenarios, joined where they overlap."""
     joined: list[Members] = []
     for members in (members for evidence in known.priced() for members in _stand_ins(evidence)):
@@ -86,7 +86,7 @@ def _substitutes(known: Knowledge) -> list[Members]:
     return sorted(joined, key=lambda group: min(map(in_order, group)))
 
 
-def _companions(known: Knowledge) -> list[Members]:
+def _companions(known: SweepEvidence) -> list[Members]:
     """Decisions that some of the best plans take and others do not, always the same ones."""
     plans = [plan for evidence in known.priced() for plan in evidence.near_best()]
     by_pattern: dict[tuple[bool, ...], list[Decision]] = {}
@@ -95,7 +95,7 @@ def _companions(known: Knowledge) -> list[Members]:
     return [frozenset(found) for pattern, found in by_pattern.items() if len(found) > 1 and len(set(pattern)) > 1]
 
 
-def _partings(members: Members) -> list[Question]:
+def _partings(members: Members) -> list[DesignSet]:
     """Any design with some of the members but not all is in one of these sets."""
     ring = sorted(members, key=in_order)
-    return [Question(frozenset([one]), frozenset([ring[at - 1]])) for at, one in enumerate(ring)]
+    return [DesignSet(frozenset([one]), frozenset([ring[at - 1]])) for at, one in enumerate(ring)]

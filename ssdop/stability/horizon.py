@@ -14,11 +14,11 @@ from ssdop.grid import Scenario
 from ssdop.model.time import Time
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import Evidence
-from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
-from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.recommend import Contest
+from ssdop.stability.recommend import RegretProblem
 from ssdop.stability.steps import Step, closing_gaps, steps_of
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import priced_voters
 
 
@@ -58,7 +58,7 @@ class HorizonEffect:
     proven: bool
 
 
-def horizon_effects(known: Knowledge, recommended: Design, own: Mapping[str, Design]) -> Iterator[HorizonEffect]:
+def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str, Design]) -> Iterator[HorizonEffect]:
     """Among the steps of the recommended design, and then of each voting scenario's `own`."""
     dependents, last_period = Dependents(known.grid.case), known.grid.case["periods"]["period"].iloc[-1]
 
@@ -83,10 +83,10 @@ def horizon_effects(known: Knowledge, recommended: Design, own: Mapping[str, Des
 def prove_horizon_effects(inquiry: Inquiry, end: float) -> None:
     known = inquiry.known
 
-    def wanted(gap: float) -> Iterator[Ask]:
-        for effect in horizon_effects(known, Contest(known).leader()[0], known.best_designs()):
+    def wanted(gap: float) -> Iterator[Query]:
+        for effect in horizon_effects(known, RegretProblem(known).incumbent()[0], known.best_designs()):
             if not effect.proven:
-                yield from (Ask(known.of(effect.scenario), side, gap) for side in effect.step.sides)
+                yield from (Query(known.of(effect.scenario), side, gap) for side in effect.step.sides)
 
     for gap in closing_gaps(known) if known.priced() else ():
         inquiry.pursue("horizon", partial(wanted, gap), end)
@@ -96,7 +96,7 @@ def prove_horizon_effects(inquiry: Inquiry, end: float) -> None:
 _RESIDUAL_VALUES: WeakKeyDictionary[Evidence, ResidualValues] = WeakKeyDictionary()
 
 
-def _added_residual(known: Knowledge, evidence: Evidence, step: Step) -> float:
+def _added_residual(known: SweepEvidence, evidence: Evidence, step: Step) -> float:
     if evidence not in _RESIDUAL_VALUES:
         _RESIDUAL_VALUES[evidence] = ResidualValues(known.grid.case_of(evidence.scenario))
     return _RESIDUAL_VALUES[evidence].of(step.design) - _RESIDUAL_VALUES[evidence].of(step.without)

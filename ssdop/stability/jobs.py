@@ -9,7 +9,7 @@ from ssdop.schema.objectives import OBJECTIVES
 
 
 @dataclass(frozen=True)
-class Hedge:
+class TwoStage:
     """The two-stage question: one design for all these scenarios, with the least regret against `targets`."""
 
     scenarios: tuple[Scenario, ...]
@@ -19,12 +19,12 @@ class Hedge:
 
 @dataclass(frozen=True)
 class Job:
-    """A solve of `scenario`, which the grid need not have, or with `hedge` of several scenarios at once."""
+    """A solve of `scenario`, which the grid need not have, or with `two_stage` of several scenarios at once."""
 
     scenario: Scenario
     request: Request
     keep_plan: bool = False
-    hedge: Hedge | None = None
+    two_stage: TwoStage | None = None
     reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
     expected_seconds: float | None = field(default=None, compare=False)
@@ -32,22 +32,22 @@ class Job:
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
         """The scenarios whose cases it reads."""
-        return self.hedge.scenarios if self.hedge else (self.scenario,)
+        return self.two_stage.scenarios if self.two_stage else (self.scenario,)
 
     @property
-    def question(self) -> str:
+    def terms(self) -> str:
         """What decides the answer besides those cases and the request."""
-        if self.hedge:
-            return repr((self.hedge.targets, self.hedge.weights))
+        if self.two_stage:
+            return repr((self.two_stage.targets, self.two_stage.weights))
         return "" if self.reaches is None else f"reaches {self.reaches:.10g}"
 
     @property
     def label(self) -> str:
-        if self.hedge:
+        if self.two_stage:
             return f"one design for {len(self.scenarios)} scenarios"
-        terms = [f"must {decision}" for decision in self.request.require]
-        terms += [f"may not {decision}" for decision in self.request.forbid]
-        return "; ".join([self.scenario.name, *sorted(terms)])
+        parts = [f"must {decision}" for decision in self.request.require]
+        parts += [f"may not {decision}" for decision in self.request.forbid]
+        return "; ".join([self.scenario.name, *sorted(parts)])
 
     def is_missed_by(self, result: Result) -> bool:
         """Whether the result falls short of the plan that the job starts from, and so is no answer to keep."""
@@ -63,11 +63,11 @@ class Job:
         if result.status == "failed":
             return False
         sense = OBJECTIVES[result.objective].sense
-        value, good_enough = result.objective_value, self.request.stop_at_value
-        bound, bad_enough = result.bound, self.request.stop_at_bound
-        if value is not None and good_enough is not None and sense * value >= sense * good_enough:
+        value, target = result.objective_value, self.request.stop_at_value
+        bound, cutoff = result.bound, self.request.stop_at_bound
+        if value is not None and target is not None and sense * value >= sense * target:
             return True
-        return bound is not None and bad_enough is not None and sense * bound <= sense * bad_enough
+        return bound is not None and cutoff is not None and sense * bound <= sense * cutoff
 
 
 def run_job(grid: Grid, job: Job) -> Result:
@@ -81,10 +81,10 @@ def run_job(grid: Grid, job: Job) -> Result:
         if left <= 0:
             return Result("no_plan", grid.objective_of(job.scenario).name, message="No time was left to start it.")
         request = replace(request, time_limit=min(left, request.time_limit or left))
-    if job.hedge:
+    if job.two_stage:
         from ssdop.solver.two_stage import solve_two_stage
 
         cases = [grid.case_of(scenario) for scenario in job.scenarios]
-        return solve_two_stage(cases, job.hedge.targets, job.hedge.weights, request)
+        return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request)
     result = solve(grid.case_of(job.scenario), request)
     return result if job.keep_plan else replace(result, plan={})

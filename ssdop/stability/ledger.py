@@ -10,7 +10,7 @@ import pandas as pd
 from ssdop.design import Decision, Design, Event
 from ssdop.grid import AxisValue, Grid, Scenario
 from ssdop.result import Result
-from ssdop.stability.evidence import Question, in_order
+from ssdop.stability.evidence import DesignSet, in_order
 
 SWEEP = "sweep"  # a scenario's first solve
 REPLACE = "replace"  # a better plan, solved again with all goals and tables
@@ -21,22 +21,22 @@ TWO_STAGE = "two_stage"  # its value and bound are regrets
 class Solve:
     step: str
     scenario: Scenario
-    question: Question
+    designs: DesignSet
     gap: float
     result: Result
 
 
 def to_rows(solves: Iterable[Solve]) -> Iterator[dict[str, Any]]:
     for number, solve in enumerate(solves, 1):
-        question, result = solve.question, solve.result
+        designs, result = solve.designs, solve.result
         yield {
             "number": number,
             "step": solve.step,
             "scenario": solve.scenario.name,
             "point": _json(solve.scenario.values),
-            "required": _json(sorted(question.require, key=in_order)),
-            "forbidden": _json(sorted(question.forbid, key=in_order)),
-            "fixed_design": question.design and _json(question.design.events),
+            "required": _json(sorted(designs.require, key=in_order)),
+            "forbidden": _json(sorted(designs.forbid, key=in_order)),
+            "fixed_design": designs.design and _json(designs.design.events),
             "asked_gap": solve.gap,
             "status": result.status,
             "objective_value": result.objective_value,
@@ -65,7 +65,7 @@ def from_rows(grid: Grid, table: pd.DataFrame) -> Iterator[Solve]:
             message=row.message,
             design=_design(row.found_design),
         )
-        yield Solve(row.step, scenario, Question(require, forbid, _design(row.fixed_design)), row.asked_gap, result)
+        yield Solve(row.step, scenario, DesignSet(require, forbid, _design(row.fixed_design)), row.asked_gap, result)
 
 
 def _json(values: Iterable[Any]) -> str:

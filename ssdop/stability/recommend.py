@@ -8,13 +8,13 @@ from typing import Literal
 
 from ssdop.design import Design
 from ssdop.grid import Scenario
-from ssdop.stability.evidence import CONTRADICTION, FREE, Question
-from ssdop.stability.inquiry import JOB_OVERHEAD, JOBS_PER_WORKER, Ask, Inquiry
-from ssdop.stability.jobs import Hedge, Job
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.evidence import CONTRADICTION, FREE, DesignSet
+from ssdop.stability.inquiry import JOB_OVERHEAD, JOBS_PER_WORKER, Inquiry, Query
+from ssdop.stability.jobs import Job, TwoStage
 from ssdop.stability.ledger import TWO_STAGE, Solve
 from ssdop.stability.neighbours import neighbours
-from ssdop.stability.regret import Record, named_designs, regret_of, shares
+from ssdop.stability.regret import Regrets, named_designs, regret_of, shares
+from ssdop.stability.sweep_evidence import SweepEvidence
 
 SEARCH = "search"
 TWO_STAGE_EFFORT = 2  # the two-stage model is tried if there is time to solve its scenarios so many times over
@@ -23,17 +23,17 @@ TWO_STAGE_EFFORT = 2  # the two-stage model is tried if there is time to solve i
 @dataclass(frozen=True)
 class Recommendation:
     design: Design
-    record: Record  # over the voting scenarios of the focus's objective
+    record: Regrets  # over the voting scenarios of the focus's objective
     method: Literal["two_stage", "search", "known_designs", "fixed"]
     bound: float | None = None  # infinite if no design serves all of them
     proven: bool = False
     foresight: float | None = None
 
 
-class Contest:
+class RegretProblem:
     """Designs held against each other over the voting scenarios of one objective."""
 
-    def __init__(self, known: Knowledge) -> None:
+    def __init__(self, known: SweepEvidence) -> None:
         self.known = known
         self.criterion = known.grid.analysis.recommend
         focus = known.focus
@@ -47,8 +47,8 @@ class Contest:
     def noise(self) -> float:
         return max(self.known.of(scenario).noise for scenario in self.scenarios)
 
-    def record(self, design: Design) -> Record:
-        return Record([regret_of(self.known, scenario, design) for scenario in self.scenarios])
+    def record(self, design: Design) -> Regrets:
+        return Regrets([regret_of(self.known, scenario, design) for scenario in self.scenarios])
 
     def designs(self) -> list[Design]:
         """All that have a plan somewhere; those with a name first, so that they win ties."""
@@ -56,7 +56,7 @@ class Contest:
         found = (design for scenario in self.scenarios for design in self.known.of(scenario).plans)
         return list(dict.fromkeys([*named, *found]))
 
-    def leader(self) -> tuple[Design, Record]:
+    def incumbent(self) -> tuple[Design, Regrets]:
         """The best design known to serve every scenario; failing that, the one that comes closest."""
         evidence = [self.known.of(scenario) for scenario in self.scenarios]
         complete = [design for design in self.designs() if all(design in one.plans for one in evidence)]
@@ -69,7 +69,7 @@ class Contest:
             records = [(design, record) for design, record in records if record.total(criterion) <= least]
         return records[0]
 
-    def loss(self, record: Record) -> float:
+    def loss(self, record: Regrets) -> float:
         return record.total(self.criterion) if record.is_complete else math.inf
 
     def bound(self) -> float:
@@ -78,70 +78,70 @@ class Contest:
         return max([0.0, *(math.inf if r.status == "infeasible" else r.bound or 0.0 for r in results)])
 
     def is_decided(self) -> bool:
-        loss, bound = self.loss(self.leader()[1]), self.bound()
+        loss, bound = self.loss(self.incumbent()[1]), self.bound()
         return bound == math.inf or loss - bound <= self.noise + 2 * self.known.tight_gap * self._size()
 
     def _size(self) -> float:
         return max(abs(self.known.of(scenario).top) for scenario in self.scenarios)
 
 
-def recommendation(known: Knowledge) -> Recommendation:
-    contest = Contest(known)
-    if not contest.scenarios:
+def recommendation(known: SweepEvidence) -> Recommendation:
+    problem = RegretProblem(known)
+    if not problem.scenarios:
         given = known.given_design(known.grid.base)
-        return Recommendation(given or Design(), Record([]), "known_designs" if given is None else "fixed")
-    (design, record), bound = contest.leader(), contest.bound()
+        return Recommendation(given or Design(), Regrets([]), "known_designs" if given is None else "fixed")
+    (design, record), bound = problem.incumbent(), problem.bound()
     steps = {solve.step for solve in known.solves if solve.result.status != "failed"}
     from_model = any(solve.step == TWO_STAGE and solve.result.design == design for solve in known.solves)
     method: Literal["two_stage", "search", "known_designs"] = "search" if SEARCH in steps else "known_designs"
-    if TWO_STAGE in steps and (from_model or contest.is_decided()):
+    if TWO_STAGE in steps and (from_model or problem.is_decided()):
         method = "two_stage"
     if not record.is_complete:
         return Recommendation(design, record, method, bound)
-    records = [one for one in map(contest.record, contest.designs()) if one.is_complete]
-    loss = contest.loss(record)
-    bound = min(bound, loss) if bound <= loss + CONTRADICTION * contest.noise else 0.0  # audited plans outweigh it
-    proven = record.total(contest.criterion, "high") - bound <= contest.threshold
+    records = [one for one in map(problem.record, problem.designs()) if one.is_complete]
+    loss = problem.loss(record)
+    bound = min(bound, loss) if bound <= loss + CONTRADICTION * problem.noise else 0.0  # audited plans outweigh it
+    proven = record.total(problem.criterion, "high") - bound <= problem.threshold
     return Recommendation(design, record, method, bound, proven, min(one.total("mean") for one in records))
 
 
 def recommend(inquiry: Inquiry, end: float) -> None:
-    contest = Contest(inquiry.known)
-    if not contest.scenarios:
+    problem = RegretProblem(inquiry.known)
+    if not problem.scenarios:
         return
-    _solve_two_stage(inquiry, contest, time.monotonic() + 0.7 * (end - time.monotonic()))
-    if not contest.is_decided():
-        inquiry.pursue(SEARCH, lambda: _challenges(contest, JOBS_PER_WORKER * inquiry.workers, inquiry), end, rounds=6)
+    _solve_two_stage(inquiry, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
+    if not problem.is_decided():
+        inquiry.pursue(SEARCH, lambda: _candidates(problem, JOBS_PER_WORKER * inquiry.workers, inquiry), end, rounds=6)
 
 
-def _solve_two_stage(inquiry: Inquiry, contest: Contest, end: float) -> None:
+def _solve_two_stage(inquiry: Inquiry, problem: RegretProblem, end: float) -> None:
     """For the worst regret, it starts with the two hardest scenarios and adds each one that its answer fails."""
     known = inquiry.known
 
     def sharpen(design: Design) -> None:
         """The model's targets, and the figures of the design that it has to beat, to the gap of the proof."""
-        asks = [
-            Ask(known.of(s), q, known.tight_gap) for q in (FREE, Question(design=design)) for s in contest.scenarios
+        queries = [
+            Query(known.of(s), q, known.tight_gap) for q in (FREE, DesignSet(design=design)) for s in problem.scenarios
         ]
-        inquiry.pursue("recommendation", lambda: asks, end)
+        inquiry.pursue("recommendation", lambda: queries, end)
 
     def fits(scenarios: list[Scenario]) -> bool:
         work = sum(inquiry.expected(known.of(scenario)) for scenario in scenarios)
         return TWO_STAGE_EFFORT * work + 2 * JOB_OVERHEAD <= end - time.monotonic()
 
     def hardest(design: Design) -> list[Scenario]:
-        return [regret.scenario for regret in contest.record(design).hardest_first]
+        return [regret.scenario for regret in problem.record(design).hardest_first]
 
-    chosen = contest.scenarios
-    if contest.criterion == "worst_regret":
-        chosen = hardest(contest.leader()[0])[:1]
+    chosen = problem.scenarios
+    if problem.criterion == "worst_regret":
+        chosen = hardest(problem.incumbent()[0])[:1]
         best_there = known.of(chosen[0]).best()
         chosen += [s for s in hardest(best_there.design if best_there else Design()) if s not in chosen][:1]
     if not fits(chosen):
         return
-    sharpen(contest.leader()[0])
-    while not contest.is_decided() and fits(chosen):
-        job = _two_stage_job(inquiry, contest, chosen, end - time.monotonic())
+    sharpen(problem.incumbent()[0])
+    while not problem.is_decided() and fits(chosen):
+        job = _two_stage_job(inquiry, problem, chosen, end - time.monotonic())
         if not inquiry.is_new(job):
             return
         (result,) = inquiry.run([job], end)
@@ -155,34 +155,34 @@ def _solve_two_stage(inquiry: Inquiry, contest: Contest, end: float) -> None:
         chosen = [*chosen, worst]
 
 
-def _two_stage_job(inquiry: Inquiry, contest: Contest, scenarios: list[Scenario], left: float) -> Job:
-    known, leader = inquiry.known, contest.leader()[0]
+def _two_stage_job(inquiry: Inquiry, problem: RegretProblem, scenarios: list[Scenario], left: float) -> Job:
+    known, incumbent = inquiry.known, problem.incumbent()[0]
     evidence = [known.of(scenario) for scenario in scenarios]
-    plans = [one.plans.get(leader) for one in evidence]
+    plans = [one.plans.get(incumbent) for one in evidence]
     start = tuple(f"{at}:{name}" for at, plan in enumerate(plans) if plan for name in plan.choices)
     request = replace(inquiry.request(known.tight_gap, 0.75 * left), start=start)  # the rest is for valuing its design
     targets = tuple(one.objective.sense * one.top for one in evidence)
-    weights = tuple(shares(scenarios)) if contest.criterion == "mean" else None
-    return Job(scenarios[0], request, hedge=Hedge(tuple(scenarios), targets, weights))
+    weights = tuple(shares(scenarios)) if problem.criterion == "mean" else None
+    return Job(scenarios[0], request, two_stage=TwoStage(tuple(scenarios), targets, weights))
 
 
-def _challenges(contest: Contest, count: int, inquiry: Inquiry) -> Iterator[Ask]:
+def _candidates(problem: RegretProblem, count: int, inquiry: Inquiry) -> Iterator[Query]:
     """For the designs likeliest to beat the leader, the one scenario likeliest to show that they do not."""
-    known, criterion = contest.known, contest.criterion
-    leader, standing = contest.leader()
-    loss, designs = contest.loss(standing), contest.designs()
+    known, criterion = problem.known, problem.criterion
+    incumbent, standing = problem.incumbent()
+    loss, designs = problem.loss(standing), problem.designs()
     hardest = {regret.scenario.name: place for place, regret in enumerate(standing.hardest_first)}
     ranked = []
-    for design in dict.fromkeys([*designs, *neighbours(leader, designs, known.grid.case)]):
-        record = contest.record(design)
-        if record.is_complete or record.total(criterion, "low") >= loss - contest.noise:
+    for design in dict.fromkeys([*designs, *neighbours(incumbent, designs, known.grid.case)]):
+        record = problem.record(design)
+        if record.is_complete or record.total(criterion, "low") >= loss - problem.noise:
             continue
-        if record.total(criterion) >= loss - contest.noise:
+        if record.total(criterion) >= loss - problem.noise:
             continue  # not ruled out by bounds, but its plans so far lose
         unvalued = [regret.scenario for regret in record.regrets if regret.regret is None]
         evidence = known.of(min(unvalued, key=lambda scenario: hardest[scenario.name]))
-        hopeless = evidence.top - loss if criterion == "worst_regret" and loss < math.inf else None
-        ask = Ask(evidence, Question(design=design), known.grid.request.gap, hopeless=hopeless)
-        if not inquiry.is_spent(ask):
-            ranked.append((len(unvalued), record.total(criterion), ask))
+        cutoff = evidence.top - loss if criterion == "worst_regret" and loss < math.inf else None
+        query = Query(evidence, DesignSet(design=design), known.grid.request.gap, cutoff=cutoff)
+        if not inquiry.is_spent(query):
+            ranked.append((len(unvalued), record.total(criterion), query))
     return (entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])[:count])

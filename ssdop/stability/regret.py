@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from ssdop.design import Design
 from ssdop.grid import Scenario
 from ssdop.result import Status
-from ssdop.stability.evidence import Question
-from ssdop.stability.inquiry import Ask, Inquiry
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.evidence import DesignSet
+from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.sweep_evidence import SweepEvidence
 
 MAX_REGRET_ROWS = 250_000  # beyond this, the scenarios' rarest designs are left out of `regret`
 
@@ -28,7 +28,7 @@ class Regret:
 
 
 @dataclass(frozen=True)
-class Record:
+class Regrets:
     """A design's regrets over scenarios of one objective. `worst` and `mean` count only those where it has a plan."""
 
     regrets: Sequence[Regret]
@@ -67,7 +67,9 @@ def shares(scenarios: Sequence[Scenario]) -> list[float]:
     return [scenario.weight / total if total else 1 / len(scenarios) for scenario in scenarios]
 
 
-def named_designs(known: Knowledge, own: Mapping[str, Design], recommended: Design | None = None) -> dict[str, Design]:
+def named_designs(
+    known: SweepEvidence, own: Mapping[str, Design], recommended: Design | None = None
+) -> dict[str, Design]:
     """The designs of `regret`, the most telling first. Each of the scenarios' `own` has its first scenario's name."""
     grid = known.grid
     leading = {"base": own.get(grid.base.name), "recommended": recommended, "current": Design(), **grid.compare}
@@ -78,18 +80,18 @@ def named_designs(known: Knowledge, own: Mapping[str, Design], recommended: Desi
     return named | {name: design for name, design in own.items() if first[design] == name and design in common}
 
 
-def regret_of(known: Knowledge, scenario: Scenario, design: Design, rivals: Collection[Design] = ()) -> Regret:
+def regret_of(known: SweepEvidence, scenario: Scenario, design: Design, rivals: Collection[Design] = ()) -> Regret:
     """A scenario that could not choose its design has no best of its own, so there the best of `rivals` stands in."""
     if not is_valued(known, scenario):
         return Regret(scenario, known.results[scenario.name].status)
-    evidence, question = known.of(scenario), Question(design=design)
-    lower, upper = evidence.lower(question), evidence.upper(question)
+    evidence, designs = known.of(scenario), DesignSet(design=design)
+    lower, upper = evidence.lower(designs), evidence.upper(designs)
     if upper == -math.inf:
         return Regret(scenario, "infeasible", None, None, math.inf, math.inf)
     if known.grid.chooses_design(scenario):
         best, best_at_most = evidence.top, evidence.upper()
     else:
-        others = [Question(design=rival) for rival in (design, *rivals)]
+        others = [DesignSet(design=rival) for rival in (design, *rivals)]
         best, best_at_most = max(map(evidence.lower, others)), max(map(evidence.upper, others))
 
     def shortfall(one: float, other: float) -> float:
@@ -97,13 +99,13 @@ def regret_of(known: Knowledge, scenario: Scenario, design: Design, rivals: Coll
 
     low = shortfall(best, upper)
     if lower == -math.inf:
-        return Regret(scenario, "failed" if (evidence, question) in known.failed else "no_plan", low=low, high=math.inf)
-    status: Status = "optimal" if evidence.is_solved(question, known.grid.request.gap) else "feasible"
+        return Regret(scenario, "failed" if (evidence, designs) in known.failed else "no_plan", low=low, high=math.inf)
+    status: Status = "optimal" if evidence.is_solved(designs, known.grid.request.gap) else "feasible"
     value = evidence.objective.sense * lower + 0.0
     return Regret(scenario, status, value, shortfall(best, lower), low, shortfall(best_at_most, lower))
 
 
-def is_valued(known: Knowledge, scenario: Scenario) -> bool:
+def is_valued(known: SweepEvidence, scenario: Scenario) -> bool:
     """A scenario that failed or ran out of time has no best against which a design could be held."""
     result = known.results[scenario.name]
     return result.has_plan or result.status == "infeasible"
@@ -113,12 +115,12 @@ def remove_noise(inquiry: Inquiry, end: float) -> None:
     """Try each scenario's design wherever the bounds leave room for it to beat the best plan."""
     known = inquiry.known
 
-    def wanted() -> Iterator[Ask]:
-        open_ = [known.of(s) for s in known.voters if not known.of(s).is_solved(Question(), known.tight_gap)]
+    def wanted() -> Iterator[Query]:
+        open_ = [known.of(s) for s in known.voters if not known.of(s).is_solved(DesignSet(), known.tight_gap)]
         for design in dict.fromkeys(named_designs(known, known.best_designs()).values()) if open_ else ():
             for evidence in open_:
-                if evidence.upper(Question(design=design)) > evidence.top + evidence.threshold:
-                    yield Ask(evidence, Question(design=design), known.tight_gap, hopeless=evidence.top)
+                if evidence.upper(DesignSet(design=design)) > evidence.top + evidence.threshold:
+                    yield Query(evidence, DesignSet(design=design), known.tight_gap, cutoff=evidence.top)
 
     inquiry.pursue("noise", wanted, end)
 
@@ -129,11 +131,14 @@ def value_designs(inquiry: Inquiry, end: float, recommended: Design | None = Non
     scenarios = [scenario for scenario in known.grid.scenarios if is_valued(known, scenario)]
     focus = known.focus
 
-    def wanted() -> list[Ask]:
-        designs = dict.fromkeys(named_designs(known, known.best_designs(), recommended).values())
-        asks = [Ask(known.of(s), Question(design=one), known.grid.request.gap) for one in designs for s in scenarios]
+    def wanted() -> list[Query]:
+        named = dict.fromkeys(named_designs(known, known.best_designs(), recommended).values())
+        queries = [
+            Query(known.of(s), DesignSet(design=one), known.grid.request.gap) for one in named for s in scenarios
+        ]
         return sorted(
-            asks, key=lambda ask: (ask.evidence.best(ask.question) is not None, ask.evidence.objective != focus)
+            queries,
+            key=lambda query: (query.evidence.best(query.designs) is not None, query.evidence.objective != focus),
         )
 
     inquiry.pursue("regret", wanted, end)

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from ssdop.grid import Scenario
 from ssdop.result import Result
-from ssdop.stability.evidence import Plan, Question
+from ssdop.stability.evidence import DesignSet, Plan
 from ssdop.stability.inquiry import JOB_OVERHEAD, MAX_BATCH, MOST_REFUTED, Inquiry
 from ssdop.stability.jobs import Job
-from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.ledger import REPLACE, SWEEP, Solve
 from ssdop.stability.refutation import was_refuted, without_proof
+from ssdop.stability.sweep_evidence import SweepEvidence
 
 OnBetter = Callable[[Scenario, Result], None]
 
@@ -32,7 +32,7 @@ def replace_plans(inquiry: Inquiry, end: float, on_better: OnBetter, among: Sequ
 
     def attempt(scenario: Scenario) -> tuple[str, float, int]:
         """A solve that ends with a false proof has stopped too soon, and is worth another."""
-        refuted = inquiry.refuted[known.of(scenario), _question(inquiry, scenario)]
+        refuted = inquiry.refuted[known.of(scenario), _designs(inquiry, scenario)]
         return scenario.name, _best(known, scenario).score, min(refuted, MOST_REFUTED)
 
     while beaten := [s for s in scenarios if known.is_beaten(s) and attempt(s) not in tried]:
@@ -47,13 +47,13 @@ def replace_plans(inquiry: Inquiry, end: float, on_better: OnBetter, among: Sequ
         left = max(end - time.monotonic() - JOB_OVERHEAD, 0)
         limit = min(left, max(left * inquiry.workers / len(beaten), 5.0))
         tried.update(map(attempt, batch))
-        questions = [_question(inquiry, scenario) for scenario in batch]
-        jobs = [_job(inquiry, scenario, question, limit) for scenario, question in zip(batch, questions, strict=True)]
-        for job, question, result in zip(jobs, questions, inquiry.run(jobs, end), strict=True):
+        design_sets = [_designs(inquiry, scenario) for scenario in batch]
+        jobs = [_job(inquiry, scenario, designs, limit) for scenario, designs in zip(batch, design_sets, strict=True)]
+        for job, designs, result in zip(jobs, design_sets, inquiry.run(jobs, end), strict=True):
             scenario, stored = job.scenario, known.results[job.scenario.name]
-            known.record(Solve(REPLACE, scenario, question, job.request.gap, result))
+            known.record(Solve(REPLACE, scenario, designs, job.request.gap, result))
             if result.has_plan and known.score(scenario, result) > known.score(scenario, stored):
-                if question != known.question_of(scenario) and not known.has_one_goal(scenario):
+                if designs != known.designs_of(scenario) and not known.has_one_goal(scenario):
                     result = replace(result, status="feasible", message=_LATER_GOAL_OPEN)
                 result = _rebounded(known, scenario, replace(result, seconds=stored.seconds))
                 on_better(scenario, result)
@@ -61,7 +61,7 @@ def replace_plans(inquiry: Inquiry, end: float, on_better: OnBetter, among: Sequ
         inquiry.follow_refutations()
 
 
-def update_bounds(known: Knowledge, on_better: OnBetter, among: Sequence[Scenario] | None = None) -> None:
+def update_bounds(known: SweepEvidence, on_better: OnBetter, among: Sequence[Scenario] | None = None) -> None:
     """Store each bound that is tighter than the stored one, or looser because that has been dropped."""
     for scenario in known.grid.scenarios if among is None else among:
         stored, first = known.results[scenario.name], known.first_solve(scenario).result
@@ -76,37 +76,37 @@ def update_bounds(known: Knowledge, on_better: OnBetter, among: Sequence[Scenari
             known.store(scenario, result)
 
 
-def _best(known: Knowledge, scenario: Scenario) -> Plan:
-    best = known.of(scenario).best(known.question_of(scenario))
+def _best(known: SweepEvidence, scenario: Scenario) -> Plan:
+    best = known.of(scenario).best(known.designs_of(scenario))
     assert best is not None
     return best
 
 
-def _question(inquiry: Inquiry, scenario: Scenario) -> Question:
+def _designs(inquiry: Inquiry, scenario: Scenario) -> DesignSet:
     """The best plan's design. Later goals may choose another, unless that search gives only false proofs."""
-    known, own = inquiry.known, inquiry.known.question_of(scenario)
+    known, own = inquiry.known, inquiry.known.designs_of(scenario)
     if known.has_one_goal(scenario) or inquiry.refuted[known.of(scenario), own] >= MOST_REFUTED:
-        return Question(design=_best(known, scenario).design)
+        return DesignSet(design=_best(known, scenario).design)
     return own
 
 
-def _job(inquiry: Inquiry, scenario: Scenario, question: Question, time_limit: float) -> Job:
+def _job(inquiry: Inquiry, scenario: Scenario, designs: DesignSet, time_limit: float) -> Job:
     known, best = inquiry.known, _best(inquiry.known, scenario)
     request = replace(
         known.grid.request,
-        design=question.design or "optimise",
+        design=designs.design or "optimise",
         gap=known.grid.request.gap if best.choices else known.tight_gap,
         time_limit=time_limit,
         start=best.choices,
-        plain=inquiry.needs_plain(known.of(scenario), question),
+        plain=inquiry.needs_plain(known.of(scenario), designs),
     )
     return Job(scenario, request, keep_plan=True, reaches=best.score)
 
 
-def _rebounded(known: Knowledge, scenario: Scenario, result: Result) -> Result:
+def _rebounded(known: SweepEvidence, scenario: Scenario, result: Result) -> Result:
     """The result with the bound over all designs that it may have, and the status that follows from it."""
     evidence, first = known.of(scenario), known.first_solve(scenario).result
-    score, upper = known.score(scenario, result), evidence.upper(known.question_of(scenario))
+    score, upper = known.score(scenario, result), evidence.upper(known.designs_of(scenario))
     bound = evidence.objective.sense * (upper if upper - score > evidence.noise else score) + 0.0
     result = replace(result, bound=bound if upper < math.inf else None)
     if upper - score > known.grid.request.gap * abs(score) + 10 * evidence.noise:

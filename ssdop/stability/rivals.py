@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ssdop.design import Decision
-from ssdop.stability.evidence import Evidence, Question, avoiding, in_order
-from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.evidence import DesignSet, Evidence, avoiding, in_order
+from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import gain, value_of, with_verdict
 
 
 @dataclass(frozen=True)
-class Defeat:
+class Rivalry:
     """`value` is the decision's, at some time, with the rival forbidden."""
 
     decision: Decision
@@ -24,41 +24,41 @@ class Defeat:
         return self.value.low > self.value.threshold
 
 
-def defeats(evidence: Evidence, losers: Collection[Decision]) -> Iterator[Defeat]:
+def rivalries(evidence: Evidence, losers: Collection[Decision]) -> Iterator[Rivalry]:
     """A rival is part of the best plan, and can beat only what the best plan without it takes."""
     for rival in _rivals(evidence):
         instead = evidence.best(avoiding(rival))
         for decision in sorted(instead.taken.intersection(losers), key=in_order) if instead else ():
-            sides = Question(frozenset([decision]), frozenset([rival])), avoiding(decision, rival)
+            sides = DesignSet(frozenset([decision]), frozenset([rival])), avoiding(decision, rival)
             pays = evidence.lower(sides[0]) - evidence.lower(sides[1]) > evidence.threshold
             if pays and value_of(evidence, decision, taken=False).verdict == "skip":
-                yield Defeat(decision, rival, gain(evidence, *sides).interval)
+                yield Rivalry(decision, rival, gain(evidence, *sides).interval)
 
 
-def prove_defeats(inquiry: Inquiry, end: float) -> None:
+def prove_rivalries(inquiry: Inquiry, end: float) -> None:
     """The best plan without each rival shows whom it may beat. A bound with both forbidden then proves it."""
     known = inquiry.known
     losers, priced = with_verdict(known, "never"), known.priced()
     if not losers:
         return
 
-    def searches(gap: float) -> list[Ask]:
-        return [Ask(evidence, avoiding(rival), gap) for evidence in priced for rival in _rivals(evidence)]
+    def searches(gap: float) -> list[Query]:
+        return [Query(evidence, avoiding(rival), gap) for evidence in priced for rival in _rivals(evidence)]
 
-    def proofs() -> Iterator[Ask]:
+    def proofs() -> Iterator[Query]:
         for evidence in priced:
-            for defeat in defeats(evidence, losers):
-                if not defeat.proven and is_settled(known, evidence, defeat.rival):
-                    tie = evidence.lower(avoiding(defeat.rival)) - evidence.threshold
-                    both = avoiding(defeat.decision, defeat.rival)
-                    yield Ask(evidence, both, 0.0, enough=tie, hopeless=tie - evidence.noise)
+            for rivalry in rivalries(evidence, losers):
+                if not rivalry.proven and is_settled(known, evidence, rivalry.rival):
+                    tie = evidence.lower(avoiding(rivalry.rival)) - evidence.threshold
+                    both = avoiding(rivalry.decision, rivalry.rival)
+                    yield Query(evidence, both, 0.0, target=tie, cutoff=tie - evidence.noise)
 
     affordable = inquiry.affords(inquiry.still_open(searches(known.tight_gap)), end)
     gap = known.tight_gap if affordable else known.grid.request.gap
     inquiry.pursue("rivals", lambda: [*proofs(), *searches(gap)], end, rounds=2)
 
 
-def is_settled(known: Knowledge, evidence: Evidence, rival: Decision) -> bool:
+def is_settled(known: SweepEvidence, evidence: Evidence, rival: Decision) -> bool:
     """Whether the best plan without the rival is known. A poor one may take any decision by chance."""
     return evidence.is_solved(avoiding(rival), known.grid.request.gap)
 

@@ -100,7 +100,7 @@ class StoredAnalysis:
             return mean(regrets, [self.votes[row["scenario"]]["weight"] for row in rows])
         return most(regrets)
 
-    def contested_regret(self, design: str, criterion: str) -> Interval:
+    def voting_regret(self, design: str, criterion: str) -> Interval:
         """Over the scenarios for which the recommended design was chosen."""
         regret, objective = self._tables["regret"], self._tables["recommendation"]["objective"].iloc[0]
         rows = records(regret[(regret["design"] == design) & (regret["objective"] == objective)])

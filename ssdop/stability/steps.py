@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from ssdop.design import Design, Event
 from ssdop.stability.dependents import Dependents
-from ssdop.stability.evidence import Evidence, Question
-from ssdop.stability.inquiry import Ask, Inquiry
-from ssdop.stability.knowledge import Knowledge
-from ssdop.stability.recommend import Contest
+from ssdop.stability.evidence import DesignSet, Evidence
+from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.recommend import RegretProblem
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import Gain, gain
 
 
@@ -25,13 +25,13 @@ class Step:
         return [event for event in self.design.events if event != self.event and event not in self.without.events]
 
     @property
-    def sides(self) -> tuple[Question, Question]:
-        return Question(design=self.design), Question(design=self.without)
+    def sides(self) -> tuple[DesignSet, DesignSet]:
+        return DesignSet(design=self.design), DesignSet(design=self.without)
 
     def value(self, evidence: Evidence) -> Gain:
         return gain(evidence, *self.sides)
 
-    def why_no_value(self, known: Knowledge, evidence: Evidence) -> str | None:
+    def why_no_value(self, known: SweepEvidence, evidence: Evidence) -> str | None:
         if all(map(evidence.is_infeasible, self.sides)):
             return "infeasible"
         unsolved = [side for side in self.sides if evidence.best(side) is None and not evidence.is_infeasible(side)]
@@ -55,7 +55,7 @@ def narrow_steps(inquiry: Inquiry, end: float) -> None:
         _solve_sides(inquiry, gap, end)
 
 
-def closing_gaps(known: Knowledge) -> list[float]:
+def closing_gaps(known: SweepEvidence) -> list[float]:
     return sorted({known.grid.request.gap, known.tight_gap, 0.0}, reverse=True)
 
 
@@ -63,13 +63,13 @@ def _solve_sides(inquiry: Inquiry, gap: float, end: float) -> None:
     known = inquiry.known
     priced, dependents = known.priced(), Dependents(known.grid.case)
 
-    def wanted() -> Iterator[Ask]:
+    def wanted() -> Iterator[Query]:
         # A design without a step may prove the better compromise, and then it is its steps that count.
-        for step in steps_of(Contest(known).leader()[0], dependents):
+        for step in steps_of(RegretProblem(known).incumbent()[0], dependents):
             for evidence in priced:
                 value = step.value(evidence)
                 if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
-                    yield from (Ask(evidence, side, gap) for side in step.sides)
+                    yield from (Query(evidence, side, gap) for side in step.sides)
 
     if priced:
         inquiry.pursue("steps", wanted, end)

@@ -10,8 +10,8 @@ from ssdop.design import Decision
 from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.grid.scenarios import point_with, scenario_at
 from ssdop.stability.evidence import FREE, Evidence, avoiding, taking
-from ssdop.stability.inquiry import Ask, Inquiry
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import with_verdict
 
 PRECISION = 0.01  # of an axis's range
@@ -20,7 +20,7 @@ Side = Literal["pays", "does not pay", "infeasible"]
 
 
 @dataclass(frozen=True)
-class Flip:
+class SwitchingPoint:
     decision: Decision
     axis: Axis
     low: float
@@ -37,10 +37,10 @@ class Flip:
         return f"{side} {self.axis.name} {self.axis.at(_roundest(self.low, self.high)).text}"
 
 
-class Line:
+class AxisLine:
     """An axis with the others at base, and the points on it that the grid or the bisection has asked about."""
 
-    def __init__(self, known: Knowledge, axis: Axis) -> None:
+    def __init__(self, known: SweepEvidence, axis: Axis) -> None:
         self.known, self.axis = known, axis
         at = known.grid.axes.index(axis)
         listed = _numbers(axis.values)
@@ -69,7 +69,7 @@ class Line:
         return high - low <= self.precision * (1 + 1e-9)
 
 
-def flips(known: Knowledge) -> list[Flip]:
+def flips(known: SweepEvidence) -> list[SwitchingPoint]:
     found = []
     depending = with_verdict(known, "depends")
     for line in _lines(known) if depending else ():
@@ -79,7 +79,9 @@ def flips(known: Knowledge) -> list[Flip]:
                 if "infeasible" not in (below, above):
                     proven = _is_proven(points[low], decision, below) and _is_proven(points[high], decision, above)
                     found.append(
-                        Flip(decision, line.axis, low, high, above == "pays", proven, line.is_narrow(low, high))
+                        SwitchingPoint(
+                            decision, line.axis, low, high, above == "pays", proven, line.is_narrow(low, high)
+                        )
                     )
     return found
 
@@ -91,35 +93,35 @@ def bisect(inquiry: Inquiry, end: float) -> None:
     if not depending or not lines:
         return
     rounds = math.ceil(-math.log2(PRECISION))
-    likely = [Ask(known.of(known.grid.base), FREE, 0)] * 2 * rounds * len(lines) * len(depending)
+    likely = [Query(known.of(known.grid.base), FREE, 0)] * 2 * rounds * len(lines) * len(depending)
     gap = known.tight_gap if inquiry.affords(likely, end) else known.grid.request.gap
 
-    def wanted() -> Iterator[Ask]:
+    def wanted() -> Iterator[Query]:
         for line in lines:
             points = line.points()
-            yield from (Ask(points[number], FREE, gap) for number in line.ends)
+            yield from (Query(points[number], FREE, gap) for number in line.ends)
             for decision in depending:
                 for (low, below), (high, above) in _changes(points, decision):
                     if not line.is_narrow(low, high):
-                        yield Ask(known.of(line.scenario((low + high) / 2)), FREE, gap)
+                        yield Query(known.of(line.scenario((low + high) / 2)), FREE, gap)
                     elif "infeasible" not in (below, above):
-                        yield from (Ask(points[number], FREE, gap) for number in (low, high))
+                        yield from (Query(points[number], FREE, gap) for number in (low, high))
                         yield from _tie_check(points[high if above == "pays" else low], decision, gap)
 
     inquiry.pursue(STEP, wanted, end, rounds=rounds)
 
 
-def _tie_check(evidence: Evidence, decision: Decision, gap: float) -> Iterator[Ask]:
+def _tie_check(evidence: Evidence, decision: Decision, gap: float) -> Iterator[Query]:
     """A plan may take a decision by chance, where it makes no difference. It does not pay there."""
     equal = evidence.top - evidence.noise
     if evidence.upper(avoiding(decision)) >= equal:
-        yield Ask(evidence, avoiding(decision), gap, enough=equal, hopeless=equal - evidence.noise)
+        yield Query(evidence, avoiding(decision), gap, target=equal, cutoff=equal - evidence.noise)
 
 
-def _lines(known: Knowledge) -> list[Line]:
+def _lines(known: SweepEvidence) -> list[AxisLine]:
     if not known.focus.prices_design:
         return []
-    lines = [Line(known, axis) for axis in known.grid.axes if axis.is_continuous]
+    lines = [AxisLine(known, axis) for axis in known.grid.axes if axis.is_continuous]
     return [line for line in lines if line.precision > 0]
 
 

@@ -14,16 +14,16 @@ from ssdop.stability import ledger
 from ssdop.stability.changes import input_hashes
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.drivers import drivers
-from ssdop.stability.evidence import Question, avoiding, in_order, taking
+from ssdop.stability.evidence import DesignSet, avoiding, in_order, taking
 from ssdop.stability.groups import groups
 from ssdop.stability.horizon import horizon_effects
 from ssdop.stability.interval import Interval
-from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.recommend import recommendation
 from ssdop.stability.refutation import refutation_note
-from ssdop.stability.regret import Record, Regret, is_valued, named_designs, regret_of
-from ssdop.stability.rivals import defeats, is_settled
+from ssdop.stability.regret import Regret, Regrets, is_valued, named_designs, regret_of
+from ssdop.stability.rivals import is_settled, rivalries
 from ssdop.stability.steps import steps_of
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import flips
 from ssdop.stability.values import Gain, overall, priced_voters, votes_on
 
@@ -41,10 +41,10 @@ def _figures(value: Gain | Interval) -> dict[str, float | None]:
     return {"value": value.value, "value_low": value.low, "value_high": value.high}
 
 
-class Findings:
+class AnalysisTables:
     """Each method named after a table gives its rows."""
 
-    def __init__(self, known: Knowledge) -> None:
+    def __init__(self, known: SweepEvidence) -> None:
         self.known, self.grid = known, known.grid
         self.values = {decision: votes_on(known, decision) for decision in known.decisions}
         self.verdicts = {decision: overall(votes.values()) for decision, votes in self.values.items()}
@@ -162,11 +162,11 @@ class Findings:
         losers = [decision for decision, (verdict, _) in self.verdicts.items() if verdict == "never"]
         for scenario in priced_voters(self.known):
             evidence = self.known.of(scenario)
-            for defeat in defeats(evidence, losers):
-                if defeat.proven or is_settled(self.known, evidence, defeat.rival):
-                    rival = {f"rival_{name}": part for name, part in asdict(defeat.rival).items()}
-                    found = {**asdict(defeat.decision), **rival, **_figures(defeat.value)}
-                    yield {"scenario": scenario.name, **found, "proven": defeat.proven}
+            for rivalry in rivalries(evidence, losers):
+                if rivalry.proven or is_settled(self.known, evidence, rivalry.rival):
+                    rival = {f"rival_{name}": part for name, part in asdict(rivalry.rival).items()}
+                    found = {**asdict(rivalry.decision), **rival, **_figures(rivalry.value)}
+                    yield {"scenario": scenario.name, **found, "proven": rivalry.proven}
 
     def decision_groups(self) -> Rows:
         for number, group in enumerate(groups(self.known), 1):
@@ -206,7 +206,7 @@ class Findings:
                 served.setdefault(self.grid.objective_of(scenario).name, []).append(at)
         for objective, positions in served.items():
             for name in self.named:
-                record = Record([self.regrets[name][at] for at in positions])
+                record = Regrets([self.regrets[name][at] for at in positions])
                 complete = record.is_complete
                 yield {
                     "design": name,
@@ -226,7 +226,7 @@ class Findings:
         choice, criterion = self.choice, self.grid.analysis.recommend
         record, gain = choice.record, None
         if record.is_complete and "base" in self.named:
-            base = Record([regret_of(self.known, regret.scenario, self.named["base"]) for regret in record.regrets])
+            base = Regrets([regret_of(self.known, regret.scenario, self.named["base"]) for regret in record.regrets])
             if base.is_complete or base.infeasible:
                 gain = math.inf if base.infeasible else max(base.total(criterion) - record.total(criterion), 0.0)
         names = (name for name, design in self.named.items() if design == choice.design and name != "recommended")
@@ -265,7 +265,7 @@ class Findings:
             )
         return {
             "solves": len(solves),
-            "solves_saved": self._saved({(solve.scenario.name, solve.question) for solve in solves}),
+            "solves_saved": self._saved({(solve.scenario.name, solve.designs) for solve in solves}),
             "solves_failed": sum(solve.result.status == "failed" for solve in solves),
             "verdicts": len(values),
             "verdicts_proven": sum(value.proven for value in values),
@@ -275,7 +275,7 @@ class Findings:
             "message": " ".join(notes) or None,
         }
 
-    def _saved(self, solved: set[tuple[str, Question]]) -> int:
+    def _saved(self, solved: set[tuple[str, DesignSet]]) -> int:
         """Proven verdicts, and regrets of other scenarios' designs, for which no solve was made."""
         saved = sum(
             value.proven and solved.isdisjoint({(s.name, taking(decision)), (s.name, avoiding(decision))})
@@ -287,6 +287,7 @@ class Findings:
                 scenario = regret.scenario
                 if is_valued(self.known, scenario) and regret.status in ("optimal", "infeasible"):
                     saved += (
-                        self.own.get(scenario.name) != design and (scenario.name, Question(design=design)) not in solved
+                        self.own.get(scenario.name) != design
+                        and (scenario.name, DesignSet(design=design)) not in solved
                     )
         return saved

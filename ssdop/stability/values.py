@@ -8,10 +8,10 @@ from typing import Literal
 
 from ssdop.design import Decision
 from ssdop.grid import Scenario
-from ssdop.stability.evidence import FREE, Evidence, Question, avoiding, taking
-from ssdop.stability.inquiry import Ask, Inquiry
+from ssdop.stability.evidence import FREE, DesignSet, Evidence, avoiding, taking
+from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
-from ssdop.stability.knowledge import Knowledge
+from ssdop.stability.sweep_evidence import SweepEvidence
 
 Verdict = Literal["take", "skip", "tie"]
 Overall = Literal["always", "never", "depends", "indifferent"]
@@ -47,7 +47,7 @@ def value_of(evidence: Evidence, decision: Decision, taken: bool) -> Value:
     return Value(verdict, found.proven, found.value, found.low, found.high, found.threshold)
 
 
-def gain(evidence: Evidence, *sides: Question) -> Gain:
+def gain(evidence: Evidence, *sides: DesignSet) -> Gain:
     """Of the first of two sets of designs over the second."""
     (with_, without), (with_at_most, without_at_most) = map(evidence.lower, sides), map(evidence.upper, sides)
     threshold = evidence.threshold
@@ -67,12 +67,12 @@ def gain(evidence: Evidence, *sides: Question) -> Gain:
     return Gain("tie", max(-low, high) <= least, value, low, high, threshold)
 
 
-def priced_voters(known: Knowledge) -> list[Scenario]:
+def priced_voters(known: SweepEvidence) -> list[Scenario]:
     """The voting scenarios whose goal has values."""
     return [scenario for scenario in known.voters if known.grid.objective_of(scenario).prices_design]
 
 
-def votes_on(known: Knowledge, decision: Decision) -> dict[Scenario, Value]:
+def votes_on(known: SweepEvidence, decision: Decision) -> dict[Scenario, Value]:
     return {s: value_of(known.of(s), decision, decision in known.taken(s)) for s in known.voters}
 
 
@@ -87,11 +87,11 @@ def overall(values: Collection[Value]) -> tuple[Overall | None, bool]:
     return verdict, all(value.proven for value in values)
 
 
-def with_verdict(known: Knowledge, verdict: Overall) -> list[Decision]:
+def with_verdict(known: SweepEvidence, verdict: Overall) -> list[Decision]:
     return [one for one in known.decisions if overall(votes_on(known, one).values())[0] == verdict]
 
 
-def other_side(evidence: Evidence, decision: Decision) -> Question:
+def other_side(evidence: Evidence, decision: Decision) -> DesignSet:
     """The designs that differ from the best known one in this decision."""
     best = evidence.best()
     return avoiding(decision) if best and decision in best.taken else taking(decision)
@@ -101,10 +101,10 @@ def settle_verdicts(inquiry: Inquiry, end: float) -> None:
     """While time allows, each value is solved for at once. Otherwise a solve stops as soon as its verdict is known."""
     known = inquiry.known
 
-    def wanted(gap: float) -> list[Ask]:
+    def wanted(gap: float) -> list[Query]:
         hurried = list(_settling(known, gap))
-        exact = inquiry.still_open(Ask(ask.evidence, ask.question, known.grid.request.gap) for ask in hurried)
-        # Of two asks with the same question the first counts.
+        exact = inquiry.still_open(Query(query.evidence, query.designs, known.grid.request.gap) for query in hurried)
+        # Of two queries on the same designs the first counts.
         return exact + hurried if inquiry.affords(exact, end) else hurried
 
     for gap in (known.tight_gap, 0.0):
@@ -116,19 +116,21 @@ def narrow_values(inquiry: Inquiry, end: float) -> None:
     inquiry.pursue("values", lambda: _narrowing(inquiry.known), end)
 
 
-def _narrowing(known: Knowledge) -> list[Ask]:
+def _narrowing(known: SweepEvidence) -> list[Query]:
     gap, focus = known.grid.request.gap, known.focus
     quoted = {known.of(scenario) for scenario in known.voters if known.grid.objective_of(scenario) == focus}
-    asks = []
+    queries = []
     for evidence in known.priced():
         proven = [decision for decision in known.decisions if value_of(evidence, decision, taken=False).proven]
-        questions = (FREE, *(other_side(evidence, decision) for decision in proven))
-        asks += [Ask(evidence, question, gap) for question in questions if not evidence.is_solved(question, gap)]
+        design_sets = (FREE, *(other_side(evidence, decision) for decision in proven))
+        queries += [Query(evidence, designs, gap) for designs in design_sets if not evidence.is_solved(designs, gap)]
 
-    def width(ask: Ask) -> float:
-        return (ask.evidence.upper(ask.question) - ask.evidence.lower(ask.question)) / (abs(ask.evidence.top) + 1)
+    def width(query: Query) -> float:
+        return (query.evidence.upper(query.designs) - query.evidence.lower(query.designs)) / (
+            abs(query.evidence.top) + 1
+        )
 
-    return sorted(asks, key=lambda ask: (ask.evidence not in quoted, ask.question != FREE, -width(ask)))
+    return sorted(queries, key=lambda query: (query.evidence not in quoted, query.designs != FREE, -width(query)))
 
 
 def _reach(evidence: Evidence, decision: Decision) -> int:
@@ -139,7 +141,7 @@ def _reach(evidence: Evidence, decision: Decision) -> int:
     return len(implies.get(decision, ()))
 
 
-def _settling(known: Knowledge, gap: float) -> Iterator[Ask]:
+def _settling(known: SweepEvidence, gap: float) -> Iterator[Query]:
     """The largest values first: they matter most, and are the quickest to prove."""
     ranked = []
     for evidence in known.priced():
@@ -152,8 +154,8 @@ def _settling(known: Knowledge, gap: float) -> Iterator[Ask]:
         side = other_side(evidence, decision)
         if evidence.loses(side) and evidence.best(side) is None:
             # The bound has settled the verdict, but that counts only with a value: any plan will do.
-            yield Ask(evidence, side, gap, enough=evidence.top - 1e6 * (abs(evidence.top) + 1))
+            yield Query(evidence, side, gap, target=evidence.top - 1e6 * (abs(evidence.top) + 1))
             continue
-        yield Ask(evidence, side, gap, hopeless=evidence.top - evidence.threshold - evidence.noise)
+        yield Query(evidence, side, gap, cutoff=evidence.top - evidence.threshold - evidence.noise)
         if value.verdict == "tie" or evidence.lower() < evidence.top:
-            yield Ask(evidence, FREE, gap)
+            yield Query(evidence, FREE, gap)

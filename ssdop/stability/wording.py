@@ -154,7 +154,7 @@ class Wording:
 
     def _regrets(self, scope: str) -> Iterator[str]:
         choice, gain = self.choice, self.choice["gain_over_base"]
-        worst, mean = (self.stored.contested_regret("recommended", one) for one in ("worst_regret", "mean"))
+        worst, mean = (self.stored.voting_regret("recommended", one) for one in ("worst_regret", "mean"))
         joint = ", and" if worst.is_loose or mean.is_loose else " and"
         line = f"Its regret{scope} is {told(worst)} at worst{joint} {told(mean)} on average."
         if choice["same_as"] == "base":
@@ -163,7 +163,7 @@ class Wording:
             line += " The base design is infeasible in some scenario."
         elif pd.notna(gain):
             own, where = (mean, "on average") if choice["criterion"] == "mean" else (worst, "in the worst case")
-            base = self.stored.contested_regret("base", choice["criterion"])
+            base = self.stored.voting_regret("base", choice["criterion"])
             if Interval(gain, base.low - own.high, base.high - own.low, own.threshold).is_loose:
                 line += f" The base design's is {told(base)} {where}."
             else:

@@ -8,8 +8,8 @@ from ssdop.design import Decision, Design, Event
 from ssdop.grid import load_grid
 from ssdop.result import Request, Result
 from ssdop.running import reuse
-from ssdop.running.reuse import Question
-from ssdop.stability.jobs import Hedge, Job
+from ssdop.running.reuse import SolveKey
+from ssdop.stability.jobs import Job, TwoStage
 from tests.running.works import write_grid
 
 SPARE, VAST = Decision("Works", "spare", "open"), Decision("Works", "vast", "open")
@@ -21,7 +21,7 @@ def grid(tmp_path_factory):
 
 
 def ask(grid, objective="net_profit", **request):
-    return Question.of(Job(grid.base, Request(**request)), [grid.case.with_settings(objective=objective)])
+    return SolveKey.of(Job(grid.base, Request(**request)), [grid.case.with_settings(objective=objective)])
 
 
 def plan(value, bound, status="feasible", objective="net_profit"):
@@ -34,7 +34,7 @@ def test_the_effort_is_no_part_of_a_key(grid):
 
 
 def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
-    hedge = Hedge(grid.scenarios[:1], (1.0,), "mean")
+    two_stage = TwoStage(grid.scenarios[:1], (1.0,), "mean")
     questions = [
         ask(grid),
         ask(grid, "min_net_cost"),
@@ -48,10 +48,10 @@ def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
         ask(grid, details=False),
         ask(grid, "net_profit_transport", gap=0.1),
         ask(grid, "net_profit_transport", gap=0.2),
-        Question.of(Job(grid.base, Request()), [grid.case_of(grid.scenarios[1])]),
-        Question.of(Job(grid.base, Request(), keep_plan=True), [grid.case]),
-        Question.of(Job(grid.base, Request(), hedge=hedge), [grid.case]),
-        Question.of(Job(grid.base, Request(), hedge=replace(hedge, targets=(2.0,))), [grid.case]),
+        SolveKey.of(Job(grid.base, Request()), [grid.case_of(grid.scenarios[1])]),
+        SolveKey.of(Job(grid.base, Request(), keep_plan=True), [grid.case]),
+        SolveKey.of(Job(grid.base, Request(), two_stage=two_stage), [grid.case]),
+        SolveKey.of(Job(grid.base, Request(), two_stage=replace(two_stage, targets=(2.0,))), [grid.case]),
     ]
     monkeypatch.setattr(reuse, "MODEL_VERSION", reuse.MODEL_VERSION + 1)
     questions.append(ask(grid))
@@ -64,10 +64,10 @@ import sys
 from ssdop.design import Decision
 from ssdop.grid import load_grid
 from ssdop.result import Request
-from ssdop.running.reuse import Job, Question
+from ssdop.running.reuse import Job, SolveKey
 grid = load_grid(sys.argv[1])
 request = Request(require=frozenset(Decision("Works", name, "open") for name in "abcdefgh"))
-print(Question.of(Job(grid.base, request), [grid.case]).key)
+print(SolveKey.of(Job(grid.base, request), [grid.case]).key)
 """
     path = write_grid(tmp_path)
     there = subprocess.check_output([sys.executable, "-c", script, path], text=True).strip()

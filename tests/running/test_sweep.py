@@ -9,7 +9,7 @@ import pytest
 from ssdop.cli.sweep import print_outcome
 from ssdop.grid import load_grid
 from ssdop.running.preview import preview
-from ssdop.running.reuse import Question
+from ssdop.running.reuse import SolveKey
 from ssdop.running.sweep import Sweep
 from ssdop.stability import Job, run_job
 from ssdop.store import Warehouse
@@ -171,7 +171,7 @@ def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place
     job = Job(grid.base, grid.request, keep_plan=True)
     poor = run_job(grid, replace(job, request=replace(job.request, design="current")))
     with warehouse.begin(grid) as writer:
-        warehouse.remember(Question.of(job, [grid.case]).key, replace(poor, bound=1050.0), writer.sweep_id)
+        warehouse.remember(SolveKey.of(job, [grid.case]).key, replace(poor, bound=1050.0), writer.sweep_id)
         writer.finish("finished")
 
     base = run(*given, analyse=True).stored.loc["base"]

@@ -61,8 +61,8 @@ class LazySolver:
     def __call__(self, grid, job):
         self.patience -= 1
         objective, request = grid.objective_of(job.scenario), job.request
-        if job.hedge:
-            return self._hedge(job, objective)
+        if job.two_stage:
+            return self._two_stage(job, objective)
         fixed = {"current": Design(), "optimise": None}.get(request.design, request.design)
         every, taken = self.plant.scores(job.scenario), self.plant.taken
         allowed = every if fixed is None else [fixed] * (fixed in every)
@@ -93,14 +93,16 @@ class LazySolver:
         design = self.draw.choice([one for one in plans if best - scores[one] <= request.gap * abs(scores[one])])
         return design, self.draw.uniform(best, scores[design] + request.gap * abs(scores[design])), "optimal"
 
-    def _hedge(self, job, objective):
+    def _two_stage(self, job, objective):
         if self.patience < 0:
             return Result("no_plan", objective.name)
         scores, losses = [self.plant.scores(scenario) for scenario in job.scenarios], {}
         for design in self.plant.designs:
             if all(design in one for one in scores):
-                regrets = [objective.sense * t - one[design] for t, one in zip(job.hedge.targets, scores, strict=True)]
-                weights = job.hedge.weights
+                regrets = [
+                    objective.sense * t - one[design] for t, one in zip(job.two_stage.targets, scores, strict=True)
+                ]
+                weights = job.two_stage.weights
                 losses[design] = (
                     sum(map(math.prod, zip(weights, regrets, strict=True))) if weights else max(0, *regrets)
                 )

@@ -7,7 +7,7 @@ import pytest
 
 from ssdop.grid import load_grid
 from ssdop.stability import Job, run_job, summarise
-from ssdop.stability.jobs import Hedge
+from ssdop.stability.jobs import TwoStage
 from ssdop.stability.phrases import amount
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
@@ -123,7 +123,7 @@ def test_where_the_two_stage_model_does_not_fit_a_search_finds_the_compromise(tm
     slow = {name: replace(result, seconds=100) for name, result in exact.results.items()}
     run = sweep(grid, LazySolver(plant), slow, time_limit=1000)
     choice = run.one("recommendation")
-    assert not any(job.hedge for job in run.jobs)
+    assert not any(job.two_stage for job in run.jobs)
     assert (choice.method, choice.proven, choice.bound) == ("search", False, 0)
     assert (
         choice.regret
@@ -153,8 +153,8 @@ def test_where_no_design_serves_all_scenarios_it_says_so(conflicting):
 @pytest.mark.parametrize(("weights", "regret", "events"), [(None, 14_000, 1), ((0.9, 0.1), 2600, 0)])
 def test_the_two_stage_model(weights, regret, events, tmp_path):
     grid = second_reactor().grid(tmp_path, EXACT + "grid: {demand: [+20%]}")
-    hedge = Hedge(grid.scenarios, (200_000, 226_000), weights)
-    result = run_job(grid, Job(grid.base, replace(grid.request, time_limit=60), hedge=hedge))
+    two_stage = TwoStage(grid.scenarios, (200_000, 226_000), weights)
+    result = run_job(grid, Job(grid.base, replace(grid.request, time_limit=60), two_stage=two_stage))
     assert (result.objective_value, result.bound) == pytest.approx((regret, regret))
     assert (result.status, len(result.design.events)) == ("optimal", events)
 
@@ -164,8 +164,8 @@ def test_the_two_stage_model_with_money_in_billions(tmp_path):
     tons = 40_000_000
     reactors = [Reactor("Works", "old", tons, 100, True), Reactor("Works", "new", tons, 100, False, 0, 600_000_000)]
     grid = Plant(reactors, [tons, tons]).grid(tmp_path, EXACT + "grid: {demand: [+40%]}")
-    hedge = Hedge(grid.scenarios, (4e9, 5e9), None)
-    result = run_job(grid, Job(grid.base, replace(grid.request, time_limit=60), hedge=hedge))
+    two_stage = TwoStage(grid.scenarios, (4e9, 5e9), None)
+    result = run_job(grid, Job(grid.base, replace(grid.request, time_limit=60), two_stage=two_stage))
     assert (result.objective_value, result.bound, len(result.design.events)) == pytest.approx((6e8, 6e8, 1))
 
 

@@ -9,9 +9,9 @@ from ssdop.design import Decision, Design, Event
 from ssdop.result import Result
 from ssdop.stability import Job, run_job
 from ssdop.stability.evidence import FREE, avoiding, taking
-from ssdop.stability.knowledge import Knowledge
 from ssdop.stability.ledger import Solve, to_rows
 from ssdop.stability.refutation import was_refuted
+from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.tables import frame
 from tests.stability.plants import Plant, second_reactor
 from tests.stability.runs import LazySolver, first_results, sweep
@@ -71,7 +71,7 @@ def test_a_verdict_loses_its_proof_with_the_bound_and_regains_it_with_a_new_one(
 @pytest.mark.parametrize(("bound", "refuted"), [(225_999.9, False), (225_999.0, True)])
 def test_only_rounding_is_forgiven(tmp_path, bound, refuted):
     grid = busy().grid(tmp_path, EXACT)
-    known = Knowledge(grid, {"base": claim(200_000.0, bound, Design())})
+    known = SweepEvidence(grid, {"base": claim(200_000.0, bound, Design())})
     known.record(Solve("verdicts", grid.base, taking(NEW), 0, claim(226_000.0, None, OPEN_NEW)))
     assert known.of(grid.base).upper() == (float("inf") if refuted else 226_000)
 
@@ -80,7 +80,7 @@ def test_a_sibling_loses_the_bound_although_the_plan_does_not_serve_it(tmp_path)
     """The late plan misses the demand floor of 2027, so only the bound's source shows the sibling that it is false."""
     grid = busy(minimum=1100).grid(tmp_path, EXACT + "grid: {objective: [net_profit_min_demand]}")
     sibling = grid.scenarios[1]
-    known = Knowledge(grid, {"base": nothing_is_best()})
+    known = SweepEvidence(grid, {"base": nothing_is_best()})
     assert known.of(sibling).upper() == 200_000
     known.record(Solve("verdicts", grid.base, taking(NEW), 0, claim(206_000.0, None, OPEN_LATE)))
     assert (known.of(sibling).lower(), known.of(sibling).upper()) == (-float("inf"), float("inf"))
@@ -93,7 +93,7 @@ def test_a_stored_bound_falls_with_the_bound_from_which_it_followed(tmp_path):
     def values_it_better(grid, job):
         return claim(195_000.0, None, OPEN_NEW) if job.request.design == OPEN_NEW else out_of_time(grid, job)
 
-    known = Knowledge(grid, {"base": replace(nothing_is_best(), status="feasible", bound=None)})
+    known = SweepEvidence(grid, {"base": replace(nothing_is_best(), status="feasible", bound=None)})
     known.record(Solve("verdicts", grid.base, taking(NEW), 0, claim(190_000.0, 190_000.0, OPEN_LATE)))
     known.record(Solve("verdicts", grid.base, avoiding(NEW), 0, nothing_is_best()))
     first = sweep(grid, out_of_time, known.results, earlier=frame("analysis_solves", to_rows(known.solves)))
@@ -110,7 +110,7 @@ def test_a_value_of_unknown_design_refutes_the_bounds_on_both_sides_of_a_decisio
     grid = busy().grid(tmp_path, EXACT + "grid: {objective: [net_profit_transport]}")
     lean = grid.scenarios[1]
     two_goals = replace(claim(226_000.0, None, Design(), "net_profit_transport"), net_profit=200_000.0)
-    known = Knowledge(grid, {lean.name: two_goals})
+    known = SweepEvidence(grid, {lean.name: two_goals})
     for side, bound in ((taking(NEW), 210_000.0), (avoiding(NEW), 200_000.0)):
         known.record(Solve("verdicts", grid.base, side, 0, Result("no_plan", "net_profit", bound=bound)))
     assert [known.of(lean).upper(one) for one in (FREE, taking(NEW), avoiding(NEW))] == [float("inf")] * 3
@@ -120,7 +120,7 @@ def test_a_scenario_with_the_same_model_loses_the_bound_too(tmp_path):
     town = "town: {table: demand, column: quantity, set: [1200]}"
     grid = second_reactor().grid(tmp_path, EXACT + f"combine: one_at_a_time\ngrid: {{demand: [+20%], {town}}}")
     _, one, twin = grid.scenarios
-    known = Knowledge(grid, {one.name: nothing_is_best(), twin.name: nothing_is_best()})
+    known = SweepEvidence(grid, {one.name: nothing_is_best(), twin.name: nothing_is_best()})
     known.record(Solve("verdicts", one, taking(NEW), 0, claim(206_000.0, None, OPEN_LATE)))
     assert (known.of(twin).upper(), known.is_beaten(twin)) == (float("inf"), True)
 
@@ -161,7 +161,7 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 
     def stubborn(grid, job):
         request = job.request
-        if job.hedge or request.design not in (None, "optimise") or (request.plain and plain_is_sound):
+        if job.two_stage or request.design not in (None, "optimise") or (request.plain and plain_is_sound):
             return run_job(grid, job)
         return run_job(grid, replace(job, request=replace(request, design=OPEN_LATE if request.require else "current")))
 
@@ -177,7 +177,7 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 def test_a_false_bound_on_the_least_regret_is_dropped_and_proven_again(tmp_path, false):
     plant = second_reactor()
     grid, solver, lies = plant.grid(tmp_path, EXACT + "grid: {demand: [-20%, +20%]}"), LazySolver(plant), [false]
-    run = sweep(grid, lambda grid, job: lies.pop() if job.hedge and lies else solver(grid, job))
+    run = sweep(grid, lambda grid, job: lies.pop() if job.two_stage and lies else solver(grid, job))
     assert (lies, run.one("recommendation").bound) == ([], 14_000)
     assert "beaten by an audited plan" in run.one("analysis").message
     check_exact(run, Truth(plant, grid))

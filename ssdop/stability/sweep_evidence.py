@@ -11,14 +11,14 @@ from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
 from ssdop.result import Result
 from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
-from ssdop.stability.evidence import Evidence, Question, Rules, in_order
+from ssdop.stability.evidence import DecisionRules, DesignSet, Evidence, in_order
 from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
 from ssdop.stability.refutation import Refutation, as_refuted, was_refuted, without_proof
 
-_STARTS_KEPT = 32  # for each question
+_STARTS_KEPT = 32  # for each set of designs
 
 
-class Knowledge:
+class SweepEvidence:
     """`results` are the scenarios' stored plans, and `raw` those that the sweep first found.
 
     `solves` is the ledger, which starts with the scenarios' own. One whose proof is refuted stays there without it.
@@ -28,9 +28,9 @@ class Knowledge:
         self.grid = grid
         self.solves: list[Solve] = []
         self.refutations: list[Refutation] = []  # of this run
-        self.failed: set[tuple[Evidence, Question]] = set()
-        self._answers: dict[Question, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
-        self._rules: dict[Point, Rules] = {}
+        self.failed: set[tuple[Evidence, DesignSet]] = set()
+        self._answers: dict[DesignSet, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
+        self._rules: dict[Point, DecisionRules] = {}
         self._evidence: dict[Point, Evidence] = {}
         # A family is the scenarios that differ in their objective alone; its members are by first goal and floor.
         self._families: dict[Point, dict[tuple[Goal, int], Evidence]] = defaultdict(dict)
@@ -48,7 +48,7 @@ class Knowledge:
         self.raw = {**self.results, **{s.scenario.name: s.result for s in earlier if s.step == SWEEP}}
         for number, scenario in enumerate(grid.scenarios):
             stored, raw = self.results[scenario.name], self.raw[scenario.name]
-            self.solves.append(solve := Solve(SWEEP, scenario, self.question_of(scenario), grid.request.gap, raw))
+            self.solves.append(solve := Solve(SWEEP, scenario, self.designs_of(scenario), grid.request.gap, raw))
             if raw.objective_value != stored.objective_value:  # a replaced plan may still be the best of its side
                 self._learn_plan(number, solve)
             self._learn_plan(number, replace(solve, result=stored))
@@ -81,8 +81,8 @@ class Knowledge:
             return None
         return self.grid.request.design if isinstance(self.grid.request.design, Design) else Design()
 
-    def question_of(self, scenario: Scenario) -> Question:
-        return Question(design=self.given_design(scenario))
+    def designs_of(self, scenario: Scenario) -> DesignSet:
+        return DesignSet(design=self.given_design(scenario))
 
     def first_solve(self, scenario: Scenario) -> Solve:
         return self.solves[self._positions[scenario.name]]
@@ -104,7 +104,7 @@ class Knowledge:
 
     def is_beaten(self, scenario: Scenario) -> bool:
         evidence, score = self.of(scenario), self.score(scenario, self.results[scenario.name])
-        return self.is_due_a_plan(scenario) and evidence.lower(self.question_of(scenario)) > score + evidence.noise
+        return self.is_due_a_plan(scenario) and evidence.lower(self.designs_of(scenario)) > score + evidence.noise
 
     def relatives(self, scenarios: Iterable[Scenario]) -> list[Scenario]:
         """The grid's scenarios that share plans and bounds with any of these."""
@@ -149,14 +149,14 @@ class Knowledge:
             self._evidence[scenario.values] = family[key]
         return self._evidence[scenario.values]
 
-    def has_start(self, question: Question) -> bool:
-        return question in self._answers
+    def has_start(self, designs: DesignSet) -> bool:
+        return designs in self._answers
 
-    def start_for(self, evidence: Evidence, question: Question) -> tuple[str, ...]:
+    def start_for(self, evidence: Evidence, designs: DesignSet) -> tuple[str, ...]:
         """The choices of the best plan for this question in the most alike scenario, which may be this one."""
-        solved = [*self._answers.get(question, ()), *([evidence] if evidence.best(question) else [])]
+        solved = [*self._answers.get(designs, ()), *([evidence] if evidence.best(designs) else [])]
         nearest = min(solved, key=lambda other: _distance(evidence.scenario, other.scenario), default=evidence)
-        plan = nearest.best(question) or evidence.best()
+        plan = nearest.best(designs) or evidence.best()
         return plan.choices if plan else ()
 
     def record(self, solve: Solve) -> None:
@@ -165,7 +165,7 @@ class Knowledge:
         if solve.step == TWO_STAGE:
             return
         if solve.result.status == "failed":
-            self.failed.add((self.of(solve.scenario), solve.question))
+            self.failed.add((self.of(solve.scenario), solve.designs))
         self._learn_plan(number, solve)
         self._learn_bound(number)
         self._withdraw_refuted(solve.scenario)
@@ -175,21 +175,21 @@ class Knowledge:
         solve = self.solves[number]
         self.solves[number] = replace(solve, result=as_refuted(solve.result))
         for evidence in self._families[_family(solve.scenario)].values():
-            evidence.drop_bound(solve.question, number)
-        self.refutations.append(Refutation(solve, self.of(solve.scenario).lower(solve.question)))
+            evidence.drop_bound(solve.designs, number)
+        self.refutations.append(Refutation(solve, self.of(solve.scenario).lower(solve.designs)))
 
     def _voters(self) -> list[Scenario]:
         return [s for s in self.grid.scenarios if self.results[s.name].has_plan and self.grid.chooses_design(s)]
 
     def _learn_plan(self, number: int, solve: Solve) -> None:
         """A plan also serves each lower demand floor."""
-        question, result = solve.question, solve.result
+        designs, result = solve.designs, solve.result
         objective, own = self.grid.objective_of(solve.scenario), self.of(solve.scenario)
         if result.choices:
-            self._answers[question].append(own)
+            self._answers[designs].append(own)
         if not result.has_plan:
             return
-        design = question.design or result.design
+        design = designs.design or result.design
         assert design is not None and result.objective_value is not None
         goal, floor, score = objective.goals[0], _floor(objective, own.rules), objective.sense * result.objective_value
         # With a second goal, the plan may fall short of the first goal's value, which another design may have reached.
@@ -197,7 +197,7 @@ class Knowledge:
         for (other_goal, other_floor), evidence in self._families[_family(solve.scenario)].items():
             if other_floor > floor:
                 continue
-            if other_goal == goal and (reaches_value or question.design):
+            if other_goal == goal and (reaches_value or designs.design):
                 evidence.add_plan(score, design, result.choices, number)
             elif other_goal == NET_PROFIT and result.net_profit is not None:
                 evidence.add_plan(result.net_profit, design, result.choices, number)
@@ -213,9 +213,9 @@ class Knowledge:
         goal, floor = objective.goals[0], _floor(objective, self.of(solve.scenario).rules)
         for (other_goal, other_floor), evidence in self._families[_family(solve.scenario)].items():
             if other_floor >= floor and result.status == "infeasible":
-                evidence.add_bound(solve.question, -math.inf, number)
+                evidence.add_bound(solve.designs, -math.inf, number)
             elif other_floor >= floor and other_goal == goal and result.bound is not None and result.status != "failed":
-                evidence.add_bound(solve.question, goal.sense * result.bound, number)
+                evidence.add_bound(solve.designs, goal.sense * result.bound, number)
 
     def _withdraw_refuted(self, scenario: Scenario) -> None:
         family = self._families[_family(scenario)].values()
@@ -228,9 +228,9 @@ class Knowledge:
     def _tell_twins(self, refuted: Solve) -> None:
         own = self.of(refuted.scenario)
         for twin in self._twins(refuted.scenario):
-            if plan := own.best(refuted.question):
+            if plan := own.best(refuted.designs):
                 self.of(twin).add_plan(plan.score, plan.design, plan.choices, plan.source)
-            elif design := own.feasible_design(refuted.question):
+            elif design := own.feasible_design(refuted.designs):
                 self.of(twin).add_feasible(design)
             self._withdraw_refuted(twin)
 
@@ -244,7 +244,7 @@ class Knowledge:
             if alike and self._case_hash(other) == self._case_hash(scenario):
                 yield other
 
-    def _rules_of(self, scenario: Scenario) -> Rules:
+    def _rules_of(self, scenario: Scenario) -> DecisionRules:
         """Neither the ready axes nor most settings bear on the rules, so most sweeps need them only once."""
         key = tuple(
             value
@@ -252,7 +252,7 @@ class Knowledge:
             if axis.is_own or axis.name == "design_timing"
         )
         if key not in self._rules:
-            self._rules[key] = Rules.of(self.grid.case_of(scenario))
+            self._rules[key] = DecisionRules.of(self.grid.case_of(scenario))
         return self._rules[key]
 
 
@@ -265,5 +265,5 @@ def _distance(one: Scenario, other: Scenario) -> float:
     return sum(a != b if a.number is None or b.number is None else min(abs(a.number - b.number), 1) for a, b in pairs)
 
 
-def _floor(objective: Objective, rules: Rules) -> int:
+def _floor(objective: Objective, rules: DecisionRules) -> int:
     return {"none": 0, "minimum": int(rules.has_minimum_demand), "full": 2}[objective.floor]
