@@ -12,8 +12,8 @@ from prefect.states import Completed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from ssdop.result import Result
+from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault, close_pool, solve_in_pool
-from ssdop.stability.jobs import Job
 
 T = TypeVar("T")
 

@@ -11,9 +11,9 @@ from typing import Protocol
 
 from ssdop.grid import Grid
 from ssdop.result import Result
+from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault
 from ssdop.running.reuse import SolveKey, is_worth_keeping, key_prefix
-from ssdop.stability.jobs import Job
 from ssdop.stability.ledger import TWO_STAGE
 from ssdop.stability.refutation import Refutation, was_refuted
 from ssdop.store import Warehouse

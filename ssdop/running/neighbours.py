@@ -1,5 +1,7 @@
 """How alike the scenarios of a grid are, which gives the order of solving and each solve's start."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,16 +18,10 @@ class Neighbours:
         self._scenarios = scenarios = grid.scenarios
         self._row = {scenario.name: row for row, scenario in enumerate(scenarios)}
         self._weights = np.array([REVALUING_WEIGHT if axis.only_revalues else 1.0 for axis in grid.axes])
-        numbers = np.full((len(scenarios), len(grid.axes)), np.nan)
-        self._labels = np.full(numbers.shape, -1)
-        labels: dict[str, int] = {}
-        for row, scenario in enumerate(scenarios):
-            for column, value in enumerate(scenario.values):
-                self._labels[row, column] = labels.setdefault(value.text, len(labels))
-                if value.number is not None and np.isfinite(value.number):
-                    numbers[row, column] = value.number
-        spans = np.fmax.reduce(numbers) - np.fmin.reduce(numbers)
-        self._numbers = numbers / np.where(spans > 0, spans, 1.0)
+        self._codes: dict[str, int] = {}
+        self._labels, self._numbers = self._coordinates(scenarios)
+        spans = np.fmax.reduce(self._numbers) - np.fmin.reduce(self._numbers)
+        self._spans = np.where(spans > 0, spans, 1.0)
         self._starts: dict[int, tuple[str, ...]] = {}
         self._solved = np.zeros(len(scenarios), dtype=bool)
 
@@ -35,7 +31,7 @@ class Neighbours:
         The first solves have no start. Spread over the grid, they leave every later one a near neighbour.
         Scenarios that only revalue an earlier one come last, when its plan is known.
         """
-        from_base = self._distances(0)
+        from_base = self._distances_from(0)
         outwards = from_base.argsort(kind="stable").tolist()
         by_quantities: dict[bytes, int] = {}
         for row in outwards:
@@ -44,7 +40,7 @@ class Neighbours:
         first, from_first = [0], from_base[leaders]
         while len(first) < workers and from_first.max() > 0:
             first.append(leaders[from_first.argmax()])
-            from_first = np.minimum(from_first, self._distances(first[-1])[leaders])
+            from_first = np.minimum(from_first, self._distances_from(first[-1])[leaders])
         return [self._scenarios[row] for row in dict.fromkeys([*first, *leaders, *outwards])]
 
     def add(self, scenario: Scenario, choices: tuple[str, ...]) -> None:
@@ -56,9 +52,22 @@ class Neighbours:
         """The choices of the nearest scenario that has a plan."""
         if not self._starts:
             return ()
-        distances = np.where(self._solved, self._distances(self._row[scenario.name]), np.inf)
+        distances = np.where(self._solved, self._distances_from(self._row[scenario.name]), np.inf)
         return self._starts[int(distances.argmin())]
 
-    def _distances(self, row: int) -> NDArray[np.float64]:
-        apart = np.abs(self._numbers - self._numbers[row])
-        return np.where(np.isnan(apart), self._labels != self._labels[row], apart) @ self._weights
+    def nearest(self, scenario: Scenario, others: Sequence[Scenario]) -> int:
+        """Which of the others is most like it. The grid need not have any of them."""
+        return int(self._distances(*self._coordinates([scenario, *others]), row=0)[1:].argmin())
+
+    def _distances_from(self, row: int) -> NDArray[np.float64]:
+        return self._distances(self._labels, self._numbers, row)
+
+    def _distances(self, labels: NDArray[np.int64], numbers: NDArray[np.float64], row: int) -> NDArray[np.float64]:
+        apart = np.abs(numbers / self._spans - numbers[row] / self._spans)
+        return np.where(np.isnan(apart), labels != labels[row], apart) @ self._weights
+
+    def _coordinates(self, scenarios: Sequence[Scenario]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """By scenario and axis: a code for the value's text, and its number or NaN."""
+        labels = [[self._codes.setdefault(value.text, len(self._codes)) for value in one.values] for one in scenarios]
+        numbers = np.array([[value.number for value in one.values] for one in scenarios], dtype=float)
+        return np.array(labels, dtype=np.int64), np.where(np.isfinite(numbers), numbers, np.nan)

@@ -18,7 +18,7 @@ from ssdop.result import Result
 from ssdop.running.children import last_words, start_child
 
 if TYPE_CHECKING:
-    from ssdop.stability.jobs import Job
+    from ssdop.running.jobs import Job
 
 # A solve is hung when it passes its time limit by a quarter and by GRACE_SECONDS, or computes nothing for IDLE_SECONDS.
 GRACE_SECONDS = 10.0

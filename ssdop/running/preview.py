@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from ssdop.grid import Grid, Scenario
+from ssdop.running.jobs import Job
 from ssdop.running.reuse import SolveKey
-from ssdop.stability.jobs import Job
 from ssdop.store import Warehouse
 
 

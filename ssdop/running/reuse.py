@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
+from ssdop.running.jobs import Job
 from ssdop.schema.objectives import OBJECTIVES, Objective
 from ssdop.stability.evidence import DesignSet
-from ssdop.stability.jobs import Job
 from ssdop.stability.refutation import as_refuted, was_refuted
 
 

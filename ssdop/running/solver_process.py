@@ -23,8 +23,8 @@ def main() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
     gc.disable()  # importing makes many objects and little garbage
+    from ssdop.running.jobs import run_job
     from ssdop.solver.backend import still_searching
-    from ssdop.stability.jobs import run_job
 
     gc.freeze()
     gc.enable()

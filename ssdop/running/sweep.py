@@ -16,12 +16,13 @@ from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid, Scenario
 from ssdop.report import write_report
 from ssdop.result import MODEL_VERSION, Result
+from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher, Workers
+from ssdop.running.jobs import Job
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
-from ssdop.stability import PREVIOUS_TABLES, analyse
-from ssdop.stability.jobs import Job
+from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")

@@ -18,7 +18,6 @@ from ssdop.result import refutes
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
-CONTRADICTION = 100  # times the noise: how far a bound on the regret may lie above a design's own
 
 
 @dataclass(frozen=True)

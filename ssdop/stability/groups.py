@@ -6,7 +6,7 @@ from typing import Literal
 
 from ssdop.design import Decision
 from ssdop.stability.evidence import DesignSet, Evidence, avoiding, in_order
-from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import priced_voters
 
@@ -34,9 +34,9 @@ def groups(known: SweepEvidence) -> list[Group]:
     return found
 
 
-def prove_groups(inquiry: Inquiry, end: float) -> None:
+def prove_groups(oracle: Oracle, end: float) -> None:
     """Each solve either proves a group, or finds a plan that shows it to be another one."""
-    known = inquiry.known
+    known = oracle.known
 
     def design_sets() -> Iterator[tuple[Evidence, DesignSet]]:
         for evidence in known.priced():
@@ -54,7 +54,7 @@ def prove_groups(inquiry: Inquiry, end: float) -> None:
                 tie = evidence.top - evidence.threshold
                 yield Query(evidence, designs, known.tight_gap, target=tie, cutoff=tie - evidence.noise)
 
-    inquiry.pursue("groups", wanted, end, rounds=2)
+    oracle.answer("groups", wanted, end, rounds=2)
 
 
 def _needs(evidence: Evidence, members: Members) -> bool:

@@ -14,8 +14,8 @@ from ssdop.grid import Scenario
 from ssdop.model.time import Time
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import Evidence
-from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.recommend import RegretProblem
 from ssdop.stability.steps import Step, closing_gaps, steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
@@ -80,8 +80,8 @@ def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str,
                     yield HorizonEffect(plan, scenario, step, value, residual, proven)
 
 
-def prove_horizon_effects(inquiry: Inquiry, end: float) -> None:
-    known = inquiry.known
+def prove_horizon_effects(oracle: Oracle, end: float) -> None:
+    known = oracle.known
 
     def wanted(gap: float) -> Iterator[Query]:
         for effect in horizon_effects(known, RegretProblem(known).incumbent()[0], known.best_designs()):
@@ -89,7 +89,7 @@ def prove_horizon_effects(inquiry: Inquiry, end: float) -> None:
                 yield from (Query(known.of(effect.scenario), side, gap) for side in effect.step.sides)
 
     for gap in closing_gaps(known) if known.priced() else ():
-        inquiry.pursue("horizon", partial(wanted, gap), end)
+        oracle.answer("horizon", partial(wanted, gap), end)
 
 
 # Reading a scenario's case takes far longer than all else here, so it is done once and not for each batch.

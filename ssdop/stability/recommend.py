@@ -2,22 +2,20 @@
 
 import math
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from ssdop.design import Design
 from ssdop.grid import Scenario
-from ssdop.stability.evidence import CONTRADICTION, FREE, DesignSet
-from ssdop.stability.inquiry import JOB_OVERHEAD, JOBS_PER_WORKER, Inquiry, Query
-from ssdop.stability.jobs import Job, TwoStage
-from ssdop.stability.ledger import TWO_STAGE, Solve
+from ssdop.result import refutes
+from ssdop.stability.evidence import FREE, DesignSet
+from ssdop.stability.ledger import TWO_STAGE
 from ssdop.stability.neighbours import neighbours
+from ssdop.stability.queries import Oracle, Query, TwoStage
 from ssdop.stability.regret import Regrets, named_designs, regret_of, shares
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 SEARCH = "search"
-TWO_STAGE_EFFORT = 2  # the two-stage model is tried if there is time to solve its scenarios so many times over
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Recommendation:
 
 
 class RegretProblem:
-    """Designs held against each other over the voting scenarios of one objective."""
+    """Choosing the design with the least regret over the voting scenarios of one objective."""
 
     def __init__(self, known: SweepEvidence) -> None:
         self.known = known
@@ -81,6 +79,14 @@ class RegretProblem:
         loss, bound = self.loss(self.incumbent()[1]), self.bound()
         return bound == math.inf or loss - bound <= self.noise + 2 * self.known.tight_gap * self._size()
 
+    def is_refuted(self, bound: float, loss: float) -> bool:
+        """Whether a design with this regret beats the bound. Regrets are rounded as profits are."""
+        return refutes(self._size() - loss, self._size() - bound)
+
+    def two_stage(self, scenarios: list[Scenario]) -> TwoStage:
+        targets = tuple(evidence.objective.sense * evidence.top for evidence in map(self.known.of, scenarios))
+        return TwoStage(tuple(scenarios), targets, tuple(shares(scenarios)) if self.criterion == "mean" else None)
+
     def _size(self) -> float:
         return max(abs(self.known.of(scenario).top) for scenario in self.scenarios)
 
@@ -100,34 +106,30 @@ def recommendation(known: SweepEvidence) -> Recommendation:
         return Recommendation(design, record, method, bound)
     records = [one for one in map(problem.record, problem.designs()) if one.is_complete]
     loss = problem.loss(record)
-    bound = min(bound, loss) if bound <= loss + CONTRADICTION * problem.noise else 0.0  # audited plans outweigh it
+    bound = 0.0 if problem.is_refuted(bound, loss) else min(bound, loss)  # it gives way by no more than rounding
     proven = record.total(problem.criterion, "high") - bound <= problem.threshold
     return Recommendation(design, record, method, bound, proven, min(one.total("mean") for one in records))
 
 
-def recommend(inquiry: Inquiry, end: float) -> None:
-    problem = RegretProblem(inquiry.known)
+def recommend(oracle: Oracle, end: float) -> None:
+    problem = RegretProblem(oracle.known)
     if not problem.scenarios:
         return
-    _solve_two_stage(inquiry, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
+    _solve_two_stage(oracle, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
     if not problem.is_decided():
-        inquiry.pursue(SEARCH, lambda: _candidates(problem, JOBS_PER_WORKER * inquiry.workers, inquiry), end, rounds=6)
+        oracle.answer(SEARCH, lambda: _candidates(problem), end, rounds=6, shortlist=True)
 
 
-def _solve_two_stage(inquiry: Inquiry, problem: RegretProblem, end: float) -> None:
+def _solve_two_stage(oracle: Oracle, problem: RegretProblem, end: float) -> None:
     """For the worst regret, it starts with the two hardest scenarios and adds each one that its answer fails."""
-    known = inquiry.known
+    known = oracle.known
 
     def sharpen(design: Design) -> None:
         """The model's targets, and the figures of the design that it has to beat, to the gap of the proof."""
         queries = [
             Query(known.of(s), q, known.tight_gap) for q in (FREE, DesignSet(design=design)) for s in problem.scenarios
         ]
-        inquiry.pursue("recommendation", lambda: queries, end)
-
-    def fits(scenarios: list[Scenario]) -> bool:
-        work = sum(inquiry.expected(known.of(scenario)) for scenario in scenarios)
-        return TWO_STAGE_EFFORT * work + 2 * JOB_OVERHEAD <= end - time.monotonic()
+        oracle.answer("recommendation", lambda: queries, end)
 
     def hardest(design: Design) -> list[Scenario]:
         return [regret.scenario for regret in problem.record(design).hardest_first]
@@ -137,16 +139,12 @@ def _solve_two_stage(inquiry: Inquiry, problem: RegretProblem, end: float) -> No
         chosen = hardest(problem.incumbent()[0])[:1]
         best_there = known.of(chosen[0]).best()
         chosen += [s for s in hardest(best_there.design if best_there else Design()) if s not in chosen][:1]
-    if not fits(chosen):
+    if not oracle.affords_two_stage(chosen, end):
         return
     sharpen(problem.incumbent()[0])
-    while not problem.is_decided() and fits(chosen):
-        job = _two_stage_job(inquiry, problem, chosen, end - time.monotonic())
-        if not inquiry.is_new(job):
-            return
-        (result,) = inquiry.run([job], end)
-        known.record(Solve(TWO_STAGE, job.scenario, FREE, job.request.gap, result))
-        if result.design is None:
+    while not problem.is_decided() and oracle.affords_two_stage(chosen, end):
+        result = oracle.answer_two_stage(problem.two_stage(chosen), problem.incumbent()[0], known.tight_gap, end)
+        if result is None or result.design is None:
             return
         sharpen(result.design)
         worst = hardest(result.design)[0]
@@ -155,19 +153,8 @@ def _solve_two_stage(inquiry: Inquiry, problem: RegretProblem, end: float) -> No
         chosen = [*chosen, worst]
 
 
-def _two_stage_job(inquiry: Inquiry, problem: RegretProblem, scenarios: list[Scenario], left: float) -> Job:
-    known, incumbent = inquiry.known, problem.incumbent()[0]
-    evidence = [known.of(scenario) for scenario in scenarios]
-    plans = [one.plans.get(incumbent) for one in evidence]
-    start = tuple(f"{at}:{name}" for at, plan in enumerate(plans) if plan for name in plan.choices)
-    request = replace(inquiry.request(known.tight_gap, 0.75 * left), start=start)  # the rest is for valuing its design
-    targets = tuple(one.objective.sense * one.top for one in evidence)
-    weights = tuple(shares(scenarios)) if problem.criterion == "mean" else None
-    return Job(scenarios[0], request, two_stage=TwoStage(tuple(scenarios), targets, weights))
-
-
-def _candidates(problem: RegretProblem, count: int, inquiry: Inquiry) -> Iterator[Query]:
-    """For the designs likeliest to beat the leader, the one scenario likeliest to show that they do not."""
+def _candidates(problem: RegretProblem) -> list[Query]:
+    """For the designs likeliest to beat the incumbent, the one scenario likeliest to show that they do not."""
     known, criterion = problem.known, problem.criterion
     incumbent, standing = problem.incumbent()
     loss, designs = problem.loss(standing), problem.designs()
@@ -183,6 +170,5 @@ def _candidates(problem: RegretProblem, count: int, inquiry: Inquiry) -> Iterato
         evidence = known.of(min(unvalued, key=lambda scenario: hardest[scenario.name]))
         cutoff = evidence.top - loss if criterion == "worst_regret" and loss < math.inf else None
         query = Query(evidence, DesignSet(design=design), known.grid.request.gap, cutoff=cutoff)
-        if not inquiry.is_spent(query):
-            ranked.append((len(unvalued), record.total(criterion), query))
-    return (entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])[:count])
+        ranked.append((len(unvalued), record.total(criterion), query))
+    return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]

@@ -9,7 +9,7 @@ from ssdop.design import Design
 from ssdop.grid import Scenario
 from ssdop.result import Status
 from ssdop.stability.evidence import DesignSet
-from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 MAX_REGRET_ROWS = 250_000  # beyond this, the scenarios' rarest designs are left out of `regret`
@@ -111,9 +111,9 @@ def is_valued(known: SweepEvidence, scenario: Scenario) -> bool:
     return result.has_plan or result.status == "infeasible"
 
 
-def remove_noise(inquiry: Inquiry, end: float) -> None:
+def remove_noise(oracle: Oracle, end: float) -> None:
     """Try each scenario's design wherever the bounds leave room for it to beat the best plan."""
-    known = inquiry.known
+    known = oracle.known
 
     def wanted() -> Iterator[Query]:
         open_ = [known.of(s) for s in known.voters if not known.of(s).is_solved(DesignSet(), known.tight_gap)]
@@ -122,12 +122,12 @@ def remove_noise(inquiry: Inquiry, end: float) -> None:
                 if evidence.upper(DesignSet(design=design)) > evidence.top + evidence.threshold:
                     yield Query(evidence, DesignSet(design=design), known.tight_gap, cutoff=evidence.top)
 
-    inquiry.pursue("noise", wanted, end)
+    oracle.answer("noise", wanted, end)
 
 
-def value_designs(inquiry: Inquiry, end: float, recommended: Design | None = None) -> None:
+def value_designs(oracle: Oracle, end: float, recommended: Design | None = None) -> None:
     """Value every named design in every scenario: first wherever it has no plan yet, and in the focus's objective."""
-    known = inquiry.known
+    known = oracle.known
     scenarios = [scenario for scenario in known.grid.scenarios if is_valued(known, scenario)]
     focus = known.focus
 
@@ -141,4 +141,4 @@ def value_designs(inquiry: Inquiry, end: float, recommended: Design | None = Non
             key=lambda query: (query.evidence.best(query.designs) is not None, query.evidence.objective != focus),
         )
 
-    inquiry.pursue("regret", wanted, end)
+    oracle.answer("regret", wanted, end)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ssdop.design import Decision
 from ssdop.stability.evidence import DesignSet, Evidence, avoiding, in_order
-from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import gain, value_of, with_verdict
 
@@ -35,9 +35,9 @@ def rivalries(evidence: Evidence, losers: Collection[Decision]) -> Iterator[Riva
                 yield Rivalry(decision, rival, gain(evidence, *sides).interval)
 
 
-def prove_rivalries(inquiry: Inquiry, end: float) -> None:
+def prove_rivalries(oracle: Oracle, end: float) -> None:
     """The best plan without each rival shows whom it may beat. A bound with both forbidden then proves it."""
-    known = inquiry.known
+    known = oracle.known
     losers, priced = with_verdict(known, "never"), known.priced()
     if not losers:
         return
@@ -53,9 +53,9 @@ def prove_rivalries(inquiry: Inquiry, end: float) -> None:
                     both = avoiding(rivalry.decision, rivalry.rival)
                     yield Query(evidence, both, 0.0, target=tie, cutoff=tie - evidence.noise)
 
-    affordable = inquiry.affords(inquiry.still_open(searches(known.tight_gap)), end)
+    affordable = oracle.affords(oracle.unanswered(searches(known.tight_gap)), end)
     gap = known.tight_gap if affordable else known.grid.request.gap
-    inquiry.pursue("rivals", lambda: [*proofs(), *searches(gap)], end, rounds=2)
+    oracle.answer("rivals", lambda: [*proofs(), *searches(gap)], end, rounds=2)
 
 
 def is_settled(known: SweepEvidence, evidence: Evidence, rival: Decision) -> bool:

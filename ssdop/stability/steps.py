@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ssdop.design import Design, Event
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import DesignSet, Evidence
-from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.recommend import RegretProblem
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import Gain, gain
@@ -44,23 +44,23 @@ def steps_of(design: Design, dependents: Dependents) -> list[Step]:
     return [Step(design, event, dependents.without(design, event)) for event in design.events]
 
 
-def value_steps(inquiry: Inquiry, end: float) -> None:
+def value_steps(oracle: Oracle, end: float) -> None:
     """Each side to the grid's gap, the earliest steps first."""
-    _solve_sides(inquiry, inquiry.known.grid.request.gap, end)
+    _solve_sides(oracle, oracle.known.grid.request.gap, end)
 
 
-def narrow_steps(inquiry: Inquiry, end: float) -> None:
+def narrow_steps(oracle: Oracle, end: float) -> None:
     """The same, and then to ever smaller gaps wherever a value is loose or its verdict unproven."""
-    for gap in closing_gaps(inquiry.known):
-        _solve_sides(inquiry, gap, end)
+    for gap in closing_gaps(oracle.known):
+        _solve_sides(oracle, gap, end)
 
 
 def closing_gaps(known: SweepEvidence) -> list[float]:
     return sorted({known.grid.request.gap, known.tight_gap, 0.0}, reverse=True)
 
 
-def _solve_sides(inquiry: Inquiry, gap: float, end: float) -> None:
-    known = inquiry.known
+def _solve_sides(oracle: Oracle, gap: float, end: float) -> None:
+    known = oracle.known
     priced, dependents = known.priced(), Dependents(known.grid.case)
 
     def wanted() -> Iterator[Query]:
@@ -72,4 +72,4 @@ def _solve_sides(inquiry: Inquiry, gap: float, end: float) -> None:
                     yield from (Query(evidence, side, gap) for side in step.sides)
 
     if priced:
-        inquiry.pursue("steps", wanted, end)
+        oracle.answer("steps", wanted, end)

@@ -15,7 +15,7 @@ from ssdop.stability.evidence import DecisionRules, DesignSet, Evidence, in_orde
 from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
 from ssdop.stability.refutation import Refutation, as_refuted, was_refuted, without_proof
 
-_STARTS_KEPT = 32  # for each set of designs
+_STARTS_KEPT = 32
 
 
 class SweepEvidence:
@@ -29,7 +29,8 @@ class SweepEvidence:
         self.solves: list[Solve] = []
         self.refutations: list[Refutation] = []  # of this run
         self.failed: set[tuple[Evidence, DesignSet]] = set()
-        self._answers: dict[DesignSet, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
+        # For each set of designs, the last scenarios that got a plan from which another solve can start.
+        self.solved_in: dict[DesignSet, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
         self._rules: dict[Point, DecisionRules] = {}
         self._evidence: dict[Point, Evidence] = {}
         # A family is the scenarios that differ in their objective alone; its members are by first goal and floor.
@@ -113,7 +114,8 @@ class SweepEvidence:
 
     def doubted(self) -> list[Scenario]:
         """The scenarios whose results may have rested on a refuted bound, in this run or an earlier one."""
-        return self.relatives(s.scenario for s in self.solves if s.step != TWO_STAGE and was_refuted(s.result))
+        refuted = (solve.scenario for solve in self.solves if solve.step != TWO_STAGE and was_refuted(solve.result))
+        return [scenario for scenario in self.relatives(refuted) if self.is_due_a_plan(scenario)]
 
     def store(self, scenario: Scenario, result: Result) -> None:
         """Note a scenario's new result. With a first plan it gains a vote."""
@@ -149,16 +151,6 @@ class SweepEvidence:
             self._evidence[scenario.values] = family[key]
         return self._evidence[scenario.values]
 
-    def has_start(self, designs: DesignSet) -> bool:
-        return designs in self._answers
-
-    def start_for(self, evidence: Evidence, designs: DesignSet) -> tuple[str, ...]:
-        """The choices of the best plan for this question in the most alike scenario, which may be this one."""
-        solved = [*self._answers.get(designs, ()), *([evidence] if evidence.best(designs) else [])]
-        nearest = min(solved, key=lambda other: _distance(evidence.scenario, other.scenario), default=evidence)
-        plan = nearest.best(designs) or evidence.best()
-        return plan.choices if plan else ()
-
     def record(self, solve: Solve) -> None:
         number = len(self.solves)
         self.solves.append(replace(solve, result=replace(solve.result, plan={}, choices=(), conflicts=None)))
@@ -186,7 +178,7 @@ class SweepEvidence:
         designs, result = solve.designs, solve.result
         objective, own = self.grid.objective_of(solve.scenario), self.of(solve.scenario)
         if result.choices:
-            self._answers[designs].append(own)
+            self.solved_in[designs].append(own)
         if not result.has_plan:
             return
         design = designs.design or result.design
@@ -258,11 +250,6 @@ class SweepEvidence:
 
 def _family(scenario: Scenario) -> Point:
     return tuple(value for value in scenario.values if value.axis != "objective")
-
-
-def _distance(one: Scenario, other: Scenario) -> float:
-    pairs = zip(one.values, other.values, strict=True)
-    return sum(a != b if a.number is None or b.number is None else min(abs(a.number - b.number), 1) for a, b in pairs)
 
 
 def _floor(objective: Objective, rules: DecisionRules) -> int:

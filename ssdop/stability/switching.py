@@ -10,7 +10,7 @@ from ssdop.design import Decision
 from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.grid.scenarios import point_with, scenario_at
 from ssdop.stability.evidence import FREE, Evidence, avoiding, taking
-from ssdop.stability.inquiry import Inquiry, Query
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import with_verdict
 
@@ -86,15 +86,15 @@ def flips(known: SweepEvidence) -> list[SwitchingPoint]:
     return found
 
 
-def bisect(inquiry: Inquiry, end: float) -> None:
+def bisect(oracle: Oracle, end: float) -> None:
     """One free solve at a point serves all decisions. Only a bracket's final end needs the decision forbidden."""
-    known = inquiry.known
+    known = oracle.known
     depending, lines = with_verdict(known, "depends"), _lines(known)
     if not depending or not lines:
         return
     rounds = math.ceil(-math.log2(PRECISION))
     likely = [Query(known.of(known.grid.base), FREE, 0)] * 2 * rounds * len(lines) * len(depending)
-    gap = known.tight_gap if inquiry.affords(likely, end) else known.grid.request.gap
+    gap = known.tight_gap if oracle.affords(likely, end) else known.grid.request.gap
 
     def wanted() -> Iterator[Query]:
         for line in lines:
@@ -108,7 +108,7 @@ def bisect(inquiry: Inquiry, end: float) -> None:
                         yield from (Query(points[number], FREE, gap) for number in (low, high))
                         yield from _tie_check(points[high if above == "pays" else low], decision, gap)
 
-    inquiry.pursue(STEP, wanted, end, rounds=rounds)
+    oracle.answer(STEP, wanted, end, rounds=rounds)
 
 
 def _tie_check(evidence: Evidence, decision: Decision, gap: float) -> Iterator[Query]:

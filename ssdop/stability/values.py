@@ -9,8 +9,8 @@ from typing import Literal
 from ssdop.design import Decision
 from ssdop.grid import Scenario
 from ssdop.stability.evidence import FREE, DesignSet, Evidence, avoiding, taking
-from ssdop.stability.inquiry import Inquiry, Query
 from ssdop.stability.interval import Interval
+from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 Verdict = Literal["take", "skip", "tie"]
@@ -97,23 +97,23 @@ def other_side(evidence: Evidence, decision: Decision) -> DesignSet:
     return avoiding(decision) if best and decision in best.taken else taking(decision)
 
 
-def settle_verdicts(inquiry: Inquiry, end: float) -> None:
+def settle_verdicts(oracle: Oracle, end: float) -> None:
     """While time allows, each value is solved for at once. Otherwise a solve stops as soon as its verdict is known."""
-    known = inquiry.known
+    known = oracle.known
 
     def wanted(gap: float) -> list[Query]:
         hurried = list(_settling(known, gap))
-        exact = inquiry.still_open(Query(query.evidence, query.designs, known.grid.request.gap) for query in hurried)
+        exact = oracle.unanswered(Query(query.evidence, query.designs, known.grid.request.gap) for query in hurried)
         # Of two queries on the same designs the first counts.
-        return exact + hurried if inquiry.affords(exact, end) else hurried
+        return exact + hurried if oracle.affords(exact, end) else hurried
 
     for gap in (known.tight_gap, 0.0):
-        inquiry.pursue("verdicts", partial(wanted, gap), end)
+        oracle.answer("verdicts", partial(wanted, gap), end)
 
 
-def narrow_values(inquiry: Inquiry, end: float) -> None:
+def narrow_values(oracle: Oracle, end: float) -> None:
     """Solve the values of proven verdicts to the grid's gap: first those that the summary quotes, and the widest."""
-    inquiry.pursue("values", lambda: _narrowing(inquiry.known), end)
+    oracle.answer("values", lambda: _narrowing(oracle.known), end)
 
 
 def _narrowing(known: SweepEvidence) -> list[Query]:

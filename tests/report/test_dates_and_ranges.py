@@ -13,7 +13,8 @@ from ssdop.cli.summary import print_summary
 from ssdop.report import write_report
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
-from ssdop.stability import analyse, run_job
+from ssdop.running.analysis import analyse
+from ssdop.running.jobs import run_job
 from ssdop.stability.interval import Interval, least, mean, most
 from ssdop.store import Warehouse
 from tests.report.works import OPEN_NEW

@@ -16,7 +16,9 @@ from pathlib import Path
 
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
-from ssdop.stability import PREVIOUS_TABLES, Job, analyse, run_job
+from ssdop.running.analysis import analyse
+from ssdop.running.jobs import Job, run_job
+from ssdop.stability.changes import PREVIOUS_TABLES
 
 SITE = "<script>"
 NEW = "=1+1"

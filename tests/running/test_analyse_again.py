@@ -4,8 +4,8 @@ import pytest
 
 from ssdop.grid import load_grid
 from ssdop.result import MODEL_VERSION, Result
+from ssdop.running.jobs import Job, run_job
 from ssdop.running.sweep import NotSolvedAgain, Sweep
-from ssdop.stability import Job, run_job
 from ssdop.store import Warehouse
 from tests.running.works import PROFITS, Bench, false_sweep, write_grid
 

@@ -9,8 +9,8 @@ import pytest
 
 from ssdop.grid import load_grid
 from ssdop.running import pool as pool_module
+from ssdop.running.jobs import Job
 from ssdop.running.pool import Pool, SolveFault
-from ssdop.stability import Job
 from tests.running.works import children, is_gone, puzzle, wait_for, write_grid
 
 

@@ -8,8 +8,9 @@ from ssdop.design import Decision, Design, Event
 from ssdop.grid import load_grid
 from ssdop.result import Request, Result
 from ssdop.running import reuse
+from ssdop.running.jobs import Job
 from ssdop.running.reuse import SolveKey
-from ssdop.stability.jobs import Job, TwoStage
+from ssdop.stability.queries import TwoStage
 from tests.running.works import write_grid
 
 SPARE, VAST = Decision("Works", "spare", "open"), Decision("Works", "vast", "open")

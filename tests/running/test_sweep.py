@@ -8,10 +8,10 @@ import pytest
 
 from ssdop.cli.sweep import print_outcome
 from ssdop.grid import load_grid
+from ssdop.running.jobs import Job, run_job
 from ssdop.running.preview import preview
 from ssdop.running.reuse import SolveKey
 from ssdop.running.sweep import Sweep
-from ssdop.stability import Job, run_job
 from ssdop.store import Warehouse
 from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
 

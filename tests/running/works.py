@@ -16,9 +16,9 @@ import pytest
 
 from ssdop.model.chances import possible_decisions
 from ssdop.result import MODEL_VERSION
+from ssdop.running.jobs import run_job
 from ssdop.running.pool import SolveFault
 from ssdop.running.sweep import Sweep
-from ssdop.stability import run_job
 
 WORKS = {
     "settings": "setting,value\ndepreciation_years,0\ndiscount_rate,0%",

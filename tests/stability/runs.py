@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 from ssdop.design import Design
 from ssdop.result import Result
-from ssdop.stability import Job, analyse, run_job, summarise
+from ssdop.running.analysis import analyse
+from ssdop.running.jobs import Job, run_job
+from ssdop.stability import summarise
 
 
 @dataclass

@@ -6,8 +6,9 @@ import pytest
 
 from ssdop.design import Design, Event
 from ssdop.result import Result
+from ssdop.running.jobs import Job, run_job
 from ssdop.schema.stability import STABILITY_TABLES
-from ssdop.stability import PREVIOUS_TABLES, Job, run_job
+from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.stability.phrases import base_value
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, first_results, sweep

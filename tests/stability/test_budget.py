@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.stability import Job, analyse
+from ssdop.running.analysis import analyse
+from ssdop.running.jobs import Job
 from tests.stability.plants import Plant
 from tests.stability.runs import LazySolver
 
@@ -45,8 +46,8 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
     plant = Plant.drawn(0)
     grid = plant.grid(tmp_path, "solver: {gap: 1%}\ngrid: {demand: [-50%, +50%]}")
     workers = Workers(plant, grid)
-    for module in ("analysis", "inquiry", "recommend", "replace", "reprove"):
-        monkeypatch.setattr(f"ssdop.stability.{module}.time", workers)
+    for module in ("running.analysis", "running.better_plans", "running.oracle", "stability.recommend"):
+        monkeypatch.setattr(f"ssdop.{module}.time", workers)
     results = {s.name: replace(LazySolver(plant)(grid, Job(s, grid.request)), seconds=45) for s in grid.scenarios}
 
     tables = analyse(grid, results, workers.run, workers=WORKERS, time_limit=budget, on_better=lambda *_: None).tables

@@ -14,7 +14,8 @@ from ssdop.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
 from ssdop.schema.stability import STABILITY_TABLES
-from ssdop.stability import PREVIOUS_TABLES, SUMMARY_TABLES, summarise
+from ssdop.stability import SUMMARY_TABLES, summarise
+from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import Warehouse
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep

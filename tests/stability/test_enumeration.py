@@ -6,10 +6,10 @@ from collections import Counter
 import pytest
 
 from ssdop.result import Result
+from ssdop.running.jobs import run_job
+from ssdop.running.oracle import BatchOracle
 from ssdop.solver import search
 from ssdop.solver.tree import Tree
-from ssdop.stability import run_job
-from ssdop.stability.inquiry import Inquiry
 from tests.stability.plants import Plant
 from tests.stability.runs import LazySolver, sweep
 from tests.stability.truth import AXES, Truth, check_exact, check_sound, drawn_grid
@@ -73,7 +73,7 @@ def test_the_design_tree_gives_the_enumerated_answers(hurried, seeds, tmp_path, 
     monkeypatch.setattr(search, "SMALL", 0)
     monkeypatch.setattr(search, "branch_and_cut", counted_scip)
     monkeypatch.setattr(Tree, "step", counted_step)
-    monkeypatch.setattr(Inquiry, "affords", lambda *_: not hurried)
+    monkeypatch.setattr(BatchOracle, "affords", lambda *_: not hurried)
     check, gap = (check_proven, "2%") if hurried else (check_exact, 0)
     for seed in seeds:
         count = compared(check, tmp_path, seed, gap, lambda plant: solve, axes="demand: [+30%]", kind=Plant.lumpy)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 from ssdop.grid import load_grid
-from ssdop.stability import Job, run_job, summarise
-from ssdop.stability.jobs import TwoStage
+from ssdop.running.jobs import Job, run_job
+from ssdop.stability import summarise
 from ssdop.stability.phrases import amount
+from ssdop.stability.queries import TwoStage
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
 

@@ -7,7 +7,7 @@ import pytest
 
 from ssdop.design import Decision, Design, Event
 from ssdop.result import Result
-from ssdop.stability import Job, run_job
+from ssdop.running.jobs import Job, run_job
 from ssdop.stability.evidence import FREE, avoiding, taking
 from ssdop.stability.ledger import Solve, to_rows
 from ssdop.stability.refutation import was_refuted

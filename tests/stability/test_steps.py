@@ -15,7 +15,8 @@ from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 from ssdop.planning import solve
 from ssdop.result import Request, Result
-from ssdop.stability import Job, summarise
+from ssdop.running.jobs import Job
+from ssdop.stability import summarise
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.horizon import ResidualValues
 from ssdop.stability.rows import decision_of, event_of, records

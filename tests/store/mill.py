@@ -66,7 +66,8 @@ def sweep(warehouse, name="nightly", price=10, state="finished"):
 @cache
 def analysed(price):
     """The tables of the real stability analysis."""
-    from ssdop.stability import analyse, run_job
+    from ssdop.running.analysis import analyse
+    from ssdop.running.jobs import run_job
 
     grid = mill_grid(price=price)
     results = {scenario.name: replace(result, plan={}) for scenario, _, result in solved(price)}

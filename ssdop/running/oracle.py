@@ -1,16 +1,20 @@
-"""Turns open questions into batches of jobs, within a budget of time."""
+"""Answers the analysis's queries with batches of jobs, within a budget of time."""
 
 import math
 import statistics
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from ssdop.design import Design
+from ssdop.grid import Scenario
 from ssdop.result import Request, Result
+from ssdop.running.jobs import Job
+from ssdop.running.neighbours import Neighbours
 from ssdop.stability.evidence import FREE, DesignSet, Evidence
-from ssdop.stability.jobs import Job, TwoStage
 from ssdop.stability.ledger import SWEEP, TWO_STAGE, Solve
+from ssdop.stability.queries import Query, TwoStage
 from ssdop.stability.refutation import Refutation, was_refuted
 from ssdop.stability.sweep_evidence import SweepEvidence
 
@@ -21,25 +25,14 @@ JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and
 MAX_BATCH = 256
 SAFETY = 1.25
 MOST_REFUTED = 3  # false proofs of one question, after which it stays open
+TWO_STAGE_EFFORT = 2  # the two-stage model is tried if there is time to solve its scenarios so many times over
+TWO_STAGE_SHARE = 0.75  # of the time; the rest is for valuing its design
 FIRST_PACE = 0.4  # hopeful, as a scenario's first solve has no start and more to do, and one batch corrects it
 
 
-@dataclass(frozen=True)
-class Query:
-    """The best plan of some designs. It stops at `gap`, at a plan that scores `target`, or at the bound `cutoff`."""
+class BatchOracle:
+    """An `Oracle` that makes a job of each query. `run` solves a batch of them on `workers` workers."""
 
-    evidence: Evidence
-    designs: DesignSet
-    gap: float
-    target: float | None = None
-    cutoff: float | None = None
-
-    @property
-    def is_full_search(self) -> bool:
-        return self.designs.design is None and self.target is None and self.cutoff is None
-
-
-class Inquiry:
     def __init__(
         self, known: SweepEvidence, run: Runner, workers: int, on_refuted: Callable[[Refutation], None]
     ) -> None:
@@ -49,11 +42,12 @@ class Inquiry:
         self.refuted: Counter[tuple[Evidence, DesignSet]] = Counter()  # how often each question got a false proof
         self.replacements: set[tuple[str, float, int]] = set()  # the attempts to store a better plan
         self._run = run
+        self._neighbours = Neighbours(known.grid)
         self._on_refuted = on_refuted
         self._followed = 0  # of the refutations
         self._two_stage_reopened = False
         self._pace = FIRST_PACE  # time taken over time expected
-        self._two_stage_asked: set[TwoStage | None] = set()
+        self._two_stage_asked: set[TwoStage] = set()
         self._answered: set[tuple[Evidence, DesignSet, float, float | None, float | None]] = set()
         self._given: dict[tuple[Evidence, DesignSet], float] = {}  # the longest time that proved too short
         first = {known.of(scenario): known.raw[scenario.name] for scenario in known.grid.scenarios}
@@ -92,31 +86,33 @@ class Inquiry:
                 self.known.record(replace(solve, result=result))
         self.follow_refutations()
 
-    def expected(self, evidence: Evidence) -> float:
+    def _expected(self, evidence: Evidence) -> float:
         """Seconds for a solve, going by the scenario's first."""
         return self._seconds.get(evidence, self._typical)
 
     def affords(self, queries: Iterable[Query], end: float) -> bool:
-        """Whether these could be solved to their gaps by then, at the pace of the last such batch."""
+        """At the pace of the last batch of full searches."""
         return SAFETY * self._pace * self._work(queries) <= end - time.monotonic()
 
-    def is_spent(self, query: Query) -> bool:
-        """Whether asking again would take a longer time limit, if anything could help."""
-        return _identity(query) in self._answered or (query.evidence, query.designs) in self._given
+    def affords_two_stage(self, scenarios: Sequence[Scenario], end: float) -> bool:
+        work = sum(self._expected(self.known.of(scenario)) for scenario in scenarios)
+        return TWO_STAGE_EFFORT * work + 2 * JOB_OVERHEAD <= end - time.monotonic()
 
-    def is_new(self, job: Job) -> bool:
-        """Whether this two-stage question is asked for the first time."""
-        new = job.two_stage not in self._two_stage_asked
-        self._two_stage_asked.add(job.two_stage)
-        return new
+    def answer_two_stage(self, problem: TwoStage, start: Design, gap: float, end: float) -> Result | None:
+        if problem in self._two_stage_asked:
+            return None
+        self._two_stage_asked.add(problem)
+        plans = [self.known.of(scenario).plans.get(start) for scenario in problem.scenarios]
+        choices = tuple(f"{at}:{name}" for at, plan in enumerate(plans) if plan for name in plan.choices)
+        request = replace(self._request(gap, TWO_STAGE_SHARE * (end - time.monotonic())), start=choices)
+        (result,) = self.run([Job(problem.scenarios[0], request, two_stage=problem)], end)
+        self.known.record(Solve(TWO_STAGE, problem.scenarios[0], FREE, gap, result))
+        return result
 
-    def pursue(self, step: str, wanted: Callable[[], Iterable[Query]], end: float, rounds: int = 1) -> None:
-        """Solve what is wanted, most urgent first, until nothing is or the clock reaches `end`.
-
-        `wanted` is asked anew after each batch, since a batch answers more than its own questions. `rounds` says
-        how many times over it will come up with new ones, so that the first do not take all the time.
-        """
-        while queries := self.still_open(wanted()):
+    def answer(
+        self, step: str, wanted: Callable[[], Iterable[Query]], end: float, *, rounds: int = 1, shortlist: bool = False
+    ) -> None:
+        while queries := self.unanswered(self._shortlist(wanted()) if shortlist else wanted()):
             left = end - time.monotonic() - JOB_OVERHEAD
             limits = self._limits(queries, left, rounds)
             if not limits:
@@ -126,13 +122,12 @@ class Inquiry:
             jobs = [self._job(query, limits[query]) for query in batch]
             began = time.monotonic()
             results = self.run(jobs, end)
-            if len(batch) >= JOBS_PER_WORKER * self.workers and all(query.is_full_search for query in batch):
+            if len(batch) >= JOBS_PER_WORKER * self.workers and all(_is_full_search(query) for query in batch):
                 self._pace = (time.monotonic() - began) / self._work(batch)
             cut_short = time.monotonic() >= end - JOB_OVERHEAD
             for query, job, result in zip(batch, jobs, results, strict=True):
-                self._take_in(
-                    step, query, job, result, min(result.seconds, limits[query]) if cut_short else limits[query]
-                )
+                seconds_given = min(result.seconds, limits[query]) if cut_short else limits[query]
+                self._take_in(step, query, job, result, seconds_given)
             self.follow_refutations()
             rounds = max(rounds - 1, 1)
 
@@ -140,13 +135,12 @@ class Inquiry:
         deadline = time.time() + end - time.monotonic() - JOB_OVERHEAD
         return self._run([replace(job, deadline=deadline) for job in jobs])
 
-    def request(self, gap: float, time_limit: float) -> Request:
+    def _request(self, gap: float, time_limit: float) -> Request:
         """The grid's solver and memory, for the first goal alone."""
         effort = replace(self.known.grid.request, gap=gap, time_limit=time_limit)
         return replace(effort, design="optimise", first_goal_only=True, details=False)
 
-    def still_open(self, queries: Iterable[Query]) -> list[Query]:
-        """Each question once, without those to which another solve could add nothing."""
+    def unanswered(self, queries: Iterable[Query]) -> list[Query]:
         found: dict[tuple[Evidence, DesignSet], Query] = {}
         for query in queries:
             key = (query.evidence, query.designs)
@@ -156,8 +150,17 @@ class Inquiry:
                 found[key] = query
         return list(found.values())
 
+    def _shortlist(self, queries: Iterable[Query]) -> list[Query]:
+        """As many as keep the workers busy, without those that would need a longer time limit than they have had."""
+        untried = [
+            query
+            for query in queries
+            if _identity(query) not in self._answered and (query.evidence, query.designs) not in self._given
+        ]
+        return untried[: JOBS_PER_WORKER * self.workers]
+
     def _work(self, queries: Iterable[Query]) -> float:
-        return sum(self.expected(query.evidence) + JOB_OVERHEAD for query in queries) / self.workers
+        return sum(self._expected(query.evidence) + JOB_OVERHEAD for query in queries) / self.workers
 
     def _limits(self, queries: list[Query], left: float, rounds: int) -> dict[Query, float]:
         """The time limits of those that are worth starting. Many solves end early, so each gets twice its share."""
@@ -191,7 +194,7 @@ class Inquiry:
 
     def _shortest(self, evidence: Evidence) -> float:
         """The time limit below which a solve is unlikely to show anything."""
-        expected = self.expected(evidence)
+        expected = self._expected(evidence)
         return max(min(4 * expected + 1, 10), expected / 4)
 
     def _least(self, query: Query) -> float:
@@ -206,29 +209,44 @@ class Inquiry:
         batch: list[Query] = []
         work = 0.0
         # A question that is new to all scenarios goes to one of them first, whose plan is then the others' start.
-        pioneers = {query.designs: query for query in reversed(queries) if not self.known.has_start(query.designs)}
+        pioneers = {query.designs: query for query in reversed(queries) if query.designs not in self.known.solved_in}
         for query in sorted(queries, key=lambda query: pioneers.get(query.designs, query) is not query):
             if len(batch) >= self.workers and (len(batch) >= MAX_BATCH or work >= left * self.workers):
                 break
             if taken[query.evidence] < each:
                 taken[query.evidence] += 1
                 batch.append(query)
-                work += min(self.expected(query.evidence), limits[query]) + JOB_OVERHEAD
+                work += min(self._expected(query.evidence), limits[query]) + JOB_OVERHEAD
         return batch
 
     def _job(self, query: Query, time_limit: float) -> Job:
         evidence, designs, sense = query.evidence, query.designs, query.evidence.objective.sense
         request = replace(
-            self.request(query.gap, time_limit),
+            self._request(query.gap, time_limit),
             design=designs.design or "optimise",
             require=designs.require,
             forbid=designs.forbid,
             stop_at_value=None if query.target is None else sense * query.target,
             stop_at_bound=None if query.cutoff is None else sense * query.cutoff,
-            start=self.known.start_for(evidence, designs),
+            start=self._start(evidence, designs),
             plain=self.needs_plain(evidence, designs),
         )
-        return Job(evidence.scenario, request, expected_seconds=min(self.expected(evidence), time_limit))
+        return Job(evidence.scenario, request)
+
+    def _start(self, evidence: Evidence, designs: DesignSet) -> tuple[str, ...]:
+        """The choices of the best plan of these designs in the most alike scenario, which may be this one."""
+        solved = list(self.known.solved_in.get(designs, ()))
+        if evidence.best(designs):
+            solved.append(evidence)
+        nearest = evidence
+        if solved:
+            nearest = solved[self._neighbours.nearest(evidence.scenario, [one.scenario for one in solved])]
+        plan = nearest.best(designs) or evidence.best()
+        return plan.choices if plan else ()
+
+
+def _is_full_search(query: Query) -> bool:
+    return query.designs.design is None and query.target is None and query.cutoff is None
 
 
 def _identity(query: Query) -> tuple[Evidence, DesignSet, float, float | None, float | None]:

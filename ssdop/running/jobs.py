@@ -1,4 +1,4 @@
-"""One solve of the analysis, in a form that can travel to another process."""
+"""One solve of a sweep or its analysis, in a form that can travel to another process."""
 
 import time
 from dataclasses import dataclass, field, replace
@@ -6,15 +6,7 @@ from dataclasses import dataclass, field, replace
 from ssdop.grid import Grid, Scenario
 from ssdop.result import Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES
-
-
-@dataclass(frozen=True)
-class TwoStage:
-    """The two-stage question: one design for all these scenarios, with the least regret against `targets`."""
-
-    scenarios: tuple[Scenario, ...]
-    targets: tuple[float, ...]  # each scenario's best known first goal
-    weights: tuple[float, ...] | None  # for the least mean regret; None for the least worst
+from ssdop.stability.queries import TwoStage
 
 
 @dataclass(frozen=True)
@@ -27,7 +19,6 @@ class Job:
     two_stage: TwoStage | None = None
     reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
-    expected_seconds: float | None = field(default=None, compare=False)
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:

@@ -1,4 +1,4 @@
-"""The stability analysis: its steps in order, and the share of the time that each may take."""
+"""Running the stability analysis: its steps in order, and the share of the time that each may take."""
 
 import math
 import time
@@ -9,16 +9,17 @@ import pandas as pd
 
 from ssdop.grid import Grid
 from ssdop.result import Result
+from ssdop.running.better_plans import OnBetter, replace_plans, update_bounds
+from ssdop.running.oracle import BatchOracle, Runner
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import changes
 from ssdop.stability.groups import prove_groups
 from ssdop.stability.horizon import prove_horizon_effects
-from ssdop.stability.inquiry import Inquiry, Runner
+from ssdop.stability.queries import Oracle
 from ssdop.stability.recommend import recommend, recommendation
 from ssdop.stability.refutation import Refutation
 from ssdop.stability.regret import remove_noise, value_designs
-from ssdop.stability.replace import OnBetter, replace_plans, update_bounds
 from ssdop.stability.reprove import check_two_stage, prove_again
 from ssdop.stability.rivals import prove_rivalries
 from ssdop.stability.steps import narrow_steps, value_steps
@@ -32,15 +33,15 @@ DEFAULT_EFFORT = 3  # with no time limit given, the analysis may take so many ti
 CLOSING_SHARE = 0.1  # of the budget, kept for the last regrets and step values, and for storing better plans
 
 
-def _narrow(inquiry: Inquiry, end: float) -> None:
+def _narrow(oracle: Oracle, end: float) -> None:
     """Steps are what gets approved, so their values have the first call on the time for narrowing."""
-    narrow_steps(inquiry, end)
-    prove_rivalries(inquiry, (time.monotonic() + end) / 2)
-    narrow_values(inquiry, end)
+    narrow_steps(oracle, end)
+    prove_rivalries(oracle, (time.monotonic() + end) / 2)
+    narrow_values(oracle, end)
 
 
 # Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
-STEPS: tuple[tuple[str, Callable[[Inquiry, float], None], float], ...] = (
+STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
     ("Removing solver noise", remove_noise, 0.1),
     ("Finding the best compromise", recommend, 0.15),
     ("Valuing steps", value_steps, 0.5),
@@ -89,18 +90,18 @@ def analyse(
             on_refuted(refutation)
         update_bounds(known, on_better, known.relatives([refutation.solve.scenario]))
 
-    inquiry = Inquiry(known, run, workers, withdraw)
+    oracle = BatchOracle(known, run, workers, withdraw)
     budget = _budget(known, workers, time_limit)
     seconds = min(budget, math.inf if until is None else until - time.time())
     # Making the tables takes a few times as long as setting out did.
     end = started + seconds - min(3 * (time.monotonic() - started) + 0.002 * seconds, 0.1 * seconds)
     if earlier is not None:  # the last run may have had no time to store them
-        replace_plans(inquiry, end, on_better)
+        replace_plans(oracle, end, on_better)
     refuted = -1
     while refuted < len(known.refutations):  # the closing solves can refute a bound too
-        _explore(inquiry, end - CLOSING_SHARE * seconds, on_better, on_step or (lambda _: None))
+        _explore(oracle, end - CLOSING_SHARE * seconds, on_better, on_step or (lambda _: None))
         refuted = len(known.refutations)
-        _close(inquiry, end, on_better)
+        _close(oracle, end, on_better)
 
     findings = AnalysisTables(known)
     tables = findings.tables()
@@ -110,7 +111,7 @@ def analyse(
         "seconds": time.monotonic() - started,
         "materiality": grid.analysis.materiality,
         "currency": grid.case.settings.currency,
-        "out_of_time": inquiry.out_of_time,
+        "out_of_time": oracle.out_of_time,
     }
     tables["analysis"] = frame("analysis", [effort | findings.counts()])
     return Analysis({name: tables[name] for name in STABILITY_TABLES})
@@ -123,24 +124,34 @@ def _budget(known: SweepEvidence, workers: int, time_limit: float | None) -> flo
     return max(LEAST_DEFAULT_SECONDS, DEFAULT_EFFORT * sum(result.seconds for result in known.raw.values()) / workers)
 
 
-def _explore(inquiry: Inquiry, end: float, on_better: OnBetter, on_step: Callable[[str], None]) -> None:
+def _explore(oracle: BatchOracle, end: float, on_better: OnBetter, on_step: Callable[[str], None]) -> None:
     """Go round the steps until a round solves nothing: a later step's plans can reopen an earlier one's questions."""
     solved = 0
-    while solved < len(inquiry.known.solves):
-        solved, inquiry.out_of_time = len(inquiry.known.solves), False
-        prove_again(inquiry, (time.monotonic() + end) / 2, on_better)
+    while solved < len(oracle.known.solves):
+        solved, oracle.out_of_time = len(oracle.known.solves), False
+        _prove_again(oracle, (time.monotonic() + end) / 2, on_better)
         for title, step, share in STEPS:
             on_step(title)
             now = time.monotonic()
-            step(inquiry, now + share * (end - now))
+            step(oracle, now + share * (end - now))
 
 
-def _close(inquiry: Inquiry, end: float, on_better: OnBetter) -> None:
-    known, now = inquiry.known, time.monotonic()
-    value_designs(inquiry, now + (end - now) / 3)
-    replace_plans(inquiry, end, on_better)
-    value_steps(inquiry, end - 2 * (end - time.monotonic()) / 3)
-    value_designs(inquiry, end - (end - time.monotonic()) / 2, recommendation(known).design)
-    replace_plans(inquiry, end, on_better)
-    check_two_stage(inquiry)
+def _prove_again(oracle: BatchOracle, end: float, on_better: OnBetter) -> None:
+    """Give each scenario that shared a refuted bound a new one, and store its better plan."""
+    check_two_stage(oracle.known)
+    oracle.follow_refutations()
+    doubted = oracle.known.doubted()
+    prove_again(oracle, doubted, (time.monotonic() + end) / 2)
+    replace_plans(oracle, end, on_better, doubted)
+
+
+def _close(oracle: BatchOracle, end: float, on_better: OnBetter) -> None:
+    known, now = oracle.known, time.monotonic()
+    value_designs(oracle, now + (end - now) / 3)
+    replace_plans(oracle, end, on_better)
+    value_steps(oracle, end - 2 * (end - time.monotonic()) / 3)
+    value_designs(oracle, end - (end - time.monotonic()) / 2, recommendation(known).design)
+    replace_plans(oracle, end, on_better)
+    check_two_stage(known)
+    oracle.follow_refutations()
     update_bounds(known, on_better)
