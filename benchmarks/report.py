@@ -21,7 +21,7 @@ from ssdop.design import Decision, Design, Event
 from ssdop.grid import Axis, AxisValue, Grid
 from ssdop.grid.scenarios import Sample, combined, point_with, scenario_at
 from ssdop.inputs import make_case
-from ssdop.report import write_report
+from ssdop.report.write import write_report
 from ssdop.result import Result
 from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS

@@ -8,7 +8,8 @@ import httpx
 from prefect import Flow, flow
 from prefect.artifacts import create_markdown_artifact
 
-from ssdop.running.outcome import Outcome, as_markdown
+from ssdop.report.markdown import as_markdown
+from ssdop.running.outcome import Outcome
 from ssdop.running.sweep import Sweep
 
 from .tasks import Machines, reuse, task_workers
@@ -61,4 +62,5 @@ def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) ->
         sweep.analyse(workers, time_limit)
     outcome = sweep.finish()
     key = "stability-" + re.sub("[^a-z0-9]+", "-", grid.lower()).strip("-")
-    create_markdown_artifact(as_markdown(outcome), key=key.rstrip("-"), description="Which decisions hold")
+    table = as_markdown(outcome.headline, outcome.stability)
+    create_markdown_artifact(table, key=key.rstrip("-"), description="Which decisions hold")

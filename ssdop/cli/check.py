@@ -26,6 +26,8 @@ def check(
         from ssdop.inputs import check_case
 
         problems = check_case(path)
+    from ssdop.report.words import counted
+
     errors = [problem for problem in problems if problem.severity == "error"]
     warnings = [problem for problem in problems if problem.severity == "warning"]
     if as_json:
@@ -33,7 +35,11 @@ def check(
     else:
         for problem in (*errors, *warnings):
             print(f"{problem.severity}: {problem}")
-        print(f"{_count(errors, 'error')}, {_count(warnings, 'warning')}." if problems else "No problems found.")
+        print(
+            f"{counted(len(errors), 'error')}, {counted(len(warnings), 'warning')}."
+            if problems
+            else "No problems found."
+        )
     if errors:
         raise typer.Exit(2)
 
@@ -41,7 +47,3 @@ def check(
 def _records(problems: Sequence[Problem]) -> list[dict[str, object]]:
     records = [asdict(problem) for problem in problems]
     return [{**record, "rows": record.get("rows") or ([record["row"]] if record["row"] else [])} for record in records]
-
-
-def _count(problems: Sequence[Problem], noun: str) -> str:
-    return f"{len(problems)} {noun}{'' if len(problems) == 1 else 's'}"

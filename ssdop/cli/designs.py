@@ -50,7 +50,7 @@ def designs(
 
 def _stored(warehouse: Path, sweep: str | None) -> tuple[dict[str, Design], dict[str, str]]:
     """The named designs, and for each scenario the name of its own."""
-    from ssdop.stability.changes import decisions_in
+    from ssdop.stability.rows import decisions_in
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)

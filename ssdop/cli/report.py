@@ -19,7 +19,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a stored sweep's report, as one page that works offline or as a workbook."""
-    from ssdop.report import write_report
+    from ssdop.report.write import write_report
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)

@@ -10,10 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ssdop.stability import summarise
-from ssdop.stability.changes import decisions_in
-from ssdop.stability.phrases import quoted
-from ssdop.stability.rows import decision_of, records, value_in
+from ssdop.report.summary import summarise
+from ssdop.report.words import quoted
+from ssdop.stability.rows import decision_of, decisions_in, records, value_in
 
 SCREEN_LINES = 36
 PIPED_WIDTH = 240  # a log should not break a sentence at column 80

@@ -140,6 +140,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
 
     from ssdop.grid import load_grid
     from ssdop.inputs.designs import describe_held
+    from ssdop.report.words import counted
     from ssdop.running.preview import preview
     from ssdop.store import Warehouse
 
@@ -149,8 +150,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     for scenario, step, twin in preview(grid, None if fresh else Warehouse(warehouse)):
         counts[step] += 1
         print(f"{scenario.name:<{width}}  {f'the same model as {twin}' if twin else step}")
-    total = len(grid.scenarios)
-    print(f"\n{total} scenario{'s' * (total != 1)}: {counts['solve']} to solve, {counts['reuse']} to reuse.")
+    print(f"\n{counted(len(grid.scenarios), 'scenario')}: {counts['solve']} to solve, {counts['reuse']} to reuse.")
     if isinstance(grid.request.design, Design):
         print(f"In every scenario: {describe_held(grid.request.design)}")
     if grid.request.time_limit is not None and counts["solve"]:

@@ -1,5 +1,1 @@
-"""A sweep as one page or one workbook, from the warehouse alone."""
-
-from ssdop.report.write import write_report
-
-__all__ = ["write_report"]
+"""What is said to a reader: a sweep's summary, page and workbook, from its stored tables alone, and a plan's files."""

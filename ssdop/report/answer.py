@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ssdop.design import Design
+from ssdop.report.claims import change_of_advice
 from ssdop.report.decisions import Finding
 from ssdop.report.regret import Designs
 from ssdop.report.steps import step_table
 from ssdop.report.stored import Stored
+from ssdop.report.summary import summarise
 from ssdop.report.tables import Table
-from ssdop.report.words import amount, capital, goal_of, series, span
-from ssdop.stability import summarise
+from ssdop.report.words import HEADINGS, amount, capital, counted, goal_of, quoted, series, sizes, span, step_name, told
+from ssdop.stability.changes import number_in
 from ssdop.stability.interval import Interval, least
-from ssdop.stability.phrases import counted, quoted, sizes, told
 from ssdop.stability.rows import Row
 from ssdop.store import WarehouseError
 
@@ -93,11 +94,11 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
 
     lists = {
         "Keep in view": [f"{capital(one.decision)} {one.tally}. {one.conditions}".strip() for one in watched],
-        "Choose among": groups.get("substitutes", []),
-        "Only together": groups.get("companions", []),
-        "Beaten by a rival": [f"{capital(one.decision)} is {one.beaten}." for one in rest if one.beaten],
-        "Never worth taking": listed("never"),
-        "Makes no difference": listed("indifferent"),
+        HEADINGS["substitutes"]: groups.get("substitutes", []),
+        HEADINGS["companions"]: groups.get("companions", []),
+        HEADINGS["beaten"]: [f"{capital(one.decision)} is {one.beaten}." for one in rest if one.beaten],
+        HEADINGS["never"]: listed("never"),
+        HEADINGS["indifferent"]: listed("indifferent"),
     }
     return {title: lines for title, lines in lists.items() if lines}
 
@@ -125,18 +126,16 @@ def _has_forerunner(stored: Stored) -> bool:
 
 
 def _change(stored: Stored, row: Row) -> str:
-    before, after = (row[side] or "absent" for side in ("before", "after"))
-    if row["kind"] == "recommendation":
-        return f"The recommended design has changed. It was: {before}."
-    if row["kind"] == "verdict":
-        return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
+    if row["kind"] != "base_value":
+        return change_of_advice(row)
     unit, subject = stored.unit_of(row["subject"]), f"The base's {goal_of(row['subject'])}"
-    if before[-1].isdigit() and after[-1].isdigit():
-        change = float(after) - float(before)
-        verb = "rose" if change > 0 else "fell"
-        return f"{subject} {verb} by {amount(abs(change), unit)} to {amount(float(after), unit)}."
-    before, after = (amount(float(text), unit) if text[-1].isdigit() else text for text in (before, after))
-    return f"{subject} was {before} and is now {after}."
+    before, after = number_in(row["before"]), number_in(row["after"])
+    if before is not None and after is not None:
+        verb = "rose" if after > before else "fell"
+        return f"{subject} {verb} by {amount(abs(after - before), unit)} to {amount(after, unit)}."
+    was = row["before"] or "absent" if before is None else amount(before, unit)
+    now = row["after"] or "absent" if after is None else amount(after, unit)
+    return f"{subject} was {was} and is now {now}."
 
 
 def _of_the_base(stored: Stored, headline: str, sentence: str) -> Answer:
@@ -160,7 +159,7 @@ def _exact(value: float) -> Interval:
 def _in_short(design: Design) -> str:
     events = design.events
     if len(events) <= _SPELLED_OUT:
-        return series(f"{event.decision} in {event.period}" for event in events) or "change nothing"
+        return series(map(step_name, events)) or "change nothing"
     actions: Counter[str] = Counter(decision.action for decision in design.decisions)
     nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
     first, last = events[0].period, events[-1].period

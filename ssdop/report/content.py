@@ -12,7 +12,7 @@ from ssdop.report.steps import step_map
 from ssdop.report.stored import Stored
 from ssdop.report.tables import HeatMap, Table
 from ssdop.report.tornado import tornado
-from ssdop.stability.phrases import counted
+from ssdop.report.words import counted
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ssdop.design import Decision
+from ssdop.report.claims import HORIZON_EFFECT, beaten_by, favoured_by, horizon_remarks, stretches
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
-from ssdop.report.words import capital, series
-from ssdop.stability.claims import HORIZON_EFFECT, beaten_by, horizon_remarks
+from ssdop.report.words import capital, counted, series
 from ssdop.stability.interval import Interval, least, most
-from ssdop.stability.phrases import counted, favoured, stretches
 from ssdop.stability.rows import Row, value_in
 
 VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "never": "Never", None: "No vote"}
@@ -80,11 +79,9 @@ class Finding:
     @property
     def conditions(self) -> str:
         """The switching points, what else moves it, what can take its place, and what beats it."""
-        bisected = {flip["axis"] for flip in self.flips}
-        others = [favoured(row["axis"], row["favoured_by"]) for row in self.drivers if row["axis"] not in bisected]
         parts = (
             ("Pays", ", or ".join(stretches(self.flips))),
-            ("Favoured by", series(others)),
+            ("Favoured by", favoured_by(self.drivers, self.flips)),
             ("Interchangeable with", series(self.stand_ins, 3)),
         )
         remarks = (self.beaten, *horizon_remarks(self.horizon_effects))

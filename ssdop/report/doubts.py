@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
+from ssdop.report.claims import analysis_caveats, version_caveats
 from ssdop.report.decisions import Finding
 from ssdop.report.stored import Stored
-from ssdop.report.words import amount, percent, series
-from ssdop.stability.claims import lacks_step_values
-from ssdop.stability.phrases import counted
+from ssdop.report.words import CRITERIA, amount, counted, percent, series
 from ssdop.stability.rows import Row, value_in
 
 _NAMED = 3
@@ -51,6 +50,7 @@ def reasons(stored: Stored) -> dict[str, str]:
 
 def _of_the_sweep(stored: Stored) -> Iterator[str]:
     sweep = stored.sweep
+    yield from version_caveats([sweep])
     if sweep["state"] in _ENDINGS:
         cause = sweep["message"] if sweep["state"] == "failed" else None
         yield _ENDINGS[sweep["state"]] + (f" {_shortened(cause)}" if cause else "")
@@ -80,7 +80,7 @@ def _of_scenarios(stored: Stored) -> Iterator[str]:
 def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     if stored.recommendation is None:
         return
-    run, votes = stored.rows("analysis")[0], [vote for one in found for vote in one.votes.values()]
+    votes = [vote for one in found for vote in one.votes.values()]
     yield from _of_the_recommendation(stored, stored.recommendation, found)
     yield from _of_the_steps(stored)
     if unproven := [one.decision for one in found if one.is_unproven]:
@@ -97,18 +97,11 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"
         yield f"{rough:,} of {counted(len(flips), 'switching point')} {verb} unproven or only roughly placed."
-    if run["solves_failed"]:
-        yield f"{counted(run['solves_failed'], 'solve')} of the analysis failed, and nothing rests on them."
-    if run["message"]:
-        yield run["message"]
-    if run["out_of_time"]:
-        yield "The analysis ran out of time. The command “ssdop analyse” goes on from where it stopped."
+    yield from analysis_caveats(stored.analysis)
 
 
 def _of_the_steps(stored: Stored) -> Iterator[str]:
     steps = stored.analysis.steps
-    if lacks_step_values(steps, stored.analysis.votes):
-        yield "The steps have not been valued at their dates. The command “ssdop analyse” does that."
     rows = [row for step in steps for row in step.values if row["reason"] != "infeasible"]
     among = f"of the {counted(sum(len(step.values) for step in steps), 'value')} of dated steps"
     if unproven := sum(not row["proven"] for row in rows):
@@ -124,9 +117,9 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
     if given:
         yield f"In {counted(given, 'scenario')} the design was given rather than chosen, so there is no vote."
     if choice["serves_all"] and not choice["proven"]:
-        unit, which = stored.unit_of(choice["objective"]), "mean" if choice["criterion"] == "mean" else "worst"
+        unit, which = stored.unit_of(choice["objective"]), CRITERIA[choice["criterion"]]
         room = choice["regret"] - (choice["bound"] or 0)
-        rival = f": another might have up to {amount(room, unit)} less {which} regret" if room > 0 else ""
+        rival = f": another might have up to {amount(room, unit)} less {which}" if room > 0 else ""
         yield f"The recommended design is not proven best{rival}."
     rows = [row for row in stored.rows("regret_summary") if row["design"] == "recommended"]
     design = "The recommended design" if choice["serves_all"] else "The closest design"

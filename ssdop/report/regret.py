@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from ssdop.design import Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
-from ssdop.report.words import capital, goal_of, size
+from ssdop.report.words import capital, counted, goal_of, size, step_name
 from ssdop.stability.interval import Interval
-from ssdop.stability.phrases import counted
 from ssdop.stability.rows import Row, event_of
 
 _LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
@@ -66,8 +65,7 @@ class Designs:
         rows = [
             {
                 "design": label,
-                "events": capital("; ".join(f"{one.decision} in {one.period}" for one in self[name].events))
-                or "No change",
+                "events": capital("; ".join(map(step_name, self[name].events))) or "No change",
                 "chosen": chosen[self[name]],
                 "name": name,
             }

@@ -5,15 +5,8 @@ from collections import Counter
 from ssdop.report.doubts import reasons
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Table
-from ssdop.report.words import STATUSES, capital, duration, goal_of, percent, series
-from ssdop.stability.phrases import counted
+from ssdop.report.words import CRITERIA, METHODS, STATUSES, capital, counted, duration, goal_of, percent, series
 from ssdop.stability.rows import Row, event_of
-
-_METHODS = {
-    "two_stage": "the two-stage model",
-    "search": "a search around the best known designs",
-    "known_designs": "a choice among the known designs",
-}
 
 
 def facts(stored: Stored) -> dict[str, str]:
@@ -104,17 +97,17 @@ def _analysis(stored: Stored) -> dict[str, str]:
     choice = stored.recommendation
     if choice is None:
         return {"Analysis": "None"}
-    run = stored.rows("analysis")[0]
+    run = stored.analysis.run
     found = {
         "Analysis": f"{counted(run['solves'], 'solve')}; its last run took {duration(run['seconds'])}. "
         f"{run['verdicts_proven']:,} of {counted(run['verdicts'], 'verdict')} proven; "
         f"{counted(run['plans_replaced'], 'plan')} replaced by a better one",
         "Tie": f"A value within {percent(run['materiality'])} of the scenario's objective",
     }
-    if choice["method"] in _METHODS and choice["serves_all"] and len(stored["stability"]):
-        criterion = "mean" if choice["criterion"] == "mean" else "worst"
+    if choice["method"] in METHODS and choice["serves_all"] and len(stored["stability"]):
+        criterion = CRITERIA[choice["criterion"]]
         found["Recommendation"] = (
-            f"The least {criterion} regret under {choice['objective']}, by {_METHODS[choice['method']]}; "
+            f"The least {criterion} under {choice['objective']}, by {METHODS[choice['method']]}; "
             + ("proven" if choice["proven"] else "not proven")
         )
     return found

@@ -3,11 +3,11 @@
 from functools import partial
 
 from ssdop.design import Event
+from ssdop.report.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
 from ssdop.report.decisions import value_cell
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Table, shade_steps
-from ssdop.report.words import amount, capital
-from ssdop.stability.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
+from ssdop.report.words import amount, capital, step_name
 from ssdop.stability.rows import DatedStep, Row, value_in
 
 _NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "failed": "not valued"}
@@ -57,7 +57,7 @@ def step_map(stored: Stored) -> HeatMap | None:
 
 
 def _heading(step: DatedStep) -> Heading:
-    return Heading(capital(f"{step.event.decision} in {step.event.period}"))
+    return Heading(capital(step_name(step.event)))
 
 
 def _cell(row: Row, shades: list[float]) -> Cell:

@@ -5,9 +5,9 @@ from functools import cached_property
 import pandas as pd
 
 from ssdop.design import Decision
-from ssdop.report.words import STATUSES
+from ssdop.report.summary import SUMMARY_TABLES
+from ssdop.report.words import NO_VOTE
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability import SUMMARY_TABLES
 from ssdop.stability.rows import Row, StoredAnalysis, by_decision, records
 from ssdop.store import Warehouse, WarehouseError
 
@@ -50,8 +50,7 @@ class Stored:
         """Why the scenario has no vote, if it has none."""
         if self.analysis.votes[scenario]["voting"]:
             return ""
-        status = self.scenarios[scenario]["status"]
-        return f"No vote: {'its design was given' if status in ('optimal', 'feasible') else STATUSES[status]}"
+        return f"No vote: {NO_VOTE[self.scenarios[scenario]['status']]}"
 
     def unit_of(self, objective: str) -> str:
         return "t" if OBJECTIVES[objective].goals[0].unit == "t" else self.currency

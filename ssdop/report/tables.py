@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ssdop.report.words import duration, percent, size
+from ssdop.report.words import duration, percent, quoted, size
 from ssdop.stability.interval import Interval
-from ssdop.stability.phrases import quoted
 from ssdop.stability.rows import Row
 
 SHADES = 4

@@ -1,9 +1,13 @@
-"""Figures and lists as a reader wants them. assets/figures.js rounds in the same way."""
+"""The terms, figures and lists of the summary, the page and the workbook. assets/figures.js rounds in the same way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from ssdop.design import Event
 from ssdop.schema.objectives import OBJECTIVES
+from ssdop.stability.interval import Interval
+
+Show = Callable[[float], str]
 
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
@@ -15,20 +19,39 @@ STATUSES = {
     "no_plan": "no plan in time",
     "failed": "failed",
 }
+NO_VOTE = STATUSES | dict.fromkeys(("optimal", "feasible"), "its design was given")  # why a scenario has none
+METHODS = {
+    "two_stage": "the two-stage model",
+    "search": "a search around the best known designs",
+    "known_designs": "a choice among the known designs",
+}
+CRITERIA = {"worst_regret": "worst regret", "mean": "mean regret"}
+HEADINGS = {  # of the lists of decisions that the summary and the report both have
+    "substitutes": "Choose among",
+    "companions": "Only together",
+    "beaten": "Beaten by a rival",
+    "never": "Never worth taking",
+    "indifferent": "Makes no difference",
+}
 
 
-def size(value: float, trim: bool = False) -> str:
-    """Three digits, as in 12.4 M; whole numbers from 100 to 9,999. `trim` is for figures that are round anyway."""
-    sign, whole = MINUS * (value < 0), abs(value)
+def size(value: float, trim: bool = False, *, whole_below: float = 1e4) -> str:
+    """Three digits, as in 12.4 M; whole numbers from 100 to `whole_below`. `trim` is for round figures."""
+    sign, whole = MINUS if value < 0 else "", abs(value)
     if math.isinf(whole):
         return f"{sign}∞"
-    if whole < 9999.5:
+    if whole < whole_below - 0.5:
         digits = f"{whole:,.0f}" if whole >= 100 else f"{round(float(f'{whole:.3g}'), 2):g}"
         return digits if digits == "0" else sign + digits
     rounded = float(f"{whole:.3g}")
     step, suffix = next(pair for pair in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if rounded >= pair[0])
     decimals = 0 if trim else max(2 - int(math.log10(rounded / step)), 0)
     return f"{sign}{rounded / step:,.{decimals}f}{SPACE}{suffix}"
+
+
+def plain_size(value: float) -> str:
+    """For the terminal and its logs: in ASCII, and whole up to a million."""
+    return size(value, whole_below=1e6).replace(MINUS, "-").replace(SPACE, " ").replace("∞", "inf")
 
 
 def amount(value: float, unit: str) -> str:
@@ -42,6 +65,33 @@ def span(values: Iterable[float], unit: str) -> str:
     ordered = sorted(values)
     low, high = amount(ordered[0], unit), amount(ordered[-1], unit)
     return low if low == high else f"{low} to {high}"
+
+
+def quoted(figure: Interval, show: Show = plain_size) -> str:
+    """For a table: the figure, or its range where it is loose."""
+    if figure.firm is not None:
+        return show(figure.firm)
+    if math.isfinite(figure.low) and math.isfinite(figure.high):
+        return f"{show(figure.low)} to {show(figure.high)}"
+    return within(figure.low, figure.high, show)
+
+
+def told(figure: Interval, show: Show = plain_size) -> str:
+    """The same for a sentence, in which "X to Y" would read as the spread of figures over the scenarios."""
+    return (within(figure.low, figure.high, show) or "unknown") if figure.firm is None else show(figure.firm)
+
+
+def within(low: float, high: float, show: Show = plain_size) -> str:
+    ends = (("at least", low), ("at most", high))
+    return " and ".join(f"{words} {show(end)}" for words, end in ends if math.isfinite(end))
+
+
+def sizes(figures: Sequence[Interval], show: Show = plain_size) -> str:
+    """From the least to the greatest. If any is loose, only what the bounds prove of them all."""
+    firm = [one.firm for one in figures if one.firm is not None]
+    if len(firm) < len(figures):
+        return within(min(one.low for one in figures), max(one.high for one in figures), show) or "unknown"
+    return " to ".join(dict.fromkeys([show(min(firm)), show(max(firm))]))
 
 
 def percent(share: float) -> str:
@@ -58,14 +108,22 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.1f}{SPACE}min" if seconds < 6000 else f"{seconds / 3600:.1f}{SPACE}h"
 
 
-def series(words: Iterable[object], most: int = 1000) -> str:
+def series(words: Iterable[object], most: int = 1000, joint: str = "and") -> str:
     """`a, b and c`, with semicolons where the words have commas of their own."""
     texts = [str(word) for word in words]
     if len(texts) > most + 1:
         texts[most:] = [f"{len(texts) - most:,} more"]
     if any("," in text for text in texts[:most]):
-        return "; ".join(texts)
-    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
+        return ("; " if joint == "and" else f"; {joint} ").join(texts)
+    return f"{', '.join(texts[:-1])} {joint} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def step_name(event: Event) -> str:
+    return f"{event.decision} in {event.period}"
 
 
 def capital(text: object) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ssdop.grid import Grid
+from ssdop.report.claims import analysis_message
 from ssdop.result import Result
 from ssdop.running.better_plans import OnBetter, replace_plans, update_bounds
 from ssdop.running.oracle import BatchOracle, Runner
@@ -18,7 +19,7 @@ from ssdop.stability.groups import prove_groups
 from ssdop.stability.horizon import prove_horizon_effects
 from ssdop.stability.queries import Oracle
 from ssdop.stability.recommend import recommend, recommendation
-from ssdop.stability.refutation import Refutation
+from ssdop.stability.refutation import Refutation, was_refuted
 from ssdop.stability.regret import remove_noise, value_designs
 from ssdop.stability.reprove import check_two_stage, prove_again
 from ssdop.stability.rivals import prove_rivalries
@@ -106,12 +107,14 @@ def analyse(
     findings = AnalysisTables(known)
     tables = findings.tables()
     tables["changes"] = frame("changes", changes(previous, tables) if previous else ())
+    refuted_in = [solve.scenario.name for solve in known.solves if was_refuted(solve.result)]
     effort = {
         "time_limit": budget,
         "seconds": time.monotonic() - started,
         "materiality": grid.analysis.materiality,
         "currency": grid.case.settings.currency,
         "out_of_time": oracle.out_of_time,
+        "message": analysis_message(refuted_in, findings.designs_left_out, sum(map(known.is_beaten, grid.scenarios))),
     }
     tables["analysis"] = frame("analysis", [effort | findings.counts()])
     return Analysis({name: tables[name] for name in STABILITY_TABLES})

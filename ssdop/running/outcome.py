@@ -1,11 +1,12 @@
 """What a sweep came to."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
+
+from ssdop.report.words import counted
 
 
 @dataclass(frozen=True)
@@ -36,24 +37,4 @@ class Outcome:
         total = sum(self.statuses.values())
         counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
         ending = " The deadline cut it short." if self.state == "deadline" else ""
-        return f"Sweep {self.sweep_id}: {total} scenario{'s' * (total != 1)} ({counts}), {self.reused} reused.{ending}"
-
-
-def as_markdown(outcome: Outcome) -> str:
-    """The headline and the stability table."""
-    lines = [
-        outcome.headline,
-        "",
-        "A verdict says whether a decision pays at some time, not on any one date.",
-        "",
-        "| site | reactor | action | verdict | proven | taken | voting | missing |",
-        "| --- | --- | --- | --- | --- | --: | --: | --: |",
-    ]
-    columns = ["site", "reactor", "action", "verdict", "proven", "taken", "voting", "missing"]
-    for row in outcome.stability[columns].itertuples(index=False):
-        lines.append("| " + " | ".join("" if pd.isna(cell) else _plain(str(cell)) for cell in row) + " |")
-    return "\n".join(lines)
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
+        return f"Sweep {self.sweep_id}: {counted(total, 'scenario')} ({counts}), {self.reused} reused.{ending}"

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid, Scenario
-from ssdop.report import write_report
+from ssdop.report.write import write_report
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher, Workers

@@ -5,13 +5,15 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from typing import get_args
 
 import pandas as pd
 
-from ssdop.design import Decision
 from ssdop.grid import Grid
+from ssdop.result import Status
 from ssdop.schema.settings import LABELS
 from ssdop.stability.evidence import NOISE
+from ssdop.stability.rows import decisions_in
 
 PREVIOUS_TABLES = ("stability", "designs", "votes", "input_hashes")
 Tables = Mapping[str, pd.DataFrame]
@@ -44,9 +46,9 @@ def changes(before: Tables, after: Tables) -> Iterator[dict[str, str | None]]:
                 yield {"kind": kind, "subject": subject, "before": one, "after": other}
 
 
-def decisions_in(table: pd.DataFrame) -> list[Decision]:
-    rows = zip(table["site"], table["reactor"], table["action"], strict=True)
-    return [Decision(site, None if pd.isna(reactor) else reactor, action) for site, reactor, action in rows]
+def number_in(base_value: str | None) -> float | None:
+    """A base value of `changes` is a number, or the status of a base that has no plan."""
+    return None if base_value is None or base_value in get_args(Status) else float(base_value)
 
 
 def _verdicts(tables: Tables) -> dict[str, str]:
@@ -73,7 +75,5 @@ def _inputs(tables: Tables) -> dict[str, str]:
 
 
 def _is_noise(one: str | None, other: str | None) -> bool:
-    try:
-        return math.isclose(float(one or "nan"), float(other or "nan"), rel_tol=NOISE)
-    except ValueError:  # a status
-        return False
+    before, after = number_in(one), number_in(other)
+    return before is not None and after is not None and math.isclose(before, after, rel_tol=NOISE)

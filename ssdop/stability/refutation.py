@@ -3,7 +3,6 @@
 Plans are audited and proofs cannot be, so where the two disagree the plan stands.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ssdop.result import Result, refutes
@@ -12,7 +11,6 @@ from ssdop.stability.ledger import TWO_STAGE, Solve
 
 # A result whose message starts like this has lost its proof. Stored sweeps are read by it, so it must stay as it is.
 _REFUTED = "An audited plan refuted a proof of the solver, which is dropped."
-_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -43,16 +41,3 @@ def as_refuted(result: Result) -> Result:
 
 def was_refuted(result: Result) -> bool:
     return (result.message or "").startswith(_REFUTED)
-
-
-def refutation_note(solves: Iterable[Solve]) -> str | None:
-    """What the reader of an analysis is told."""
-    found = [solve.scenario.name for solve in solves if was_refuted(solve.result)]
-    if not found:
-        return None
-    names = list(dict.fromkeys(found))
-    where = "; ".join(names[:_NAMED]) + f"; {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-    return (
-        f"{len(found):,} of the solver's bounds {'were' if len(found) > 1 else 'was'} beaten by an audited plan "
-        f"({where}), and dropped with all that followed. What is shown as proven rests on other bounds."
-    )

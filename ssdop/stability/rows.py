@@ -23,6 +23,10 @@ def decision_of(row: Row, prefix: str = "") -> Decision:
     return Decision(row[f"{prefix}site"], row[f"{prefix}reactor"], row[f"{prefix}action"])
 
 
+def decisions_in(frame: pd.DataFrame) -> list[Decision]:
+    return [decision_of(row) for row in records(frame)]
+
+
 def event_of(row: Row) -> Event:
     return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"])
 
@@ -84,13 +88,14 @@ class StoredAnalysis:
             for decision, rows in by_decision(self._tables["rivals"]).items()
         }
 
-    @property
-    def out_of_time(self) -> bool:
-        return bool(self._tables["analysis"]["out_of_time"].any())
+    @cached_property
+    def run(self) -> Row:
+        """The row of `analysis`."""
+        return records(self._tables["analysis"])[0]
 
     def regret_in(self, row: Row) -> Interval:
         """Of a row of `regret`."""
-        threshold = self._materiality * abs(row["objective_value"] or 0)
+        threshold = self.run["materiality"] * abs(row["objective_value"] or 0)
         return Interval.of(row["regret"], row["regret_low"], row["regret_high"], threshold)
 
     def total_regret(self, rows: list[Row], criterion: str) -> Interval:
@@ -105,10 +110,6 @@ class StoredAnalysis:
         regret, objective = self._tables["regret"], self._tables["recommendation"]["objective"].iloc[0]
         rows = records(regret[(regret["design"] == design) & (regret["objective"] == objective)])
         return self.total_regret([row for row in rows if self.votes[row["scenario"]]["voting"]], criterion)
-
-    @cached_property
-    def _materiality(self) -> float:
-        return float(self._tables["analysis"]["materiality"].iloc[0])
 
     def _by_event(self, view: str) -> dict[Event, list[Row]]:
         table = self._tables[view]

@@ -19,7 +19,6 @@ from ssdop.stability.groups import groups
 from ssdop.stability.horizon import horizon_effects
 from ssdop.stability.interval import Interval
 from ssdop.stability.recommend import recommendation
-from ssdop.stability.refutation import refutation_note
 from ssdop.stability.regret import Regret, Regrets, is_valued, named_designs, regret_of
 from ssdop.stability.rivals import is_settled, rivalries
 from ssdop.stability.steps import steps_of
@@ -84,6 +83,11 @@ class AnalysisTables:
             Regret(s, self.known.results[s.name].status if s.is_base else "no_plan") for s in self.grid.scenarios
         ]
         return {"base": no_base} | {name: found[design] for name, design in self.named.items()}
+
+    @property
+    def designs_left_out(self) -> int:
+        """How many of the scenarios' designs `regret` has no room for."""
+        return len(set(self.own.values()) - set(self.named.values()))
 
     def votes(self) -> Rows:
         names = {design: name for name, design in reversed(self.named.items()) if name in self.own}
@@ -254,15 +258,6 @@ class AnalysisTables:
         raw = [(known.raw[scenario.name].design or Design()).decisions for scenario in known.voters]
         flipping = [decision for decision in known.decisions if len({decision in taken for taken in raw}) > 1]
         values = [value for votes in self.values.values() for value in votes.values()]
-        notes = []
-        if refuted := refutation_note(known.solves):
-            notes.append(refuted)
-        if left_out := len(set(self.own.values()) - set(self.named.values())):
-            notes.append(f"The {left_out} rarest designs are left out of `regret`, to keep it to a usable size.")
-        if beaten := sum(map(known.is_beaten, self.grid.scenarios)):
-            notes.append(
-                f"In {beaten} scenarios a better plan is known than the stored one; `ssdop analyse` stores it."
-            )
         return {
             "solves": len(solves),
             "solves_saved": self._saved({(solve.scenario.name, solve.designs) for solve in solves}),
@@ -272,7 +267,6 @@ class AnalysisTables:
             "plans_replaced": sum(row["replaced"] for row in self.votes()),
             "raw_flips": len(flipping),
             "noise_flips": sum(self.verdicts[decision][0] != "depends" for decision in flipping),
-            "message": " ".join(notes) or None,
         }
 
     def _saved(self, solved: set[tuple[str, DesignSet]]) -> int:

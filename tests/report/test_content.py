@@ -5,12 +5,12 @@ import shutil
 
 import pytest
 
+from ssdop.report.claims import stretches
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.tables import shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
 from ssdop.running.jobs import Job, run_job
-from ssdop.stability.phrases import stretches
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
 

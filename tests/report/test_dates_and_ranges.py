@@ -10,9 +10,9 @@ import pytest
 from rich.console import Console
 
 from ssdop.cli.summary import print_summary
-from ssdop.report import write_report
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
+from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse
 from ssdop.running.jobs import run_job
 from ssdop.stability.interval import Interval, least, mean, most

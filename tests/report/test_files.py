@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from ssdop.cli.app import app
 from ssdop.errors import InputError
 from ssdop.inputs import write_case
-from ssdop.report import write_report
 from ssdop.report.sheet import amount_format
+from ssdop.report.write import write_report
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, SITE, works_grid

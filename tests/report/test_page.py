@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.report import made_up_sweep
 from ssdop.report import page as page_module
-from ssdop.report import write_report
+from ssdop.report.write import write_report
 from ssdop.stability.rows import decision_of, records, value_in
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE

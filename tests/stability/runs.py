@@ -5,10 +5,10 @@ import random
 from dataclasses import dataclass, replace
 
 from ssdop.design import Design
+from ssdop.report.summary import summarise
 from ssdop.result import Result
 from ssdop.running.analysis import analyse
 from ssdop.running.jobs import Job, run_job
-from ssdop.stability import summarise
 
 
 @dataclass

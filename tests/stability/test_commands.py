@@ -13,8 +13,8 @@ from ssdop.cli.summary import print_summary
 from ssdop.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
+from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.schema.stability import STABILITY_TABLES
-from ssdop.stability import SUMMARY_TABLES, summarise
 from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import Warehouse
 from tests.stability.plants import Plant, Reactor, second_reactor

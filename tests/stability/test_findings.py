@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from ssdop.grid import load_grid
+from ssdop.report.summary import summarise
+from ssdop.report.words import plain_size
 from ssdop.running.jobs import Job, run_job
-from ssdop.stability import summarise
-from ssdop.stability.phrases import amount
 from ssdop.stability.queries import TwoStage
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
@@ -192,4 +192,4 @@ def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
     ],
 )
 def test_amounts(value, text):
-    assert amount(value) == text
+    assert plain_size(value) == text

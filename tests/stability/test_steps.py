@@ -14,9 +14,9 @@ from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 from ssdop.planning import solve
+from ssdop.report.summary import summarise
 from ssdop.result import Request, Result
 from ssdop.running.jobs import Job
-from ssdop.stability import summarise
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.horizon import ResidualValues
 from ssdop.stability.rows import decision_of, event_of, records

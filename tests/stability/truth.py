@@ -10,7 +10,7 @@ import pytest
 
 from ssdop.design import Design, Event
 from ssdop.grid import Scenario
-from ssdop.stability.changes import decisions_in
+from ssdop.stability.rows import decisions_in
 from tests.stability.plants import Plant
 
 SLACK = 0.02  # money

@@ -10,9 +10,9 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from ssdop.report import write_report
+from ssdop.report.summary import SUMMARY_TABLES, summarise
+from ssdop.report.write import write_report
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
-from ssdop.stability import SUMMARY_TABLES, summarise
 from ssdop.store import Warehouse
 from ssdop.store.tables import file_schema
 from ssdop.store.views import comment

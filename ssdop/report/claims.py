@@ -1,12 +1,13 @@
-"""What the summary and the report both say of dated steps, rivals and the horizon. `show` writes an amount."""
+"""The sentences that the summary and the report share. `show` writes an amount."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ssdop.design import Decision
+from ssdop.report.words import Show, capital, counted, series, sizes, within
+from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.phrases import Show, counted, series, sizes, within
 from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, value_in
 
 HORIZON_EFFECT = (
@@ -17,7 +18,7 @@ STEP_VALUE = (
     "A step is valued against never taking it, with the design's other steps kept at their dates. So the values do not "
     "add up, and do not say whether waiting would be better."
 )
-_MOST_RIVALS = 3
+_NAMED = 3
 _OUTCOMES = {  # in the order in which they are told
     "take": "pays",
     "essential": "the design has no plan without it",
@@ -63,20 +64,85 @@ def horizon_remarks(effects: Sequence[Row]) -> Iterator[str]:
 def beaten_by(decision: Decision, analysis: StoredAnalysis) -> str:
     """The proven rivals if there are any, the most frequent first."""
     rivals = analysis.rivals.get(decision, Counter())
-    least = "at least " * analysis.out_of_time
+    least = "at least " * analysis.run["out_of_time"]
     is_proven = any(proven for _, proven in rivals)
     counts = [(rival, count) for (rival, proven), count in rivals.most_common() if proven == is_proven]
-    named = [f"by {rival} in {least}{counted(count, 'scenario')}" for rival, count in counts[:_MOST_RIVALS]]
-    if others := len(counts[_MOST_RIVALS:]):
+    named = [f"by {rival} in {least}{counted(count, 'scenario')}" for rival, count in counts[:_NAMED]]
+    if others := len(counts[_NAMED:]):
         named.append(f"by {others} more")
     if not named:
         return ""
     return f"beaten {series(named)}" if is_proven else f"perhaps beaten {series(named)} (not yet proven)"
 
 
-def lacks_step_values(steps: Sequence[DatedStep], votes: Mapping[str, Row]) -> bool:
-    """Whether the analysis is from a release that did not value steps."""
-    return _has_values(votes) and not all(step.values for step in steps)
+def stretches(flips: Iterable[Row], joint: str = "and") -> list[str]:
+    """Where a decision pays, from its rows of `switching_points`. A flip on and the next off on one axis are joined."""
+    conditions: list[str] = []
+    open_on = None
+    for flip in sorted(flips, key=lambda flip: (flip["axis"], flip["low"])):
+        text = flip["description"] + ("" if flip["proven"] else " (unproven)")
+        if flip["axis"] == open_on and not flip["taken_above"]:
+            text = f"{conditions.pop()} {joint} {text}"
+        conditions.append(text)
+        open_on = flip["axis"] if flip["taken_above"] else None
+    return conditions
+
+
+def favoured_by(drivers: Iterable[Row], flips: Iterable[Row]) -> str:
+    """What else moves a decision than the axes on which it has a switching point."""
+    bisected = {flip["axis"] for flip in flips}
+    sides = [(row["axis"], row["favoured_by"]) for row in drivers if row["axis"] not in bisected]
+    return series(f"{side} {axis}" if side in ("high", "low") else f"{axis} {side}" for axis, side in sides)
+
+
+def change_of_advice(row: Row) -> str:
+    """Of a row of `changes` on the recommendation or a verdict."""
+    before, after = (row[side] or "absent" for side in ("before", "after"))
+    if row["kind"] == "recommendation":
+        return f"The recommended design has changed. It was: {before}."
+    return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
+
+
+def version_caveats(sweeps: Iterable[Row]) -> Iterator[str]:
+    """From a sweep's row of `sweeps`."""
+    for sweep in sweeps:
+        if sweep["model_version"] != MODEL_VERSION:
+            yield (
+                f"This sweep was solved with version {sweep['model_version']} of the model, and this is version "
+                f"{MODEL_VERSION}, which may give other results. The command “ssdop analyse” solves it again."
+            )
+
+
+def analysis_caveats(analysis: StoredAnalysis) -> Iterator[str]:
+    run = analysis.run
+    if _has_values(analysis.votes) and not all(step.values for step in analysis.steps):  # by an earlier release
+        yield "The steps have not been valued at their dates. The command “ssdop analyse” does that."
+    if run["solves_failed"]:
+        failed = counted(run["solves_failed"], "solve")
+        yield f"{failed} of the analysis failed, and nothing rests on them: see the view analysis_solves."
+    if run["message"]:
+        yield run["message"]
+    if run["out_of_time"]:
+        yield "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
+
+
+def analysis_message(refuted: Sequence[str], designs_left_out: int, plans_beaten: int) -> str | None:
+    """The column `analysis.message`. `refuted` has the scenario of each solve that lost its proof."""
+    notes = []
+    if refuted:
+        names = list(dict.fromkeys(refuted))
+        where = "; ".join(names[:_NAMED]) + f"; {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+        notes.append(
+            f"{len(refuted):,} of the solver's bounds {'were' if len(refuted) > 1 else 'was'} beaten by an audited "
+            f"plan ({where}), and dropped with all that followed. What is shown as proven rests on other bounds."
+        )
+    if designs_left_out:
+        notes.append(f"The {designs_left_out} rarest designs are left out of `regret`, to keep it to a usable size.")
+    if plans_beaten:
+        notes.append(
+            f"In {plans_beaten} scenarios a better plan is known than the stored one; `ssdop analyse` stores it."
+        )
+    return " ".join(notes) or None
 
 
 def _has_values(votes: Mapping[str, Row]) -> bool:

@@ -7,37 +7,37 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ssdop.design import Decision
-from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.changes import decisions_in
-from ssdop.stability.claims import (
+from ssdop.report.claims import (
     HORIZON_EFFECT,
     STEP_VALUE,
+    analysis_caveats,
     beaten_by,
+    change_of_advice,
     dated_claim,
+    favoured_by,
     horizon_remarks,
-    lacks_step_values,
+    stretches,
+    version_caveats,
 )
-from ssdop.stability.interval import Interval
-from ssdop.stability.phrases import (
-    amount,
-    base_value,
+from ssdop.report.words import (
+    CRITERIA,
+    METHODS,
+    NO_VOTE,
+    capital,
     counted,
-    favoured,
-    remarked,
+    plain_size,
     series,
     sizes,
-    stretches,
+    step_name,
     told,
     within,
 )
-from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, by_decision, value_in
+from ssdop.schema.objectives import OBJECTIVES
+from ssdop.stability.changes import number_in
+from ssdop.stability.interval import Interval
+from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, by_decision, decisions_in, records, value_in
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
-_METHODS = {
-    "two_stage": "Found by the two-stage model",
-    "search": "Found by a search around the best known designs",
-    "known_designs": "Chosen among the known designs",
-}
 
 
 class Wording:
@@ -48,11 +48,11 @@ class Wording:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.tables = tables
         self.votes = tables["votes"]
-        self.run = tables["analysis"].iloc[0]
         self.choice = tables["recommendation"].iloc[0]
         self.goal = OBJECTIVES[self.choice["objective"]].goals[0]
         self.rows = dict(zip(decisions_in(tables["stability"]), tables["stability"].itertuples(), strict=True))
         self.stored = StoredAnalysis(tables)
+        self.run = self.stored.run
         self.values, self.flips, self.drivers = (
             by_decision(tables[view]) for view in ("decision_values", "switching_points", "drivers")
         )
@@ -67,7 +67,7 @@ class Wording:
             return "No scenario votes: none both has a plan and was free to choose its design."
         if not self.rows:
             return "The case allows no decision: no reactor can be opened or closed, and no site is for sale."
-        money = self.run["currency"] if isinstance(self.run["currency"], str) and self.run["currency"] else "money"
+        money = self.run["currency"] or "money"
         objectives = {self.stored.votes[row["scenario"]]["objective"] for step in self._steps() for row in step.values}
         of_steps = f" Those of dated steps are {money}, discounted, under {series(sorted(objectives) or [''])}."
         return (
@@ -105,7 +105,7 @@ class Wording:
             members, first = decisions_in(group), group.iloc[0]
             actions = {member.action for member in members}
             done = _DONE[members[0].action] if len(actions) == 1 else "taken"
-            names = [str(member).split(" ", 1)[1] if len(actions) == 1 else member for member in members]
+            names = [_place_of(member) if len(actions) == 1 else member for member in members]
             fewest, most = max(first["fewest"], 1), first["most"]
             how_many = "one" if most == 1 else f"{most}" if fewest == most else f"{fewest} to {most}"
             verb = "is" if most == 1 else "are"
@@ -134,7 +134,7 @@ class Wording:
         choice = self.choice
         if not choice["scenarios"] or not self.rows:
             return
-        steps = [f"{step.event.decision} in {step.event.period}" for step in self.stored.steps]
+        steps = [step_name(step.event) for step in self.stored.steps]
         design = "; ".join(steps) or "change nothing"
         if not choice["serves_all"]:
             if choice["bound"] == math.inf:
@@ -142,7 +142,7 @@ class Wording:
             else:
                 yield f"None yet: no design is known to have a plan in every scenario. The best so far is to {design}."
             return
-        yield design[0].upper() + design[1:] + "."
+        yield f"{capital(design)}."
         scope = f" under {choice['objective']}" if self.votes["objective"].nunique() > 1 else ""
         if choice["worst_regret"] == 0:
             yield f"It is the best design {'' if choice['proven'] else 'found so far '}in each voting scenario{scope}."
@@ -167,34 +167,35 @@ class Wording:
             if Interval(gain, base.low - own.high, base.high - own.low, own.threshold).is_loose:
                 line += f" The base design's is {told(base)} {where}."
             else:
-                line += f" That is {amount(gain)} less than the base design's {where}."
+                line += f" That is {plain_size(gain)} less than the base design's {where}."
         yield line
-        criterion = "mean regret" if choice["criterion"] == "mean" else "worst regret"
+        criterion = CRITERIA[choice["criterion"]]
         proof = "proven least" if choice["proven"] else "not proven least"
-        line = f"{_METHODS[choice['method']]}; its {criterion} is {proof} (bound {amount(choice['bound'])})."
+        line = (
+            f"Found by {METHODS[choice['method']]}; its {criterion} is {proof} (bound {plain_size(choice['bound'])})."
+        )
         foresight = mean.high if mean.is_loose else choice["foresight_value"]
         is_exact = choice["criterion"] == "mean" and choice["proven"] and not mean.is_loose
         if foresight < math.inf:
-            line += f" Perfect foresight is worth {'' if is_exact else 'up to '}{amount(foresight)}."
+            line += f" Perfect foresight is worth {'' if is_exact else 'up to '}{plain_size(foresight)}."
         yield line
 
     def changes(self) -> Iterator[str]:
-        table = self.tables["changes"].fillna("absent")
-        inputs = table.loc[table["kind"] == "input", "subject"]
-        if len(inputs):
+        rows = records(self.tables["changes"])
+        if inputs := [row["subject"] for row in rows if row["kind"] == "input"]:
             yield f"Changed input: {series(inputs)}."
-        for row in table[table["kind"] == "base_value"].itertuples():
-            yield f"The base value under {row.subject} was {base_value(row.before)}, and is {base_value(row.after)}."
-        for row in table[table["kind"] == "recommendation"].itertuples():
-            yield f"The recommended design was: {row.before}."
-        for row in table[table["kind"] == "verdict"].itertuples():
-            yield f"{row.subject}, at some time, was {row.before}, and is now {row.after}."
+        for row in rows:
+            if row["kind"] == "base_value":
+                before, after = base_value(row["before"]), base_value(row["after"])
+                yield f"The base value under {row['subject']} was {before}, and is {after}."
+        for kind in ("recommendation", "verdict"):
+            yield from (change_of_advice(row) for row in rows if row["kind"] == kind)
 
     def caveats(self) -> Iterator[str]:
+        if "sweeps" in self.tables:
+            yield from version_caveats(records(self.tables["sweeps"]))
         silent = self.votes[~self.votes["voting"]]
-        reasons = silent["status"].replace(
-            {"optimal": "given design", "feasible": "given design", "no_plan": "no plan"}
-        )
+        reasons = silent["status"].map(NO_VOTE)
         for reason, names in silent["scenario"].groupby(reasons, sort=False):
             listed = "; ".join(names.head(3)) + (f"; and {len(names) - 3} more" if len(names) > 3 else "")
             yield f"No vote ({reason}): {listed}."
@@ -204,14 +205,7 @@ class Wording:
                 f"Ties and solver noise explain {run['noise_flips']} of {counted(run['raw_flips'], 'flip')} in the "
                 f"first plans; {counted(run['plans_replaced'], 'plan')} gave way to a better one."
             )
-        if run["solves_failed"]:
-            yield f"{counted(run['solves_failed'], 'solve')} of the analysis failed: see latest.analysis_solves."
-        if isinstance(run["message"], str):
-            yield run["message"]
-        if run["out_of_time"]:
-            yield "The analysis ran out of time. `ssdop analyse --time-limit SECONDS` goes on from here."
-        if lacks_step_values(self.stored.steps, self.stored.votes):
-            yield "The recommended steps have not been valued at their dates. `ssdop analyse` does that."
+        yield from analysis_caveats(self.stored)
         if any(step.values for step in self._steps()):
             yield STEP_VALUE
         if any(step.horizon_effects for step in self._steps()) or any(map(self._horizon, self.values)):
@@ -221,7 +215,7 @@ class Wording:
         return self.stored.steps if self.has_steps else []
 
     def _dated(self, step: DatedStep) -> str:
-        return f"{step.event.decision} in {step.event.period}: {dated_claim(step, self.stored.votes, amount)}"
+        return f"{step_name(step.event)}: {dated_claim(step, self.stored.votes, plain_size)}"
 
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]
@@ -273,14 +267,14 @@ class Wording:
         return beaten_by(decision, self.stored)
 
     def _always(self, decision: Decision) -> str:
-        return remarked(str(decision), self._steady(decision, "take"), self._horizon(decision))
+        return _remarked(str(decision), self._steady(decision, "take"), self._horizon(decision))
 
     def _never(self, decision: Decision) -> str:
-        return remarked(str(decision), self._steady(decision, "skip"))
+        return _remarked(str(decision), self._steady(decision, "skip"))
 
     def _beaten(self, decision: Decision) -> str:
         loss = self._steady(decision, "skip")
-        return remarked(str(decision), self._rivals(decision), loss and f"against the best plan: {loss}")
+        return _remarked(str(decision), self._rivals(decision), loss and f"against the best plan: {loss}")
 
     def _compromise(self, decision: Decision) -> str:
         if self.rows[decision].recommended:
@@ -291,26 +285,38 @@ class Wording:
 
     def _depends(self, decision: Decision) -> str:
         points = self.flips.get(decision, [])
-        conditions, bisected = stretches(points, "but"), {point["axis"] for point in points}
-        drivers = self.drivers.get(decision, [])
-        others = [favoured(row["axis"], row["favoured_by"]) for row in drivers if row["axis"] not in bisected]
-        parts = [f"pays {series(conditions, 'or')}"] if conditions else []
-        parts += [f"favoured by {series(others)}"] if others else []
+        conditions, others = stretches(points, "but"), favoured_by(self.drivers.get(decision, []), points)
+        parts = [f"pays {series(conditions, joint='or')}"] if conditions else []
+        parts += [f"favoured by {others}"] if others else []
         gain, loss = self._worth(decision, "take"), self._worth(decision, "skip")
         money = f"{gain} where it pays, else {loss}" if gain and loss else gain or loss
         if money and not (gain and loss) and self.votes["objective"].nunique() > 1:
             money += f" under {self.choice['objective']}"  # the other side is under another objective
         unproven = sum(not row["proven"] for row in self._quoted(decision))
         rest = f"not yet proven in {counted(unproven, 'other scenario')}" if unproven and money else ""
-        return remarked(str(decision), *parts, money, rest, self._horizon(decision))
+        return _remarked(str(decision), *parts, money, rest, self._horizon(decision))
 
     def _unproven(self, decision: Decision) -> str:
         row, values = self.rows[decision], [value_in(row) for row in self._quoted(decision)]
         bounds = within(min(one.low for one in values), max(one.high for one in values))
-        return remarked(
+        return _remarked(
             str(decision),
             f"looks like {row.verdict}; taken in {row.taken} of {row.voting}, proven in {row.proven_votes}",
             bounds and f"its value at some time is {bounds}",
             self._rivals(decision),
             self._horizon(decision),
         )
+
+
+def base_value(text: str | None) -> str:
+    """Of `changes`, with all the digits in which a change may show."""
+    number = number_in(text)
+    return f"{number:,.0f}" if number is not None and abs(number) >= 1000 else text or "absent"
+
+
+def _place_of(decision: Decision) -> str:
+    return f"{decision.site}/{decision.reactor}" if decision.reactor else decision.site
+
+
+def _remarked(subject: str, *remarks: str) -> str:
+    return f"{subject.strip()}: {'; '.join(filter(None, remarks))}".removesuffix(": ")

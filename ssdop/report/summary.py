@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ssdop.stability.wording import Wording
+from ssdop.report.wording import Wording
+from ssdop.report.words import HEADINGS
 
 SUMMARY_TABLES = (
+    "sweeps",
     "votes",
     "stability",
     "decision_values",
@@ -54,7 +56,7 @@ class Summary:
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
-    """`tables` has at least the SUMMARY_TABLES."""
+    """`tables` has the SUMMARY_TABLES. An analysis that has just been made needs no `sweeps`."""
     if tables["analysis"].empty:
         return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
     words = Wording(tables)
@@ -62,14 +64,14 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         Section("now", "Decide now", "step_values", tuple(words.due_now())),
         Section("later", "Later steps", "step_values", tuple(words.due_later())),
         Section("always", "Always worth taking, at some time", "stability", words.listed("always")),
-        Section("substitutes", "Choose among", "decision_groups", tuple(words.substitutes())),
+        Section("substitutes", HEADINGS["substitutes"], "decision_groups", tuple(words.substitutes())),
         Section("depends", "Depends on the scenario, at some time", "stability", words.listed("depends")),
         Section("compromise", "Exceptions for the compromise", "stability", words.listed("compromise")),
-        Section("beaten", "Beaten by a rival", "rivals", words.listed("beaten")),
-        Section("never", "Never worth taking", "stability", words.listed("never")),
-        Section("indifferent", "Does not matter", "stability", words.listed("indifferent")),
+        Section("beaten", HEADINGS["beaten"], "rivals", words.listed("beaten")),
+        Section("never", HEADINGS["never"], "stability", words.listed("never")),
+        Section("indifferent", HEADINGS["indifferent"], "stability", words.listed("indifferent")),
         Section("unproven", "Not yet proven", "decision_values", words.listed("unproven")),
-        Section("companions", "Only together", "decision_groups", tuple(words.companions())),
+        Section("companions", HEADINGS["companions"], "decision_groups", tuple(words.companions())),
         Section("recommendation", "Recommended design", "recommendation", tuple(words.recommendation())),
         Section("changes", "Since the previous sweep", "changes", tuple(words.changes())),
         Section("caveats", "Mind", "votes", tuple(words.caveats())),
