@@ -48,7 +48,8 @@ def solve(
     from ssdop.api import make_request, with_held_design
     from ssdop.cli.result import print_result
     from ssdop.grid.values import megabytes, seconds
-    from ssdop.inputs import check_plan_path, parse_share, write_plan
+    from ssdop.inputs import parse_share
+    from ssdop.report.plan_files import check_plan_path, write_plan
     from ssdop.solver.backend import still_searching
 
     limit = None if time_limit is None else seconds(time_limit)

@@ -1,4 +1,4 @@
-"""Reading, checking and writing cases, designs and plans.
+"""Reading, checking and writing cases and designs.
 
 A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header), and is typed (read_table, cells).
 Then come the checks: names, size, rules for errors and slips for warnings. `load` runs these steps in order.
@@ -7,12 +7,10 @@ Then come the checks: names, size, rules for errors and slips for warnings. `loa
 from ssdop.inputs.case_files import write_case
 from ssdop.inputs.designs import load_design, write_design
 from ssdop.inputs.load import check_case, load_case, make_case, parse_setting, parse_share, parse_value, validate
-from ssdop.inputs.plan_files import check_plan_path, write_plan
-from ssdop.inputs.write_csv import csv_text
+from ssdop.inputs.write_files import csv_text
 
 __all__ = [
     "check_case",
-    "check_plan_path",
     "csv_text",
     "load_case",
     "load_design",
@@ -23,5 +21,4 @@ __all__ = [
     "validate",
     "write_case",
     "write_design",
-    "write_plan",
 ]

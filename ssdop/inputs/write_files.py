@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from ssdop.atomic import write_all
+from ssdop.csv_cells import csv_cell, shortest
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
-from ssdop.inputs.write_csv import csv_text
 from ssdop.inputs.write_workbook import workbook
 from ssdop.schema.columns import Table
 
@@ -41,6 +41,16 @@ def wants_workbook(path: Path) -> bool:
         message = "This is a folder, not a workbook." if is_workbook else "This is a file, not a folder."
         raise InputError(Problem(message, "Choose another path.", place))
     return is_workbook
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """The frame without its index. An apostrophe precedes text that starts like a formula; reading removes it."""
+    guarded = frame.copy(deep=False)
+    for index, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            guarded.isetitem(index, pd.Series(map(csv_cell, frame.iloc[:, index]), frame.index, dtype=object))
+    header = [csv_cell(str(name)) for name in frame.columns]
+    return guarded.to_csv(index=False, header=header, lineterminator="\n", float_format=shortest)
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

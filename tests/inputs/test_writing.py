@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 from ssdop.errors import InputError
-from ssdop.inputs import csv_text, load_case, load_design, write_case, write_plan
+from ssdop.inputs import csv_text, load_case, load_design, write_case
 from ssdop.inputs.example import example_case
 from ssdop.inputs.reference import with_reference
 from ssdop.planning import solve
+from ssdop.report.plan_files import write_plan
 from ssdop.result import Request, Result
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
