@@ -26,7 +26,6 @@ def prune(
     later than that. Every sweep has its own copy of what it reused, so those that stay are whole.
     """
     from ssdop.store import Warehouse
-    from ssdop.store.selection import expendable
 
     by_rule = keep is not None or older_than is not None
     if bool(ids) == by_rule:
@@ -34,9 +33,7 @@ def prune(
     store = Warehouse(warehouse)
     sweeps = store.sweeps()
     if by_rule:
-        needed = {store.previous(name) for name in sweeps["name"].dropna().unique()}
-        old = expendable(sweeps, keep=keep or 1, older_than=timedelta(days=older_than or 0))
-        chosen = [sweep_id for sweep_id in old if sweep_id not in needed]
+        chosen = store.expendable(keep=keep or 1, older_than=timedelta(days=older_than or 0))
     else:
         chosen = list(dict.fromkeys(ids or ()))
         states = dict(zip(sweeps["sweep_id"], sweeps["state"], strict=True))

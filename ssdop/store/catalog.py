@@ -12,10 +12,11 @@ from typing import Any
 
 import duckdb
 
+from ssdop.atomic import write_atomically
 from ssdop.schema.warehouse import STORED_TABLES, SWEEP_ID, SWEEPS
 from ssdop.store import views
 from ssdop.store.integrity import read_small
-from ssdop.store.layout import EMPTY, Layout, write_atomically
+from ssdop.store.layout import EMPTY, Layout
 
 log = logging.getLogger(__name__)
 

@@ -3,6 +3,7 @@
 import math
 import secrets
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -177,6 +178,13 @@ class Warehouse(Reader):
         if not upkeep.refresh_catalog(self._layout, force=True):
             raise WarehouseError("Another program has the catalog open.", "Close it there and run again.", self.catalog)
         return self._damage_set_aside()
+
+    def expendable(self, *, keep: int = 1, older_than: timedelta = timedelta(0)) -> list[str]:
+        """As `selection.expendable`, but never the sweep with which the next of its name will be compared."""
+        sweeps = self.sweeps()
+        baselines = {self.previous(name) for name in sweeps["name"].dropna().unique()}
+        old = selection.expendable(sweeps, keep=keep, older_than=older_than)
+        return [sweep_id for sweep_id in old if sweep_id not in baselines]
 
     def remove(self, sweep_ids: Iterable[str]) -> list[str]:
         """Delete sweeps, and the remembered solves that no other has used. Returns those that were not being written.
