@@ -50,7 +50,7 @@ def designs(
 
 def _stored(warehouse: Path, sweep: str | None) -> tuple[dict[str, Design], dict[str, str]]:
     """The named designs, and for each scenario the name of its own."""
-    from ssdop.stability.rows import decisions_in
+    from ssdop.stability.rows import event_of, records
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)
@@ -61,8 +61,8 @@ def _stored(warehouse: Path, sweep: str | None) -> tuple[dict[str, Design], dict
     own = dict(votes.dropna(subset="design")[["scenario", "design"]].itertuples(index=False))
     names = store.read(sweep_id, "regret")["design"].unique()
     events: dict[str, list[Event]] = {name: [] for name in names if name != "base" or "base" in own}
-    for decision, row in zip(decisions_in(table), table.itertuples(), strict=True):
-        events[row.design].append(Event(decision.site, decision.reactor, decision.action, row.period, row.day))
+    for row in records(table):
+        events[row["design"]].append(event_of(row))
     return {name: Design(found) for name, found in events.items()}, own
 
 

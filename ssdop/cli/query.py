@@ -98,14 +98,16 @@ def _list_names(csv: bool) -> None:
 
 def _describe_view(name: str, csv: bool) -> None:
     from ssdop.schema.warehouse import SWEEP_ID, VIEWS
-    from ssdop.store.views import SQL_TYPES, unit
+    from ssdop.store.views import SQL_TYPES
 
     view = VIEWS.get(name.removeprefix("latest."))
     if view is None:
         raise _unknown(name)
     if not csv:
         print(f"{view.meaning}\n")
-    rows = [(column.name, SQL_TYPES[column.kind], unit(column), column.meaning) for column in (SWEEP_ID, *view.columns)]
+    rows = [
+        (column.name, SQL_TYPES[column.kind], column.full_unit, column.meaning) for column in (SWEEP_ID, *view.columns)
+    ]
     print_rows(("column", "type", "unit", "meaning"), rows, csv=csv)
 
 

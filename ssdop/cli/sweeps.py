@@ -17,6 +17,7 @@ def sweeps(
     csv: CsvOption = False,
 ) -> None:
     """List past and running sweeps, oldest first. Times are in UTC."""
+    from ssdop.stability.rows import records
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)
@@ -35,6 +36,6 @@ def sweeps(
         reused=[reused[sweep_id] for sweep_id in runs["sweep_id"]],
         outcomes=[", ".join(outcomes[sweep_id]) for sweep_id in runs["sweep_id"]],
     )[list(_COLUMNS)]
-    print_rows(_COLUMNS, runs.astype(object).where(runs.notna(), None).to_numpy().tolist(), csv=csv)
+    print_rows(_COLUMNS, [list(row.values()) for row in records(runs)], csv=csv)
     if runs.empty and not csv:
         print("(no sweeps)")

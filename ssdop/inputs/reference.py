@@ -40,8 +40,7 @@ def _rows(first: str, third: str, columns: Iterable[InputColumn]) -> Iterator[st
     yield f"\n| {first} | unit | {third} | meaning |\n| --- | --- | --- | --- |"
     for column in columns:
         name = f"**`{column.name}`**" if column.key else f"`{column.name}`"
-        unit = f"share {column.unit}".strip() if column.kind == "share" else column.unit
-        yield f"| {name} | {unit} | {when_blank(column)} | {describe(column)} |"
+        yield f"| {name} | {column.full_unit} | {when_blank(column)} | {describe(column)} |"
 
 
 if __name__ == "__main__":

@@ -13,6 +13,10 @@ class Column:
     meaning: str
     unit: str = ""
 
+    @property
+    def full_unit(self) -> str:
+        return f"share {self.unit}".strip() if self.kind == "share" else self.unit
+
 
 @dataclass(frozen=True)
 class Table:

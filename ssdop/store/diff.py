@@ -2,15 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ssdop.case import Case
-from ssdop.design import Decision
 from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.stability.rows import Row, decision_of, records
 from ssdop.store.warehouse import Warehouse
 
 _CELLS_LISTED = 5  # of one column; more are counted instead
@@ -47,13 +47,13 @@ def diff_scenarios(
 
 
 def _sweep_facts(warehouse: Warehouse, sweep_id: str) -> Facts:
-    [run] = _rows(warehouse.read(sweep_id, "sweeps"))
+    [run] = records(warehouse.read(sweep_id, "sweeps"))
     columns = ("name", "state", "grid", "gap_limit", "time_limit", "solver", "version")
     facts: Facts = {("sweep", column): run[column] for column in columns}
-    for row in _rows(warehouse.read(sweep_id, "stability")):
-        facts["verdict", _decision(row)] = _verdict(row)
+    for row in records(warehouse.read(sweep_id, "stability")):
+        facts["verdict", str(decision_of(row))] = _verdict(row)
     facts |= _timings("recommended", warehouse.read(sweep_id, "designs").query("design == 'recommended'"))
-    for row in _rows(warehouse.read(sweep_id, "scenarios")):
+    for row in records(warehouse.read(sweep_id, "scenarios")):
         facts |= {(column, row["scenario"]): row[column] for column in ("status", "objective_value")}
     return facts
 
@@ -63,11 +63,11 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
         frame = warehouse.read(sweep_id, table)
         return frame[frame["scenario"] == scenario]
 
-    facts: Facts = {("axis", row["axis"]): row["value"] for row in _rows(read("scenario_axes"))}
-    for row in _rows(read("scenarios")):
+    facts: Facts = {("axis", row["axis"]): row["value"] for row in records(read("scenario_axes"))}
+    for row in records(read("scenarios")):
         facts |= {("outcome", column): row[column] for column in ("status", "objective_value", "net_profit")}
     facts |= _timings("design", read("events"))
-    facts |= {("verdict", _decision(row)): _verdict(row) for row in _rows(read("decision_values"))}
+    facts |= {("verdict", str(decision_of(row))): _verdict(row) for row in records(read("decision_values"))}
     by_item = read("cash_flows").groupby("item", sort=False)["present_value"].sum()
     facts |= {("present_value", str(item)): float(value) for item, value in by_item.items()}
     for table, subject in (("production", "made"), ("purchases", "bought in"), ("sales", "sold")):
@@ -78,21 +78,13 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
 
 def _timings(kind: str, events: pd.DataFrame) -> Facts:
     times = defaultdict(list)
-    for row in _rows(events.sort_values("day")):
-        times[kind, _decision(row)].append(f"{row['period']} (day {row['day']:g})")
+    for row in records(events.sort_values("day")):
+        times[kind, str(decision_of(row))].append(f"{row['period']} (day {row['day']:g})")
     return {key: ", ".join(texts) for key, texts in times.items()}
 
 
-def _decision(row: Mapping[str, Any]) -> str:
-    return str(Decision(row["site"], row["reactor"], row["action"]))
-
-
-def _verdict(row: Mapping[str, Any]) -> str | None:
+def _verdict(row: Row) -> str | None:
     return row["verdict"] and row["verdict"] + ("" if row["proven"] else " (unproven)")
-
-
-def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def _compare(before: Facts, after: Facts) -> list[Difference]:
@@ -127,7 +119,7 @@ def _compare_cases(before: Case, after: Case, every_cell: bool) -> Iterator[Diff
 
 def _compare_table(name: str, before: pd.DataFrame, after: pd.DataFrame) -> dict[str, list[Difference]]:
     table = INPUT_TABLES[name]
-    old, new = ({tuple(row[key] for key in table.key): row for row in _rows(frame)} for frame in (before, after))
+    old, new = ({tuple(row[key] for key in table.key): row for row in records(frame)} for frame in (before, after))
     found = defaultdict(list)
     for key in old | new:
         place = f"[{', '.join(str(part) for part in key if part not in (None, ''))}]"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ssdop.schema.warehouse import VIEWS
 from ssdop.store.ready import ready_queries
-from ssdop.store.views import SQL_TYPES, unit
+from ssdop.store.views import SQL_TYPES
 
 _HEAD = """# Views and ready queries
 
@@ -35,7 +35,7 @@ def _views() -> Iterator[str]:
         yield f"### {view.name}\n\n{view.meaning}\n"
         yield "| column | type | unit | meaning |\n| --- | --- | --- | --- |"
         for column in view.columns:
-            yield _row(f"`{column.name}`", SQL_TYPES[column.kind].lower(), unit(column), column.meaning)
+            yield _row(f"`{column.name}`", SQL_TYPES[column.kind].lower(), column.full_unit, column.meaning)
         yield ""
 
 

@@ -49,12 +49,8 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def unit(column: Column) -> str:
-    return f"share {column.unit}".strip() if column.kind == "share" else column.unit
-
-
 def comment(column: Column) -> str:
-    return f"{column.meaning} Unit: {unit(column)}." if unit(column) else column.meaning
+    return f"{column.meaning} Unit: {column.full_unit}." if column.full_unit else column.meaning
 
 
 def statements(
