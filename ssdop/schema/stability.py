@@ -60,7 +60,7 @@ _TABLES = (
             _goal("objective_value", "The first goal of its stored plan."),
             _goal("bound", "No plan is better than this."),
             _goal("raw_value", "The first goal as first solved, before the analysis."),
-            _flag("replaced", "Whether the analysis found a better plan, and stored that instead."),
+            _flag("replaced", "Whether the analysis stored a better plan instead, also where the design was given."),
         ),
     ),
     Table(
@@ -300,7 +300,7 @@ _TABLES = (
             _money("net_profit", "The net profit of its plan."),
             _text("found_design", "The events of its plan, as JSON."),
             Column("seconds", "number", "The time that it took.", "s"),
-            _text("message", "Why it failed, if it did."),
+            _text("message", "Why it failed, or that its proof was refuted."),
         ),
     ),
 )
