@@ -1,8 +1,13 @@
+import gc
 import os
+import shutil
+import signal
 import tempfile
 from pathlib import Path
 
 import pytest
+
+from ssdop.store import Warehouse
 
 SHARED_CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
@@ -18,6 +23,17 @@ def pytest_configure(config):
     for name in [name for name in os.environ if name.startswith(("PREFECT_", "SSDOP_WEBHOOK"))]:
         patch.delenv(name)
     patch.setenv("PREFECT_HOME", home.name)
+    # Without bytecode, each child process compiles ssdop anew.
+    patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    # A job in the background ignores Ctrl-C, and the commands to which tests send one would inherit that.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """The libraries are imported by now, and the garbage collector need not look through them again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -25,6 +41,21 @@ def shared_cases():
     if not SHARED_CASES.is_dir():
         pytest.skip("the reference cases (../shared/cases) are not beside this checkout")
     return SHARED_CASES
+
+
+@pytest.fixture(scope="session")
+def _empty_warehouse(tmp_path_factory):
+    path = tmp_path_factory.mktemp("store") / "warehouse"
+    Warehouse(path).prepare()
+    return path, shutil.copytree(path, path.with_name("as new"))
+
+
+@pytest.fixture
+def warehouse(_empty_warehouse):
+    """A warehouse with no sweep. It is always in the same place, so that its catalog need not be made again."""
+    path, as_new = _empty_warehouse
+    shutil.rmtree(path)
+    return Warehouse(shutil.copytree(as_new, path))
 
 
 @pytest.fixture(scope="session")

@@ -4,23 +4,18 @@ import pytest
 
 from ssdop.grid import load_grid
 from ssdop.result import MODEL_VERSION, Result
-from ssdop.running.jobs import Job, run_job
+from ssdop.running.jobs import Job
 from ssdop.running.sweep import NotSolvedAgain, Sweep
-from ssdop.store import Warehouse
 from tests.running.works import PROFITS, Bench, false_sweep, write_grid
+from tests.sharing import solve_once
 
 BUSY = "demand +20%"
 PROOFS = {name: ("optimal", profit, profit) for name, profit in PROFITS.items()}
 
 
-@pytest.fixture
-def warehouse(tmp_path):
-    return Warehouse(tmp_path / "warehouse")
-
-
-@pytest.fixture
-def grid(tmp_path):
-    return load_grid(write_grid(tmp_path))
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    return load_grid(write_grid(tmp_path_factory.mktemp("works")))
 
 
 def night(grid, warehouse, bench, time_limit=None):
@@ -54,7 +49,7 @@ def files_in(folder):
 
 def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, warehouse):
     def no_time_for_a_search(grid, job):
-        return run_job(grid, job) if job.request.require else Result("no_plan", "net_profit")
+        return solve_once(grid, job) if job.request.require else Result("no_plan", "net_profit")
 
     sweep_id = false_sweep(grid, warehouse)
     assert proofs(warehouse, sweep_id)[BUSY] == ("optimal", 1000, 1000)
@@ -82,7 +77,7 @@ def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(gri
         if job.scenario.name == BUSY and job.request.forbid and not lies:
             lies.append(job.label)
             return Result("infeasible", "net_profit")
-        return run_job(grid, job)
+        return solve_once(grid, job)
 
     for bench, asked in ((Bench(grid, solve=once_infeasible), 2), (Bench(grid), 0)):
         values = warehouse.read(night(grid, warehouse, bench), "decision_values")
@@ -99,7 +94,7 @@ def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proo
             and job.request.design != "optimise"
         ):
             raise KeyboardInterrupt
-        return run_job(grid, job)
+        return solve_once(grid, job)
 
     false_sweep(grid, warehouse)
     bench = Bench(grid, solve=stopped_at_the_new_proof)
@@ -114,7 +109,7 @@ def test_a_sweep_of_another_version_is_solved_again_whole_or_left_as_it_was(grid
     def stopped(grid, job):
         if not job.keep_plan:
             raise KeyboardInterrupt
-        return run_job(grid, job)
+        return solve_once(grid, job)
 
     sweep_id = false_sweep(grid, warehouse, MODEL_VERSION - 1)
     data = warehouse.path / "ssdop-data"
@@ -140,7 +135,7 @@ def test_a_sweep_of_another_version_is_solved_again_whole_or_left_as_it_was(grid
 
 def test_an_interrupted_sweep_of_another_version_solves_what_it_had_from_its_plans(grid, warehouse, monkeypatch):
     busy = grid.scenarios[2]
-    old = run_job(grid, Job(busy, grid.request, keep_plan=True))
+    old = solve_once(grid, Job(busy, grid.request, keep_plan=True))
     with monkeypatch.context() as patch:
         patch.setattr("ssdop.store.records.MODEL_VERSION", MODEL_VERSION - 1)
         writer = warehouse.begin(grid)

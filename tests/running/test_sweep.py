@@ -17,19 +17,19 @@ from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(tmp_path, warehouse):
     def run(text=THREE, tables=WORKS, solver="gap: 0%", size=1, faulty=(), analyse=False, **options):
         grid = load_grid(write_grid(tmp_path, text, tables, solver))
-        warehouse, bench = Warehouse(tmp_path / "warehouse"), Bench(grid, size, faulty)
-        with warehouse.begin(grid) as writer:
-            sweep = Sweep(grid, warehouse, writer, **options)
+        store, bench = Warehouse(warehouse.path), Bench(grid, size, faulty)
+        with store.begin(grid) as writer:
+            sweep = Sweep(grid, store, writer, **options)
             sweep.solve_scenarios(bench)
             if analyse:
                 sweep.analyse(bench)
             bench.outcome = sweep.finish()
         bench.results = sweep.results
-        bench.stored = warehouse.read(sweep.sweep_id, "scenarios").set_index("scenario")
-        bench.sales = warehouse.read(sweep.sweep_id, "sales").groupby("scenario")["quantity"].sum().to_dict()
+        bench.stored = store.read(sweep.sweep_id, "scenarios").set_index("scenario")
+        bench.sales = store.read(sweep.sweep_id, "sales").groupby("scenario")["quantity"].sum().to_dict()
         return bench
 
     return run
@@ -69,10 +69,10 @@ def test_an_unchanged_night_solves_nothing_and_gives_the_same(run):
     assert len(run(analyse=True, fresh=True).jobs) == len(first.jobs)
 
 
-def test_a_grid_that_grew_solves_only_what_is_new(run, tmp_path):
+def test_a_grid_that_grew_solves_only_what_is_new(run, tmp_path, warehouse):
     run()
     grown = "grid: {demand: [-20%, +20%, +30%]}"
-    steps = preview(load_grid(write_grid(tmp_path, grown)), Warehouse(tmp_path / "warehouse"))
+    steps = preview(load_grid(write_grid(tmp_path, grown)), warehouse)
     assert [scenario.name for scenario, step, _ in steps if step == "solve"] == ["demand +30%"]
     assert run(grown).solved == ["demand +30%"]
 
@@ -161,13 +161,13 @@ def test_progress_counts_every_scenario_and_estimates_the_rest(run):
     assert stored[0].seconds_left > 0 == stored[-1].seconds_left
 
 
-def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place(run, tmp_path):
+def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place(run, tmp_path, warehouse):
     tables = WORKS | {
         "settings": WORKS["settings"] + "\nobjective,net_profit_transport",
         "demand": "demand_point,product,quantity,price\nTown,paint,120,10",
     }
     given = ("grid: {demand: [0%]}", tables, "gap: 10%")
-    grid, warehouse = load_grid(write_grid(tmp_path, *given)), Warehouse(tmp_path / "warehouse")
+    grid = load_grid(write_grid(tmp_path, *given))
     job = Job(grid.base, grid.request, keep_plan=True)
     poor = run_job(grid, replace(job, request=replace(job.request, design="current")))
     with warehouse.begin(grid) as writer:

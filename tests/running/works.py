@@ -16,9 +16,9 @@ import pytest
 
 from ssdop.model.chances import possible_decisions
 from ssdop.result import MODEL_VERSION
-from ssdop.running.jobs import run_job
 from ssdop.running.pool import SolveFault
 from ssdop.running.sweep import Sweep
+from tests.sharing import solve_once
 
 WORKS = {
     "settings": "setting,value\ndepreciation_years,0\ndiscount_rate,0%",
@@ -62,7 +62,7 @@ def write_grid(folder, text=THREE, tables=WORKS, solver="gap: 0%, time_limit: 60
 class Bench:
     """Workers that do their jobs in turn, when asked for a result, and keep a record."""
 
-    def __init__(self, grid, size=1, faulty=(), solve=run_job):
+    def __init__(self, grid, size=1, faulty=(), solve=solve_once):
         self.grid, self.size, self.faulty, self.solve = grid, size, faulty, solve
         self.jobs, self.waiting, self.at_once = [], deque(), []
 
@@ -89,7 +89,7 @@ def false_sweep(grid, warehouse, model_version=MODEL_VERSION):
     """Stores a sweep, not analysed, whose solver called the current design the best in every scenario."""
 
     def never_invests(grid, job):
-        return run_job(
+        return solve_once(
             grid, replace(job, request=replace(job.request, forbid=frozenset(possible_decisions(grid.case))))
         )
 

@@ -1,24 +1,6 @@
 import multiprocessing
-import shutil
 
 import pytest
-
-from ssdop.store import Warehouse
-
-
-@pytest.fixture(scope="session")
-def _empty_warehouse(tmp_path_factory):
-    path = tmp_path_factory.mktemp("store") / "warehouse"
-    Warehouse(path).prepare()
-    return path, shutil.copytree(path, path.with_name("as new"))
-
-
-@pytest.fixture
-def warehouse(_empty_warehouse):
-    """A warehouse with no sweep. It is always in the same place, so that its catalog need not be made again."""
-    path, as_new = _empty_warehouse
-    shutil.rmtree(path)
-    return Warehouse(shutil.copytree(as_new, path))
 
 
 @pytest.fixture

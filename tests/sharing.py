@@ -1,0 +1,23 @@
+"""Solves that tests share."""
+
+import time
+from dataclasses import replace
+
+from ssdop.running.jobs import run_job
+
+_OPTIMA = {}
+
+
+def solve_once(grid, job):
+    """`run_job`, but an optimum that this process has found for the very same data and request is not sought again.
+
+    It is for tests of what is done with results. A test that patches the model or the solver needs `run_job`.
+    """
+    cases = tuple(grid.case_of(scenario).hash for scenario in job.scenarios)
+    key = cases, replace(job.request, time_limit=None), job.keep_plan, job.question
+    if key in _OPTIMA and (job.deadline is None or job.deadline > time.time()):
+        return _OPTIMA[key]
+    result = run_job(grid, job)
+    if result.status == "optimal":
+        _OPTIMA[key] = result
+    return result
