@@ -23,7 +23,7 @@ nightly: $(READY)
 	$(BIN)/ssdop schedule "$(GRID)" --cron "$(CRON)"
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py $(CASES) $(OPTIONS)

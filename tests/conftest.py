@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from ssdop.store import Warehouse
-
 SHARED_CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
@@ -45,6 +43,8 @@ def shared_cases():
 
 @pytest.fixture(scope="session")
 def _empty_warehouse(tmp_path_factory):
+    from ssdop.store import Warehouse
+
     path = tmp_path_factory.mktemp("store") / "warehouse"
     Warehouse(path).prepare()
     return path, shutil.copytree(path, path.with_name("as new"))
@@ -53,6 +53,8 @@ def _empty_warehouse(tmp_path_factory):
 @pytest.fixture
 def warehouse(_empty_warehouse):
     """A warehouse with no sweep. It is always in the same place, so that its catalog need not be made again."""
+    from ssdop.store import Warehouse
+
     path, as_new = _empty_warehouse
     shutil.rmtree(path)
     return Warehouse(shutil.copytree(as_new, path))

@@ -1,9 +1,13 @@
-"""Solves that tests share."""
+"""Cases and solves that the tests of one process share."""
 
 import time
 from dataclasses import replace
+from functools import cache
 
+from ssdop.inputs import load_case
 from ssdop.running.jobs import run_job
+
+reference_case = cache(load_case)  # only for files that no test changes
 
 _OPTIMA = {}
 
@@ -14,7 +18,7 @@ def solve_once(grid, job):
     It is for tests of what is done with results. A test that patches the model or the solver needs `run_job`.
     """
     cases = tuple(grid.case_of(scenario).hash for scenario in job.scenarios)
-    key = cases, replace(job.request, time_limit=None), job.keep_plan, job.question
+    key = cases, replace(job.request, time_limit=None), job.keep_plan, job.terms
     if key in _OPTIMA and (job.deadline is None or job.deadline > time.time()):
         return _OPTIMA[key]
     result = run_job(grid, job)

@@ -156,7 +156,7 @@ def test_export_refuses_another_format(ssdop, case):
 
 
 def test_ctrl_c_returns_the_best_plan_so_far(shared_cases):
-    command = [Path(sys.executable).parent / "ssdop", "solve", shared_cases / "benchmark/worldwide-hard"]
+    command = [Path(sys.executable).parent / "ssdop", "solve", shared_cases / "benchmark/worldwide-1"]
     options = ["--json", "--trace", "--time-limit", "300"]
     with subprocess.Popen([*command, *options], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
         next(line for line in child.stderr if "gap" in line)

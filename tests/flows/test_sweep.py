@@ -90,7 +90,7 @@ def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server,
 
 def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
     grid = write_grid(tmp_path, tables=puzzle(), solver="gap: 0%")
-    outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=30))
+    outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=20))
     # The other scenarios get what time the base leaves, which may or may not be enough to take over its plan.
     assert (outcome.state, outcome.exit_code) == ("deadline", 3 if "no_plan" in outcome.statuses else 0)
     assert scenarios(tmp_path).loc["base", "status"] == "feasible"

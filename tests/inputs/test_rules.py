@@ -2,8 +2,9 @@
 
 import pytest
 
-from ssdop.inputs import load_case, validate
+from ssdop.inputs import validate
 from tests.inputs.works import TABLES, errors, works
+from tests.sharing import reference_case
 
 MODES = """site,reactor,mode,product,rate,min_utilisation,must_run
 Málaga,kettle,hot,wax,1,,
@@ -193,4 +194,4 @@ def test_every_reference_case_loads(shared_cases):
     groups = ("benchmark", "magnitudes", "mixed", "outside", "published", "stability")
     folders = [path.parent for group in groups for path in shared_cases.glob(f"{group}/*/periods.csv")]
     assert len(folders) >= 20
-    assert all(len(load_case(folder)["demand"]) for folder in folders)
+    assert all(len(reference_case(folder)["demand"]) for folder in folders)

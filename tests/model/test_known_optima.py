@@ -9,9 +9,9 @@ import os
 
 import pytest
 
-from ssdop.inputs import load_case
 from tests.conftest import SHARED_CASES
 from tests.model.plant import run
+from tests.sharing import reference_case
 
 
 def sample(rows):
@@ -32,14 +32,14 @@ def expected(folder):
 
 @pytest.mark.parametrize("row", expected("published"))
 def test_published_optimum(shared_cases, row):
-    result = run(load_case(shared_cases / "published" / row["case"]), time_limit=300)
+    result = run(reference_case(shared_cases / "published" / row["case"]), time_limit=300)
     assert result.status == "optimal", result.message
     assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6)
 
 
 @pytest.mark.parametrize("row", expected("mixed"))
 def test_mixed_rules(shared_cases, row):
-    case = load_case(shared_cases / "mixed" / row["case"]).with_settings(objective=row["objective"])
+    case = reference_case(shared_cases / "mixed" / row["case"]).with_settings(objective=row["objective"])
     result = run(case, time_limit=300)
     assert result.status == row["status"], result.message
     goals = [float(row[name]) for name in ("objective_value", "second_goal") if row[name]]

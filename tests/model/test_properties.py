@@ -1,6 +1,7 @@
 """What must hold for any case, tried on seeded random ones."""
 
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -34,6 +35,12 @@ def profit(tables, settings):
     """The best net profit; minus infinity where there is no plan."""
     result = solved(make_case(settings | {"objective": "net_profit"}, **tables))
     return result.objective_value if result.has_plan else float("-inf")
+
+
+@cache
+def profit_as_drawn(seed):
+    settings, tables = random_tables(seed)
+    return profit(tables, settings)
 
 
 def test_the_tuned_path_finds_the_plain_optimum_and_never_cuts_it_off():
@@ -87,7 +94,7 @@ def test_a_relaxed_case_is_never_worse(name):
         settings, tables = random_tables(seed)
         if not any(row.get(column) for row in tables.get(name, []) for column in RESTRICTIONS[name]):
             continue
-        if (strict := profit(tables, settings)) > -np.inf:
+        if (strict := profit_as_drawn(seed)) > -np.inf:
             rows = [{key: cell for key, cell in row.items() if key not in RESTRICTIONS[name]} for row in tables[name]]
             assert profit(tables | {name: rows}, settings) >= strict - 1e-6 * abs(strict)
             return

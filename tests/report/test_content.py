@@ -10,17 +10,17 @@ from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.tables import shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
-from ssdop.running.jobs import Job, run_job
+from ssdop.running.jobs import Job
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
+from tests.sharing import solve_once
 
 
 def content_of(warehouse, sweep_id):
     return gather(Stored(warehouse, sweep_id))
 
 
-def swept(tmp_path, grid, **options):
-    warehouse = Warehouse(tmp_path / "warehouse")
+def swept(warehouse, grid, **options):
     return content_of(warehouse, sweep(warehouse, grid, **options))
 
 
@@ -56,10 +56,10 @@ def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     }
 
 
-def test_the_answer_says_how_much_capital_is_due_at_the_start(tmp_path):
+def test_the_answer_says_how_much_capital_is_due_at_the_start(warehouse):
     # Two small reactors for 100 k each gain more than that in any year. NEW comes too late to pay.
     grid = works_grid("", earliest={"now": 0, "later": 360, NEW: 360})
-    assert "EUR 200 k of capital (EUR 100 k of it in 2027)." in plain(swept(tmp_path, grid).answer.sentences)
+    assert "EUR 200 k of capital (EUR 100 k of it in 2027)." in plain(swept(warehouse, grid).answer.sentences)
 
 
 def test_a_decision_has_its_range_its_timing_and_its_switching_point(content):
@@ -134,9 +134,9 @@ def test_changes_since_the_last_sweep(works, tmp_path):
     assert content_of(warehouse, sweep(warehouse, grid)).changes == ["Nothing has changed."]
 
 
-def test_a_case_without_decisions_by_quarter(tmp_path):
+def test_a_case_without_decisions_by_quarter(warehouse):
     quarters = {f"Q{number}": 90 for number in range(1, 7)}
-    content = swept(tmp_path, works_grid("", candidates=False, periods=quarters, discount_rate="10%"))
+    content = swept(warehouse, works_grid("", candidates=False, periods=quarters, discount_rate="10%"))
     assert content.answer.headline.startswith("There is nothing to decide")
     assert (content.values, content.decisions, content.comparisons) == (None, None, [])
     cash = plan_table(content, "cash")
@@ -148,20 +148,20 @@ def test_a_case_without_decisions_by_quarter(tmp_path):
     assert plan_table(content, "reactors").periods == list(quarters)
 
 
-def test_a_given_design_is_not_called_a_recommendation_and_tons_are_not_money(tmp_path):
-    content = swept(tmp_path, works_grid("grid: {objective: [margin]}", objective="sales"))
+def test_a_given_design_is_not_called_a_recommendation_and_tons_are_not_money(warehouse):
+    content = swept(warehouse, works_grid("grid: {objective: [margin]}", objective="sales"))
     assert content.answer.headline.startswith("There is no recommendation")
     assert plain(figure.text for figure in content.answer.figures) == "74.0 k tons"
     assert all(row["design"] != "Recommended" for one in content.comparisons for row in one.summary.rows)
     assert content.tornado.rows[0]["remark"] == "margin: another goal"
 
 
-def test_an_interrupted_sweep_is_reported_as_far_as_it_came(tmp_path):
-    warehouse, grid = Warehouse(tmp_path), works_grid()
+def test_an_interrupted_sweep_is_reported_as_far_as_it_came(warehouse):
+    grid = works_grid()
     for solved, headline in ((0, "no scenario has a plan"), (1, "has not been analysed")):
         writer = warehouse.begin(grid)
         for scenario in grid.scenarios[:solved]:
-            writer.put_scenario(scenario, grid.case, run_job(grid, Job(scenario, grid.request, keep_plan=True)))
+            writer.put_scenario(scenario, grid.case, solve_once(grid, Job(scenario, grid.request, keep_plan=True)))
         writer.finish("interrupted")
         content = content_of(warehouse, writer.sweep_id)
         assert headline in content.answer.headline

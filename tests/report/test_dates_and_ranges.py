@@ -14,10 +14,10 @@ from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse
-from ssdop.running.jobs import run_job
 from ssdop.stability.interval import Interval, least, mean, most
 from ssdop.store import Warehouse
 from tests.report.works import OPEN_NEW
+from tests.sharing import solve_once
 
 
 def plain(text):
@@ -82,7 +82,7 @@ def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(
     again = analyse(
         stored.grid,
         warehouse.load_results(sweep_id),
-        lambda jobs: [run_job(stored.grid, job) for job in jobs],
+        lambda jobs: [solve_once(stored.grid, job) for job in jobs],
         workers=1,
         on_better=lambda *_: None,
         earlier=before["analysis_solves"].query("step != 'steps'"),

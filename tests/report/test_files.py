@@ -98,8 +98,8 @@ def test_a_damaged_plan_is_an_error_and_not_an_empty_chart(works, tmp_path):
         write_report(copy, works[1])
 
 
-def test_a_running_sweep_is_refused_and_its_end_writes_the_report(tmp_path):
-    warehouse, grid = Warehouse(tmp_path), works_grid("")
+def test_a_running_sweep_is_refused_and_its_end_writes_the_report(warehouse):
+    grid = works_grid("")
     with warehouse.begin(grid) as writer:
         with pytest.raises(InputError, match="still running"):
             write_report(warehouse, writer.sweep_id)
@@ -107,9 +107,9 @@ def test_a_running_sweep_is_refused_and_its_end_writes_the_report(tmp_path):
     assert "no scenario has a plan" in outcome.report.read_text(encoding="utf-8")
 
 
-def test_a_report_that_fails_does_not_lose_the_sweep(tmp_path, caplog):
-    warehouse, grid = Warehouse(tmp_path), works_grid("")
-    (tmp_path / "reports").touch()
+def test_a_report_that_fails_does_not_lose_the_sweep(warehouse, caplog):
+    grid = works_grid("")
+    (warehouse.path / "reports").touch()
     with warehouse.begin(grid) as writer:
         outcome = Sweep(grid, warehouse, writer).finish()
     assert (outcome.state, outcome.report) == ("finished", None)

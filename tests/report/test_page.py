@@ -11,7 +11,6 @@ from benchmarks.report import made_up_sweep
 from ssdop.report import page as page_module
 from ssdop.report.write import write_report
 from ssdop.stability.rows import decision_of, records, value_in
-from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE
 
 HEAT = '[data-heat="values"]'
@@ -166,9 +165,8 @@ def test_troubles_are_marked_and_places_without_coordinates_are_a_schematic(brow
         expect(page.locator("#plan")).to_contain_text("infeasible, so there is no plan to show")
 
 
-def test_many_scenarios_and_decisions(browser, tmp_path, monkeypatch):
+def test_many_scenarios_and_decisions(browser, warehouse, monkeypatch):
     """benchmarks/report.py measures the size for 200 scenarios. Here the limit is lowered until plans are left out."""
-    warehouse = Warehouse(tmp_path)
     sweep_id = made_up_sweep(warehouse, scenarios=20, markets=3, years=4)
     monkeypatch.setattr(page_module, "MOST_BYTES", write_report(warehouse, sweep_id).stat().st_size - 10_000)
     path = write_report(warehouse, sweep_id)

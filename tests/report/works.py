@@ -17,8 +17,9 @@ from pathlib import Path
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 from ssdop.running.analysis import analyse
-from ssdop.running.jobs import Job, run_job
+from ssdop.running.jobs import Job
 from ssdop.stability.changes import PREVIOUS_TABLES
+from tests.sharing import solve_once
 
 SITE = "<script>"
 NEW = "=1+1"
@@ -66,7 +67,7 @@ def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished"):
             writer.put_scenario(scenario, grid.case_of(scenario), result)
 
         for scenario in grid.scenarios:
-            result = run_job(grid, Job(scenario, grid.request, keep_plan=True))
+            result = solve_once(grid, Job(scenario, grid.request, keep_plan=True))
             change = (alter or {}).get(scenario.name, lambda result: result)
             store(scenario, change(result))
             results[scenario.name] = replace(change(result), plan={})
@@ -74,7 +75,7 @@ def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished"):
         analysis = analyse(
             grid,
             results,
-            lambda jobs: [run_job(grid, job) for job in jobs],
+            lambda jobs: [solve_once(grid, job) for job in jobs],
             workers=1,
             time_limit=time_limit,
             on_better=store,

@@ -17,7 +17,10 @@ from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
 
 
 @pytest.fixture
-def run(tmp_path, warehouse):
+def run(tmp_path, warehouse, monkeypatch):
+    # A report takes a third of such a sweep's time. Those at a sweep's end are tested in tests/report and tests/flows.
+    monkeypatch.setattr("ssdop.running.sweep.write_report", lambda *_: None)
+
     def run(text=THREE, tables=WORKS, solver="gap: 0%", size=1, faulty=(), analyse=False, **options):
         grid = load_grid(write_grid(tmp_path, text, tables, solver))
         store, bench = Warehouse(warehouse.path), Bench(grid, size, faulty)

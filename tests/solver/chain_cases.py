@@ -2,10 +2,12 @@
 reactors side by side, tanks between them, and a finishing reactor with modes."""
 
 import random
+from functools import cache
 
 from ssdop.inputs import make_case
 
 
+@cache
 def chain_case(seed, **settings):
     draw = random.Random(seed)
     periods = [{"period": f"Y{n}", "days": 100, "slices": 1 + (n == seed % 4)} for n in range(3)]

@@ -1,15 +1,16 @@
 """Prohibitive prices and huge limits, as planners type them for "never" and "no limit"."""
 
-import copy
 import csv
 import os
 import random
+from functools import cache
 
 import pytest
 
-from ssdop.inputs import load_case, make_case
+from ssdop.inputs import make_case
 from tests.model.plant import best, plant, run
 from tests.random_cases import PRODUCTS, random_tables
+from tests.sharing import reference_case
 
 PATHS = ("default", "plain", "large", "HIGHS")
 # Cells whose blank means "no limit".
@@ -36,7 +37,7 @@ def test_the_reference_cases(shared_cases, path, monkeypatch):
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
     assert rows
     for row in rows:
-        case = load_case(folder / row["case"]).with_settings(objective=row["objective"])
+        case = reference_case(folder / row["case"]).with_settings(objective=row["objective"])
         result = solved(case, path, monkeypatch, details=path == "default")
         assert (result.status, result.message) == ("optimal", None), row["case"]
         assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6), row["case"]
@@ -95,20 +96,26 @@ def with_huge_demand(tables, huge, draw):
 CHANGES = [(with_prohibitive_options, None), (with_huge_limits, None), (with_huge_rates, 1e5), (with_huge_demand, 1e5)]
 
 
+def drawn(seed, change=None, figure=None):
+    settings, tables = random_tables(seed)
+    if change:
+        change(tables, figure, random.Random(seed))
+    # Under the paper's convention an opening in the last slice is free, whatever it costs.
+    return make_case(settings | {"objective": "net_profit", "npv_convention": "cash_flow"}, **tables)
+
+
+@cache
+def unchanged(seed):
+    return run(drawn(seed))
+
+
 @pytest.mark.parametrize(("change", "ample"), CHANGES, ids=lambda value: getattr(value, "__name__", ""))
 def test_huge_numbers_change_no_optimum(change, ample, monkeypatch):
     compared, seeds = 0, range(200, 200 + int(os.environ.get("SSDOP_SEEDS", 6)))
     for seed in seeds:
-        settings, tables = random_tables(seed)
-        # Under the paper's convention an opening in the last slice is free, whatever it costs.
-        settings |= {"objective": "net_profit", "npv_convention": "cash_flow"}
-        changed = copy.deepcopy(tables)
-        change(changed, 10.0 ** (9, 12, 15)[seed % 3], random.Random(seed))
-        if ample:
-            change(tables, ample, random.Random(seed))
-        expected = run(make_case(settings, **tables))
+        expected = run(drawn(seed, change, ample)) if ample else unchanged(seed)
         if expected.has_plan:
-            result = solved(make_case(settings, **changed), PATHS[seed % 4], monkeypatch)
+            result = solved(drawn(seed, change, 10.0 ** (9, 12, 15)[seed % 3]), PATHS[seed % 4], monkeypatch)
             assert (result.status, result.message) == ("optimal", None), seed
             assert result.objective_value == pytest.approx(expected.objective_value, rel=1e-6, abs=1e-3), seed
             compared += 1
