@@ -63,6 +63,8 @@ def make_request(
     time_limit: float | None = None,
     solver: str = Request.solver,
 ) -> Request:
+    if isinstance(gap, str) or isinstance(time_limit, str):
+        raise InputError(Problem("The gap and the time limit are numbers here.", "Give 0.01 for 1%, and seconds."))
     if not 0 <= gap <= 1:
         raise InputError(Problem(f"The gap {gap:g} is not a share.", "Give it as 0.01 for 1%."))
     if time_limit is not None and not 0 < time_limit <= math.inf:

@@ -14,12 +14,16 @@ from ssdop.api import make_request, with_held_design, with_overrides
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.inputs import load_case
+from ssdop.model.algebra import Term
 from ssdop.model.build import state
 from ssdop.model.compiler import compile_model, rule_term
 from ssdop.model.model import Model
 from ssdop.model.statements import Rule
 from ssdop.model.tables import Table
+from ssdop.model.variables import Variable
 from ssdop.result import Request, Result
+
+EXPRESSIONS = ("running", "ours")  # unlike `run` and `owned`, these also have what cannot change
 
 
 def formulate(
@@ -39,8 +43,10 @@ class Formulation:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.variables: Mapping[str, cp.Variable] = {name: one.cvxpy for name, one in model.variables.items()}
-        self.index: Mapping[str, pd.DataFrame] = {name: self._index(one.table) for name, one in model.variables.items()}
+        terms = {name: model.terms[name] for name in (*model.variables, *EXPRESSIONS)}
+        self.variables: Mapping[str, cp.Expression] = _ByName({name: _cvxpy(one) for name, one in terms.items()})
+        self.index: Mapping[str, pd.DataFrame] = _ByName({name: self._index(one.table) for name, one in terms.items()})
+        self._stated = 0  # constraints in `problem`, once that is made
 
     @cached_property
     def problem(self) -> cp.Problem:
@@ -64,28 +70,39 @@ class Formulation:
         if len(switches.column):
             most = cp.multiply(np.minimum(switches.big_m, model.vast), columns[switches.on])
             constraints.append((columns[switches.column] <= most).set_label("switches"))
-        goal = model.objective.goals[0]
+        goal, self._stated = model.objective.goals[0], len(constraints)
         return cp.Problem(
             (cp.Maximize if goal.sense > 0 else cp.Minimize)(compiled.measure(goal) @ columns), constraints
         )
 
     def solve(
         self,
-        constraints: Iterable[cp.Constraint] = (),
+        constraints: Iterable[cp.Constraint] | cp.Constraint = (),
         *,
         gap: float = Request.gap,
         time_limit: float | None = None,
         solver: str = Request.solver,
     ) -> Result:
         """Solves the case under these further constraints, which must be linear, and returns its audited plan."""
-        model = self._model
+        model, added = self._model, [constraints] if isinstance(constraints, cp.Constraint) else list(constraints)
+        if self._stated and len(self.problem.constraints) != self._stated:
+            raise ValueError("`problem` was changed, but is only for reading: give your constraints to `solve`")
         request = make_request(model.case, model.request.design, gap=gap, time_limit=time_limit, solver=solver)
-        result = planning.solve(model.case, request, compiled=compile_model(model, list(constraints)))
+        result = planning.solve(model.case, request, compiled=compile_model(model, added))
         if not result.has_plan:
-            for variable in self.variables.values():
+            for variable in (*(one.cvxpy for one in model.variables.values()), *model.own_variables):
                 variable.value = None
         return with_held_design(result, request)
 
     def _index(self, table: Table) -> pd.DataFrame:
         columns = {key: table[key] for key in table.keys if key != "bucket"}
         return pd.DataFrame(columns | (self._model.time.labels(table["bucket"]) if "bucket" in table else {}))
+
+
+class _ByName(dict):
+    def __missing__(self, name: str) -> None:
+        raise KeyError(f"the model has no variable {name!r}, only {', '.join(self)}")
+
+
+def _cvxpy(term: Term) -> cp.Expression:
+    return term.cvxpy if isinstance(term, Variable) else term.expression

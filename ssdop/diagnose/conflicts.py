@@ -118,7 +118,7 @@ def _describe(slack: Slack, position: int) -> Iterable[Conflict]:
         table=table or None,
         row=row.get("row"),
         column=column or None,
-        value=row[column] + (amount if slack.raises else -amount) if column in row else None,
+        value=row[column] + (amount if slack.raises else -amount) if isinstance(row.get(column), float) else None,
     )
     return relax.revise(conflict, row) if relax.revise else [conflict]
 

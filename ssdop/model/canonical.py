@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -11,6 +12,7 @@ from ssdop.model.algebra import Term
 from ssdop.model.arrays import NONE, Flags, Floats, Ints
 from ssdop.model.model import Model
 from ssdop.model.program import ONE
+from ssdop.model.variables import OF_ANY_MODEL
 
 LARGE = 20_000  # columns, from which CVXPY's sparse back end is quicker than its compiled one
 
@@ -19,6 +21,7 @@ LARGE = 20_000  # columns, from which CVXPY's sparse back end is quicker than it
 class Extension:
     """A modeller's own constraints as `lower <= matrix @ x <= upper`, with further columns for their own variables."""
 
+    variables: dict[cp.Variable, Ints]  # the columns of each that they name
     matrix: sp.csr_array
     row_lower: Floats
     row_upper: Floats
@@ -49,6 +52,9 @@ def coefficients(model: Model, terms: Sequence[Term]) -> list[sp.csr_array]:
 
 def extension(model: Model, constraints: Sequence[cp.Constraint]) -> Extension:
     """Raises ValueError for what is not linear, once CVXPY has rewritten the likes of `abs` and `maximum`."""
+    for number, constraint in enumerate(constraints, start=1):
+        if fault := _fault(model, constraint):
+            raise ValueError(f"constraint {number} {fault}")
     try:
         data = _compile(model, constraints)
     except (cp.DCPError, cp.SolverError) as error:
@@ -66,7 +72,35 @@ def extension(model: Model, constraints: Sequence[cp.Constraint]) -> Extension:
         raise ValueError("a variable of your own may be boolean, but no other integer")
     row_lower = np.where(np.arange(len(data["b"])) < data["dims"].zero, data["b"], -np.inf)
     matrix = _in_columns(data["A"], positions, model.size + own.sum())
-    return Extension(matrix, row_lower, data["b"], lower[own], upper[own], (boolean | integer)[own])
+    if np.isnan(matrix.data).any() or np.isnan(data["b"]).any():
+        raise ValueError("a constraint holds a NaN")
+    first = data["param_prob"].var_id_to_col
+    variables = {
+        one: positions[first[one.id] :][: one.size]
+        for each in constraints
+        for one in each.variables()
+        if one.id in first
+    }
+    return Extension(variables, matrix, row_lower, data["b"], lower[own], upper[own], (boolean | integer)[own])
+
+
+def _fault(model: Model, constraint: object) -> str | None:
+    """The slips with which a constraint would hold nothing, or be refused without a reason."""
+    if not isinstance(constraint, cp.Constraint):
+        return f"is {constraint!r}, and no CVXPY constraint: does it sum over nothing?"
+    ours = {variable.cvxpy.id for variable in model.variables.values()}
+    for variable in constraint.variables():
+        if variable.id in OF_ANY_MODEL and variable.id not in ours:
+            return f"has `{variable.name()}` of another formulation: take it from this one's `variables`"
+    if any(parameter.value is None for parameter in constraint.parameters()):
+        return "has a parameter with no value"
+    if not constraint.variables() or any(map(_selects_nothing, constraint.args)):
+        return "selects no element of a variable: check the names in its filter"
+    return None
+
+
+def _selects_nothing(expression: Any) -> bool:
+    return expression.size == 0 or any(map(_selects_nothing, expression.args))
 
 
 def _compile(model: Model, constraints: Sequence[cp.Constraint]) -> dict:

@@ -38,6 +38,7 @@ def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Co
     """`constraints` are a modeller's own, on the model's variables."""
     rules, ledger, tons = _through_cvxpy(model)
     own = extension(model, constraints) if constraints else _no_extension(model)
+    model.own_variables = own.variables
     columns = _columns(model, own)
     balance = next(rows.matrix for rows in rules if rows.statement.name == "balance")
 
@@ -111,7 +112,7 @@ def _through_cvxpy(model: Model) -> tuple[list[_Rows], Ledger, dict[Goal, Floats
 
 def _no_extension(model: Model) -> Extension:
     none = np.zeros(0)
-    return Extension(sp.csr_array((0, model.size)), none, none, none, none, none > 0)
+    return Extension({}, sp.csr_array((0, model.size)), none, none, none, none, none > 0)
 
 
 def _columns(model: Model, own: Extension) -> Program:

@@ -5,6 +5,7 @@ from functools import cached_property
 from inspect import signature
 from typing import Any, TypeVar
 
+import cvxpy as cp
 import numpy as np
 
 from ssdop.case import Case
@@ -33,6 +34,7 @@ class Model:
         self.vast = SOLVER_RANGE * self.typical_tons  # tons that are too many for a big-M
         self.terms: dict[str, Term] = {}  # the variables and the named expressions
         self.variables: dict[str, Variable] = {}
+        self.own_variables: dict[cp.Variable, Ints] = {}  # those in a modeller's constraints, with their columns
         self.statements: list[Statement] = []
         self.size = ONE + 1  # columns so far
 
@@ -108,6 +110,9 @@ class Model:
         """Gives the variables these values of the program's columns, so that each term has a `value`."""
         for variable in self.variables.values():
             variable.cvxpy.save_value(x[variable.columns])
+        for own, columns in self.own_variables.items():
+            if columns.max() < len(x):
+                own.save_value(x[columns].reshape(own.shape, order="F"))
 
     def columns_of(self, *terms: Term) -> list[Ints]:
         """For terms whose elements are each a variable, 1 or 0: their columns, with ONE for 1 and NONE for 0."""

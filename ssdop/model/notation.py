@@ -29,6 +29,8 @@ LETTERS = {
     "other_bucket": "k'",
     "since": "k'",
     "arrival": "k'",
+    "first_arrival": "k'",
+    "up_to": "b",
 }
 _INFIX = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\land", "or": r"\lor"}
 _FONTS = {"variable": r"\mathbf", "expression": r"\mathbf", "parameter": r"\mathit"}
@@ -91,7 +93,8 @@ def latex(formula: Formula, indices: Indices | None = None) -> str:
         case ("given", inner):
             return rf"\exists\, {latex(inner, indices)}"
         case ("has", table):
-            return rf"\text{{in }} {name(table.name)}"
+            condition = f" : {latex(table.condition)}" if table.condition else ""
+            return rf"\left(\text{{has a member of }} {name(table.name)}{condition}\right)"
         case ("choose", flags, yes, no):
             cases = (
                 rf"{latex(yes, indices)} & \text{{if }} {latex(flags, indices)} \\ {latex(no, indices)} & \text{{else}}"

@@ -38,6 +38,7 @@ def with_reference(page: str) -> str:
 class _Page:
     def __init__(self) -> None:
         self.model = Model(make_case({}, **_LEAST_CASE), Request())
+        self.section = ""  # the link to the one that is being written
         self.sets: dict[str, Table] = {}
         self.parameters: dict[str, Symbol] = {}
         self.equations: dict[int, dict[str, None]] = defaultdict(dict)
@@ -48,6 +49,7 @@ class _Page:
             if module is not inspect.getmodule(feature):
                 module = inspect.getmodule(feature)
                 assert module and module.__doc__
+                self.section = "#" + re.sub(r"[^\w -]", "", module.__doc__.lower()).replace(" ", "-")
                 body += [f"## {module.__doc__.strip('.')}", f"Source: `{module.__name__.replace('.', '/')}.py`"]
             terms, statements = len(self.model.terms), len(self.model.statements)
             self.model.add(feature)
@@ -76,7 +78,7 @@ class _Page:
             variable.symbol.meaning,
             variable.symbol.unit if variable.role == Role.QUANTITY else kind,
             _inline(rf"{latex(lower)} \ldots {latex(upper)}")
-            + self._cite(variable.paper, f"the bound of `{variable.name}`"),
+            + self._cite(variable.paper, f"where `{variable.name}` exists, and its bounds"),
             _inline(domain(variable.table)),
         ]
 
@@ -97,7 +99,7 @@ class _Page:
                     yield self._math(in_lines(holds), one.holds.table, one.where, holds)
                     relaxed = (one.relax,) if isinstance(one.relax, Relax) else one.relax
                     if relaxed and relaxed[0].cell:
-                        yield f"Where it cannot be met, the remedy names `{relaxed[0].cell}`."
+                        yield f"Where it cannot be met, the remedy is in `{relaxed[0].cell.partition('.')[0]}`."
                 case Switch():
                     yield from self._heading(one.name, one.paper, one.says)
                     relation = rf"{latex(one.on.formula)} = 0 \;\Rightarrow\; {latex(one.variable.formula)} = 0"
@@ -110,7 +112,7 @@ class _Page:
                     )
                     yield self._math(relation, one.variable.table, None, most, one.on.formula)
                 case Cash():
-                    yield f"Cash flow `{one.item}`{self._cite(one.paper, f'cash flow `{one.item}`')}:"
+                    yield f"Cash flow `{one.item}`{self._cite(one.paper, f'cash flow [`{one.item}`]({self.section})')}:"
                     paid = one.amount.formula
                     paid = paid if one.discount is None else ("*", paid, one.discount.formula)
                     yield self._math(latex(paid), one.amount.table, one.where, paid)

@@ -12,6 +12,9 @@ from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
 from ssdop.schema.objectives import Goal
 
+NO_SUPPLY = "a lack of any supply that reaches it in time"
+NO_OUTLET = "a lack of any outlet for it"
+
 
 class Rank(IntEnum):
     """In explaining an infeasible case, any amount of a lower rank is given up to keep a higher one whole."""
@@ -54,8 +57,8 @@ class Relax:
     effect: Data | float = 1.0  # how far one unit more in the cell moves the rule
     most: Data | float = np.inf  # the largest slack
     weight: Data | float = 1.001  # of a unit within its rank: demand, at 1, is the first to give way
-    per: tuple[str, ...] | None = None  # the columns that tell slacks apart; by default the keys of the cell's table
-    lack: str = "a lack of any supply that reaches it in time"  # the cause where no limit stands in the way
+    per: tuple[str, ...] | None = None  # only with `revise`: the columns that tell slacks apart, if not the cell's keys
+    lack: str | None = None  # the cause where no limit stands in the way
     # Replaces the conflict that follows from the above. It gets a row of the rule's table, and can read `Term.value`.
     revise: Callable[[Conflict, Mapping[str, Any]], Iterable[Conflict]] | None = None
 

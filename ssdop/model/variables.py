@@ -1,6 +1,7 @@
 """A family of variables: one `cvxpy.Variable` over an index table."""
 
 from collections.abc import Callable
+from weakref import WeakValueDictionary
 
 import cvxpy as cp
 import numpy as np
@@ -9,6 +10,9 @@ from ssdop.model.algebra import Data, Symbol, Term
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Role
 from ssdop.model.tables import Table
+
+# The ids of every model's CVXPY variables, by which one of another model is told from a modeller's own.
+OF_ANY_MODEL: WeakValueDictionary[int, cp.Variable] = WeakValueDictionary()
 
 
 class Variable(Term):
@@ -45,6 +49,7 @@ class Variable(Term):
         self.trend = self._filled(trend, 0)
         self.floor = self._filled(np.inf if floor is None else floor, 0)
         self.cvxpy = cp.Variable(len(over), name=name, integer=role > Role.IMPLIED, bounds=[self.lower, self.upper])
+        OF_ANY_MODEL[self.cvxpy.id] = self.cvxpy
         self.linear = self.cvxpy if len(over) else None
         self.columns = np.zeros(0, dtype=np.int64)  # in the program, once it belongs to a model
 

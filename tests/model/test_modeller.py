@@ -1,5 +1,12 @@
 """What a modeller gets: the CVXPY problem, constraints of their own, a rule declared once, and the formulation page."""
 
+import inspect
+import os
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import cvxpy as cp
@@ -22,7 +29,7 @@ def test_the_formulation_page_is_current():
     page = PAGE.read_text("utf-8")
     assert page == with_reference(page), "run: python -m ssdop.model.reference docs/formulation.md"
     assert r"\mathbf{make}_{s,r,m,p,k} \le \mathit{rate}_{s,r,m,p,t} \cdot \mathbf{days\_in\_mode}_{s,r,m,k}" in page
-    for equation, rule in ((16, "capacity"), (29, "sign_if_owned"), (78, "min_open")):
+    for equation, rule in ((16, "capacity"), (29, "supplied"), (78, "min_open")):
         assert any(f"({equation})" in line and f"(#{rule})" in line for line in page.splitlines())
 
 
@@ -55,6 +62,7 @@ def test_a_constraint_may_have_variables_of_its_own():
     make, either = model.variables["make"], cp.Variable(boolean=True)
     exclusive = [make[0] <= 1000 * either, make[1] <= 1000 * (1 - either)]
     assert model.solve(exclusive, gap=0).objective_value == pytest.approx(30_000)
+    assert (either.value, make.value.tolist()) == (0, [0, pytest.approx(1000)])
     assert model.solve([cp.abs(make[0] - make[1]) <= 10, make[0] <= 500], gap=0).objective_value == pytest.approx(
         26_300
     )
@@ -80,6 +88,67 @@ def test_a_constraint_that_cannot_be_met_is_not_blamed_on_the_case():
 def test_a_constraint_that_the_plan_would_not_keep_fails():
     model = ssdop.formulate(plant(storage="location,product,capacity,rent_capacity,rent_cost / A,x,10,50,1"))
     assert model.solve([model.variables["rent"] >= 20]).status == "failed"
+
+
+def test_a_slip_in_a_constraint_is_refused_and_never_dropped():
+    earlier, model = (ssdop.formulate(plant()) for _ in range(2))
+    make = model.variables["make"]
+    slips = {
+        "another formulation": earlier.variables["make"] <= 1,
+        "selects no element": cp.sum(make[(model.index["make"]["site"] == "a").to_numpy()]) <= 1,
+        "sum over nothing": sum([]) <= 1,
+        "no value": make <= cp.Parameter(),
+        "NaN": make <= float("nan"),
+    }
+    for error, constraint in slips.items():
+        with pytest.raises(ValueError, match=error):
+            model.solve([constraint])
+    with pytest.raises(KeyError, match="make"):
+        model.variables["made"]
+    with pytest.raises(ssdop.InputError, match="numbers"):
+        model.solve(gap="1%")
+    assert model.solve(make <= 500 * model.variables["running"]).objective_value == pytest.approx(15_000)
+
+
+def test_every_feature_is_listed():
+    modules = [module for module in vars(features).values() if inspect.ismodule(module)]
+    assert len(modules) == len(list(Path(features.__file__).parent.glob("[a-z]*.py")))
+    for module in modules:
+        for function in filter(inspect.isgeneratorfunction, vars(module).values()):
+            assert function in features.FEATURES or function.__name__.startswith("_"), function
+
+
+def test_the_manuals_worked_example_works(tmp_path):
+    """Its three pieces are put into a copy of the source, where the manual says."""
+    source = Path(ssdop.__file__).parent
+    column, rule, check = re.findall(r"```python\n(.*?)```", PAGE.with_name("extending.md").read_text("utf-8"), re.S)[
+        1:
+    ]
+    shutil.copytree(source, tmp_path / "ssdop")
+    for file, after, text in (
+        ("schema/inputs.py", '"The least use of its available days in each period."),\n', column),
+        ("model/features/modes.py", '{"quantity": change})\n', textwrap.indent(rule, "    ")),
+        ("audit/production.py", 'which is no reactor there")\n', textwrap.indent(check, "    ")),
+    ):
+        code = (source / file).read_text("utf-8")
+        assert code.count(after) == 1
+        (tmp_path / "ssdop" / file).write_text(code.replace(after, after + text), "utf-8")
+    script = """
+from tests.model.plant import plant, run
+case = plant(
+    {"objective": "min_cost"},
+    reactors="site,reactor,max_changeovers / A,R,0",
+    production="site,reactor,mode,product,rate / A,R,a,x,10 / A,R,b,y,10",
+    changeovers="site,reactor,from_mode,to_mode / A,R,a,b",
+    demand="demand_point,product,quantity / M,x,400 / M,y,400",
+)
+print(run(case, details=True).message)
+print(run(case.with_tables(reactors=case["reactors"].assign(max_changeovers=1.0))).status)
+"""
+    paths = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(PAGE.parents[1])])}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=paths, capture_output=True, text=True)
+    message = "A, R: it needs 1 more changeovers. Set max_changeovers to 1 in reactors, row 2."
+    assert done.stdout.splitlines() == [f"No plan meets all requirements. {message}", "optimal"], done.stderr
 
 
 def add_feature(monkeypatch, feature):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ssdop.model.model import Model
-from ssdop.model.statements import Cash, Conflict, Flow, Output, Relax, Rule, Statements, Tons
+from ssdop.model.statements import NO_SUPPLY, Cash, Conflict, Flow, Output, Relax, Rule, Statements, Tons
 from ssdop.schema.objectives import TONS_SOLD
 
 
@@ -44,6 +44,7 @@ def demand(model: Model) -> Statements:
             "is {amount} t short",
             most=floor,
             weight=1,
+            lack=NO_SUPPLY,
             revise=from_the_floor,
         ),
     )

@@ -65,7 +65,7 @@ def price_tiers(model: Model, supplied: Term, take: Variable) -> Statements:
     )
     yield Rule(
         "tier_order",
-        paper="25, 29",
+        paper="25",
         says="a tier of {product} at {site} opens only after the one below",
         holds=is_open <= is_open.previous("tier"),
         where=tiers.is_gated,

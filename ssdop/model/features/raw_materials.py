@@ -22,7 +22,6 @@ def contracts(model: Model, ours: Term) -> Statements:
 
     yield Rule(
         "sign_if_owned",
-        paper="29",
         says="the contract for {product} is signed or declined once {site} is ours",
         holds=sign + decline == ours.at(offers),
     )
@@ -46,7 +45,7 @@ def raw_materials(model: Model, supplied: Term) -> Statements:
     yield Flow(take)
     yield Rule(
         "available",
-        paper="21, 22",
+        paper="21, 22, 29",
         says="{site} takes at most the {product} that is available, and none without its contract",
         holds=take <= model.unless_vast(share, on),
         where=takes.available.given & ~prepaid,

@@ -22,7 +22,7 @@ def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
     trend = ~states.closing_cost.given * 1 - ~states.opening_cost.given
     run = model.variable("run", states, "The reactor runs.", role=Role.REACTOR, trend=trend)
     opened = model.variable(
-        "open", openings, "It is opened.", role=Role.IMPLIED, upper=allowed(model, "open", openings)
+        "open", openings, "It is opened.", role=Role.IMPLIED, upper=allowed(model, "open", openings), paper="77"
     )
     closed = model.variable(
         "close", closings, "It is closed.", role=Role.IMPLIED, upper=allowed(model, "close", closings)
@@ -35,7 +35,7 @@ def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
 
     yield Rule(
         "state_change",
-        paper="74-77",
+        paper="74-76",
         says="{reactor} at {site} runs as before, unless it is taken over, opened or closed",
         holds=run == run.previous() + taken_over + opened.at(states) - closed.at(states),
     )

@@ -30,4 +30,4 @@ def sites(model: Model) -> Statements:
         says="{site} is owned from the period in which it is bought",
         holds=owned == owned.previous("period") + buy.at(periods),
     )
-    yield Cash("site_annual", -slices.annual_cost * slices.bucket_years * owned.at(slices))
+    yield Cash("site_annual", -slices.annual_cost * slices.bucket_years * owned.at(slices), paper="72")

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ssdop.model.algebra import Term, choose
-from ssdop.model.features.transport import NO_OUTLET
 from ssdop.model.model import Model
-from ssdop.model.statements import Cash, Conflict, Flow, Output, Relax, Rule, Statements
+from ssdop.model.statements import NO_OUTLET, NO_SUPPLY, Cash, Conflict, Flow, Output, Relax, Rule, Statements
 from ssdop.model.variables import Variable
 
 _FINAL_STOCK = "the final stock of {product} at {location}"
@@ -63,7 +62,11 @@ def stock(model: Model, ours: Term) -> Statements:
         where=tanks.safety_stock > 0,
         limit="the safety stock of {product} at {location}",
         relax=Relax(
-            "storage.safety_stock", "safety stock", "safety stock is {amount} t short", most=tanks.safety_stock
+            "storage.safety_stock",
+            "safety stock",
+            "safety stock is {amount} t short",
+            most=tanks.safety_stock,
+            lack=NO_SUPPLY,
         ),
         allows_less=True,
     )
@@ -79,7 +82,7 @@ def final_stock(model: Model, ours: Term, stock: Variable) -> Statements:
     """The `final_rule` says what the horizon has to end with. Final stock earns nothing."""
     tanks, products = stock.table, model.table("products")
     rule, required = tanks.final_rule, tanks.target * ours.at(tanks)
-    short = Relax("storage.final_stock", "final stock", "final stock is {amount} t short", raises=False)
+    short = Relax("storage.final_stock", "final stock", "final stock is {amount} t short", raises=False, lack=NO_SUPPLY)
     over = replace(short, fault="final stock is {amount} t too high", raises=True, lack=NO_OUTLET)
 
     def free_initial(conflict: Conflict, row: Mapping[str, Any]) -> Iterator[Conflict]:
@@ -121,6 +124,8 @@ def final_stock(model: Model, ours: Term, stock: Variable) -> Statements:
         holds=stock.at(pool).sum_by(products) == pool.initial_stock.sum_by(products),
         where=products.has(pool),
         limit="the total final stock of {product}",
-        relax=tuple(replace(side, per=("product",), revise=free_all) for side in (short, over)),
+        relax=tuple(
+            replace(side, cell="storage.final_rule", per=("product",), revise=free_all) for side in (short, over)
+        ),
         allows_less=True,
     )

@@ -7,13 +7,12 @@ from ssdop.model.algebra import Term
 from ssdop.model.arrays import Flags, Floats, Ints, ranges
 from ssdop.model.model import Model
 from ssdop.model.program import Role
-from ssdop.model.statements import Cash, Flow, Lot, Output, Relax, Rule, Statements, Switch, Tons
+from ssdop.model.statements import NO_OUTLET, Cash, Flow, Lot, Output, Relax, Rule, Statements, Switch, Tons
 from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
 from ssdop.schema.objectives import TONS_SHIPPED
 
 LANE = ("origin", "destination", "product")
-NO_OUTLET = "a lack of any outlet for it"
 
 
 def transport(model: Model, ours: Term) -> Statements:
