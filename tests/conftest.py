@@ -58,22 +58,3 @@ def warehouse(_empty_warehouse):
     path, as_new = _empty_warehouse
     shutil.rmtree(path)
     return Warehouse(shutil.copytree(as_new, path))
-
-
-@pytest.fixture(scope="session")
-def prefect_api():
-    """One Prefect server on loopback for all tests of this process, because a start takes ten seconds or more."""
-    from ssdop.flows.server import own_server
-
-    with own_server(full=True, port=0) as url:
-        yield url
-
-
-@pytest.fixture
-def prefect_server(prefect_api, monkeypatch):
-    """Makes sweeps use that server, in this process and in commands."""
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
-    monkeypatch.setenv("PREFECT_API_URL", prefect_api)
-    with temporary_settings({PREFECT_API_URL: prefect_api}):
-        yield prefect_api
