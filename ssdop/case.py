@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache, cached_property
 from typing import Any
@@ -12,12 +12,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, InputTable
+from ssdop.schema.objectives import INFLATING_ITEMS
 from ssdop.schema.settings import LABELS, Settings
 
 Positions = NDArray[np.intp]
 
 WRITTEN_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "Int64", "flag": "boolean"}
 _FILLED_DTYPES = {**WRITTEN_DTYPES, "integer": "int64", "flag": "bool"}
+_FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Case:
         changed = {name: conform(INPUT_TABLES[name], frame) for name, frame in tables.items()}
         case = self._with(tables={**self.tables, **changed}, _filled={}, _hashes={})
         if not {"periods", "products"} & set(tables):
-            stale = {*tables, "price_tiers"} if "raw_materials" in tables else set(tables)
+            stale = {*tables, *(_FILLED_FROM[name] for name in tables if name in _FILLED_FROM)}
             case._filled.update({name: frame for name, frame in self._filled.items() if name not in stale})
             case._hashes.update({name: digest for name, digest in self._hashes.items() if name not in stale})
         return case
@@ -97,7 +99,7 @@ class Case:
     def hash(self) -> str:
         """The same for cases that mean the same, whatever their row order, notes, name and currency."""
         settings = {
-            name: value if isinstance(value, str) else float(value) + 0.0
+            name: value if value is None or isinstance(value, str) else float(value) + 0.0
             for name, value in asdict(self.settings).items()
             if name not in LABELS
         }
@@ -111,11 +113,14 @@ class Case:
 
     def _all(self, table: InputTable) -> dict[str, pd.Index]:
         """What a blank stands for in each general column."""
-        names = {
-            "period": self.tables["periods"]["period"],
-            "product": self.tables["products"]["product"].sort_values(),
+        tables = self.tables
+        names: dict[str, Callable[[], Any]] = {
+            "period": lambda: tables["periods"]["period"],
+            "product": lambda: tables["products"]["product"].sort_values(),
+            "item": lambda: sorted(INFLATING_ITEMS),
+            "location": lambda: sorted({*tables["sites"]["site"], *tables["demand_points"]["demand_point"]}),
         }
-        return {column: pd.Index(names[column]) for column in table.general}
+        return {column: pd.Index(names[column](), dtype="str") for column in table.general}
 
     def _keyed(self, table: InputTable) -> pd.DataFrame:
         """The written table, with no blank in a key unless it means "all"."""
@@ -175,10 +180,12 @@ def _expand(
 
     Under `row` is the most specific written row of each filled one.
     """
+    fixed = [name for name in table.key if name not in every and name != "up_to"]
     if table.name == "periods" or len(written) < 2:
         cells = np.arange(len(written))
+    elif not fixed:
+        cells = np.zeros(len(written), dtype=np.intp)
     else:
-        fixed = [name for name in table.key if name not in every and name != "up_to"]
         cells = written.groupby(fixed, sort=True, dropna=False).ngroup().to_numpy()
     # Each written row is repeated for every cell that it covers. A cell is a number whose digits are the key.
     rows = np.arange(len(written))

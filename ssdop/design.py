@@ -1,7 +1,8 @@
 """Decisions, and designs made of them."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Action = Literal["open", "close", "buy"]
@@ -21,13 +22,22 @@ class Decision:
 
 @dataclass(frozen=True)
 class Event:
-    """A decision carried out on a day, which is the start of a slice of `period`."""
+    """A decision carried out on a day, which is the start of a slice of `period`.
+
+    `approval_day` is the start of the slice in which building begins, and by default the event's own day. It follows
+    from the case, so it does not tell events apart.
+    """
 
     site: str
     reactor: str | None
     action: Action
     period: str
     day: float
+    approval_day: float = field(default=math.nan, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.approval_day is None or math.isnan(self.approval_day):
+            object.__setattr__(self, "approval_day", self.day)
 
     @property
     def decision(self) -> Decision:

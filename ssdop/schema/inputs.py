@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ssdop.schema.columns import Column, Table
+from ssdop.schema.objectives import INFLATING_ITEMS
 
 Value = str | float | int | bool
 Names = Literal["site", "demand_point", "location", "reactor", "product", "period", "mode"]
@@ -81,6 +82,29 @@ _COORDINATES = (
     InputColumn("latitude", "number", "For maps; south is negative.", "degrees", signed=True, largest=90),
     InputColumn("longitude", "number", "For maps; west is negative.", "degrees", signed=True, largest=360),
 )
+_JURISDICTION = (
+    InputColumn("currency", "text", "The currency of the money in its rows; blank for the case's.", default=""),
+    InputColumn("tax_region", "text", "A row of `tax_regions`; blank for the setting `tax_rate`.", default=""),
+)
+TAX_LOSSES = ("refund", "carry_forward")
+
+# What a limit can count, and the filters that each of these quantities has.
+LIMIT_FILTERS = {
+    "production": ("location", "reactor", "product"),
+    "raw_materials": ("location", "product"),
+    "purchases": ("location", "product"),
+    "sales": ("location", "product"),
+    "shipments": ("location", "destination", "product"),
+    "emissions": ("location",),
+    "open": ("location", "reactor"),
+    "close": ("location", "reactor"),
+    "buy": ("location", "reactor"),
+}
+
+
+def _filter(name: str, meaning: str, refers: Names | None = None) -> InputColumn:
+    return InputColumn(name, "text", f"{meaning}; blank for all.", default="", key=True, refers=refers)
+
 
 _TABLES = (
     InputTable(
@@ -105,6 +129,7 @@ _TABLES = (
             _amount("annual_cost", "money/year", "What a site for sale costs once it is bought."),
             _amount("earliest_day", "days", "The first day on which a site for sale can be bought."),
             *_COORDINATES,
+            *_JURISDICTION,
         ),
         required=True,
     ),
@@ -115,6 +140,7 @@ _TABLES = (
             _key("demand_point", "Its name, which no site may share."),
             _flag("single_source", False, "Whether each product must come from one origin throughout."),
             *_COORDINATES,
+            *_JURISDICTION,
         ),
         required=True,
     ),
@@ -164,6 +190,7 @@ _TABLES = (
             _amount("min_open_days", "days", "How long it stays open after an opening."),
             _amount("min_closed_days", "days", "How long it stays closed after a closing."),
             _share("min_period_utilisation", "The least use of its available days in each period."),
+            _amount("build_days", "days", "How long it is built before each opening."),
         ),
     ),
     InputTable(
@@ -185,6 +212,7 @@ _TABLES = (
             _amount("cost", "money/t", "The variable cost, without inputs."),
             _share("min_utilisation", "The least part of the rate in a slice in which any is made."),
             _flag("must_run", False, "Whether `min_utilisation` holds in every slice in which the reactor runs."),
+            _amount("emissions", "t/t", "Tons emitted for each ton made."),
         ),
         across="rate",
     ),
@@ -325,6 +353,8 @@ _TABLES = (
             _amount("days", "days", "The travel time."),
             _amount("min_shipment", "t", "The smallest shipment in a slice (from a demand point: in a period)."),
             _optional("max_quantity", "t/period", "The most of each product that it carries."),
+            InputColumn("duty", "share", "The destination pays it on the transfer price.", default=0.0, largest=10),
+            _amount("emissions", "t/t", "Tons emitted for each ton shipped. They count at the origin."),
         ),
         across="cost",
     ),
@@ -336,6 +366,122 @@ _TABLES = (
             _PRODUCT,
             InputColumn("day", "number", "The day of arrival; 0 is the start.", "days", key=True, required=True),
             _required("quantity", "t", "The size of the shipment."),
+        ),
+    ),
+    InputTable(
+        "spending",
+        "A payment of a reactor's opening cost. Without any, it is paid evenly while the reactor is built.",
+        (
+            _SITE,
+            _REACTOR,
+            InputColumn(
+                "day", "number", "The day, counted from the start of building.", "days", key=True, required=True
+            ),
+            InputColumn("share", "share", "Its part of the opening cost.", required=True),
+        ),
+    ),
+    InputTable(
+        "ramp_up",
+        "A stretch after each opening in which a reactor has only part of its days.",
+        (
+            _SITE,
+            _REACTOR,
+            InputColumn(
+                "until_day",
+                "number",
+                "Its end, counted from the opening.",
+                "days",
+                key=True,
+                required=True,
+                positive=True,
+            ),
+            InputColumn("share", "share", "The part of its days that it can use until then.", required=True),
+        ),
+    ),
+    InputTable(
+        "outages",
+        "A standstill on given days, such as a turnaround.",
+        (
+            _SITE,
+            _REACTOR,
+            InputColumn(
+                "day", "number", "Its first day; 0 is the start of the horizon.", "days", key=True, required=True
+            ),
+            _required("days", "days", "Its length."),
+        ),
+    ),
+    InputTable(
+        "exchange_rates",
+        "The value of a currency.",
+        (
+            _key("currency", "A currency of a site or a demand point."),
+            _PERIOD,
+            InputColumn("rate", "number", "What one unit is in the case's currency.", required=True, positive=True),
+        ),
+        across="rate",
+    ),
+    InputTable(
+        "inflation",
+        "A yearly change of prices. Precedence: item and location, then item, then location, then neither.",
+        (
+            InputColumn(
+                "item",
+                "text",
+                "An item of the cash flows; blank for all.",
+                key=True,
+                general=True,
+                choices=INFLATING_ITEMS,
+            ),
+            InputColumn("location", "text", "The location; blank for all.", key=True, general=True, refers="location"),
+            InputColumn("rate", "share", "It may be negative.", "per year", required=True, signed=True),
+        ),
+    ),
+    InputTable(
+        "tax_regions",
+        "Locations whose profit is taxed together.",
+        (
+            _key("tax_region", "Its name."),
+            InputColumn("rate", "share", "The tax on profit.", required=True),
+            _optional("depreciation_years", "years", "The life of an investment for tax. Blank: the setting."),
+            _choice("losses", TAX_LOSSES, "refund", "Whether a loss earns tax back, or lessens later profit."),
+        ),
+    ),
+    InputTable(
+        "transfer_prices",
+        "The price at which a product crosses tax regions, and on which duty is paid.",
+        (_PRODUCT, _PERIOD, _required("price", "money/t", "In the case's currency. It does not inflate.")),
+        across="price",
+    ),
+    InputTable(
+        "carbon_prices",
+        "What emissions cost at a location.",
+        (_LOCATION, _PERIOD, _required("price", "money/t", "For each ton emitted, in the case's currency.")),
+        across="price",
+    ),
+    InputTable(
+        "limits",
+        "The range in which the weighted sum of a limit's terms has to stay.",
+        (
+            _key("limit", "Its name."),
+            _PERIOD,
+            InputColumn("at_least", "number", "The lower end.", signed=True),
+            InputColumn("at_most", "number", "The upper end.", signed=True),
+            _choice("per", ("period", "horizon"), "period", "Whether it holds in each period, or once over all."),
+        ),
+    ),
+    InputTable(
+        "limit_terms",
+        "Something that a limit counts. Every term that matches counts.",
+        (
+            _key("limit", "A name from `limits`."),
+            InputColumn(
+                "quantity", "text", "The tons or events.", key=True, required=True, choices=tuple(LIMIT_FILTERS)
+            ),
+            _filter("location", "Where, or for shipments from where", "location"),
+            _filter("reactor", "The reactor"),
+            _filter("product", "The product", "product"),
+            _filter("destination", "Where shipments go", "location"),
+            InputColumn("weight", "number", "What each ton or event counts.", default=1.0, signed=True),
         ),
     ),
 )

@@ -15,9 +15,17 @@ VARIABLE_ITEMS = (
     "holding",
     "rent",
     "disposal",
+    "duty",
+    "carbon",
 )
 DESIGN_ITEMS = ("fixed", "site_annual", "opening", "closing", "continuation", "site_purchase", "residual_value")
-ITEMS = ("revenue", *VARIABLE_ITEMS, *DESIGN_ITEMS)
+FINANCE_ITEMS = ("tax", "working_capital")
+ITEMS = ("revenue", *VARIABLE_ITEMS, *DESIGN_ITEMS, *FINANCE_ITEMS)
+
+DERIVED_ITEMS = ("duty", "residual_value", *FINANCE_ITEMS)  # they follow from money that is converted already
+INFLATING_ITEMS = tuple(item for item in ITEMS if item not in DERIVED_ITEMS)
+LOCAL_ITEMS = tuple(item for item in INFLATING_ITEMS if item not in ("freight", "carbon"))  # in a location's currency
+UNTAXED_ITEMS = ("opening", "site_purchase", "residual_value", *FINANCE_ITEMS)  # not in taxable profit as they are paid
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Goal:
 
 
 NET_PROFIT = Goal("net_profit", 1, ITEMS, discounted=True)
-NET_COST = Goal("net_cost", -1, (*VARIABLE_ITEMS, *DESIGN_ITEMS), discounted=True)
+NET_COST = Goal("net_cost", -1, (*VARIABLE_ITEMS, *DESIGN_ITEMS, *FINANCE_ITEMS), discounted=True)
 MARGIN = Goal("margin", 1, ("revenue", *VARIABLE_ITEMS))
 VARIABLE_COST = Goal("variable_cost", -1, VARIABLE_ITEMS)
 REVENUE = Goal("revenue", 1, ("revenue",))

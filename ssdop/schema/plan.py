@@ -19,6 +19,10 @@ def _tons(meaning: str, name: str = "quantity") -> Column:
     return Column(name, "number", meaning, "t")
 
 
+def _money(name: str, meaning: str) -> Column:
+    return Column(name, "number", meaning, "money")
+
+
 def _text(name: str, meaning: str) -> Column:
     return Column(name, "text", meaning)
 
@@ -40,7 +44,7 @@ _TABLES = (
             Column("running", "flag", "Whether the reactor is in operation."),
             _text("start_mode", "The mode at the start of the slice; empty on a reactor with one mode."),
             _text("end_mode", "The mode at the end of the slice; empty on a reactor with one mode."),
-            Column("available_days", "number", "The slice less its downtime; 0 while not running.", "days"),
+            Column("available_days", "number", "The slice less downtime and outages; 0 while not running.", "days"),
             Column("used_days", "number", "The least time that the production and the changeover take.", "days"),
         ),
     ),
@@ -117,12 +121,13 @@ _TABLES = (
             *WHEN,
             _tons("Tons sold."),
             _tons("Tons asked for.", "demand"),
-            Column("price", "number", "The sales price.", "money/t"),
+            Column("price", "number", "The sales price, inflated and in the case's currency.", "money/t"),
         ),
     ),
     Table(
         "cash_flows",
-        "An item of money at a location in a period. Freight is the origin's, and residual value the last period's.",
+        "An item of money at a location in a period, in the case's currency. Freight is the origin's, duty the "
+        "destination's, a region's tax that of its first site by name, and residual value the last period's.",
         (
             PERIOD,
             LOCATION,
@@ -132,12 +137,62 @@ _TABLES = (
         ),
     ),
     Table(
+        "emissions",
+        "What a location emits in a period.",
+        (
+            LOCATION,
+            PERIOD,
+            _tons("Emitted by its reactors.", "production"),
+            _tons("Emitted by the shipments that leave it.", "freight"),
+            _tons("The sum of both."),
+        ),
+    ),
+    Table(
+        "taxable_profit",
+        "A tax region in a period. Every region has its rows if any has a rate above 0. Income is positive.",
+        (
+            _text("tax_region", "The region; empty for the locations that name none."),
+            PERIOD,
+            _money("operating", "Its locations' cash flows, without capital, residual value, working capital and tax."),
+            _money(
+                "transfers", "The transfer price of what it ships to other regions, less that of what they ship to it."
+            ),
+            _money("depreciation", "Of the openings and purchases so far; never positive."),
+            _money("final_assets", "In the last period: their residual value, less what is not yet depreciated."),
+            _money("taxable_profit", "The sum of those four."),
+            _money("loss_carried", "Under `carry_forward`, the loss that is left at the period's end; else 0."),
+            Column("rate", "share", "The region's rate."),
+            _money("tax", "What is paid; a refund is negative."),
+        ),
+    ),
+    Table(
+        "limit_use",
+        "A limit in a period in which it holds, or once over the horizon.",
+        (
+            _text("limit", "The limit."),
+            _text("period", "The period; empty for a limit over the horizon."),
+            Column("used", "number", "The weighted sum of its terms."),
+            Column("at_least", "number", "Its lower end, if it has one."),
+            Column("at_most", "number", "Its upper end, if it has one."),
+            Column("binds", "flag", "Whether the sum is at one of its ends."),
+        ),
+    ),
+    Table(
+        "warnings",
+        "Something in a plan that keeps the rules, and may still mislead.",
+        (_text("kind", "A short name for what was found."), _text("message", "What it is, and what to do about it.")),
+    ),
+    Table(
         "bottlenecks",
         "What a little more of a scarce resource would add to the first goal, with all integer choices fixed.",
         (
-            _text("kind", "`reactor` (one more available day) or `raw_material` (one more ton available)."),
+            _text(
+                "kind",
+                "`reactor` (one more available day), `raw_material` (one more ton available) or `limit` (one unit "
+                "looser; it has no site or slice, and over the horizon no period).",
+            ),
             SITE,
-            _text("resource", "The reactor or the raw material."),
+            _text("resource", "The reactor, the raw material or the limit."),
             *WHEN,
             Column("value", "number", "The gain; it holds for small changes only.", "goal's unit per day or t"),
         ),

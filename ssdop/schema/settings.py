@@ -4,18 +4,18 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from ssdop.schema.columns import Kind
-from ssdop.schema.inputs import InputColumn, Value
+from ssdop.schema.inputs import TAX_LOSSES, InputColumn, Value
 from ssdop.schema.objectives import OBJECTIVES
 
 
-def _setting(default: Value, kind: Kind, meaning: str, **rest: Any) -> Any:
+def _setting(default: Value | None, kind: Kind, meaning: str, **rest: Any) -> Any:
     return field(default=default, metadata={"kind": kind, "meaning": meaning, "default": default, **rest})
 
 
 @dataclass(frozen=True)
 class Settings:
     name: str = _setting("", "text", "The case's name in reports; by default that of its file or folder.")
-    currency: str = _setting("", "text", "The label of money in reports. Nothing is converted.")
+    currency: str = _setting("", "text", "The currency of results. Money in another is converted by `exchange_rates`.")
     objective: str = _setting(
         "net_profit",
         "text",
@@ -39,6 +39,17 @@ class Settings:
     )
     inventory_interest_rate: float = _setting(0.0, "share", "Charged on the `value` of stock.", unit="per year")
     profit_tolerance: float = _setting(0.01, "share", "The part of the profit that may be given up to ship less.")
+    tax_rate: float = _setting(0.0, "share", "The tax on the profit of all locations without a `tax_region`.")
+    tax_losses: Literal["refund", "carry_forward"] = _setting(
+        "refund", "text", "Whether a loss there earns tax back, or lessens later profit.", choices=TAX_LOSSES
+    )
+    working_capital_days: float = _setting(0.0, "number", "The days of revenue that are tied up.", unit="days")
+    discounting: Literal["start", "even"] = _setting(
+        "start", "text", "Whether money falls on a period's first day, or evenly over it.", choices=("start", "even")
+    )
+    last_decision_day: float | None = _setting(
+        None, "number", "The last day on which anything is opened, closed or bought.", unit="days"
+    )
 
 
 SETTINGS = {setting.name: InputColumn(setting.name, **setting.metadata) for setting in fields(Settings)}
