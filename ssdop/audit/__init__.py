@@ -4,13 +4,16 @@ The model states its rules as matrices. The audit follows the plan's rows one by
 that makes a shared slip unlikely, and costs next to nothing on the small cases of a stability analysis.
 """
 
+from ssdop.audit.carbon import check_emissions
 from ssdop.audit.design import check_design, check_request
 from ssdop.audit.form import check_form
-from ssdop.audit.money import check_cash_flows, check_goals
+from ssdop.audit.limits import check_limits
+from ssdop.audit.money import book_working_capital, check_cash_flows, check_goals
 from ssdop.audit.production import check_production
 from ssdop.audit.review import Review
 from ssdop.audit.stock import check_sales, check_stock
 from ssdop.audit.supply import check_purchases, check_raw_materials
+from ssdop.audit.tax import check_tax
 from ssdop.audit.transport import check_transport
 from ssdop.case import Case
 from ssdop.result import Request, Result
@@ -38,6 +41,10 @@ def audit(case: Case, result: Result, request: Request | None = None) -> list[st
     check_transport(review)
     check_sales(review)
     check_stock(review)
+    check_emissions(review)
+    check_limits(review, result.design)
+    book_working_capital(review)
+    check_tax(review)
     check_cash_flows(review)
     check_goals(review)
     return review.findings

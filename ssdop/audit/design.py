@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+from ssdop.audit.projects import approval, payments, ramp_up_days
 from ssdop.audit.review import INSTANT, Bucket, Review, Row, exceeds, given, keyed, show
 from ssdop.design import Design, Event
 from ssdop.result import Request
@@ -10,7 +11,7 @@ from ssdop.schema.objectives import OBJECTIVES
 
 
 def check_design(review: Review, design: Design) -> None:
-    """Also sets `review.owned_from` and `review.running`."""
+    """Also sets `review.owned_from`, `running`, `openings` and `assets`."""
     sites = keyed(review.table("sites"), "site")
     reactors = keyed(review.table("reactors"), "site", "reactor")
     review.owned_from = {name: math.inf for name, site in sites.items() if site.for_sale}
@@ -23,8 +24,9 @@ def check_design(review: Review, design: Design) -> None:
         bucket = review.bucket_at(event.site, event.day)
         if not abs(bucket.start - event.day) <= INSTANT or bucket.period != event.period:
             review.report(event.decision, f"no slice of {event.period} starts on day {event.day:g}")
-        if review.settings.design_timing == "start" and bucket.number > 1:
-            review.report(event.decision, "design_timing allows changes in the first slice only")
+        _check_timing(
+            review, event, approval(review, reactors[_key(event)], bucket) if event.action == "open" else bucket
+        )
         if bucket.number in changes[_key(event)]:
             review.report(event.decision, f"a second change of state on day {event.day:g}")
         changes[_key(event)][bucket.number] = event
@@ -54,6 +56,16 @@ def _key(event: Event) -> tuple[str, str | None]:
     return event.site, event.reactor
 
 
+def _check_timing(review: Review, event: Event, approved: Bucket) -> None:
+    settings = review.settings
+    if not abs(event.approval_day - approved.start) <= INSTANT:
+        review.report(event.decision, f"its approval day is {approved.start:g}, not {event.approval_day:g}")
+    if settings.design_timing == "start" and approved.number > 1:
+        review.report(event.decision, "design_timing allows changes to be approved in the first slice only")
+    if settings.last_decision_day is not None and event.day > settings.last_decision_day + INSTANT:
+        review.report(event.decision, f"day {event.day:g} is after the last_decision_day")
+
+
 def _buy(review: Review, site: Row, bucket: Bucket) -> None:
     if review.owned_from.get(site.site) != math.inf:
         review.report(bucket, "the site is bought, but is not for sale")
@@ -63,8 +75,9 @@ def _buy(review: Review, site: Row, bucket: Bucket) -> None:
     if bucket.start < site.earliest_day - INSTANT:
         review.report(bucket, "the site is bought before its earliest_day")
     review.owned_from[site.site] = bucket.start
-    review.book(bucket, "site_purchase", -site.purchase_cost, _capital_factor(review, bucket))
-    _book_residual(review, bucket, site.purchase_cost)
+    cost = _pay(review, bucket, "site_purchase", site.purchase_cost, bucket.start, bucket.start)
+    review.assets.append((bucket, cost))
+    _book_residual(review, bucket, cost)
     for later in review.buckets[site.site][bucket.number - 1 :]:
         review.book(later, "site_annual", -site.annual_cost * review.years(later))
 
@@ -73,24 +86,44 @@ def _follow(review: Review, reactor: Row, changes: dict[int, Event]) -> list[boo
     """Whether the reactor runs, slice by slice."""
     is_open = reactor.initially_open
     changed: Bucket | None = None
+    paid = 0.0  # for the latest opening
     running = []
     for bucket in review.buckets[reactor.site]:
         if event := changes.get(bucket.number):
             opens = event.action == "open"
-            cost = reactor.opening_cost if opens else reactor.closing_cost
             if fault := _fault_of_change(review, reactor, bucket, opens, is_open, changed):
                 review.report(f"{event.decision} on day {bucket.start:g}", fault)
-            if given(cost):
-                review.book(bucket, "opening" if opens else "closing", -cost, _capital_factor(review, bucket))
+            if opens and given(reactor.opening_cost):
+                paid = _open(review, reactor, bucket)
+            elif not opens and given(reactor.closing_cost):
+                _pay(review, bucket, "closing", reactor.closing_cost, bucket.start, bucket.start)
             is_open, changed = opens, bucket
         running.append(is_open and review.owned(bucket))
         if running[-1]:
             review.book(bucket, "fixed", -reactor.annual_fixed_cost * review.years(bucket))
             if bucket.number == 1:
-                review.book(bucket, "continuation", -reactor.continuation_cost)
-    if is_open and changed and given(reactor.opening_cost):
-        _book_residual(review, changed, reactor.opening_cost)
+                review.book(bucket, "continuation", -reactor.continuation_cost, factor=1.0)
+    if is_open and changed:
+        _book_residual(review, changed, paid)
     return running
+
+
+def _open(review: Review, reactor: Row, bucket: Bucket) -> float:
+    """Books an opening, and gives its cost in the case's currency."""
+    cost = sum(
+        _pay(review, bucket, "opening", share * reactor.opening_cost, first, last)
+        for share, first, last in payments(review, reactor, bucket)
+    )
+    review.openings[reactor.site, reactor.reactor].append(bucket.start)
+    review.assets.append((bucket, cost))
+    return cost
+
+
+def _pay(review: Review, event: Bucket, item: str, cost: float, first: float, last: float) -> float:
+    """Books a payment for an event, made from one day to another, and gives it in the case's currency."""
+    paper = review.settings.npv_convention == "paper"
+    factor = _paper_factor(review, event) if paper else review.factor(first, last)
+    return -review.book_in(event.location, review.period_at(first), item, -cost, factor)
 
 
 def _fault_of_change(
@@ -106,14 +139,18 @@ def _fault_of_change(
         return f"the reactor is already {'open' if opens else 'closed'}"
     if opens and bucket.start < reactor.earliest_day - INSTANT:
         return "that is before its earliest_day"
+    if opens and bucket.start < reactor.build_days - INSTANT:
+        return "building would begin before day 0"
+    if opens and not review.owned(approval(review, reactor, bucket)):
+        return "the site is not owned on its approval day"
     if changed and bucket.start - changed.start < getattr(reactor, rest) - INSTANT:
         return f"its {rest} have not passed"
+    if changed and not opens and bucket.start - changed.start < ramp_up_days(review, reactor) - INSTANT:
+        return "its ramp-up has not ended"
     return None
 
 
-def _capital_factor(review: Review, bucket: Bucket) -> float:
-    if review.settings.npv_convention != "paper":
-        return review.discount(review.period_start[bucket.period])
+def _paper_factor(review: Review, bucket: Bucket) -> float:
     earlier = review.buckets[bucket.location][: bucket.number - 1]
     return 1 / math.prod(1 + review.settings.discount_rate * review.years(each) for each in earlier)
 
@@ -123,7 +160,7 @@ def _book_residual(review: Review, bucket: Bucket, cost: float) -> None:
     if not life:
         return
     if review.settings.npv_convention == "paper":
-        age, factor = review.horizon - bucket.end, _capital_factor(review, bucket)
+        age, factor = review.horizon - bucket.end, _paper_factor(review, bucket)
     else:
         age, factor = review.horizon - bucket.start, review.discount(review.horizon)
     review.book(review.buckets[bucket.location][-1], "residual_value", cost * max(0.0, 1 - age / life), factor)

@@ -7,17 +7,22 @@ from ssdop.audit.review import ABSOLUTE_TOLERANCE, INSTANT, Review, Row, rows_of
 from ssdop.schema.columns import Table
 from ssdop.schema.plan import PLAN_TABLES
 
-_SIGNED = ("amount", "present_value")
+_COMMENTS = ("bottlenecks", "warnings")  # on the plan, and no part of it
+_OFTEN_EMPTY = ("emissions", "taxable_profit", "limit_use")  # their checks miss each row that is due
+_SIGNED = ("cash_flows", "taxable_profit", "limit_use")
+_MAY_BE_BLANK = ("at_least", "at_most")
 _PLACES = ("site", "location", "origin", "demand_point")
 
 
 def check_form(review: Review) -> None:
     """Also loads the tables into `review.plan`."""
     for name, table in PLAN_TABLES.items():
-        if name == "bottlenecks":  # a comment on the plan, and no part of it
+        if name in _COMMENTS:
             continue
         frame = review.result.plan.get(name)
-        if frame is None:
+        if frame is None and name in _OFTEN_EMPTY:
+            review.plan[name] = []
+        elif frame is None:
             review.report(name, "the table is missing")
         elif missing := set(table.names).difference(frame.columns):
             review.report(name, f"the table lacks {', '.join(sorted(missing))}")
@@ -31,9 +36,9 @@ def check_form(review: Review) -> None:
 def _numbers_are_sound(review: Review, table: Table, rows: list[Row]) -> bool:
     before = len(review.findings)
     for column in table.columns:
-        if column.kind == "text":
+        if column.kind == "text" or column.name in _MAY_BE_BLANK:
             continue
-        least = -math.inf if column.name in _SIGNED else -ABSOLUTE_TOLERANCE
+        least = -math.inf if table.name in _SIGNED else -ABSOLUTE_TOLERANCE
         for value in map(attrgetter(column.name), rows):
             if not (isinstance(value, (float, int)) and least < value < math.inf):
                 review.report(table.name, f"{column.name} holds {value}, which is negative or not a finite number")

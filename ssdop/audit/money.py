@@ -13,14 +13,21 @@ from ssdop.schema.objectives import (
     Goal,
 )
 
-# A plan leaves out quantities that are only the solver's noise, and at a high price these still show in a small item.
-# So no item is held to a finer tolerance than one that is this share of all the plan's money.
-_SMALLEST_ITEM = 1e-3
+
+def book_working_capital(review: Review) -> None:
+    if not review.settings.working_capital_days:
+        return
+    for (period, location, item), revenue in list(review.amounts.items()):
+        if item == "revenue":
+            start, end = review.period_start[period], review.period_end[period]
+            tied_up = revenue.net * review.settings.working_capital_days / (end - start)
+            review.book_in(location, period, "working_capital", -tied_up, review.discount(start))
+            review.book_in(location, review.period_at(end), "working_capital", tied_up, review.discount(end))
 
 
 def check_cash_flows(review: Review) -> None:
     reported = keyed(review.plan["cash_flows"], "period", "location", "item")
-    least = _SMALLEST_ITEM * sum(account.gross for account in review.amounts.values())
+    least = review.smallest_item()
     for key in dict.fromkeys([*review.amounts, *reported]):
         for column, books in (("amount", review.amounts), ("present_value", review.present_values)):
             stated = getattr(reported.get(key), column, 0.0)

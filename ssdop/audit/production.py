@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from ssdop.audit.projects import outage_days, usable_share
 from ssdop.audit.review import Bucket, Review, Row, differs, exceeds, grouped, keyed, positive, show
 
 Tons = defaultdict[str, float]  # by product
@@ -57,7 +58,8 @@ class _Works:
                 review.report(where, "reactor_states has no row")
                 continue
             down = self.downtime.get((site, name, bucket.period))
-            available = bucket.days - (down.days * bucket.share if down else 0.0) if running else 0.0
+            lost = (down.days * bucket.share if down else 0.0) + outage_days(review, reactor, bucket)
+            available = max(bucket.days - lost, 0.0) if running else 0.0
             if bool(state.running) != running:
                 review.report(where, f"by the design the reactor is {'' if running else 'not '}running")
             if differs(state.days, bucket.days) or differs(state.available_days, available):
@@ -69,6 +71,8 @@ class _Works:
             used += sum(map(sum if reactor.shared_capacity else max, days_by_mode))
             if exceeds(used, available):
                 review.report(where, f"the work takes {show(used)} days, and {show(available)} are available")
+            elif exceeds(used, usable := available * usable_share(review, reactor, bucket)):
+                review.report(where, f"the work takes {show(used)} days, and its ramp-up leaves {show(usable)}")
             if differs(state.used_days, used):
                 review.report(where, f"used_days is {show(state.used_days)}, but the work takes {show(used)}")
             worked[bucket.period] += sum(map(sum, days_by_mode))
@@ -129,6 +133,7 @@ class _Works:
                 review.report(where, f"{row.product} is made with no capacity")
             days[row.mode].append(tons / row.rate if row.rate else 0.0)
             review.book(bucket, "production", -row.cost * tons)
+            review.emit(bucket, "production", row.emissions * tons)
         for _, product in quantities:
             review.report(where, f"{product} is made with no production row")
         return list(days.values())

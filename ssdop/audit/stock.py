@@ -19,7 +19,8 @@ def check_sales(review: Review) -> None:
             review.report(", ".join(key), f"{show(sale.quantity)} t are sold, and demand is {show(demand.quantity)}")
         if exceeds(least, sale.quantity):
             review.report(", ".join(key), f"{show(sale.quantity)} t are sold, and the demand floor is {show(least)}")
-        if differs(sale.demand, demand.quantity) or differs(sale.price, demand.price):
+        price = demand.price * review.worth(demand.demand_point, demand.period, "revenue")
+        if differs(sale.demand, demand.quantity) or differs(sale.price, price):
             review.report(", ".join(key), "the demand or price is not that of the case")
         bucket = review.bucket(sale.demand_point, sale.slice)
         review.move(bucket, sale.product, -sale.quantity)

@@ -29,6 +29,9 @@ def check_transport(review: Review) -> None:
                 review.report(bucket, f"{show(row.quantity)} t of {row.product} to {row.destination} {fault}")
         review.move(bucket, row.product, -row.quantity)
         review.book(bucket, "freight", -lane.cost * row.quantity)
+        review.emit(bucket, "freight", lane.emissions * row.quantity)
+        if lane.duty:
+            review.book_in(row.destination, row.period, "duty", -lane.duty * review.transfer_value(row))
         days = sum(overlap for _, overlap in arrivals)
         for target, overlap in arrivals:
             review.move(target, row.product, row.quantity * overlap / days)

@@ -72,7 +72,9 @@ def test_a_good_plan_passes(case, good):
     assert audit(case, good) == []
 
 
-TABLES = [name for name in PLAN_TABLES if name != "bottlenecks"]
+TABLES = [
+    name for name in PLAN_TABLES if name not in ("bottlenecks", "warnings", "emissions", "taxable_profit", "limit_use")
+]
 NUMBERS = [(name, column.name) for name in TABLES for column in PLAN_TABLES[name].columns if column.kind == "number"]
 
 

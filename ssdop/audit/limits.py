@@ -1,0 +1,85 @@
+"""The user's limits: what each one counts, and whether that stays between its ends."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ssdop.audit.review import Account, Review, Row, differs, exceeds, given, grouped, keyed, show
+from ssdop.design import Design
+
+_LOCATION_COLUMNS = {
+    "production": "site",
+    "raw_materials": "site",
+    "purchases": "location",
+    "sales": "demand_point",
+    "shipments": "origin",
+    "emissions": "location",
+}
+_FILTERS = ("location", "reactor", "product", "destination")
+
+
+class _Count(NamedTuple):
+    period: str
+    amount: float
+    location: str
+    reactor: str | None = None
+    product: str | None = None
+    destination: str | None = None
+
+
+def check_limits(review: Review, design: Design) -> None:
+    reported = keyed(review.plan["limit_use"], "limit", "period")
+    used = _used(review, design)
+    ends = {
+        (row.limit, "" if row.per == "horizon" else row.period): row
+        for row in review.table("limits")
+        if given(row.at_least) or given(row.at_most)
+    }
+    for key, limit in ends.items():
+        where, account = f"the limit {', '.join(filter(None, key))}", used[key]
+        if given(limit.at_least) and exceeds(limit.at_least, account.net, account.gross):
+            review.report(where, f"it counts {show(account.net)}, and at_least is {show(limit.at_least)}")
+        if given(limit.at_most) and exceeds(account.net, limit.at_most, account.gross):
+            review.report(where, f"it counts {show(account.net)}, and at_most is {show(limit.at_most)}")
+        if row := reported.pop(key, None):
+            _check_row(review, where, row, limit, account)
+        else:
+            review.report(where, "limit_use has no row")
+    for key in reported:
+        review.report(", ".join(key), "limit_use has a row, but there is no such limit")
+
+
+def _check_row(review: Review, where: str, row: Row, limit: Row, account: Account) -> None:
+    if differs(row.used, account.net, account.gross):
+        review.report(where, f"limit_use gives {show(row.used)} as used, not {show(account.net)}")
+    for column in ("at_least", "at_most"):
+        stated, end = getattr(row, column), getattr(limit, column)
+        if (given(stated) or given(end)) and differs(stated, end):
+            review.report(where, f"the {column} in limit_use is not that of the case")
+    # A sum that is within rounding of an end may be called either.
+    distance = min(abs(account.net - end) for end in (limit.at_least, limit.at_most) if given(end))
+    if exceeds(distance / 10, 0.0, account.gross) if row.binds else distance == 0:
+        review.report(where, f"it is {show(distance)} from its nearest end, but binds is {bool(row.binds)}")
+
+
+def _used(review: Review, design: Design) -> defaultdict[tuple[str, str], Account]:
+    """The weighted sum of each limit in each period, and under the period "" over the horizon."""
+    used: defaultdict[tuple[str, str], Account] = defaultdict(Account)
+    for quantity, terms in grouped(review.table("limit_terms"), "quantity").items():
+        counts = _counts(review, design, quantity)
+        for term in terms:
+            filters = [(name, getattr(term, name)) for name in _FILTERS if getattr(term, name)]
+            for count in counts:
+                if all(getattr(count, name) == wanted for name, wanted in filters):
+                    used[term.limit, count.period].add(term.weight * count.amount)
+                    used[term.limit, ""].add(term.weight * count.amount)
+    return used
+
+
+def _counts(review: Review, design: Design, quantity: str) -> list[_Count]:
+    if quantity not in _LOCATION_COLUMNS:
+        return [_Count(each.period, 1.0, each.site, each.reactor) for each in design.events if each.action == quantity]
+    location = _LOCATION_COLUMNS[quantity]
+    return [
+        _Count(row.period, row.quantity, getattr(row, location), *(getattr(row, name, None) for name in _FILTERS[1:]))
+        for row in review.plan[quantity]
+    ]
