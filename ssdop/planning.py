@@ -12,6 +12,7 @@ from ssdop.audit import audit
 from ssdop.case import Case
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
+from ssdop.diagnose.unbounded import endless_flows
 from ssdop.errors import InputError
 from ssdop.model.arrays import Floats
 from ssdop.model.build import build
@@ -54,6 +55,8 @@ def solve(
                 result = replace(
                     result, message=found.message, conflicts=found.conflicts, least_conflicts=found.smallest
                 )
+            elif result.status == "unbounded" and not search.interrupted:
+                result = replace(result, message=f"{result.message} {endless_flows(compiled, end) or ''}".strip())
         except InputError:
             raise
         except Exception as fault:

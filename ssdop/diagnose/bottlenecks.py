@@ -1,4 +1,4 @@
-"""What one more day of a reactor, or ton of a raw material, would add to the first goal.
+"""What one more day of a reactor, ton of a raw material or unit of a limit would add to the first goal.
 
 A dual price only bounds that gain from above: of two full reactors in a row, the dual gives one the whole margin,
 though more of either alone earns nothing. So prices come from a linear program over the directions in which the
@@ -17,8 +17,9 @@ import pandas as pd
 import scipy.sparse as sp
 
 from ssdop.diagnose.sensitivity import with_choices_fixed
-from ssdop.model.arrays import Floats, Ints
+from ssdop.model.arrays import NONE, Floats, Ints, pick
 from ssdop.model.compiled import Compiled
+from ssdop.model.features.tax import deductions
 from ssdop.model.model import Model
 from ssdop.model.program import Program, Role
 from ssdop.model.statements import Resource, Rule
@@ -42,16 +43,22 @@ def bottlenecks(compiled: Compiled, x: Floats, deadline: float = math.inf) -> pd
     value = _gains(program, room, np.concatenate([_price(model, goal, resource) for resource in resources]), deadline)
     if value is None:
         return None
-    scarce = np.flatnonzero(value > NEGLIGIBLE * program.scale)
-    columns = {
-        "kind": [np.full(len(resource.table), resource.kind, dtype=object) for resource in resources],
-        "site": [resource.table["site"] for resource in resources],
-        "resource": [resource.table[resource.name] for resource in resources],
-    }
-    names = {name: pd.array(np.concatenate(texts)[scarce], dtype="str") for name, texts in columns.items()}
-    bucket = np.concatenate([resource.table["bucket"] for resource in resources])
-    table = {**names, **model.time.labels(bucket[scarce]), "value": value[scarce]}
-    return pd.DataFrame({name: table[name] for name in PLAN_TABLES["bottlenecks"].names})
+    table = pd.concat([_labels(model, resource) for resource in resources], ignore_index=True).assign(value=value)
+    table = table[value > NEGLIGIBLE * program.scale].reset_index(drop=True)
+    types = dict.fromkeys(("kind", "site", "resource", "period"), "str")
+    types["slice"] = "Int64" if table["slice"].isna().any() else "int64"
+    return table[PLAN_TABLES["bottlenecks"].names].astype(types)
+
+
+def _labels(model: Model, resource: Resource) -> pd.DataFrame:
+    """A resource without buckets has no site or slice, and may have no period."""
+    table, time = resource.table, model.time
+    if "bucket" in table:
+        when = {"site": table["site"], **time.labels(table["bucket"])}
+    else:
+        period = time.periods.get_indexer(table["period"])
+        when = {"period": pick(time.periods, period, None), "day": pick(time.period_start, period, np.nan)}
+    return pd.DataFrame({"kind": resource.kind, "resource": table[resource.name], **when})
 
 
 def _extra_room(compiled: Compiled, resource: Resource) -> sp.csr_array:
@@ -63,6 +70,11 @@ def _extra_room(compiled: Compiled, resource: Resource) -> sp.csr_array:
             step = rule.widened_by[1].value * (1 if rule.scale is None else rule.scale.value)
             at = (resource.table.find(block.table)[block.members], np.arange(block.rows.start, block.rows.stop))
             room += sp.csr_array((step[block.members] * 1.0, at), room.shape)
+    if resource.cost is not None:
+        _, row, step = deductions(compiled.model, resource.table["bucket"])
+        own = np.flatnonzero(row != NONE)
+        at = (own, compiled.blocks["loss_carried"].rows.start + row[own])
+        room += sp.csr_array(((-compiled.model.paid(resource.cost).value * step)[own], at), room.shape)
     return room
 
 
@@ -71,8 +83,9 @@ def _price(model: Model, goal: Goal, resource: Resource) -> Floats:
     cash = resource.cost
     if cash is None or cash.item not in goal.items:
         return np.zeros(len(resource.table))
-    cost = -np.where(True if cash.where is None else cash.where.value, cash.amount.value, 0)
-    return cost * model.time.discount[resource.table["bucket"]] if goal.discounted else cost
+    bucket = resource.table["bucket"]
+    cost = -model.paid(cash).value * (1 - deductions(model, bucket)[0] * ("tax" in goal.items))
+    return cost * model.time.discount[bucket] if goal.discounted else cost
 
 
 def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float) -> Floats | None:

@@ -13,6 +13,7 @@ from ssdop.case import Case
 from ssdop.diagnose.elastic import Slack, elastic_model
 from ssdop.diagnose.obstacles import Obstacles
 from ssdop.model.arrays import Floats
+from ssdop.model.compiled import Compiled
 from ssdop.model.program import DUST, Program
 from ssdop.model.statements import Conflict, Rank, size
 from ssdop.result import Request
@@ -43,15 +44,15 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> Explana
     if x is None:
         return Explanation(f"{NO_PLAN} The search for the conflict among them ended without an answer.")
 
-    tons = _gain(compiled.program, slacks, Rank.TONS)
-    obstacles = Obstacles(compiled, tons, x, max(deadline - time.monotonic(), 0))
+    short = {slack.relax.rank for slack in slacks if (x[slack.variable.columns] > DUST).any()}
+    obstacles = {rank: _obstacles(compiled, slacks, rank, x, deadline) for rank in short if rank <= Rank.TONS}
     compiled.model.assign(x)
     conflicts = []
     for slack in sorted(slacks, key=lambda slack: -slack.relax.rank):
         for position in np.flatnonzero(slack.variable.value > DUST).tolist():
             limits: str | None = "the design that was asked for"
-            if slack.relax.rank == Rank.TONS:
-                limits = obstacles.of(slack.variable.columns[position], slack.rule)
+            if slack.relax.rank in obstacles:
+                limits = obstacles[slack.relax.rank].of(slack.variable.columns[position], slack.rule)
             limits = slack.relax.lack if limits == "" else limits
             conflicts += [replace(found, limited_by=limits) for found in _describe(slack, position)]
     if not conflicts:
@@ -74,6 +75,16 @@ def _gain(program: Program, slacks: list[Slack], rank: Rank) -> Floats:
         if slack.relax.rank == rank:
             gain[slack.variable.columns] = -slack.weight.value
     return gain
+
+
+def _obstacles(compiled: Compiled, slacks: list[Slack], rank: Rank, x: Floats, deadline: float) -> Obstacles:
+    """To the requirements of one rank, while those above it give way no further than in `x`."""
+    upper = compiled.program.upper.copy()
+    for slack in slacks:
+        if slack.relax.rank > rank:
+            upper[slack.variable.columns] = x[slack.variable.columns]
+    held = replace(compiled, program=replace(compiled.program, upper=upper))
+    return Obstacles(held, _gain(compiled.program, slacks, rank), x, max(deadline - time.monotonic(), 0))
 
 
 def _relax(program: Program, slacks: list[Slack], request: Request, deadline: float) -> tuple[Floats | None, bool]:
@@ -113,8 +124,8 @@ def _describe(slack: Slack, position: int) -> Iterable[Conflict]:
         amount,
         relax.unit,
         location=first_key("site", "location", "demand_point", "origin", "destination"),
-        subject=first_key("reactor", "product"),
-        period=first_key("period"),
+        subject=first_key("reactor", "product", "limit"),
+        period=first_key("period") or None,
         table=table or None,
         row=row.get("row"),
         column=column or None,
@@ -145,7 +156,9 @@ def _merged(case: Case, conflicts: list[Conflict]) -> list[Conflict]:
 def _record(case: Case, conflict: Conflict) -> tuple[Any, ...]:
     value = conflict.value
     if value is not None and not isinstance(value, str):
-        value = np.format_float_positional(value if value > DUST else 0.0, 11, fractional=False, trim="-")
+        signed = conflict.table and conflict.column and INPUT_TABLES[conflict.table][conflict.column].signed
+        value = value if value > DUST or (signed and value < -DUST) else 0.0
+        value = np.format_float_positional(value, 11, fractional=False, trim="-")
     where = ", ".join(filter(None, (conflict.location, conflict.subject, conflict.period)))
     message = f"{where}: {conflict.fault}" if where else conflict.fault[0].upper() + conflict.fault[1:]
     limited_by = conflict.limited_by if conflict.table else None
@@ -173,6 +186,6 @@ def _remedy(case: Case, conflict: Conflict, value: str | None) -> str:
     place = f"{case.source(conflict.table)}, row {conflict.row}"
     if conflict.column is None:
         return f"Delete {place}."
-    if (case[conflict.table]["row"] == conflict.row).sum() > 1:
+    if conflict.period and (case[conflict.table]["row"] == conflict.row).sum() > 1:
         return f"Set {conflict.column} to {value} in a new row for {conflict.period} that overrides {place}."
     return f"Set {conflict.column} to {value} in {place}."

@@ -20,27 +20,32 @@ class Chances:
     reactor: Ints  # the row of `reactors`
     can_open: Flags
     can_close: Flags
+    approval: Ints  # the bucket in which building begins for an opening in this one
 
 
 def chances(case: Case, time: Time) -> Chances:
     sites, reactors = case["sites"], case["reactors"]
-    may_change = (time.position == 0) | (case.settings.design_timing == "any_time")
+    last_day = case.settings.last_decision_day
+    in_time = time.start <= (time.horizon if last_day is None else last_day) + time.tolerance
+    may_approve = (time.position == 0) | (case.settings.design_timing == "any_time")
 
     site, at = ranges(*time.spans(sites["site"]))  # the sites have the first buckets, so `at` counts from 0
     for_sale = sites["for_sale"].to_numpy()[site]
     due = time.start[at] >= sites["earliest_day"].to_numpy()[site] - time.tolerance
-    can_buy = for_sale & (time.within[at] == 0) & may_change[at] & due
+    can_buy = for_sale & (time.within[at] == 0) & may_approve[at] & in_time[at] & due
     can_own = ~for_sale | (_so_far(can_buy, time.position[at]) > 0)
 
     reactor, at = ranges(*time.spans(reactors["site"]))
     position, starts_open = time.position[at], reactors["initially_open"].to_numpy()[reactor]
-    may_change = may_change[at] & can_own[at]
+    begun = time.start[at] - reactors["build_days"].to_numpy()[reactor]
+    approval = time.bucket_at(time.location[at], np.maximum(begun, 0))
+    can_build = (begun >= -time.tolerance) & may_approve[approval] & can_own[approval]
     due = time.start[at] >= reactors["earliest_day"].to_numpy()[reactor] - time.tolerance
-    can_open = reactors["opening_cost"].notna().to_numpy()[reactor] & may_change & due
-    can_close = reactors["closing_cost"].notna().to_numpy()[reactor] & may_change
+    can_open = reactors["opening_cost"].notna().to_numpy()[reactor] & can_build & in_time[at] & due
+    can_close = reactors["closing_cost"].notna().to_numpy()[reactor] & may_approve[at] & can_own[at] & in_time[at]
     can_open &= ~starts_open | (_so_far(can_close, position) > can_close)
     can_close &= starts_open | (_so_far(can_open, position) > can_open)
-    return Chances(site, can_buy, can_own, reactor, can_open, can_close)
+    return Chances(site, can_buy, can_own, reactor, can_open, can_close, approval)
 
 
 def possible_decisions(case: Case) -> list[Decision]:

@@ -38,6 +38,10 @@ class Ledger:
         """The coefficients that add up these items."""
         return (np.isin(self.item, items) * (self.discount if discounted else 1.0)) @ self.amounts
 
+    def size(self, items: tuple[str, ...]) -> Floats:
+        """The same without signs or discounting."""
+        return (np.isin(self.item, items) * 1.0) @ abs(self.amounts)
+
 
 @dataclass(frozen=True)
 class Compiled:

@@ -21,6 +21,7 @@ from ssdop.model.tables import Table
 from ssdop.schema.objectives import Goal
 
 SMALLEST_BIG_M = 1e-3  # a larger M is as valid, and a tiny one drowns in the solver's tolerance
+ROUNDING = 1e-12  # of its terms: what is left of a gain where they cancel, as transfer prices do at equal tax rates
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Co
     columns = _columns(model, own)
     balance = next(rows.matrix for rows in rules if rows.statement.name == "balance")
 
-    floor = _floors(model, [rows for rows in rules if not _allows_less(rows)], own, ledger, tons)
+    floor = _floors(model, rules, own, ledger, tons)
     wide_balance = _widened(balance, len(floor))
     reach = upper_bounds(*one_sided(*_stack(rules, own)), columns.lower, columns.upper, wide_balance, floor)
     if np.isnan(reach).any():
@@ -59,9 +60,9 @@ def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Co
             (Role.REACTOR, ChainRltCuts(model, wide_balance, big_m)),
             (Role.MODE, WagnerWhitinCuts(model, wide_balance)),
         )
-    program = replace(
-        columns, matrix=matrix, row_lower=row_lower, row_upper=row_upper, switches=switches, separators=separators
-    )
+    in_money = np.concatenate([np.full(len(rows.members), _price(rows) is not None) for rows in parts])
+    program = replace(columns, matrix=matrix, row_lower=row_lower, row_upper=row_upper, switches=switches)
+    program = replace(program, separators=separators, money_rows=tuple(np.flatnonzero(in_money).tolist()))
     ends = np.cumsum([len(rows.members) for rows in parts])
     blocks = {
         rows.statement.name: Block(rows.statement, rows.table, rows.members, slice(end - len(rows.members), end))
@@ -100,12 +101,14 @@ def _through_cvxpy(model: Model) -> tuple[list[_Rows], Ledger, dict[Goal, Floats
         _Rows(rule, rule.holds.table, members, next(matrices), rule.holds.sense == "==")
         for rule, (_, members) in zip(rules, stated, strict=True)
     ]
-    items, buckets, discounts = [], [], []
+    items, buckets, discounts, conversions = [], [], [], []
     for one, (_, members) in zip(cash, paid, strict=True):
         items.append(np.full(len(members), one.item, dtype=object))
         buckets.append(one.amount.table[one.bucket][members])
         discounts.append(model.time.discount[buckets[-1]] if one.discount is None else one.discount.value[members])
+        conversions.append(model.money.conversion(one.item, buckets[-1]))
     amounts = sp.vstack([next(matrices) for _ in cash], format="csr")
+    amounts.data *= np.repeat(np.concatenate(conversions), np.diff(amounts.indptr))
     ledger = Ledger(amounts, np.concatenate(items), np.concatenate(buckets), np.concatenate(discounts))
     return rows, ledger, {one.goal: next(matrices).sum(axis=0) for one in tons}
 
@@ -143,16 +146,25 @@ def _allows_less(rows: _Rows) -> bool:
     return isinstance(rows.statement, Rule) and rows.statement.allows_less
 
 
+def _price(rows: _Rows) -> Floats | None:
+    price = rows.statement.price if isinstance(rows.statement, Rule) else None
+    return None if price is None else price.value[rows.members]
+
+
 def _floors(model: Model, rules: list[_Rows], own: Extension, ledger: Ledger, tons: dict[Goal, Floats]) -> Floats:
-    """How far each column can be lessened with no harm. Infinite where one of these rules, or a goal, rewards more."""
+    """How far each column can be lessened with no harm. Infinite where one of these rules, or a goal, rewards more.
+
+    A cost that lessens the tax on carried profit counts with the most tax that it could save.
+    """
     floor = np.full(own.matrix.shape[1], np.inf)
     for variable in model.variables.values():
         floor[variable.columns] = variable.floor
-    rows = one_sided(*_stack(rules, own))[0]
-    floor[rows.indices[rows.data < 0]] = np.inf
+    binding = one_sided(*_stack([rows for rows in rules if not _allows_less(rows) and _price(rows) is None], own))[0]
+    floor[binding.indices[binding.data < 0]] = np.inf
+    saved = sum(-price @ rows.matrix.minimum(0) for rows in rules if (price := _price(rows)) is not None)
     for goal in model.request.goals(model.objective):
         gain = ledger.total(goal.items, goal.discounted) if goal.items else goal.sense * tons[goal]
-        floor[np.flatnonzero(gain > 0)] = np.inf
+        floor[np.flatnonzero(gain + saved * ("tax" in goal.items) > ROUNDING * ledger.size(goal.items))] = np.inf
     return floor
 
 

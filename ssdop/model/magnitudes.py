@@ -31,6 +31,11 @@ def typical_tons(case: Case) -> float:
     return typical(np.concatenate([limit.to_numpy(float) for limit in limits]), plausible=1e3)
 
 
+def typical_price(case: Case) -> float:
+    """The power of ten nearest to a typical sales price."""
+    return float(10 ** np.round(np.log10(typical(case["demand"]["price"].to_numpy(float), plausible=100))))
+
+
 def outlier(case: Case) -> str | None:
     """Names the cell that lies furthest above the others of its kind, if that is far enough to trouble a solver."""
     cells: dict[str, list[tuple[float, str, int, str]]] = {"money": [], "t": []}

@@ -12,8 +12,9 @@ from ssdop.case import Case
 from ssdop.model.algebra import Data, Symbol, Term, choose
 from ssdop.model.arrays import Floats, Ints, ranges
 from ssdop.model.magnitudes import SOLVER_RANGE, typical_tons
+from ssdop.model.money import Money
 from ssdop.model.program import ONE, Role
-from ssdop.model.statements import Lot, Rule, Statement, Statements, Switch
+from ssdop.model.statements import Cash, Lot, Rule, Statement, Statements, Switch
 from ssdop.model.tables import Table
 from ssdop.model.time import Time
 from ssdop.model.variables import Variable
@@ -30,6 +31,7 @@ class Model:
         self.case, self.request = case, request
         self.objective = OBJECTIVES[case.settings.objective]
         self.time = Time(case)
+        self.money = Money(case, self.time)
         self.typical_tons = typical_tons(case)
         self.vast = SOLVER_RANGE * self.typical_tons  # tons that are too many for a big-M
         self.terms: dict[str, Term] = {}  # the variables and the named expressions
@@ -59,6 +61,17 @@ class Model:
         declared = SETTINGS[name]
         symbol = Symbol(name, "parameter", (), declared.meaning, declared.unit, f"settings.{name}")
         return Data(over, np.full(len(over), getattr(self.case.settings, name)), ("symbol", symbol))
+
+    def conversion(self, item: str, over: Table, bucket: str = "bucket") -> Data:
+        """The factor from an item's money in the case's rows to the case's currency, as it is paid in each bucket."""
+        meaning = "The item's inflation since day 0, times the exchange rate if it is in a location's currency."
+        symbol = Symbol("conversion", "parameter", (bucket,), meaning)
+        return Data(over, self.money.conversion(item, over[bucket]), ("symbol", symbol))
+
+    def paid(self, cash: Cash) -> Term:
+        """A cash flow in the case's currency, not discounted."""
+        amount = self.conversion(cash.item, cash.amount.table, cash.bucket) * Term.of(cash.amount)
+        return amount if cash.where is None else choose(cash.where, amount, 0)
 
     @cached_property
     def buckets(self) -> Table:

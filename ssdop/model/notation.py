@@ -31,6 +31,14 @@ LETTERS = {
     "arrival": "k'",
     "first_arrival": "k'",
     "up_to": "b",
+    "approval": "k'",
+    "later": "k'",
+    "payment_period": "t'",
+    "payment_bucket": "k'",
+    "tax_period": "t'",
+    "tax_region": "g",
+    "limit": "n",
+    "term": "j",
 }
 _INFIX = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\land", "or": r"\lor"}
 _FONTS = {"variable": r"\mathbf", "expression": r"\mathbf", "parameter": r"\mathit"}
@@ -67,6 +75,8 @@ def latex(formula: Formula, indices: Indices | None = None) -> str:
             return symbol(one, indices)
         case ("number", str(text)):
             return name(text, r"\mathtt")
+        case ("words", text):
+            return rf"\text{{{text}}}"
         case ("number", value):
             return r"\infty" if value == float("inf") else f"{value:g}"
         case ("at", inner, columns):

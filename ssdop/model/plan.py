@@ -21,11 +21,12 @@ def event_columns(model: Model) -> dict[Event, int]:
     for action in ("buy", "open", "close"):
         table = model.variables[action].table
         reactors = table["reactor"] if "reactor" in table else [None] * len(table)
-        days, columns = model.time.start[table["bucket"]].tolist(), model.variables[action].columns.tolist()
-        for site, reactor, period, day, column in zip(
-            table["site"], reactors, table["period"], days, columns, strict=True
+        days = model.time.start[table["bucket"]].tolist()
+        approved = model.time.start[table["approval" if action == "open" else "bucket"]].tolist()
+        for site, reactor, period, day, approval_day, column in zip(
+            table["site"], reactors, table["period"], days, approved, model.variables[action].columns, strict=True
         ):
-            events[Event(site, reactor, action, period, day)] = column
+            events[Event(site, reactor, action, period, day, approval_day)] = int(column)
     return events
 
 
@@ -46,7 +47,8 @@ def _read(model: Model, output: Output) -> pd.DataFrame:
     kept = np.any(list(values.values()), axis=0) if output.rows is None else output.rows.value != 0
     rows = np.flatnonzero(kept | output.every_row)
     columns = {name: column[rows] for name, column in (table.columns | values).items()}
-    columns |= model.time.labels(table["bucket"][rows])
+    if "bucket" in table:
+        columns |= model.time.labels(table["bucket"][rows])
     declared = PLAN_TABLES[output.name].columns
     return pd.DataFrame(
         {c.name: pd.array(columns[c.name], "str") if c.kind == "text" else columns[c.name] for c in declared}
@@ -61,7 +63,9 @@ def _cash_flows(compiled: Compiled, x: Floats) -> pd.DataFrame:
     at: Any = (time.period[ledger.bucket], time.location[ledger.bucket], item)
     np.add.at(amount, at, amounts)
     np.add.at(present, at, amounts * ledger.discount)
-    period, location, item = cell = np.nonzero(amount)
+    period, location, item = cell = np.nonzero(
+        (amount != 0) | (present != 0)
+    )  # working capital can net to 0, and still cost
     return pd.DataFrame(
         {
             "period": time.periods.take(period),

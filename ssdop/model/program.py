@@ -88,6 +88,7 @@ class Program:
     tons: float  # a typical quantity
     chains: tuple[Chain, ...] = ()
     separators: tuple[tuple[Role, Separator], ...] = ()  # by the role of the columns that their cuts make whole
+    money_rows: tuple[int, ...] = ()  # the rows that do the accounts of tax, and so repeat the costs in `gain`
 
     @cached_property
     def binary(self) -> np.ndarray:
@@ -119,12 +120,17 @@ class Program:
         """The same program with prohibitive costs cut down to the solvers' range, but not below any that `x` pays.
 
         It is a relaxation, so its bounds hold. A plan that pays none of the costs that were cut has its true value.
+        A cost that is cut is cut in the `money_rows` too, or the tax that it saves would outweigh it.
         """
         cost = -self._gain_per_ton
         paid = np.zeros(len(cost), dtype=bool) if x is None else x > DUST
         cap = max(SOLVER_RANGE * self._typical_gain, np.abs(cost[paid | (cost < 0) | (self.lower < 0)]).max(initial=0))
-        gain = np.where(cost > cap, self.gain * cap / np.maximum(cost, cap), self.gain)
-        return replace(self, gain=np.where((self.lower == 0) & (self.upper == 0), 0, gain))
+        kept, matrix = cap / np.maximum(cost, cap), self.matrix
+        if self.money_rows and (kept < 1).any():
+            matrix = matrix.copy()
+            in_money = np.repeat(np.isin(np.arange(matrix.shape[0]), self.money_rows), np.diff(matrix.indptr))
+            matrix.data[in_money] *= kept[matrix.indices[in_money]]
+        return replace(self, gain=np.where((self.lower == 0) & (self.upper == 0), 0, self.gain * kept), matrix=matrix)
 
     def without_vast_limits(self) -> "Program":
         """A relaxation without the figures that mean "no limit", beside which a solver would round tons away."""

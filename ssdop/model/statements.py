@@ -19,6 +19,7 @@ NO_OUTLET = "a lack of any outlet for it"
 class Rank(IntEnum):
     """In explaining an infeasible case, any amount of a lower rank is given up to keep a higher one whole."""
 
+    LIMITS = -1
     TONS = 0
     MONEY = 1
     RULES = 2
@@ -89,6 +90,7 @@ class Rule:
     scale: Data | None = None  # a factor on both sides, for the solver's sake
     big_m: bool = False  # it only switches something off, and says nothing new while that is on
     allows_less: bool = False  # flows can fall to their `Variable.floor` without breaking it
+    price: Data | None = None  # for a rule that only does the accounts of tax: the most that a unit of room can save
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +149,10 @@ class Flow:
 
 @dataclass(frozen=True, eq=False)
 class Cash:
-    """Income, or a cost if negative, in the bucket of each row. By default it has that period's discount factor."""
+    """Income, or a cost if negative, in the bucket of each row. By default it has that period's discount factor.
+
+    It is money as the case's rows give it: inflation and the exchange rate are applied by its item and bucket.
+    """
 
     item: str
     amount: Vector

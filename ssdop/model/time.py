@@ -17,7 +17,8 @@ class Time:
         self.periods = pd.Index(periods["period"])
         self.locations = pd.Index([*case["sites"]["site"], *case["demand_points"]["demand_point"]])
         period_days = periods["days"].to_numpy(float)
-        period_start = np.cumsum(period_days) - period_days
+        self.period_end: Floats = np.cumsum(period_days)
+        self.period_start: Floats = self.period_end - period_days
         self.horizon = float(period_days.sum())
         self.tolerance = 1e-9 * self.horizon
 
@@ -32,21 +33,40 @@ class Time:
         self.location, self.period = np.divmod(cell, len(periods))
         self.slices: Ints = count.ravel()[cell]  # how many buckets share the period
         self.days: Floats = period_days[self.period] / self.slices
-        self.start: Floats = period_start[self.period] + self.within * self.days
+        self.start: Floats = self.period_start[self.period] + self.within * self.days
         self.end: Floats = self.start + self.days
         self.years: Floats = self.days / settings.days_per_year
         self.first: Ints = self._first[self.location, 0]
         self.last: Ints = self.first + count.sum(axis=1)[self.location] - 1
         self.position: Ints = np.arange(self.size) - self.first
 
-        growth = 1 + settings.discount_rate
-        self.discount: Floats = growth ** (-period_start[self.period] / settings.days_per_year)
-        self.final_discount = growth ** (-self.horizon / settings.days_per_year)
-        self.capital_discount: Floats = self.discount
+        self._growth, self._year = 1 + settings.discount_rate, settings.days_per_year
+        self.final_discount = float(self.discount_on(self.horizon))
+        # The factors of what falls in a bucket's period, and of an event at the bucket's start.
+        self.discount: Floats = self.discount_on(self.period_start)[self.period]
+        self.event_discount: Floats = self.discount
+        if settings.discounting == "even":
+            self.discount = self.mean_discount(self.period_start, self.period_end)[self.period]
+            self.event_discount = self.discount_on(self.start)
         if settings.npv_convention == "paper":  # (88)
             steps = np.log1p(settings.discount_rate * self.years)
             before = np.cumsum(steps) - steps
-            self.capital_discount = np.exp(before[self.first] - before)
+            self.event_discount = np.exp(before[self.first] - before)
+
+    def discount_on(self, day: Any) -> Any:
+        return self._growth ** (-day / self._year)
+
+    def mean_discount(self, begin: Floats, end: Floats) -> Floats:
+        decay = np.log(self._growth) * (end - begin) / self._year
+        return self.discount_on(begin) * np.divide(-np.expm1(-decay), decay, out=np.ones(len(decay)), where=decay > 0)
+
+    def period_at(self, day: Floats) -> Ints:
+        """The period that holds each day; the last one for a day past the horizon."""
+        return np.maximum(np.searchsorted(self.period_start, day + self.tolerance, side="right") - 1, 0)
+
+    def first_in(self, location: Ints, period: Ints) -> Ints:
+        """The first bucket of each location in a period."""
+        return self._first[location, period]
 
     def spans(self, locations: Any, periods: Any = None) -> tuple[Ints, Ints]:
         """The first bucket and the number of buckets of each named location: in its period, or in the horizon."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssdop.model.arrays import Floats
 from ssdop.model.program import DUST, Program
-from ssdop.solver.lp import polish
+from ssdop.solver.lp import Lp, polish
 from ssdop.solver.others import solve_with
 from ssdop.solver.scip import CAREFUL, branch_and_cut
 from ssdop.solver.search import search
@@ -60,6 +60,8 @@ def _work(program: Program, state: SearchState, hint: Floats | None, solver: str
     """Solves a relaxation without vast limits and prohibitive costs, and brings back those that its plan meets with."""
     capped = program.capped(state.x).without_vast_limits()
     limited = np.array_equal(capped.upper, program.upper) and np.array_equal(capped.row_upper, program.row_upper)
+    if not limited and math.isnan(Lp(capped).solve(state.seconds_left)):  # unbounded, which can stall a solver
+        capped, limited = program.capped(state.x), True
     if hint is not None and (x := polish(capped, hint, state.seconds_left)) is not None:
         state.offer(x, capped.gain)
     while True:
@@ -82,7 +84,8 @@ def _work(program: Program, state: SearchState, hint: Floats | None, solver: str
         state.incumbent = (float(program.gain @ x), x)
         if not x[cut].any() or state.done:
             return
-        capped = replace(capped, gain=program.capped(x).gain)
+        dearer = program.capped(x)
+        capped = replace(capped, gain=dearer.gain, matrix=dearer.matrix)
 
 
 def describe(fault: BaseException) -> str:

@@ -32,7 +32,7 @@ class ResidualValues:
         age = time.horizon - (time.end if by_paper else time.start)
         left = np.maximum(1 - age / life, 0) if life else np.zeros(time.size)
         self._time = time
-        self._shares = left * (time.capital_discount if by_paper else time.final_discount)
+        self._shares = left * (time.event_discount if by_paper else time.final_discount)
         self._costs = {(row.site, row.reactor): row.opening_cost for row in case["reactors"].itertuples()}
         self._costs |= {(row.site, None): row.purchase_cost for row in case["sites"].itertuples()}
 

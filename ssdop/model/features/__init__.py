@@ -3,24 +3,30 @@
 from ssdop.model.features import (
     balance,
     capital,
+    carbon,
     chemistry,
     demand,
     design_rules,
     given_design,
+    limits,
     modes,
     price_tiers,
     production,
+    projects,
     purchases,
     raw_materials,
     reactors,
     sites,
     stock,
+    tax,
     transport,
+    working_capital,
 )
 
 FEATURES = (
     sites.sites,
     reactors.reactors,
+    projects.projects,
     capital.capital,
     capital.residual_value,
     design_rules.design_rules,
@@ -41,4 +47,10 @@ FEATURES = (
     stock.final_stock,
     demand.demand,
     balance.balance,
+    carbon.carbon,
+    limits.limits,
+    working_capital.working_capital,
+    tax.duty,
+    tax.tax,  # after every feature that has cash flows
+    tax.final_closings,
 )

@@ -11,18 +11,32 @@ from ssdop.model.variables import Variable
 
 
 def capital(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
-    """Capital is paid on the day of its event."""
-    price, opening_cost = buy.table.purchase_cost * buy, open.table.opening_cost * open
-    yield Cash("site_purchase", -price, discount=_capital_discount(model, buy.table))
-    yield Cash("opening", -opening_cost, discount=_capital_discount(model, open.table), paper="86, 88")
+    """A site or a closing is paid on its day, and an opening while the reactor is built."""
+    sites, openings, payments = buy.table, open.table, _payments(model, open.table)
+    instalment = payments.payment_share * payments.opening_cost
+    yield Cash("site_purchase", -sites.purchase_cost * buy, discount=event_discount(model, sites))
+    yield Cash(
+        "opening",
+        -instalment * open.at(payments),
+        discount=payments.payment_discount,
+        bucket="payment_bucket",
+        paper="86, 88",
+    )
     closing_cost = close.table.closing_cost * close
-    yield Cash("closing", -closing_cost, discount=_capital_discount(model, close.table), paper="86, 88")
+    yield Cash("closing", -closing_cost, discount=event_discount(model, close.table), paper="86, 88")
 
+    meaning = "The sum of its payments, in the case's currency."
+    paid = model.conversion("opening", payments, "payment_bucket") * instalment
+    price = sites.define(
+        "asset_cost", (model.conversion("site_purchase", sites) * sites.purchase_cost).value, meaning, "money"
+    )
+    openings.define("asset_cost", paid.sum_by(openings).value, meaning, "money")
     periods = model.table("periods")
+    spent = (price * buy).sum_by(periods) + (paid * open.at(payments)).sum_by(periods, period="payment_period")
     yield Rule(
         "capital_budget",
-        says="the sites bought and the reactors opened in {period} cost at most its budget",
-        holds=price.sum_by(periods) + opening_cost.sum_by(periods) <= periods.capital_budget,
+        says="what is paid for sites and openings in {period} is at most its budget",
+        holds=spent <= periods.capital_budget,
         where=periods.capital_budget.given,
         relax=Relax(
             "periods.capital_budget",
@@ -77,14 +91,29 @@ def residual_value(model: Model, buy: Variable, open: Variable, running: Term) -
         holds=undone <= open.at(closable),
     )
 
-    for assets in (buy.table.purchase_cost * buy, openings.opening_cost * (open - undone.at(openings))):
+    for assets in (buy.table.asset_cost * buy, openings.asset_cost * (open - undone.at(openings))):
         left, discount = _book_value(model, assets.table)
         yield Cash("residual_value", left * assets, discount=discount, bucket="last_bucket", paper="87, 89, 90")
 
 
-def _capital_discount(model: Model, events: Table) -> Data:
-    meaning = "The period's discount factor; under `npv_convention = paper`, that of (88)."
-    return events.define("capital_discount", model.time.capital_discount[events["bucket"]], meaning)
+def event_discount(model: Model, events: Table) -> Data:
+    meaning = "The period's discount factor; under `even` that of the day, and under `paper` that of (88)."
+    return events.define("event_discount", model.time.event_discount[events["bucket"]], meaning)
+
+
+def _payments(model: Model, openings: Table) -> Table:
+    due = model.money.payments(model.table("reactors").find(openings), openings["bucket"])
+    payments = openings.take(
+        due.opening,
+        "payments",
+        "A date to open a reactor on, and a period in which some of that is paid.",
+        [*openings.keys, "payment_period"],
+        payment_bucket=due.bucket,
+        payment_period=model.buckets["period"][due.bucket],
+    )
+    payments.define("payment_share", due.share, "The period's part: by `spending`, or by its days of building.")
+    payments.define("payment_discount", due.discount, "As `event_discount`, for the days of payment.")
+    return payments
 
 
 def _book_value(model: Model, events: Table) -> tuple[Data, Data]:
@@ -92,7 +121,7 @@ def _book_value(model: Model, events: Table) -> tuple[Data, Data]:
     time, settings, at = model.time, model.case.settings, events["bucket"]
     life = settings.depreciation_years * settings.days_per_year
     if settings.npv_convention == "paper":
-        used, discount = time.horizon - time.end[at], time.capital_discount[at]
+        used, discount = time.horizon - time.end[at], time.event_discount[at]
     else:
         used, discount = time.horizon - time.start[at], np.full(len(at), time.final_discount)
     share = np.maximum(1 - used / life, 0) if life else np.zeros(len(at))

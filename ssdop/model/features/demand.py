@@ -50,4 +50,5 @@ def demand(model: Model) -> Statements:
     )
     yield Cash("revenue", sales.price * sell)
     yield Tons(TONS_SOLD, sell)
-    yield Output("sales", sales, {"quantity": sell, "demand": sales.quantity}, every_row=True)
+    price = model.conversion("revenue", sales) * sales.price
+    yield Output("sales", sales, {"quantity": sell, "demand": sales.quantity, "price": price}, every_row=True)

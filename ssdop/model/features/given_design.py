@@ -11,8 +11,8 @@ from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
 
 _NOT_ALLOWED = (
-    'the case does not allow "{event}": check its cost, earliest_day, min_open_days and min_closed_days, '
-    "the events before it, and design_timing"
+    'the case does not allow "{event}": check its cost, earliest_day, build_days, min_open_days and '
+    "min_closed_days, the events before it, design_timing and last_decision_day"
 )
 
 

@@ -15,7 +15,7 @@ def reactor_days(units: Table) -> Resource:
     return Resource("reactor", units, "reactor")
 
 
-def modes(model: Model, running: Term) -> Statements:
+def modes(model: Model, running: Term, ramped_up: Term) -> Statements:
     """A reactor ends each slice in one mode, and changes at most once a slice: a path through modes and slices."""
     units, states = running.table, _states(model)
     starts = states.where(states.is_first)
@@ -74,10 +74,10 @@ def modes(model: Model, running: Term) -> Statements:
     yield Rule(
         "available_days",
         says="the modes and the changeover of {reactor} at {site} fit its available days",
-        holds=mode_days.sum_by(units) + (changes.days * change).sum_by(units) <= units.available_days * running,
+        holds=mode_days.sum_by(units) + (changes.days * change).sum_by(units) <= units.available_days * ramped_up,
         where=has_modes,
         limit=CAPACITY,
-        widened_by=(reactor_days(units), running),
+        widened_by=(reactor_days(units), ramped_up),
     )
     yield Cash("changeover", -changes.cost * change)
     yield Output("changeovers", changes, {"quantity": change})

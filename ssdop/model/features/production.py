@@ -18,7 +18,13 @@ _NO_USE = "a lack of any supply of its inputs, or any outlet for its products"
 
 
 def production(
-    model: Model, running: Term, mode_days: Variable, mode: Variable, mode_before: Term, change: Variable
+    model: Model,
+    running: Term,
+    ramped_up: Term,
+    mode_days: Variable,
+    mode: Variable,
+    mode_before: Term,
+    change: Variable,
 ) -> Statements:
     """The products of a mode are made side by side, or with `shared_capacity` one after another."""
     units = running.table
@@ -33,13 +39,13 @@ def production(
     has_modes, shared = units.has_modes.at(shifts), units.shared_capacity.at(shifts)
     days = model.define(
         "days_in_mode",
-        choose(has_modes, mode_days.at(shifts), (units.available_days * running).at(shifts)),
+        choose(has_modes, mode_days.at(shifts), (units.available_days * ramped_up).at(shifts)),
         "The time that the reactor has in the mode.",
         "days",
     )
     busy = model.define("busy_days", pace * make, "The time that the tons take.", "days")
 
-    one_more_day = ~has_modes * running.at(shifts)  # with several modes, a day goes to `available_days`
+    one_more_day = ~has_modes * ramped_up.at(shifts)  # with several modes, a day goes to `available_days`
     yield Rule(
         "capacity",
         paper="16",
@@ -168,7 +174,9 @@ def utilisation(model: Model, running: Term, make: Variable, busy_days: Term) ->
     )
 
 
-def vast_rates(model: Model, running: Term, make: Variable, stay: Variable, change: Variable) -> Statements:
+def vast_rates(
+    model: Model, running: Term, ramping: Term, make: Variable, stay: Variable, change: Variable
+) -> Statements:
     """At a rate such as 1e9 the time that a product takes is too near 0 for a solver, so it is switched directly."""
     runs, changes = make.table, change.table
     vast = runs.where(runs.is_vast)
@@ -190,6 +198,21 @@ def vast_rates(model: Model, running: Term, make: Variable, stay: Variable, chan
         variable=make,
         on=usable.at(runs),
         where=runs.is_vast & running.table.has_modes.at(runs),
+    )
+    stops = ramping.table.where(ramping.table.ramp_loss == 1)
+    starting = running.table.where(running.table.has(stops) & running.table.has(vast))
+    started = model.variable("started", starting, "Its ramp-up leaves the reactor some time.", role=Role.MODE)
+    yield Switch(
+        "made_once_started",
+        says="{reactor} at {site} makes {product} only once its ramp-up has a share above 0",
+        variable=make,
+        on=started.at(runs),
+        where=runs.is_vast & (running.table.has(starting)).at(runs),
+    )
+    yield Rule(
+        "not_yet_started",
+        says="{reactor} at {site} has no time in a slice in which its ramp-up has a share of 0",
+        holds=started <= 1 - ramping.at(stops).sum_by(starting),
     )
     yield Rule(
         "usable_mode",

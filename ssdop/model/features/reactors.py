@@ -3,8 +3,9 @@
 import numpy as np
 
 from ssdop.model.algebra import Data, Term, choose
-from ssdop.model.arrays import ranges
+from ssdop.model.arrays import Floats, ranges
 from ssdop.model.chances import chances
+from ssdop.model.features.capital import event_discount
 from ssdop.model.features.given_design import allowed
 from ssdop.model.model import Model
 from ssdop.model.program import Role
@@ -41,11 +42,13 @@ def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
     )
 
     # These two are the convex hull of the minimum times. They also make the events 0 or 1.
-    recent = _recent(model, openings, openings.min_open_days, "recent_openings", "opening")
+    recent = _recent(
+        model, openings, openings.min_open_days.maximum(openings.ramp_up_days), "recent_openings", "opening"
+    )
     yield Rule(
         "min_open",
         paper="78, 82, 84",
-        says="{reactor} at {site} runs if it was opened less than `min_open_days` ago",
+        says="{reactor} at {site} runs if it was opened less than `min_open_days` ago, or still ramps up",
         holds=opened.at(recent, bucket="since").sum_by(states) <= run,
         where=states.has(recent),
     )
@@ -59,21 +62,46 @@ def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
     )
 
     yield Cash("fixed", -units.annual_fixed_cost * units.bucket_years * running, paper="72")
-    yield Cash("continuation", -units.continuation_cost * running, where=units.is_first, paper="93-95")
+    yield Cash(
+        "continuation",
+        -units.continuation_cost * running,
+        where=units.is_first,
+        discount=event_discount(model, units),
+        paper="93-95",
+    )
 
 
 def _units(model: Model) -> Table:
     when = chances(model.case, model.time)
     units = model.per_bucket(model.table("reactors"), "site", "units", "A reactor in a slice.")
     units.define("for_sale", model.table("sites").for_sale.at(units).value, "Whether its site is for sale.")
-    units.define("can_open", when.can_open, "Whether its cost, `earliest_day` and `design_timing` let it open then.")
-    units.define("can_close", when.can_close, "Whether its cost and `design_timing` let it close then.")
+    units.define("can_open", when.can_open, "Whether its cost, its dates and the settings let it open then.")
+    units.define("can_close", when.can_close, "Whether its cost and the settings let it close then.")
+    units.columns["approval"] = when.approval
+    stretches, ramp_up = model.table("ramp_up"), np.zeros(len(model.case["reactors"]))
+    np.maximum.at(ramp_up, model.table("reactors").find(stretches), stretches["until_day"])
+    units.define("ramp_up_days", ramp_up[when.reactor], "Its last `until_day` in `ramp_up`.", "days")
     changes = np.bincount(when.reactor, when.can_open | when.can_close)[when.reactor] > 0
     units.define("has_choice", changes | ~units["initially_open"], "Whether it starts closed, or can change state.")
     downtime = model.table("downtime").days.at(units)
-    days = (units.bucket_days - downtime / units.slices).maximum(0)
+    outage = units.define("outage_days", _outage_days(model, units), "Its days in any of the `outages`.", "days")
+    days = (units.bucket_days - downtime / units.slices - outage).maximum(0)
     units.define("available_days", days, "The days that the reactor has while it runs.", "days")
     return units
+
+
+def _outage_days(model: Model, units: Table) -> Floats:
+    """A day in two outages counts once: in order of time, each begins no sooner than those before it end."""
+    outages, days = model.table("outages"), np.zeros(len(units))
+    begin, end = model.time.start[units["bucket"]], model.time.end[units["bucket"]]
+    ended: dict[tuple[str, str], float] = {}
+    for outage in map(outages.row_at, range(len(outages))):
+        reactor = (outage["site"], outage["reactor"])
+        first = max(outage["day"], ended.get(reactor, 0))
+        last = ended[reactor] = max(outage["day"] + outage["days"], first)
+        own = (units["site"] == reactor[0]) & (units["reactor"] == reactor[1])
+        days += own * np.maximum(np.minimum(end, last) - np.maximum(begin, first), 0)
+    return days
 
 
 def _recent(model: Model, events: Table, days: Data, name: str, event: str) -> Table:

@@ -12,7 +12,7 @@ def sites(model: Model) -> Statements:
     """A site for sale can be bought at the start of a period, for good. Until then nothing happens there."""
     when = chances(model.case, model.time)
     slices = model.per_bucket(model.table("sites"), "site", "site_slices", "A site in a slice.")
-    slices.define("can_buy", when.can_buy, "Whether `earliest_day` and `design_timing` let the site be bought then.")
+    slices.define("can_buy", when.can_buy, "Whether `earliest_day` and the settings let the site be bought then.")
     slices.define("can_own", when.can_own, "Whether the site can have been bought by then.")
     periods = slices.where(slices.for_sale).distinct(["site", "period"], "offers", "A site for sale in a period.")
     dates = periods.where(periods.can_buy)

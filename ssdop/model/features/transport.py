@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from ssdop.model.algebra import Term
 from ssdop.model.arrays import Flags, Floats, Ints, ranges
@@ -118,7 +120,10 @@ def _arrivals(model: Model, shipments: Table) -> Table:
 
 
 def _useful(model: Model, lanes: Table) -> Flags:
-    """The lanes that lie on a route from where their product can enter the network to where it can leave it."""
+    """The lanes that lie on a route from where their product can enter the network to where it can leave it.
+
+    Where a limit counts shipments or emissions, so do those on a loop, which tons can go round with no source.
+    """
     case, products = model.case, model.case["products"].set_index("product").index
 
     def points(rows: Table | pd.DataFrame, location: str, product: str = "product") -> Ints:
@@ -146,4 +151,10 @@ def _useful(model: Model, lanes: Table) -> Flags:
         points(storage, "location"),
     ]
     origin, destination = points(lanes, "origin"), points(lanes, "destination")
-    return reach(sources, origin, destination)[origin] & reach(sinks, destination, origin)[destination]
+    useful = reach(sources, origin, destination)[origin] & reach(sinks, destination, origin)[destination]
+    if case["limit_terms"]["quantity"].isin(["shipments", "emissions"]).any():
+        size = len(model.time.locations) * len(products)
+        graph = sp.csr_array((np.ones(len(lanes)), (origin, destination)), (size, size))
+        loop = connected_components(graph, connection="strong")[1]
+        useful |= loop[origin] == loop[destination]
+    return useful

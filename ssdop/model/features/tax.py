@@ -1,0 +1,183 @@
+"""Duty, and the tax on profit."""
+
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ssdop.model.algebra import Data, Term, choose
+from ssdop.model.arrays import Floats, Ints, pick, ranges
+from ssdop.model.magnitudes import typical_price
+from ssdop.model.model import Model
+from ssdop.model.statements import Cash, Output, Rule, Statements
+from ssdop.model.tables import Table
+from ssdop.model.variables import Variable
+from ssdop.schema.objectives import ITEMS, UNTAXED_ITEMS
+
+
+def duty(model: Model, ship: Variable) -> Statements:
+    """The destination pays duty on the transfer price, in the period of departure."""
+    time, shipments = model.time, ship.table.where(ship.table.duty > 0)
+    shipments.columns["payer"] = time.first_in(time.number(shipments["destination"]), time.period[shipments["bucket"]])
+    price = model.table("transfer_prices").price.at(shipments)
+    yield Cash("duty", -shipments.duty * price * ship.at(shipments), bucket="payer")
+
+
+def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statements:
+    """A region's profit is taxed in each period. A loss earns a refund, or is carried forward."""
+    years = _tax_years(model)
+    taxed_items = [item for item in ITEMS if item not in UNTAXED_ITEMS]
+    words = "its cash flows but capital, residual value, working capital and tax"
+    operating = model.define(
+        "operating_profit", _cash(model, years, taxed_items, words), "In the case's currency.", "money"
+    )
+    transfers = model.define(
+        "transfers", _transfers(model, years, ship), "The transfer price of exports, less that of imports.", "money"
+    )
+    (of_sites, sites_left), (of_reactors, reactors_left) = (_depreciation(model, years, one) for one in (buy, open))
+    depreciation = model.define("depreciation", of_sites + of_reactors, "Of the sites and the reactors.", "money")
+    final = model.define(
+        "final_assets",
+        _cash(model, years, ["residual_value"], "its residual value") - sites_left - reactors_left,
+        "In the last period: residual value, less what is not yet depreciated.",
+        "money",
+    )
+    profit = model.define("taxable_profit", operating + transfers - depreciation + final, "What is taxed.", "money")
+
+    carried = years.where((years.losses == "carry_forward") & (years.tax_rate > 0))
+    meaning = "A typical price per ton. Money is counted in it, to keep the solver's numbers alike in size."
+    unit = carried.define("money_unit", np.full(len(carried), typical_price(model.case)), meaning, "money")
+
+    def running_sums() -> tuple[Floats, Floats]:
+        """Of the profit, and of what is taxed, with a row for each region."""
+        total = np.cumsum((profit.at(carried) / unit).value.reshape(-1, len(model.time.periods)), axis=1)
+        return total, np.maximum.accumulate(np.maximum(total, 0), axis=1)
+
+    taxed = model.variable(
+        "taxed",
+        carried,
+        "The profit that is left after earlier losses.",
+        unit="money_unit",
+        settle=lambda: np.diff(running_sums()[1], prepend=0).ravel(),
+    )
+    loss = model.variable(
+        "loss",
+        carried,
+        "The loss that is carried on.",
+        unit="money_unit",
+        settle=lambda: -np.subtract(*running_sums()).ravel(),
+    )
+    yield Rule(
+        "loss_carried",
+        says="profit in {tax_region} is taxed, unless it uses up a loss that was carried into {period}",
+        holds=profit.at(carried) / unit <= taxed + loss.previous("period") - loss,
+        price=Data(carried, model.time.discount[carried["bucket"]], ("number", 1)) * carried.tax_rate * unit,
+    )
+
+    due = years.tax_rate * choose(years.losses == "carry_forward", (unit * taxed).at(years), profit)
+    yield Cash("tax", -due)
+    columns = {
+        "operating": operating,
+        "transfers": transfers,
+        "depreciation": 0 - depreciation,
+        "final_assets": final,
+        "taxable_profit": profit,
+        "loss_carried": (unit * loss).at(years),
+        "rate": years.tax_rate,
+        "tax": due,
+    }
+    yield Output("taxable_profit", years, columns, every_row=True)
+
+
+def deductions(model: Model, bucket: Ints) -> tuple[Floats, Ints, Floats]:
+    """For one more unit of cost in each bucket: the tax refunded, its row of `loss_carried`, and that row's room."""
+    years, carried = model.terms["taxable_profit"].table, model.variables["loss"].table
+    places = _with_regions(model, model.buckets.take(bucket, "", ""))
+    refund = (years.tax_rate * (years.losses == "refund")).at(places).value
+    row = carried.find(places)
+    return refund, row, pick(1 / carried["money_unit"], row, 0)
+
+
+def _with_regions(model: Model, table: Table) -> Table:
+    table.columns["tax_region"] = _regions(model)[model.time.location[table["bucket"]]]
+    return table
+
+
+def _regions(model: Model) -> np.ndarray:
+    """That of each location."""
+    return np.concatenate([model.case[table]["tax_region"].to_numpy(object) for table in ("sites", "demand_points")])
+
+
+def _tax_years(model: Model) -> Table:
+    """Each has the bucket in which its tax is booked. Where no region has a rate, there are none."""
+    settings, listed = model.case.settings, model.table("tax_regions")
+    places = _with_regions(model, model.buckets.take(np.arange(model.time.size), "", ""))
+    years = places.distinct(
+        ["tax_region", "period"], "tax_years", "A tax region in a period, if any region has a rate."
+    )
+    row = listed.find(years)
+    life = pick(listed["depreciation_years"], row, np.nan)
+    years.define("tax_rate", pick(listed["rate"], row, settings.tax_rate), "The region's `rate`, or the setting.")
+    years.define("losses", pick(listed["losses"], row, settings.tax_losses), "The region's `losses`, or the setting.")
+    years.columns["tax_life"] = np.where(np.isnan(life), settings.depreciation_years, life) * settings.days_per_year
+    return years.take(np.arange(len(years) * years["tax_rate"].any()), years.name, years.meaning)
+
+
+def _cash(model: Model, years: Table, items: list[str], words: str) -> Term:
+    """These items of all the features so far, as they are paid."""
+    total = Term.of(Data.constant(years, 0))
+    if len(years):
+        buckets = _with_regions(model, model.buckets.take(np.arange(model.time.size), "", ""))
+        parts = [model.paid(one).sum_by(buckets, bucket=one.bucket) for one in model.every(Cash) if one.item in items]
+        total = reduce(add, parts).sum_by(years)
+    return Term(years, total.linear, total.constant, total.blank, ("words", words))
+
+
+def _transfers(model: Model, years: Table, ship: Variable) -> Term:
+    regions, time, shipments = _regions(model), model.time, ship.table
+    sending, receiving = regions[time.location[shipments["bucket"]]], regions[time.number(shipments["destination"])]
+    rows = np.flatnonzero((sending != receiving) & bool(len(years)))
+    meaning = "A shipment from one tax region to another."
+    crossings = shipments.take(rows, "crossings", meaning, from_region=sending[rows], to_region=receiving[rows])
+    worth = model.table("transfer_prices").price.at(crossings) * ship.at(crossings)
+    return worth.sum_by(years, tax_region="from_region") - worth.sum_by(years, tax_region="to_region")
+
+
+def _depreciation(model: Model, years: Table, event: Variable) -> tuple[Term, Term]:
+    """What is written off in each period, and in the last what is left of the cost."""
+    time, table = model.time, event.table
+    name = f"{event.name}_assets"
+    assets = table.take(np.arange(len(table) * bool(len(years))), name, f"A date to {event.name} on, if there is tax.")
+    life = pick(years["tax_life"], years.find(_with_regions(model, assets)), 0)
+    day, first = time.start[assets["bucket"]], time.period[assets["bucket"]]
+
+    rows, period = ranges(first, np.maximum(time.period_at(day + life - 2 * time.tolerance) - first, 0) + 1)
+    days = np.minimum((day + life)[rows], time.period_end[period]) - np.maximum(day[rows], time.period_start[period])
+    share = np.divide(days, life[rows], out=np.ones(len(rows)), where=life[rows] > time.tolerance)
+    meaning = f"One of the `{name}`, and a period in which it is depreciated."
+    names = time.periods.to_numpy()
+    parts = assets.take(
+        rows, f"{event.name}_write_offs", meaning, [*assets.keys, "tax_period"], tax_period=names[period]
+    )
+    parts.define("written_off", share, "The period's share of the region's `depreciation_years`.")
+    left = np.round(1 - np.bincount(rows, share, len(assets)), 12)
+    assets.define("not_written_off", left, "The share of the cost that is left at the end.")
+    assets.columns["last_period"] = np.full(len(assets), names[-1], dtype=object)
+    return (
+        (parts.written_off * parts.asset_cost * event.at(parts)).sum_by(years, period="tax_period"),
+        (assets.not_written_off * assets.asset_cost * event.at(assets)).sum_by(years, period="last_period"),
+    )
+
+
+def final_closings(model: Model, close: Variable, undone: Variable, taxable_profit: Term) -> Statements:
+    """The tax on a residual value can exceed its present value. The plan may not then forgo it and still run on."""
+    openings = undone.table.take(np.arange(len(undone.table) * bool(len(taxable_profit.table))), "open_assets", "")
+    at = openings["bucket"]
+    rows, later = ranges(at + 1, model.time.last[at] - at)
+    meaning = "A date to open a reactor on, and a later slice."
+    pairs = openings.take(rows, "later_slices", meaning, [*openings.keys, "later"], later=later)
+    yield Rule(
+        "undone_if_closed",
+        says="an opening of {reactor} at {site} is undone only by a later closing",
+        holds=undone.at(openings) <= close.at(pairs, bucket="later").sum_by(openings),
+    )
