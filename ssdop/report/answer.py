@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ssdop.design import Design
-from ssdop.report.claims import change_of_advice
+from ssdop.report.claims import change_of_advice, never_caveat
 from ssdop.report.decisions import Finding
 from ssdop.report.regret import Designs
 from ssdop.report.steps import step_table
 from ssdop.report.stored import Stored
 from ssdop.report.summary import summarise
 from ssdop.report.tables import Table
-from ssdop.report.words import HEADINGS, amount, capital, counted, goal_of, quoted, series, sizes, span, step_name, told
+from ssdop.report.words import HEADINGS, amount, capital, counted, goal_of, quoted, series, sizes, span, told
 from ssdop.stability.changes import number_in
+from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval, least
 from ssdop.stability.rows import Row
 from ssdop.store import WarehouseError
@@ -61,12 +62,12 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     if not choice["scenarios"]:
         sentence = "To let every scenario choose, put “design: optimise” in the grid."
         return _of_the_base(stored, "There is no recommendation: no scenario with a plan chose its design.", sentence)
-    design = designs["recommended"]
+    in_short = _in_short(designs["recommended"], stored.analysis.calendar)
     steps = step_table(stored, choice["serves_all"])
     if not choice["serves_all"]:
         known = "has" if choice["bound"] == math.inf else "is known to have"
         headline = f"There is no recommendation: no one design {known} a plan in every scenario."
-        return Answer(headline, [f"The closest is to {_in_short(design)}."], [], steps)
+        return Answer(headline, [f"The closest is to {in_short}."], [], steps)
     figures, sentences = [], []
     for figure, sentence in (
         *_capital(stored, steps),
@@ -75,7 +76,7 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     ):
         figures += [figure] if figure else []
         sentences += [sentence] if sentence else []
-    return Answer(f"Recommended: {_in_short(design)}.", sentences, figures + _base_figures(stored), steps)
+    return Answer(f"Recommended: {in_short}.", sentences, figures + _base_figures(stored), steps)
 
 
 def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]]:
@@ -97,7 +98,7 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
         HEADINGS["substitutes"]: groups.get("substitutes", []),
         HEADINGS["companions"]: groups.get("companions", []),
         HEADINGS["beaten"]: [f"{capital(one.decision)} is {one.beaten}." for one in rest if one.beaten],
-        HEADINGS["never"]: listed("never"),
+        HEADINGS["never"]: [f"{line} {never_caveat(stored.analysis)}" for line in listed("never")],
         HEADINGS["indifferent"]: listed("indifferent"),
     }
     return {title: lines for title, lines in lists.items() if lines}
@@ -156,10 +157,10 @@ def _exact(value: float) -> Interval:
     return Interval(value, value, value)
 
 
-def _in_short(design: Design) -> str:
+def _in_short(design: Design, calendar: Calendar) -> str:
     events = design.events
     if len(events) <= _SPELLED_OUT:
-        return series(map(step_name, events)) or "change nothing"
+        return series(map(calendar.name, events)) or "change nothing"
     actions: Counter[str] = Counter(decision.action for decision in design.decisions)
     nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
     first, last = events[0].period, events[-1].period

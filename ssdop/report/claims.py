@@ -75,6 +75,15 @@ def beaten_by(decision: Decision, analysis: StoredAnalysis) -> str:
     return f"beaten {series(named)}" if is_proven else f"perhaps beaten {series(named)} (not yet proven)"
 
 
+def never_caveat(analysis: StoredAnalysis) -> str:
+    """For a decision that is `never`, and that no rival is known to beat."""
+    run = analysis.run
+    text = "A decision that never improves the best plan may still pay where better ones are ruled out"
+    if run["out_of_time"] or run["solves_failed"]:
+        return f"{text}: the search for its rivals may not have ended."
+    return f"{text}: it may be only third best."
+
+
 def stretches(flips: Iterable[Row], joint: str = "and") -> list[str]:
     """Where a decision pays, from its rows of `switching_points`. A flip on and the next off on one axis are joined."""
     conditions: list[str] = []

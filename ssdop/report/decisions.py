@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ssdop.design import Decision
-from ssdop.report.claims import HORIZON_EFFECT, beaten_by, favoured_by, horizon_remarks, stretches
+from ssdop.report.claims import HORIZON_EFFECT, beaten_by, favoured_by, horizon_remarks, never_caveat, stretches
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
 from ssdop.report.words import capital, counted, series
 from ssdop.stability.interval import Interval, least, most
-from ssdop.stability.rows import Row, value_in
+from ssdop.stability.rows import Row, by_decision, value_in
 
 VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "never": "Never", None: "No vote"}
 DECISION_VALUE = (
@@ -59,7 +59,13 @@ class Finding:
             return ""
         verb = "pays at some time" if all(vote["value"] is not None for vote in self.votes.values()) else "is chosen"
         if total == 1:
-            text = verb if verdicts["take"] else "makes no difference" if verdicts["tie"] else "is not worth taking"
+            text = (
+                verb
+                if verdicts["take"]
+                else "makes no difference"
+                if verdicts["tie"]
+                else "does not improve the best plan"
+            )
         elif verdicts["tie"] == total:
             text = "makes no difference on its own" if self.stand_ins else "makes no difference"
         else:
@@ -99,9 +105,8 @@ class Finding:
 
 def findings(stored: Stored) -> list[Finding]:
     """In the order of VERDICTS, and within each by how often it is taken and how much is at stake."""
-    values, taken, flips, drivers = map(
-        stored.by_decision, ("decision_values", "decisions", "switching_points", "drivers")
-    )
+    values, taken, drivers = map(stored.by_decision, ("decision_values", "decisions", "drivers"))
+    flips = by_decision(stored.summary_tables["switching_points"])
     groups = {
         decision: {row["group_id"] for row in rows if row["kind"] == "substitutes"}
         for decision, rows in stored.by_decision("decision_groups").items()
@@ -167,6 +172,7 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
     notes = {
         "All of this is for the date that suits each scenario best, and justifies no one date.": True,
         "A switching point moves one axis and keeps the others at base.": any(one.flips for one in found),
+        never_caveat(stored.analysis): any(one.overall["verdict"] == "never" and not one.beaten for one in found),
         "? marks an unproven verdict.": any(one.is_unproven for one in found),
         RANGES: any(figure.is_loose for own in figures for figure in own.values()),
         HORIZON_EFFECT: any(one.horizon_effects for one in found),

@@ -1,5 +1,6 @@
 """What failed, is infeasible or is not proven. It all belongs in the opening answer."""
 
+import math
 from collections.abc import Iterator
 
 from ssdop.report.claims import analysis_caveats, version_caveats
@@ -118,8 +119,8 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
         yield f"In {counted(given, 'scenario')} the design was given rather than chosen, so there is no vote."
     if choice["serves_all"] and not choice["proven"]:
         unit, which = stored.unit_of(choice["objective"]), CRITERIA[choice["criterion"]]
-        room = choice["regret"] - (choice["bound"] or 0)
-        rival = f": another might have up to {amount(room, unit)} less {which}" if room > 0 else ""
+        room = stored.analysis.voting_regret("recommended", choice["criterion"]).high - (choice["bound"] or 0)
+        rival = f": another might have up to {amount(room, unit)} less {which}" if 0 < room < math.inf else ""
         yield f"The recommended design is not proven best{rival}."
     rows = [row for row in stored.rows("regret_summary") if row["design"] == "recommended"]
     design = "The recommended design" if choice["serves_all"] else "The closest design"

@@ -150,9 +150,10 @@ def _packed_plans(content: Content, room: int) -> Iterator[tuple[int, str]]:
     """By its place in the list, each plan compressed on its own, so that the page unpacks only the one it shows."""
     positions = [table.frame.groupby("scenario").indices for table in content.plans]
     events: dict[str, list[list]] = {}
+    calendar = content.stored.analysis.calendar
     for event in content.events.rows:
         step = f"{event['decision']} ({event['remark']})" if event["remark"] else event["decision"]
-        events.setdefault(event["scenario"], []).append([step, event["period"]])
+        events.setdefault(event["scenario"], []).append([step, calendar.date(event["period"], event["day"])])
     for place, (name, scenario) in enumerate(content.stored.scenarios.items()):
         if scenario["objective_value"] is None:
             continue

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ssdop.design import Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
-from ssdop.report.words import capital, counted, goal_of, size, step_name
+from ssdop.report.words import capital, counted, goal_of, size
 from ssdop.stability.interval import Interval
 from ssdop.stability.rows import Row, event_of
 
@@ -65,7 +65,8 @@ class Designs:
         rows = [
             {
                 "design": label,
-                "events": capital("; ".join(map(step_name, self[name].events))) or "No change",
+                "events": capital("; ".join(map(self._stored.analysis.calendar.name, self[name].events)))
+                or "No change",
                 "chosen": chosen[self[name]],
                 "name": name,
             }

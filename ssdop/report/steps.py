@@ -7,8 +7,8 @@ from ssdop.report.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
 from ssdop.report.decisions import value_cell
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Table, shade_steps
-from ssdop.report.words import amount, capital, step_name
-from ssdop.stability.rows import DatedStep, Row, value_in
+from ssdop.report.words import amount, capital
+from ssdop.stability.rows import Row, value_in
 
 _NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "failed": "not valued"}
 
@@ -53,11 +53,8 @@ def step_map(stored: Stored) -> HeatMap | None:
         is_valued = name in by_scenario[0]
         rows[name] = [cells[name] for cells in by_scenario] if is_valued else stored.no_vote(name) or "No value"
     title = "What each step is worth at its date, in each scenario"
-    return HeatMap("step-values", title, stored.currency, [_heading(step) for step in steps], rows, shades, STEP_VALUE)
-
-
-def _heading(step: DatedStep) -> Heading:
-    return Heading(capital(step_name(step.event)))
+    columns = [Heading(capital(stored.analysis.calendar.name(step.event))) for step in steps]
+    return HeatMap("step-values", title, stored.currency, columns, rows, shades, STEP_VALUE)
 
 
 def _cell(row: Row, shades: list[float]) -> Cell:

@@ -19,6 +19,7 @@ SUMMARY_TABLES = (
     "decision_groups",
     "drivers",
     "switching_points",
+    "calendar",
     "designs",
     "regret",
     "regret_summary",

@@ -56,8 +56,10 @@ def tornado(stored: Stored) -> Table | None:
         f"The base's {name} is {amount(base['objective_value'], unit)}. "
         "Each bar moves one axis and keeps the others at base; each scenario has its own plan."
     )
-    bounded = [row for row in rows.values() if row["gap"] and OBJECTIVES[row["objective"]].goals[0] == goal]
-    if doubt := max((abs(row["bound"] - row["objective_value"]) for row in bounded), default=0):
+    alike = [rows[one] for one in changes if OBJECTIVES[rows[one]["objective"]].goals[0] == goal]
+    if any(row["bound"] is None for row in alike):
+        note += " These are the best plans found. Some have no bound, so a change may be far off."
+    elif doubt := max((abs(row["bound"] - row["objective_value"]) for row in alike if row["gap"]), default=0):
         note += f" These are the best plans found: a change may be off by up to {amount(doubt, unit)}."
     found.sort(key=lambda row: row.get("low", 0) - row.get("high", 0))
     return Table("tornado", f"What moves {name} most", fields, found, note)

@@ -16,6 +16,7 @@ from ssdop.report.claims import (
     dated_claim,
     favoured_by,
     horizon_remarks,
+    never_caveat,
     stretches,
     version_caveats,
 )
@@ -28,7 +29,6 @@ from ssdop.report.words import (
     plain_size,
     series,
     sizes,
-    step_name,
     told,
     within,
 )
@@ -134,7 +134,7 @@ class Wording:
         choice = self.choice
         if not choice["scenarios"] or not self.rows:
             return
-        steps = [step_name(step.event) for step in self.stored.steps]
+        steps = [self.stored.calendar.name(step.event) for step in self.stored.steps]
         design = "; ".join(steps) or "change nothing"
         if not choice["serves_all"]:
             if choice["bound"] == math.inf:
@@ -174,8 +174,9 @@ class Wording:
         line = (
             f"Found by {METHODS[choice['method']]}; its {criterion} is {proof} (bound {plain_size(choice['bound'])})."
         )
-        foresight = mean.high if mean.is_loose else choice["foresight_value"]
         is_exact = choice["criterion"] == "mean" and choice["proven"] and not mean.is_loose
+        # The doubt about the scenarios' best plans adds as much to the mean regret of every design.
+        foresight = choice["foresight_value"] + (0 if is_exact else mean.high - (mean.value or 0))
         if foresight < math.inf:
             line += f" Perfect foresight is worth {'' if is_exact else 'up to '}{plain_size(foresight)}."
         yield line
@@ -206,6 +207,8 @@ class Wording:
                 f"first plans; {counted(run['plans_replaced'], 'plan')} gave way to a better one."
             )
         yield from analysis_caveats(self.stored)
+        if any(self._place(decision) == "never" for decision in self.rows):
+            yield never_caveat(self.stored)
         if any(step.values for step in self._steps()):
             yield STEP_VALUE
         if any(step.horizon_effects for step in self._steps()) or any(map(self._horizon, self.values)):
@@ -215,7 +218,7 @@ class Wording:
         return self.stored.steps if self.has_steps else []
 
     def _dated(self, step: DatedStep) -> str:
-        return f"{step_name(step.event)}: {dated_claim(step, self.stored.votes, plain_size)}"
+        return f"{self.stored.calendar.name(step.event)}: {dated_claim(step, self.stored.votes, plain_size)}"
 
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]

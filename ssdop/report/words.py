@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from ssdop.design import Event
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.interval import Interval
 
@@ -30,7 +29,7 @@ HEADINGS = {  # of the lists of decisions that the summary and the report both h
     "substitutes": "Choose among",
     "companions": "Only together",
     "beaten": "Beaten by a rival",
-    "never": "Never worth taking",
+    "never": "Never improves the best plan",
     "indifferent": "Makes no difference",
 }
 
@@ -120,10 +119,6 @@ def series(words: Iterable[object], most: int = 1000, joint: str = "and") -> str
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def step_name(event: Event) -> str:
-    return f"{event.decision} in {event.period}"
 
 
 def capital(text: object) -> str:

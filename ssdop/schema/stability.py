@@ -134,7 +134,11 @@ _TABLES = (
             _text("plan", "`recommended`, or `own` for the scenario's own design."),
             SCENARIO,
             *EVENT,
-            _money("value", "The design's gain over the same design without this step, from the best plans found."),
+            _money(
+                "value",
+                "The design's gain over the same design without this step, from the best plans found. Where that has "
+                "no plan, its gain over the best design without the step's decision.",
+            ),
             *BOUNDS,
             _money("residual_value", "The part of that gain which is residual value."),
             _flag("proven", "Whether bounds show that it pays with that part and not without. Else they allow it."),
@@ -187,8 +191,21 @@ _TABLES = (
             Column("high", "number", "The flip lies below this factor or setting.", "as scenario_axes.number"),
             _flag("taken_above", "Whether the decision pays above the flip, rather than below it."),
             _flag("proven", "Whether bounds prove the side of both ends."),
-            _flag("narrowed", "Whether the ends are within 1% of the axis's range; if not, time ran out."),
-            _text("description", "The flip in words, such as `above demand +7%`."),
+            _flag(
+                "narrowed", "Whether the bisection ended, within 1% of the axis's range at most. If not, time ran out."
+            ),
+            _text(
+                "description", "The flip in words, such as `above demand +7%`; a range where the ends are far apart."
+            ),
+        ),
+    ),
+    Table(
+        "calendar",
+        "A period of the base case, which places the days of steps.",
+        (
+            _text("period", "The period."),
+            _day("first_day", "The day on which it starts; 0 is the start of the horizon."),
+            _day("days", "Its length."),
         ),
     ),
     Table(

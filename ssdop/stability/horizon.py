@@ -13,13 +13,13 @@ from ssdop.design import Design, Event
 from ssdop.grid import Scenario
 from ssdop.model.time import Time
 from ssdop.stability.dependents import Dependents
-from ssdop.stability.evidence import Evidence
+from ssdop.stability.evidence import DesignSet, Evidence, avoiding
 from ssdop.stability.interval import Interval
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.recommend import RegretProblem
 from ssdop.stability.steps import Step, closing_gaps, steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
-from ssdop.stability.values import priced_voters
+from ssdop.stability.values import gain, priced_voters
 
 
 class ResidualValues:
@@ -56,6 +56,7 @@ class HorizonEffect:
     value: Interval
     residual_value: float  # what the step adds to the design's
     proven: bool
+    sides: tuple[DesignSet, DesignSet]  # of the value
 
 
 def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str, Design]) -> Iterator[HorizonEffect]:
@@ -71,13 +72,28 @@ def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str,
         for scenario in priced_voters(known):
             evidence = known.of(scenario)
             for step in last_steps(recommended if plan == "recommended" else own[scenario.name]):
-                value, threshold = step.value(evidence).interval, evidence.threshold
-                if value.high <= threshold or any(map(evidence.is_infeasible, step.sides)):
+                sides = _sides(evidence, step)
+                value, threshold = gain(evidence, *sides).interval, evidence.threshold
+                if value.high <= threshold or any(map(evidence.is_infeasible, sides)):
                     continue
-                residual = _added_residual(known, evidence, step)
+                residual = _added_residual(known, evidence, step.design, step.without)
+                if sides != step.sides and (instead := evidence.best(sides[1])):
+                    # What stands in for the step may have a residual value of its own.
+                    net = min(residual, _added_residual(known, evidence, step.design, instead.design))
+                    if value.high - net > threshold and not evidence.is_solved(sides[1], known.grid.request.gap):
+                        if residual > evidence.noise and value.low - residual <= threshold:
+                            yield HorizonEffect(plan, scenario, step, value, residual, False, sides)
+                        continue
+                    residual = net
                 if residual > evidence.noise and value.low - residual <= threshold:
                     proven = value.low > threshold and value.high - residual <= threshold
-                    yield HorizonEffect(plan, scenario, step, value, residual, proven)
+                    yield HorizonEffect(plan, scenario, step, value, residual, proven, sides)
+
+
+def _sides(evidence: Evidence, step: Step) -> tuple[DesignSet, DesignSet]:
+    """A design that has no plan without the step needs something in its place, so the best other way is the measure."""
+    with_, without = step.sides
+    return with_, avoiding(step.event.decision) if evidence.is_infeasible(without) else without
 
 
 def prove_horizon_effects(oracle: Oracle, end: float) -> None:
@@ -86,7 +102,7 @@ def prove_horizon_effects(oracle: Oracle, end: float) -> None:
     def wanted(gap: float) -> Iterator[Query]:
         for effect in horizon_effects(known, RegretProblem(known).incumbent()[0], known.best_designs()):
             if not effect.proven:
-                yield from (Query(known.of(effect.scenario), side, gap) for side in effect.step.sides)
+                yield from (Query(known.of(effect.scenario), side, gap) for side in effect.sides)
 
     for gap in closing_gaps(known) if known.priced() else ():
         oracle.answer("horizon", partial(wanted, gap), end)
@@ -96,7 +112,7 @@ def prove_horizon_effects(oracle: Oracle, end: float) -> None:
 _RESIDUAL_VALUES: WeakKeyDictionary[Evidence, ResidualValues] = WeakKeyDictionary()
 
 
-def _added_residual(known: SweepEvidence, evidence: Evidence, step: Step) -> float:
+def _added_residual(known: SweepEvidence, evidence: Evidence, design: Design, other: Design) -> float:
     if evidence not in _RESIDUAL_VALUES:
         _RESIDUAL_VALUES[evidence] = ResidualValues(known.grid.case_of(evidence.scenario))
-    return _RESIDUAL_VALUES[evidence].of(step.design) - _RESIDUAL_VALUES[evidence].of(step.without)
+    return _RESIDUAL_VALUES[evidence].of(design) - _RESIDUAL_VALUES[evidence].of(other)

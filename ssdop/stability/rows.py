@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ssdop.design import Decision, Event
+from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval, mean, most
 
 Row = dict[str, Any]
@@ -61,6 +62,7 @@ class StoredAnalysis:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self._tables = tables
         self.votes = {row["scenario"]: row for row in records(tables["votes"])}
+        self.calendar = Calendar(records(tables["calendar"]))
 
     @cached_property
     def steps(self) -> list[DatedStep]:

@@ -15,6 +15,8 @@ from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import with_verdict
 
 PRECISION = 0.01  # of an axis's range
+FIRM = 0.02  # ends that differ by more than this share of their size are no one figure
+NEAR_ZERO = 1e-3  # a flip at 0 never gets firm, so the search ends this close to it, times the range if that is below 1
 STEP = "switching"
 Side = Literal["pays", "does not pay", "infeasible"]
 
@@ -31,10 +33,16 @@ class SwitchingPoint:
 
     @property
     def description(self) -> str:
-        side = "above" if self.taken_above else "below"
-        if not self.narrowed:
-            return f"{side} a {self.axis.name} between {self.axis.at(self.low).text} and {self.axis.at(self.high).text}"
-        return f"{side} {self.axis.name} {self.axis.at(_roundest(self.low, self.high)).text}"
+        return flip_in_words(self.axis, self.low, self.high, self.taken_above, self.narrowed)
+
+
+def flip_in_words(axis: Axis, low: float, high: float, taken_above: bool, narrowed: bool) -> str:
+    side = "above" if taken_above else "below"
+    if narrowed and _is_firm(axis, low, high):
+        return f"{side} {axis.name} {axis.at(_roundest(low, high)).text}"
+    room = (high - low) / 100
+    ends = _roundest(low - min(room, abs(low) / 100), low), _roundest(high, high + room)
+    return f"{side} a {axis.name} between {axis.at(ends[0]).text} and {axis.at(ends[1]).text}"
 
 
 class AxisLine:
@@ -66,7 +74,15 @@ class AxisLine:
         return {number: self.known.of(self.scenario(number)) for number in sorted(numbers)}
 
     def is_narrow(self, low: float, high: float) -> bool:
-        return high - low <= self.precision * (1 + 1e-9)
+        """Both for the axis's range and for the figure itself: an axis may run to 1e9 for "never"."""
+        at_zero = max(abs(low), abs(high)) <= NEAR_ZERO * min(self.precision / PRECISION, 1)
+        return high - low <= self.precision * (1 + 1e-9) and (at_zero or _is_firm(self.axis, low, high))
+
+    def between(self, low: float, high: float) -> float:
+        """The point to try next. Where the ends are powers of ten apart, it halves their ratio."""
+        if low == 0 and high <= self.precision:
+            return high / 100
+        return math.sqrt(low * high) if 0 < 10 * low < high else (low + high) / 2
 
 
 def flips(known: SweepEvidence) -> list[SwitchingPoint]:
@@ -103,7 +119,7 @@ def bisect(oracle: Oracle, end: float) -> None:
             for decision in depending:
                 for (low, below), (high, above) in _changes(points, decision):
                     if not line.is_narrow(low, high):
-                        yield Query(known.of(line.scenario((low + high) / 2)), FREE, gap)
+                        yield Query(known.of(line.scenario(line.between(low, high))), FREE, gap)
                     elif "infeasible" not in (below, above):
                         yield from (Query(points[number], FREE, gap) for number in (low, high))
                         yield from _tie_check(points[high if above == "pays" else low], decision, gap)
@@ -145,11 +161,16 @@ def _is_proven(evidence: Evidence, decision: Decision, side: Side) -> bool:
     return evidence.upper(other) - evidence.lower() <= evidence.threshold
 
 
+def _is_firm(axis: Axis, low: float, high: float) -> bool:
+    """A factor is worded as a change of the base, so its size is at least 1."""
+    return high - low <= FIRM * max(abs(low), abs(high), axis.kind == "scale")
+
+
 def _numbers(values: Iterable[AxisValue]) -> list[float]:
     return sorted({value.number for value in values if value.number is not None})
 
 
 def _roundest(low: float, high: float) -> float:
     """The number with the fewest digits from low to high."""
-    candidates = (round((low + high) / 2, digits) for digits in range(-12, 13))
+    candidates = (round((low + high) / 2, digits) for digits in range(-15, 13))
     return next((number for number in candidates if low <= number <= high), low)

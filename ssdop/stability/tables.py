@@ -12,6 +12,7 @@ from ssdop.design import Design
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import input_hashes
+from ssdop.stability.dates import Calendar, calendar_rows
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.drivers import drivers
 from ssdop.stability.evidence import DesignSet, avoiding, in_order, taking
@@ -65,6 +66,7 @@ class AnalysisTables:
             "decision_groups": self.decision_groups(),
             "drivers": self.drivers(),
             "switching_points": self.switching_points(),
+            "calendar": calendar_rows(self.grid.case),
             "designs": ({"design": name, **asdict(e)} for name, design in self.named.items() for e in design.events),
             "regret": self.regret(),
             "regret_summary": self.regret_summary(),
@@ -145,8 +147,9 @@ class AnalysisTables:
                 yield {"scenario": scenario.name, **vars(decision), **vars(value), **_figures(value)}
 
     def step_values(self) -> Rows:
+        calendar = Calendar.of(self.grid.case)
         for step in steps_of(self.choice.design, Dependents(self.grid.case)):
-            goes_with = "; ".join(f"{event.decision} in {event.period}" for event in step.goes_with) or None
+            goes_with = "; ".join(map(calendar.name, step.goes_with)) or None
             shared = {"plan": "recommended", "against": "never", **asdict(step.event), "goes_with": goes_with}
             for scenario in priced_voters(self.known):
                 evidence = self.known.of(scenario)

@@ -51,7 +51,10 @@ def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     assert content.doubts == []
     assert content.changes == ["There is no earlier sweep to compare with."]
     assert content.other_decisions == {
-        "Never worth taking": [f"Open {SITE}/huge."],
+        "Never improves the best plan": [
+            f"Open {SITE}/huge. A decision that never improves the best plan may still pay where better ones are ruled "
+            "out: it may be only third best."
+        ],
         "Makes no difference": [f"Open {SITE}/spare."],
     }
 

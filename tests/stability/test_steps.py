@@ -20,6 +20,7 @@ from ssdop.running.jobs import Job
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.horizon import ResidualValues
 from ssdop.stability.rows import decision_of, event_of, records
+from ssdop.stability.switching import flip_in_words
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
 from tests.stability.test_commands import documented_queries
@@ -324,3 +325,52 @@ def test_nothing_is_due_now_if_all_steps_come_later(tmp_path):
     sections = sweep(plant.grid(tmp_path, EXACT), LazySolver(plant)).sections
     assert sections["now"] == ("Nothing: the recommended design has no step in 2027.",)
     assert sections["later"] == ("open Works/new in 2028: pays in the only scenario (worth 35,000)",)
+
+
+def swept(folder, case, text=""):
+    write_case(case, folder / "case")
+    (folder / "grid.yaml").write_text(f"case: case\n{EXACT}{text}")
+    return sweep(load_grid(folder / "grid.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("other", "effects"),
+    [
+        ("Works,hired,720,no,20000,0,", [(10_000, 90_000)]),
+        ("Works,hired,720,no,150000,0,", []),  # dearer than all of the capital
+        ("Works,twin,720,no,0,110000,", []),  # it has a residual value too
+        ("Works,small,100,no,0,1,", []),  # nothing else meets the demand
+    ],
+)
+def test_a_step_that_is_needed_is_held_against_the_best_other_way(other, effects, tmp_path):
+    """The last year needs 300 t more. `new` makes them for 100,000, of which 90,000 come back."""
+    case = network(f"Works,old,1100,yes,0,, Works,new,720,no,0,100000, {other}", settings={"objective": "min_net_cost"})
+    run = swept(tmp_path, case)
+    assert run["step_values"].set_index("reactor").at["new", "value"] == math.inf
+    found = run["horizon_effects"].query("plan == 'recommended' and reactor == 'new'")
+    assert [(round(row.value), round(row.residual_value)) for row in found.itertuples()] == effects
+    assert found["proven"].all()
+    (line,) = (line for line in run.sections["later"] if line.startswith("open Works/new"))
+    assert line.endswith("; an effect of the horizon in 1 scenario") == bool(effects)
+
+
+def test_a_candidate_that_is_third_best_is_not_said_never_to_pay(tmp_path):
+    """Each would gain 60,000 a year less its cost, and one is enough."""
+    candidates = [
+        Reactor("Works", name, 720, 50, False, 0, cost) for name, cost in (("a", 10_000), ("b", 20_000), ("c", 30_000))
+    ]
+    plant = Plant([Reactor("Works", "old", 1000, 50, True), *candidates], [1600, 1600])
+    summary = summarise(sweep(plant.grid(tmp_path, EXACT), LazySolver(plant)).tables)
+    assert "Never improves the best plan\n  open Works/c: loses 20,000\n" in str(summary)
+    assert "may still pay where better ones are ruled out: it may be only third best." in str(summary)
+
+
+def test_a_flip_on_an_axis_that_runs_to_a_prohibitive_cost_is_found_or_given_as_a_range(tmp_path):
+    """`new` sells 100 t, 100 t and 400 t more, which earn 60,000."""
+    case = network("Works,old,1000,yes,0,, Works,new,720,no,0,1000,", settings={"depreciation_years": "0"})
+    text = "grid: {fee: {table: reactors, column: opening_cost, where: {reactor: new}, set: [1000, 1e9]}}"
+    flip = swept(tmp_path, case, text).one("switching_points")
+    assert flip.low <= 60_000 <= flip.high <= 1.03 * flip.low
+    assert flip.description == "below fee 60000"
+    axis = load_grid(tmp_path / "grid.yaml").axes[0]
+    assert flip_in_words(axis, 1000, 7813492.1875, False, True) == "below a fee between 1000 and 7880000"

@@ -1,0 +1,38 @@
+"""A case's periods, and the dates of steps in words."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ssdop.case import Case
+from ssdop.design import Event
+
+_ROUNDING = 1e-6  # days
+
+
+class Calendar:
+    """A period's name alone stands for its first day. Any later date has its day too."""
+
+    def __init__(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        """From the rows of `calendar`. With none, every date but day 0 has its day."""
+        self._spans = {row["period"]: (row["first_day"], row["first_day"] + row["days"]) for row in rows}
+
+    @classmethod
+    def of(cls, case: Case) -> "Calendar":
+        return cls(calendar_rows(case))
+
+    def date(self, period: str, day: float) -> str:
+        start, _ = self._spans.get(period, (0.0, 0.0))
+        return period if abs(day - start) <= _ROUNDING else f"{period} ({day_name(day)})"
+
+    def name(self, event: Event) -> str:
+        return f"{event.decision} in {self.date(event.period, event.day)}"
+
+
+def calendar_rows(case: Case) -> Iterator[dict[str, Any]]:
+    periods = case["periods"]
+    for period, days, end in zip(periods["period"], periods["days"], periods["days"].cumsum(), strict=True):
+        yield {"period": period, "first_day": float(end - days), "days": float(days)}
+
+
+def day_name(day: float) -> str:
+    return f"day {round(day, 2):.10g}"
