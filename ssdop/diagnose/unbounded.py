@@ -36,7 +36,8 @@ def _switched_off(program: Program, deadline: float) -> Flags:
     unlimited, off = np.isinf(switches.big_m), np.zeros(size, dtype=bool)
     if unlimited.any():
         state = SearchState(0, (time.monotonic() + deadline) / 2)
-        optimise(replace(program, gain=np.isin(np.arange(size), switches.on[unlimited]) * 1.0), state, plain=True)
+        gain = np.isin(np.arange(size), switches.on[unlimited]).astype(float)
+        optimise(replace(program, gain=gain), state, plain=True)
         if state.x is not None:
             off[switches.column[state.x[switches.on] < 0.5]] = True
     return off

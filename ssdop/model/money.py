@@ -65,7 +65,7 @@ class Money:
             "paper": time.event_discount[bucket[opening]],
         }["paper" if self.case.settings.npv_convention == "paper" else self.case.settings.discounting]
         _, one, merged = np.unique(opening * len(time.periods) + period, return_index=True, return_inverse=True)
-        total = np.bincount(merged, share, len(one))
+        total = np.bincount(merged, share, len(one)).astype(float)
         return Payments(opening[one], paid_in[one], total, np.bincount(merged, share * discount, len(one)) / total)
 
     def _instalments(self, reactor: Ints, bucket: Ints) -> tuple[Ints, Floats, Floats, Floats]:

@@ -82,6 +82,7 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
     return replace(
         parts[0],
         tons=parts[0].tons,
+        money_rows=(),  # the parts are capped already
         chains=tuple(chains),
         separators=tuple(separators),
         matrix=sp.block_diag([part.matrix for part in parts], format="csr"),
