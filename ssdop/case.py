@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -35,6 +35,7 @@ class Case:
     sources: Mapping[str, str] = field(default_factory=dict, repr=False)
     setting_notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # one for each setting that was given
     skipped: tuple[str, ...] = field(default=(), repr=False)  # files, sheets and columns marked as the user's own
+    setting_rows: Mapping[str, int] = field(default_factory=dict, repr=False)  # of those that are as a file gave them
     _filled: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
     _hashes: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
@@ -66,7 +67,8 @@ class Case:
     def with_settings(self, **values: Any) -> "Case":
         """This case with other settings, as `ssdop.inputs.parse_setting` gives them."""
         notes = {**dict.fromkeys(values, ""), **self.setting_notes}
-        return self._with(settings=replace(self.settings, **values), setting_notes=notes)
+        rows = {name: row for name, row in self.setting_rows.items() if name not in values}
+        return self._with(settings=replace(self.settings, **values), setting_notes=notes, setting_rows=rows)
 
     def _with(self, **changes: Any) -> "Case":
         """Like `replace`, but without conforming every table again, which a sweep would do for each solve."""
@@ -90,17 +92,20 @@ class Case:
 
     @property
     def table_hashes(self) -> Mapping[str, str]:
-        for name, table in INPUT_TABLES.items():
+        """Tables and columns that were added after format 1 count only where they are used."""
+        names = self._tables_in_use()
+        for name in names:
             if name not in self._hashes:
-                self._hashes[name] = _hash_frame(self[name][table.names])
-        return {name: self._hashes[name] for name in INPUT_TABLES}
+                table = INPUT_TABLES[name]
+                self._hashes[name] = _hash_frame(_columns_in_use(table, self[name][table.names]))
+        return {name: self._hashes[name] for name in names}
 
     @cached_property
     def hash(self) -> str:
         """The same for cases that mean the same, whatever their row order, notes, name and currency."""
         settings = {
-            name: value if value is None or isinstance(value, str) else float(value) + 0.0
-            for name, value in asdict(self.settings).items()
+            name: value if isinstance(value, str) else float(value) + 0.0
+            for name, value in self.settings.in_use().items()
             if name not in LABELS
         }
         return hashlib.sha256(repr((settings, self.table_hashes)).encode()).hexdigest()
@@ -108,8 +113,12 @@ class Case:
     @cached_property
     def written_hash(self) -> str:
         """The same for cases whose rows are also written alike, and stand at the same places in the same files."""
-        parts = [(self.source(name), _hash_frame(frame.drop(columns=NOTE.name))) for name, frame in self.tables.items()]
+        frames = {name: _columns_in_use(INPUT_TABLES[name], self.tables[name]) for name in self._tables_in_use()}
+        parts = [(self.source(name), _hash_frame(frame.drop(columns=NOTE.name))) for name, frame in frames.items()]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def _tables_in_use(self) -> list[str]:
+        return [name for name, table in INPUT_TABLES.items() if not table.added or len(self.tables[name])]
 
     def _all(self, table: InputTable) -> dict[str, pd.Index]:
         """What a blank stands for in each general column."""
@@ -225,6 +234,12 @@ def _expand(
         filled_cells, codes = np.divmod(filled_cells, max(len(names), 1))
         general[name] = names.array.take(codes)
     return general, origins
+
+
+def _columns_in_use(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
+    added = (column for column in table.columns if column.added)
+    unused = [column.name for column in added if frame[column.name].dropna().eq(column.default).all()]
+    return frame.drop(columns=unused) if unused else frame
 
 
 def _hash_frame(frame: pd.DataFrame) -> str:

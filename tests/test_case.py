@@ -81,7 +81,7 @@ def test_the_hash_sees_values_settings_and_the_order_of_periods(case):
     dearer = case.with_tables(lanes=case["lanes"].assign(cost=lambda lanes: lanes["cost"] + 1e-9))
     reversed_time = case.with_tables(periods=case["periods"][::-1])
     assert len({case.hash, dearer.hash, reversed_time.hash, case.with_settings(discount_rate=0.1).hash}) == 4
-    assert [name for name in INPUT_TABLES if dearer.table_hashes[name] != case.table_hashes[name]] == ["lanes"]
+    assert [name for name in case.table_hashes if dearer.table_hashes[name] != case.table_hashes[name]] == ["lanes"]
 
 
 def test_changing_a_filled_table_leaves_the_case_alone(case):

@@ -10,7 +10,7 @@ from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import parse_setting
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
-from ssdop.schema.settings import SETTINGS
+from ssdop.schema.settings import NONE, SETTINGS
 
 # The columns that each ready axis scales, as (table, column).
 READY_AXES = {
@@ -24,7 +24,23 @@ READY_AXES = {
     "fixed_cost": (("reactors", "annual_fixed_cost"),),
     "opening_cost": (("reactors", "opening_cost"),),
 }
-_VALUING_SETTINGS = ("discount_rate", "inventory_interest_rate", "depreciation_years", "npv_convention")
+_VALUING_SETTINGS = (
+    "discount_rate",
+    "inventory_interest_rate",
+    "depreciation_years",
+    "npv_convention",
+    "tax_rate",
+    "tax_losses",
+    "working_capital_days",
+    "discounting",
+)
+_VALUING_COLUMNS = (
+    ("lanes", "duty"),
+    ("inflation", "rate"),
+    ("tax_regions", "rate"),
+    ("tax_regions", "depreciation_years"),
+    ("tax_regions", "losses"),
+)
 AS_IN_CASE = "as in case"  # the base value of an axis that sets cells which differ from each other
 
 
@@ -71,13 +87,16 @@ class Axis:
 
     @property
     def only_revalues(self) -> bool:
-        """Whether it changes what plans are worth, and not the quantities that are possible."""
+        """Whether it changes what plans are worth, and not the quantities that are possible (a budget aside)."""
         if self.kind == "setting":
             return self.name in _VALUING_SETTINGS
-        return self.column.unit.startswith("money") and self.column.name != "capital_budget"
+        is_price = self.column.unit.startswith("money") and self.column.name != "capital_budget"
+        return is_price or self.targets[0] in _VALUING_COLUMNS
 
-    def at(self, value: Value) -> AxisValue:
+    def at(self, value: Value | None) -> AxisValue:
         """The point for a factor, or for a value to set. Equal values give equal points, however they were written."""
+        if value is None:
+            return AxisValue(self.name, NONE)
         if isinstance(value, bool):
             return AxisValue(self.name, "yes" if value else "no")
         if isinstance(value, str):
@@ -111,9 +130,22 @@ def apply(case: Case, changes: Iterable[tuple[Axis, AxisValue]]) -> Case:
             frame = tables.get(table, case[table])
             cells = _changed(frame[column], axis.rows(case, table), axis, value)
             tables[table] = frame.assign(**{column: cells})
+    if "limits" in tables:
+        tables["limits"] = _horizon_limits_once(tables["limits"], len(case.tables["periods"]))
     if tables:
         case = case.with_tables(**tables)
     return case.with_settings(**settings) if settings else case
+
+
+def _horizon_limits_once(limits: pd.DataFrame, periods: int) -> pd.DataFrame:
+    """A limit over the horizon is filled in for each period, but must be written with none.
+
+    One whose periods now differ keeps them, and so is refused as it would be in a file.
+    """
+    values = ["limit", "at_least", "at_most", "per"]
+    alike = limits.groupby(values, dropna=False)["period"].transform("size") == periods
+    once = alike & (limits["per"] == "horizon")
+    return limits.assign(period=limits["period"].mask(once))[~(once & limits.duplicated(values))]
 
 
 def _changed(cells: pd.Series, rows: pd.Series, axis: Axis, value: AxisValue) -> pd.Series:

@@ -77,7 +77,8 @@ def _read_values(document: Document, axis: Axis, node: Node, case: Case) -> tupl
 
 
 def _own_axis(document: Document, name: str, node: Node, case: Case) -> tuple[Axis, Node]:
-    if keyword(name) in (*SETTINGS, WEIGHT):
+    # A grid may be older than a setting, so its own axis keeps the name of one that was added.
+    if keyword(name) in (*(setting.name for setting in SETTINGS.values() if not setting.added), WEIGHT):
         raise refuse(f"An axis of your own cannot be named '{name}'.", "A setting takes a plain list of values.")
     given = document.fields(node, _OWN_KEYS)
     if ("change" in given) == ("set" in given):

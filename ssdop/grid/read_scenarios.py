@@ -7,7 +7,7 @@ from functools import partial
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.grid import values
-from ssdop.grid.axes import AS_IN_CASE, Axis, AxisValue, apply
+from ssdop.grid.axes import Axis, AxisValue, apply
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.read_axes import WEIGHT, read_value, ready_axis
 from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
@@ -97,8 +97,8 @@ def _check_sampled(axes: Sequence[Axis]) -> None:
     if not any(axis.values for axis in axes):
         raise refuse("There is no axis to sample.", "List the axes and their ends under `grid`.")
     for axis in axes:
-        if axis.is_continuous and any(value.number is None for value in axis.values):
-            raise refuse(f"A sample needs numbers as the ends of '{axis.name}', not '{AS_IN_CASE}'.")
+        if axis.is_continuous and (text := next((value.text for value in axis.values if value.number is None), "")):
+            raise refuse(f"A sample needs numbers as the ends of '{axis.name}', not '{text}'.")
 
 
 def scenario_problems(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from ssdop.inputs.write_files import csv_bytes, refusing_os_errors, wants_workbo
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook, write_cell
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn
-from ssdop.schema.settings import SETTINGS
+from ssdop.schema.settings import NONE, SETTINGS
 
 _HELP = Table(
     HELP_SHEET,
@@ -90,7 +91,9 @@ def _settings(case: Case, template: bool) -> pd.DataFrame:
         name for name, column in SETTINGS.items() if name != "name" and (template or values[name] != column.default)
     ]
     names = [name for name in dict.fromkeys([*case.setting_notes, *others]) if values[name] != ""]
-    rows = [(name, values[name], case.setting_notes.get(name) or None) for name in names]
+    rows = [
+        (name, NONE if values[name] is None else values[name], case.setting_notes.get(name) or None) for name in names
+    ]
     return pd.DataFrame(rows, columns=["setting", "value", "note"], dtype=object)
 
 
@@ -107,7 +110,7 @@ def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool)
             explained = replace(table, columns=tuple(replace(column, meaning=_help(column)) for column in columns))
             sheet = book.add_table(explained, frame, formats, headings)
             for index, column in enumerate(columns):
-                if choices := _choices(column):
+                if choices := _choices(column, frames):
                     _drop_down(sheet, (1, index, LAST_ROW, index), choices)
             if name == "settings":
                 _finish_settings(book, sheet, frame)
@@ -125,14 +128,14 @@ def _help(column: InputColumn) -> str:
     return f"{describe(column)} If blank: {when_blank(column)}.".replace("`", "")
 
 
-def _choices(column: InputColumn) -> list[str] | str | None:
+def _choices(column: InputColumn, sheets: Collection[str]) -> list[str] | str | None:
     if column.kind == "flag":
         return ["yes", "no"]
     if column.name == "setting":
         return list(SETTINGS)
-    if column.refers in ("period", "product", "site", "demand_point"):
+    if column.refers in ("period", "product", "site", "demand_point", "tax_region", "limit"):
         table = DECLARED[column.refers][0][0]
-        return f"={table}!$A$2:$A${limits.MAX_SLICES + 1}"
+        return f"={table}!$A$2:$A${limits.MAX_SLICES + 1}" if table in sheets else None
     return list(column.choices)
 
 

@@ -14,6 +14,8 @@ from ssdop.inputs.sheet import Cell, CellError, Percent, Unreadable, shown
 from ssdop.inputs.spelling import keyword, match, quote, suggest_or_list
 from ssdop.inputs.units import Unit, check_unit, read_unit
 from ssdop.schema.inputs import NOTE, InputColumn, Value
+from ssdop.schema.objectives import DERIVED_ITEMS
+from ssdop.schema.settings import NONE, SETTINGS
 
 NUMERIC = ("number", "integer", "share")
 
@@ -53,6 +55,11 @@ def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None 
     number = _number(cell, column, style, unit or Unit())
     check_range(number, column, shown(cell))
     return int(number) if column.kind == "integer" else number + 0.0
+
+
+def unsets(cell: Cell, setting: InputColumn) -> bool:
+    """Whether a cell says that a setting has no value, which only one without a default can."""
+    return setting.default is None and isinstance(cell, str) and keyword(cell) == NONE
 
 
 def is_spreadsheet_error(cell: Cell) -> bool:
@@ -96,6 +103,9 @@ def check_range(number: float, column: InputColumn, text: str) -> None:
         raise CellError(
             f"{quote(text)} is more than 100%.", example if number <= 100 and "%" not in text else "Lower it."
         )
+    if column.kind == "share" and number <= -1:
+        example = f"For {number:g} percent, write {number:g}% or {number / 100:g}."
+        raise CellError(f"{quote(text)} is a fall of 100% or more.", "Raise it." if "%" in text else example)
     if column.kind == "integer" and number != int(number):
         raise CellError(f"{quote(text)} is not a whole number.", "Round it.")
     if column.largest and abs(number) > column.largest:
@@ -128,6 +138,8 @@ def _choice(cell: Cell, column: InputColumn) -> str:
     text = shown(cell)
     if choice := match(text, column.choices):
         return choice
+    if column.name == "item" and (item := match(text, DERIVED_ITEMS)):
+        raise CellError(f"{item} does not inflate: it follows from the other items.", "Delete the row.")
     raise CellError(f"{quote(text)} is not a known {column.name}.", suggest_or_list(text, column.choices))
 
 
@@ -151,7 +163,7 @@ def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> floa
     if unit.currency:
         style.currencies.add(unit.currency)
     if header.percent and not unit.percent:
-        if 0 < number <= 1:
+        if 0 < abs(number) <= 1:
             message = f"{quote(text)} under a heading in percent could be {text}% or {float(number) * 100:g}%."
             raise CellError(message, "Write it with a % sign.")
         number /= 100
@@ -178,6 +190,8 @@ def _not_a_number(text: str, column: InputColumn) -> CellError:
         return CellError(f"{quote(text)} is a formula with no stored value.", "Put its result in its place.")
     if column.required:
         blank = ""
+    elif column is SETTINGS.get(column.name):
+        blank = f", or {NONE}" if column.default is None else ""
     elif column.default is None:
         blank = ", or leave the cell blank for none"
     else:

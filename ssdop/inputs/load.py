@@ -10,7 +10,7 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name
+from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name, unsets
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout import Layout, find_layout
 from ssdop.inputs.names import NameChecker, NameList
@@ -24,7 +24,7 @@ from ssdop.inputs.slips import find_slips
 from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
 from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
-from ssdop.schema.settings import SETTINGS, Settings
+from ssdop.schema.settings import NONE, SETTINGS, Settings
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]] | str
 
@@ -55,7 +55,13 @@ def make_case(settings: Mapping[str, Any] | None = None, **tables: Rows) -> Case
     """A case from data frames, lists of records or CSV texts, checked like one from files."""
     findings = Findings()
     sources = Sources("case")
-    given = [{"setting": name, "value": value} for name, value in (settings or {}).items()]
+    given = [
+        {
+            "setting": name,
+            "value": NONE if value is None and name in SETTINGS and SETTINGS[name].default is None else value,
+        }
+        for name, value in (settings or {}).items()
+    ]
     for title, rows in {"settings": given, **tables}.items():
         if table := sources.claim(title, title, findings):
             with findings.catching(table):
@@ -86,8 +92,8 @@ def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem
         with findings.catching():
             if {"periods", "slices"} & set(changed):
                 enforce_size(case)
-            if "reactors" in changed:
-                NameChecker(case.tables, case.sources, findings).check_initial_modes()
+            for name in changed:
+                NameChecker(case.tables, case.sources, findings).check_values(name)
             check_rules(case, findings, changed)
     return findings.problems
 
@@ -97,6 +103,8 @@ def parse_setting(name: str, text: object) -> Any:
     known = match(name, SETTINGS)
     if known is None:
         raise InputError(Problem(f"There is no setting {quote(name)}.", suggest_or_list(name, SETTINGS), value=name))
+    if unsets(to_cell(text), SETTINGS[known]) or (text is None and SETTINGS[known].default is None):
+        return None
     return parse_value(SETTINGS[known], text, prefix=f"{known}: ")
 
 
@@ -127,7 +135,7 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
     layouts = _layouts(sources, findings)
     reader = TableReader(list(layouts.values()), findings)
     own = [f"{layout.sheet.source}, column {heading}" for layout in layouts.values() for heading in layout.own]
-    values, notes = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {})
+    values, notes, rows = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {}, {})
     tables = {}
     for table, layout in layouts.items():
         tables[table] = reader.table(layout)
@@ -135,7 +143,7 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
             reader.period_days = tables[table]["days"].dropna().tolist()
     settings = Settings(**{"name": name, **values})
     reader.check_currencies(settings.currency)
-    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own)), findings)
+    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows), findings)
 
 
 def _require_tables(sources: Sources, findings: Findings) -> None:

@@ -21,6 +21,8 @@ DECLARED = {
     "location": [("sites", "site"), ("demand_points", "demand_point")],
     "reactor": [("reactors", "reactor")],
     "mode": [("production", "mode")],
+    "tax_region": [("tax_regions", "tax_region")],
+    "limit": [("limits", "limit")],
 }
 TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 _SUGGESTIONS = 50  # for each column; they are slow among many names
@@ -64,13 +66,20 @@ class NameChecker:
         declaring = ["periods", "products", "sites", "demand_points", "reactors", "production"]
         for name in (*declaring, *(name for name in INPUT_TABLES if name not in declaring)):
             self.check_table(INPUT_TABLES[name])
-        self.check_initial_modes()
+        for name in INPUT_TABLES:
+            self.check_values(name)
+        self._check_clashes([("tax_regions", "tax_region")])
+        self._check_clashes([("limits", "limit")])
+        self._check_clashes([("exchange_rates", "currency")])
         self._check_clashes([("reactors", "reactor")], within=["site"])
         self._check_clashes([("production", "mode")], within=["site", "reactor"])
         self._check_clashes([("demand", "category")])
 
-    def check_initial_modes(self) -> None:
-        self._resolve(INPUT_TABLES["reactors"], INPUT_TABLES["reactors"]["initial_mode"])
+    def check_values(self, name: str) -> None:
+        """The names in a table that are no part of its key."""
+        for column in INPUT_TABLES[name].columns:
+            if not column.key:
+                self._resolve(INPUT_TABLES[name], column)
 
     def check_table(self, table: InputTable) -> None:
         if self.tables[table.name].empty:
@@ -133,7 +142,7 @@ class NameChecker:
             return message, f"Did you mean {quote(same[0])}? The two differ only in letter case."
         if keyword(text) in TOTALS:
             return message, "If this is a row of totals, delete it."
-        if column.general and keyword(text) in ("", "all", "any"):
+        if (column.general or (column.key and column.default == "")) and keyword(text) in ("", "all", "any"):
             return message, f"For all {kind}s, leave the cell blank."
         homes = " or ".join(table for table, _ in DECLARED[kind])
         hint = suggest(text, declared.names)

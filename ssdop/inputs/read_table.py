@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssdop.case import conform
 from ssdop.errors import Problem
-from ssdop.inputs.cells import NUMERIC, Style, parse_cell
+from ssdop.inputs.cells import NUMERIC, Style, parse_cell, unsets
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.header import Heading, split_unit
 from ssdop.inputs.layout import Layout
@@ -18,7 +18,7 @@ from ssdop.inputs.sheet import Cell, CellError, shown
 from ssdop.inputs.spelling import quote, suggest_or_list
 from ssdop.inputs.units import check_unit, read_unit, same_currency
 from ssdop.schema.inputs import SETTINGS_TABLE, InputColumn, Value
-from ssdop.schema.settings import SETTINGS
+from ssdop.schema.settings import NONE, SETTINGS
 
 _BAD = object()  # in the place of a cell that has been reported
 _PLAIN_DIALECTS = (",", "typed")  # in these, a point is a decimal point unless the file shows otherwise
@@ -52,12 +52,12 @@ class TableReader:
         names = {name for record in records for name in record}
         return conform(layout.table, {name: [record.get(name) for record in records] for name in names})
 
-    def settings(self, layout: Layout) -> tuple[dict[str, Any], dict[str, str]]:
-        """The settings that are given, and a note for each."""
+    def settings(self, layout: Layout) -> tuple[dict[str, Any], dict[str, str], dict[str, int]]:
+        """The settings that are given, and the note and the row of each."""
         style, source = self._style(layout), layout.sheet.source
         headings = {heading.column.name: heading for heading in layout.headings}
         if not {"setting", "value"} <= headings.keys():
-            return {}, {}
+            return {}, {}, {}
         remarks = self._column(layout, headings["note"], style) if "note" in headings else [None] * len(layout.body)
         values: dict[str, Any] = {}
         notes, rows = {}, dict[str, int]()
@@ -77,14 +77,15 @@ class TableReader:
                 continue
             try:
                 if cell is None:
-                    raise CellError("The value is blank.", "Give one, or delete the row to keep the default.")
+                    none = f", write {NONE}" if pair[0].default is None else ""
+                    raise CellError("The value is blank.", f"Give one{none}, or delete the row to keep the default.")
                 if pair[0].kind in NUMERIC:
                     check_unit(pair[1], pair[0])
-                values[name] = parse_cell(cell, pair[0], style, pair[1])
+                values[name] = None if unsets(cell, pair[0]) else parse_cell(cell, pair[0], style, pair[1])
                 notes[name] = remark if isinstance(remark, str) else ""
             except CellError as error:
                 self.findings.add(Problem(f"{name}: {error.message}", error.remedy, source, row, "value", shown(cell)))
-        return values, notes
+        return values, notes, rows
 
     def check_currencies(self, label: str) -> None:
         known: list[str] = []

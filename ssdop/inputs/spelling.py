@@ -28,8 +28,11 @@ def closest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def suggest(word: str, names: Iterable[str]) -> str:
     """`Did you mean 'x'?`, or nothing if no name is close."""
+    names = list(names)
     name = closest(word, names)
-    return "" if name is None else f"Did you mean {quote(name)}?"
+    begun = [other for other in names if _letters(other).startswith(_letters(word))]
+    meant = begun if name in begun and len(begun) == 2 else [name]
+    return "" if name is None else f"Did you mean {' or '.join(quote(str(one)) for one in meant)}?"
 
 
 def suggest_or_list(word: str, names: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ def describe(column: InputColumn) -> str:
 def when_blank(column: InputColumn) -> str:
     if column.required:
         return "required"
-    if column.general:
+    if column.general or (column.key and column.meaning.endswith("blank for all.")):
         return "all"
     if column.default in (None, ""):
         return "none"

@@ -1,7 +1,8 @@
 """What a warehouse stores, and the views over it. Each has `sweep_id` before the columns that are declared here.
 
-A release may add tables and columns: older files then read as no rows, or as nulls. To rename, retype or remove one
-takes a new `FORMAT_VERSION`, and a way to read the old one.
+A release may add tables and columns: older files then read as no rows, or as nulls unless `STAND_INS` or
+`ADDED_DEFAULTS` says otherwise. To rename, retype or remove one takes a new `FORMAT_VERSION`, and a way to read the
+old one.
 """
 
 from dataclasses import replace
@@ -126,6 +127,12 @@ EVENTS = Table(
         _text("action", "`open`, `close` or `buy`."),
         PERIOD,
         Column("day", "number", "When it happens; 0 is the start of the horizon.", "days"),
+        Column(
+            "approval_day",
+            "number",
+            "The start of the slice in which building begins; with no building time, the event's own day.",
+            "days",
+        ),
     ),
 )
 CHOICES = Table(
@@ -206,6 +213,15 @@ DERIVED_VIEWS = _by_name(
         ),
     ),
 )
+
+# What a column that older files lack means in their rows: the same as another column, or an input's default.
+STAND_INS = {"approval_day": "day"}
+ADDED_DEFAULTS = {
+    (f"input_{table.name}", column.name): column.default
+    for table in INPUT_TABLES.values()
+    for column in table.columns
+    if column.added
+}
 
 _OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES), **STABILITY_TABLES}
 STORED_TABLES = {**_OUTCOMES, **SCENARIO_TABLES, **_INPUT_FILES, **_by_name(SOURCES)}

@@ -4,7 +4,6 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import get_args
 
 import pandas as pd
@@ -20,13 +19,21 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def input_hashes(grid: Grid) -> dict[str, str]:
-    settings = {name: value for name, value in asdict(grid.case.settings).items() if name not in LABELS}
+    settings = {name: value for name, value in grid.case.settings.in_use().items() if name not in LABELS}
     meaning = {key: value for key, value in json.loads(grid.to_json()).items() if key not in ("text", "version")}
+    meaning["compare"] = {name: _as_written(events) for name, events in meaning["compare"].items()}
+    if isinstance(meaning["design"], list):
+        meaning["design"] = _as_written(meaning["design"])
     digests = {
         name: hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
         for name, content in (("settings", settings), ("grid", meaning))
     }
     return {**grid.case.table_hashes, **digests}
+
+
+def _as_written(events: list[list[object]]) -> list[list[object]]:
+    """Without their approval days, which follow from the case."""
+    return [[site, reactor, action, period, day] for site, reactor, action, period, day, *_ in events]
 
 
 def changes(before: Tables, after: Tables) -> Iterator[dict[str, str | None]]:

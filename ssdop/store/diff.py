@@ -109,7 +109,7 @@ def _compare_cases(before: Case, after: Case, every_cell: bool) -> Iterator[Diff
     if periods[0] != periods[1]:
         yield Difference("input", "periods", *periods)
     for name in INPUT_TABLES:
-        if before.table_hashes[name] != after.table_hashes[name]:
+        if before.table_hashes.get(name) != after.table_hashes.get(name):
             for what, cells in _compare_table(name, before[name], after[name]).items():
                 if every_cell or len(cells) <= _CELLS_LISTED:
                     yield from cells

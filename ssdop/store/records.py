@@ -22,7 +22,7 @@ from ssdop.schema import warehouse as schema
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
-from ssdop.schema.settings import Settings
+from ssdop.schema.settings import NONE, Settings
 from ssdop.store.tables import arrow_schema, conform, from_frame, from_rows, to_frame
 
 _VALUES_SHOWN = 8  # of an axis, in the short description of a grid
@@ -97,7 +97,7 @@ def grid_tables(grid: Grid) -> dict[str, pa.Table]:
     case = grid.case
     sources = {
         "grid": grid.to_json(),
-        "settings": json.dumps({"values": asdict(case.settings), "notes": dict(case.setting_notes)}),
+        "settings": json.dumps({"values": case.settings.in_use(), "notes": dict(case.setting_notes)}),
     }
     for name, frame in case.tables.items():
         if len(frame):
@@ -142,7 +142,11 @@ def scenario_tables(scenario: Scenario, position: int, case: Case, result: Resul
         **{name: getattr(result, name) for name in _RESULT_COLUMNS},
     }
     settings = [
-        {"setting": name, "value": str(value), "number": None if isinstance(value, str) else value}
+        {
+            "setting": name,
+            "value": NONE if value is None else str(value),
+            "number": None if isinstance(value, str) else value,
+        }
         for name, value in asdict(case.settings).items()
     ]
     hashes = [{"input_table": name, "table_hash": digest} for name, digest in case.table_hashes.items()]

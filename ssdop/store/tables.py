@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ssdop.schema.columns import Table
-from ssdop.schema.warehouse import FORMAT_VERSION, STORED_TABLES, SWEEP_ID
+from ssdop.schema.warehouse import FORMAT_VERSION, STAND_INS, STORED_TABLES, SWEEP_ID
 
 _TYPES = {
     "text": pa.string(),
@@ -55,10 +55,11 @@ def _no_rows(table: Table) -> pa.Table:
 
 
 def conform(rows: pa.Table, schema: pa.Schema, **constants: str) -> pa.Table:
-    """Stored rows with just these columns. One that they lack, as a later release added it, is null or a constant."""
-    present = set(rows.column_names)
+    """Stored rows with just these columns. One that they lack is its stand-in, a constant or null."""
+    present = {name: name for name in rows.column_names}
+    present = {name: other for name, other in STAND_INS.items() if other in present} | present
     columns = [
-        rows[field.name]
+        rows[present[field.name]]
         if field.name in present
         else pa.repeat(pa.scalar(constants.get(field.name), field.type), len(rows))
         for field in schema

@@ -11,7 +11,7 @@ from pathlib import Path
 from string import Template
 
 from ssdop.schema.columns import Column
-from ssdop.schema.warehouse import DERIVED_VIEWS, INPUT_VIEWS, STORED_TABLES, SWEEP_ID, VIEWS
+from ssdop.schema.warehouse import ADDED_DEFAULTS, DERIVED_VIEWS, INPUT_VIEWS, STAND_INS, STORED_TABLES, SWEEP_ID, VIEWS
 from ssdop.store.layout import Layout
 
 SQL_TYPES = {
@@ -122,9 +122,18 @@ def _scan(table: str, files: Sequence[str]) -> str:
     nulls = ", ".join(f'NULL::{SQL_TYPES[column.kind]} AS "{column.name}"' for column in columns)
     if not files:
         return f"(SELECT {nulls} WHERE false)"
-    names = ", ".join(f'"{column.name}"' for column in columns)
+    names = ", ".join(_selected(table, column) for column in columns)
     read = f"read_parquet({_list(files)}, union_by_name = true, hive_partitioning = false)"
     return f"(SELECT {names} FROM (SELECT {nulls} WHERE false UNION ALL BY NAME SELECT * FROM {read}))"
+
+
+def _selected(table: str, column: Column) -> str:
+    name = f'"{column.name}"'
+    if STAND_INS.get(column.name) in STORED_TABLES[table].names:
+        return f'coalesce({name}, "{STAND_INS[column.name]}") AS {name}'
+    if (default := ADDED_DEFAULTS.get((table, column.name))) is not None:
+        return f"coalesce({name}, {literal(str(default))}::{SQL_TYPES[column.kind]}) AS {name}"
+    return name
 
 
 def _list(texts: Iterable[str]) -> str:

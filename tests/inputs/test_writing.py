@@ -15,6 +15,7 @@ from ssdop.report.plan_files import write_plan
 from ssdop.result import Request, Result
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
+from tests.inputs.group import group
 from tests.inputs.works import clean_hash, works, write_folder
 from tests.random_cases import random_case
 
@@ -61,10 +62,11 @@ def test_converting_both_ways_keeps_every_name_digit_and_note(tmp_path):
 
 def test_templates_of_cases_with_every_table_read_back(tmp_path):
     filled = set()
-    for seed in (3, 4):
-        case = random_case(seed)
+    for seed, case in enumerate((random_case(3), random_case(4), group())):
         write_case(case, tmp_path / f"{seed}.xlsx", template=True)
-        assert_same_tables(case, load_case(tmp_path / f"{seed}.xlsx"))
+        back = load_case(tmp_path / f"{seed}.xlsx")
+        assert_same_tables(case, back)
+        assert back.hash == case.hash
         filled |= {name for name, table in case.tables.items() if len(table)}
     assert filled == set(INPUT_TABLES)
 

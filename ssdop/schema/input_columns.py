@@ -1,0 +1,85 @@
+"""The vocabulary in which the tables of a case are declared."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ssdop.schema.columns import Column, Table
+
+Value = str | float | int | bool
+Names = Literal["site", "demand_point", "location", "reactor", "product", "period", "mode", "tax_region", "limit"]
+
+
+@dataclass(frozen=True)
+class InputColumn(Column):
+    default: Value | None = None  # None: a blank means no such limit or feature
+    key: bool = False
+    required: bool = False  # in the row, or in the general row that it overrides
+    general: bool = False  # a key whose blank means "all"
+    refers: Names | None = None  # a reactor is one at the row's site (`other_reactor`: at `other_site`)
+    choices: tuple[str, ...] = ()
+    numbers: tuple[int, ...] = ()  # the paper's numbers for the first so many choices
+    signed: bool = False  # may be negative
+    positive: bool = False  # may not be 0
+    largest: float | None = None  # in absolute value
+    added: bool = False  # after format 1: it counts in a hash only where it is used, and older files lack it
+
+
+@dataclass(frozen=True)
+class InputTable(Table):
+    columns: tuple[InputColumn, ...]
+    required: bool = False
+    across: str | None = None  # the column that periods as headers stand for, unless they name another
+    added: bool = False  # as for a column
+
+    @property
+    def key(self) -> list[str]:
+        return [column.name for column in self.columns if column.key]
+
+    @property
+    def general(self) -> list[str]:
+        """The key columns whose blank means "all", the one that takes precedence first."""
+        return [column.name for column in self.columns if column.general]
+
+    def __getitem__(self, name: str) -> InputColumn:
+        return {column.name: column for column in (*self.columns, NOTE)}[name]
+
+
+def added(column: InputColumn) -> InputColumn:
+    return replace(column, added=True)
+
+
+def key(name: str, meaning: str, refers: Names | None = None) -> InputColumn:
+    return InputColumn(name, "text", meaning, key=True, required=True, refers=refers)
+
+
+def amount(name: str, unit: str, meaning: str) -> InputColumn:
+    return InputColumn(name, "number", meaning, unit, default=0.0)
+
+
+def optional(name: str, unit: str, meaning: str) -> InputColumn:
+    return InputColumn(name, "number", meaning, unit)
+
+
+def required(name: str, unit: str, meaning: str) -> InputColumn:
+    return InputColumn(name, "number", meaning, unit, required=True)
+
+
+def flag(name: str, default: bool, meaning: str) -> InputColumn:
+    return InputColumn(name, "flag", meaning, default=default)
+
+
+def share(name: str, meaning: str) -> InputColumn:
+    return InputColumn(name, "share", meaning, default=0.0)
+
+
+def choice(name: str, choices: tuple[str, ...], default: str, meaning: str, numbered: bool = False) -> InputColumn:
+    numbers = tuple(range(len(choices))) if numbered else ()
+    return InputColumn(name, "text", meaning, default=default, choices=choices, numbers=numbers)
+
+
+NOTE = InputColumn("note", "text", "Any remark of your own.")
+SITE = key("site", "The site.", "site")
+REACTOR = key("reactor", "A reactor of that site.", "reactor")
+PRODUCT = key("product", "The product.", "product")
+LOCATION = key("location", "A site or a demand point.", "location")
+PERIOD = InputColumn("period", "text", "The period; blank for all.", key=True, general=True, refers="period")
