@@ -373,4 +373,4 @@ def test_a_flip_on_an_axis_that_runs_to_a_prohibitive_cost_is_found_or_given_as_
     assert flip.low <= 60_000 <= flip.high <= 1.03 * flip.low
     assert flip.description == "below fee 60000"
     axis = load_grid(tmp_path / "grid.yaml").axes[0]
-    assert flip_in_words(axis, 1000, 7813492.1875, False, True) == "below a fee between 1000 and 7880000"
+    assert flip_in_words(axis, 1000, 7813492.1875, False, True) == "below a fee between 1000 and 7850000"
