@@ -13,6 +13,7 @@ from ssdop.case import Case
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
 from ssdop.diagnose.unbounded import endless_flows
+from ssdop.diagnose.warnings import warnings
 from ssdop.errors import InputError
 from ssdop.model.arrays import Floats
 from ssdop.model.build import build
@@ -69,19 +70,15 @@ def solve(
 def _audited(compiled: Compiled, result: Result, x: Floats) -> Result:
     """The result with its plan, or a failure."""
     model = compiled.model
-    result = replace(
-        result,
-        net_profit=float(compiled.measure(NET_PROFIT) @ x),
-        design=read_design(model, x),
-        plan=read_plan(compiled, x),
-        choices=compiled.choices(x),
-    )
+    design, plan = read_design(model, x), read_plan(compiled, x)
+    net_profit = float(compiled.measure(NET_PROFIT) @ x)
+    result = replace(result, net_profit=net_profit, design=design, plan=plan, choices=compiled.choices(x))
     findings = audit(model.case, result, model.request)
     if not compiled.keeps_own_rows(x):
         findings.append("It breaks an added constraint, such as one that rents more or bills otherwise than it needs.")
     if findings:
         return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
-    return result
+    return replace(result, plan=plan | {"warnings": warnings(model.case, design, plan)})
 
 
 def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float) -> Result:

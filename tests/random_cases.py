@@ -4,20 +4,21 @@ import itertools
 import random
 
 from ssdop.inputs import make_case
-from ssdop.schema.objectives import OBJECTIVES
+from ssdop.schema.inputs import LIMIT_FILTERS
+from ssdop.schema.objectives import INFLATING_ITEMS, OBJECTIVES
 
 PRODUCTS = ("gas", "mid", "alpha", "beta", "tar")
 
 
-def random_case(seed, **settings):
+def random_case(seed, finance=False, **settings):
     """A valid case. Most are feasible; `settings` replace the drawn ones."""
-    drawn, tables = random_tables(seed)
+    drawn, tables = random_tables(seed, finance)
     return make_case(drawn | settings, **tables)
 
 
-def random_tables(seed):
-    """The settings, and the tables as lists of rows."""
-    draw = _Draw(seed)
+def random_tables(seed, finance=False):
+    """The settings, and the tables as lists of rows. `finance` adds projects, money, tax and limits to that case."""
+    draw = _FinanceDraw(seed)
     draw.network()
     for site in draw.sites:
         draw.reactors(site)
@@ -26,7 +27,15 @@ def random_tables(seed):
     draw.lanes()
     draw.stock()
     draw.demand()
-    return draw.settings(), draw.tables
+    settings = draw.settings()
+    if finance:
+        draw.projects()
+        draw.currencies()
+        draw.taxes()
+        draw.carbon()
+        draw.limits()
+        settings |= draw.finance_settings()
+    return settings, draw.tables
 
 
 class _Draw(random.Random):
@@ -248,3 +257,120 @@ class _Draw(random.Random):
                 self.add("demand", **key, category="standard", period=period, price=price, **terms)
             if self.chance(0.25):
                 self.add("demand", **key, category="spot", quantity=self.randint(10, 200), price=self.randint(10, 80))
+
+
+class _FinanceDraw(_Draw):
+    def put(self, row, **cells):
+        row.update({name: value for name, value in cells.items() if value is not None})
+
+    def locations(self):
+        return self.tables["sites"] + self.tables["demand_points"]
+
+    def by_period(self, table, column, values, **key):
+        """A general row, and perhaps one for a period."""
+        for period in [None, self.choice(self.periods)][: self.choice([1, 2])]:
+            self.add(table, **key, period=period, **{column: self.choice(values)})
+
+    def finance_settings(self):
+        return {
+            "currency": "EUR",
+            "npv_convention": "cash_flow",
+            "tax_rate": self.choice([0, 0.25, 0.25]),
+            "tax_losses": self.choice(["refund", "carry_forward"]),
+            "working_capital_days": self.choice([0, 20, 90]),
+            "discounting": self.choice(["start", "even"]),
+            **({"last_decision_day": self.choice([0, 30, 60, 100])} if self.chance(0.25) else {}),
+        }
+
+    def projects(self):
+        for row in self.tables["reactors"]:
+            key = {"site": row["site"], "reactor": row["reactor"]}
+            for day in self.sample([0, 10, 25, 50, 55], self.choice([0, 0, 0, 1, 2])):
+                self.add("outages", **key, day=day, days=self.choice([5, 20, 45]))
+            if "opening_cost" not in row:
+                continue
+            days = self.choice([0, 0, 10, 30, 50])
+            self.put(row, build_days=days or None)
+            if days and self.chance(0.4):
+                for day, share in zip(self.sample([0, days / 2, days], 2), (0.3, 0.7), strict=True):
+                    self.add("spending", **key, day=day, share=share)
+            made = [other for other in self.tables["production"] if key.items() <= other.items()]
+            least = max(row.get("min_period_utilisation", 0), *(other.get("min_utilisation", 0) for other in made))
+            for day in self.sample([10, 30, 45, 90], self.choice([0, 1, 2])):
+                self.add("ramp_up", **key, until_day=day, share=max(least, self.choice([0, 0.4, 0.8])))
+
+    def currencies(self):
+        for row in self.locations():
+            self.put(row, currency=self.choice([None, None, "EUR", "USD", "CHF"]))
+        for currency in sorted({row.get("currency") for row in self.locations()} & {"USD", "CHF"}):
+            self.by_period("exchange_rates", "rate", [0.7, 0.9, 1.2], currency=currency)
+        items = [None, None, "revenue", "opening", *self.sample(INFLATING_ITEMS, 3)]
+        keys = {(self.choice(items), self.choice([None, None, *self.sites, *self.markets])) for _ in range(3)}
+        for item, location in sorted(keys, key=str) if self.chance(0.7) else ():
+            self.add("inflation", item=item, location=location, rate=self.choice([-0.2, 0.1, 0.6]))
+
+    def taxes(self):
+        regions = self.choice([[None], ["High", "Low"], ["High", "Low"], ["High", "Low", None]])
+        for row in self.locations():
+            self.put(row, tax_region=self.choice(regions))
+        for name in sorted({row["tax_region"] for row in self.locations() if "tax_region" in row}):
+            self.add(
+                "tax_regions",
+                tax_region=name,
+                rate=self.choice([0.25, 0.4] if name == "High" else [0, 0.1, 0.25]),
+                depreciation_years=self.choice([None, 0, 0.2, 5]),
+                losses=self.choice([None, "refund", "carry_forward", "carry_forward"]),
+            )
+        for product in PRODUCTS:
+            self.by_period("transfer_prices", "price", [5, 30, 60, 120], product=product)
+        for row in self.tables.get("lanes", []):
+            self.put(row, duty=self.choice([None, None, None, 0.1]))
+            if "max_quantity" not in row and self.chance(0.5):  # without, a deduction often has no end
+                row["max_quantity"] = self.randint(400, 2000)
+
+    def carbon(self):
+        for row in self.tables["production"] + self.tables.get("lanes", []):
+            self.put(row, emissions=self.choice([None, None, 0.1, 1.5]))
+        for location in self.sample(self.sites + self.markets, self.choice([0, 1, 3])):
+            self.by_period("carbon_prices", "price", [2, 15], location=location)
+
+    def limits(self):
+        for name in ["first", "second"][: self.choice([0, 1, 1, 2])]:
+            events = self.chance(0.3)
+            quantities = [quantity for quantity in LIMIT_FILTERS if (quantity in ("open", "close", "buy")) == events]
+            terms = list(filter(None, map(self.term, self.sample(quantities, self.choice([1, 2])))))
+            if not terms:
+                continue
+            sign = self.choice([1, 1, -1])
+            for number, term in enumerate(terms):
+                weight = sign * self.choice([1, 1, 2] if number == 0 else [1, -0.3])
+                self.add("limit_terms", limit=name, **term, weight=None if weight == 1 else weight)
+            low, high = (self.choice([0, 1]), self.choice([1, 2])) if events else (self.randint(0, 150), 600)
+            low, high = self.choice([(low, None), (None, high), (None, high), (low, high)])
+            if sign < 0:
+                low, high = (None if end is None else -end for end in (high, low))
+            per = self.choice(["horizon", "horizon" if events else None, "period"])
+            period = None if per == "horizon" else self.choice([None, self.periods[-1]])
+            self.add("limits", limit=name, period=period, at_least=low, at_most=high, per=per)
+
+    def term(self, quantity):
+        """One that matches something, if the case has anything of this quantity."""
+        reactors = [row for row in self.tables["reactors"] if row["site"] not in self.for_sale]
+        opening = [row for row in reactors if not (row["initially_open"] or row.get("earliest_day"))]
+        rows = {
+            "production": self.tables["production"],
+            "raw_materials": self.tables["raw_materials"],
+            "purchases": self.tables.get("purchases", []),
+            "sales": self.tables["demand"],
+            "shipments": [row for row in self.tables.get("lanes", []) if row["days"] < 30],
+            "emissions": [row for row in self.tables["production"] if "emissions" in row],
+            "open": opening,
+            "close": [row for row in reactors if row["initially_open"] and "closing_cost" in row],
+            "buy": [row for row in self.tables["sites"] if row["for_sale"] and not row.get("earliest_day")],
+        }[quantity]
+        if not rows:
+            return None
+        row = self.choice(rows)
+        row = row | {"location": next(row[key] for key in ("site", "location", "demand_point", "origin") if key in row)}
+        filters = {name: row[name] for name in LIMIT_FILTERS[quantity] if name in row and self.chance(0.6)}
+        return {"quantity": quantity, **filters}

@@ -8,7 +8,6 @@ from ssdop.schema.columns import Table
 from ssdop.schema.plan import PLAN_TABLES
 
 _COMMENTS = ("bottlenecks", "warnings")  # on the plan, and no part of it
-_OFTEN_EMPTY = ("emissions", "taxable_profit", "limit_use")  # their checks miss each row that is due
 _SIGNED = ("cash_flows", "taxable_profit", "limit_use")
 _MAY_BE_BLANK = ("at_least", "at_most")
 _PLACES = ("site", "location", "origin", "demand_point")
@@ -20,9 +19,7 @@ def check_form(review: Review) -> None:
         if name in _COMMENTS:
             continue
         frame = review.result.plan.get(name)
-        if frame is None and name in _OFTEN_EMPTY:
-            review.plan[name] = []
-        elif frame is None:
+        if frame is None:
             review.report(name, "the table is missing")
         elif missing := set(table.names).difference(frame.columns):
             review.report(name, f"the table lacks {', '.join(sorted(missing))}")

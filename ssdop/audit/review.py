@@ -223,9 +223,8 @@ class Review:
         return self._worth.get((period, location, item), 1.0)
 
     def transfer_value(self, shipment: Row) -> float:
+        """A product needs no transfer price where nothing supplies it, though it can still go round a loop there."""
         row = self._transfer_prices.get((shipment.product, shipment.period))
-        if row is None and positive(shipment.quantity):
-            self.report(shipment.origin, f"{shipment.product} has no transfer price in {shipment.period}")
         return row.price * shipment.quantity if row else 0.0
 
     def smallest_item(self) -> float:

@@ -23,6 +23,7 @@ TABLES = {
 }
 TWO_PERIODS = "period,days / P1,100 / P2,100"
 TWO_SLICES = "period,days,slices / P1,100,2"
+PATHS = ("default", "plain", "large")
 
 
 def plant(settings=None, **tables):
@@ -33,6 +34,14 @@ def plant(settings=None, **tables):
 
 def run(case, **request):
     return solve(case, Request(**{"gap": 0, "time_limit": 60, "details": False} | request))
+
+
+def run_on(path, case, **request):
+    """On one of the `PATHS`; the last is the search that large cases take."""
+    with pytest.MonkeyPatch.context() as patch:
+        if path == "large":
+            patch.setattr("ssdop.solver.search.SMALL", 0)
+        return run(case, plain=path == "plain", **request)
 
 
 def best(case, **request):

@@ -1,7 +1,8 @@
 """The reference cases, whose optima were found elsewhere.
 
-The mixed cases take minutes under all twelve objectives. By default a sample runs, which has each case and each
-objective; `SSDOP_ALL_CASES=1 pytest tests/model/test_known_optima.py` runs them all.
+The mixed and finance cases take minutes under all their objectives. By default a sample runs, which has each case and
+each objective; `SSDOP_ALL_CASES=1 pytest tests/model/test_known_optima.py` runs them all, and the finance cases
+on every path.
 """
 
 import csv
@@ -10,8 +11,10 @@ import os
 import pytest
 
 from tests.conftest import SHARED_CASES
-from tests.model.plant import run
+from tests.model.plant import PATHS, run, run_on
 from tests.sharing import reference_case
+
+ALL_CASES = bool(os.environ.get("SSDOP_ALL_CASES"))
 
 
 def sample(rows):
@@ -25,7 +28,7 @@ def expected(folder):
     if not path.is_file():
         return [None]  # one test, which the fixture skips with its reason
     rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
-    if folder == "mixed" and not os.environ.get("SSDOP_ALL_CASES"):
+    if folder in ("mixed", "finance") and not ALL_CASES:
         rows = sample(rows)
     return [pytest.param(row, id=f"{row['case']} {row.get('objective', '')}".strip()) for row in rows]
 
@@ -44,3 +47,21 @@ def test_mixed_rules(shared_cases, row):
     assert result.status == row["status"], result.message
     goals = [float(row[name]) for name in ("objective_value", "second_goal") if row[name]]
     assert result.goals == pytest.approx(goals, rel=1e-6, abs=1e-4)
+
+
+@pytest.mark.parametrize("row", expected("finance-rules"))
+def test_finance_rules(shared_cases, row):
+    for path in PATHS:
+        result = run_on(path, reference_case(shared_cases / "finance-rules" / row["case"]))
+        assert result.status == "optimal", (path, result.message)
+        assert result.net_profit == pytest.approx(float(row["net_profit"]), abs=1e-3), path
+
+
+@pytest.mark.parametrize("row", expected("finance"))
+def test_mixed_finance(shared_cases, row):
+    case = reference_case(shared_cases / "finance" / row["case"]).with_settings(objective=row["objective"])
+    for path in PATHS if ALL_CASES else [PATHS[int(row["case"][-3:]) % len(PATHS)]]:
+        result = run_on(path, case, time_limit=300)
+        assert result.status == row["status"], (path, result.message)
+        if result.has_plan:
+            assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6, abs=1e-4), path
