@@ -2,6 +2,7 @@
 
 from functools import reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -48,24 +49,25 @@ def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statemen
     meaning = "A typical price per ton. Money is counted in it, to keep the solver's numbers alike in size."
     unit = carried.define("money_unit", np.full(len(carried), typical_price(model.case)), meaning, "money")
 
-    def running_sums() -> tuple[Floats, Floats]:
-        """Of the profit, and of what is taxed, with a row for each region."""
-        total = np.cumsum((profit.at(carried) / unit).value.reshape(-1, len(model.time.periods)), axis=1)
-        return total, np.maximum.accumulate(np.maximum(total, 0), axis=1)
+    def taxed_and_loss(profits: Term) -> tuple[Floats, Floats]:
+        """What is taxed in each period if losses are carried forward, and the loss that is left at its end."""
+        total = np.cumsum(profits.value.reshape(-1, len(model.time.periods)), axis=1)
+        so_far = np.maximum.accumulate(np.maximum(total, 0), axis=1)
+        return np.diff(so_far, prepend=0).ravel(), (so_far - total).ravel()
 
     taxed = model.variable(
         "taxed",
         carried,
         "The profit that is left after earlier losses.",
         unit="money_unit",
-        settle=lambda: np.diff(running_sums()[1], prepend=0).ravel(),
+        settle=lambda: taxed_and_loss(profit.at(carried) / unit)[0],
     )
     loss = model.variable(
         "loss",
         carried,
         "The loss that is carried on.",
         unit="money_unit",
-        settle=lambda: -np.subtract(*running_sums()).ravel(),
+        settle=lambda: taxed_and_loss(profit.at(carried) / unit)[1],
     )
     yield Rule(
         "loss_carried",
@@ -76,13 +78,13 @@ def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statemen
 
     due = years.tax_rate * choose(years.losses == "carry_forward", (unit * taxed).at(years), profit)
     yield Cash("tax", -due)
-    columns = {
+    columns: dict[str, Any] = {
         "operating": operating,
         "transfers": transfers,
         "depreciation": 0 - depreciation,
         "final_assets": final,
         "taxable_profit": profit,
-        "loss_carried": (unit * loss).at(years),
+        "loss_carried": lambda: taxed_and_loss(profit)[1] * (years["losses"] == "carry_forward"),
         "rate": years.tax_rate,
         "tax": due,
     }
