@@ -29,13 +29,12 @@ def designs(
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
 ) -> None:
     """List a sweep's designs, or write them as files for --design and `compare`."""
-    from ssdop.inputs.designs import write_designs
+    from ssdop.inputs.designs import describe_steps, write_designs
 
     chosen = _choose(_stored(warehouse, sweep), names)
     if out is None:
         for name, design in chosen.items():
-            steps = (f"{event.decision} in {event.period} (day {event.day:g})" for event in design.events)
-            print(f"{name}: {'; '.join(steps) or 'change nothing'}")
+            print(f"{name}: {describe_steps(design) or 'change nothing'}")
         return
     if out.suffix.lower() not in _FILE_TYPES:
         paths = [out / file for file in _file_names(chosen)]

@@ -9,6 +9,7 @@ from ssdop.design import Design
 from ssdop.diagnose.conflicts import CUT_SHORT, NO_PLAN
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
+from ssdop.report.plan_files import tax_of_result, warnings_of
 from ssdop.result import Request, Result
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 
@@ -30,10 +31,16 @@ def print_result(case: Case, request: Request, result: Result) -> None:
             line += f" (bound {_figure(result.bound, value)}, gap {result.gap:.2%})"
         console.print(line, soft_wrap=True)
 
-    decisions = _table("Decisions", "Period", "Day", "Action", "Site", "Reactor", right={"Day"})
+    console.print(tax_of_result(case, result), soft_wrap=True)
+    for warning in warnings_of(result):
+        console.print(f"Warning: {printable(warning['message'])}", soft_wrap=True)
+
+    is_built = any(event.approval_day < event.day for event in result.design.events)
+    columns = ("Period", "Day", "Action", "Site", "Reactor", *["Approval day"] * is_built)
+    decisions = _table("Decisions", *columns, right={"Day", "Approval day"})
     for event in result.design.events:
         cells = (event.period, f"{event.day:g}", event.action, event.site, event.reactor or "")
-        decisions.add_row(*map(printable, cells))
+        decisions.add_row(*map(printable, cells), *[f"{event.approval_day:g}"] * is_built)
     if (request.design or OBJECTIVES[result.objective].design) == "current":
         console.print(f"\n{describe_held(Design())} `--design optimise` chooses it.", soft_wrap=True)
     else:
@@ -71,4 +78,4 @@ def _label(name: str) -> str:
 
 
 def _figure(value: float, beside: float) -> str:
-    return f"{value:,.0f}" if abs(beside) >= 1e5 else f"{value:,.2f}"
+    return f"{value:z,.0f}" if abs(beside) >= 1e5 else f"{value:z,.2f}"

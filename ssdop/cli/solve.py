@@ -9,12 +9,15 @@ import threading
 import time
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
 from ssdop.result import Progress, Result
+
+if TYPE_CHECKING:
+    from ssdop.case import Case
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_plan": 3, "failed": 1}
 START_AND_EXIT_SECONDS = 0.3  # of the interpreter, which the command cannot time
@@ -69,7 +72,7 @@ def solve(
     try:
         try:
             if as_json:
-                print(json.dumps(_as_json(result), allow_nan=False))
+                print(json.dumps(_as_json(loaded, result), allow_nan=False))
             else:
                 print_result(loaded, request, result)
         finally:  # also if the output's reader has gone, as `head` does
@@ -86,7 +89,10 @@ def solve(
     raise typer.Exit(EXIT_CODES[result.status])
 
 
-def _as_json(result: Result) -> dict[str, Any]:
+def _as_json(case: "Case", result: Result) -> dict[str, Any]:
+    from ssdop.report.plan_files import warnings_of
+    from ssdop.stability.taxes import highest_tax_rate
+
     events = [asdict(event) for event in result.design.events] if result.design else []
     return {
         "status": result.status,
@@ -98,7 +104,11 @@ def _as_json(result: Result) -> dict[str, Any]:
         "net_profit": result.net_profit,
         "seconds": round(result.seconds, 2),
         "message": result.message,
-        "design": [event | {"day": int(event["day"]) if event["day"] % 1 == 0 else event["day"]} for event in events],
+        "design": [
+            event | {day: int(event[day]) for day in ("day", "approval_day") if event[day] % 1 == 0} for event in events
+        ],
+        "after_tax": highest_tax_rate(case) > 0,
+        "warnings": warnings_of(result),
     }
 
 

@@ -1,5 +1,6 @@
 """Design files: reading them against a case, and writing them."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -46,13 +47,16 @@ def load_design(path: str | Path, case: Case) -> Design:
         try:
             events.append((_event(row, case), row["row"]))
         except CellError as error:
-            column = "period" if row["day"] is None and row["period"] else "day"
+            column = next((name for name in ("day", "period", "approval_day") if row[name] is not None), "day")
             findings.add(Problem(error.message, error.remedy, source, row["row"], column))
     if not findings.has_errors:
         for event, number, why in _obstacles(events, case):
             message = f"It is not possible to {printable(str(event.decision))} on day {event.day:g}: {why}."
             findings.add(Problem(message, "Change the design, or the case.", source, number, "action", event.action))
     findings.raise_errors()
+    for (event, number), row in zip(events, rows, strict=True):
+        if row["approval_day"] is not None and _date_is_given(row):
+            _check_approval(event, row["approval_day"], f"{source}, row {number}")
     return Design(event for event, _ in events)
 
 
@@ -60,12 +64,20 @@ def describe_held(design: Design) -> str:
     """A given design also rules out all that it does not list, which is easily taken for a result."""
     if not design.events:
         return "The design is held as it is today: nothing may be opened, closed or bought."
-    steps = "; ".join(f"{event.decision} in {event.period} (day {event.day:g})" for event in design.events)
+    steps = describe_steps(design)
     return printable(f"The design is held as given: {steps}. Nothing else may be opened, closed or bought.")
 
 
+def describe_steps(design: Design) -> str:
+    def days(event: Event) -> str:
+        return f"day {event.day:g}" + f", approved on day {event.approval_day:g}" * (event.approval_day < event.day)
+
+    return "; ".join(f"{event.decision} in {event.period} ({days(event)})" for event in design.events)
+
+
 def design_frame(design: Design) -> pd.DataFrame:
-    return pd.DataFrame(map(asdict, design.events), columns=DESIGN_TABLE.names).astype({"day": float})
+    frame = pd.DataFrame(map(asdict, design.events), columns=DESIGN_TABLE.names)
+    return frame.astype({"day": float, "approval_day": float})
 
 
 def write_design(design: Design, path: str | Path) -> None:
@@ -87,8 +99,26 @@ def _slice_starts(case: Case, site: str) -> pd.DataFrame:
     return slices.assign(day=slices["start"] + within * slices["step"], first=within == 0).reset_index(drop=True)
 
 
+def _date_is_given(row: dict[Any, Any]) -> bool:
+    return row["day"] is not None or row["period"] is not None
+
+
+def _check_approval(event: Event, given: float, place: str) -> None:
+    """A written design has both days. Whoever then changes one, or the case's building time, is told which counts."""
+    if abs(given - event.approval_day) > _ROUNDING:
+        logging.getLogger("ssdop").warning(
+            "%s: The approval_day %g is not used: to %s on day %g, it is approved on day %g. To go by the "
+            "approval_day, leave period and day blank.",
+            place,
+            given,
+            printable(str(event.decision)),
+            event.day,
+            event.approval_day,
+        )
+
+
 def _event(row: dict[Any, Any], case: Case) -> Event:
-    site, period, day = row["site"], row["period"], row["day"]
+    site, period, day = row["site"], row["period"], row["day"] if _date_is_given(row) else row["approval_day"]
     if day is None and period is None:
         raise CellError("Neither a day nor a period is given.", "Give one; day 0 is the start of the horizon.")
     starts = _slice_starts(case, site)
@@ -106,29 +136,44 @@ def _event(row: dict[Any, Any], case: Case) -> Event:
         if period not in (None, start["period"]):
             message = f"Day {day:g} is in the period {quote(start['period'])}, not in {quote(period)}."
             raise CellError(message, "Correct one of them, or give only one.")
-    return Event(site, row["reactor"], row["action"], start["period"], float(start["day"]))
+    if row["action"] != "open" or row["reactor"] is None:
+        return Event(site, row["reactor"], row["action"], start["period"], float(start["day"]))
+    reactor = case["reactors"].set_index(["site", "reactor"]).loc[site, row["reactor"]]
+    if not _date_is_given(row):
+        ready = max(start["day"] + reactor["build_days"], reactor["earliest_day"])
+        if starts["day"].iloc[-1] < ready - _EPSILON:
+            raise CellError(f"It is ready on day {ready:g}, after the start of the last slice.", "Approve it sooner.")
+        start = starts[starts["day"] >= ready - _EPSILON].iloc[0]
+    approved = starts["day"][starts["day"] <= max(start["day"] - reactor["build_days"], 0) + _EPSILON].iloc[-1]
+    return Event(site, row["reactor"], "open", start["period"], float(start["day"]), float(approved))
 
 
 def _obstacles(events: list[tuple[Event, int]], case: Case) -> Iterator[tuple[Event, int, str]]:
     """Play the events through in order of time, a site's purchase first."""
     sites = case["sites"].set_index("site")
     reactors = case["reactors"].set_index(["site", "reactor"])
-    owned = set(sites.index[~sites["for_sale"]])
+    ramp_ups = case["ramp_up"].groupby(["site", "reactor"])["until_day"].max()
+    owned = dict.fromkeys(sites.index[~sites["for_sale"]], 0.0)  # from which day
+    last_day = case.settings.last_decision_day
     last: dict[tuple[str, str], Event] = {}
     for event, row in sorted(events, key=lambda pair: (pair[0].day, pair[0].action != "buy")):
         if event.action == "buy":
             why = _against_purchase(event, sites.loc[event.site], event.site in owned)
-            owned.add(event.site)
+            owned.setdefault(event.site, event.day)
         elif event.reactor is None:
             why = "only a reactor opens or closes, so name one"
         elif event.site not in owned:
             why = "the site is for sale, and has not been bought by then"
+        elif event.approval_day < owned[event.site]:
+            why = f"it has to be approved on day {event.approval_day:g}, before the site is bought"
         else:
             key = (event.site, event.reactor)
-            why = _against_change(event, reactors.loc[key], last.get(key))
+            why = _against_change(event, reactors.loc[key], last.get(key), ramp_ups.get(key, 0.0))
             last[key] = event
-        if not why and event.day > 0 and case.settings.design_timing == "start":
-            why = "design_timing is start, which allows changes on day 0 only"
+        if not why and event.approval_day > 0 and case.settings.design_timing == "start":
+            why = "design_timing is start, which allows only what is approved on day 0"
+        if not why and last_day is not None and event.day > last_day + _EPSILON:
+            why = f"the last_decision_day is {last_day:g}"
         if why:
             yield event, row, why
 
@@ -143,7 +188,7 @@ def _against_purchase(event: Event, site: pd.Series, owned: bool) -> str:
     return ""
 
 
-def _against_change(event: Event, reactor: pd.Series, before: Event | None) -> str:
+def _against_change(event: Event, reactor: pd.Series, before: Event | None, ramp_up_days: float) -> str:
     opening = event.action == "open"
     cost, wait = ("opening_cost", "min_closed_days") if opening else ("closing_cost", "min_open_days")
     if before and before.day == event.day:
@@ -154,6 +199,10 @@ def _against_change(event: Event, reactor: pd.Series, before: Event | None) -> s
         return f"it has no {cost}"
     if opening and event.day < reactor["earliest_day"] - _EPSILON:
         return f"its earliest_day is {reactor['earliest_day']:g}"
+    if opening and event.day < reactor["build_days"] - _EPSILON:
+        return f"its build_days is {reactor['build_days']:g}, and building cannot begin before day 0"
+    if before and not opening and event.day - before.day < ramp_up_days - _EPSILON:
+        return f"it opened on day {before.day:g}, and its ramp-up takes {ramp_up_days:g} days"
     if before and event.day - before.day < reactor[wait] - _EPSILON:
         return f"it changed state on day {before.day:g}, and its {wait} is {reactor[wait]:g}"
     return ""

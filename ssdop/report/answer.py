@@ -18,7 +18,7 @@ from ssdop.report.words import HEADINGS, amount, capital, counted, goal_of, quot
 from ssdop.stability.changes import number_in
 from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval, least
-from ssdop.stability.rows import Row
+from ssdop.stability.rows import DatedStep, Row
 from ssdop.store import WarehouseError
 
 _SPELLED_OUT = 3  # a design with more events is counted in the headline, and listed in its table
@@ -62,7 +62,7 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     if not choice["scenarios"]:
         sentence = "To let every scenario choose, put “design: optimise” in the grid."
         return _of_the_base(stored, "There is no recommendation: no scenario with a plan chose its design.", sentence)
-    in_short = _in_short(designs["recommended"], stored.analysis.calendar)
+    in_short = _in_short(stored.analysis.steps, stored.analysis.calendar)
     steps = step_table(stored, choice["serves_all"])
     if not choice["serves_all"]:
         known = "has" if choice["bound"] == math.inf else "is known to have"
@@ -157,13 +157,13 @@ def _exact(value: float) -> Interval:
     return Interval(value, value, value)
 
 
-def _in_short(design: Design, calendar: Calendar) -> str:
-    events = design.events
-    if len(events) <= _SPELLED_OUT:
-        return series(map(calendar.name, events)) or "change nothing"
+def _in_short(steps: list[DatedStep], calendar: Calendar) -> str:
+    if len(steps) <= _SPELLED_OUT:
+        return series(step.name(calendar) for step in steps) or "change nothing"
+    design = Design(step.event for step in steps)
     actions: Counter[str] = Counter(decision.action for decision in design.decisions)
     nouns = {"buy": "site", "open": "reactor", "close": "reactor"}
-    first, last = events[0].period, events[-1].period
+    first, last = calendar.approval_period(steps[0].event), design.events[-1].period
     what = series(f"{action} {counted(actions[action], noun)}" for action, noun in nouns.items() if actions[action])
     return f"{what} in {first}" if first == last else f"{what}, starting in {first}"
 
@@ -172,12 +172,12 @@ def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]
     if steps:
         spent, closing = (sum(row.get(key, 0) for row in steps.rows) for key in ("capital", "closing"))
         needs = f"{amount(spent, stored.currency)} of capital" if spent else "no capital"
-        start = steps.rows[0]["period"]
-        at_start = sum(row.get("capital", 0) for row in steps.rows if row["period"] == start)
-        if at_start < spent:
+        start, events = steps.rows[0]["approval_period"], (step.event for step in stored.analysis.steps)
+        at_start = sum(stored.capital.payments(event).get(start, 0) for event in events if event.action != "close")
+        if not math.isclose(at_start, spent):
             needs += f" ({amount(at_start, stored.currency) if at_start else 'none'} of it in {start})"
         sentence = f"It needs {needs}{f', and {amount(closing, stored.currency)} for closing' * bool(closing)}."
-        yield Figure("Capital", _exact(spent), stored.currency, "at base prices, not discounted"), sentence
+        yield Figure("Capital", _exact(spent), stored.currency, "as paid in the base, not discounted"), sentence
 
 
 def _under(objective: str, designs: Designs) -> str:

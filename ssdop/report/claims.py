@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from ssdop.design import Decision
 from ssdop.report.words import Show, capital, counted, series, sizes, within
@@ -112,6 +112,38 @@ def change_of_advice(row: Row) -> str:
     return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
 
 
+def tax_basis(scenarios: Sequence[Row]) -> str:
+    """Whether figures are before or after tax, from each scenario's name, `objective` and highest `tax_rate`."""
+    untaxed = [row["scenario"] for row in scenarios if not row["tax_rate"]]
+    if len(untaxed) == len(scenarios):
+        return "All figures are before tax."
+    goals = [goal for row in scenarios for goal in OBJECTIVES[row["objective"]].goals if goal.unit == "money"]
+    after = dict.fromkeys(["net_profit", *(goal.name for goal in goals if "tax" in goal.items)])
+    before = dict.fromkeys(goal.name for goal in goals if "tax" not in goal.items)
+
+    def subject(names: Collection[str]) -> str:
+        return f"{capital(series(names)).replace('_', ' ')} {'are' if len(names) > 1 else 'is'}"
+
+    text = f"{subject(after)} after tax"
+    if len(scenarios) > 1 and any("tax" in goal.items for goal in goals):
+        text += f", as are the values and regrets in {'them' if len(after) > 1 else 'it'}"
+    if untaxed:
+        text += f"; but there is no tax in {series((f'“{name}”' for name in untaxed), _NAMED)}"
+    return f"{text}." + f" {subject(before)} before tax." * bool(before)
+
+
+def plan_warnings(warnings: Iterable[Row], scenarios: Sequence[str]) -> Iterator[str]:
+    """For each kind in the rows of `warnings`: in how many scenarios it arises, and the first of them in full."""
+    order = {name: place for place, name in enumerate(scenarios)}
+    by_kind: dict[str, list[Row]] = {}
+    for row in sorted(warnings, key=lambda row: order[row["scenario"]]):
+        by_kind.setdefault(row["kind"], []).append(row)
+    for first, *others in by_kind.values():
+        names = {row["scenario"] for row in (first, *others)}
+        more = f" The view warnings has {len(others):,} more like it, in {counted(len(names), 'scenario')} in all."
+        yield f"The plan of “{first['scenario']}” may mislead. {first['message']}" + more * bool(others)
+
+
 def version_caveats(sweeps: Iterable[Row]) -> Iterator[str]:
     """From a sweep's row of `sweeps`."""
     for sweep in sweeps:
@@ -135,7 +167,9 @@ def analysis_caveats(analysis: StoredAnalysis) -> Iterator[str]:
         yield "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
 
 
-def analysis_message(refuted: Sequence[str], designs_left_out: int, plans_beaten: int) -> str | None:
+def analysis_message(
+    refuted: Sequence[str], designs_left_out: int, plans_beaten: int, *, building_differs: bool = False
+) -> str | None:
     """The column `analysis.message`. `refuted` has the scenario of each solve that lost its proof."""
     notes = []
     if refuted:
@@ -150,6 +184,11 @@ def analysis_message(refuted: Sequence[str], designs_left_out: int, plans_beaten
     if plans_beaten:
         notes.append(
             f"In {plans_beaten} scenarios a better plan is known than the stored one; `ssdop analyse` stores it."
+        )
+    if building_differs:
+        notes.append(
+            "Building times differ between the scenarios. A design keeps its approval days in all of them, and each "
+            "reactor starts up in the first allowed slice once it is built."
         )
     return " ".join(notes) or None
 

@@ -7,7 +7,7 @@ from ssdop.report.decisions import decision_table, findings, timing_table, value
 from ssdop.report.doubts import assurance, doubts
 from ssdop.report.plans import Figures, plans
 from ssdop.report.regret import Comparison, Designs
-from ssdop.report.run import event_table, facts, scenario_table
+from ssdop.report.run import event_table, facts, scenario_table, tax_note
 from ssdop.report.steps import step_map
 from ssdop.report.stored import Stored
 from ssdop.report.tables import HeatMap, Table
@@ -21,6 +21,7 @@ class Content:
     title: str
     subtitle: str
     answer: Answer
+    tax: str  # whether figures are before or after it
     doubts: list[str]
     assurance: str  # stands in for the doubts if there are none
     changes: list[str]
@@ -48,6 +49,7 @@ def gather(stored: Stored) -> Content:
         subtitle=f"Sweep “{sweep['name']}” of {started.day} {started:%B %Y}: "
         f"{counted(sweep['planned'], 'scenario')}, {counted(len(found), 'decision')}".removesuffix(", 0 decisions"),
         answer=answer(stored, found, designs),
+        tax=tax_note(stored),
         doubts=doubts(stored, found),
         assurance=assurance(stored, found),
         changes=changes(stored),

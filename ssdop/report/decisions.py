@@ -195,6 +195,8 @@ def timing_table(stored: Stored, found: list[Finding]) -> Table | None:
     ]
     fields = (Field("decision", "Decision"), Field("strip", "Timing", "strip"), Field("timing", "First taken in"))
     note = "Each scenario chooses its own dates, as if it knew the future."
+    if any(row["approval_day"] not in (None, row["day"]) for row in stored.rows("decisions")):
+        note += " An opening counts when the reactor starts up, and has to be approved before."
     legend = f"The strip runs from {periods[0]} to {periods[-1]}, and is darker where more plans take the step."
     return Table("timing", "When the scenarios' own plans take it", fields, rows, note, legend) if rows else None
 

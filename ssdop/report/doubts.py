@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ssdop.report.claims import analysis_caveats, version_caveats
+from ssdop.report.claims import analysis_caveats, plan_warnings, version_caveats
 from ssdop.report.decisions import Finding
 from ssdop.report.stored import Stored
 from ssdop.report.words import CRITERIA, amount, counted, percent, series
@@ -25,7 +25,8 @@ _OUTCOMES = {  # of one scenario, and of several
 
 
 def doubts(stored: Stored, found: list[Finding]) -> list[str]:
-    return [*_of_the_sweep(stored), *_of_scenarios(stored), *_of_the_analysis(stored, found)]
+    warnings = plan_warnings(stored.rows("warnings"), list(stored.scenarios))
+    return [*_of_the_sweep(stored), *_of_scenarios(stored), *warnings, *_of_the_analysis(stored, found)]
 
 
 def assurance(stored: Stored, found: list[Finding]) -> str:
@@ -37,16 +38,19 @@ def assurance(stored: Stored, found: list[Finding]) -> str:
 
 
 def reasons(stored: Stored) -> dict[str, str]:
-    """What each scenario's solve had to say, with the conflicts of an infeasible one."""
+    """What each scenario's solve had to say, with the conflicts of an infeasible one and the warnings on a plan."""
     said = {name: [row["message"]] if row["message"] else [] for name, row in stored.scenarios.items()}
     for conflict in stored.rows("conflicts"):
         texts = said[conflict["scenario"]]
         if not any(conflict["message"] in text for text in texts):
             texts.append(conflict["message"])
-    return {
+    told = {
         name: " ".join(texts[:_NAMED]) + f" The view conflicts has {len(texts) - _NAMED} more." * (len(texts) > _NAMED)
         for name, texts in said.items()
     }
+    for warning in stored.rows("warnings"):
+        told[warning["scenario"]] = f"{told[warning['scenario']]} {warning['message']}".strip()
+    return told
 
 
 def _of_the_sweep(stored: Stored) -> Iterator[str]:

@@ -128,6 +128,7 @@ def _script_data(content: Content) -> dict[str, Any]:
                 "gap": words.percent(row["gap"]) if row["gap"] else None,
                 "message": row["message"],
                 "profit": row["net_profit"],
+                "tax": row["tax"],
             }
             for row in content.scenarios.rows
         ],
@@ -152,7 +153,10 @@ def _packed_plans(content: Content, room: int) -> Iterator[tuple[int, str]]:
     events: dict[str, list[list]] = {}
     calendar = content.stored.analysis.calendar
     for event in content.events.rows:
-        step = f"{event['decision']} ({event['remark']})" if event["remark"] else event["decision"]
+        step = event["decision"]
+        if event["approval_day"] < event["day"]:
+            step += f", approved in {calendar.date(event['approval_period'], event['approval_day'])}"
+        step += f" ({event['remark']})" if event["remark"] else ""
         events.setdefault(event["scenario"], []).append([step, calendar.date(event["period"], event["day"])])
     for place, (name, scenario) in enumerate(content.stored.scenarios.items()):
         if scenario["objective_value"] is None:

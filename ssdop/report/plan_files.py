@@ -16,11 +16,14 @@ from ssdop.inputs.sources import sheet_titles, table_title
 from ssdop.inputs.spelling import match, printable
 from ssdop.inputs.write_files import csv_bytes, refusing_os_errors, wants_workbook, write_files
 from ssdop.inputs.write_workbook import Workbook, workbook, write_cell
+from ssdop.report.claims import tax_basis
 from ssdop.result import Result
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import DESIGN_TABLE
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
+from ssdop.stability.rows import Row, records
+from ssdop.stability.taxes import highest_tax_rate
 
 _SUMMARY = Table(
     "summary",
@@ -68,6 +71,14 @@ def write_plan(result: Result, case: Case, path: str | Path) -> None:
             (path / f"{name}.csv").unlink(missing_ok=True)
 
 
+def tax_of_result(case: Case, result: Result) -> str:
+    return tax_basis([{"scenario": "", "objective": result.objective, "tax_rate": highest_tax_rate(case)}])
+
+
+def warnings_of(result: Result) -> list[Row]:
+    return records(result.plan["warnings"]) if "warnings" in result.plan else []
+
+
 def _summary(result: Result, case: Case) -> pd.DataFrame:
     money = case.settings.currency or "money"
     goals = OBJECTIVES[result.objective].goals
@@ -81,9 +92,11 @@ def _summary(result: Result, case: Case) -> pd.DataFrame:
         ("gap", result.gap, "share"),
         *((goal.name, value, unit) for goal, value, unit in list(zip(goals, result.goals, units, strict=False))[1:]),
         ("net_profit", result.net_profit, money),
+        ("tax", tax_of_result(case, result) if result.has_plan else None, ""),
         ("discount_rate", case.settings.discount_rate, "share"),
         ("seconds", result.seconds, "s"),
         ("message", result.message, ""),
+        *(("warning", row["message"], "") for row in warnings_of(result)),
         ("case_hash", case.hash, ""),
     ]
     return pd.DataFrame([row for row in rows if row[1] is not None], columns=_SUMMARY.names, dtype=object)

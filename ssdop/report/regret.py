@@ -61,13 +61,14 @@ class Designs:
         return [self._compare(objective) for objective in self.objectives]
 
     def table(self) -> Table:
-        chosen = Counter(self[row["design"]] for row in self._stored.rows("votes") if row["voting"] and row["design"])
+        voters = [row for row in self._stored.rows("votes") if row["voting"] and row["design"]]
+        chosen = Counter(self._dates(row["design"]) for row in voters)
         rows = [
             {
                 "design": label,
                 "events": capital("; ".join(map(self._stored.analysis.calendar.name, self[name].events)))
                 or "No change",
-                "chosen": chosen[self[name]],
+                "chosen": chosen[self._dates(name)],
                 "name": name,
             }
             for name, label in self._labels.items()
@@ -79,6 +80,10 @@ class Designs:
             Field("name", "Name in the warehouse"),
         )
         return Table("designs", "What each design does", fields, rows)
+
+    def _dates(self, name: str) -> frozenset[tuple[Event, float]]:
+        """What tells designs apart. With other building times, the same start-up is another approval."""
+        return frozenset((event, event.approval_day) for event in self._events.get(name, ()))
 
     def _label_all(self) -> dict[str, str]:
         """A scenario's own design bears that scenario's name in the warehouse, which is too long to head a column."""
@@ -99,9 +104,9 @@ class Designs:
         choice = self._stored.recommendation
         has_choice = bool(choice and choice["scenarios"])  # else `recommended` is only the design that was given
         rows = [row for row in self._summaries[objective] if has_choice or row["design"] != "recommended"]
-        named = {self[row["design"]] for row in rows if row["design"] in self._named}
+        named = {self._dates(row["design"]) for row in rows if row["design"] in self._named}
         return sorted(
-            (row for row in rows if row["design"] in self._named or self[row["design"]] not in named), key=rank
+            (row for row in rows if row["design"] in self._named or self._dates(row["design"]) not in named), key=rank
         )
 
     def _compare(self, objective: str) -> Comparison:
@@ -138,7 +143,7 @@ class Designs:
         where = "; ".join(f"{state} in {counted(number, 'scenario')}" for state, number in gaps.items() if number)
         least = row["worst_regret_low"]
         known = "infeasible" if row["infeasible"] else f"{size(least)} or more" if least else "unknown"
-        same = name == "base" and self[name] == self["recommended"] and "recommended" in self._labels
+        same = name == "base" and self._dates(name) == self._dates("recommended") and "recommended" in self._labels
         return {
             "design": self._labels[name] + " (the same)" * same,
             "bar": scale.bar(0, worst.firm, mean.firm) if is_complete and worst.firm else None,
@@ -154,7 +159,7 @@ def _cell(row: Row, regret: Interval, steps: list[float]) -> Cell:
     if row["status"] == "infeasible":
         return Cell(math.inf, shade(-math.inf, steps), "infeasible")
     if regret.value is None:
-        return Cell(None, word="not valued")
+        return Cell(None, word="unbounded" if row["status"] == "unbounded" else "not valued")
     if regret.is_loose:
         return Cell.of_range(regret, row["status"] != "optimal")
     return Cell(regret.value, shade(-regret.value, steps), unproven=row["status"] != "optimal")

@@ -2,7 +2,9 @@
 
 from collections import Counter
 
+from ssdop.report.claims import tax_basis
 from ssdop.report.doubts import reasons
+from ssdop.report.steps import approval_cells, date_fields
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Table
 from ssdop.report.words import CRITERIA, METHODS, STATUSES, capital, counted, duration, goal_of, percent, series
@@ -23,6 +25,7 @@ def facts(stored: Stored) -> dict[str, str]:
         "Case": sweep["case_name"] or "unnamed",
         "Case hash": sweep["case_hash"],
         "Currency": stored.currency or "The case names none",
+        "Tax": tax_note(stored),
         "Grid": sweep["grid"] or "The base alone",
         "Scenarios": f"{sweep['planned']:,} planned: {outcomes or 'none stored'}"
         + f"; {reused:,} reused from earlier solves" * bool(reused),
@@ -31,6 +34,16 @@ def facts(stored: Stored) -> dict[str, str]:
         **_analysis(stored),
         "Versions": f"ssdop {sweep['version']}, model {sweep['model_version']}, {sweep['solver']}",
     }
+
+
+def tax_note(stored: Stored) -> str:
+    grid, rates = stored.grid, stored.tax_rates
+    return tax_basis(
+        [
+            {"scenario": s.name, "objective": grid.objective_of(s).name, "tax_rate": rates[s.name]}
+            for s in grid.scenarios
+        ]
+    )
 
 
 def scenario_table(stored: Stored) -> Table:
@@ -49,6 +62,7 @@ def scenario_table(stored: Stored) -> Table:
                 "weight": row["weight"] if weighted else None,
                 "status": capital(STATUSES[row["status"]]),
                 "goal": goal_of(row["objective"]) + f" ({unit})" * bool(unit),
+                "tax": "after tax" if stored.tax_rates[name] else "before tax",
                 "reused": "reused" if row["reused"] else None,
                 "message": why[name],
             }
@@ -63,6 +77,7 @@ def scenario_table(stored: Stored) -> Table:
         Field("bound", "Bound", "amount"),
         Field("gap", "Gap", "share"),
         Field("net_profit", "Net profit", "amount", stored.currency),
+        *[Field("tax", "Net profit is")] * (len(set(map(bool, stored.tax_rates.values()))) > 1),
         Field("seconds", "Time", "seconds"),
         Field("reused", "Solve"),
         Field("message", "Message"),
@@ -78,7 +93,9 @@ def event_table(stored: Stored) -> Table:
         for row in effects
     }
     rows: list[Row] = [
-        row | {"decision": capital(decision), "remark": remarks.get((row["scenario"], event_of(row)))}
+        row
+        | {"decision": capital(decision), "remark": remarks.get((row["scenario"], event_of(row)))}
+        | approval_cells(event_of(row), stored.analysis.calendar)
         for decision, found in stored.by_decision("events").items()
         for row in found
     ]
@@ -86,8 +103,7 @@ def event_table(stored: Stored) -> Table:
     fields = (
         Field("scenario", "Scenario"),
         Field("decision", "Step"),
-        Field("period", "When"),
-        Field("day", "Day", "count"),
+        *date_fields(rows),
         Field("remark", "Remark"),
     )
     return Table("events", "Each scenario's own design", fields, rows)

@@ -8,38 +8,56 @@ from ssdop.report.decisions import value_cell
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Table, shade_steps
 from ssdop.report.words import amount, capital
+from ssdop.stability.dates import Calendar
 from ssdop.stability.rows import Row, value_in
 
 _NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "failed": "not valued"}
 
 
 def step_table(stored: Stored, is_recommended: bool) -> Table | None:
-    steps, show = stored.analysis.steps, partial(amount, unit=stored.currency)
+    steps, calendar, show = stored.analysis.steps, stored.analysis.calendar, partial(amount, unit=stored.currency)
     rows = [
         {
             "decision": capital(step.event.decision),
-            "period": step.event.period,
-            "day": step.event.day,
-            "closing" if step.event.action == "close" else "capital": _cost(stored, step.event),
+            **approval_cells(step.event, calendar),
+            "period": step.start_up(calendar) if step.start_ups[1:] else step.event.period,
+            "day": None if step.start_ups[1:] else step.event.day,
+            "closing" if step.event.action == "close" else "capital": sum(stored.capital.payments(step.event).values()),
             "firmness": f"{capital(dated_claim(step, stored.analysis.votes, show))}.",
         }
         for step in steps
     ]
     fields = (
         Field("decision", "Step"),
-        Field("period", "When"),
-        Field("day", "Day", "count"),
+        *date_fields(rows),
         Field("capital", "Capital", "amount", stored.currency),
         Field("closing", "Closing cost", "amount", stored.currency),
         Field("firmness", "How it fares at that date"),
     )
     notes = {
         "Days count from the start of the horizon.": True,
+        "Costs are those of the base, as they are paid.": any(row["approval_day"] != row["day"] for row in rows),
         STEP_VALUE: any(step.values for step in steps),
         HORIZON_EFFECT: any(step.horizon_effects for step in steps),
     }
     title = "The recommended design" if is_recommended else "The closest design"
     return Table("steps", title, fields, rows, " ".join(text for text in notes if notes[text])) if rows else None
+
+
+def approval_cells(event: Event, calendar: Calendar) -> Row:
+    return {"approval_period": calendar.approval_period(event), "approval_day": event.approval_day}
+
+
+def date_fields(rows: list[Row]) -> list[Field]:
+    """One date, unless some step takes time to build."""
+    if all(row["approval_day"] == row["day"] for row in rows):
+        return [Field("period", "When"), Field("day", "Day", "count")]
+    return [
+        Field("approval_period", "Approve in"),
+        Field("approval_day", "Approval day", "count"),
+        Field("period", "Takes effect in"),
+        Field("day", "Day", "count"),
+    ]
 
 
 def step_map(stored: Stored) -> HeatMap | None:
@@ -53,17 +71,9 @@ def step_map(stored: Stored) -> HeatMap | None:
         is_valued = name in by_scenario[0]
         rows[name] = [cells[name] for cells in by_scenario] if is_valued else stored.no_vote(name) or "No value"
     title = "What each step is worth at its date, in each scenario"
-    columns = [Heading(capital(stored.analysis.calendar.name(step.event))) for step in steps]
+    columns = [Heading(capital(step.name(stored.analysis.calendar))) for step in steps]
     return HeatMap("step-values", title, stored.currency, columns, rows, shades, STEP_VALUE)
 
 
 def _cell(row: Row, shades: list[float]) -> Cell:
     return Cell(None, word=_NO_VALUE[row["reason"]]) if row["reason"] else value_cell(row, shades)
-
-
-def _cost(stored: Stored, event: Event) -> float:
-    """In the base case, not discounted."""
-    if event.action == "buy":
-        return float(stored.grid.case["sites"].set_index("site").at[event.site, "purchase_cost"])
-    reactors = stored.grid.case["reactors"].set_index(["site", "reactor"])
-    return float(reactors.at[(event.site, event.reactor), "opening_cost" if event.action == "open" else "closing_cost"])

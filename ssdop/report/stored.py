@@ -8,9 +8,11 @@ from ssdop.design import Decision
 from ssdop.report.summary import SUMMARY_TABLES
 from ssdop.report.words import NO_VOTE
 from ssdop.schema.objectives import OBJECTIVES
+from ssdop.stability.capital import Capital
 from ssdop.stability.dates import calendar_rows
 from ssdop.stability.rows import Row, StoredAnalysis, by_decision, records
 from ssdop.stability.switching import flip_in_words
+from ssdop.stability.taxes import highest_tax_rates
 from ssdop.store import Warehouse, WarehouseError
 
 
@@ -56,6 +58,16 @@ class Stored:
     @cached_property
     def analysis(self) -> StoredAnalysis:
         return StoredAnalysis(self.summary_tables)
+
+    @cached_property
+    def capital(self) -> Capital:
+        """In the base case."""
+        return Capital(self.grid.case)
+
+    @cached_property
+    def tax_rates(self) -> dict[str, float]:
+        """From the grid, since a sweep that was not analysed has no `votes`."""
+        return highest_tax_rates(self.grid)
 
     def no_vote(self, scenario: str) -> str:
         """Why the scenario has no vote, if it has none."""

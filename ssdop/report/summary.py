@@ -26,6 +26,7 @@ SUMMARY_TABLES = (
     "recommendation",
     "changes",
     "analysis",
+    "warnings",
 )
 
 
@@ -57,7 +58,7 @@ class Summary:
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
-    """`tables` has the SUMMARY_TABLES. An analysis that has just been made needs no `sweeps`."""
+    """`tables` has the SUMMARY_TABLES. An analysis that has just been made needs no `sweeps` or `warnings`."""
     if tables["analysis"].empty:
         return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
     words = Wording(tables)

@@ -17,7 +17,9 @@ from ssdop.report.claims import (
     favoured_by,
     horizon_remarks,
     never_caveat,
+    plan_warnings,
     stretches,
+    tax_basis,
     version_caveats,
 )
 from ssdop.report.words import (
@@ -74,16 +76,17 @@ class Wording:
             f"{voting:,} of {counted(total, 'scenario')} vote; {self.run['verdicts_proven']:,} of "
             f"{self.run['verdicts']:,} verdicts are proven. Figures are {'tons' if self.goal.unit == 't' else money}"
             f"{', discounted,' if self.goal.discounted else ''} under {self.choice['objective']}."
-        ) + of_steps * bool(objectives - {self.choice["objective"]})
+            f"{of_steps * bool(objectives - {self.choice['objective']})} {tax_basis(list(self.stored.votes.values()))}"
+        )
 
     def due_now(self) -> Iterator[str]:
-        steps = [step for step in self._steps() if step.event.period == self.choice["first_period"]]
+        steps = [step for step in self._steps() if self._is_due(step)]
         yield from map(self._dated, steps)
         if self._steps() and not steps:
             yield f"Nothing: the recommended design has no step in {self.choice['first_period']}."
 
     def due_later(self) -> Iterator[str]:
-        return (self._dated(step) for step in self._steps() if step.event.period != self.choice["first_period"])
+        return (self._dated(step) for step in self._steps() if not self._is_due(step))
 
     def listed(self, place: str) -> tuple[str, ...]:
         """The decisions that belong under a heading, those with the most at stake first."""
@@ -134,7 +137,7 @@ class Wording:
         choice = self.choice
         if not choice["scenarios"] or not self.rows:
             return
-        steps = [self.stored.calendar.name(step.event) for step in self.stored.steps]
+        steps = [step.name(self.stored.calendar) for step in self.stored.steps]
         design = "; ".join(steps) or "change nothing"
         if not choice["serves_all"]:
             if choice["bound"] == math.inf:
@@ -200,6 +203,8 @@ class Wording:
         for reason, names in silent["scenario"].groupby(reasons, sort=False):
             listed = "; ".join(names.head(3)) + (f"; and {len(names) - 3} more" if len(names) > 3 else "")
             yield f"No vote ({reason}): {listed}."
+        if "warnings" in self.tables:
+            yield from plan_warnings(records(self.tables["warnings"]), list(self.stored.votes))
         run = self.run
         if run["noise_flips"] or run["plans_replaced"]:
             yield (
@@ -217,8 +222,11 @@ class Wording:
     def _steps(self) -> list[DatedStep]:
         return self.stored.steps if self.has_steps else []
 
+    def _is_due(self, step: DatedStep) -> bool:
+        return bool(self.stored.calendar.approval_period(step.event) == self.choice["first_period"])
+
     def _dated(self, step: DatedStep) -> str:
-        return f"{self.stored.calendar.name(step.event)}: {dated_claim(step, self.stored.votes, plain_size)}"
+        return f"{step.name(self.stored.calendar)}: {dated_claim(step, self.stored.votes, plain_size)}"
 
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]

@@ -73,6 +73,8 @@ def _answer(book: Workbook, content: Content) -> None:
         value = book.style(bold=True, num_format=amount_format(figure.value), indent=1, align="right", text_wrap=True)
         label = figure.label + f" ({figure.unit})" * bool(figure.unit)
         sheet.cells([(label, book.style(bold=True)), (tabulated(figure.interval), value), (figure.note, None)])
+    if answer.figures:
+        sheet.text(content.tax, font_color="#566270")
     _list(sheet, "Before you act", content.doubts, bg_color="#FDF3E3")
     _list(sheet, "Before you act", [] if content.doubts else [content.assurance])
     _list(sheet, "Since the last sweep", content.changes)

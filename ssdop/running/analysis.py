@@ -114,7 +114,12 @@ def analyse(
         "materiality": grid.analysis.materiality,
         "currency": grid.case.settings.currency,
         "out_of_time": oracle.out_of_time,
-        "message": analysis_message(refuted_in, findings.designs_left_out, sum(map(known.is_beaten, grid.scenarios))),
+        "message": analysis_message(
+            refuted_in,
+            findings.designs_left_out,
+            sum(map(known.is_beaten, grid.scenarios)),
+            building_differs=known.approvals.differ(list(grid.scenarios)),
+        ),
     }
     tables["analysis"] = frame("analysis", [effort | findings.counts()])
     return Analysis({name: tables[name] for name in STABILITY_TABLES})

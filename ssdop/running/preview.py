@@ -6,6 +6,7 @@ from typing import Literal
 from ssdop.grid import Grid, Scenario
 from ssdop.running.jobs import Job
 from ssdop.running.reuse import SolveKey
+from ssdop.stability.approvals import Approvals
 from ssdop.store import Warehouse
 
 
@@ -14,8 +15,9 @@ def preview(
 ) -> Iterator[tuple[Scenario, Literal["solve", "reuse"], str | None]]:
     """Each scenario, what would be done about it, and the name of an earlier one with the same model."""
     first: dict[str, str] = {}
+    approvals = Approvals(grid)
     for scenario in grid.scenarios:
-        job = Job(scenario, grid.request, keep_plan=True)
+        job = Job(scenario, approvals.request(scenario), keep_plan=True)
         asked = SolveKey.of(job, [grid.case_of(scenario)])
         if (twin := first.setdefault(asked.key, scenario.name)) != scenario.name:
             yield scenario, "reuse", twin

@@ -22,6 +22,7 @@ from ssdop.running.jobs import Job
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
+from ssdop.stability.approvals import Approvals
 from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
@@ -197,7 +198,7 @@ class Sweep:
             dict(Counter(result.status for result in results.values())),
             len(self._reused),
             unanswered,
-            self._tables,
+            {**self._tables, "warnings": self._warehouse.read(self.sweep_id, "warnings")},
             time.time() - self._began,
         )
 
@@ -235,9 +236,9 @@ class _Scenarios:
         counter: ProgressCounter,
         only: Collection[str],
     ) -> None:
-        self._neighbours = Neighbours(grid)
+        self._neighbours, approvals = Neighbours(grid), Approvals(grid)
         scenarios = [one for one in self._neighbours.order(workers) if not only or one.name in only]
-        self.jobs: Sequence[Job] = [Job(one, grid.request, keep_plan=True) for one in scenarios]
+        self.jobs: Sequence[Job] = [Job(one, approvals.request(one), keep_plan=True) for one in scenarios]
         self._last_starts = last_starts
         self._store = store
         self._counter = counter

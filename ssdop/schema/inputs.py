@@ -335,6 +335,13 @@ DESIGN_TABLE = InputTable(
         InputColumn("action", "text", "What is done.", key=True, required=True, choices=("open", "close", "buy")),
         InputColumn("period", "text", "In place of `day`: the start of this period.", key=True, refers="period"),
         InputColumn("day", "number", "The start of one of the site's slices.", "days", key=True),
+        InputColumn(
+            "approval_day",
+            "number",
+            "Used in place of `day` and `period` if both are blank. A reactor then opens as soon as it is built.",
+            "days",
+            key=True,
+        ),
     ),
 )
 

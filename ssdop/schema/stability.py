@@ -38,7 +38,12 @@ DECISION = (
     _text("reactor", "The reactor; missing where a site is bought."),
     _text("action", "`open`, `close` or `buy`."),
 )
-EVENT = (*DECISION, _text("period", "The period of the event."), _day("day", "The day of the event."))
+EVENT = (
+    *DECISION,
+    _text("period", "The period of the event."),
+    _day("day", "The day of the event; for an opening, that of the start-up."),
+    _day("approval_day", "The start of the slice in which building begins; with no building time, `day`."),
+)
 BOUNDS = (
     _money("value_low", "The exact value is at least this."),
     _money("value_high", "The exact value is at most this."),
@@ -61,6 +66,7 @@ _TABLES = (
             _goal("bound", "No plan is better than this."),
             _goal("raw_value", "The first goal as first solved, before the analysis."),
             _flag("replaced", "Whether the analysis stored a better plan instead, also where the design was given."),
+            Column("tax_rate", "share", "The highest at any of its locations. Above 0, its net profit is after tax."),
         ),
     ),
     Table(
@@ -73,6 +79,7 @@ _TABLES = (
             _text("period", "The period of the first time."),
             _day("day", "The day of the first time."),
             _flag("raw_taken", "Whether the plan as first solved took it, before solver noise was removed."),
+            _day("approval_day", "The day on which the first time has to be approved."),
         ),
     ),
     Table(
@@ -93,6 +100,7 @@ _TABLES = (
             _count("proven_votes", "Voting scenarios in which its verdict is proven."),
             _money("base_value", "Its value at some time in the base scenario; `decision_values` has its bounds."),
             _flag("recommended", "Whether the recommended design takes it."),
+            _day("first_approval_day", "The earliest day on which a scenario has to approve it."),
         ),
     ),
     Table(
@@ -140,7 +148,7 @@ _TABLES = (
                 "no plan, its gain over the best design without the step's decision.",
             ),
             *BOUNDS,
-            _money("residual_value", "The part of that gain which is residual value."),
+            _money("residual_value", "The part of that gain which is residual value, less the full tax on it."),
             _flag("proven", "Whether bounds show that it pays with that part and not without. Else they allow it."),
         ),
     ),
@@ -210,7 +218,8 @@ _TABLES = (
     ),
     Table(
         "designs",
-        "An event of a named design. A design that changes nothing, such as `current`, has no row.",
+        "An event of a named design. A design that changes nothing, such as `current`, has no row. A scenario's own "
+        "design has its days in that scenario, and any other those of the base.",
         (DESIGN, *EVENT),
     ),
     Table(
@@ -261,7 +270,7 @@ _TABLES = (
             _goal("gain_over_base", "Regret of `base` less its own, by the criterion; infinite if `base` fails."),
             _goal("foresight_value", "What knowing the scenario is worth: the least mean regret of a known design."),
             _text("same_as", "Another name of the same design, if it has one."),
-            _text("first_period", "The case's first period. The steps in it are to be decided now."),
+            _text("first_period", "The case's first period. The steps to approve in it are to be decided now."),
         ),
     ),
     Table(

@@ -24,8 +24,20 @@ class Calendar:
         start, _ = self._spans.get(period, (0.0, 0.0))
         return period if abs(day - start) <= _ROUNDING else f"{period} ({day_name(day)})"
 
-    def name(self, event: Event) -> str:
-        return f"{event.decision} in {self.date(event.period, event.day)}"
+    def approval_period(self, event: Event) -> str:
+        if event.approval_day == event.day:
+            return event.period
+        begun = [period for period, (start, _) in self._spans.items() if start <= event.approval_day + _ROUNDING]
+        return max(begun, key=self._spans.__getitem__, default=event.period)
+
+    def approval(self, event: Event) -> str:
+        return self.date(self.approval_period(event), event.approval_day)
+
+    def name(self, event: Event, start_up: str | None = None) -> str:
+        """`start_up` stands for the event's own date, where that is not the same in every scenario."""
+        name = f"{event.decision} {start_up or f'in {self.date(event.period, event.day)}'}"
+        is_built = start_up or event.approval_day < event.day
+        return f"{name}, to be approved in {self.approval(event)}" if is_built else name
 
 
 def calendar_rows(case: Case) -> Iterator[dict[str, Any]]:

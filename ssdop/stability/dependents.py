@@ -1,9 +1,37 @@
 """The events of a design that cannot stand without another."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 from ssdop.case import Case
 from ssdop.design import Design, Event
 
 Reactor = tuple[str, str]
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class EventLimit:
+    """A limit that counts nothing but events, in one period or (with none) over the horizon."""
+
+    terms: tuple[tuple[str, str, str, float], ...]  # action, site, reactor and weight; a blank matches all
+    period: str | None
+    at_least: float  # NaN for none
+    at_most: float
+
+    def weight(self, event: Event) -> float:
+        return (self.period in (None, event.period)) * sum(
+            weight
+            for action, site, reactor, weight in self.terms
+            if action == event.action and site in ("", event.site) and reactor in ("", event.reactor)
+        )
+
+    def excess(self, design: Design) -> float:
+        """How far the design lies above the upper end, or (as a negative figure) below the lower one."""
+        total = sum(map(self.weight, design.events))
+        if total > self.at_most + _ROUNDING:
+            return total - self.at_most
+        return total - self.at_least if total < self.at_least - _ROUNDING else 0.0
 
 
 class Dependents:
@@ -14,14 +42,15 @@ class Dependents:
             (row.rule, (row.site, row.reactor), (row.other_site, row.other_reactor))
             for row in case["design_rules"].itertuples()
         ]
+        self._limits = list(_event_limits(case))
 
     def without(self, design: Design, event: Event) -> Design:
-        """The design less this event, its reactor's or site's later events, and those that would break a design rule.
+        """The design less this event, its reactor's or site's later events, and those that would break a rule or limit.
 
         Where no event is to blame for a broken rule, it stays broken, and a solve finds the design infeasible.
         """
         rest = _drop(design, event)
-        while culprit := self._breaks_a_rule(rest, design):
+        while culprit := self._breaks_a_rule(rest, design) or self._breaks_a_limit(rest, design):
             rest = _drop(rest, culprit)
         return rest
 
@@ -36,6 +65,15 @@ class Dependents:
                             return cause
         return None
 
+    def _breaks_a_limit(self, rest: Design, whole: Design) -> Event | None:
+        """The last event that counts towards a broken end, if doing without such events can mend it."""
+        for limit in self._limits:
+            if (excess := limit.excess(rest)) and not limit.excess(whole):
+                adding = [event for event in rest.events if limit.weight(event) * excess > 0]
+                if adding and abs(sum(map(limit.weight, adding))) >= abs(excess) - _ROUNDING:
+                    return adding[-1]
+        return None
+
     def _state(self, design: Design, reactor: Reactor, day: float) -> tuple[bool, Event | None]:
         """Whether the reactor runs on that day, and the event that last started or stopped it."""
         site, name = reactor
@@ -46,6 +84,16 @@ class Dependents:
             return bool(self._starts_open[reactor]), None
         purchase = next((event for event in past if event.action == "buy"), None)
         return purchase is not None, purchase
+
+
+def _event_limits(case: Case) -> Iterator[EventLimit]:
+    """Whether a design can keep a limit that also counts tons is left to the solve."""
+    limits = case["limits"]
+    for name, rows in case["limit_terms"].groupby("limit"):
+        if rows["quantity"].isin(("open", "close", "buy")).all():
+            terms = tuple(zip(rows["quantity"], rows["location"], rows["reactor"], rows["weight"], strict=True))
+            for row in limits[limits["limit"] == name].itertuples():
+                yield EventLimit(terms, None if row.per == "horizon" else row.period, row.at_least, row.at_most)
 
 
 def _drop(design: Design, event: Event) -> Design:

@@ -6,12 +6,9 @@ from functools import cache, partial
 from typing import Literal
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from ssdop.case import Case
-from ssdop.design import Design, Event
+from ssdop.design import Design
 from ssdop.grid import Scenario
-from ssdop.model.time import Time
+from ssdop.stability.capital import Capital
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import DesignSet, Evidence, avoiding
 from ssdop.stability.interval import Interval
@@ -21,79 +18,33 @@ from ssdop.stability.steps import Step, closing_gaps, steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import gain, priced_voters
 
-
-class ResidualValues:
-    """(89), (90). They follow from a design alone, so both sides of a step have theirs without a solve."""
-
-    def __init__(self, case: Case) -> None:
-        time, settings = Time(case), case.settings
-        life = settings.depreciation_years * settings.days_per_year
-        by_paper = settings.npv_convention == "paper"
-        age = time.horizon - (time.end if by_paper else time.start)
-        left = np.maximum(1 - age / life, 0) if life else np.zeros(time.size)
-        self._time = time
-        self._shares = left * (time.event_discount if by_paper else time.final_discount)
-        self._costs = {(row.site, row.reactor): row.opening_cost for row in case["reactors"].itertuples()}
-        self._costs |= {(row.site, None): row.purchase_cost for row in case["sites"].itertuples()}
-
-    def of(self, design: Design) -> float:
-        """The present value. An opening counts only if it is its reactor's last event."""
-        last = {(event.site, event.reactor): event for event in design.events}
-        return sum(self._costs[unit] * self._share(event) for unit, event in last.items() if event.action != "close")
-
-    def _share(self, event: Event) -> float:
-        (bucket,) = self._time.bucket_at(self._time.locations.get_indexer([event.site]), np.array([event.day]))
-        return float(self._shares[bucket])
+Plan = Literal["recommended", "own"]
 
 
 @dataclass(frozen=True)
 class HorizonEffect:
     """A step that the bounds show to be one, or do not rule out."""
 
-    plan: Literal["recommended", "own"]
+    plan: Plan
     scenario: Scenario
     step: Step
-    value: Interval
-    residual_value: float  # what the step adds to the design's
-    proven: bool
     sides: tuple[DesignSet, DesignSet]  # of the value
+    value: Interval
+    residual_value: float  # the least that the step adds to the design's, after tax
+    proven: bool
 
 
 def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str, Design]) -> Iterator[HorizonEffect]:
     """Among the steps of the recommended design, and then of each voting scenario's `own`."""
-    dependents, last_period = Dependents(known.grid.case), known.grid.case["periods"]["period"].iloc[-1]
-
-    @cache
-    def last_steps(design: Design) -> list[Step]:
-        return [step for step in steps_of(design, dependents) if step.event.period == last_period]
-
-    plans: tuple[Literal["recommended", "own"], ...] = ("recommended", "own")
+    last_period = known.grid.case["periods"]["period"].iloc[-1]
+    steps = cache(partial(steps_of, dependents=Dependents(known.grid.case)))
+    plans: tuple[Plan, ...] = ("recommended", "own")
     for plan in plans:
         for scenario in priced_voters(known):
-            evidence = known.of(scenario)
-            for step in last_steps(recommended if plan == "recommended" else own[scenario.name]):
-                sides = _sides(evidence, step)
-                value, threshold = gain(evidence, *sides).interval, evidence.threshold
-                if value.high <= threshold or any(map(evidence.is_infeasible, sides)):
-                    continue
-                residual = _added_residual(known, evidence, step.design, step.without)
-                if sides != step.sides and (instead := evidence.best(sides[1])):
-                    # What stands in for the step may have a residual value of its own.
-                    net = min(residual, _added_residual(known, evidence, step.design, instead.design))
-                    if value.high - net > threshold and not evidence.is_solved(sides[1], known.grid.request.gap):
-                        if residual > evidence.noise and value.low - residual <= threshold:
-                            yield HorizonEffect(plan, scenario, step, value, residual, False, sides)
-                        continue
-                    residual = net
-                if residual > evidence.noise and value.low - residual <= threshold:
-                    proven = value.low > threshold and value.high - residual <= threshold
-                    yield HorizonEffect(plan, scenario, step, value, residual, proven, sides)
-
-
-def _sides(evidence: Evidence, step: Step) -> tuple[DesignSet, DesignSet]:
-    """A design that has no plan without the step needs something in its place, so the best other way is the measure."""
-    with_, without = step.sides
-    return with_, avoiding(step.event.decision) if evidence.is_infeasible(without) else without
+            for portable in steps(recommended if plan == "recommended" else own[scenario.name]):
+                step = portable.placed(known, scenario)
+                if step.event.period == last_period and (effect := _effect(known, plan, scenario, step)):
+                    yield effect
 
 
 def prove_horizon_effects(oracle: Oracle, end: float) -> None:
@@ -108,11 +59,31 @@ def prove_horizon_effects(oracle: Oracle, end: float) -> None:
         oracle.answer("horizon", partial(wanted, gap), end)
 
 
+def _effect(known: SweepEvidence, plan: Plan, scenario: Scenario, step: Step) -> HorizonEffect | None:
+    """A design that has no plan without the step needs something in its place, so the best other way is the measure."""
+    evidence, (with_, without) = known.of(scenario), step.sides
+    is_needed = evidence.is_infeasible(without)
+    sides = with_, avoiding(step.event.decision) if is_needed else without
+    value, threshold = gain(evidence, *sides).interval, evidence.threshold
+    if value.high <= threshold or any(map(evidence.is_infeasible, sides)):
+        return None
+    capital = _capital(known, evidence)
+    least, most = capital.added_residual_value(step.design, step.without)
+    if is_needed and (instead := evidence.best(sides[1])):  # that may have a residual value of its own
+        net = capital.added_residual_value(step.design, instead.design)
+        least = min(least, net[0])
+        most = min(most, net[1]) if evidence.is_solved(sides[1], known.grid.request.gap) else most
+    if most <= evidence.noise or value.low - most > threshold:
+        return None
+    proven = value.low > threshold and value.high - least <= threshold
+    return HorizonEffect(plan, scenario, step, sides, value, least, proven)
+
+
 # Reading a scenario's case takes far longer than all else here, so it is done once and not for each batch.
-_RESIDUAL_VALUES: WeakKeyDictionary[Evidence, ResidualValues] = WeakKeyDictionary()
+_CAPITAL: WeakKeyDictionary[Evidence, Capital] = WeakKeyDictionary()
 
 
-def _added_residual(known: SweepEvidence, evidence: Evidence, design: Design, other: Design) -> float:
-    if evidence not in _RESIDUAL_VALUES:
-        _RESIDUAL_VALUES[evidence] = ResidualValues(known.grid.case_of(evidence.scenario))
-    return _RESIDUAL_VALUES[evidence].of(design) - _RESIDUAL_VALUES[evidence].of(other)
+def _capital(known: SweepEvidence, evidence: Evidence) -> Capital:
+    if evidence not in _CAPITAL:
+        _CAPITAL[evidence] = Capital(known.grid.case_of(evidence.scenario))
+    return _CAPITAL[evidence]

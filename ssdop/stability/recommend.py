@@ -8,7 +8,7 @@ from typing import Literal
 from ssdop.design import Design
 from ssdop.grid import Scenario
 from ssdop.result import refutes
-from ssdop.stability.evidence import FREE, DesignSet
+from ssdop.stability.evidence import FREE
 from ssdop.stability.ledger import TWO_STAGE
 from ssdop.stability.neighbours import neighbours
 from ssdop.stability.queries import Oracle, Query, TwoStage
@@ -51,13 +51,14 @@ class RegretProblem:
     def designs(self) -> list[Design]:
         """All that have a plan somewhere; those with a name first, so that they win ties."""
         named = named_designs(self.known, self.known.best_designs()).values()
-        found = (design for scenario in self.scenarios for design in self.known.of(scenario).plans)
+        portable = self.known.approvals.portable
+        found = (portable(design, scenario) for scenario in self.scenarios for design in self.known.of(scenario).plans)
         return list(dict.fromkeys([*named, *found]))
 
     def incumbent(self) -> tuple[Design, Regrets]:
         """The best design known to serve every scenario; failing that, the one that comes closest."""
-        evidence = [self.known.of(scenario) for scenario in self.scenarios]
-        complete = [design for design in self.designs() if all(design in one.plans for one in evidence)]
+        evidence, placed = [self.known.of(scenario) for scenario in self.scenarios], self.known.approvals.placed
+        complete = [d for d in self.designs() if all(placed(d, one.scenario) in one.plans for one in evidence)]
         if not complete:
             named = named_designs(self.known, self.known.best_designs()).values()
             return min(((d, self.record(d)) for d in named), key=lambda pair: (pair[1].infeasible, pair[1].unvalued))
@@ -95,10 +96,14 @@ def recommendation(known: SweepEvidence) -> Recommendation:
     problem = RegretProblem(known)
     if not problem.scenarios:
         given = known.given_design(known.grid.base)
-        return Recommendation(given or Design(), Regrets([]), "known_designs" if given is None else "fixed")
+        design = known.approvals.portable(given or Design(), known.grid.base)
+        return Recommendation(design, Regrets([]), "known_designs" if given is None else "fixed")
     (design, record), bound = problem.incumbent(), problem.bound()
     steps = {solve.step for solve in known.solves if solve.result.status != "failed"}
-    from_model = any(solve.step == TWO_STAGE and solve.result.design == design for solve in known.solves)
+    from_model = any(
+        solve.step == TWO_STAGE and solve.result.design == known.approvals.placed(design, solve.scenario)
+        for solve in known.solves
+    )
     method: Literal["two_stage", "search", "known_designs"] = "search" if SEARCH in steps else "known_designs"
     if TWO_STAGE in steps and (from_model or problem.is_decided()):
         method = "two_stage"
@@ -115,7 +120,8 @@ def recommend(oracle: Oracle, end: float) -> None:
     problem = RegretProblem(oracle.known)
     if not problem.scenarios:
         return
-    _solve_two_stage(oracle, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
+    if not oracle.known.approvals.differ(problem.scenarios):  # that model gives all scenarios the same start-ups
+        _solve_two_stage(oracle, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
     if not problem.is_decided():
         oracle.answer(SEARCH, lambda: _candidates(problem), end, rounds=6, shortlist=True)
 
@@ -126,9 +132,8 @@ def _solve_two_stage(oracle: Oracle, problem: RegretProblem, end: float) -> None
 
     def sharpen(design: Design) -> None:
         """The model's targets, and the figures of the design that it has to beat, to the gap of the proof."""
-        queries = [
-            Query(known.of(s), q, known.tight_gap) for q in (FREE, DesignSet(design=design)) for s in problem.scenarios
-        ]
+        queries = [Query(known.of(s), FREE, known.tight_gap) for s in problem.scenarios]
+        queries += [Query(known.of(s), known.held(design, s), known.tight_gap) for s in problem.scenarios]
         oracle.answer("recommendation", lambda: queries, end)
 
     def hardest(design: Design) -> list[Scenario]:
@@ -138,16 +143,18 @@ def _solve_two_stage(oracle: Oracle, problem: RegretProblem, end: float) -> None
     if problem.criterion == "worst_regret":
         chosen = hardest(problem.incumbent()[0])[:1]
         best_there = known.of(chosen[0]).best()
-        chosen += [s for s in hardest(best_there.design if best_there else Design()) if s not in chosen][:1]
+        rival = known.approvals.portable(best_there.design if best_there else Design(), chosen[0])
+        chosen += [s for s in hardest(rival) if s not in chosen][:1]
     if not oracle.affords_two_stage(chosen, end):
         return
     sharpen(problem.incumbent()[0])
     while not problem.is_decided() and oracle.affords_two_stage(chosen, end):
-        result = oracle.answer_two_stage(problem.two_stage(chosen), problem.incumbent()[0], known.tight_gap, end)
+        start = known.approvals.placed(problem.incumbent()[0], chosen[0])
+        result = oracle.answer_two_stage(problem.two_stage(chosen), start, known.tight_gap, end)
         if result is None or result.design is None:
             return
-        sharpen(result.design)
-        worst = hardest(result.design)[0]
+        sharpen(found := known.approvals.portable(result.design, chosen[0]))
+        worst = hardest(found)[0]
         if worst in chosen or result.status != "optimal":
             return
         chosen = [*chosen, worst]
@@ -160,7 +167,8 @@ def _candidates(problem: RegretProblem) -> list[Query]:
     loss, designs = problem.loss(standing), problem.designs()
     hardest = {regret.scenario.name: place for place, regret in enumerate(standing.hardest_first)}
     ranked = []
-    for design in dict.fromkeys([*designs, *neighbours(incumbent, designs, known.grid.case)]):
+    near = map(known.approvals.redated, dict.fromkeys(neighbours(incumbent, designs, known.grid.case)))
+    for design in dict.fromkeys([*designs, *near]):
         record = problem.record(design)
         if record.is_complete or record.total(criterion, "low") >= loss - problem.noise:
             continue
@@ -169,6 +177,6 @@ def _candidates(problem: RegretProblem) -> list[Query]:
         unvalued = [regret.scenario for regret in record.regrets if regret.regret is None]
         evidence = known.of(min(unvalued, key=lambda scenario: hardest[scenario.name]))
         cutoff = evidence.top - loss if criterion == "worst_regret" and loss < math.inf else None
-        query = Query(evidence, DesignSet(design=design), known.grid.request.gap, cutoff=cutoff)
+        query = Query(evidence, known.held(design, evidence.scenario), known.grid.request.gap, cutoff=cutoff)
         ranked.append((len(unvalued), record.total(criterion), query))
     return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]

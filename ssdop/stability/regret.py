@@ -70,9 +70,10 @@ def shares(scenarios: Sequence[Scenario]) -> list[float]:
 def named_designs(
     known: SweepEvidence, own: Mapping[str, Design], recommended: Design | None = None
 ) -> dict[str, Design]:
-    """The designs of `regret`, the most telling first. Each of the scenarios' `own` has its first scenario's name."""
-    grid = known.grid
-    leading = {"base": own.get(grid.base.name), "recommended": recommended, "current": Design(), **grid.compare}
+    """The portable designs of `regret`, the most telling first. Each of `own` has its first scenario's name."""
+    grid, own = known.grid, known.portable(own)
+    compared = {name: known.approvals.portable(design, grid.base) for name, design in grid.compare.items()}
+    leading = {"base": own.get(grid.base.name), "recommended": recommended, "current": Design(), **compared}
     named = {name: design for name, design in leading.items() if design is not None}
     first = {design: name for name, design in reversed(list(own.items()))}
     room = max(MAX_REGRET_ROWS // len(grid.scenarios), 1)
@@ -84,14 +85,14 @@ def regret_of(known: SweepEvidence, scenario: Scenario, design: Design, rivals: 
     """A scenario that could not choose its design has no best of its own, so there the best of `rivals` stands in."""
     if not is_valued(known, scenario):
         return Regret(scenario, known.results[scenario.name].status)
-    evidence, designs = known.of(scenario), DesignSet(design=design)
+    evidence, designs = known.of(scenario), known.held(design, scenario)
     lower, upper = evidence.lower(designs), evidence.upper(designs)
     if upper == -math.inf:
         return Regret(scenario, "infeasible", None, None, math.inf, math.inf)
     if known.grid.chooses_design(scenario):
         best, best_at_most = evidence.top, evidence.upper()
     else:
-        others = [DesignSet(design=rival) for rival in (design, *rivals)]
+        others = [known.held(rival, scenario) for rival in (design, *rivals)]
         best, best_at_most = max(map(evidence.lower, others)), max(map(evidence.upper, others))
 
     def shortfall(one: float, other: float) -> float:
@@ -119,8 +120,9 @@ def remove_noise(oracle: Oracle, end: float) -> None:
         open_ = [known.of(s) for s in known.voters if not known.of(s).is_solved(DesignSet(), known.tight_gap)]
         for design in dict.fromkeys(named_designs(known, known.best_designs()).values()) if open_ else ():
             for evidence in open_:
-                if evidence.upper(DesignSet(design=design)) > evidence.top + evidence.threshold:
-                    yield Query(evidence, DesignSet(design=design), known.tight_gap, cutoff=evidence.top)
+                held = known.held(design, evidence.scenario)
+                if evidence.upper(held) > evidence.top + evidence.threshold:
+                    yield Query(evidence, held, known.tight_gap, cutoff=evidence.top)
 
     oracle.answer("noise", wanted, end)
 
@@ -133,9 +135,7 @@ def value_designs(oracle: Oracle, end: float, recommended: Design | None = None)
 
     def wanted() -> list[Query]:
         named = dict.fromkeys(named_designs(known, known.best_designs(), recommended).values())
-        queries = [
-            Query(known.of(s), DesignSet(design=one), known.grid.request.gap) for one in named for s in scenarios
-        ]
+        queries = [Query(known.of(s), known.held(one, s), known.grid.request.gap) for one in named for s in scenarios]
         return sorted(
             queries,
             key=lambda query: (query.evidence.best(query.designs) is not None, query.evidence.objective != focus),

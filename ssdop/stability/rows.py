@@ -1,5 +1,6 @@
 """The stored tables of an analysis, read back as figures with their bounds. A table may be empty for an older sweep."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ def decisions_in(frame: pd.DataFrame) -> list[Decision]:
 
 
 def event_of(row: Row) -> Event:
-    return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"])
+    return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"], row["approval_day"])
 
 
 def by_decision(frame: pd.DataFrame) -> dict[Decision, list[Row]]:
@@ -57,6 +58,19 @@ class DatedStep:
     def goes_with(self) -> str | None:
         return self.values[0]["goes_with"] if self.values else None
 
+    @property
+    def start_ups(self) -> list[Event]:
+        """In order of time. Building times that differ between the scenarios give it more than one."""
+        possible = (row for row in self.values if row["reason"] != "infeasible" and row["value"] != -math.inf)
+        return sorted({self.event, *map(event_of, possible)}, key=lambda one: one.day)
+
+    def start_up(self, calendar: Calendar) -> str:
+        dates = [calendar.date(one.period, one.day) for one in self.start_ups]
+        return f"{dates[0]} to {dates[-1]} by scenario" if dates[1:] else dates[0]
+
+    def name(self, calendar: Calendar) -> str:
+        return calendar.name(self.event, f"in {self.start_up(calendar)}" if self.start_ups[1:] else None)
+
 
 class StoredAnalysis:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -66,10 +80,11 @@ class StoredAnalysis:
 
     @cached_property
     def steps(self) -> list[DatedStep]:
-        """In order of time."""
+        """In the order in which they have to be approved."""
         designs = self._tables["designs"]
-        events = sorted(map(event_of, records(designs[designs["design"] == "recommended"])), key=lambda one: one.day)
-        values, effects = (self._by_event(view) for view in ("step_values", "horizon_effects"))
+        rows = records(designs[designs["design"] == "recommended"])
+        events = sorted(map(event_of, rows), key=lambda one: (one.approval_day, one.day))
+        values, effects = (self._by_event(view, events) for view in ("step_values", "horizon_effects"))
         bought = {event.site for event in events if event.action == "buy"}
         return [
             DatedStep(one, values.get(one, []), effects.get(one, []), one.action != "buy" and one.site in bought)
@@ -113,9 +128,12 @@ class StoredAnalysis:
         rows = records(regret[(regret["design"] == design) & (regret["objective"] == objective)])
         return self.total_regret([row for row in rows if self.votes[row["scenario"]]["voting"]], criterion)
 
-    def _by_event(self, view: str) -> dict[Event, list[Row]]:
+    def _by_event(self, view: str, events: list[Event]) -> dict[Event, list[Row]]:
+        """A row has its scenario's start-up, so it is the approval day that tells whose it is."""
         table = self._tables[view]
         found: dict[Event, list[Row]] = {}
         for row in records(table[table["plan"] == "recommended"]):
-            found.setdefault(event_of(row), []).append(row)
+            own = event_of(row)
+            alike = [one for one in events if (one.decision, one.approval_day) == (own.decision, own.approval_day)]
+            found.setdefault(own if own in alike or not alike else alike[0], []).append(row)
         return found

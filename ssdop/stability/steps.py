@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ssdop.design import Design, Event
+from ssdop.grid import Scenario
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import DesignSet, Evidence
 from ssdop.stability.queries import Oracle, Query
@@ -28,6 +29,11 @@ class Step:
     def sides(self) -> tuple[DesignSet, DesignSet]:
         return DesignSet(design=self.design), DesignSet(design=self.without)
 
+    def placed(self, known: SweepEvidence, scenario: Scenario) -> "Step":
+        """A step of a portable design, on the scenario's own days."""
+        design, without = (known.approvals.placed(one, scenario) for one in (self.design, self.without))
+        return Step(design, known.approvals.placed_event(self.event, scenario), without)
+
     def value(self, evidence: Evidence) -> Gain:
         return gain(evidence, *self.sides)
 
@@ -41,7 +47,9 @@ class Step:
 
 
 def steps_of(design: Design, dependents: Dependents) -> list[Step]:
-    return [Step(design, event, dependents.without(design, event)) for event in design.events]
+    """In the order in which they have to be approved."""
+    events = sorted(design.events, key=lambda event: event.approval_day)
+    return [Step(design, event, dependents.without(design, event)) for event in events]
 
 
 def value_steps(oracle: Oracle, end: float) -> None:
@@ -65,8 +73,9 @@ def _solve_sides(oracle: Oracle, gap: float, end: float) -> None:
 
     def wanted() -> Iterator[Query]:
         # A design without a step may prove the better compromise, and then it is its steps that count.
-        for step in steps_of(RegretProblem(known).incumbent()[0], dependents):
+        for portable in steps_of(RegretProblem(known).incumbent()[0], dependents):
             for evidence in priced:
+                step = portable.placed(known, evidence.scenario)
                 value = step.value(evidence)
                 if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
                     yield from (Query(evidence, side, gap) for side in step.sides)

@@ -11,6 +11,7 @@ from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
 from ssdop.result import Result
 from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
+from ssdop.stability.approvals import Approvals, structure_of
 from ssdop.stability.evidence import DecisionRules, DesignSet, Evidence, in_order
 from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
 from ssdop.stability.refutation import Refutation, as_refuted, was_refuted, without_proof
@@ -26,6 +27,7 @@ class SweepEvidence:
 
     def __init__(self, grid: Grid, results: Mapping[str, Result], earlier: Iterable[Solve] = ()) -> None:
         self.grid = grid
+        self.approvals = Approvals(grid)
         self.solves: list[Solve] = []
         self.refutations: list[Refutation] = []  # of this run
         self.failed: set[tuple[Evidence, DesignSet]] = set()
@@ -80,7 +82,18 @@ class SweepEvidence:
         """The design that a scenario had to use, unless it was free to choose."""
         if self.grid.chooses_design(scenario):
             return None
-        return self.grid.request.design if isinstance(self.grid.request.design, Design) else Design()
+        design = self.approvals.request(scenario).design
+        return design if isinstance(design, Design) else Design()
+
+    def held(self, design: Design, scenario: Scenario) -> DesignSet:
+        """A portable design, as the scenario's evidence knows it."""
+        return DesignSet(design=self.approvals.placed(design, scenario))
+
+    def portable(self, own: Mapping[str, Design]) -> Mapping[str, Design]:
+        """Of the scenarios' own designs, by name."""
+        if not self.approvals.vary:
+            return own
+        return {s.name: self.approvals.portable(own[s.name], s) for s in self.grid.scenarios if s.name in own}
 
     def designs_of(self, scenario: Scenario) -> DesignSet:
         return DesignSet(design=self.given_design(scenario))
@@ -237,12 +250,7 @@ class SweepEvidence:
                 yield other
 
     def _rules_of(self, scenario: Scenario) -> DecisionRules:
-        """Neither the ready axes nor most settings bear on the rules, so most sweeps need them only once."""
-        key = tuple(
-            value
-            for axis, value in zip(self.grid.axes, scenario.values, strict=True)
-            if axis.is_own or axis.name == "design_timing"
-        )
+        key = structure_of(self.grid, scenario)
         if key not in self._rules:
             self._rules[key] = DecisionRules.of(self.grid.case_of(scenario))
         return self._rules[key]

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ssdop.design import Design
+from ssdop.design import Design, Event
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import input_hashes
@@ -25,6 +25,7 @@ from ssdop.stability.rivals import is_settled, rivalries
 from ssdop.stability.steps import steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import flips
+from ssdop.stability.taxes import highest_tax_rates
 from ssdop.stability.values import Gain, overall, priced_voters, votes_on
 
 Rows = Iterator[dict[str, Any]]
@@ -51,6 +52,7 @@ class AnalysisTables:
         self.flips = flips(known)
         self.choice = recommendation(known)
         self.own = known.stored_designs()
+        self.portable = known.portable(self.own)
         self.named = named_designs(known, self.own, self.choice.design)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -67,7 +69,7 @@ class AnalysisTables:
             "drivers": self.drivers(),
             "switching_points": self.switching_points(),
             "calendar": calendar_rows(self.grid.case),
-            "designs": ({"design": name, **asdict(e)} for name, design in self.named.items() for e in design.events),
+            "designs": self.designs(),
             "regret": self.regret(),
             "regret_summary": self.regret_summary(),
             "recommendation": self.recommendation(),
@@ -89,11 +91,11 @@ class AnalysisTables:
     @property
     def designs_left_out(self) -> int:
         """How many of the scenarios' designs `regret` has no room for."""
-        return len(set(self.own.values()) - set(self.named.values()))
+        return len(set(self.portable.values()) - set(self.named.values()))
 
     def votes(self) -> Rows:
         names = {design: name for name, design in reversed(self.named.items()) if name in self.own}
-        voters = {scenario.name for scenario in self.known.voters}
+        voters, tax_rates = {scenario.name for scenario in self.known.voters}, highest_tax_rates(self.grid)
         for scenario in self.grid.scenarios:
             result, raw = self.known.results[scenario.name], self.known.raw[scenario.name]
             yield {
@@ -103,11 +105,12 @@ class AnalysisTables:
                 "weight": scenario.weight,
                 "status": result.status,
                 "voting": scenario.name in voters,
-                "design": names.get(self.own[scenario.name]) if scenario.name in self.own else None,
+                "design": names.get(self.portable[scenario.name]) if scenario.name in self.own else None,
                 "objective_value": result.objective_value,
                 "bound": result.bound,
                 "raw_value": raw.objective_value,
                 "replaced": result.objective_value != raw.objective_value,
+                "tax_rate": tax_rates[scenario.name],
             }
 
     def decisions(self) -> Rows:
@@ -115,8 +118,9 @@ class AnalysisTables:
             raw = (self.known.raw[scenario.name].design or Design()).decisions
             for decision in self.known.decisions:
                 event = self.own[scenario.name].first(decision)
-                when = {"taken": bool(event), "period": event and event.period, "day": event and event.day}
-                yield {"scenario": scenario.name, **asdict(decision), **when, "raw_taken": decision in raw}
+                when = {name: getattr(event, name, None) for name in ("period", "day", "approval_day")}
+                taken = {"taken": bool(event), "raw_taken": decision in raw}
+                yield {"scenario": scenario.name, **asdict(decision), **when, **taken}
 
     def stability(self) -> Rows:
         for decision, votes in self.values.items():
@@ -138,6 +142,7 @@ class AnalysisTables:
                 "proven_votes": sum(value.proven for value in votes.values()),
                 "base_value": base and base.value,
                 "recommended": decision in self.choice.design.decisions,
+                "first_approval_day": min((event.approval_day for event in events), default=None),
             }
 
     def decision_values(self) -> Rows:
@@ -148,13 +153,20 @@ class AnalysisTables:
 
     def step_values(self) -> Rows:
         calendar = Calendar.of(self.grid.case)
-        for step in steps_of(self.choice.design, Dependents(self.grid.case)):
-            goes_with = "; ".join(map(calendar.name, step.goes_with)) or None
-            shared = {"plan": "recommended", "against": "never", **asdict(step.event), "goes_with": goes_with}
-            for scenario in priced_voters(self.known):
-                evidence = self.known.of(scenario)
+        voters = priced_voters(self.known)
+
+        def name(event: Event) -> str:
+            days = {self.known.approvals.placed_event(event, scenario).day for scenario in voters}
+            return calendar.name(event, None if days <= {event.day} else "once it is built")
+
+        for portable in steps_of(self.choice.design, Dependents(self.grid.case)):
+            goes_with = "; ".join(map(name, portable.goes_with)) or None
+            shared = {"plan": "recommended", "against": "never", "goes_with": goes_with}
+            for scenario in voters:
+                step, evidence = portable.placed(self.known, scenario), self.known.of(scenario)
                 value, reason = step.value(evidence), step.why_no_value(self.known, evidence)
-                yield {**shared, "scenario": scenario.name, **vars(value), **_figures(value), "reason": reason}
+                found = {**vars(step.event), **vars(value), **_figures(value)}
+                yield {**shared, "scenario": scenario.name, **found, "reason": reason}
 
     def horizon_effects(self) -> Rows:
         for effect in horizon_effects(self.known, self.choice.design, self.own):
@@ -191,6 +203,14 @@ class AnalysisTables:
     def switching_points(self) -> Rows:
         for flip in sorted(self.flips, key=lambda flip: in_order(flip.decision)):
             yield {**asdict(flip.decision), **vars(flip), "axis": flip.axis.name, "description": flip.description}
+
+    def designs(self) -> Rows:
+        """The recommended design has the days of the base, unless it has no plan there."""
+        base = self.grid.base
+        at_base = self.known.held(self.choice.design, base)
+        moved = {} if self.known.of(base).is_infeasible(at_base) else {"recommended": at_base.design}
+        for name, design in self.named.items():
+            yield from ({"design": name, **asdict(event)} for event in (moved.get(name) or design).events)
 
     def regret(self) -> Rows:
         for name, regrets in self.regrets.items():
@@ -284,7 +304,7 @@ class AnalysisTables:
                 scenario = regret.scenario
                 if is_valued(self.known, scenario) and regret.status in ("optimal", "infeasible"):
                     saved += (
-                        self.own.get(scenario.name) != design
-                        and (scenario.name, DesignSet(design=design)) not in solved
+                        self.portable.get(scenario.name) != design
+                        and (scenario.name, self.known.held(design, scenario)) not in solved
                     )
         return saved

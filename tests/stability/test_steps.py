@@ -17,8 +17,8 @@ from ssdop.planning import solve
 from ssdop.report.summary import summarise
 from ssdop.result import Request, Result
 from ssdop.running.jobs import Job
+from ssdop.stability.capital import Capital
 from ssdop.stability.dependents import Dependents
-from ssdop.stability.horizon import ResidualValues
 from ssdop.stability.rows import decision_of, event_of, records
 from ssdop.stability.switching import flip_in_words
 from tests.stability.plants import Plant, Reactor, second_reactor
@@ -195,7 +195,7 @@ def test_residual_values_are_the_models(convention):
     design = Design([*events, Event("Annex", "d", "open", "2029", 900.0)])
     flows = solve(case, Request(design=design, time_limit=60)).plan["cash_flows"]
     booked = flows.loc[flows["item"] == "residual_value", "present_value"].sum()
-    assert ResidualValues(case).of(design) == pytest.approx(booked)
+    assert Capital(case).residual_value(design) == pytest.approx(booked)
     assert booked > 10_000
 
 

@@ -122,11 +122,11 @@ function flowPart(plan) {
   })];
 }
 
-async function planOf({ name, objective, status, gap, message, profit }, packed) {
+async function planOf({ name, objective, status, gap, message, profit, tax }, packed) {
   const opening = (...text) => html("p", { class: "lead" }, html("b", {}, name), ": ", text);
   const remark = message && html("p", {}, message);
   if (profit === null) return [opening(`${status.toLowerCase()}, so there is no plan to show.`), remark];
-  const outcome = opening(`net profit ${money(profit)} under the objective ${objective}; ${status.toLowerCase()}${gap ? `, with a gap of ${gap}` : ""}.`);
+  const outcome = opening(`net profit ${money(profit)} ${tax}, under the objective ${objective}; ${status.toLowerCase()}${gap ? `, with a gap of ${gap}` : ""}.`);
   if (!packed) return [outcome, html("p", {}, "This plan is left out to keep the file small. The workbook has every plan.")];
   if (!window.DecompressionStream) return [outcome, html("p", {}, "This browser is too old to unpack the plan. The workbook has every plan.")];
   const plan = await unpack(packed);

@@ -1,0 +1,82 @@
+"""What the events of a design cost and leave behind, in the case's currency. It follows without a solve."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from ssdop.case import Case
+from ssdop.design import Design, Event
+from ssdop.model.money import Money
+from ssdop.model.time import Time
+from ssdop.stability.taxes import TaxRegion, tax_regions
+
+_ITEMS = {
+    "buy": ("site_purchase", "purchase_cost"),
+    "open": ("opening", "opening_cost"),
+    "close": ("closing", "closing_cost"),
+}
+
+
+class Capital:
+    def __init__(self, case: Case) -> None:
+        self._case, self._time = case, Time(case)
+        self._money = Money(case, self._time)
+        self._regions = tax_regions(case)
+        self._rows: dict[tuple[str, str | None], int] = {
+            (site, None): at for at, site in enumerate(case["sites"]["site"])
+        }
+        self._rows |= {(row.site, row.reactor): at for at, row in enumerate(case["reactors"].itertuples())}
+        self._payments: dict[Event, dict[str, float]] = {}
+
+    def payments(self, event: Event) -> dict[str, float]:
+        """By period, as they are paid: inflated and converted, and not discounted."""
+        if event not in self._payments:
+            (item, column), row = _ITEMS[event.action], self._rows[event.site, event.reactor]
+            cost = float(self._case["reactors" if event.reactor else "sites"][column].iloc[row])
+            buckets, shares = np.array([self._bucket(event)]), np.ones(1)
+            if event.action == "open":
+                paid = self._money.payments(np.array([row]), buckets)
+                buckets, shares = paid.bucket, paid.share
+            amounts = (0.0 if math.isnan(cost) else cost) * shares * self._money.conversion(item, buckets)
+            periods = self._time.periods.take(self._time.period[buckets])
+            self._payments[event] = dict(zip(periods, amounts.tolist(), strict=True))
+        return self._payments[event]
+
+    def residual_value(self, design: Design) -> float:
+        """Its present value before tax, (89) and (90)."""
+        return sum(present for _, _, present in self._assets(design))
+
+    def added_residual_value(self, design: Design, other: Design) -> tuple[float, float]:
+        """The least and the most that a plan of `design` would lose, had it only the residual value of `other`.
+
+        It would save the tax on the difference. Where losses are carried forward, that may be any part of it.
+        """
+        taxable: dict[TaxRegion, float] = defaultdict(float)
+        for one, sign in ((design, 1), (other, -1)):
+            for event, amount, _ in self._assets(one):
+                taxable[self._regions[event.site]] += sign * amount
+        least = most = self.residual_value(design) - self.residual_value(other)
+        for region, amount in taxable.items():
+            tax = region.rate * amount * float(self._time.discount[-1])
+            least -= tax if region.losses == "refund" else max(tax, 0)
+            most -= tax if region.losses == "refund" else min(tax, 0)
+        return least, most
+
+    def _assets(self, design: Design) -> list[tuple[Event, float, float]]:
+        """Each with its residual value, as it is and discounted. An opening counts only as its reactor's last event."""
+        time, settings = self._time, self._case.settings
+        life, by_paper = settings.depreciation_years * settings.days_per_year, settings.npv_convention == "paper"
+        found = []
+        for event in {(event.site, event.reactor): event for event in design.events}.values():
+            if event.action != "close" and life:
+                at = self._bucket(event)
+                age = time.horizon - (time.end if by_paper else time.start)[at]
+                amount = float(sum(self.payments(event).values()) * max(1 - age / life, 0))
+                found.append(
+                    (event, amount, amount * float(time.event_discount[at] if by_paper else time.final_discount))
+                )
+        return found
+
+    def _bucket(self, event: Event) -> int:
+        return int(self._time.bucket_at(self._time.number([event.site]), np.array([event.day]))[0])
