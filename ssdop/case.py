@@ -102,12 +102,14 @@ class Case:
 
     @cached_property
     def hash(self) -> str:
-        """The same for cases that mean the same, whatever their row order, notes, name and currency."""
+        """The same for cases that mean the same, whatever their row order, notes, name and label of money."""
         settings = {
             name: value if isinstance(value, str) else float(value) + 0.0
             for name, value in self.settings.in_use().items()
             if name not in LABELS
         }
+        if (self.tables["exchange_rates"]["currency"] == self.settings.currency).any():  # these rates then do not count
+            settings["currency"] = self.settings.currency
         return hashlib.sha256(repr((settings, self.table_hashes)).encode()).hexdigest()
 
     @cached_property

@@ -46,7 +46,9 @@ def test_json_is_one_object_with_the_design(ssdop, case):
         "goals": [86_000],
         "net_profit": 86_000,
         "message": None,
-        "design": [{"site": "A", "reactor": ODD, "action": "open", "period": "P2", "day": 100}],
+        "design": [{"site": "A", "reactor": ODD, "action": "open", "period": "P2", "day": 100, "approval_day": 100}],
+        "after_tax": False,
+        "warnings": [],
     }
 
 
