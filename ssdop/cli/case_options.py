@@ -28,7 +28,7 @@ Plain = Annotated[bool, typer.Option("--plain", help="The formulation without cu
 
 def read_case(path: Path, objective: str | None, settings: list[str] | None) -> "Case":
     from ssdop.api import with_overrides
-    from ssdop.inputs import load_case
+    from ssdop.inputs import load_case, new_warnings
 
     values = {}
     for pair in settings or ():
@@ -36,5 +36,12 @@ def read_case(path: Path, objective: str | None, settings: list[str] | None) -> 
         if not equals:
             raise InputError(Problem(f"--set {pair!r} has no value.", "Write it like --set discount_rate=8%."))
         values[name.strip()] = value
-    case = load_case(path, warn=lambda problem: print(f"Warning: {problem}", file=sys.stderr))
-    return with_overrides(case, objective, values)
+    case = load_case(path, warn=_warn)
+    changed = with_overrides(case, objective, values)
+    for problem in new_warnings(case, changed) if values else ():
+        _warn(problem)
+    return changed
+
+
+def _warn(problem: Problem) -> None:
+    print(f"Warning: {problem}", file=sys.stderr)

@@ -8,10 +8,11 @@ from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
 from ssdop.grid import values
+from ssdop.grid.check_scenarios import scenario_errors, scenario_warnings
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
 from ssdop.grid.read_axes import read_axes
-from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named, scenario_problems
+from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named
 from ssdop.grid.scenarios import Sample, Scenario
 from ssdop.inputs import load_case, load_design, parse_share
 from ssdop.inputs.spelling import suggest
@@ -61,8 +62,10 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if not document.has_errors:
         with document.at(given.get("grid", root)):
             scenarios = make_scenarios(document, axes, combine, named)
-            if problems := scenario_problems(case, axes, scenarios):
+            if problems := scenario_errors(case, axes, scenarios):
                 raise InputError(problems)
+            if warn:
+                document.problems.extend(scenario_warnings(case, axes, scenarios))
     design = document.value(given.get("design"), lambda text: _design_choice(document, text, case), None)
     compare = _compare(document, given.get("compare"), case, {scenario.name for scenario in scenarios})
     if document.has_errors:

@@ -10,6 +10,7 @@ from ssdop.grid import values
 from ssdop.grid.axes import AS_IN_CASE, READY_AXES, Axis, AxisValue, apply
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.inputs import parse_setting, parse_value
+from ssdop.inputs.checks import locations
 from ssdop.inputs.spelling import keyword, suggest
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 from ssdop.schema.settings import SETTINGS
@@ -38,6 +39,11 @@ def read_axes(document: Document, node: Node | None, case: Case) -> dict[str, Ax
 def ready_axis(written: str, case: Case, others: tuple[str, ...] = ()) -> Axis:
     """A ready axis or a setting, without values."""
     name = keyword(written)
+    if name in ("tax_rate", "tax_losses") and (locations(case)["tax_region"] != "").all():
+        raise refuse(
+            f"The axis '{name}' changes nothing, as every location has a tax_region.",
+            "Use an axis of your own, with table: tax_regions and column: rate or losses.",
+        )
     if name in SETTINGS:
         axis = Axis(name, "setting", AxisValue(name, AS_IN_CASE))
         return replace(axis, base=axis.at(getattr(case.settings, name)))

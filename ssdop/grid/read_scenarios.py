@@ -1,22 +1,19 @@
-"""Reading `combine` and `scenarios`, and checking that each scenario is a valid case."""
+"""Reading `combine` and `scenarios`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from ssdop.case import Case
-from ssdop.errors import InputError, Problem
 from ssdop.grid import values
-from ssdop.grid.axes import Axis, AxisValue, apply
+from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.read_axes import WEIGHT, read_value, ready_axis
 from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
-from ssdop.inputs import validate
 from ssdop.inputs.limits import MAX_SCENARIOS
 from ssdop.inputs.spelling import keyword
 
 RESERVED_NAMES = ("current", BASE, "recommended")
-_MAX_CHECKED = 200  # beyond so many different cases, only those at the ends of the numeric axes are checked
 
 Named = tuple[str, int, float, list[AxisValue]]  # name, line, weight and values
 
@@ -99,36 +96,3 @@ def _check_sampled(axes: Sequence[Axis]) -> None:
     for axis in axes:
         if axis.is_continuous and (text := next((value.text for value in axis.values if value.number is None), "")):
             raise refuse(f"A sample needs numbers as the ends of '{axis.name}', not '{text}'.")
-
-
-def scenario_problems(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
-    """The errors of the first scenario whose case is not valid. Ready axes and settings cannot make it so."""
-    own = {at: axis for at, axis in enumerate(axes) if axis.is_own}
-    points = list(dict.fromkeys(tuple(scenario.values[at] for at in own) for scenario in scenarios))
-    if len(points) > _MAX_CHECKED:
-        points = _extremes(points)
-    for point in points:
-        if problems := _case_problems(case, list(zip(own.values(), point, strict=True))):
-            return problems
-    return []
-
-
-def _extremes(points: list[Point]) -> list[Point]:
-    """For each value that is not a number a point with it, and for each numeric axis its lowest and highest points."""
-    chosen: list[Point] = []
-    for at in range(len(points[0])):
-        chosen += {point[at]: point for point in points if point[at].number is None}.values()
-        numeric = sorted((point for point in points if point[at].number is not None), key=lambda p: p[at].number or 0)
-        chosen += numeric[:1] + numeric[-1:]
-    return list(dict.fromkeys([*chosen, points[-1]]))
-
-
-def _case_problems(case: Case, changes: Sequence[tuple[Axis, AxisValue]]) -> list[Problem]:
-    changes = [(axis, value) for axis, value in changes if value != axis.base]
-    tables = {table for axis, _ in changes for table, _ in axis.targets}
-    try:
-        problems = [problem for problem in validate(apply(case, changes), tables) if problem.severity == "error"]
-    except InputError as error:
-        problems = list(error.problems)
-    label = ", ".join(f"{axis.name} {value.text}" for axis, value in changes)
-    return [Problem(f"With {label}, the case is not valid. {problem}") for problem in problems[:5]]

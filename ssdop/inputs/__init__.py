@@ -1,12 +1,22 @@
 """Reading, checking and writing cases and designs.
 
 A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header), and is typed (read_table, cells).
-Then come the checks: names, size, rules for errors and slips for warnings. `load` runs these steps in order.
+Then come the checks: names, size, rules for errors and slips for warnings. Those about finance are in *_checks, a file
+for each subject. `load` runs these steps in order.
 """
 
 from ssdop.inputs.case_files import write_case
 from ssdop.inputs.designs import load_design, write_design
-from ssdop.inputs.load import check_case, load_case, make_case, parse_setting, parse_share, parse_value, validate
+from ssdop.inputs.load import (
+    check_case,
+    load_case,
+    make_case,
+    new_warnings,
+    parse_setting,
+    parse_share,
+    parse_value,
+    validate,
+)
 from ssdop.inputs.write_files import csv_text
 
 __all__ = [
@@ -15,6 +25,7 @@ __all__ = [
     "load_case",
     "load_design",
     "make_case",
+    "new_warnings",
     "parse_setting",
     "parse_share",
     "parse_value",

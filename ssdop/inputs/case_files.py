@@ -12,6 +12,7 @@ import pandas as pd
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
+from ssdop.inputs.currency_checks import foreign_currencies, location_column
 from ssdop.inputs.header import is_own
 from ssdop.inputs.names import DECLARED
 from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, is_readable, table_title
@@ -99,11 +100,11 @@ def _settings(case: Case, template: bool) -> pd.DataFrame:
 
 def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool) -> bytes:
     file = io.BytesIO()
-    money = read_unit(case.settings.currency).currency or "money"
     with workbook(file) as book:
         for name, frame in frames.items():
             table = CASE_TABLES[name]
             columns = [table[column] for column in frame.columns]
+            money = _money(case, name)
             formats = {column.name: _number_format(column) for column in columns if column.name != "value"}
             units = {column.name: column.unit.replace("money", money) for column in columns if template and column.unit}
             headings = {column: f"{column} ({unit})" for column, unit in units.items() if unit != column}
@@ -117,6 +118,12 @@ def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool)
         if template:
             book.add_table(_HELP, _help_rows(), {})
     return file.getvalue()
+
+
+def _money(case: Case, table: str) -> str:
+    if table in INPUT_TABLES and location_column(table) and foreign_currencies(case):
+        return "local currency"
+    return read_unit(case.settings.currency).currency or "money"
 
 
 def _number_format(column: InputColumn) -> str:

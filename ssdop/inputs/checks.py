@@ -1,6 +1,7 @@
 """What the rules and the warnings across tables have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -11,6 +12,26 @@ from ssdop.inputs.sheet import shown
 from ssdop.inputs.spelling import quote
 
 Severity = Literal["error", "warning"]
+Check = Callable[[Case], Iterator[Problem]]
+
+PLACES = {"sites": "site", "demand_points": "demand_point"}  # the tables of locations, and their keys
+LEAP_YEAR = 1.005  # periods that differ by no more than this are equally long
+
+
+@dataclass
+class Rules:
+    """The checks for errors that a module has, each with what it reads."""
+
+    reads: dict[Check, tuple[str, ...]] = field(default_factory=dict)
+
+    def reading(self, *reads: str) -> Callable[[Check], Check]:
+        """A rule reads these tables, its own first. It is skipped if a `table.column` among them has had an error."""
+
+        def register(check: Check) -> Check:
+            self.reads[check] = reads
+            return check
+
+        return register
 
 
 def flag(
@@ -23,6 +44,24 @@ def flag(
         texts = {str(name): _text(value) for name, value in record.items()}
         filled = message.format_map({name: quote(text) for name, text in texts.items()})
         yield Problem(filled, remedy, case.source(table), record["row"], column, texts.get(column), severity)
+
+
+def warn(case: Case, table: str, rows: pd.DataFrame, column: str, message: str, remedy: str) -> Iterator[Problem]:
+    return flag(case, table, rows, column, message, remedy, "warning")
+
+
+def flag_setting(case: Case, name: str, message: str, remedy: str, severity: Severity = "error") -> Problem:
+    """At the setting's row. One that the case's file does not give has none."""
+    if name in case.setting_rows:
+        value = _text(getattr(case.settings, name))
+        return Problem(message, remedy, case.source("settings"), case.setting_rows[name], "value", value, severity)
+    return Problem(message, remedy, None if name in case.setting_notes else case.source("settings"), severity=severity)
+
+
+def locations(case: Case) -> pd.DataFrame:
+    """The currency and the tax region of each site and demand point, by its name."""
+    places = pd.concat(case[table].set_index(name)[["currency", "tax_region"]] for table, name in PLACES.items())
+    return places[~places.index.duplicated()]
 
 
 def among(frame: pd.DataFrame, other: pd.DataFrame, *columns: str) -> pd.Series:

@@ -11,6 +11,7 @@ import pandas as pd
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name, unsets
+from ssdop.inputs.currency_checks import check_named_currencies
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout import Layout, find_layout
 from ssdop.inputs.names import NameChecker, NameList
@@ -20,7 +21,7 @@ from ssdop.inputs.read_text import read_text
 from ssdop.inputs.rules import check_rules
 from ssdop.inputs.sheet import CellError, shown
 from ssdop.inputs.size import enforce_size
-from ssdop.inputs.slips import find_slips
+from ssdop.inputs.slips import finance_slips, find_slips
 from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
 from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
@@ -79,7 +80,7 @@ def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem
     """The errors and warnings of a case in memory.
 
     For a sound case in which only values have been changed, such as a scenario's, name the `changed` tables.
-    That is much quicker, and finds errors only.
+    That is much quicker, and finds errors only. Its settings are always checked.
     """
     findings = Findings()
     for name in INPUT_TABLES if changed is None else changed:
@@ -95,6 +96,14 @@ def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem
             for name in changed:
                 NameChecker(case.tables, case.sources, findings).check_values(name)
             check_rules(case, findings, changed)
+    return findings.problems
+
+
+def new_warnings(case: Case, changed: Case) -> list[Problem]:
+    """The warnings about projects, money and limits that a sound case gets only by a change of its values."""
+    known = {(problem.file, problem.row, problem.column, problem.remedy) for problem in finance_slips(case)}
+    findings = Findings()
+    findings.extend(one for one in finance_slips(changed) if (one.file, one.row, one.column, one.remedy) not in known)
     return findings.problems
 
 
@@ -142,8 +151,9 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
         if table == "periods":
             reader.period_days = tables[table]["days"].dropna().tolist()
     settings = Settings(**{"name": name, **values})
-    reader.check_currencies(settings.currency)
-    return _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows), findings)
+    case = _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows), findings)
+    findings.extend(check_named_currencies(case, reader.currencies))
+    return case
 
 
 def _require_tables(sources: Sources, findings: Findings) -> None:

@@ -10,13 +10,14 @@ import pandas as pd
 from ssdop.case import conform
 from ssdop.errors import Problem
 from ssdop.inputs.cells import NUMERIC, Style, parse_cell, unsets
+from ssdop.inputs.currency_checks import NamedCurrency
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.header import Heading, split_unit
 from ssdop.inputs.layout import Layout
 from ssdop.inputs.numbers import numeral
 from ssdop.inputs.sheet import Cell, CellError, shown
 from ssdop.inputs.spelling import quote, suggest_or_list
-from ssdop.inputs.units import check_unit, read_unit, same_currency
+from ssdop.inputs.units import check_unit
 from ssdop.schema.inputs import SETTINGS_TABLE, InputColumn, Value
 from ssdop.schema.settings import NONE, SETTINGS
 
@@ -26,12 +27,12 @@ _PLAIN_DIALECTS = (",", "typed")  # in these, a point is a decimal point unless 
 
 @dataclass
 class TableReader:
-    """Reads the tables of one case, which share their periods and their currency."""
+    """Reads the tables of one case, which share their periods. It notes the currencies that they name."""
 
     layouts: Sequence[Layout]
     findings: Findings
     period_days: Sequence[float] = ()
-    _currencies: dict[str, Problem] = field(default_factory=dict)  # where each was first met
+    currencies: list[NamedCurrency] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._marks = {layout.table.name: _decimal_marks(layout) for layout in self.layouts}
@@ -87,19 +88,6 @@ class TableReader:
                 self.findings.add(Problem(f"{name}: {error.message}", error.remedy, source, row, "value", shown(cell)))
         return values, notes, rows
 
-    def check_currencies(self, label: str) -> None:
-        known: list[str] = []
-        for currency, place in self._currencies.items():
-            if other := next((other for other in known if not same_currency(currency, other)), None):
-                first = self._currencies[other]
-                message = f"This is in {currency}, but {first.file}, row {first.row} is in {other}."
-                self.findings.add(replace(place, message=message, remedy="Convert the case to one currency."))
-            elif (named := read_unit(label).currency) and not same_currency(currency, named):
-                message = f"This is in {currency}, but the setting currency says {named}."
-                remedy = "Nothing is converted: correct one of them."
-                self.findings.add(replace(place, message=message, remedy=remedy, severity="warning"))
-            known.append(currency)
-
     def _style(self, layout: Layout) -> Style:
         dialect = layout.sheet.dialect
         marks = self._marks[layout.table.name]
@@ -119,6 +107,7 @@ class TableReader:
         source = layout.sheet.source
         known: dict[tuple[type, Cell], Value | CellError | None] = {(type(None), None): None}
         values: list[Any] = []
+        currency_of: dict[tuple[type, Cell], str] = {}
         for row, cells in layout.body:
             cell = heading.cell(cells)
             key = (type(cell), cell)
@@ -127,9 +116,11 @@ class TableReader:
                     known[key] = parse_cell(cell, heading.column, style, heading.unit)
                 except CellError as error:
                     known[key] = error.with_traceback(None)
-                while style.currencies:
-                    place = Problem("", "", source, row, heading.label, shown(cell))
-                    self._currencies.setdefault(style.currencies.pop(), place)
+                if style.currencies:
+                    currency_of[key] = style.currencies.pop()
+            if key in currency_of:
+                place = Problem("", "", source, row, heading.label, shown(cell))
+                self.currencies.append(NamedCurrency(currency_of[key], layout.table.name, place, (row,)))
             value = known[key]
             if isinstance(value, CellError):
                 self.findings.add(Problem(value.message, value.remedy, source, row, heading.label, shown(cell)))
@@ -146,7 +137,8 @@ class TableReader:
             self.findings.add(replace(place, message=error.message, remedy=error.remedy))
             return
         if unit.currency:
-            self._currencies.setdefault(unit.currency, place)
+            rows = tuple(row for row, cells in layout.body if heading.cell(cells) is not None)
+            self.currencies.append(NamedCurrency(unit.currency, layout.table.name, place, rows))
         if not unit.understood:
             message = (
                 f"{quote(unit.text)} is not known as a unit, so the figures are read as {column.unit or 'they are'}."

@@ -1,48 +1,32 @@
 """The errors that take more than one cell to see."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks import among, flag, horizon, never_used
+from ssdop.inputs import currency_checks, limit_checks, money_checks, project_checks, tax_checks
+from ssdop.inputs.checks import Rules, among, flag, horizon, never_used
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.names import TOTALS
 from ssdop.inputs.spelling import keyword
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 
-Check = Callable[[Case], Iterator[Problem]]
-
-
-@dataclass(frozen=True)
-class _Rule:
-    check: Check
-    reads: tuple[str, ...]
-
-
-_RULES: list[_Rule] = []
-
-
-def _rule(*reads: str) -> Callable[[Check], Check]:
-    """A rule reads these tables, its own first. It is skipped if a `table.column` among them has had an error."""
-
-    def register(check: Check) -> Check:
-        _RULES.append(_Rule(check, reads))
-        return check
-
-    return register
+_RULES = Rules()
+_rule = _RULES.reading
+_ALL = (_RULES, project_checks.RULES, money_checks.RULES, currency_checks.RULES, tax_checks.RULES, limit_checks.RULES)
 
 
 def check_rules(case: Case, findings: Findings, tables: Collection[str]) -> None:
-    """Apply the rules that read any of these tables."""
+    """Apply the rules that read the settings or any of these tables."""
     for name in tables:
         findings.extend(_missing_values(case, name, findings))
-    for rule in _RULES:
-        read = [name.partition(".")[0] for name in rule.reads]
-        if findings.sound(*rule.reads) and not case.tables[read[0]].empty and any(name in tables for name in read):
-            findings.extend(rule.check(case))
+    for check, reads in (rule for rules in _ALL for rule in rules.reads.items()):
+        read = [name.partition(".")[0] for name in reads]
+        has_rows = read[0] == "settings" or not case.tables[read[0]].empty
+        if findings.sound(*reads) and has_rows and any(name == "settings" or name in tables for name in read):
+            findings.extend(check(case))
 
 
 def _missing_values(case: Case, name: str, findings: Findings) -> Iterator[Problem]:

@@ -6,14 +6,18 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks import among, flag, horizon, never_used
+from ssdop.inputs.checks import LEAP_YEAR, among, horizon, never_used, warn
+from ssdop.inputs.currency_checks import currency_slips, mean_rates
+from ssdop.inputs.limit_checks import limit_slips
+from ssdop.inputs.money_checks import money_slips
+from ssdop.inputs.project_checks import project_slips
 from ssdop.inputs.supply import Supply
+from ssdop.inputs.tax_checks import tax_slips
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 from ssdop.schema.objectives import OBJECTIVES
 
 OUTLIER_FACTOR = 200  # well below the 1,000 of a slipped unit, and well above what markets differ by
 _PLACES = ("site", "demand_point", "location")
-_LEAP_YEAR = 1.005  # periods that differ by no more than this are equally long
 
 # Table and column, and the columns in which a value's neighbours agree with it.
 _COMPARED = {
@@ -26,7 +30,10 @@ _COMPARED = {
     ("production", "cost"): ["product"],
     ("production", "rate"): ["product"],
     ("recipes", "quantity"): ["product", "input"],
+    ("production", "emissions"): ["product"],
     ("lanes", "cost"): [],
+    ("transfer_prices", "price"): ["product"],
+    ("carbon_prices", "price"): [],
     ("reactors", "opening_cost"): [],
     ("reactors", "annual_fixed_cost"): [],
     ("sites", "purchase_cost"): [],
@@ -117,13 +124,15 @@ _SUSPECT = (
 def find_slips(case: Case) -> Iterator[Problem]:
     for table, column, suspect, message, remedy in _SUSPECT:
         if not case.tables[table].empty:
-            yield from _warn(case, table, case[table].query(suspect), column, message, remedy)
+            yield from warn(case, table, case[table].query(suspect), column, message, remedy)
     for check in (_dead_ends, _idle_parts, _tons_in_general_rows, _outliers, _time, _beside_tiers, _settings):
         yield from check(case)
+    yield from finance_slips(case)
 
 
-def _warn(case: Case, table: str, rows: pd.DataFrame, column: str, message: str, remedy: str) -> Iterator[Problem]:
-    return flag(case, table, rows, column, message, remedy, "warning")
+def finance_slips(case: Case) -> Iterator[Problem]:
+    for check in (project_slips, money_slips, currency_slips, tax_slips, limit_slips):
+        yield from check(case)
 
 
 def _having(rows: pd.DataFrame, keys: set, *columns: str) -> pd.Series:
@@ -136,29 +145,29 @@ def _dead_ends(case: Case) -> Iterator[Problem]:
     unreached = demand[(demand["quantity"] > 0) & ~_having(demand, supply.present, "demand_point", "product")]
     message = "No lane, stock or purchase can bring {product} to {demand_point}, so this demand cannot be reached."
     remedy = "Add a lane from where it is made, and see that its inputs are supplied."
-    yield from _warn(case, "demand", unreached.drop_duplicates(["demand_point", "product"]), "product", message, remedy)
+    yield from warn(case, "demand", unreached.drop_duplicates(["demand_point", "product"]), "product", message, remedy)
 
     recipes = case.tables["recipes"]
     unsupplied = recipes[_having(recipes, supply.unsupplied, "site", "reactor", "product", "input")]
     message = "Nothing supplies the input {input} to {reactor} at {site}, so it cannot make {product}."
     remedy = "Add a raw material, purchase, lane or pipe for it, and check tank_in and tank_out."
-    yield from _warn(case, "recipes", unsupplied, "input", message, remedy)
+    yield from warn(case, "recipes", unsupplied, "input", message, remedy)
 
     reactors = case["reactors"]
     fed = _having(reactors, {made[:2] for made in supply.made}, "site", "reactor")
     has_rows = among(reactors, case.tables["production"], "site", "reactor")
     message = "Nothing can feed the candidate {reactor} at {site}, so it is never worth opening."
     starved = reactors[~reactors["initially_open"] & has_rows & ~fed]
-    yield from _warn(case, "reactors", starved, "reactor", message, "Supply the inputs of its recipes.")
+    yield from warn(case, "reactors", starved, "reactor", message, "Supply the inputs of its recipes.")
     message = "{reactor} at {site} has no row in production, so it makes nothing."
-    yield from _warn(case, "reactors", reactors[~has_rows], "reactor", message, "Add its products and rates.")
+    yield from warn(case, "reactors", reactors[~has_rows], "reactor", message, "Add its products and rates.")
 
     coproducts = case.tables["coproducts"]
     if not coproducts.empty:
         stuck = (coproducts["ratio"] > 0) & ~_having(coproducts, supply.outlets(), "site", "reactor", "coproduct")
         message = "The coproduct {coproduct} has no outlet, so {reactor} at {site} cannot make {product}."
         remedy = "Give it a demand, a use, or a storage row with a disposal_cost."
-        yield from _warn(case, "coproducts", coproducts[stuck], "coproduct", message, remedy)
+        yield from warn(case, "coproducts", coproducts[stuck], "coproduct", message, remedy)
 
 
 def _idle_parts(case: Case) -> Iterator[Problem]:
@@ -170,7 +179,7 @@ def _idle_parts(case: Case) -> Iterator[Problem]:
         used = case.tables["recipes"][["site", "reactor", "input"]].set_axis(["site", "to_reactor", "what"], axis=1)
         idle = pipes[~pipes["row"].isin(pipes.merge(made.drop_duplicates()).merge(used)["row"])]
         message = "The pipe carries nothing: {to_reactor} uses no product of {from_reactor}."
-        yield from _warn(case, "pipes", idle, "to_reactor", message, "Check its direction, and the recipes.")
+        yield from warn(case, "pipes", idle, "to_reactor", message, "Check its direction, and the recipes.")
     columns = [(table.name, column) for table in INPUT_TABLES.values() for column in table.columns]
     named = {
         name
@@ -181,14 +190,14 @@ def _idle_parts(case: Case) -> Iterator[Problem]:
     for table, column in (("sites", "site"), ("demand_points", "demand_point")):
         unused = case.tables[table][~case.tables[table][column].isin(named)]
         message = f"No other table names {{{column}}}, so nothing happens there."
-        yield from _warn(case, table, unused, column, message, "Add its rows, or delete it.")
+        yield from warn(case, table, unused, column, message, "Add its rows, or delete it.")
     if case.tables["demand"].empty:
         yield Problem("There is no demand.", "Add what can be sold.", case.source("demand"), severity="warning")
 
 
 def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
     lengths = case["periods"].set_index("period")["days"]
-    if lengths.max() <= lengths.min() * _LEAP_YEAR:
+    if lengths.max() <= lengths.min() * LEAP_YEAR:
         return
     for table in INPUT_TABLES.values():
         written = case.tables[table.name]
@@ -198,12 +207,12 @@ def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
                 continue
             origins = case.origins(table.name)
             days = origins["period"].map(lengths).groupby(origins["row" if column == "up_to" else column])
-            uneven = days.max() > days.min() * _LEAP_YEAR
+            uneven = days.max() > days.min() * LEAP_YEAR
             rows = written[general & written.index.isin(uneven.index[uneven])]
             message = (
                 f"{column} is per period, and this general row gives the same tons to periods of different length."
             )
-            yield from _warn(case, table.name, rows, column, message, "If it is a rate, give each period its own row.")
+            yield from warn(case, table.name, rows, column, message, "If it is a rate, give each period its own row.")
 
 
 def _outliers(case: Case) -> Iterator[Problem]:
@@ -211,14 +220,16 @@ def _outliers(case: Case) -> Iterator[Problem]:
         rows = case.tables[table][case.tables[table][column] > 0]
         if len(rows) < 2:
             continue
-        neighbours = rows[column].groupby([rows[name].fillna("") for name in shared] or rows[column] * 0)
-        rows = rows.assign(usual=neighbours.transform("quantile", 0.5, interpolation="lower"))
+        rates = mean_rates(case, table, rows) if INPUT_TABLES[table][column].unit.startswith("money") else 1.0
+        neighbours = (rows[column] * rates).groupby([rows[name].fillna("") for name in shared] or rows[column] * 0)
+        rows = rows.assign(usual=neighbours.transform("quantile", 0.5, interpolation="lower") / rates)
         for odd, how in (
             (rows[column] > rows["usual"] * OUTLIER_FACTOR, "above"),
             (rows[column] < rows["usual"] / OUTLIER_FACTOR, "below"),
         ):
             message = f"The {column} {{{column}}} is far {how} its neighbours, which are around {{usual}}."
-            yield from _warn(case, table, rows[odd], column, message, "Check its unit and its decimal mark.")
+            converted = "" if isinstance(rates, float) else " Check its currency too, and which way round the rate is."
+            yield from warn(case, table, rows[odd], column, message, f"Check its unit and its decimal mark.{converted}")
 
 
 def _time(case: Case) -> Iterator[Problem]:
@@ -226,14 +237,14 @@ def _time(case: Case) -> Iterator[Problem]:
     if periods["period"].str.fullmatch(r"(19|20)\d\d").all():
         early = periods[periods["period"].astype(int).diff() < 0]
         message = "{period} comes after a later year, and periods are planned in the order of their rows."
-        yield from _warn(case, "periods", early, "period", message, "Sort the rows by time.")
+        yield from warn(case, "periods", early, "period", message, "Sort the rows by time.")
     for table, subject in (
         ("reactors", "{reactor} at {site} can never be opened"),
         ("sites", "{site} can never be bought"),
     ):
         rows = case[table][case[table]["earliest_day"] >= horizon(case)]
         message = f"{subject}: the horizon ends on day {horizon(case):g}, before earliest_day {{earliest_day}}."
-        yield from _warn(case, table, rows, "earliest_day", message, "Count the days from 0, the start of the horizon.")
+        yield from warn(case, table, rows, "earliest_day", message, "Count the days from 0, the start of the horizon.")
 
 
 def _beside_tiers(case: Case) -> Iterator[Problem]:
@@ -244,7 +255,7 @@ def _beside_tiers(case: Case) -> Iterator[Problem]:
         rows = never_used(case, "raw_materials", column, rules.isin(RULES_USING[column]))
         rows = rows[(rows[column] != harmless) & ((rows["rule"] == "tiered") | (column != "price"))]
         message = f"{column} has no effect with the rule {{rule}}."
-        yield from _warn(case, "raw_materials", rows, column, message, "Clear it, or choose another rule.")
+        yield from warn(case, "raw_materials", rows, column, message, "Clear it, or choose another rule.")
 
 
 def _settings(case: Case) -> Iterator[Problem]:

@@ -1,8 +1,11 @@
 """What can get where in a network, leaving time and quantities aside."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import cache, cached_property
 from typing import Any
+
+import pandas as pd
 
 from ssdop.case import Case
 from ssdop.inputs.checks import distinct
@@ -12,10 +15,13 @@ Made = tuple[str, str, str]  # site, reactor and product
 
 
 class Supply:
-    """It errs on the hopeful side: a product is taken to be made until one of its inputs is shown to be missing."""
+    """It errs on the hopeful side: a product is taken to be made until one of its inputs is shown to be missing.
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    With `periods`, it leaves out the rows that are for any other.
+    """
+
+    def __init__(self, case: Case, periods: Collection[str] | None = None) -> None:
+        self._case, self._periods = case, periods
         self._tank_in = set(self._rows("reactors", "site", "reactor", unless="tank_in == False"))
         self._tank_out = set(self._rows("reactors", "site", "reactor", unless="tank_out == False"))
         self._pipes = self._rows("pipes", "site", "from_reactor", "to_reactor")
@@ -34,17 +40,47 @@ class Supply:
     def outlets(self) -> set[Made]:
         """The products that a reactor could be rid of: by sale, storage, disposal or use."""
         used = {(site, reactor, needed) for site, reactor, _, needed in self._recipes}
+        piped = _through([(site, end, start) for site, start, end in self._pipes], used)
+        made = self._rows("production", "site", "reactor", "product")
+        return piped | {row for row in made if row[:2] in self._tank_out and (row[0], row[2]) in self._drained}
+
+    def reaches(self, lanes: pd.DataFrame) -> pd.Series:
+        """For each filled lane, whether its product can get to its origin."""
+        return _at(lanes, "origin", self.present)
+
+    def drains(self, lanes: pd.DataFrame) -> pd.Series:
+        """For each filled lane, whether its product has an outlet at its destination or beyond."""
+        return _at(lanes, "destination", self._drained)
+
+    def carries(self, lanes: pd.DataFrame) -> pd.Series:
+        return self.reaches(lanes) & self.drains(lanes)
+
+    def loops_with(self, lanes: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+        """Those of these filled lanes that lie on a loop with one of the others."""
+        beyond = cache(lambda location, product: {end for end, _ in _spread([(location, product)], self._lanes)})
+        by_product = defaultdict(list)
+        for start, end, product in distinct(others, "origin", "destination", "product"):
+            by_product[product].append((start, end))
+        looping = {
+            (origin, destination, product)
+            for origin, destination, product in distinct(lanes, "origin", "destination", "product")
+            for start, end in by_product[product]
+            if start in beyond(origin, product) and end in beyond(destination, product)
+            if origin in beyond(destination, product) and origin in beyond(end, product)
+        }
+        keys = zip(lanes["origin"], lanes["destination"], lanes["product"], strict=True)
+        return lanes[pd.Series([key in looping for key in keys], lanes.index, dtype=bool)]
+
+    @cached_property
+    def _drained(self) -> set[Place]:
         sinks = [
             *self._rows("demand", "demand_point", "product", unless="quantity == 0"),
             *self._rows(
                 "storage", "location", "product", unless="capacity == 0 & ~(rent_capacity > 0 | disposal_cost >= 0)"
             ),
-            *((site, needed) for site, reactor, needed in used if (site, reactor) in self._tank_in),
+            *((site, needed) for site, reactor, _, needed in self._recipes if (site, reactor) in self._tank_in),
         ]
-        drained = _spread(sinks, [(end, start, product) for start, end, product in self._lanes])
-        piped = _through([(site, end, start) for site, start, end in self._pipes], used)
-        made = self._rows("production", "site", "reactor", "product")
-        return piped | {row for row in made if row[:2] in self._tank_out and (row[0], row[2]) in drained}
+        return _spread(sinks, [(end, start, product) for start, end, product in self._lanes])
 
     def _fed(self, site: str, reactor: str, _product: str, needed: str) -> bool:
         from_tank = (site, reactor) in self._tank_in and (site, needed) in self.present
@@ -63,9 +99,16 @@ class Supply:
 
     def _rows(self, table: str, *columns: str, unless: str = "") -> list[Any]:
         rows = self._case[table] if table == "reactors" else self._case.tables[table]
+        if self._periods is not None and "period" in rows:
+            rows = rows[rows["period"].isna() | rows["period"].isin(self._periods)]
         if unless and len(rows):
             rows = rows[~rows.eval(unless)]
         return list(distinct(rows, *columns))
+
+
+def _at(lanes: pd.DataFrame, end: str, places: set[Place]) -> pd.Series:
+    keys = zip(lanes[end].tolist(), lanes["product"].tolist(), strict=True)
+    return pd.Series([key in places for key in keys], lanes.index, dtype=bool)
 
 
 def _spread(places: Iterable[Place], lanes: Iterable[tuple[str, str, str]]) -> set[Place]:

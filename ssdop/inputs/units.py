@@ -30,13 +30,13 @@ _WORDS = {
     "money": "money currency",
     "percent": "% percent pct",
     "degrees": "° deg degree degrees",
-    "": "per in of and pro je metric share fraction number count",
+    "": "per in of and pro je metric share fraction number count local",
     "scale": "k m mm mn mio mln bn mrd tsd thousand thousands million millions billion billions 00 000 100 1000",
     "other amount": "ct cent cents g kg kgs kt kta ktpa ktons kilotons lb lbs l litre litres liter liters bbl gal",
     "other measure": "mwh kwh mmbtu h hr hrs hour hours",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_SHORTHAND = {r"\bp\. ?a\b\.?": " year", r"\btp[ay]\b": "t year", r"\btpd\b": "t day"}
+_SHORTHAND = {r"\bp\. ?a\b\.?": " year", r"\btp[ay]\b": "t year", r"\btpd\b": "t day", r"co[2₂][ -]?(eq?)?\b": " "}
 _DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (90, 92), "year": (360, 366)}
 
 
@@ -59,7 +59,7 @@ def read_unit(text: str) -> Unit:
     meanings, currency, understood = set(), None, True
     for word in re.findall(r"(?:us|r)\$|[^\W\d_]+|\d+|[^\w\s/.,'*()\[\]-]", plain):
         if word in _CURRENCIES:
-            meanings.add("money")
+            meanings.add("two currencies" if currency and not same_currency(currency, _CURRENCIES[word]) else "money")
             currency = _CURRENCIES[word]
         elif word in _MEANINGS:
             meanings.add(_MEANINGS[word])
@@ -86,6 +86,9 @@ def check_unit(unit: Unit, column: InputColumn, period_days: Sequence[float] = (
         allowed |= {"slice", "period"}
     if "period" in allowed and period_days:
         allowed |= {span for span, (low, high) in _DAYS.items() if low <= min(period_days) <= max(period_days) <= high}
+    if "two currencies" in unit.meanings:
+        remedy = "Name only the one that the figures are in. A rate is what one foreign unit is in the case's currency."
+        raise CellError(f"The unit {quote(unit.text)} names two currencies, so it can be read both ways.", remedy)
     if unit.meanings - allowed:
         own = f"is in {column.unit}" if column.unit and column.kind != "share" else "has no such unit"
         message = f"The unit {quote(unit.text)} does not fit: {column.name} {own}."
