@@ -126,9 +126,9 @@ def tax_basis(scenarios: Sequence[Row]) -> str:
 
     text = f"{subject(after)} after tax"
     if len(scenarios) > 1 and any("tax" in goal.items for goal in goals):
-        text += f", as are the values and regrets in {'them' if len(after) > 1 else 'it'}"
+        text += f", and so are the values and regrets under {'those goals' if len(after) > 1 else 'that goal'}"
     if untaxed:
-        text += f"; but there is no tax in {series((f'“{name}”' for name in untaxed), _NAMED)}"
+        text += f". There is no tax in {series((f'“{name}”' for name in untaxed), _NAMED)}"
     return f"{text}." + f" {subject(before)} before tax." * bool(before)
 
 

@@ -26,6 +26,7 @@ SUMMARY_TABLES = (
     "recommendation",
     "changes",
     "analysis",
+    "scenarios",
     "warnings",
 )
 
@@ -58,7 +59,7 @@ class Summary:
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
-    """`tables` has the SUMMARY_TABLES. An analysis that has just been made needs no `sweeps` or `warnings`."""
+    """`tables` has the SUMMARY_TABLES. A new analysis needs no `sweeps`, `scenarios` or `warnings`."""
     if tables["analysis"].empty:
         return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
     words = Wording(tables)

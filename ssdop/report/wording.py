@@ -202,7 +202,8 @@ class Wording:
         reasons = silent["status"].map(NO_VOTE)
         for reason, names in silent["scenario"].groupby(reasons, sort=False):
             listed = "; ".join(names.head(3)) + (f"; and {len(names) - 3} more" if len(names) > 3 else "")
-            yield f"No vote ({reason}): {listed}."
+            why = self._message(names.iloc[0]) if reason == NO_VOTE["unbounded"] else None
+            yield f"No vote ({reason}): {listed}." + (f" {'In the first: ' * (len(names) > 1)}{why}" if why else "")
         if "warnings" in self.tables:
             yield from plan_warnings(records(self.tables["warnings"]), list(self.stored.votes))
         run = self.run
@@ -218,6 +219,10 @@ class Wording:
             yield STEP_VALUE
         if any(step.horizon_effects for step in self._steps()) or any(map(self._horizon, self.values)):
             yield HORIZON_EFFECT
+
+    def _message(self, scenario: str) -> str | None:
+        rows = records(self.tables["scenarios"]) if "scenarios" in self.tables else []
+        return next((row["message"] for row in rows if row["scenario"] == scenario), None)
 
     def _steps(self) -> list[DatedStep]:
         return self.stored.steps if self.has_steps else []

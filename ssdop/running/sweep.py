@@ -198,7 +198,7 @@ class Sweep:
             dict(Counter(result.status for result in results.values())),
             len(self._reused),
             unanswered,
-            {**self._tables, "warnings": self._warehouse.read(self.sweep_id, "warnings")},
+            {**self._tables, **{view: self._warehouse.read(self.sweep_id, view) for view in ("scenarios", "warnings")}},
             time.time() - self._began,
         )
 

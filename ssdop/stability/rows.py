@@ -66,7 +66,7 @@ class DatedStep:
 
     def start_up(self, calendar: Calendar) -> str:
         dates = [calendar.date(one.period, one.day) for one in self.start_ups]
-        return f"{dates[0]} to {dates[-1]} by scenario" if dates[1:] else dates[0]
+        return f"{dates[0]} to {dates[-1]} depending on the scenario" if dates[1:] else dates[0]
 
     def name(self, calendar: Calendar) -> str:
         return calendar.name(self.event, f"in {self.start_up(calendar)}" if self.start_ups[1:] else None)

@@ -79,3 +79,59 @@ def test_a_written_design_reads_back(tmp_path, case, suffix):
     for design in (Design(events), Design()):
         write_design(design, tmp_path / f"design{suffix}")
         assert load_design(tmp_path / f"design{suffix}", case) == design
+
+
+@pytest.fixture(scope="module")
+def building():
+    return works(
+        sites="site,for_sale\nMálaga,\n007,yes",
+        periods="period,days,slices\n2030,100,2\n2031,100,2",
+        reactors="""
+            site,reactor,initially_open,opening_cost,closing_cost,build_days
+            Málaga,kettle,no,1,1,70
+            007,kettle,no,1,,70
+        """,
+        ramp_up="site,reactor,until_day,share\nMálaga,kettle,60,50%",
+    )
+
+
+def dates(tmp_path, case, rows):
+    (tmp_path / "board.csv").write_text("site,reactor,action,day,approval_day\n" + rows, "utf-8")
+    return [(one.period, one.day, one.approval_day) for one in load_design(tmp_path / "board.csv", case).events]
+
+
+@pytest.mark.parametrize("days", ["150,", ",50", "150,50"])
+def test_an_opening_is_given_by_either_of_its_days(tmp_path, building, days, caplog):
+    assert dates(tmp_path, building, f"Málaga,kettle,open,{days}") == [("2031", 150, 50)]
+    assert not caplog.text
+
+
+def test_an_approval_day_that_does_not_fit_the_day_is_not_dropped_silently(tmp_path, building, caplog):
+    assert dates(tmp_path, building, "Málaga,kettle,open,150,0") == [("2031", 150, 50)]
+    assert "board.csv, row 2: The approval_day 0 is not used" in caplog.text
+
+
+def test_a_design_for_the_start_is_approved_on_day_0(tmp_path, building):
+    assert dates(tmp_path, building.with_settings(design_timing="start"), "Málaga,kettle,open,100") == [
+        ("2031", 100, 0)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "words"),
+    [
+        ("Málaga,kettle,open,50", {}, "building cannot begin before day 0"),
+        ("Málaga,kettle,open,,100", {}, "ready on day 170"),
+        ("Málaga,kettle,open,,20", {}, "Use day 0 or 50"),
+        ("007,,buy,100\n007,kettle,open,150", {}, "approved on day 50, before the site is bought"),
+        ("Málaga,kettle,open,100\nMálaga,kettle,close,150", {}, "ramp-up takes 60 days"),
+        ("Málaga,kettle,open,150", {"design_timing": "start"}, "approved on day 0"),
+        ("Málaga,kettle,open,150", {"last_decision_day": 100.0}, "last_decision_day is 100"),
+    ],
+)
+def test_a_project_that_cannot_be_carried_out_is_refused(tmp_path, building, rows, settings, words):
+    with pytest.raises(InputError) as caught:
+        dates(tmp_path, building.with_settings(**settings), rows)
+    (error,) = caught.value.problems
+    assert error.row == rows.count("\n") + 2
+    assert words in str(error)

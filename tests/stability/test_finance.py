@@ -1,4 +1,4 @@
-"""The analysis with building time, currencies, tax and limits, against figures worked out by hand and against solves."""
+"""The analysis with building time, currencies, tax and limits, against figures worked out by hand and solves."""
 
 import pytest
 
@@ -65,7 +65,7 @@ def test_a_design_goes_to_other_building_times_by_its_approval_days(tmp_path):
     assert set(run["regret"].query("design != 'current'")["regret"]) == {0}
     assert (run.one("recommendation").same_as, run.one("recommendation").proven) == ("base", True)
     assert run.sections["now"] == (
-        "open Works/new in 2027 to 2029 by scenario, to be approved in 2027: pays in all 3 scenarios "
+        "open Works/new in 2027 to 2029 depending on the scenario, to be approved in 2027: pays in all 3 scenarios "
         "(worth 22,000 to 94,000)",
     )
     assert "A design keeps its approval days" in run.one("analysis").message
@@ -187,8 +187,8 @@ def test_what_a_limit_on_events_ties_to_a_step_goes_with_it(limit, terms, step, 
         ([("margin", 0.2)], "Net profit is after tax. Margin is before tax."),
         (
             [("min_net_cost", 0.2), ("net_profit", 0), ("min_cost", 0.2)],
-            "Net profit and net cost are after tax, as are the values and regrets in them; but there is no tax in “1”. "
-            "Variable cost is before tax.",
+            "Net profit and net cost are after tax, and so are the values and regrets under those goals. "
+            "There is no tax in “1”. Variable cost is before tax.",
         ),
     ],
 )
