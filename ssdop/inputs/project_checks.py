@@ -61,6 +61,8 @@ def _spending_is_whole(case: Case) -> Iterator[Problem]:
 @RULES.reading("ramp_up.share", "production.min_utilisation", "reactors.min_period_utilisation")
 def _ramp_up_allows_the_minimum(case: Case) -> Iterator[Problem]:
     for table, column in (("production", "min_utilisation"), ("reactors", "min_period_utilisation")):
+        if not case.tables[table][column].any():
+            continue
         least = case[table].groupby(["site", "reactor"], as_index=False).agg(least=(column, "max"))
         rows = case.tables["ramp_up"].merge(least)
         message = f"The share {{share}} is below the {column} {{least}} of {{reactor}} at {{site}}."

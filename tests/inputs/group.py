@@ -3,10 +3,7 @@
 Ghent runs a kiln, and Pune may build one. Both make lime from rock that they get on the spot, and sell it in Lyon.
 """
 
-import pytest
-
-from ssdop.errors import InputError
-from ssdop.inputs import make_case, validate
+from ssdop.inputs import make_case
 
 SETTINGS = {"currency": "EUR", "discount_rate": "8%", "working_capital_days": 30, "discounting": "even"}
 TABLES = {
@@ -37,13 +34,3 @@ def group(settings=None, **changes):
     """The case with other settings and tables; None leaves one out."""
     settings = {name: value for name, value in {**SETTINGS, **(settings or {})}.items() if value is not None}
     return make_case(settings, **{name: text for name, text in {**TABLES, **changes}.items() if text is not None})
-
-
-def errors(**changes):
-    with pytest.raises(InputError) as caught:
-        group(**changes)
-    return caught.value.problems
-
-
-def warnings(**changes):
-    return validate(group(**changes))

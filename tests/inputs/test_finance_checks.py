@@ -8,14 +8,33 @@ import pytest
 from ssdop.api import with_overrides
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, make_case, new_warnings, parse_setting, validate
+from ssdop.inputs.slips import find_slips
 from ssdop.inputs.timing import Timing
 from ssdop.model.chances import chances
 from ssdop.model.time import Time
-from tests.inputs.group import TABLES, errors, group, warnings
+from tests.inputs.group import TABLES, group
 from tests.inputs.works import place
 from tests.sharing import reference_case
 
 clean = cache(group)
+OPTIONAL = (
+    {"spending"},
+    {"ramp_up"},
+    {"outages"},
+    {"inflation"},
+    {"carbon_prices"},
+    {"limits", "limit_terms"},
+)
+
+
+def lean(changes, *needed):
+    """The case without the optional tables that a test is not about, which halves its time."""
+    unused = {name: None for names in OPTIONAL if names.isdisjoint({*changes, *needed}) for name in names}
+    return group(**unused, **changes)
+
+
+def warnings(changes, *needed):
+    return list(find_slips(lean(changes, *needed)))
 
 
 def edit(table, old, new):
@@ -260,11 +279,13 @@ ERRORS = [
 
 @pytest.mark.parametrize(("file", "row", "column", "words", "outside", "inside"), ERRORS, ids=[e[3] for e in ERRORS])
 def test_an_error_has_its_place_and_a_remedy(file, row, column, words, outside, inside):
-    [error] = errors(**outside)
+    with pytest.raises(InputError) as caught:
+        lean(outside, file)
+    [error] = caught.value.problems
     assert place(error) == (file, row, column)
     assert words in str(error) and error.remedy
     if inside:
-        group(**inside)
+        lean(inside, file)
 
 
 def test_the_sound_case_has_no_warning():
@@ -276,6 +297,7 @@ TERMINAL = {
     **edit("periods", "2032,360", "2032,1801"),
     "demand": "demand_point,product,price,2030,2031,2032\nLyon,lime,300,9,9,9",
 }
+INFLATING = {"inflation": "rate\n2%"}
 UNEQUAL = {"periods": "period,days,slices\n2030,360,4\n2031,360,1\n2032,360,1", **edit("reactors", ",200", ",280")}
 
 WARNINGS = [
@@ -310,8 +332,8 @@ WARNINGS = [
         4,
         "days",
         "inflation stands still",
-        {**TERMINAL, **UNTAXED},
-        {**TERMINAL, **UNTAXED, **edit("periods", "2032,360", "2032,1800")},
+        {**TERMINAL, **UNTAXED, **INFLATING},
+        {**TERMINAL, **UNTAXED, **INFLATING, **edit("periods", "2032,360", "2032,1800")},
     ),
     (
         "periods",
@@ -393,15 +415,15 @@ WARNINGS = [
     ("file", "row", "column", "words", "outside", "inside"), WARNINGS, ids=[w[3] for w in WARNINGS]
 )
 def test_a_warning_has_its_place_and_a_remedy(file, row, column, words, outside, inside):
-    [warning] = warnings(**outside)
+    [warning] = warnings(outside, file)
     assert (*place(warning), warning.severity) == (file, row, column, "warning")
     assert words in str(warning) and warning.remedy
     if inside:
-        assert warnings(**inside) == []
+        assert warnings(inside, file) == []
 
 
 def test_what_last_decision_day_alone_rules_out():
-    found = warnings(sites=FOR_SALE + "1", settings={"last_decision_day": 359}, **NO_BUILDING)
+    found = warnings({"sites": FOR_SALE + "1", **setting(last_decision_day=359), **NO_BUILDING})
     assert [place(warning) for warning in found] == [("reactors", 3, "reactor"), ("sites", 3, "earliest_day")]
     assert all("after last_decision_day" in warning.message for warning in found)
 
@@ -454,7 +476,7 @@ def rock_prices(*periods):
 )
 def test_a_transfer_price_is_needed_for_just_what_can_travel(changes, lacking):
     try:
-        group(**changes)
+        lean(changes)
         found = set()
     except InputError as error:
         assert all("transfer price" in problem.message for problem in error.problems)
