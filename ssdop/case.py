@@ -108,8 +108,6 @@ class Case:
             for name, value in self.settings.in_use().items()
             if name not in LABELS
         }
-        if (self.tables["exchange_rates"]["currency"] == self.settings.currency).any():  # these rates then do not count
-            settings["currency"] = self.settings.currency
         return hashlib.sha256(repr((settings, self.table_hashes)).encode()).hexdigest()
 
     @cached_property

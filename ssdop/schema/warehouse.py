@@ -44,7 +44,10 @@ SWEEPS = Table(
         _text("message", "Why it did not simply finish."),
         _text("case_name", "The case's name."),
         _text("case_hash", "The hash of the case's data and settings, blind to row order and notes."),
-        _text("currency", "The unit that all views call money; empty if the case names none."),
+        _text(
+            "currency",
+            "The currency of all results; empty if the case names none. Inputs of a location are in its own.",
+        ),
         _text(
             "grid", "The axes and their values, in short, and a design that is held. The whole grid is in `sources`."
         ),
@@ -130,7 +133,7 @@ EVENTS = Table(
         Column(
             "approval_day",
             "number",
-            "The start of the slice in which building begins; with no building time, the event's own day.",
+            "The start of the slice in which building begins; with no building time, `day`.",
             "days",
         ),
     ),
@@ -190,9 +193,11 @@ DERIVED_VIEWS = _by_name(
             REACTOR,
             PERIOD,
             Column("day", "number", "The day on which the period starts.", "days"),
-            Column("available_days", "number", "The time in operation, less downtime.", "days"),
+            Column("available_days", "number", "The time in operation, less downtime and outages.", "days"),
             Column("used_days", "number", "The least time that the production and the changeovers take.", "days"),
-            Column("utilisation", "share", "Used over available days; null if the reactor has none available."),
+            Column(
+                "utilisation", "share", "Used over available days; null if it has none. In a ramp-up it cannot reach 1."
+            ),
             Column("quantity", "number", "Tons made, of all products.", "t"),
         ),
     ),
@@ -215,7 +220,7 @@ DERIVED_VIEWS = _by_name(
 )
 
 # What a column that older files lack means in their rows: the same as another column, or an input's default.
-STAND_INS = {"approval_day": "day"}
+STAND_INS = {"approval_day": "day", "first_approval_day": "first_day"}
 ADDED_DEFAULTS = {
     (f"input_{table.name}", column.name): column.default
     for table in INPUT_TABLES.values()

@@ -67,8 +67,12 @@ def _recommended(tables: Tables) -> dict[str, str]:
     if not tables["votes"]["voting"].any():
         return {"recommended": "none"}
     events = tables["designs"][tables["designs"]["design"] == "recommended"]
-    dated = sorted(zip(events["day"], map(str, decisions_in(events)), events["period"], strict=True))
-    return {"recommended": "; ".join(f"{what} in {period} (day {day:g})" for day, what, period in dated) or "no change"}
+    dated = zip(events["day"], map(str, decisions_in(events)), events["period"], events["approval_day"], strict=True)
+    steps = [
+        f"{what} in {period} (day {day:g}" + (f", approved on day {approval:g})" if approval < day else ")")
+        for day, what, period, approval in sorted(dated)
+    ]
+    return {"recommended": "; ".join(steps) or "no change"}
 
 
 def _base_value(tables: Tables) -> dict[str, str]:

@@ -70,7 +70,12 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
     facts |= {("verdict", str(decision_of(row))): _verdict(row) for row in records(read("decision_values"))}
     by_item = read("cash_flows").groupby("item", sort=False)["present_value"].sum()
     facts |= {("present_value", str(item)): float(value) for item, value in by_item.items()}
-    for table, subject in (("production", "made"), ("purchases", "bought in"), ("sales", "sold")):
+    for table, subject in (
+        ("production", "made"),
+        ("purchases", "bought in"),
+        ("sales", "sold"),
+        ("emissions", "emitted"),
+    ):
         if len(rows := read(table)):
             facts["tons", subject] = float(rows["quantity"].sum())
     return facts
@@ -79,7 +84,8 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
 def _timings(kind: str, events: pd.DataFrame) -> Facts:
     times = defaultdict(list)
     for row in records(events.sort_values("day")):
-        times[kind, str(decision_of(row))].append(f"{row['period']} (day {row['day']:g})")
+        approved = f", approved on day {row['approval_day']:g}" if row["approval_day"] < row["day"] else ""
+        times[kind, str(decision_of(row))].append(f"{row['period']} (day {row['day']:g}{approved})")
     return {key: ", ".join(texts) for key, texts in times.items()}
 
 

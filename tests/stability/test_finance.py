@@ -9,7 +9,6 @@ from ssdop.planning import solve
 from ssdop.report.claims import tax_basis
 from ssdop.result import Request
 from ssdop.running.jobs import Job
-from ssdop.running.reuse import SolveKey
 from ssdop.stability.approvals import Approvals
 from ssdop.stability.capital import Capital
 from ssdop.stability.dependents import Dependents
@@ -99,14 +98,6 @@ def test_a_given_design_is_approved_on_the_same_day_in_every_scenario(tmp_path):
     assert [result.objective_value for result in results.values()] == pytest.approx([58_000, 94_000, 22_000])
     regret = sweep(grid, solve_once, results)["regret"]
     assert list(regret.query("design == 'recommended'")["objective_value"]) == pytest.approx([58_000, 94_000, 22_000])
-
-
-def test_a_solve_is_not_reused_in_a_currency_that_makes_a_rate_void(tmp_path):
-    tables = {"sites": "site,currency\nWorks,USD", "exchange_rates": "currency,rate\nUSD,0.5"}
-    cases = [project({"currency": currency}, **tables) for currency in ("EUR", "GBP", "USD")]
-    job = Job(grid_of(tmp_path, cases[0]).base, Request())
-    euro, pound, dollar = (SolveKey.of(job, [case]).key for case in cases)
-    assert euro == pound != dollar
 
 
 def test_the_last_decision_day_of_a_scenario_decides_what_it_can_take(tmp_path):

@@ -1,16 +1,12 @@
 """The views, the ready queries and the commands, on two analysed sweeps: at a price of 9, and then of 10."""
 
-import csv
-import io
 import subprocess
 import sys
 from pathlib import Path
 
 import duckdb
 import pytest
-from typer.testing import CliRunner
 
-from ssdop.cli.app import app
 from ssdop.errors import InputError
 from ssdop.inputs import load_case
 from ssdop.result import Result
@@ -18,6 +14,7 @@ from ssdop.schema.warehouse import SWEEP_ID, VIEWS
 from ssdop.store import Warehouse, reference
 from ssdop.store.ready import ready_queries
 from ssdop.store.views import SQL_TYPES
+from tests.store.commands import ssdop, table
 from tests.store.mill import analysed_sweep, as_analyst, mill_grid, rows, solved, store, sweep
 
 
@@ -27,26 +24,6 @@ def swept(tmp_path_factory):
     for price in (9, 10):
         analysed_sweep(warehouse, price)
     return warehouse
-
-
-def ssdop(warehouse, *arguments, stdin=None):
-    command = [*map(str, arguments), "--warehouse", str(warehouse.path)]
-    result = CliRunner().invoke(app, command, input=stdin, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.stdout
-
-
-def table(warehouse, *arguments):
-    """A command's CSV without its header, with numbers rounded."""
-
-    def value(text):
-        try:
-            return round(float(text), 4)
-        except ValueError:
-            return text
-
-    lines = list(csv.reader(io.StringIO(ssdop(warehouse, *arguments, "--csv"))))
-    return [tuple(map(value, line)) for line in lines[1:]]
 
 
 def test_every_view_has_its_declared_columns_and_comments(swept):
@@ -132,9 +109,11 @@ ANSWERS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", sorted(set(ready_queries()) - {"design_ranking", "recommended_steps", "unsolved_scenarios"})
-)
+APART = {"design_ranking", "recommended_steps", "unsolved_scenarios"}
+IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
+
+
+@pytest.mark.parametrize("name", sorted(set(ready_queries()) - APART - IN_TEST_FINANCE))
 def test_a_ready_query_gives_the_answer_worked_out_on_paper(swept, name):
     arguments, columns, expected = ANSWERS[name]
     assert [tuple(row[index] for index in columns) for row in table(swept, "query", name, *arguments)] == expected
@@ -144,7 +123,7 @@ def test_recommended_steps(warehouse):
     """At a price of 30, `small` gains 410 at +20%, which is worth the 150 that it loses elsewhere."""
     analysed_sweep(warehouse, 30)
     assert table(warehouse, "query", "recommended_steps") == [
-        ("Mill", "small", "open", 2027, 0, 3, 1, 0, 2, 0, 0, -150, 410, "")
+        ("Mill", "small", "open", 2027, 0, 3, 1, 0, 2, 0, 0, -150, 410, "", 0)
     ]
 
 

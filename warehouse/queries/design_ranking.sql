@@ -2,7 +2,9 @@
 SELECT objective, design, worst_regret, worst_scenario, mean_regret, infeasible, unvalued,
     coalesce((
         SELECT string_agg(
-            concat_ws(' ', action, concat_ws('/', site, reactor), 'in', period), '; ' ORDER BY day, site, reactor
+            concat_ws(' ', action, concat_ws('/', site, reactor), 'in', period)
+                || CASE WHEN approval_day < day THEN format(' (approved on day {:g})', approval_day) ELSE '' END,
+            '; ' ORDER BY day, site, reactor
         )
         FROM latest.designs AS d
         WHERE d.design = r.design
