@@ -72,6 +72,18 @@ def _labels(periods: dict[str, str]) -> list[str]:
     return list(dict.fromkeys(periods.values()))
 
 
+def _lengths(stored: Stored, periods: dict[str, str]) -> str:
+    """A long last period would otherwise look like a boom."""
+    table = stored.grid.case["periods"]
+    days = table["days"].groupby(table["period"].map(periods), sort=False).sum()
+    if days.max() < 1.5 * days.min():
+        return ""
+    return (
+        f" The columns differ in length, from {days.min():,.10g} days ({days.idxmin()}) to {days.max():,.10g} "
+        f"({days.idxmax()})."
+    )
+
+
 def _with_total(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(Total=frame.sum(axis=1))
 
@@ -86,7 +98,7 @@ def _cash(stored: Stored, periods: dict[str, str]) -> Figures:
     parts.append(_with_total(_across(rows.assign(item=DISCOUNTED), ["item"], "present_value", periods)))
     frame = _ordered(stored, pd.concat(parts), [*ITEM_NAMES.values(), NET, DISCOUNTED])
     note = "Income is positive. The present values of the items add up to net profit, and so do the discounted periods."
-    return Figures("cash", "Cash flow", stored.currency, frame, _labels(periods), note)
+    return Figures("cash", "Cash flow", stored.currency, frame, _labels(periods), note + _lengths(stored, periods))
 
 
 def _utilisation(stored: Stored, periods: dict[str, str]) -> Figures:
@@ -114,12 +126,13 @@ def _demand(stored: Stored, periods: dict[str, str]) -> Figures:
     frame = pd.concat(parts, names=["demand"]).reorder_levels(["scenario", "product", "demand"])
     frame = _ordered(stored, _with_total(frame), list(parts))
     note = "Bought in is what others deliver straight to a demand point. What a site buys passes through the network."
+    note += _lengths(stored, periods)
     return Figures("demand", "Demand served, bought in and lost", "t", frame, _labels(periods), note)
 
 
 def _flows(stored: Stored, periods: dict[str, str]) -> Figures:
     frame = _with_total(_across(stored.read("shipments"), ["origin", "destination", "product"], "quantity", periods))
-    note = "Shipments count in the period in which they leave."
+    note = "Shipments count in the period in which they leave." + _lengths(stored, periods)
     return Figures("flows", "Flows", "t", _ordered(stored, frame), _labels(periods), note)
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from ssdop.inputs import write_case
 from ssdop.report.content import gather
+from ssdop.report.plans import plans
 from ssdop.report.stored import Stored
 from ssdop.store import Warehouse
 from tests.cli.conftest import ssdop  # noqa: F401
@@ -80,6 +81,13 @@ def test_solve_prints_the_tax_and_the_warnings_and_writes_every_table(out, ssdop
 
     assert [len(read(name)) for name in ("emissions", "taxable_profit", "limit_use", "warnings")] == [0, 4, 1, 1]
     assert list(read("design")["approval_day"]) == [0, 1080]
+
+
+def test_a_long_last_period_is_said_to_be_long(swept, tmp_path):
+    warehouse = Warehouse(tmp_path / "warehouse")
+    sweep_id = sweep(warehouse, grid_of(tmp_path, project(periods="period,days\n2027,360\nlater,3600")), time_limit=0)
+    assert plans(Stored(warehouse, sweep_id))[0].note.endswith("from 360 days (2027) to 3,600 (later).")
+    assert "differ in length" not in plans(Stored(*swept))[0].note
 
 
 def test_an_unbounded_scenario_is_shown_with_its_flow(tmp_path):

@@ -1,10 +1,12 @@
 """The analysis with building time, currencies, tax and limits, against figures worked out by hand and solves."""
 
+from collections import Counter
+
 import pytest
 
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
-from ssdop.inputs import make_case, write_case
+from ssdop.inputs import load_design, make_case, write_case, write_design
 from ssdop.planning import solve
 from ssdop.report.claims import tax_basis
 from ssdop.result import Request
@@ -13,6 +15,7 @@ from ssdop.stability.approvals import Approvals
 from ssdop.stability.capital import Capital
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.sweep_evidence import SweepEvidence
+from tests.random_cases import random_case
 from tests.sharing import solve_once
 from tests.stability.runs import sweep
 from tests.stability.test_steps import events_in, network
@@ -133,6 +136,27 @@ def test_capital_and_residual_value_are_the_models(losses, discounting):
     least, most = capital.added_residual_value(design, Design())
     assert least - 0.01 <= with_.net_profit - without.net_profit <= most + 0.01
     assert least < 0.7 * capital.residual_value(design) and (least == most) == (losses == "refund")
+
+
+def test_the_designs_of_random_cases_read_back_and_cost_what_the_model_books(tmp_path):
+    compared = Counter()
+    for seed in range(49, 58):
+        case = random_case(seed, finance=True, objective="net_profit")
+        result = solve(case, Request(gap=0.05, time_limit=20, details=False))
+        if not (result.has_plan and result.design.events):
+            continue
+        write_design(result.design, tmp_path / "design.csv")
+        loaded, capital = load_design(tmp_path / "design.csv", case), Capital(case)
+        for own, read in zip(result.design.events, loaded.events, strict=True):
+            assert (read.day, read.approval_day) == pytest.approx((own.day, own.approval_day)), seed
+            compared["built" if own.approval_day < own.day else "at once"] += 1
+        flows = result.plan["cash_flows"]
+        paid = sum(sum(capital.payments(event).values()) for event in loaded.events)
+        assert paid == pytest.approx(-flows.query("item in ('opening', 'closing', 'site_purchase')")["amount"].sum())
+        residual = flows.query("item == 'residual_value'")["present_value"].sum()
+        assert capital.residual_value(loaded) == pytest.approx(residual), seed
+        compared["residual"] += residual > 0
+    assert min(compared[kind] for kind in ("built", "at once", "residual")) >= 2
 
 
 @pytest.mark.parametrize(("price", "effects"), [(150, 1), (200, 0)])
