@@ -96,7 +96,8 @@ class Grid:
 
 
 def _rows(design: Design) -> list[tuple[Any, ...]]:
-    return [astuple(event) for event in design.events]
+    """An approval day is left out where it is the event's own, as in the grids of earlier releases."""
+    return [astuple(event)[: -1 if event.approval_day == event.day else None] for event in design.events]
 
 
 def _design(rows: list[list[Any]]) -> Design:

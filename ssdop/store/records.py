@@ -101,7 +101,9 @@ def grid_tables(grid: Grid) -> dict[str, pa.Table]:
     }
     for name, frame in case.tables.items():
         if len(frame):
-            columns = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).to_pydict()
+            added = [column.name for column in INPUT_TABLES[name].columns if column.added]
+            used = frame.drop(columns=[column for column in added if frame[column].isna().all()])
+            columns = pa.Table.from_pandas(used, preserve_index=False, nthreads=1).to_pydict()
             sources[name] = json.dumps({"file": case.source(name), "columns": columns})
     return {
         "scenario_axes": from_rows(schema.SCENARIO_AXES, axes),

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ssdop.errors import InputError
-from ssdop.inputs import csv_text, load_case, load_design, write_case
+from ssdop.inputs import check_case, csv_text, load_case, load_design, write_case
 from ssdop.inputs.example import example_case
 from ssdop.inputs.reference import with_reference
 from ssdop.planning import solve
@@ -69,6 +69,26 @@ def test_templates_of_cases_with_every_table_read_back(tmp_path):
         assert back.hash == case.hash
         filled |= {name for name, table in case.tables.items() if len(table)}
     assert filled == set(INPUT_TABLES)
+
+
+def test_a_template_names_the_currency_only_of_money_that_is_in_it(tmp_path):
+    write_case(group(), tmp_path / "case.xlsx", template=True)
+    book = openpyxl.load_workbook(tmp_path / "case.xlsx")
+    headings = {(sheet.title, cell.value) for sheet in book for cell in sheet[1]}
+    assert {("production", "cost (local currency/t)"), ("lanes", "cost (EUR/t)")} <= headings
+    assert {("carbon_prices", "price (EUR/t)"), ("exchange_rates", "rate (EUR)")} <= headings
+    assert ("last_decision_day", "none", None) in book["settings"].values
+    assert check_case(tmp_path / "case.xlsx") == []
+
+
+def test_rates_and_limits_with_periods_across_convert_to_rows(tmp_path):
+    case = group(
+        {"last_decision_day": 400},
+        exchange_rates="currency,2030,2031,2032\nINR,0.011,0.011,0.01",
+        limits="limit,at_most,at_most 2032,per\nCO2,800,600,\nprojects,1,,horizon",
+    )
+    write_case(case, tmp_path)
+    assert load_case(tmp_path).hash == group({"last_decision_day": 400}).hash
 
 
 def test_a_scenario_with_filled_tables_can_be_written(tmp_path):

@@ -7,25 +7,31 @@ a new format gets an archive of its own beside it.
 import tarfile
 from pathlib import Path
 
+import duckdb
 import pyarrow.parquet as pq
 import pytest
 
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
+from ssdop.stability.changes import PREVIOUS_TABLES, changes
 from ssdop.store import Warehouse
+from ssdop.store.diff import diff_sweeps
 from ssdop.store.tables import file_schema
 from ssdop.store.views import comment
-from tests.store.mill import as_analyst, sweep
+from tests.store.mill import analysed, as_analyst, mill_grid, sweep
 
 
-@pytest.fixture(scope="module")
-def old(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format-1")
+def unpacked(folder):
     with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
         archive.extractall(folder)
     return Warehouse(folder)
+
+
+@pytest.fixture(scope="module")
+def old(tmp_path_factory):
+    return unpacked(tmp_path_factory.mktemp("format-1"))
 
 
 def files_of(warehouse, sweep_id):
@@ -67,6 +73,40 @@ def test_it_has_a_summary_and_a_report(old, tmp_path):
     assert "Recommended: change nothing." in write_report(old, sweep_id, tmp_path / "r.html").read_text(
         encoding="utf-8"
     )
+
+
+def test_what_its_files_lack_reads_as_what_it_meant(old):
+    sweep_id = old.resolve("nightly")
+    for view, day in (("events", "day"), ("designs", "day"), ("decisions", "day"), ("stability", "first_day")):
+        approval = day.replace("day", "approval_day")
+        assert set(as_analyst(old, f"SELECT {day}, {approval} FROM {view} WHERE {day} IS NOT NULL")) == {(0, 0)}
+        assert list(old.read(sweep_id, view)[approval].dropna().unique()) == [0]
+    defaults = "SELECT DISTINCT build_days, currency, duty FROM input_reactors, input_sites, input_lanes"
+    assert as_analyst(old, defaults) == [(0, "", 0)]
+    assert as_analyst(old, "SELECT count(*) FROM latest.taxable_profit") == [(0,)]
+
+
+def test_an_upgrade_is_no_edit(old):
+    sweep_id, grid = old.resolve("nightly"), mill_grid()
+    stored = old.read(sweep_id, "scenarios").set_index("scenario")["case_hash"].to_dict()
+    assert {scenario.name: grid.case_of(scenario).hash for scenario in grid.scenarios} == stored
+    before = {name: old.read(sweep_id, name) for name in PREVIOUS_TABLES}
+    assert list(changes(before, analysed(10))) == []
+    assert [row["subject"] for row in changes(before, analysed(9)) if row["kind"] == "input"] == ["demand"]
+
+
+def test_an_analysts_names_win_over_the_views_that_came_later(tmp_path):
+    warehouse = unpacked(tmp_path)
+    own = ("emissions", "Taxable_Profit", "latest.limit_use", "input_limits", "limits")
+    with duckdb.connect(warehouse.catalog) as connection:
+        connection.execute("CREATE SCHEMA latest; CREATE TABLE warnings AS SELECT 'mine' AS sweep_id")
+        for name in own:
+            connection.execute(f"CREATE VIEW {name} AS FROM main.warnings")
+    before = warehouse.resolve()
+    differences = diff_sweeps(warehouse, before, sweep(warehouse))
+    assert {difference.kind for difference in differences}.isdisjoint({"input", "setting", "objective_value"})
+    assert as_analyst(warehouse, " UNION ALL ".join(f"FROM {name}" for name in own)) == [("mine",)] * len(own)
+    assert as_analyst(warehouse, "SELECT freight FROM latest.emissions UNION ALL SELECT used FROM limit_use") == []
 
 
 def test_its_grid_results_and_solves_load_and_it_takes_new_sweeps(old):
