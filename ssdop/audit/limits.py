@@ -34,11 +34,14 @@ def check_limits(review: Review, design: Design) -> None:
         for row in review.table("limits")
         if given(row.at_least) or given(row.at_most)
     }
+    terms = grouped(review.table("limit_terms"), "limit")
     for key, limit in ends.items():
         where, account = f"the limit {', '.join(filter(None, key))}", used[key]
-        if given(limit.at_least) and exceeds(limit.at_least, account.net, account.gross):
+        # Small weights make a small sum, and its tolerance has to shrink with them.
+        unit = min(max((abs(term.weight) for term in terms[limit.limit]), default=1.0), 1.0) or 1.0
+        if given(limit.at_least) and exceeds(limit.at_least / unit, account.net / unit, account.gross / unit):
             review.report(where, f"it counts {show(account.net)}, and at_least is {show(limit.at_least)}")
-        if given(limit.at_most) and exceeds(account.net, limit.at_most, account.gross):
+        if given(limit.at_most) and exceeds(account.net / unit, limit.at_most / unit, account.gross / unit):
             review.report(where, f"it counts {show(account.net)}, and at_most is {show(limit.at_most)}")
         if row := reported.pop(key, None):
             _check_row(review, where, row, limit, account)

@@ -140,6 +140,12 @@ def test_a_plan_is_held_to_the_settings(case, good, setting, words):
     assert_found(audit(case.with_settings(**setting), good), words)
 
 
+def test_small_weights_hide_no_broken_limit(case, good):
+    limits = edited(case["limits"], "limit == 'CO2'", at_least=0.0, at_most=1999e-9)
+    terms = edited(case["limit_terms"], "limit == 'CO2'", weight=1e-9)
+    assert_found(audit(case.with_tables(limits=limits, limit_terms=terms), good), "and at_most is")
+
+
 def test_an_approval_day_has_to_be_right_and_its_site_bought_by_then(case, good):
     undated = Design(replace(event, approval_day=event.day) for event in good.design.events)
     assert_found(audit(case, replace(good, design=undated)), "open B/N: its approval day is 0, not 100")

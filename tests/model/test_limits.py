@@ -75,6 +75,16 @@ def test_weights_and_ends_may_be_negative():
     assert best(plant(limits="limit,at_least / cap,-600", limit_terms=terms)) == 300 * 30
 
 
+@pytest.mark.parametrize("weight", [1e-9, 1e3])
+def test_the_unit_of_a_limit_changes_nothing(weight):
+    limits = f"limit,at_most / cap,{600 * weight} / loose,{700 * weight}"
+    terms = f"limit,quantity,weight / cap,production,{weight} / loose,sales,{weight}"
+    result = run(plant(limits=limits, limit_terms=terms), plain=True, details=True)
+    assert result.net_profit == pytest.approx(600 * 30)
+    assert list(result.plan["limit_use"]["binds"]) == [True, False]
+    assert list(result.plan["bottlenecks"]["value"]) == pytest.approx([30 / weight])
+
+
 def test_a_suppliers_share_is_bought_at_a_loss():
     # A fifth of the sales has to be bought at 60, so 1,000 t made bring 250 t bought.
     case = plant(

@@ -4,8 +4,10 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+import pandas as pd
 
 from ssdop.model.algebra import Data, Term
+from ssdop.model.arrays import Floats
 from ssdop.model.model import Model
 from ssdop.model.statements import Output, Rank, Relax, Resource, Rule, Statements
 from ssdop.model.tables import Table
@@ -43,6 +45,8 @@ def limits(
     terms = model.table("limit_terms")
     sums = [_counted(terms, spans, quantity, *where) for quantity, where in quantities.items()]
     used = model.define("limit_used", reduce(add, sums), "The weighted sum of the limit's terms.")
+    meaning = "The largest weight of the limit's terms, without its sign, if that is below 1; else 1."
+    unit = spans.define("limit_unit", _units(terms, spans), meaning)
 
     looser = (Resource("limit", spans, "limit"), Data.constant(spans, 1))
     for end, holds, fault in (
@@ -56,12 +60,13 @@ def limits(
             where=getattr(spans, end).given,
             limit="the limit {limit}",
             widened_by=looser,
+            scale=1 / unit,
             relax=Relax(f"limits.{end}", "limit", fault, unit="the limit's unit", rank=Rank.LIMITS),
         )
 
     def binds() -> np.ndarray:
-        near = [np.isclose(used.value, spans[end], rtol=TOUCHING, atol=TOUCHING) for end in ("at_least", "at_most")]
-        return near[0] | near[1]
+        ends = np.array([spans["at_least"], spans["at_most"]])
+        return np.isclose(used.value, ends, rtol=TOUCHING, atol=TOUCHING * unit.value).any(axis=0)
 
     yield Output("limit_use", spans, {"used": used, "binds": binds}, every_row=True)
 
@@ -71,6 +76,12 @@ def _spans(model: Model) -> Table:
     rows = rows.take(np.flatnonzero((rows.at_least.given | rows.at_most.given).value), "", "")
     rows.columns["period"] = np.where(rows["per"] == "horizon", "", rows["period"])
     return rows.distinct(rows.keys, "limit_spans", "A limit in a period in which it holds, or over the horizon.")
+
+
+def _units(terms: Table, spans: Table) -> Floats:
+    """Counted as it is written, a limit in megatons would let a solver's tolerance pass whole tons."""
+    largest = pd.Series(np.abs(terms["weight"])).groupby(terms["limit"]).max().reindex(spans["limit"]).to_numpy()
+    return np.where((largest > 0) & (largest < 1), largest, 1.0)
 
 
 def _counted(terms: Table, spans: Table, quantity: str, amounts: Term, location: str) -> Term:
