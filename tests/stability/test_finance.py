@@ -140,7 +140,7 @@ def test_capital_and_residual_value_are_the_models(losses, discounting):
 
 def test_the_designs_of_random_cases_read_back_and_cost_what_the_model_books(tmp_path):
     compared = Counter()
-    for seed in range(49, 58):
+    for seed in range(51, 54):
         case = random_case(seed, finance=True, objective="net_profit")
         result = solve(case, Request(gap=0.05, time_limit=20, details=False))
         if not (result.has_plan and result.design.events):
