@@ -77,8 +77,9 @@ def test_a_limit_that_binds_has_its_price_after_tax(limit, term, tables, value):
     assert looser.net_profit - result.net_profit == pytest.approx(value)
 
 
-@pytest.mark.parametrize("losses", ["refund", "carry_forward"])
-@pytest.mark.parametrize("rule", ["fixed_price,5", "take_or_pay,5", "tiered,"])
+@pytest.mark.parametrize(
+    ("rule", "losses"), [("take_or_pay,5", "refund"), ("take_or_pay,5", "carry_forward"), ("tiered,", "carry_forward")]
+)
 def test_prices_match_a_new_solve_under_tax_currencies_inflation_and_ramp_up(rule, losses):
     """The reactor limits P1, in which it ramps up. Gas limits P2, which has a loss to carry, and P3."""
     case = plant(

@@ -4,6 +4,8 @@ A year has 100 days, and so has the one period. Reactor R at site A makes 10 t o
 takes 2,000 t at 50. So the plant as it stands makes 1,000 t, and earns 30 a ton: 30,000.
 """
 
+import os
+
 import pytest
 
 from ssdop.design import Design, Event
@@ -23,6 +25,7 @@ TABLES = {
 }
 TWO_PERIODS = "period,days / P1,100 / P2,100"
 TWO_SLICES = "period,days,slices / P1,100,2"
+ALL_CASES = bool(os.environ.get("SSDOP_ALL_CASES"))
 PATHS = ("default", "plain", "large")
 
 
@@ -34,6 +37,11 @@ def plant(settings=None, **tables):
 
 def run(case, **request):
     return solve(case, Request(**{"gap": 0, "time_limit": 60, "details": False} | request))
+
+
+def one_of(paths, name):
+    """One path, by the name of the case; all of them under `SSDOP_ALL_CASES=1`."""
+    return paths if ALL_CASES else [paths[sum(name.encode()) % len(paths)]]
 
 
 def run_on(path, case, **request):

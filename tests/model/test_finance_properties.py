@@ -1,6 +1,6 @@
 """What must hold for any case with projects, tax and limits, tried on seeded random ones.
 
-`SSDOP_SEEDS=100` tries that many for each property.
+`SSDOP_SEEDS=100` tries that many for each property, and `SSDOP_ALL_CASES=1` every path where one is drawn.
 """
 
 import copy
@@ -18,7 +18,7 @@ from ssdop.model.build import build
 from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES, LIMIT_FILTERS
 from ssdop.schema.settings import Settings
-from tests.model.plant import PATHS, run, run_on
+from tests.model.plant import PATHS, one_of, run, run_on
 from tests.model.test_properties import MONEY
 from tests.random_cases import random_case, random_tables
 from tests.solver.test_magnitudes import with_prohibitive_options
@@ -136,7 +136,7 @@ def test_no_path_cuts_off_flows_that_earn():
     for seed in seeds(6, 23):
         case = with_flows_that_earn(seed)
         expected = without_dominance(case)
-        compared += [same(run_on(path, case), expected, seed) for path in PATHS]
+        compared += [same(run_on(path, case), expected, seed) for path in one_of(PATHS, str(seed))]
         earning += expected.has_plan and "deduction" in set(expected.plan["warnings"]["kind"])
     assert_most(compared)
     assert earning >= 2

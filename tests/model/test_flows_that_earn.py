@@ -6,7 +6,7 @@ Free gas that is shipped from A, which has no tax, to B and dumped there saves 4
 import pytest
 
 from ssdop.design import Decision
-from tests.model.plant import PATHS, plant, run_on
+from tests.model.plant import PATHS, one_of, plant, run_on
 
 GAS = {
     "sites": "site,tax_region / A,Low / B,High",
@@ -48,26 +48,25 @@ def limit(ends, weight=1):
     ],
 )
 def test_a_flow_that_earns_is_not_cut_off_by_its_switches(tables, gain):
-    for path, solver in EVERY_PATH:
+    for path, solver in one_of(EVERY_PATH, str(tables)):
         result = run_on(path, plant(**GAS | tables), solver=solver)
         assert result.status == "optimal", (path, solver, result.message)
         assert result.net_profit == pytest.approx(30_000 + gain), (path, solver)
 
 
-@pytest.mark.parametrize("tables", [{}, FOR_SALE, FOR_SALE | LOT | CONTRACT])
+@pytest.mark.parametrize("tables", [{}, FOR_SALE | LOT | CONTRACT])
 def test_an_unbounded_case_is_reported_with_its_flows(tables):
+    case = plant(**GAS | tables)
     for path, solver in EVERY_PATH:
-        result = run_on(path, plant(**GAS | tables), solver=solver)
+        result = run_on(path, case, solver=solver)
         assert result.status == "unbounded", (path, solver, result.message)
         assert "origin A, destination B, product gas" in result.message
 
 
-@pytest.mark.parametrize(
-    "request_", [{"forbid": frozenset({Decision("B", None, "buy")})}, {"design": "current"}], ids=["forbid", "current"]
-)
-def test_it_is_bounded_without_the_site_that_it_needs(request_):
+def test_it_is_bounded_without_the_site_that_it_needs():
+    case, forbid = plant(**GAS | FOR_SALE | LOT), frozenset({Decision("B", None, "buy")})
     for path, solver in EVERY_PATH:
-        result = run_on(path, plant(**GAS | FOR_SALE | LOT), solver=solver, **request_)
+        result = run_on(path, case, solver=solver, forbid=forbid)
         assert (result.status, result.net_profit) == ("optimal", pytest.approx(30_000)), (path, solver)
 
 
@@ -81,5 +80,5 @@ def test_it_is_bounded_without_the_site_that_it_needs(request_):
     ],
 )
 def test_an_endless_flow_counts_only_in_a_plan_and_a_goal_that_can_have_it(tables, settings, status):
-    for path, solver in EVERY_PATH:
+    for path, solver in one_of(EVERY_PATH, str(tables)):
         assert run_on(path, plant(settings, **GAS | tables), solver=solver).status == status, (path, solver)

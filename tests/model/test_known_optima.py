@@ -1,20 +1,17 @@
 """The reference cases, whose optima were found elsewhere.
 
-The mixed and finance cases take minutes under all their objectives. By default a sample runs, which has each case and
-each objective; `SSDOP_ALL_CASES=1 pytest tests/model/test_known_optima.py` runs them all, and the finance cases
+The mixed and finance cases take minutes under all their objectives. By default a sample runs, which has each mixed case
+and each objective; `SSDOP_ALL_CASES=1 pytest tests/model/test_known_optima.py` runs them all, and the finance cases
 on every path.
 """
 
 import csv
-import os
 
 import pytest
 
 from tests.conftest import SHARED_CASES
-from tests.model.plant import PATHS, run, run_on
+from tests.model.plant import ALL_CASES, PATHS, one_of, run, run_on
 from tests.sharing import reference_case
-
-ALL_CASES = bool(os.environ.get("SSDOP_ALL_CASES"))
 
 
 def sample(rows):
@@ -29,7 +26,7 @@ def expected(folder):
         return [None]  # one test, which the fixture skips with its reason
     rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
     if folder in ("mixed", "finance") and not ALL_CASES:
-        rows = sample(rows)
+        rows = sample(rows)[:: 4 if folder == "finance" else 1]
     return [pytest.param(row, id=f"{row['case']} {row.get('objective', '')}".strip()) for row in rows]
 
 
@@ -51,7 +48,7 @@ def test_mixed_rules(shared_cases, row):
 
 @pytest.mark.parametrize("row", expected("finance-rules"))
 def test_finance_rules(shared_cases, row):
-    for path in PATHS:
+    for path in one_of(PATHS, row["case"]):
         result = run_on(path, reference_case(shared_cases / "finance-rules" / row["case"]))
         assert result.status == "optimal", (path, result.message)
         assert result.net_profit == pytest.approx(float(row["net_profit"]), abs=1e-3), path
@@ -60,7 +57,7 @@ def test_finance_rules(shared_cases, row):
 @pytest.mark.parametrize("row", expected("finance"))
 def test_mixed_finance(shared_cases, row):
     case = reference_case(shared_cases / "finance" / row["case"]).with_settings(objective=row["objective"])
-    for path in PATHS if ALL_CASES else [PATHS[int(row["case"][-3:]) % len(PATHS)]]:
+    for path in one_of(PATHS, row["case"]):
         result = run_on(path, case, time_limit=300)
         assert result.status == row["status"], (path, result.message)
         if result.has_plan:

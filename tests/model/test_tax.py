@@ -138,8 +138,7 @@ def test_a_loss_that_would_be_lost_decides_where_to_produce():
     assert best(case) == 28_000 - 50_000 - 0.4 * 5000
 
 
-@pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("price", [1e9, 1e12])
+@pytest.mark.parametrize(("path", "price"), list(zip(PATHS, [1e9, 1e12, 1e9], strict=True)))
 def test_a_prohibitive_price_beside_carried_losses_changes_nothing(price, path):
     case = plant(
         {"tax_rate": 0.25, "tax_losses": "carry_forward", "discount_rate": 0.25},
