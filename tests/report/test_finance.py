@@ -37,8 +37,8 @@ def swept(tmp_path_factory):
     return warehouse, sweep(warehouse, grid_of(folder, abroad(), "scenarios: {haven: {tax_rate: 0%}}"))
 
 
-def test_each_format_has_both_dates_the_tax_and_the_warnings(swept, tmp_path):
-    for text in everywhere(*swept, tmp_path):
+def test_each_format_has_both_dates_the_tax_and_the_warnings(swept):
+    for text in everywhere(*swept):
         assert "open Works/new in 2029, to be approved in 2027" in text
         assert (
             "Net profit is after tax, and so are the values and regrets under that goal. There is no tax in “haven”."
@@ -106,6 +106,6 @@ def test_an_unbounded_scenario_is_shown_with_its_flow(tmp_path):
     warehouse = Warehouse(tmp_path / "warehouse")
     sweep_id = sweep(warehouse, grid_of(tmp_path, case, axis))
     message = Stored(warehouse, sweep_id).scenarios["levy 30%"]["message"]
-    summary, *reports = everywhere(warehouse, sweep_id, tmp_path)
+    summary, *reports = everywhere(warehouse, sweep_id)
     assert "ore" in message and f"No vote (unbounded): levy 30%. {message}" in summary
     assert all("1 of 2 scenarios is unbounded: “levy 30%”" in text and message in text for text in reports)
