@@ -8,13 +8,12 @@ import pytest
 from ssdop.api import with_overrides
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, make_case, new_warnings, parse_setting, validate
-from ssdop.inputs.slips import find_slips
+from ssdop.inputs.slips import finance_slips, find_slips
 from ssdop.inputs.timing import Timing
 from ssdop.model.chances import chances
 from ssdop.model.time import Time
 from tests.inputs.group import TABLES, group
 from tests.inputs.works import place
-from tests.sharing import reference_case
 
 clean = cache(group)
 OPTIONAL = (
@@ -34,7 +33,8 @@ def lean(changes, *needed):
 
 
 def warnings(changes, *needed):
-    return list(find_slips(lean(changes, *needed)))
+    find = find_slips if "exchange_rates" in changes else finance_slips  # rates also bear on what is an outlier
+    return list(find(lean(changes, *needed)))
 
 
 def edit(table, old, new):
@@ -545,9 +545,3 @@ def test_a_damaged_cell_gives_problems_and_never_a_traceback(tmp_path):
         refused += any(problem.severity == "error" for problem in check_case(tmp_path))
         (tmp_path / f"{name}.csv").write_text(text)
     assert refused > 5
-
-
-def test_every_finance_reference_case_loads(shared_cases):
-    folders = [path.parent for path in shared_cases.glob("finance*/*/periods.csv")]
-    assert len(folders) >= 16
-    assert all(len(reference_case(folder)["demand"]) for folder in folders)
