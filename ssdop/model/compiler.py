@@ -13,6 +13,7 @@ from ssdop.model.bounds import ruled_out, upper_bounds
 from ssdop.model.canonical import Extension, coefficients, extension
 from ssdop.model.compiled import Block, Compiled, Ledger
 from ssdop.model.cuts.chain_rlt import ChainRltCuts
+from ssdop.model.cuts.variable_bounds import VariableBoundCuts
 from ssdop.model.cuts.wagner_whitin import WagnerWhitinCuts
 from ssdop.model.model import Model
 from ssdop.model.program import ONE, Chain, Program, Role, Separator, Switches, one_sided
@@ -57,6 +58,7 @@ def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Co
     separators: tuple[tuple[Role, Separator], ...] = ()
     if not model.request.plain:
         separators = (
+            (Role.SITE, VariableBoundCuts(model, wide_balance, big_m, switches, columns.role)),
             (Role.REACTOR, ChainRltCuts(model, wide_balance, big_m)),
             (Role.MODE, WagnerWhitinCuts(model, wide_balance)),
         )

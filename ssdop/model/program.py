@@ -26,7 +26,7 @@ class Role(IntEnum):
     SITE = 3
     REACTOR = 4
     SUPPLY = 5
-    MODE = 6
+    MODE = 6  # one of several alternatives: a reactor's mode, or a market's single source
     LOT = 7
 
 

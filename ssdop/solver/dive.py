@@ -56,21 +56,30 @@ def _round_chain(relaxation: Relaxation, point: LpSolution, chain: Chain, cutoff
     return best
 
 
-def improve(relaxation: Relaxation, point: LpSolution, roles: Sequence[Role]) -> Iterator[LpSolution]:
+def improve(
+    relaxation: Relaxation, point: LpSolution, roles: Sequence[Role], known: Floats | None = None, least: float = 0
+) -> Iterator[LpSolution]:
     """Yields, after each attempt, the best point so far, until no change of a single chain is left to try.
 
     The LP's value is concave in the fixed columns, so their reduced gains cap what a change can bring. A change
-    of the design also frees the other reactors of its site, since they stand in for each other.
+    of the design also frees the other reactors of its site, since they stand in for each other. With the `known` gains
+    of a point that this one was made from, a change must promise at least `least` more than it did there.
     """
     chains, place = chains_of(relaxation, *roles), relaxation.program.place
     tried: set[tuple[int, bytes]] = set()
     gains = relaxation.reduced_gains(point)
+
+    def promising(chain: Chain) -> Iterator[tuple[float, np.ndarray]]:
+        now = point.x[chain.columns] > 0.5
+        for promise, pattern in _changes(relaxation, chain, now, gains[chain.columns]):
+            yield promise - (0 if known is None else max((pattern * 1.0 - now) @ known[chain.columns], 0)), pattern
+
     while True:
         changes = [
             (promise, number, pattern)
             for number, chain in enumerate(chains)
-            for promise, pattern in _changes(relaxation, chain, point.x[chain.columns] > 0.5, gains[chain.columns])
-            if promise > WORTH_TRYING * abs(point.value) and (number, pattern.tobytes()) not in tried
+            for promise, pattern in promising(chain)
+            if promise > max(WORTH_TRYING * abs(point.value), least) and (number, pattern.tobytes()) not in tried
         ]
         if not changes:
             return
@@ -96,7 +105,7 @@ def _changes(
     relaxation: Relaxation, chain: Chain, now: np.ndarray, gains: Floats
 ) -> Iterator[tuple[float, np.ndarray]]:
     """Other patterns for a chain, with their promise: for each direction, the most promising and the nearest."""
-    lower, upper = relaxation.core.lower[chain.columns] > WHOLE, relaxation.core.upper[chain.columns] > 1 - WHOLE
+    lower, upper = relaxation.lower[chain.columns] > WHOLE, relaxation.upper[chain.columns] > 1 - WHOLE
     size = len(now)
     later = np.arange(size) >= np.arange(size + 1)[:, None]
     steps = {1: later, -1: ~later}.get(chain.trend)

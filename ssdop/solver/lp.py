@@ -1,17 +1,25 @@
 """A linear program that is solved again and again under changing bounds, by HiGHS."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.arrays import Floats
+from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import Program
 
 INTERIOR_FROM = 50_000  # columns, from which the first solve is quicker by the interior point method
 _STATUS = highspy.HighsModelStatus
+
+
+@dataclass(eq=False)
+class Basis:
+    statuses: Any
+    columns: int
+    rows: int
 
 
 class Lp:
@@ -20,30 +28,8 @@ class Lp:
     def __init__(self, program: Program) -> None:
         self.scale = program.scale
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
-        self.highs: Any = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("parallel", "off")  # `threads` would clash with an earlier HiGHS of this process
-        self.highs.setOptionValue("large_matrix_value", 1e19)
-        matrix, size = program.matrix, len(program.gain)
+        self.highs = load(program, self.scale, np.zeros(len(program.gain), dtype=bool))
         self.highs.setOptionValue("solver", "ipx" if (self.lower < self.upper).sum() > INTERIOR_FROM else "simplex")
-        status = self.highs.passModel(
-            size,
-            matrix.shape[0],
-            matrix.nnz,
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            -program.gain / self.scale,
-            self.lower,
-            self.upper,
-            program.row_lower,
-            program.row_upper,
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-            np.zeros(size, dtype=np.int32),
-        )
-        _check(status, "the model")
 
     def solve(self, seconds: float = math.inf, cutoff: float = -math.inf) -> float:
         """The optimum; -inf if there is provably none above `cutoff`, and nan if it is unbounded or did not end."""
@@ -60,16 +46,29 @@ class Lp:
         """Sets the bounds of all columns."""
         new = np.flatnonzero((lower != self.lower) | (upper != self.upper))
         self.lower, self.upper = lower, upper
-        _check(self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new]), "a bound")
+        check(self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new]), "a bound")
 
     def add_rows(self, rows: sp.csr_array) -> None:
         """Adds `rows @ x <= 0`."""
         count, index = rows.shape[0], (rows.indptr.astype(np.int32), rows.indices.astype(np.int32))
         status = self.highs.addRows(count, np.full(count, -np.inf), np.zeros(count), rows.nnz, *index, rows.data)
-        _check(status, "a cut")
+        check(status, "a cut")
 
     def drop_rows(self, rows: np.ndarray) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def basis(self) -> "Basis":
+        return Basis(self.highs.getBasis(), self.highs.getNumCol(), self.highs.getNumRow())
+
+    def start_from(self, basis: "Basis") -> None:
+        """Columns that were added since are at 0, and rows slack."""
+        columns, rows, status = self.highs.getNumCol(), self.highs.getNumRow(), highspy.HighsBasisStatus
+        if columns > basis.columns:
+            basis.statuses.col_status += [status.kLower] * (columns - basis.columns)
+        if rows > basis.rows:
+            basis.statuses.row_status += [status.kBasic] * (rows - basis.rows)
+        basis.columns, basis.rows = columns, rows
+        self.highs.setBasis(basis.statuses)
 
     @property
     def iterations(self) -> int:
@@ -87,7 +86,35 @@ class Lp:
         return np.array(self.highs.getSolution().col_value)
 
 
-def _check(status: Any, subject: str) -> None:
+def load(program: Program, scale: float, integer: Flags) -> Any:
+    """The program in HiGHS, which minimises."""
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("parallel", "off")  # `threads` would clash with an earlier HiGHS of this process
+    highs.setOptionValue("large_matrix_value", 1e19)
+    matrix = program.matrix
+    status = highs.passModel(
+        len(program.gain),
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        -program.gain / scale,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        integer.astype(np.int32),
+    )
+    check(status, "the model")
+    return highs
+
+
+def check(status: Any, subject: str) -> None:
     """HiGHS raises nothing, and would go on to solve what it had before."""
     if status == highspy.HighsStatus.kError:
         raise ArithmeticError(f"HiGHS refused {subject}")

@@ -1,30 +1,45 @@
 """Turns a design into a plan, by choosing its supply, modes and lots, and improves that plan window by window."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ssdop.model.arrays import Floats, Ints
-from ssdop.model.program import Program, Role
+from ssdop.model.arrays import Flags, Floats, Ints
+from ssdop.model.program import Role
 from ssdop.solver.dive import DESIGN, dive, improve
-from ssdop.solver.lp import polish
+from ssdop.solver.lp import Basis, polish
 from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
-from ssdop.solver.state import SearchState
 
 BATCH = 0.3  # the share of the modes that lean one way which a step of the dive decides
 WINDOW = 6  # slices
+REPAIRED_WINDOWS = 2
+LEAST_PASS_GAIN = 5e-5  # of the value
 
 
 class Operations:
-    def __init__(self, program: Program, state: SearchState, design: Floats) -> None:
-        self.program, self.state = program, state
-        self.relaxation = Relaxation(program.fixed(design, np.isin(program.role, DESIGN)), state, modes=True)
-        self.root = self.relaxation.tighten(self.relaxation.root(), for_diving=True)
-        self.modes = np.flatnonzero(program.role == Role.MODE)
-        switches = program.switches
-        lot = program.role[switches.on] == Role.LOT
+    """Of one design. `point` is its best plan so far. Unless it `offers` them, its plans may be outside the question."""
+
+    def __init__(self, relaxation: Relaxation, design: Floats, basis: Basis | None = None, offers: bool = True) -> None:
+        self.relaxation, self.offers = relaxation, offers
+        self.program, self.state = relaxation.program, relaxation.state
+        role, switches = self.program.role, self.program.switches
+        self.modes, self.supply = np.flatnonzero(role == Role.MODE), np.flatnonzero(role == Role.SUPPLY)
+        lot = role[switches.on] == Role.LOT
         self.lots, self.lot_on, self.least = switches.column[lot], switches.on[lot], switches.minimum[lot]
-        self.point = self.root
+        unsolved = LpSolution(-np.inf, relaxation.lower, relaxation.upper, design, basis)
+        self.point = self.start = self._held(unsolved, np.flatnonzero(np.isin(role, DESIGN)), design)
+
+    @cached_property
+    def root(self) -> LpSolution:
+        """With all but the design relaxed."""
+        relaxation, start = self.relaxation, self.start
+        root = relaxation.solve(start.lower, start.upper, start.basis)
+        if root.feasible and not relaxation.has_diving_cuts:
+            root, relaxation.has_diving_cuts = relaxation.tighten(root, for_diving=True), True
+        return root
 
     def dive(self) -> bool:
         """Looks for a first plan, and says whether there is one."""
@@ -33,31 +48,67 @@ class Operations:
 
     def adopt(self, x: Floats) -> bool:
         """Takes over the supply, modes and lots of `x`, or as many of them as can be kept."""
-        if not self.root.feasible:
-            return False
-        on, choices = x[self.lot_on] > 0.5, np.flatnonzero(np.isin(self.program.role, [Role.SUPPLY, Role.MODE]))
-        chosen = self.relaxation.fix(self.root, choices, x[choices] > 0.5)
-        point = self.relaxation.move(chosen, self.lots, on * self.least, np.where(on, np.inf, 0))
-        return self._keep(point if point.feasible else self._settle(chosen, careful=False))
+        start = self.start if self.relaxation.has_diving_cuts else self.root
+        chosen = self._held(start, np.append(self.supply, self.modes), x)
+        point = self._solved(self._with_lots(chosen, x, np.ones(len(self.lots), dtype=bool)))
+        return self._keep(point if point.feasible else self._settle(self._solved(chosen), careful=False))
+
+    def repair(self, supply: Floats, like: Floats) -> bool:
+        """Keeps the modes and lots of a plan with another design or supply, but where and when these differ."""
+        program = self.program
+        in_chain = np.isin(program.role, [*DESIGN, Role.SUPPLY])
+        changed = in_chain & ((supply > 0.5) != (like > 0.5))
+        near = program.place < 0 if changed.any() else changed
+        for site in np.unique(program.place[changed]):
+            near = near | (
+                (program.place == site) & (program.day >= program.day[changed & (program.place == site)].min())
+            )
+
+        start = self._held(self.start, self.supply, supply)
+        kept = self._with_lots(self._held(start, self.modes, like), like, ~near[self.lots])
+        self._keep(self._settle(self._solved(kept), careful=False))
+        if not self.point.feasible or near[self.modes].any():
+            freed = self._with_lots(self._held(start, self.modes[~near[self.modes]], like), like, ~near[self.lots])
+            self._keep(self._settle(self._solved(freed, self._cutoff), self._cutoff, careful=False))
+        if not self.point.feasible:
+            self._keep(self._settle(self._solved(self._held(start, self.modes, like)), careful=False))
+        if self.point.feasible:
+            for modes, lots in [one for one in self._windows(0) if near[np.append(*one)].any()][:REPAIRED_WINDOWS]:
+                self._solve_again(modes, lots)
+        return self.point.feasible
 
     def improvements(self) -> Iterator[None]:
         """Pauses after each attempt, and ends when a whole pass has brought next to nothing."""
-        for shift in range(10**6):
+        for shift in itertools.count():
             before = self.point.value
             for point in improve(self.relaxation, self.point, [Role.SUPPLY]):
                 self._keep(self._settle(point, cutoff=self._cutoff))
                 yield
             for modes, lots in self._windows(shift):
-                upper = np.concatenate([np.ones(len(modes)), np.full(len(lots), np.inf)])
-                freed = self.relaxation.move(self.point, np.concatenate([modes, lots]), 0, upper, self._cutoff)
-                self._keep(self._settle(freed, cutoff=self._cutoff))
+                self._solve_again(modes, lots)
                 yield
-            if shift and self.point.value - before < 2e-5 * abs(before) + 1e-9:
+            if self.point.value - before < LEAST_PASS_GAIN * abs(before) + 1e-9:
                 return
 
     @property
     def _cutoff(self) -> float:
-        return self.point.value + 1e-6 * abs(self.point.value) + 1e-9
+        return self.point.value + 1e-6 * abs(self.point.value) + 1e-9 if self.point.feasible else -np.inf
+
+    def _held(self, point: LpSolution, columns: Ints, x: Floats) -> LpSolution:
+        """The point, not solved, with these binary columns as in `x`."""
+        return self.relaxation.bounded(point, columns, x[columns] > 0.5, x[columns] > 0.5)
+
+    def _with_lots(self, point: LpSolution, x: Floats, kept: Flags) -> LpSolution:
+        on = x[self.lot_on[kept]] > 0.5
+        return self.relaxation.bounded(point, self.lots[kept], on * self.least[kept], np.where(on, np.inf, 0))
+
+    def _solved(self, point: LpSolution, cutoff: float = -np.inf) -> LpSolution:
+        return self.relaxation.solve(point.lower, point.upper, point.basis, cutoff)
+
+    def _solve_again(self, modes: Ints, lots: Ints) -> None:
+        upper = np.concatenate([np.ones(len(modes)), np.full(len(lots), np.inf)])
+        freed = self.relaxation.move(self.point, np.concatenate([modes, lots]), 0, upper, self._cutoff)
+        self._keep(self._settle(freed, cutoff=self._cutoff))
 
     def _windows(self, shift: int) -> list[tuple[Ints, Ints]]:
         """The modes and lots of each site in each stretch of slices; first those that hold the plan back most."""
@@ -119,10 +170,11 @@ class Operations:
 
     def _keep(self, point: LpSolution) -> bool:
         if point.feasible:
-            self.point, x = point, point.x.copy()
+            x = point.x.copy()
             x[self.lot_on] = x[self.lots] > self.least / 2
             x[self.program.binary] = np.round(x[self.program.binary])
-            if point.value > self.state.value:
+            self.point = replace(point, x=x)
+            if self.offers and point.value > self.state.value:
                 plan = x if self.program.admits(x) else polish(self.program, x, self.state.seconds_left)
                 if plan is not None:
                     self.state.offer(plan, self.program.gain)

@@ -1,132 +1,202 @@
-"""The search for a plan and a bound.
+"""The search for a plan and a bound, by a solver that stays loaded for one program and answers questions about it.
+
+A question is a set of tighter bounds on the columns that are 0 or 1. The relaxations, their cuts and bases, the
+pseudo-costs and the trees are kept from one question to the next.
 
 A small model goes to SCIP at once, with the cuts. On a large one SCIP spends minutes before it branches, so the
-structure is used first: a tree over the design gives the bound, and dives from its nodes give the plans. If that
-does not close the gap, SCIP takes over with the best plan and the cuts.
+structure is used first: a tree over the design gives the bound, and dives from its nodes give the plans. When that
+stops gaining, branch and cut takes over with the best plan and the cuts.
 """
 
 import contextlib
 import math
-from collections.abc import Iterator
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Program, Role
-from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
+from ssdop.solver import highs
+from ssdop.solver.branching import PseudoCosts
 from ssdop.solver.operations import Operations
+from ssdop.solver.planner import Anchor, Planner
 from ssdop.solver.relaxation import Finished, LpSolution, Relaxation, Stalled
 from ssdop.solver.scip import TUNED, branch_and_cut
 from ssdop.solver.state import SearchState
 from ssdop.solver.tree import Tree
 
 SMALL = 4000  # columns
-STALL = 0.05  # the tree gives up when doubling its work closes less than this share of the gap
-POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced before the tree grows
+STALL = 0.05  # a tree is given up when doubling its work closes less than this share of the gap
+FIRST_CHECK = 20  # turns
+BRANCH_AND_CUT_EFFORT = 60  # it takes about so many times as long as the first LP before it gains on the tree
+MOST_TREES = 64
+
+
+@dataclass(frozen=True)
+class Question:
+    """`hint` has the binary columns of a start, which need not be feasible, and `near` those of the best known plan."""
+
+    lower: Floats
+    upper: Floats
+    hint: Floats | None = None
+    near: Floats | None = None
+    estimate: bool = False  # make a plan from `near`, or improve that, and spend nothing on the bound
 
 
 def search(program: Program, state: SearchState, hint: Floats | None, plain: bool) -> None:
-    if not plain:
-        structured = _Search(program, state)
+    if plain:
+        branch_and_cut(program, state, {})
+    else:
+        LoadedSolver(program).answer(Question(program.lower, program.upper, hint), state)
+
+
+class LoadedSolver:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.is_small = len(program.gain) <= SMALL
+        self._core: Relaxation | None = None
+        self._fine: Relaxation | None = None
+        self._root: LpSolution | None = None
+        self._root_seconds = 0.0
+        self._turn = 0  # the work that a tree gets at a time: as much as the root took
+        self._costs = PseudoCosts(program.chains)
+        self._trees: dict[bytes, Tree] = {}  # the last one used comes last
+        self._anchor: tuple[bytes, Anchor | None] = (b"", None)
+
+    def within(self, question: Question) -> Program:
+        lower, upper = np.maximum(self.program.lower, question.lower), np.minimum(self.program.upper, question.upper)
+        return replace(self.program, lower=lower, upper=upper)
+
+    def answer(self, question: Question, state: SearchState) -> None:
         with contextlib.suppress(Finished, Stalled):
-            structured.run(hint)
-        program = structured.tightened()
-    if not state.done:
-        branch_and_cut(program, state, {} if plain else TUNED)
-
-
-class _Search:
-    def __init__(self, program: Program, state: SearchState) -> None:
-        self.program, self.state = program, state
-        self.relaxation: Relaxation | None = None
-        self.design_value = -math.inf  # in the relaxation, of the best design that was turned into a plan
-        self.turn = 0  # the work that the tree gets at a time: as much as the root took
-        self.polishing: Iterator[None] = iter(())
-        self.designs: set[bytes] = set()
-
-    def tightened(self) -> Program:
-        return self.relaxation.program.with_rows(self.relaxation.cuts) if self.relaxation else self.program
-
-    def run(self, hint: Floats | None) -> None:
-        program, state = self.program, self.state
-        if len(program.gain) <= SMALL:
-            if program.binary.any():
-                self._root(modes=True)
+            self._search(question, state)
+        if state.done:
             return
-        for modes in (False, True) if (program.role == Role.MODE).any() else (False,):
-            relaxation, root = self._root(modes)
-            if not root.feasible:
+        if not self.is_small and question.near is not None and state.x is not None:
+            # What branch and cut gains in so short a time would be no proof, and on one side of a value only.
+            too_short = state.seconds_left < BRANCH_AND_CUT_EFFORT * self._root_seconds
+            if question.estimate or too_short:
+                state.limit = "limit of effort"
                 return
-            if not modes:
-                self.turn = state.work
-                # With a start that holds, the bound alone may be enough.
-                self.polishing = self._first_plan(relaxation, root, hint)
-                if state.x is None or root.value - state.value > (state.gap + POOR_START) * abs(root.value):
-                    self._polish(1)
-            self._grow(relaxation, Tree(relaxation, root), dives=not modes)
-        self._polish(math.inf)
+        program = self.within(question)
+        if relaxation := self._fine or self._core:
+            program = replace(relaxation.program, lower=program.lower, upper=program.upper).with_rows(relaxation.cuts)
+        if not self.is_small and highs.can_solve(program):
+            highs.branch_and_cut(program, state)
+        if not state.done:
+            branch_and_cut(program, state, TUNED)
 
-    def _root(self, modes: bool) -> tuple[Relaxation, LpSolution]:
-        self.relaxation = relaxation = Relaxation(self.tightened(), self.state, modes)
-        root = relaxation.root()
-        self.state.prove(root.value)
-        root = relaxation.tighten(root)
-        self.state.prove(root.value)
-        return relaxation, root
+    def _search(self, question: Question, state: SearchState) -> None:
+        if self.is_small and not self.program.binary.any():
+            return
+        root = self._rooted(state)
+        if self.is_small or not root.feasible:
+            return
+        core = self._restrict(state, self.program)
+        is_whole = (question.lower <= self.program.lower).all() and (question.upper >= self.program.upper).all()
+        whole = self._tree(b"", root, None)
+        state.prove(whole.bound)
+        anchor = self._anchor_at(question.near, Planner(core, self._with_modes, root))
 
-    def _first_plan(self, relaxation: Relaxation, root: LpSolution, hint: Floats | None) -> Iterator[None]:
-        """From the start's design or from a hasty dive, whichever promises more."""
-        starts: list[tuple[LpSolution, Floats | None]] = [(dive(relaxation, root, DESIGN, hasty=True), None)]
-        if hint is not None:
-            design = columns_of(chains_of(relaxation, *DESIGN))
-            starts.insert(0, (relaxation.fix(root, design, hint[design] > 0.5), hint))
-        for point, choices in sorted(starts, key=lambda start: -start[0].value):
-            if self._operate(point, choices):
-                break
-        yield
+        self._restrict(state, question)
+        planner = Planner(core, self._with_modes, root)
+        tree = whole if is_whole else self._tree(_key(question), root, whole)
+        state.prove(min(tree.bound, whole.bound_within(core.lower[tree.columns] > 0.5, core.upper[tree.columns] > 0.5)))
+        if anchor and is_whole:
+            planner.resume(anchor)
+            if question.estimate:
+                planner.improve_design(anchor)
+                planner.polish(math.inf)
+                return
+        elif anchor:
+            design = planner.pair(anchor, question.hint)
+            if design and (question.estimate or not self._can_prove(design, tree, state)):
+                return
+        else:
+            start = root if is_whole else core.solve(core.lower, core.upper, root.basis)
+            state.prove(start.value)
+            planner.begin(start, question.hint)
+        self._grow(tree, planner, state)
+        planner.polish(math.inf)
 
-    def _operate(self, point: LpSolution, hint: Floats | None = None) -> bool:
-        """Makes a plan with the point's design, if that promises more than those before."""
-        key = (point.x[np.isin(self.program.role, DESIGN)] > 0.5).tobytes()
-        if point.value <= self.design_value or key in self.designs:
-            return False
-        self.designs.add(key)
-        operations = Operations(self.program, self.state, point.x)
-        if not ((hint is not None and operations.adopt(hint)) or operations.dive()):
-            return False
-        self.design_value, self.polishing = point.value, operations.improvements()
-        return True
+    def _rooted(self, state: SearchState) -> LpSolution:
+        if self._root is None:
+            began, work = time.monotonic(), state.work
+            self._core = self._core or Relaxation(self.program, state, modes=self.is_small)
+            core = self._restrict(state, self.program)
+            root = core.root()
+            self._root_seconds = time.monotonic() - began
+            state.prove(root.value)
+            self._root, self._turn = core.tighten(root), max(state.work - work, 1)
+        state.prove(self._root.value)
+        return self._root
 
-    def _polish(self, work: float) -> None:
-        until, ended = self.state.work + work, object()
-        while self.state.work < until:
-            polishing = self.polishing
-            if next(polishing, ended) is ended and polishing is self.polishing:
-                break
+    def _restrict(self, state: SearchState, bounds: Question | Program) -> Relaxation:
+        assert self._core
+        for relaxation in filter(None, (self._core, self._fine)):
+            relaxation.restrict(state, bounds.lower, bounds.upper)
+        return self._core
 
-    def _grow(self, relaxation: Relaxation, tree: Tree, dives: bool) -> None:
+    def _with_modes(self) -> Relaxation:
+        """The relaxation that plans are made in. Without modes or lots, the core is all that there is."""
+        assert self._core
+        core = self._core
+        if not np.isin(self.program.role, [Role.MODE, Role.LOT]).any():
+            return core
+        if self._fine is None:
+            self._fine = Relaxation(self.program.with_rows(core.cuts), core.state, modes=True)
+            self._fine.restrict(core.state, core.lower, core.upper)
+        return self._fine
+
+    def _anchor_at(self, plan: Floats | None, planner: Planner) -> Anchor | None:
+        if plan is None:
+            return None
+        key = np.packbits(plan > 0.5).tobytes()
+        if key != self._anchor[0]:
+            self._anchor = (key, planner.anchored(plan))
+        return self._anchor[1]
+
+    def _tree(self, key: bytes, root: LpSolution, whole: Tree | None) -> Tree:
+        assert self._core
+        with_modes = self._with_modes if (self.program.role == Role.MODE).any() else None
+        tree = self._trees.pop(key, None) or Tree(self._core, with_modes, self._costs, root, whole)
+        parts = [known for known, other in self._trees.items() if other.whole]
+        if parts and whole:
+            self._trees[parts[-1]].keep_bases()
+        if len(parts) >= MOST_TREES:
+            del self._trees[parts[0]]
+        self._trees[key] = tree
+        return tree
+
+    def _can_prove(self, design: LpSolution, tree: Tree, state: SearchState) -> bool:
+        """No tree over the design gets below the value of one design with its modes and lots relaxed."""
+        if tree.leaves and tree.best.x is None:
+            tree.step()
+        return design.value <= state.target or Operations(self._with_modes(), design.x).root.value <= state.target
+
+    def _grow(self, tree: Tree, planner: Planner, state: SearchState) -> None:
         """Takes turns between the bound, the design and the plan, until the bound stalls."""
-        state, began = self.state, self.state.work
-        checkpoint, gap, turns = began + 20 * self.turn, math.inf, 0
+        began, turn = state.work, self._turn
+        checkpoint, gap, turns = began + FIRST_CHECK * turn, math.inf, 0
         while True:
-            growing, until = True, state.work + self.turn
-            while growing and (state.work < until or (not tree.sites_decided and state.work < until + 3 * self.turn)):
+            growing, until = True, state.work + turn
+            while growing and (state.work < until or (not tree.sites_decided and state.work < until + 3 * turn)):
                 growing = tree.step()
             turns += 1
-            self._polish(self.turn / 2)
-            if dives and tree.open and (turns.bit_count() == 1 or not growing):
-                self._redesign(relaxation, tree)
+            planner.polish(turn / 2)
+            if tree.leaves and tree.bound > planner.design_value and (turns.bit_count() == 1 or not growing):
+                planner.redesign(tree.point(tree.best), searching=planner.anchor is None)
             if not growing:
                 return
             if state.work >= checkpoint:
-                left = tree.best.value - state.value if tree.open else 0
+                left = tree.bound - max(state.value, state.cutoff)
                 if not left < (1 - STALL) * gap:
-                    return
+                    if tree.refining or not tree.with_modes:
+                        return
+                    tree.refining, began, left = True, state.work - FIRST_CHECK * turn, math.inf
                 checkpoint, gap = 2 * state.work - began, left
 
-    def _redesign(self, relaxation: Relaxation, tree: Tree) -> None:
-        point = dive(relaxation, tree.point(tree.best), DESIGN)
-        if point.feasible:
-            for better in improve(relaxation, point, DESIGN):
-                point = better
-            self._operate(point)
+
+def _key(question: Question) -> bytes:
+    return np.packbits(np.append(question.lower > 0, question.upper > 0)).tobytes()

@@ -78,7 +78,7 @@ def single_sourcing(model: Model, ship: Variable) -> Statements:
     )
     del routes.columns["bucket"]
     markets = routes.distinct(LANE[1:], "markets", "A demand point with `single_source`, and a product.")
-    source = model.variable("source", routes, "The origin is the product's source.", role=Role.SUPPLY)
+    source = model.variable("source", routes, "The origin is the product's source.", role=Role.MODE)
     yield Switch(
         "from_source",
         says="{origin} ships {product} to {destination} only as its source",
