@@ -24,6 +24,7 @@ from ssdop.result import Progress, Request, Result
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver.backend import describe
 from ssdop.solver.goals import GoalSearch
+from ssdop.solver.search import LoadedSolver
 
 _DEFAULTS = Request()
 
@@ -33,14 +34,15 @@ def solve(
     request: Request = _DEFAULTS,
     progress: Callable[[Progress], None] | None = None,
     compiled: Compiled | None = None,
+    loaded: LoadedSolver | None = None,
 ) -> Result:
     """Solves a case in this process. Ctrl-C ends the search and returns the best plan so far.
 
-    `compiled` is its model for this request, if that is at hand.
+    `compiled` is its model for this request, if that is at hand, and `loaded` a solver that has it already.
     """
     started = time.monotonic()
     end = started + (math.inf if request.time_limit is None else request.time_limit)
-    search = GoalSearch(request, started, progress)
+    search = GoalSearch(request, started, progress, loaded)
     with _on_interrupt(search.interrupt):
         try:
             compiled = compiled or build(case, request)
@@ -49,7 +51,7 @@ def solve(
             result, x = search.run(compiled, end - min(reserve, 0.2 * (end - started)))
             details = request.details and not search.interrupted
             if x is not None:
-                result = _audited(compiled, result, x)
+                result = _audited(compiled, request, result, x)
                 result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
             elif result.status == "infeasible":
                 found = _explanation(compiled, end) if details else Explanation(NO_PLAN)
@@ -67,17 +69,19 @@ def solve(
     return replace(result, seconds=time.monotonic() - started)
 
 
-def _audited(compiled: Compiled, result: Result, x: Floats) -> Result:
+def _audited(compiled: Compiled, request: Request, result: Result, x: Floats) -> Result:
     """The result with its plan, or a failure."""
     model = compiled.model
     design, plan = read_design(model, x), read_plan(compiled, x)
     net_profit = float(compiled.measure(NET_PROFIT) @ x)
     result = replace(result, net_profit=net_profit, design=design, plan=plan, choices=compiled.choices(x))
-    findings = audit(model.case, result, model.request)
+    findings = audit(model.case, result, request)
     if not compiled.keeps_own_rows(x):
         findings.append("It breaks an added constraint, such as one that rents more or bills otherwise than it needs.")
     if findings:
         return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
+    if request.first_goal_only and not request.details:  # a solve of the analysis, whose tables nobody reads
+        return result
     return replace(result, plan=plan | {"warnings": warnings(model.case, design, plan)})
 
 

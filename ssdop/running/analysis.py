@@ -15,6 +15,7 @@ from ssdop.running.oracle import BatchOracle, Runner
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import changes
+from ssdop.stability.estimates import estimate_values, improve_plans
 from ssdop.stability.groups import prove_groups
 from ssdop.stability.horizon import prove_horizon_effects
 from ssdop.stability.queries import Oracle
@@ -43,7 +44,9 @@ def _narrow(oracle: Oracle, end: float) -> None:
 
 # Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
 STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
+    ("Improving plans", improve_plans, 0.3),
     ("Removing solver noise", remove_noise, 0.1),
+    ("Estimating values", estimate_values, 0.8),
     ("Finding the best compromise", recommend, 0.15),
     ("Valuing steps", value_steps, 0.5),
     ("Proving verdicts", settle_verdicts, 0.8),
@@ -54,6 +57,7 @@ STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
     ("Narrowing values", _narrow, 0.5),
+    ("Estimating values", estimate_values, 0.8),
 )
 
 

@@ -64,7 +64,7 @@ class _Solve:
 
     @property
     def ticket(self) -> Hashable:
-        return self.asked.key, replace(self.job.request, start=(), time_limit=None)
+        return self.asked.key, replace(self.job.request, start=(), near=(), time_limit=None)
 
 
 class Dispatcher:

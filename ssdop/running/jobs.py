@@ -64,7 +64,9 @@ class Job:
 def run_job(grid: Grid, job: Job) -> Result:
     """Solve in this process."""
     # Imported here, so that a process that only plans jobs or reads tables does not load CVXPY.
+    from ssdop.engine import serves
     from ssdop.planning import solve
+    from ssdop.running.engines import ENGINES
 
     request = job.request
     if job.deadline is not None:
@@ -77,5 +79,7 @@ def run_job(grid: Grid, job: Job) -> Result:
 
         cases = [grid.case_of(scenario) for scenario in job.scenarios]
         return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request)
-    result = solve(grid.case_of(job.scenario), request)
+    result = (
+        ENGINES.solve(grid, job.scenario, request) if serves(request) else solve(grid.case_of(job.scenario), request)
+    )
     return result if job.keep_plan else replace(result, plan={})

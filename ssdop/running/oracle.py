@@ -22,12 +22,14 @@ Runner = Callable[[Sequence[Job]], list[Result]]
 
 JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
 JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
+ESTIMATES_PER_WORKER = 8  # in a batch, all of one scenario, since a worker has to load it
 MAX_BATCH = 256
 SAFETY = 1.25
 MOST_REFUTED = 3  # false proofs of one question, after which it stays open
 TWO_STAGE_EFFORT = 2  # the two-stage model is tried if there is time to solve its scenarios so many times over
 TWO_STAGE_SHARE = 0.75  # of the time; the rest is for valuing its design
 FIRST_PACE = 0.4  # hopeful, as a scenario's first solve has no start and more to do, and one batch corrects it
+HARD_SECONDS = 2.0  # a scenario whose first solve was quicker has both sides of its values solved outright
 
 
 class BatchOracle:
@@ -50,6 +52,8 @@ class BatchOracle:
         self._two_stage_asked: set[TwoStage] = set()
         self._answered: set[tuple[Evidence, DesignSet, float, float | None, float | None]] = set()
         self._given: dict[tuple[Evidence, DesignSet], float] = {}  # the longest time that proved too short
+        self._estimated: dict[tuple[Evidence, DesignSet], float] = {}  # the best score when it was last tried
+        self._hard: dict[Evidence, bool] = {}
         first = {known.of(scenario): known.raw[scenario.name] for scenario in known.grid.scenarios}
         self._seconds = {evidence: result.seconds for evidence, result in first.items() if result.has_plan}
         self._typical = statistics.median(self._seconds.values() or [1.0])
@@ -90,8 +94,17 @@ class BatchOracle:
         """Seconds for a solve, going by the scenario's first."""
         return self._seconds.get(evidence, self._typical)
 
+    def is_hard(self, evidence: Evidence) -> bool:
+        if evidence not in self._hard:
+            is_open = not evidence.is_solved(FREE, self.known.tight_gap)
+            self._hard[evidence] = is_open and self._expected(evidence) >= HARD_SECONDS
+        return self._hard[evidence]
+
     def affords(self, queries: Iterable[Query], end: float) -> bool:
-        """At the pace of the last batch of full searches."""
+        """At the pace of the last batch of full searches. A hard scenario's gap is no use to a value."""
+        queries = list(queries)
+        if any(self.is_hard(query.evidence) for query in queries):
+            return False
         return SAFETY * self._pace * self._work(queries) <= end - time.monotonic()
 
     def affords_two_stage(self, scenarios: Sequence[Scenario], end: float) -> bool:
@@ -119,17 +132,40 @@ class BatchOracle:
                 self.out_of_time = True
                 return
             batch = self._batch(limits, left)
-            jobs = [self._job(query, limits[query]) for query in batch]
             began = time.monotonic()
-            results = self.run(jobs, end)
+            self._solve(step, {query: limits[query] for query in batch}, end)
             if len(batch) >= JOBS_PER_WORKER * self.workers and all(_is_full_search(query) for query in batch):
                 self._pace = (time.monotonic() - began) / self._work(batch)
-            cut_short = time.monotonic() >= end - JOB_OVERHEAD
-            for query, job, result in zip(batch, jobs, results, strict=True):
-                seconds_given = min(result.seconds, limits[query]) if cut_short else limits[query]
-                self._take_in(step, query, job, result, seconds_given)
-            self.follow_refutations()
             rounds = max(rounds - 1, 1)
+
+    def answer_once(self, step: str, queries: Sequence[Query], end: float) -> None:
+        turns = math.ceil(len(queries) / self.workers)
+        limit = (end - time.monotonic()) / max(turns, 1) - JOB_OVERHEAD
+        if queries := [query for query in queries if limit >= self._shortest(query.evidence)]:
+            self._solve(step, dict.fromkeys(queries, limit), end)
+
+    def _solve(self, step: str, limits: dict[Query, float], end: float) -> None:
+        jobs = [self._job(query, limit) for query, limit in limits.items()]
+        tops = [query.evidence.top for query in limits]
+        results = self.run(jobs, end)
+        cut_short = time.monotonic() >= end - JOB_OVERHEAD
+        for (query, limit), job, result, top in zip(limits.items(), jobs, results, tops, strict=True):
+            if query.estimate:
+                self._take_in_estimate(step, query, result, top, cut_short)
+            else:
+                self._take_in(step, query, job, result, min(result.seconds, limit) if cut_short else limit)
+        self.follow_refutations()
+
+    def _take_in_estimate(self, step: str, query: Query, result: Result, top: float, cut_short: bool) -> None:
+        """One that the time ended may have got no further than a first plan, so it does not count as paired."""
+        is_paired = result.has_plan and (
+            query.designs == FREE or not (cut_short and result.seconds > 0 and _ran_out(result))
+        )
+        if is_paired or not cut_short:
+            self._estimated[query.evidence, query.designs] = top
+        if result.status != "no_plan" or result.bound is not None:
+            paired_with = top if (is_paired and not _ran_out(result)) or query.designs == FREE else None
+            self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
         deadline = time.time() + end - time.monotonic() - JOB_OVERHEAD
@@ -145,6 +181,8 @@ class BatchOracle:
         for query in queries:
             key = (query.evidence, query.designs)
             if key in found or _identity(query) in self._answered or self._given.get(key) == math.inf:
+                continue
+            if query.estimate and self._estimated.get(key) == query.evidence.top:
                 continue
             if not query.evidence.is_solved(query.designs, query.gap):
                 found[key] = query
@@ -166,7 +204,10 @@ class BatchOracle:
         """The time limits of those that are worth starting. Many solves end early, so each gets twice its share."""
         share = 2 * left * self.workers / (max(len(queries), self.workers) * rounds)
         least = {query: self._least(query) for query in queries}
-        even = {query: min(max(share, self._shortest(query.evidence)), left) for query in queries}
+        even = {
+            query: left if query.estimate else min(max(share, self._shortest(query.evidence)), left)
+            for query in queries
+        }
         limits = {query: limit for query, limit in even.items() if limit >= least[query]}
         # If an even share is too little for any, the time is better spent on a few than on none.
         return limits or {query: limit for query, limit in least.items() if limit <= left}
@@ -198,8 +239,9 @@ class BatchOracle:
         return max(min(4 * expected + 1, 10), expected / 4)
 
     def _least(self, query: Query) -> float:
-        """A solve starts from nothing but a plan, so a second try needs twice the time of the first."""
-        return max(2 * self._given.get((query.evidence, query.designs), 0), self._shortest(query.evidence) / 5)
+        """A second try may find its tree gone with another worker, so it needs twice the time of the first."""
+        given = 0 if query.estimate else self._given.get((query.evidence, query.designs), 0)
+        return max(2 * given, self._shortest(query.evidence) / 5)
 
     def _batch(self, limits: dict[Query, float], left: float) -> list[Query]:
         """No more than is likely to fit, and few from each scenario, since their answers may spare the others."""
@@ -213,11 +255,15 @@ class BatchOracle:
         for query in sorted(queries, key=lambda query: pioneers.get(query.designs, query) is not query):
             if len(batch) >= self.workers and (len(batch) >= MAX_BATCH or work >= left * self.workers):
                 break
-            if taken[query.evidence] < each:
+            if query.estimate:
+                if query.evidence is queries[0].evidence and len(batch) < ESTIMATES_PER_WORKER * self.workers:
+                    batch.append(query)
+            elif taken[query.evidence] < each:
                 taken[query.evidence] += 1
                 batch.append(query)
                 work += min(self._expected(query.evidence), limits[query]) + JOB_OVERHEAD
-        return batch
+        order = list(dict.fromkeys(query.evidence for query in batch))
+        return sorted(batch, key=lambda query: order.index(query.evidence) if self.is_hard(query.evidence) else -1)
 
     def _job(self, query: Query, time_limit: float) -> Job:
         evidence, designs, sense = query.evidence, query.designs, query.evidence.objective.sense
@@ -229,6 +275,8 @@ class BatchOracle:
             stop_at_value=None if query.target is None else sense * query.target,
             stop_at_bound=None if query.cutoff is None else sense * query.cutoff,
             start=self._start(evidence, designs),
+            near=best.choices if (best := evidence.best()) and self.is_hard(evidence) else (),
+            estimate=query.estimate,
             plain=self.needs_plain(evidence, designs),
         )
         return Job(evidence.scenario, request)
@@ -245,8 +293,12 @@ class BatchOracle:
         return plan.choices if plan else ()
 
 
+def _ran_out(result: Result) -> bool:
+    return "time" in (result.message or "")
+
+
 def _is_full_search(query: Query) -> bool:
-    return query.designs.design is None and query.target is None and query.cutoff is None
+    return not query.estimate and query.designs.design is None and query.target is None and query.cutoff is None
 
 
 def _identity(query: Query) -> tuple[Evidence, DesignSet, float, float | None, float | None]:

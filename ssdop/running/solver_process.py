@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import math
 import pickle
 import sys
 from dataclasses import replace
@@ -14,6 +15,7 @@ from ssdop.running.children import become_child
 # A solver counts only its own memory. Told to stop early, it can hand back its best plan before the cap kills it.
 _SOLVERS_SHARE = 0.8
 _LEFTOVER_MB = 200.0
+_ENGINES_SHARE = 0.7  # of the cap, up to which a child may grow by keeping its engines
 
 
 def main() -> None:
@@ -23,6 +25,7 @@ def main() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
     gc.disable()  # importing makes many objects and little garbage
+    from ssdop.running.engines import ENGINES
     from ssdop.running.jobs import run_job
     from ssdop.solver.backend import still_searching
 
@@ -38,12 +41,16 @@ def main() -> None:
     answer(None)
     while True:
         job = pickle.load(sys.stdin.buffer)
-        if job.request.memory_mb is not None:
-            room = max(1.0, _SOLVERS_SHARE * (job.request.memory_mb - _megabytes()))
+        cap = job.request.memory_mb
+        if cap is not None:
+            room = max(1.0, _SOLVERS_SHARE * (cap - _megabytes()))
             job = replace(job, request=replace(job.request, memory_mb=room))
         result = run_job(grid, job)
         # What one job leaves behind must not slow the next, or push it over its memory cap.
-        fit_for_more = not still_searching() and _megabytes() < first_mb + _LEFTOVER_MB
+        kept = min(
+            ENGINES.megabytes, math.inf if cap is None else max(_ENGINES_SHARE * cap - first_mb - _LEFTOVER_MB, 0)
+        )
+        fit_for_more = not still_searching() and _megabytes() < first_mb + _LEFTOVER_MB + kept
         answer((result, fit_for_more))
 
 

@@ -327,6 +327,9 @@ _TABLES = (
             _text("found_design", "The events of its plan, as JSON."),
             Column("seconds", "number", "The time that it took.", "s"),
             _text("message", "Why it failed, or that its proof was refuted."),
+            _goal(
+                "paired_with", "If it was made from the scenario's best plan: that plan's first goal, a cost negated."
+            ),
         ),
     ),
 )

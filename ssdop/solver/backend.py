@@ -12,7 +12,7 @@ from ssdop.model.program import DUST, Program
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.others import solve_with
 from ssdop.solver.scip import CAREFUL, branch_and_cut
-from ssdop.solver.search import search
+from ssdop.solver.search import LoadedSolver, Question
 from ssdop.solver.state import SearchState
 
 THREAD = "ssdop-search"
@@ -25,11 +25,14 @@ def optimise(
     state: SearchState,
     *,
     hint: Floats | None = None,
+    near: Floats | None = None,
+    estimate: bool = False,
+    loaded: LoadedSolver | None = None,
     solver: str = "SCIP",
     plain: bool = False,
     pulse: Callable[[], None] = lambda: None,
 ) -> None:
-    """Solves into the state. `hint` has values for the binary columns, and need not be feasible.
+    """Solves into the state. `loaded` has this program with wider bounds, and the others are those of a `Question`.
 
     The solvers run in a thread, so that neither Ctrl-C nor the deadline has to wait for a long LP to end.
     """
@@ -38,7 +41,14 @@ def optimise(
 
     def work() -> None:
         try:
-            _work(program, state, hint, solver.upper(), plain)
+            _work(
+                program,
+                state,
+                Question(program.lower, program.upper, hint, near, estimate),
+                solver.upper(),
+                plain,
+                loaded,
+            )
         except BaseException as fault:
             faults.append(fault)
         finally:
@@ -56,20 +66,40 @@ def optimise(
         state.fault = describe(faults[0])
 
 
-def _work(program: Program, state: SearchState, hint: Floats | None, solver: str, plain: bool) -> None:
+def relaxed(program: Program, x: Floats | None = None, seconds: float = math.inf) -> Program:
+    """Without prohibitive costs, and without vast limits unless it is then unbounded, which can stall a solver."""
+    capped = program.capped(x)
+    loose = capped.without_vast_limits()
+    return capped if _same_limits(loose, capped) or math.isnan(Lp(loose).solve(seconds)) else loose
+
+
+def _same_limits(one: Program, other: Program) -> bool:
+    return np.array_equal(one.upper, other.upper) and np.array_equal(one.row_upper, other.row_upper)
+
+
+def _work(
+    program: Program, state: SearchState, question: Question, solver: str, plain: bool, loaded: LoadedSolver | None
+) -> None:
     """Solves a relaxation without vast limits and prohibitive costs, and brings back those that its plan meets with."""
-    capped = program.capped(state.x).without_vast_limits()
-    limited = np.array_equal(capped.upper, program.upper) and np.array_equal(capped.row_upper, program.row_upper)
-    if not limited and math.isnan(Lp(capped).solve(state.seconds_left)):  # unbounded, which can stall a solver
-        capped, limited = program.capped(state.x), True
-    if hint is not None and (x := polish(capped, hint, state.seconds_left)) is not None:
+    capped = loaded.within(question) if loaded else relaxed(program, state.x, state.seconds_left)
+    limited = _same_limits(capped, program)
+    is_paired = loaded and not loaded.is_small and question.near is not None  # it takes up both plans more quickly
+    if (
+        question.hint is not None
+        and not is_paired
+        and (x := polish(capped, question.hint, state.seconds_left)) is not None
+    ):
         state.offer(x, capped.gain)
     while True:
-        state.blur = capped.blur
-        if solver == "SCIP":
-            search(capped, state, hint, plain)
-        else:
+        state.blur = loaded.program.blur if loaded else capped.blur
+        if solver != "SCIP":
             solve_with(solver, capped, state)
+        elif plain:
+            branch_and_cut(capped, state, {})
+        else:
+            (loaded or LoadedSolver(capped)).answer(question, state)
+        if loaded:
+            loaded.is_sound, loaded = not state.refuted, None
         if state.discredited:
             state.discredited = False
             branch_and_cut(capped, state, CAREFUL)

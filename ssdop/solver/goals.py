@@ -11,6 +11,7 @@ from ssdop.model.program import Program
 from ssdop.result import GAP_TOLERANCE, Progress, Request, Result, refutes, relative_gap
 from ssdop.schema.objectives import Goal
 from ssdop.solver.backend import optimise
+from ssdop.solver.search import LoadedSolver
 from ssdop.solver.state import PRECISION, SearchState
 
 LATER_GOALS_SHARE = 0.3  # of the time that is left, kept for the goals that follow
@@ -18,8 +19,16 @@ _IMPRECISE = "The solve reached its limit of precision"
 
 
 class GoalSearch:
-    def __init__(self, request: Request, started: float, progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self,
+        request: Request,
+        started: float,
+        progress: Callable[[Progress], None] | None = None,
+        loaded: LoadedSolver | None = None,
+    ) -> None:
         self.request, self.started, self.progress = request, started, progress
+        self.loaded = loaded  # for the first goal
+        self._near: Floats | None = None
         self.state = SearchState(request.gap)  # of the goal in hand
         self.imprecise = False  # a search ended short of its gap, though no limit stopped it
 
@@ -34,8 +43,11 @@ class GoalSearch:
         """The status, values and bound, and the solution if there is one."""
         objective = compiled.model.objective
         goals, hint = self.request.goals(objective), compiled.hint(self.request.start)
+        self._near = compiled.hint(self.request.near)
         states = self._in_order(compiled, goals, end, hint, None)
         if states[-1].x is not None and _drop_refuted(compiled, goals, states):
+            if self.loaded:
+                self.loaded.is_sound, self.loaded = False, None
             states = self._in_order(compiled, goals, end, None, states[-1].x)
             states[0].refuted += 1
             _drop_refuted(compiled, goals, states)
@@ -92,7 +104,17 @@ class GoalSearch:
                 self.progress(Progress(time.monotonic() - self.started, goal.name, *figures))
 
         if not state.done:
-            optimise(program, state, hint=hint, solver=request.solver, plain=request.plain, pulse=pulse)
+            optimise(
+                program,
+                state,
+                hint=hint,
+                near=self._near,
+                estimate=request.estimate,
+                loaded=self.loaded,
+                solver=request.solver,
+                plain=request.plain,
+                pulse=pulse,
+            )
         return replace(state)  # a search that was cut off may still write to the original
 
 

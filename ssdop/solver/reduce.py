@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.program import Program, Role
+from ssdop.model.program import Program, Role, one_sided
 
 TOLERANCE = 1e-9
 PASSES = 6
@@ -17,6 +17,25 @@ def core(program: Program, modes: bool) -> Program:
     kept = abs(program.matrix) @ loose.astype(float) == 0
     rows = {"matrix": program.matrix[kept], "row_lower": program.row_lower[kept], "row_upper": program.row_upper[kept]}
     return presolve(replace(program, **rows))
+
+
+def propagated(program: Program) -> Program | None:
+    """With the bounds that follow for the 0-1 columns from the rows among them alone; None if those cannot hold."""
+    among = abs(program.matrix) @ (program.role == Role.QUANTITY) == 0
+    rows, limit = one_sided(program.matrix[among], program.row_lower[among], program.row_upper[among])
+    terms, plus, minus = rows.tocoo(), rows.maximum(0), rows.minimum(0)
+    is_choice = program.role != Role.QUANTITY
+    lower, upper = program.lower * is_choice, np.where(is_choice, program.upper, 0)
+    while True:
+        room = limit - plus @ lower - minus @ upper + 1e-6 * (1 + np.abs(limit))
+        if (room < 0).any() or (lower > upper).any():
+            return None
+        forced = (np.abs(terms.data) > room[terms.row]) & (lower < upper)[terms.col]
+        if not forced.any():
+            lower, upper = np.where(is_choice, lower, program.lower), np.where(is_choice, upper, program.upper)
+            return replace(program, lower=lower, upper=upper)
+        upper[terms.col[forced & (terms.data > 0)]] = 0
+        lower[terms.col[forced & (terms.data < 0)]] = 1
 
 
 def presolve(program: Program) -> Program:

@@ -44,17 +44,11 @@ class Question:
     estimate: bool = False  # make a plan from `near`, or improve that, and spend nothing on the bound
 
 
-def search(program: Program, state: SearchState, hint: Floats | None, plain: bool) -> None:
-    if plain:
-        branch_and_cut(program, state, {})
-    else:
-        LoadedSolver(program).answer(Question(program.lower, program.upper, hint), state)
-
-
 class LoadedSolver:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.is_small = len(program.gain) <= SMALL
+        self.is_sound = True  # no plan has beaten one of its bounds
         self._core: Relaxation | None = None
         self._fine: Relaxation | None = None
         self._root: LpSolution | None = None
@@ -65,8 +59,12 @@ class LoadedSolver:
         self._anchor: tuple[bytes, Anchor | None] = (b"", None)
 
     def within(self, question: Question) -> Program:
-        lower, upper = np.maximum(self.program.lower, question.lower), np.minimum(self.program.upper, question.upper)
-        return replace(self.program, lower=lower, upper=upper)
+        program, is_choice = self.program, self.program.role != Role.QUANTITY
+        lower, upper = (
+            np.where(is_choice, question.lower, program.lower),
+            np.where(is_choice, question.upper, program.upper),
+        )
+        return replace(program, lower=lower, upper=upper)
 
     def answer(self, question: Question, state: SearchState) -> None:
         with contextlib.suppress(Finished, Stalled):
@@ -94,7 +92,7 @@ class LoadedSolver:
         if self.is_small or not root.feasible:
             return
         core = self._restrict(state, self.program)
-        is_whole = (question.lower <= self.program.lower).all() and (question.upper >= self.program.upper).all()
+        is_whole = _key(self.within(question)) == _key(self.program)
         whole = self._tree(b"", root, None)
         state.prove(whole.bound)
         anchor = self._anchor_at(question.near, Planner(core, self._with_modes, root))
@@ -198,5 +196,5 @@ class LoadedSolver:
                 checkpoint, gap = 2 * state.work - began, left
 
 
-def _key(question: Question) -> bytes:
-    return np.packbits(np.append(question.lower > 0, question.upper > 0)).tobytes()
+def _key(bounds: Question | Program) -> bytes:
+    return np.packbits(np.append(bounds.lower > 0, bounds.upper > 0)).tobytes()

@@ -18,6 +18,7 @@ from ssdop.result import refutes
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
+STALE = 5e-5  # a paired plan is made again once the best plan has gained this share
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Evidence:
         self.materiality = materiality
         self.plans: dict[Design, Plan] = {}
         self.top = -math.inf  # the best score reached; with two goals, its design may not be known
+        self.paired: dict[DesignSet, float] = {}  # the score of the best plan from which these designs last got one
         self._feasible: dict[Design, frozenset[Decision]] = {}  # also those with a plan for another goal only
         self._claims: dict[DesignSet, dict[int, float]] = {}  # every bound, by its source
         self._refuted: set[int] = set()
@@ -194,6 +196,13 @@ class Evidence:
         """Whether a solve at this gap would have nothing left to do."""
         lower, upper = self.lower(designs), self.upper(designs)
         return upper == -math.inf or (lower > -math.inf and upper - lower <= gap * abs(lower) + self.noise)
+
+    def staleness(self, designs: DesignSet) -> float:
+        """How much better the best plan is than the one from which these designs got theirs."""
+        return self.top - self.paired.get(designs, -math.inf)
+
+    def is_paired(self, designs: DesignSet) -> bool:
+        return self.staleness(designs) <= max(STALE * abs(self.top), self.noise)
 
     def loses(self, designs: DesignSet) -> bool:
         """Whether all these designs are proven to fall short of the best by more than the threshold."""

@@ -24,6 +24,7 @@ class Solve:
     designs: DesignSet
     gap: float
     result: Result
+    paired_with: float | None = None  # the score of the best plan that it was made from
 
 
 def to_rows(solves: Iterable[Solve]) -> Iterator[dict[str, Any]]:
@@ -45,6 +46,7 @@ def to_rows(solves: Iterable[Solve]) -> Iterator[dict[str, Any]]:
             "found_design": result.design and _json(result.design.events),
             "seconds": result.seconds,
             "message": result.message,
+            "paired_with": solve.paired_with,
         }
 
 
@@ -65,7 +67,8 @@ def from_rows(grid: Grid, table: pd.DataFrame) -> Iterator[Solve]:
             message=row.message,
             design=_design(row.found_design),
         )
-        yield Solve(row.step, scenario, DesignSet(require, forbid, _design(row.fixed_design)), row.asked_gap, result)
+        designs = DesignSet(require, forbid, _design(row.fixed_design))
+        yield Solve(row.step, scenario, designs, row.asked_gap, result, getattr(row, "paired_with", None))
 
 
 def _json(values: Iterable[Any]) -> str:

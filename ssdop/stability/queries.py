@@ -20,6 +20,7 @@ class Query:
     gap: float
     target: float | None = None  # a plan that scores this much will do
     cutoff: float | None = None  # so will a bound that is this low
+    estimate: bool = False  # only a plan that is made from the scenario's best, or for all designs a better best
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Oracle(Protocol):
     """Has queries solved, and records each solve in `known`. Every `end` is a deadline, as `time.monotonic()`."""
 
     known: SweepEvidence
+    workers: int
 
     def answer(
         self, step: str, wanted: Callable[[], Iterable[Query]], end: float, *, rounds: int = 1, shortlist: bool = False
@@ -45,6 +47,12 @@ class Oracle(Protocol):
         times over it will come up with new ones, so that the first do not take all the time. With `shortlist` they are
         candidates: only the first few that have not been tried are solved at a time.
         """
+
+    def answer_once(self, step: str, queries: Sequence[Query], end: float) -> None:
+        """Share the time evenly among queries that would take any amount of it."""
+
+    def is_hard(self, evidence: Evidence) -> bool:
+        """Whether its first solve was slow, and has left a gap that could hide the value of a decision."""
 
     def unanswered(self, queries: Iterable[Query]) -> list[Query]:
         """The first query on each scenario and set of designs to which another solve could add anything."""

@@ -171,6 +171,8 @@ class SweepEvidence:
             return
         if solve.result.status == "failed":
             self.failed.add((self.of(solve.scenario), solve.designs))
+        if solve.paired_with is not None:
+            self.of(solve.scenario).paired[solve.designs] = solve.paired_with
         self._learn_plan(number, solve)
         self._learn_bound(number)
         self._withdraw_refuted(solve.scenario)

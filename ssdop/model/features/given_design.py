@@ -9,6 +9,7 @@ from ssdop.model.model import Model
 from ssdop.model.statements import Conflict, Rank, Relax, Rule, Statements
 from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
+from ssdop.result import Request
 
 _NOT_ALLOWED = (
     'the case does not allow "{event}": check its cost, earliest_day, build_days, min_open_days and '
@@ -18,24 +19,28 @@ _NOT_ALLOWED = (
 
 def allowed(model: Model, action: Action, events: Table) -> Data:
     """The upper bound of these events: 0 for those that the request rules out."""
-    design = model.request.design or model.objective.design
-    flags = np.full(len(events), design == "optimise")
-    for event in _events(model):
-        flags |= _matches(model, event, action, events)
-    for decision in model.request.forbid:
-        flags &= ~_matches(model, decision, action, events)
+    flags = allowed_by(model.request, model, action, events)
     return events.define("allowed", flags, "Whether the design that was asked for leaves room for the event.")
+
+
+def allowed_by(request: Request, model: Model, action: Action, events: Table) -> Flags:
+    flags = np.full(len(events), (request.design or model.objective.design) == "optimise")
+    for event in _events(request):
+        flags |= matches(model, event, action, events)
+    for decision in request.forbid:
+        flags &= ~matches(model, decision, action, events)
+    return flags
 
 
 def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
     """What was asked for must happen. An event that the case does not allow gives a row that cannot be met."""
     wanted: dict[str, Decision | Event] = {str(one): one for one in sorted(model.request.require, key=str)}
-    wanted |= {f"{event.decision} on day {event.day:.10g}": event for event in _events(model)}
+    wanted |= {f"{event.decision} on day {event.day:.10g}": event for event in _events(model.request)}
     meaning = "An event of the given design, or a decision that is required."
     asked = Table("asked", meaning, ["event"], {"event": np.array(list(wanted), dtype=object)})
 
     def happens(action: Action, variable: Variable) -> Term:
-        flags = [_matches(model, one, action, variable.table) for one in wanted.values()]
+        flags = [matches(model, one, action, variable.table) for one in wanted.values()]
         which, rows = np.nonzero(np.array(flags, dtype=bool).reshape(len(wanted), len(variable.table)))
         meaning = f"Something that was asked for, and a date on which to {action} meets it."
         keys = ["event", *variable.table.keys]
@@ -58,11 +63,11 @@ def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -
     )
 
 
-def _events(model: Model) -> tuple[Event, ...]:
-    return model.request.design.events if isinstance(model.request.design, Design) else ()
+def _events(request: Request) -> tuple[Event, ...]:
+    return request.design.events if isinstance(request.design, Design) else ()
 
 
-def _matches(model: Model, wanted: Decision | Event, action: Action, events: Table) -> Flags:
+def matches(model: Model, wanted: Decision | Event, action: Action, events: Table) -> Flags:
     if wanted.action != action:
         return np.zeros(len(events), dtype=bool)
     flags = events["site"] == wanted.site
