@@ -158,13 +158,11 @@ class BatchOracle:
 
     def _take_in_estimate(self, step: str, query: Query, result: Result, top: float, cut_short: bool) -> None:
         """One that the time ended may have got no further than a first plan, so it does not count as paired."""
-        is_paired = result.has_plan and (
-            query.designs == FREE or not (cut_short and result.seconds > 0 and _ran_out(result))
-        )
+        is_paired = result.has_plan and (query.designs == FREE or not _ran_out(result))
         if is_paired or not cut_short:
             self._estimated[query.evidence, query.designs] = top
         if result.status != "no_plan" or result.bound is not None:
-            paired_with = top if (is_paired and not _ran_out(result)) or query.designs == FREE else None
+            paired_with = top if is_paired else None
             self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:

@@ -34,6 +34,8 @@ def rolling_windows(program: Program, state: SearchState) -> Iterator[None]:
             around = (position >= first - MARGIN) & (position < first + width + MARGIN) | (program.place < 0)
             solve_within(program, state, np.where(program.binary, operative & inside, around))
             yield
+        if state.done:
+            return
         if state.value - before < 5 * WORTHWHILE * abs(before):
             width += 2
             if width > len(days) / 2:

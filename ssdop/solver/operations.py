@@ -15,15 +15,16 @@ from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 BATCH = 0.3  # the share of the modes that lean one way which a step of the dive decides
 WINDOW = 6  # slices
-REPAIRED_WINDOWS = 2
+REPAIRED_WINDOWS = 1
 LEAST_PASS_GAIN = 5e-5  # of the value
 
 
 class Operations:
-    """Of one design. `point` is its best plan so far. Unless it `offers` them, its plans may be outside the question."""
+    """Of one design. `point` is its best plan so far. Without `offers`, its plans may be outside the question."""
 
     def __init__(self, relaxation: Relaxation, design: Floats, basis: Basis | None = None, offers: bool = True) -> None:
         self.relaxation, self.offers = relaxation, offers
+        self.is_careful = False  # a dive has tried both sides of each lot
         self.program, self.state = relaxation.program, relaxation.state
         role, switches = self.program.role, self.program.switches
         self.modes, self.supply = np.flatnonzero(role == Role.MODE), np.flatnonzero(role == Role.SUPPLY)
@@ -46,6 +47,11 @@ class Operations:
         point = dive(self.relaxation, self.root, [Role.SUPPLY], hasty=True)
         return self._keep(self._settle(point, careful=False))
 
+    def dive_with(self, supply: Floats) -> bool:
+        """The same with care, and with these contracts and tiers."""
+        start, self.is_careful = self.start if self.relaxation.has_diving_cuts else self.root, True
+        return self._keep(self._settle(self._solved(self._held(start, self.supply, supply), self._cutoff)))
+
     def adopt(self, x: Floats) -> bool:
         """Takes over the supply, modes and lots of `x`, or as many of them as can be kept."""
         start = self.start if self.relaxation.has_diving_cuts else self.root
@@ -66,12 +72,12 @@ class Operations:
 
         start = self._held(self.start, self.supply, supply)
         kept = self._with_lots(self._held(start, self.modes, like), like, ~near[self.lots])
-        self._keep(self._settle(self._solved(kept), careful=False))
+        self._keep(self._settle(self._solved(kept)))
         if not self.point.feasible or near[self.modes].any():
             freed = self._with_lots(self._held(start, self.modes[~near[self.modes]], like), like, ~near[self.lots])
-            self._keep(self._settle(self._solved(freed, self._cutoff), self._cutoff, careful=False))
+            self._keep(self._settle(self._solved(freed, self._cutoff)))
         if not self.point.feasible:
-            self._keep(self._settle(self._solved(self._held(start, self.modes, like)), careful=False))
+            self._keep(self._settle(self._solved(self._held(start, self.modes, like))))
         if self.point.feasible:
             for modes, lots in [one for one in self._windows(0) if near[np.append(*one)].any()][:REPAIRED_WINDOWS]:
                 self._solve_again(modes, lots)
@@ -79,6 +85,9 @@ class Operations:
 
     def improvements(self) -> Iterator[None]:
         """Pauses after each attempt, and ends when a whole pass has brought next to nothing."""
+        if not self.is_careful:
+            self.dive_with(self.point.x)
+            yield
         for shift in itertools.count():
             before = self.point.value
             for point in improve(self.relaxation, self.point, [Role.SUPPLY]):
@@ -169,7 +178,7 @@ class Operations:
         return max(nearer, rounded(short[:1], ~up, max(cutoff, nearer.value)), key=lambda tried: tried.value)
 
     def _keep(self, point: LpSolution) -> bool:
-        if point.feasible:
+        if point.value > self.point.value:
             x = point.x.copy()
             x[self.lot_on] = x[self.lots] > self.least / 2
             x[self.program.binary] = np.round(x[self.program.binary])

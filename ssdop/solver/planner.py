@@ -4,6 +4,7 @@ The value of a decision is the difference of two plans, each of which may be fur
 each other. So the second plan is made from the first, and keeps its modes and lots wherever the change does not reach.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,6 +21,9 @@ from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 CHAINS = (*DESIGN, Role.SUPPLY)
 POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced by a dive
+MOST_CHANGES = 12
+CLOSE_ENOUGH = 2e-4  # a new plan this near the best one, which has been improved already, is improved in its place
+FAR = 0.01  # a change that loses this share may call for another design at every site
 MOST_SUBSTITUTES = 4  # changes elsewhere that are tried for a change that was asked for
 WORTHY_SUBSTITUTE = 0.15  # the least that one must promise, as a share of what was lost
 
@@ -70,30 +74,34 @@ class Planner:
         ranked = sorted(points, key=lambda point: -point.value)
         return next((point for point in ranked if self.operate(point)), None)
 
-    def redesign(self, start: LpSolution, searching: bool = True) -> None:
-        point = dive(self.core, start, DESIGN)
+    def redesign(self, start: LpSolution) -> None:
+        """Dives from a node of a tree, and tries a few changes to the design that this gives."""
+        point = dive(self.core, start, CHAINS, self.design_value)
         if point.feasible:
-            for better in improve(self.core, point, DESIGN) if searching else ():
+            for better in itertools.islice(improve(self.core, point, CHAINS), 0 if self.anchor else MOST_CHANGES):
                 point = better
             self.operate(point)
 
     def operate(self, point: LpSolution, hint: Floats | None = None) -> bool:
         """Makes a plan with the point's design, if that promises more than those before."""
-        key = (point.x[np.isin(self.program.role, DESIGN)] > 0.5).tobytes()
+        key = (point.x[self._chains] > 0.5).tobytes()
         if point.value <= self.design_value or key in self._designs:
             return False
         self._designs.add(key)
-        like = self.anchor.x if self.anchor else self.state.x if self.design_value > -math.inf else None
+        is_first, best = self.design_value == -math.inf and not self.anchor, self.state.value
         operations = Operations(self.with_modes(), point.x, basis=self.anchor and self.anchor.basis)
-        if like is not None:
-            point = dive(self.core, point, [Role.SUPPLY])
-            found = point.feasible and operations.repair(point.x, like)
-        else:
+        if is_first:
             found = hint is not None and operations.adopt(hint)
+        elif self.anchor and self.anchor.point.value - point.value <= FAR * abs(point.value):
+            found = operations.repair(point.x, self.anchor.x)
+        else:
+            found = operations.dive_with(point.x)
         if not (found or operations.dive()):
             return self._with_highs(point, operations.root.feasible)
-        self.design_value = point.value
-        if not self.anchor and (like is None or operations.point.value >= self.state.value):
+        if is_first:  # its supply was chosen with the modes
+            point = self.core.fix(point, self._chains, operations.point.x[self._chains] > 0.5)
+        self.design_value = point.value if point.feasible else operations.point.value
+        if is_first or (not self.anchor and operations.point.value > best - CLOSE_ENOUGH * abs(best)):
             self.polishing = self._improvements(operations)
         return True
 
@@ -102,17 +110,11 @@ class Planner:
         operations = Operations(self.with_modes(), anchor.x, basis=anchor.basis)
         if operations.adopt(anchor.x):
             self.design_value, self.polishing = anchor.point.value, self._improvements(operations)
-            self._designs.add((anchor.x[np.isin(self.program.role, DESIGN)] > 0.5).tobytes())
-
-    def improve_design(self, anchor: Anchor) -> None:
-        point = anchor.point
-        for better in improve(self.core, point, CHAINS):
-            point = better
-        self.operate(point)
+            self._designs.add((anchor.x[self._chains] > 0.5).tobytes())
 
     def polish(self, work: float) -> None:
         until, ended = self.state.work + work, object()
-        while self.state.work < until:
+        while self.state.work < until and not self.state.done:
             polishing = self.polishing
             if next(polishing, ended) is ended and polishing is self.polishing:
                 break
@@ -145,13 +147,12 @@ class Planner:
         broken = (base.x < core.lower - WHOLE) | (base.x > core.upper + WHOLE)
         freed = self._chains[np.isin(place[self._chains], place[broken & (self.program.role != Role.QUANTITY)])]
         start = core.within_question(base)
-        for columns in (freed, self._chains):
-            point = dive(core, core.move(start, columns, 0, 1), CHAINS)
-            if point.feasible:
-                break
-        else:
-            return point
-        least = WORTHY_SUBSTITUTE * (base.value - point.value)
-        for _, better in zip(range(MOST_SUBSTITUTES), improve(core, point, CHAINS, anchor.gains, least), strict=False):
-            point = better
+        point = dive(core, core.move(start, freed, 0, 1), CHAINS)
+        if base.value - point.value > FAR * abs(base.value):
+            anew = dive(core, core.move(start, self._chains, 0, 1, point.value), CHAINS, point.value)
+            point = max(point, anew, key=lambda one: one.value)
+        if point.feasible:
+            least = WORTHY_SUBSTITUTE * (base.value - point.value)
+            for better in itertools.islice(improve(core, point, CHAINS, anchor.gains, least), MOST_SUBSTITUTES):
+                point = better
         return point

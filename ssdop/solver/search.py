@@ -103,10 +103,6 @@ class LoadedSolver:
         state.prove(min(tree.bound, whole.bound_within(core.lower[tree.columns] > 0.5, core.upper[tree.columns] > 0.5)))
         if anchor and is_whole:
             planner.resume(anchor)
-            if question.estimate:
-                planner.improve_design(anchor)
-                planner.polish(math.inf)
-                return
         elif anchor:
             design = planner.pair(anchor, question.hint)
             if design and (question.estimate or not self._can_prove(design, tree, state)):
@@ -115,7 +111,7 @@ class LoadedSolver:
             start = root if is_whole else core.solve(core.lower, core.upper, root.basis)
             state.prove(start.value)
             planner.begin(start, question.hint)
-        self._grow(tree, planner, state)
+        self._grow(tree, planner, state, for_plans=question.estimate)
         planner.polish(math.inf)
 
     def _rooted(self, state: SearchState) -> LpSolution:
@@ -173,7 +169,7 @@ class LoadedSolver:
             tree.step()
         return design.value <= state.target or Operations(self._with_modes(), design.x).root.value <= state.target
 
-    def _grow(self, tree: Tree, planner: Planner, state: SearchState) -> None:
+    def _grow(self, tree: Tree, planner: Planner, state: SearchState, for_plans: bool) -> None:
         """Takes turns between the bound, the design and the plan, until the bound stalls."""
         began, turn = state.work, self._turn
         checkpoint, gap, turns = began + FIRST_CHECK * turn, math.inf, 0
@@ -182,9 +178,10 @@ class LoadedSolver:
             while growing and (state.work < until or (not tree.sites_decided and state.work < until + 3 * turn)):
                 growing = tree.step()
             turns += 1
-            planner.polish(turn / 2)
+            if not (for_plans and turns == 1):  # the first design from the tree is mostly a better one to work on
+                planner.polish(turn * (2 if for_plans else 0.5))
             if tree.leaves and tree.bound > planner.design_value and (turns.bit_count() == 1 or not growing):
-                planner.redesign(tree.point(tree.best), searching=planner.anchor is None)
+                planner.redesign(tree.point(tree.best))
             if not growing:
                 return
             if state.work >= checkpoint:

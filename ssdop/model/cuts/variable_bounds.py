@@ -1,8 +1,8 @@
 """The strong rows of facility location: a lane carries at most its reach times the state of what feeds it.
 
-The relaxation opens a tenth of a plant to serve one market in full. But a flow out of a balance is at most its own upper
-bound if a reactor or site that feeds the balance is on, and otherwise at most what comes in by other ways. The same
-holds for a flow into a balance, and the reactors that draw on it.
+The relaxation opens a tenth of a plant to serve one market in full. But a flow out of a balance is at most its own
+upper bound if a reactor or site that feeds the balance is on, and otherwise at most what comes in by other ways. The
+same holds for a flow into a balance, and the reactors that draw on it.
 """
 
 from functools import cached_property
