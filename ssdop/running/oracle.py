@@ -146,23 +146,25 @@ class BatchOracle:
 
     def _solve(self, step: str, limits: dict[Query, float], end: float) -> None:
         jobs = [self._job(query, limit) for query, limit in limits.items()]
-        tops = [query.evidence.top for query in limits]
+        tops, ended = [query.evidence.top for query in limits], time.monotonic()
         results = self.run(jobs, end)
         cut_short = time.monotonic() >= end - JOB_OVERHEAD
         for (query, limit), job, result, top in zip(limits.items(), jobs, results, tops, strict=True):
+            ended += (result.seconds + JOB_OVERHEAD) / self.workers
             if query.estimate:
-                self._take_in_estimate(step, query, result, top, cut_short)
+                self._take_in_estimate(step, query, result, top, in_time=ended + result.seconds < end)
             else:
                 self._take_in(step, query, job, result, min(result.seconds, limit) if cut_short else limit)
         self.follow_refutations()
 
-    def _take_in_estimate(self, step: str, query: Query, result: Result, top: float, cut_short: bool) -> None:
-        """One that the time ended may have got no further than a first plan, so it does not count as paired."""
-        is_paired = result.has_plan and (query.designs == FREE or not _ran_out(result))
-        if is_paired or not cut_short:
+    def _take_in_estimate(self, step: str, query: Query, result: Result, top: float, in_time: bool) -> None:
+        """One that the deadline may have ended got no further than a first plan, so it does not count as paired."""
+        started = result.status != "no_plan" or result.bound is not None
+        is_over = started and (in_time or query.designs == FREE)
+        if is_over:
             self._estimated[query.evidence, query.designs] = top
-        if result.status != "no_plan" or result.bound is not None:
-            paired_with = top if is_paired else None
+        if started:
+            paired_with = top if is_over and result.has_plan else None
             self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
@@ -289,10 +291,6 @@ class BatchOracle:
             nearest = solved[self._neighbours.nearest(evidence.scenario, [one.scenario for one in solved])]
         plan = nearest.best(designs) or evidence.best()
         return plan.choices if plan else ()
-
-
-def _ran_out(result: Result) -> bool:
-    return "time" in (result.message or "")
 
 
 def _is_full_search(query: Query) -> bool:

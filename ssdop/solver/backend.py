@@ -12,7 +12,7 @@ from ssdop.model.program import DUST, Program
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.others import solve_with
 from ssdop.solver.scip import CAREFUL, branch_and_cut
-from ssdop.solver.search import LoadedSolver, Question
+from ssdop.solver.search import LoadedSolver, Question, search
 from ssdop.solver.state import SearchState
 
 THREAD = "ssdop-search"
@@ -92,12 +92,10 @@ def _work(
         state.offer(x, capped.gain)
     while True:
         state.blur = loaded.program.blur if loaded else capped.blur
-        if solver != "SCIP":
-            solve_with(solver, capped, state)
-        elif plain:
-            branch_and_cut(capped, state, {})
+        if solver == "SCIP":
+            search(capped, state, question, plain, loaded)
         else:
-            (loaded or LoadedSolver(capped)).answer(question, state)
+            solve_with(solver, capped, state)
         if loaded:
             loaded.is_sound, loaded = not state.refuted, None
         if state.discredited:

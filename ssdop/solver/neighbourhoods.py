@@ -4,7 +4,6 @@ A dive through one site's modes misses the gains that need two sites to swap cam
 """
 
 import itertools
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,9 +15,9 @@ from ssdop.solver import highs
 from ssdop.solver.dive import DESIGN
 from ssdop.solver.state import SearchState
 
-FIRST_WIDTH = int(os.environ.get("W", 3))  # slices
-MARGIN = int(os.environ.get("M", 1))  # slices on either side, in which quantities are free too
-NODES = int(os.environ.get("N", 20))
+FIRST_WIDTH = 3  # slices
+MARGIN = 1  # slices on either side, in which quantities are free too
+NODES = 20
 WORTHWHILE = 2e-5  # of the value: the gap of a window, and the least gain of a pass
 
 

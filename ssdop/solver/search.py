@@ -44,6 +44,17 @@ class Question:
     estimate: bool = False  # make a plan from `near`, or improve that, and spend nothing on the bound
 
 
+def search(
+    program: Program, state: SearchState, question: Question, plain: bool, loaded: "LoadedSolver | None"
+) -> None:
+    if plain:
+        branch_and_cut(program, state, {})
+    elif loaded:
+        loaded.answer(question, state)
+    else:
+        LoadedSolver(program).answer(replace(question, lower=program.lower, upper=program.upper), state)
+
+
 class LoadedSolver:
     def __init__(self, program: Program) -> None:
         self.program = program
