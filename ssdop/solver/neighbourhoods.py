@@ -51,6 +51,6 @@ def solve_within(program: Program, state: SearchState, free: Flags, x: Floats | 
     held = ~free & (program.role == Role.QUANTITY)
     part = replace(part, lower=np.where(held, x, part.lower), upper=np.where(held, x, part.upper))
     if highs.can_solve(part):
-        gap = max(WORTHWHILE, state.gap / 20) * abs(program.gain @ x)
+        gap = max(WORTHWHILE, state.gap / 20) * abs(float(program.gain @ x))
         if (found := highs.best_within(part, state, start, program.scale, gap, NODES)) is not None:
             highs.offer(program, state, found)

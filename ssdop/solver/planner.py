@@ -7,21 +7,23 @@ each other. So the second plan is made from the first, and keeps its modes and l
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssdop.model.arrays import Floats
-from ssdop.model.program import Role
+from ssdop.model.arrays import NONE, Flags, Floats
+from ssdop.model.program import Program, Role
 from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
 from ssdop.solver.lp import Basis
 from ssdop.solver.neighbourhoods import rolling_windows, solve_within
 from ssdop.solver.operations import Operations
+from ssdop.solver.reduce import propagated
 from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 CHAINS = (*DESIGN, Role.SUPPLY)
 POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced by a dive
 MOST_CHANGES = 12
+PROMISING = 0.1  # the share of the unused flows that a quick plan may use
 CLOSE_ENOUGH = 2e-4  # a new plan this near the best one, which has been improved already, is improved in its place
 FAR = 0.01  # a change that loses this share may call for another design at every site
 MOST_SUBSTITUTES = 4  # changes elsewhere that are tried for a change that was asked for
@@ -36,6 +38,39 @@ class Anchor:
     point: LpSolution  # in the core, with its design and supply
     gains: Floats
     basis: Basis | None  # in the relaxation with modes
+
+
+def quick_plan(core: Relaxation, root: LpSolution) -> None:
+    """For a model whose dives are slow: rounds the first LP's design, with only the flows that it uses or nearly does."""
+    program, gains = core.program, core.reduced_gains(root)
+    unused = np.flatnonzero(_between_places(program) & (root.x <= 0) & (gains < 0) & (program.lower == 0))
+    upper = program.upper.copy()
+    upper[unused[gains[unused] < np.quantile(gains[unused], 1 - PROMISING)] if len(unused) else unused] = 0
+    design = root.x > np.where(program.role == Role.SITE, 0.5, WHOLE)
+    if (rounded := completed(replace(program, upper=upper), design)) is not None:
+        relaxation = Relaxation(rounded, core.state, modes=True)
+        relaxation.has_diving_cuts = True
+        Operations(relaxation, rounded.lower).dive()
+
+
+def _between_places(program: Program) -> Flags:
+    """The quantities that enter an equation whose outflows are at another place: the lanes."""
+    terms = program.matrix[program.row_lower == program.row_upper].tocoo()
+    place, out = np.full(terms.shape[0], NONE), (terms.data < 0) & (program.place[terms.col] != NONE)
+    place[terms.row[out]] = program.place[terms.col[out]]
+    arrives = (terms.data > 0) & (place[terms.row] != program.place[terms.col])
+    return np.isin(np.arange(terms.shape[1]), terms.col[arrives]) & (program.role == Role.QUANTITY)
+
+
+def completed(program: Program, wanted: Flags) -> Program | None:
+    """With the design fixed as wanted, sites first, where the rules among the choices leave that open."""
+    for role in DESIGN:
+        for value in (True, False):
+            open_ = (program.role == role) & (program.lower < program.upper) & (wanted == value)
+            if (further := propagated(program.fixed(wanted * 1.0, open_))) is None:
+                return None
+            program = further
+    return program
 
 
 class Planner:
@@ -89,7 +124,7 @@ class Planner:
             return False
         self._designs.add(key)
         is_first, best = self.design_value == -math.inf and not self.anchor, self.state.value
-        operations = Operations(self.with_modes(), point.x, basis=self.anchor and self.anchor.basis)
+        operations = Operations(self.with_modes(), point.x, basis=self.anchor.basis if self.anchor else None)
         if is_first:
             found = hint is not None and operations.adopt(hint)
         elif self.anchor and self.anchor.point.value - point.value <= FAR * abs(point.value):

@@ -19,8 +19,9 @@ from ssdop.model.arrays import Floats
 from ssdop.model.program import Program, Role
 from ssdop.solver import highs
 from ssdop.solver.branching import PseudoCosts
+from ssdop.solver.lp import INTERIOR_FROM
 from ssdop.solver.operations import Operations
-from ssdop.solver.planner import Anchor, Planner
+from ssdop.solver.planner import Anchor, Planner, quick_plan
 from ssdop.solver.relaxation import Finished, LpSolution, Relaxation, Stalled
 from ssdop.solver.scip import TUNED, branch_and_cut
 from ssdop.solver.state import SearchState
@@ -99,11 +100,11 @@ class LoadedSolver:
     def _search(self, question: Question, state: SearchState) -> None:
         if self.is_small and not self.program.binary.any():
             return
-        root = self._rooted(state)
+        is_whole = _key(self.within(question)) == _key(self.program)
+        root = self._rooted(state, wants_plan=is_whole and state.x is None and question.near is None)
         if self.is_small or not root.feasible:
             return
         core = self._restrict(state, self.program)
-        is_whole = _key(self.within(question)) == _key(self.program)
         whole = self._tree(b"", root, None)
         state.prove(whole.bound)
         anchor = self._anchor_at(question.near, Planner(core, self._with_modes, root))
@@ -125,7 +126,7 @@ class LoadedSolver:
         self._grow(tree, planner, state, for_plans=question.estimate)
         planner.polish(math.inf)
 
-    def _rooted(self, state: SearchState) -> LpSolution:
+    def _rooted(self, state: SearchState, wants_plan: bool) -> LpSolution:
         if self._root is None:
             began, work = time.monotonic(), state.work
             self._core = self._core or Relaxation(self.program, state, modes=self.is_small)
@@ -133,6 +134,10 @@ class LoadedSolver:
             root = core.root()
             self._root_seconds = time.monotonic() - began
             state.prove(root.value)
+            if wants_plan and root.feasible and (core.lower < core.upper).sum() > INTERIOR_FROM:
+                before = state.work
+                quick_plan(core, root)
+                work += state.work - before
             self._root, self._turn = core.tighten(root), max(state.work - work, 1)
         state.prove(self._root.value)
         return self._root
