@@ -7,11 +7,11 @@ each other. So the second plan is made from the first, and keeps its modes and l
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ssdop.model.arrays import NONE, Flags, Floats
+from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import Program, Role
 from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
 from ssdop.solver.lp import Basis
@@ -23,7 +23,7 @@ from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 CHAINS = (*DESIGN, Role.SUPPLY)
 POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced by a dive
 MOST_CHANGES = 12
-PROMISING = 0.1  # the share of the unused flows that a quick plan may use
+QUICK_SHARE = 0.2  # a quick plan runs a reactor of which the LP has so much
 CLOSE_ENOUGH = 2e-4  # a new plan this near the best one, which has been improved already, is improved in its place
 FAR = 0.01  # a change that loses this share may call for another design at every site
 MOST_SUBSTITUTES = 4  # changes elsewhere that are tried for a change that was asked for
@@ -41,25 +41,12 @@ class Anchor:
 
 
 def quick_plan(core: Relaxation, root: LpSolution) -> None:
-    """For a model whose dives are slow: rounds the first LP's design, with only the flows that it uses or nearly does."""
-    program, gains = core.program, core.reduced_gains(root)
-    unused = np.flatnonzero(_between_places(program) & (root.x <= 0) & (gains < 0) & (program.lower == 0))
-    upper = program.upper.copy()
-    upper[unused[gains[unused] < np.quantile(gains[unused], 1 - PROMISING)] if len(unused) else unused] = 0
-    design = root.x > np.where(program.role == Role.SITE, 0.5, WHOLE)
-    if (rounded := completed(replace(program, upper=upper), design)) is not None:
+    """For a model whose LPs are slow: rounds the design of the first LP, and dives with no cuts and no second thoughts."""
+    program = core.program
+    if (rounded := completed(program, root.x > np.where(program.role == Role.SITE, 0.5, QUICK_SHARE))) is not None:
         relaxation = Relaxation(rounded, core.state, modes=True)
         relaxation.has_diving_cuts = True
         Operations(relaxation, rounded.lower).dive()
-
-
-def _between_places(program: Program) -> Flags:
-    """The quantities that enter an equation whose outflows are at another place: the lanes."""
-    terms = program.matrix[program.row_lower == program.row_upper].tocoo()
-    place, out = np.full(terms.shape[0], NONE), (terms.data < 0) & (program.place[terms.col] != NONE)
-    place[terms.row[out]] = program.place[terms.col[out]]
-    arrives = (terms.data > 0) & (place[terms.row] != program.place[terms.col])
-    return np.isin(np.arange(terms.shape[1]), terms.col[arrives]) & (program.role == Role.QUANTITY)
 
 
 def completed(program: Program, wanted: Flags) -> Program | None:
