@@ -41,7 +41,7 @@ class Anchor:
 
 
 def quick_plan(core: Relaxation, root: LpSolution) -> None:
-    """For a model whose LPs are slow: rounds the design of the first LP, and dives with no cuts and no second thoughts."""
+    """For a model whose LPs are slow: rounds the design of the first LP, and dives without cuts."""
     program = core.program
     if (rounded := completed(program, root.x > np.where(program.role == Role.SITE, 0.5, QUICK_SHARE))) is not None:
         relaxation = Relaxation(rounded, core.state, modes=True)
