@@ -74,7 +74,7 @@ def _loops(case: Case, plan: Plan) -> Iterator[str]:
         needed = np.zeros(len(shipments), dtype=bool)
         for use in uses.itertuples():
             within = (shipments["period"] == use.period).to_numpy() | (use.period == "")
-            if sign * (use.used - getattr(use, column)) - gain[within] @ tons[within] < -NOISE:
+            if sign * (use.used - getattr(use, column)) - gain[within] @ tons[within] < -NOISE * gain.max():
                 needed |= within & (gain > 0)
         if tons[needed].sum() > NOISE:
             loop = shipments[tons > NOISE]

@@ -105,8 +105,8 @@ def test_with_losses_carried_the_tax_saved_ends_at_the_tax_that_was_due():
         ({"lanes": "origin,destination,cost,max_quantity / A,M,0, / A,B,1, / B,A,1, / B,M,0,100"}, "200 t of"),
         (
             {
-                "limits": "limit,at_most / quota,-600",
-                "limit_terms": "limit,quantity,destination,weight / quota,shipments,B,-2",
+                "limits": "limit,at_most / quota,-0.0006",
+                "limit_terms": "limit,quantity,destination,weight / quota,shipments,B,-0.000002",
             },
             "300 t of the shipments that meet the at_most",
         ),
