@@ -19,6 +19,7 @@ Positions = NDArray[np.intp]
 
 WRITTEN_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "Int64", "flag": "boolean"}
 _FILLED_DTYPES = {**WRITTEN_DTYPES, "integer": "int64", "flag": "bool"}
+_FILLED_EMPTY: dict[str, pd.DataFrame] = {}  # most tables of most cases are empty, and filling one takes time
 _FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation"}
 
 
@@ -47,7 +48,10 @@ class Case:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._filled:
-            self._filled[name] = self._fill(INPUT_TABLES[name])
+            is_empty = self.tables[name].empty
+            if is_empty and name not in _FILLED_EMPTY:
+                _FILLED_EMPTY[name] = self._fill(INPUT_TABLES[name])
+            self._filled[name] = _FILLED_EMPTY[name] if is_empty else self._fill(INPUT_TABLES[name])
         return self._filled[name].copy(deep=False)
 
     def __reduce__(self) -> tuple[Any, ...]:

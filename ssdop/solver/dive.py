@@ -1,14 +1,17 @@
 """Decides sites, reactors, contracts and tiers: by diving from an LP solution, and by trying changes to a design."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ssdop.model.arrays import Floats, Ints
+from ssdop.model.arrays import Flags, Floats, Ints
 from ssdop.model.program import Chain, Role
 from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 
 DESIGN = (Role.SITE, Role.REACTOR)
+MANY_CHAINS = 30  # undecided reactors, from which one LP for each would take too long
+POOR_ROUNDING = 0.05  # a loss of this share from rounding everything up calls for another way
 WORTH_TRYING = 2e-5  # the least promised gain of a change, as a share of the value
 
 
@@ -27,9 +30,10 @@ def dive(
     for role in roles:
         chains = chains_of(relaxation, role)
         columns = columns_of(chains)
-        if hasty and chains and point.feasible:
-            rounded = relaxation.fix(point, columns, point.x[columns] > (0.5 if role == Role.SITE else WHOLE))
-            point = rounded if rounded.feasible else point
+        doubt = np.minimum(point.x, 1 - point.x)
+        crowded = role == Role.REACTOR and sum(doubt[chain.columns].max() > WHOLE for chain in chains) > MANY_CHAINS
+        if (hasty or crowded) and chains and point.feasible:
+            point = _round_all(relaxation, point, columns, role, crowded)
         while chains and point.feasible:
             doubt = np.minimum(point.x, 1 - point.x)
             chain = max(chains, key=lambda chain: doubt[chain.columns].sum())
@@ -38,6 +42,23 @@ def dive(
                 break
             point = _round_chain(relaxation, point, chain, cutoff)
     return point
+
+
+def _round_all(relaxation: Relaxation, point: LpSolution, columns: Ints, role: Role, crowded: bool) -> LpSolution:
+    """The point itself, if no rounding is feasible."""
+    x = point.x[columns]
+    best = relaxation.fix(point, columns, x > (0.5 if role == Role.SITE else WHOLE))
+    if crowded or (role == Role.REACTOR and point.value - best.value > POOR_ROUNDING * abs(point.value)):
+        fewer = (relaxation.fix(point, columns, largest(x, more)) for more in (0, 1, 3))
+        best = max(best, next((one for one in fewer if one.feasible), best), key=lambda one: one.value)
+    return best if best.feasible else point
+
+
+def largest(x: Floats, more: int = 0) -> Flags:
+    """Rounds up as many as the values sum to, and so many `more`. It suits an LP that has a little of everything."""
+    chosen = np.zeros(len(x), dtype=bool)
+    chosen[np.argsort(-x, kind="stable")[: math.ceil(x.sum() - WHOLE) + more]] = True
+    return chosen & (x > WHOLE)
 
 
 def _round_chain(relaxation: Relaxation, point: LpSolution, chain: Chain, cutoff: float) -> LpSolution:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import Program, Role
-from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve
+from ssdop.solver.dive import DESIGN, chains_of, columns_of, dive, improve, largest
 from ssdop.solver.lp import Basis
 from ssdop.solver.neighbourhoods import rolling_windows, solve_within
 from ssdop.solver.operations import Operations
@@ -43,7 +43,9 @@ class Anchor:
 def quick_plan(core: Relaxation, root: LpSolution) -> None:
     """For a model whose LPs are slow: rounds the design of the first LP, and dives without cuts."""
     program = core.program
-    if (rounded := completed(program, root.x > np.where(program.role == Role.SITE, 0.5, QUICK_SHARE))) is not None:
+    wanted, is_reactor = root.x > np.where(program.role == Role.SITE, 0.5, QUICK_SHARE), program.role == Role.REACTOR
+    wanted[is_reactor] |= largest(root.x[is_reactor])
+    if (rounded := completed(program, wanted)) is not None:
         relaxation = Relaxation(rounded, core.state, modes=True)
         relaxation.has_diving_cuts = True
         Operations(relaxation, rounded.lower).dive()
