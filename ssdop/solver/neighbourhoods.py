@@ -35,7 +35,7 @@ def rolling_windows(program: Program, state: SearchState) -> Iterator[None]:
             yield
         if state.done:
             return
-        if state.value - before < 5 * WORTHWHILE * abs(before):
+        if state.x is None or state.value - before <= 5 * WORTHWHILE * abs(before):
             width += 2
             if width > len(days) / 2:
                 return
