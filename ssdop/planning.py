@@ -12,6 +12,7 @@ from ssdop.audit import audit
 from ssdop.case import Case
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
+from ssdop.diagnose.event_limits import with_event_prices
 from ssdop.diagnose.unbounded import endless_flows
 from ssdop.diagnose.warnings import warnings
 from ssdop.errors import InputError
@@ -53,6 +54,8 @@ def solve(
             if x is not None:
                 result = _audited(compiled, request, result, x)
                 result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
+                if "bottlenecks" in result.plan and not compiled.own_rows:
+                    result = _with_event_prices(case, request, result, started, end)
             elif result.status == "infeasible":
                 found = _explanation(compiled, end) if details else Explanation(NO_PLAN)
                 result = replace(
@@ -93,6 +96,14 @@ def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float)
     if table is None:
         return replace(result, message=f"{result.message or ''} {why}".strip())
     return replace(result, plan={**result.plan, "bottlenecks": table})
+
+
+def _with_event_prices(case: Case, request: Request, result: Result, started: float, end: float) -> Result:
+    try:
+        return with_event_prices(case, request, result, time.monotonic() - started, end, solve)
+    except Exception as fault:  # the plan is sound all the same
+        why = f"The limits on events could not be priced: {describe(fault)}"
+        return replace(result, message=f"{result.message or ''} {why}".strip())
 
 
 def _explanation(compiled: Compiled, end: float) -> Explanation:

@@ -184,7 +184,8 @@ _TABLES = (
     ),
     Table(
         "bottlenecks",
-        "What a little more of a scarce resource would add to the first goal, with all integer choices fixed.",
+        "What a little more of a scarce resource would add to the first goal, with all integer choices fixed. "
+        "A limit on events alone is valued by a new solve, with it one unit looser.",
         (
             _text(
                 "kind",

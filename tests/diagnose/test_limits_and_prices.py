@@ -1,9 +1,14 @@
 """A limit that leaves no plan is named with its remedy, and the prices of bottlenecks hold under tax and currencies."""
 
+import math
+from dataclasses import replace
+
 import pytest
 
+from ssdop.diagnose.event_limits import with_event_prices
+from ssdop.result import Request
 from tests.diagnose.test_conflicts import explained
-from tests.model.plant import TWO_PERIODS, plant, run
+from tests.model.plant import TWO_PERIODS, design, plant, run
 
 CANDIDATES = {
     "reactors": "site,reactor,initially_open,opening_cost / A,R,no,10 / A,S,no,10",
@@ -75,6 +80,50 @@ def test_a_limit_that_binds_has_its_price_after_tax(limit, term, tables, value):
     column, step = ("at_most", 1) if ends["at_most"] > 0 else ("at_least", -1)
     looser = run(with_cell(case, "limits", column, ends[column] + step))
     assert looser.net_profit - result.net_profit == pytest.approx(value)
+
+
+def limit_prices(result):
+    rows = result.plan["bottlenecks"].query("kind == 'limit'").fillna({"period": ""})
+    return dict(zip(rows["period"], rows["value"], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("limit", "term", "settings", "prices"),
+    [
+        (",,1,horizon", "open,1", {}, {"": 99_990}),
+        (",,0,horizon", "open,1", {"tax_rate": 0.25}, {"": 0.75 * 99_990}),
+        (",,0,period", "open,1", {}, {"P1": 99_990, "P2": 49_990}),
+        (",-1,,horizon", "open,-1", {}, {"": 99_990}),
+        (",,2,horizon", "open,1", {}, {}),  # at its end, but there is no third
+        (",,1,horizon", "open,0.5", {}, {}),
+    ],
+)
+def test_a_limit_on_events_is_priced_by_what_one_more_would_add(limit, term, settings, prices):
+    """Each candidate costs 10, and earns 50,000 in a period."""
+    result = run(limited(limit, term, settings, **CANDIDATES), details=True)
+    assert result.plan["limit_use"]["binds"].all() and result.message is None
+    assert limit_prices(result) == pytest.approx(prices)
+
+
+def test_the_price_of_a_limit_on_events_is_a_saving_where_the_goal_is_a_cost():
+    case = limited(",,1,horizon", "open,1", FULL, purchases="location,product,price / M,x,7", **CANDIDATES)
+    assert limit_prices(run(case, details=True)) == pytest.approx({"": 14_000 - 10})
+    assert limit_prices(run(case, details=True, design=design("open A/R 0"))) == {}
+
+
+@pytest.mark.parametrize(("first", "second", "priced"), [(0, 500, True), (0, 5000, False), (500, 0, False)])
+def test_a_price_that_the_bounds_leave_open_is_named_and_not_given(first, second, priced):
+    case = limited(",,1,horizon", "open,1", **CANDIDATES)
+    exact = run(case, details=True)
+    held = replace(exact, bound=exact.bound + first, plan=exact.plan | {"bottlenecks": exact.plan["bottlenecks"][:0]})
+
+    def loosely(case, request):
+        result = run(case)
+        return replace(result, bound=result.bound + second)
+
+    result = with_event_prices(case, Request(), held, 1, math.inf, loosely)
+    assert limit_prices(result) == pytest.approx({"": 99_990} if priced else {})
+    assert ("lack the price of 'L'" in (result.message or "")) != priced
 
 
 @pytest.mark.parametrize(

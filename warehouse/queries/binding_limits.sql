@@ -1,5 +1,5 @@
 -- Which limits bind, in how many scenarios, and what is one unit more room worth at most?
--- The value holds with all integer choices fixed, so a limit on events has none. A horizon limit has no period.
+-- The value holds with all integer choices fixed, except for a limit on events alone. A horizon limit has no period.
 WITH worth AS (
     SELECT scenario, resource AS priced, period AS priced_in, max(value) AS value
     FROM latest.bottlenecks

@@ -1,5 +1,5 @@
 -- In a scenario, where would one more reactor day, ton of raw material or unit of a limit gain most?
--- All integer choices stay fixed. A limit has no site, and one over the horizon no period.
+-- Integer choices stay fixed, except for a limit on events alone. A limit has no site, and one over the horizon no period.
 -- $scenario = base
 SELECT kind, site, resource, period, max(value) AS value_of_one_more
 FROM latest.bottlenecks
