@@ -137,6 +137,13 @@ def limit_slips(case: Case) -> Iterator[Problem]:
 
     in_tons = limits["limit"].isin(terms["limit"][~terms["quantity"].isin(EVENTS)])
     general = limits["period"].isna() & (limits["per"] != "horizon")
+    if len(case["periods"]) > 1:
+        # Without a period, `per` is the only word on when such a limit holds. With an end of 0, both mean the same.
+        unsaid = limits[~in_tons & limits["period"].isna() & limits["per"].isna() & (limits["at_most"] > 0)]
+        dated = limits["limit"][limits["period"].notna()]
+        message = "The limit {limit} holds in each period on its own, so every period may have that many events."
+        remedy = "Set per to horizon to count them all together, or to period if this is meant."
+        yield from warn(case, "limits", unsaid[~unsaid["limit"].isin(dated)], "per", message, remedy)
     origins = case.origins("limits")
     lengths = origins["period"].map(case["periods"].set_index("period")["days"])
     for column in ("at_least", "at_most"):

@@ -59,6 +59,7 @@ def setting(**values):
 NO_BUILDING = {**edit("reactors", "900000,200", "900000,"), "spending": None}
 UNTAXED = {"tax_regions": "tax_region,rate\nEU,0\nIN,0"}
 PAPER = {"npv_convention": "paper", "discounting": "start"}
+SIX_YEARS = "period,days\n" + "\n".join(f"{year},360" for year in range(2030, 2036))
 LONG = edit("periods", "2031,360,2", "2031,401,2")
 LEAST = "site,reactor,product,rate,min_utilisation,emissions\nGhent,kiln,lime,1,,1\nPune,kiln,lime,2,"
 LEAST_IN_PERIOD = (
@@ -408,6 +409,15 @@ WARNINGS = [
     ),
     ("limit_terms", 3, "weight", "counts nothing", edit("limit_terms", "Pune,", "Pune,0"), None),
     ("limits", 2, "at_most", "different length", {**TERMINAL, **edit("periods", "2031,360", "2031,180")}, None),
+    ("limits", 4, "per", "each period on its own", edit("limits", "horizon", ""), edit("limits", "horizon", "period")),
+    (
+        "outages",
+        2,
+        "day",
+        "looks like a year",
+        {"periods": SIX_YEARS, **edit("outages", "400", "2031")},
+        {"periods": SIX_YEARS, **edit("outages", "400", "2020")},
+    ),
 ]
 
 
@@ -420,6 +430,13 @@ def test_a_warning_has_its_place_and_a_remedy(file, row, column, words, outside,
     assert words in str(warning) and warning.remedy
     if inside:
         assert warnings(inside, file) == []
+
+
+def test_a_year_in_place_of_any_day_is_pointed_out():
+    reactors = "site,reactor,initially_open,opening_cost,earliest_day\nGhent,kiln,yes,,\nPune,kiln,no,1,2031"
+    changes = {"periods": SIX_YEARS, "sites": FOR_SALE + "2031", "reactors": reactors}
+    found = [one for one in warnings({**changes, **setting(last_decision_day=2033)}) if "like a year" in one.message]
+    assert [one.column for one in found[:2]] == ["earliest_day"] * 2 and "last_decision_day" in found[2].message
 
 
 def test_what_last_decision_day_alone_rules_out():
