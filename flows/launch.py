@@ -47,7 +47,7 @@ def run_sweep(
     name, sweep_id = grid.name if isinstance(grid, Grid) else Path(grid).stem, None
     try:
         end = parse_deadline(deadline) if isinstance(deadline, str) else deadline
-        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid))
+        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid), warn=True)
         name = grid.name
         check_can_run(grid, workers, cluster)
         if isinstance(grid.request.design, Design):

@@ -108,7 +108,7 @@ def serve(
     if webhook:
         Webhook(webhook)
         os.environ[_WEBHOOK] = webhook
-    loaded = load_grid(grid)
+    loaded = load_grid(grid, warn=True)
     check_can_run(loaded, workers, cluster)
     store = Warehouse(warehouse)
     store.prepare()

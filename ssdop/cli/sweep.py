@@ -144,7 +144,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from ssdop.running.preview import preview
     from ssdop.store import Warehouse
 
-    grid = load_grid(path)
+    grid = load_grid(path, warn=True)
     counts: Counter[str] = Counter()
     width = max(len(scenario.name) for scenario in grid.scenarios)
     for scenario, step, twin in preview(grid, None if fresh else Warehouse(warehouse)):

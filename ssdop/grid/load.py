@@ -1,5 +1,6 @@
 """From a grid file to a grid."""
 
+import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -19,16 +20,23 @@ from ssdop.inputs.spelling import suggest
 from ssdop.result import DesignChoice, Request
 
 _KEYS = ("name", "case", "solver", "grid", "combine", "scenarios", "design", "compare", "analysis")
+_MOST_LOGGED = 5
 _DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimise", "current": "current"}
 _CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
 
 
-def load_grid(path: str | Path) -> Grid:
-    """Raises InputError with every error of the grid and its case."""
+def load_grid(path: str | Path, warn: bool = False) -> Grid:
+    """Raises InputError with every error of the grid and its case. With `warn`, the first warnings are logged."""
     document = Document(Path(path))
-    grid = _read(document, warn=False)
+    grid = _read(document, warn)
     if grid is None:
         raise InputError(problem for problem in document.problems if problem.severity == "error")
+    if warn:
+        log = logging.getLogger("ssdop")
+        for problem in document.problems[:_MOST_LOGGED]:
+            log.warning("Warning: %s", problem)
+        if len(document.problems) > _MOST_LOGGED:
+            log.warning("`ssdop check` lists all %d warnings.", len(document.problems))
     return grid
 
 

@@ -140,6 +140,13 @@ def test_a_dry_run_lists_the_scenarios_and_needs_neither_prefect_nor_a_warehouse
     assert not (tmp_path / "warehouse").exists()
 
 
+def test_a_sweep_warns_before_it_starts(tmp_path, caplog):
+    grid = write_grid(tmp_path, "grid: {last_decision_day: [99999]}", solver="name: absent")
+    with pytest.raises(InputError, match="ABSENT"):
+        run_sweep(grid, tmp_path / "warehouse")
+    assert "last_decision_day has no effect" in caplog.text
+
+
 def test_a_script_needs_no_main_guard(prefect_server, tmp_path):
     write_grid(tmp_path, "analysis: {time_limit: 0}")
     (tmp_path / "plan.py").write_text("import ssdop\nprint('begun')\nprint(ssdop.sweep('grid.yaml').statuses)\n")

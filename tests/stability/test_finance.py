@@ -13,6 +13,7 @@ from ssdop.result import Request
 from ssdop.running.jobs import Job
 from ssdop.stability.approvals import Approvals
 from ssdop.stability.capital import Capital
+from ssdop.stability.changes import changes
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.sweep_evidence import SweepEvidence
 from tests.random_cases import random_case
@@ -210,3 +211,18 @@ def test_what_a_limit_on_events_ties_to_a_step_goes_with_it(limit, terms, step, 
 def test_it_is_said_which_figures_are_after_tax(scenarios, words):
     rows = [{"scenario": at, "objective": name, "tax_rate": rate} for at, (name, rate) in enumerate(scenarios)]
     assert tax_basis(rows) == words
+
+
+def test_another_approval_day_alone_is_a_change_of_the_recommendation(tmp_path):
+    """Demand begins in 2029, so `new` starts up then, however long it takes to build."""
+    tables = []
+    for days in (360, 720):
+        case = project(
+            reactors=f"site,reactor,initially_open,opening_cost,build_days,annual_fixed_cost\nWorks,new,no,9,{days},9",
+            demand="demand_point,product,period,quantity,price\nCity,resin,2029,1000,150",
+        )
+        (tmp_path / str(days)).mkdir()
+        tables.append(sweep(grid_of(tmp_path / str(days), case), solve_once).tables)
+    (row,) = (row for row in changes(*tables) if row["kind"] == "recommendation")
+    assert row["before"] == "open Works/new in 2029 (day 720, approved on day 360)"
+    assert row["after"] == "open Works/new in 2029 (day 720, approved on day 0)"

@@ -9,11 +9,13 @@ France: 1,600 less 80 of duty and the 800 is 720, and its tax is 180. That leave
 One more ton of lime would earn 20 - 3 - 1 - 2.25 = 13.75, so a ton of the cap is worth 9.1667.
 """
 
+import pandas as pd
 import pytest
 
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case, make_case, write_case
 from ssdop.planning import solve
+from ssdop.result import Request
 from ssdop.store import Warehouse
 from tests.store.commands import ssdop, table
 from tests.store.mill import as_analyst
@@ -111,3 +113,24 @@ def test_each_scenario_is_restored_as_the_same_valid_case(swept, grid, tmp_path,
         path = tmp_path / f"{number}-{out}"
         ssdop(swept, "restore", path, "--scenario", scenario.name)
         assert load_case(path).hash == grid.case_of(scenario).hash != grid.case.hash
+
+
+def test_a_sweep_gives_the_warnings_of_its_case_and_scenarios(tmp_path, caplog):
+    write_case(kiln(), tmp_path / "case")
+    (tmp_path / "grid.yaml").write_text(GRID)
+    load_grid(tmp_path / "grid.yaml", warn=True)
+    assert "'projects' holds in each period on its own" in caplog.messages[0]
+    assert "With last_decision_day 99" in caplog.messages[1] and "can never be opened" in caplog.messages[1]
+
+
+def test_a_reactor_that_ramps_up_is_full_where_more_days_would_pay(tmp_path):
+    """At a quarter of its days the kiln makes 50 t, and a day more 0.5 t."""
+    ramp = pd.DataFrame({"site": ["Pune"], "reactor": "kiln", "until_day": 100.0, "share": 0.25})
+    reactors = kiln().tables["reactors"].assign(opening_cost=2.0)
+    write_case(kiln().with_tables(ramp_up=ramp, reactors=reactors), tmp_path / "case")
+    (tmp_path / "grid.yaml").write_text("case: case\ngrid: {demand: [0%]}")
+    grid, warehouse = load_grid(tmp_path / "grid.yaml"), Warehouse(tmp_path / "warehouse")
+    with warehouse.begin(grid) as writer:
+        writer.put_scenario(grid.base, grid.case, solve(grid.case, Request(gap=0, time_limit=60)))
+    (row,) = table(warehouse, "query", "binding_reactors", "--set", "value=0%")
+    assert row[2:] == ("kiln", "later", 1, 0.25, 0.5 * (13.75 - 0.3 * 7))

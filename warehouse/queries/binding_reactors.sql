@@ -1,4 +1,5 @@
 -- Which reactor binds first when one axis moves and the others stay at base, and what is one more day of it worth?
+-- A reactor that ramps up never reaches a utilisation of 1. It counts as full where more days would pay in every slice.
 -- $axis = demand
 -- $value = +20%
 WITH base AS (
@@ -28,15 +29,27 @@ worth AS (
     FROM latest.bottlenecks
     WHERE kind = 'reactor'
     GROUP BY ALL
+),
+scarce AS (
+    SELECT s.scenario, s.site, s.reactor, s.period, bool_and(b.value IS NOT NULL) AS in_every_slice
+    FROM latest.reactor_states AS s
+    JOIN chosen USING (scenario)
+    LEFT JOIN latest.bottlenecks AS b
+        ON b.kind = 'reactor' AND (b.scenario, b.site, b.resource, b.slice) = (s.scenario, s.site, s.reactor, s.slice)
+    WHERE s.available_days > 0
+    GROUP BY ALL
+),
+periods AS (
+    SELECT *, utilisation >= 0.999 OR in_every_slice AS is_full
+    FROM latest.utilisation
+    JOIN scarce USING (scenario, site, reactor, period)
 )
 SELECT scenario, site, reactor,
-    arg_min(period, day) FILTER (utilisation >= 0.999) AS first_full_period,
-    count(*) FILTER (utilisation >= 0.999) AS full_periods,
+    arg_min(period, day) FILTER (is_full) AS first_full_period,
+    count(*) FILTER (is_full) AS full_periods,
     max(utilisation) AS peak_utilisation,
     value_of_a_day
-FROM chosen
-JOIN latest.utilisation USING (scenario)
+FROM periods
 LEFT JOIN worth USING (scenario, site, reactor)
-WHERE available_days > 0
 GROUP BY ALL
-ORDER BY min(day) FILTER (utilisation >= 0.999) NULLS LAST, value_of_a_day DESC, peak_utilisation DESC, site, reactor
+ORDER BY min(day) FILTER (is_full) NULLS LAST, value_of_a_day DESC, peak_utilisation DESC, site, reactor
