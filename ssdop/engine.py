@@ -4,17 +4,21 @@ import time
 from dataclasses import replace
 
 from ssdop.case import Case
+from ssdop.diagnose.conflicts import NO_PLAN
 from ssdop.model.restriction import build_for_all_designs, restricted
 from ssdop.planning import solve
 from ssdop.result import Request, Result
+from ssdop.schema.objectives import Objective
 from ssdop.solver.backend import relaxed, still_searching
 from ssdop.solver.reduce import propagated
 from ssdop.solver.search import LoadedSolver
 
 
-def serves(request: Request) -> bool:
-    """Whether an engine can answer it: for the first goal, by our own search, and with no diagnosis."""
-    return request.first_goal_only and not (request.details or request.plain) and request.solver.upper() == "SCIP"
+def serves(request: Request, objective: Objective) -> bool:
+    """Whether an engine suits it: one goal, our own search, and a design that is chosen here or by the analysis."""
+    is_own_search = not request.plain and request.solver.upper() == "SCIP"
+    is_for_designs = request.first_goal_only or (request.design or objective.design) == "optimise"
+    return is_own_search and is_for_designs and len(request.goals(objective)) == 1
 
 
 class Engine:
@@ -33,11 +37,12 @@ class Engine:
     def solve(self, request: Request) -> Result:
         program = restricted(self.compiled, request)
         if program is None or (program := propagated(program)) is None:
-            return Result("infeasible", self.case.settings.objective, message="No plan meets all requirements.")
-        if request.time_limit is not None:  # the audit takes about as long as building did
-            request = replace(
-                request, time_limit=max(request.time_limit - self._build_seconds, 0.8 * request.time_limit)
-            )
+            if request.details:
+                return solve(self.case, request)
+            return Result("infeasible", self.case.settings.objective, message=NO_PLAN)
+        if request.time_limit is not None:  # what follows the search takes a few times as long as building did
+            reserve = (5 if request.details else 1) * self._build_seconds
+            request = replace(request, time_limit=max(request.time_limit - reserve, 0.8 * request.time_limit))
         self.is_sound = False
         result = solve(self.case, request, compiled=replace(self.compiled, program=program), loaded=self._solver)
         self.is_sound = result.status != "failed" and self._solver.is_sound and not still_searching()

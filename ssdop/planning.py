@@ -57,7 +57,7 @@ def solve(
                 if "bottlenecks" in result.plan and not compiled.own_rows:
                     result = _with_event_prices(case, request, result, started, end)
             elif result.status == "infeasible":
-                found = _explanation(compiled, end) if details else Explanation(NO_PLAN)
+                found = _explanation(compiled, request, end) if details else Explanation(NO_PLAN)
                 result = replace(
                     result, message=found.message, conflicts=found.conflicts, least_conflicts=found.smallest
                 )
@@ -106,12 +106,12 @@ def _with_event_prices(case: Case, request: Request, result: Result, started: fl
         return replace(result, message=f"{result.message or ''} {why}".strip())
 
 
-def _explanation(compiled: Compiled, end: float) -> Explanation:
+def _explanation(compiled: Compiled, request: Request, end: float) -> Explanation:
     if compiled.own_rows:
         return Explanation("No plan meets all requirements together with the added constraints.")
     try:
         with _on_interrupt(None):
-            return explain(compiled.model.case, compiled.model.request, end)
+            return explain(compiled.model.case, request, end)
     except (Exception, KeyboardInterrupt) as fault:  # it is proven infeasible all the same
         return Explanation(f"{NO_PLAN} The cause could not be worked out: {describe(fault)}")
 

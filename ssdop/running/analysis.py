@@ -44,7 +44,7 @@ def _narrow(oracle: Oracle, end: float) -> None:
 
 # Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
 STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
-    ("Improving plans", improve_plans, 0.3),
+    ("Improving plans", improve_plans, 0.25),
     ("Removing solver noise", remove_noise, 0.1),
     ("Estimating values", estimate_values, 0.8),
     ("Finding the best compromise", recommend, 0.15),

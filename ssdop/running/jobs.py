@@ -80,6 +80,8 @@ def run_job(grid: Grid, job: Job) -> Result:
         cases = [grid.case_of(scenario) for scenario in job.scenarios]
         return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request)
     result = (
-        ENGINES.solve(grid, job.scenario, request) if serves(request) else solve(grid.case_of(job.scenario), request)
+        ENGINES.solve(grid, job.scenario, request)
+        if serves(request, grid.objective_of(job.scenario))
+        else solve(grid.case_of(job.scenario), request)
     )
     return result if job.keep_plan else replace(result, plan={})

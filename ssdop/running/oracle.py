@@ -22,7 +22,7 @@ Runner = Callable[[Sequence[Job]], list[Result]]
 
 JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
 JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
-ESTIMATES_PER_WORKER = 8  # in a batch, all of one scenario, since a worker has to load it
+ESTIMATES_PER_WORKER = 4  # in a batch, all of one scenario, since a worker has to load it
 MAX_BATCH = 256
 SAFETY = 1.25
 MOST_REFUTED = 3  # false proofs of one question, after which it stays open

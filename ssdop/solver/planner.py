@@ -74,6 +74,10 @@ class Planner:
         self._chains = columns_of(chains_of(core, *CHAINS))
         self._designs: set[bytes] = set()
 
+    @property
+    def has_design(self) -> bool:
+        return self.design_value > -math.inf
+
     def anchored(self, plan: Floats) -> Anchor | None:
         """Needs the binary columns of a plan of this case, and the relaxations without a question's bounds."""
         point = self.core.fix(self.root, self._chains, plan[self._chains] > 0.5)
@@ -112,7 +116,7 @@ class Planner:
         if point.value <= self.design_value or key in self._designs:
             return False
         self._designs.add(key)
-        is_first, best = self.design_value == -math.inf and not self.anchor, self.state.value
+        is_first, best = not (self.has_design or self.anchor), self.state.value
         operations = Operations(self.with_modes(), point.x, basis=self.anchor.basis if self.anchor else None)
         if is_first:
             found = hint is not None and operations.adopt(hint)

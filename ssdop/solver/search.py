@@ -193,11 +193,16 @@ class LoadedSolver:
             growing, until = True, state.work + turn
             while growing and (state.work < until or (not tree.sites_decided and state.work < until + 3 * turn)):
                 growing = tree.step()
+                if not turns and tree.sites_decided:  # a plan comes before the slow start of reliability branching
+                    break
             turns += 1
-            if not (for_plans and turns == 1):  # the first design from the tree is mostly a better one to work on
-                planner.polish(turn * (2 if for_plans else 0.5))
+            share = 2 if for_plans else 0.5
+            if turns > 1 or not planner.has_design:  # the tree's first design is mostly a better one to work on
+                planner.polish(turn * share)
             if tree.leaves and tree.bound > planner.design_value and (turns.bit_count() == 1 or not growing):
                 planner.redesign(tree.point(tree.best))
+            if turns == 1:
+                planner.polish(turn * share)
             if not growing:
                 return
             if state.work >= checkpoint:

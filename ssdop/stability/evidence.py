@@ -18,7 +18,7 @@ from ssdop.result import refutes
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
-STALE = 5e-5  # a paired plan is made again once the best plan has gained this share
+STALE = 1e-4  # a paired plan is made again once the best plan has gained this share
 
 
 @dataclass(frozen=True)
