@@ -196,13 +196,12 @@ class LoadedSolver:
                 if not turns and tree.sites_decided:  # a plan comes before the slow start of reliability branching
                     break
             turns += 1
-            share = 2 if for_plans else 0.5
-            if turns > 1 or not planner.has_design:  # the tree's first design is mostly a better one to work on
-                planner.polish(turn * share)
+            # For the best plan, the tree's first design is mostly a better one to work on than the start's.
+            waits = for_plans and turns == 1 and planner.has_design
+            planner.polish(0 if waits else turn * (2 if for_plans else 0.5))
             if tree.leaves and tree.bound > planner.design_value and (turns.bit_count() == 1 or not growing):
                 planner.redesign(tree.point(tree.best))
-            if turns == 1:
-                planner.polish(turn * share)
+            planner.polish(2 * turn if waits else 0)
             if not growing:
                 return
             if state.work >= checkpoint:
