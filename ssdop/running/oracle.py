@@ -241,7 +241,7 @@ class BatchOracle:
     def _least(self, query: Query) -> float:
         """A second try may find its tree gone with another worker, so it needs twice the time of the first."""
         given = 0 if query.estimate else self._given.get((query.evidence, query.designs), 0)
-        return max(2 * given, self._shortest(query.evidence) / 5)
+        return max(2 * given, self._shortest(query.evidence) / (2.5 if self.is_hard(query.evidence) else 5))
 
     def _batch(self, limits: dict[Query, float], left: float) -> list[Query]:
         """No more than is likely to fit, and few from each scenario, since their answers may spare the others."""

@@ -43,7 +43,8 @@ class Anchor:
 def quick_plan(core: Relaxation, root: LpSolution) -> None:
     """For a model whose LPs are slow: rounds the design of the first LP, and dives without cuts."""
     program = core.program
-    wanted, is_reactor = root.x > np.where(program.role == Role.SITE, 0.5, QUICK_SHARE), program.role == Role.REACTOR
+    is_reactor = program.role == Role.REACTOR
+    wanted = np.asarray(root.x > np.where(is_reactor, QUICK_SHARE, 0.5))
     wanted[is_reactor] |= largest(root.x[is_reactor])
     if (rounded := completed(program, wanted)) is not None:
         relaxation = Relaxation(rounded, core.state, modes=True)
