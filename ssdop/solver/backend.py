@@ -51,6 +51,8 @@ def optimise(
             )
         except BaseException as fault:
             faults.append(fault)
+            if loaded:  # it may have been left halfway through a change
+                loaded.is_sound = False
         finally:
             ended.set()
 

@@ -83,7 +83,7 @@ class LoadedSolver:
             self._search(question, state)
         if state.done:
             return
-        if not self.is_small and question.near is not None and state.x is not None:
+        if not self._is_direct(question) and question.near is not None and state.x is not None:
             # What branch and cut gains in so short a time would be no proof, and on one side of a value only.
             too_short = state.seconds_left < BRANCH_AND_CUT_EFFORT * self._root_seconds
             if question.estimate or too_short:
@@ -97,12 +97,16 @@ class LoadedSolver:
         if not state.done:
             branch_and_cut(program, state, TUNED)
 
+    def _is_direct(self, question: Question) -> bool:
+        """A small model goes to SCIP at once, but not for an estimate, on which SCIP would spend all the time."""
+        return self.is_small and not question.estimate
+
     def _search(self, question: Question, state: SearchState) -> None:
         if self.is_small and not self.program.binary.any():
             return
         is_whole = _key(self.within(question)) == _key(self.program)
         root = self._rooted(state, wants_plan=is_whole and state.x is None and question.near is None)
-        if self.is_small or not root.feasible:
+        if self._is_direct(question) or not root.feasible:
             return
         core = self._restrict(state, self.program)
         whole = self._tree(b"", root, None)

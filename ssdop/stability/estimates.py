@@ -13,8 +13,8 @@ from ssdop.stability.values import other_side
 
 def improve_plans(oracle: Oracle, end: float) -> None:
     """Once for each scenario. A worker that would be idle grows the tree of all designs, which every verdict uses."""
-    hard = [evidence for evidence in _hard(oracle) if FREE not in evidence.paired]
-    queries = [Query(evidence, FREE, 0.0, estimate=True) for evidence in hard]
+    queries = oracle.unanswered(Query(one, FREE, 0.0, estimate=True) for one in _hard(oracle) if FREE not in one.paired)
+    hard = [query.evidence for query in queries]
     queries += [Query(evidence, FREE, oracle.known.tight_gap) for evidence in hard[: -len(hard) % oracle.workers]]
     oracle.answer_once("plans", queries, end)
 
