@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from ssdop.design import Decision
-from ssdop.report.words import Show, capital, counted, series, sizes, within
+from ssdop.report.words import Show, bounded, capital, counted, series, sizes
 from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, value_in
@@ -73,6 +73,22 @@ def beaten_by(decision: Decision, analysis: StoredAnalysis) -> str:
     if not named:
         return ""
     return f"beaten {series(named)}" if is_proven else f"perhaps beaten {series(named)} (not yet proven)"
+
+
+def estimates_caveat(values: Iterable[Row], steps: Iterable[DatedStep]) -> Iterator[str]:
+    """From the rows of `decision_values`. It is the one place that says what an estimate is."""
+    kinds = {"at some time": list(values), "of dated steps": [row for step in steps for row in step.values]}
+    counts = [
+        f"{count:,} of the {counted(len(rows), 'value')} {kind}"
+        for kind, rows in kinds.items()
+        if (count := sum(value_in(row).is_estimate for row in rows))
+    ]
+    if counts:
+        yield (
+            f"There is only an estimate for {series(counts)}. An estimate compares plans that were made from the "
+            "scenario's best plan by the least change, so that most of their error cancels. It is no proof: the "
+            "exact value can lie anywhere within the bounds beside it."
+        )
 
 
 def never_caveat(analysis: StoredAnalysis) -> str:
@@ -208,7 +224,7 @@ def _outcome(row: Row) -> str:
 def _money(outcome: str, rows: Sequence[Row], show: Show) -> str:
     values = [value_in(row) for row in rows]
     if outcome == "unproven":
-        bounds = within(min(one.low for one in values), max(one.high for one in values), show)
+        bounds = bounded(values, show)
         return bounds and f"its value is {bounds}"
     if outcome == "take":
         return f"worth {sizes(values, show)}"

@@ -41,7 +41,7 @@ class Finding:
 
     @property
     def stake(self) -> float:
-        return max((one.assured_size for one in self.values.values() if one.assured_size < math.inf), default=0.0)
+        return max((one.likely_size for one in self.values.values() if one.assured_size < math.inf), default=0.0)
 
     @property
     def verdict(self) -> str:

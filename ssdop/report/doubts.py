@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ssdop.report.claims import analysis_caveats, plan_warnings, version_caveats
+from ssdop.report.claims import analysis_caveats, estimates_caveat, plan_warnings, version_caveats
 from ssdop.report.decisions import Finding
 from ssdop.report.stored import Stored
 from ssdop.report.words import CRITERIA, amount, counted, percent, series
@@ -96,8 +96,9 @@ def _of_the_analysis(stored: Stored, found: list[Finding]) -> Iterator[str]:
     among = f"of the {counted(len(votes), 'value')} at some time"
     if open_votes := sum(not vote["proven"] for vote in votes):
         yield f"For {open_votes:,} {among}, it is not proven whether the decision pays."
-    if loose := sum(vote["proven"] and value_in(vote).is_loose for vote in votes):
+    if loose := sum(vote["proven"] and value_in(vote).likely is None for vote in votes):
         yield f"For {loose:,} {among}, the verdict is proven but only a range is known for the size."
+    yield from estimates_caveat(votes, stored.analysis.steps)
     flips = [flip for one in found for flip in one.flips]
     if rough := sum(not (flip["proven"] and flip["narrowed"]) for flip in flips):
         verb = "are" if rough > 1 else "is"
@@ -111,7 +112,7 @@ def _of_the_steps(stored: Stored) -> Iterator[str]:
     among = f"of the {counted(sum(len(step.values) for step in steps), 'value')} of dated steps"
     if unproven := sum(not row["proven"] for row in rows):
         yield f"For {unproven:,} {among}, it is not proven whether the step pays."
-    if loose := sum(row["proven"] and value_in(row).is_loose for row in rows):
+    if loose := sum(row["proven"] and value_in(row).likely is None for row in rows):
         yield f"For {loose:,} {among}, only a range is known for the size."
 
 

@@ -79,7 +79,8 @@ class Scale:
 class Cell:
     """`shade` runs from -SHADES (against) to SHADES (for). `word` stands in for a value that is no finite number.
 
-    A loose figure has no value and no shade: its word is its range, and `sign` the side of 0 that its bounds prove.
+    A loose figure has no value and no shade: its word is its range with any estimate, and `sign` the side of 0 that
+    its bounds prove.
     """
 
     value: float | None

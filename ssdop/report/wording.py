@@ -14,6 +14,7 @@ from ssdop.report.claims import (
     beaten_by,
     change_of_advice,
     dated_claim,
+    estimates_caveat,
     favoured_by,
     horizon_remarks,
     never_caveat,
@@ -26,13 +27,13 @@ from ssdop.report.words import (
     CRITERIA,
     METHODS,
     NO_VOTE,
+    bounded,
     capital,
     counted,
     plain_size,
     series,
     sizes,
     told,
-    within,
 )
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.changes import number_in
@@ -212,6 +213,7 @@ class Wording:
                 f"Ties and solver noise explain {run['noise_flips']} of {counted(run['raw_flips'], 'flip')} in the "
                 f"first plans; {counted(run['plans_replaced'], 'plan')} gave way to a better one."
             )
+        yield from estimates_caveat((row for rows in self.values.values() for row in rows), self._steps())
         yield from analysis_caveats(self.stored)
         if any(self._place(decision) == "never" for decision in self.rows):
             yield never_caveat(self.stored)
@@ -261,7 +263,7 @@ class Wording:
         return [row for row in self.values[decision] if votes[row["scenario"]]["objective"] == objective]
 
     def _stake(self, decision: Decision) -> float:
-        return max((value_in(row).assured_size for row in self._quoted(decision)), default=0.0)
+        return max((value_in(row).likely_size for row in self._quoted(decision)), default=0.0)
 
     def _worth(self, decision: Decision, verdict: str) -> str:
         """What is gained or lost in the scenarios where that verdict is proven."""
@@ -314,7 +316,7 @@ class Wording:
 
     def _unproven(self, decision: Decision) -> str:
         row, values = self.rows[decision], [value_in(row) for row in self._quoted(decision)]
-        bounds = within(min(one.low for one in values), max(one.high for one in values))
+        bounds = bounded(values)
         return _remarked(
             str(decision),
             f"looks like {row.verdict}; taken in {row.taken} of {row.voting}, proven in {row.proven_votes}",

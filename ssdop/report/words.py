@@ -67,12 +67,12 @@ def span(values: Iterable[float], unit: str) -> str:
 
 
 def quoted(figure: Interval, show: Show = plain_size) -> str:
-    """For a table: the figure, or its range where it is loose."""
+    """For a table: the figure, or its range where it is loose, after its estimate if it has one."""
     if figure.firm is not None:
         return show(figure.firm)
-    if math.isfinite(figure.low) and math.isfinite(figure.high):
-        return f"{show(figure.low)} to {show(figure.high)}"
-    return within(figure.low, figure.high, show)
+    is_closed = math.isfinite(figure.low) and math.isfinite(figure.high)
+    bounds = f"{show(figure.low)} to {show(figure.high)}" if is_closed else within(figure.low, figure.high, show)
+    return bounds if figure.likely is None else f"estimated at {show(figure.likely)} ({bounds or 'no bounds'})"
 
 
 def told(figure: Interval, show: Show = plain_size) -> str:
@@ -86,11 +86,29 @@ def within(low: float, high: float, show: Show = plain_size) -> str:
 
 
 def sizes(figures: Sequence[Interval], show: Show = plain_size) -> str:
-    """From the least to the greatest. If any is loose, only what the bounds prove of them all."""
+    """From the least to the greatest. If any is loose, the estimates and what the bounds prove of them all."""
     firm = [one.firm for one in figures if one.firm is not None]
     if len(firm) < len(figures):
-        return within(min(one.low for one in figures), max(one.high for one in figures), show) or "unknown"
-    return " to ".join(dict.fromkeys([show(min(firm)), show(max(firm))]))
+        return bounded(figures, show, "an estimated") or "unknown"
+    return _spread(firm, show)
+
+
+def bounded(figures: Sequence[Interval], show: Show = plain_size, lead: str = "estimated at") -> str:
+    """The bounds on one figure for each scenario. If any is an estimate, the spread of the known ones comes first."""
+    low, high = min(one.low for one in figures), max(one.high for one in figures)
+    if not any(one.is_estimate for one in figures):
+        return within(low, high, show)
+    likely = [one.likely for one in figures if one.likely is not None and math.isfinite(one.likely)]
+    is_closed = math.isfinite(low) and math.isfinite(high)
+    bounds = f"between {show(low)} and {show(high)}" if is_closed else within(low, high, show)
+    if len(likely) < len(figures):
+        some = f"{lead} {_spread(likely, show)} in {len(likely):,} of {len(figures):,} scenarios"
+        return f"{some}, and {bounds} in all" if bounds else some
+    return f"{lead} {_spread(likely, show)}, " + (f"and proven to be {bounds}" if bounds else "with no bounds")
+
+
+def _spread(values: Sequence[float], show: Show) -> str:
+    return " to ".join(dict.fromkeys([show(min(values)), show(max(values))]))
 
 
 def percent(share: float) -> str:

@@ -33,6 +33,11 @@ SCENARIO = _text("scenario", "The scenario.")
 OBJECTIVE = _text("objective", "The objective, in whose first goal the figures are.")
 DESIGN = _text("design", "`current`, `base`, `recommended`, a name from `compare`, or the first scenario to choose it.")
 AXIS = _text("axis", "The axis of the grid.")
+ESTIMATE = _flag(
+    "estimate",
+    "Whether the bounds leave the value loose, but its plans are the scenario's best or were made from that. "
+    "A loose value that is no estimate may be far off.",
+)
 DECISION = (
     _text("site", "The site."),
     _text("reactor", "The reactor; missing where a site is bought."),
@@ -114,6 +119,7 @@ _TABLES = (
             _text("verdict", "`take`, `skip` or `tie`. With no value it follows the plan."),
             _flag("proven", "Whether the whole interval gives that verdict."),
             THRESHOLD,
+            ESTIMATE,
         ),
     ),
     Table(
@@ -133,6 +139,7 @@ _TABLES = (
                 "reason", "Why there is no value: `infeasible` with and without the step, `out_of_time` or `failed`."
             ),
             _text("goes_with", "The steps that cannot stand without this one. The value is that of them all."),
+            ESTIMATE,
         ),
     ),
     Table(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 WIDE = 0.05  # as a share of the figure
 
@@ -15,6 +15,7 @@ class Interval:
     low: float = -math.inf
     high: float = math.inf
     threshold: float = 0.0  # a figure within this of 0 is immaterial
+    is_paired: bool = False  # its plans were made from one plan, so that `value` says more than the bounds do
 
     @classmethod
     def of(cls, value: float | None, low: float | None, high: float | None, threshold: float | None) -> "Interval":
@@ -34,18 +35,33 @@ class Interval:
         return self.firm is None
 
     @property
+    def is_estimate(self) -> bool:
+        return self.is_paired and self.is_loose and self.value is not None and math.isfinite(self.value)
+
+    @property
+    def likely(self) -> float | None:
+        """The value, if it is firm or an estimate."""
+        return self.value if self.is_estimate else self.firm
+
+    @property
+    def likely_size(self) -> float:
+        """To put figures in order."""
+        return abs(self.value or 0) if self.is_estimate else self.assured_size
+
+    @property
     def assured_size(self) -> float:
         """The least distance from 0 that the bounds allow."""
         return max(self.low, -self.high, 0.0)
 
     def __neg__(self) -> "Interval":
-        return Interval(None if self.value is None else -self.value, -self.high, -self.low, self.threshold)
+        return replace(self, value=None if self.value is None else -self.value, low=-self.high, high=-self.low)
 
 
 def least(intervals: Sequence[Interval]) -> Interval:
     values = [one.value for one in intervals if one.value is not None]
     low, high = min(one.low for one in intervals), min(one.high for one in intervals)
-    return Interval(min(values, default=None), low, high, max(one.threshold for one in intervals))
+    is_paired = any(one.is_estimate for one in intervals) and all(one.likely is not None for one in intervals)
+    return Interval(min(values, default=None), low, high, max(one.threshold for one in intervals), is_paired)
 
 
 def most(intervals: Sequence[Interval]) -> Interval:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,7 +42,8 @@ def by_decision(frame: pd.DataFrame) -> dict[Decision, list[Row]]:
 
 def value_in(row: Row) -> Interval:
     """Of a row of `decision_values` or `step_values`."""
-    return Interval.of(row["value"], row["value_low"], row["value_high"], row["threshold"])
+    value = Interval.of(row["value"], row["value_low"], row["value_high"], row["threshold"])
+    return replace(value, is_paired=bool(row["estimate"]))
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,11 @@ class Step:
     def value(self, evidence: Evidence) -> Gain:
         return gain(evidence, *self.sides)
 
+    def unpaired(self, evidence: Evidence) -> list[DesignSet]:
+        """The sides that neither have the scenario's best plan, nor one that was made from it."""
+        best = evidence.best()
+        return [side for side in self.sides if not (evidence.is_paired(side) or (best and best.design == side.design))]
+
     def why_no_value(self, known: SweepEvidence, evidence: Evidence) -> str | None:
         if all(map(evidence.is_infeasible, self.sides)):
             return "infeasible"
@@ -53,7 +58,16 @@ def steps_of(design: Design, dependents: Dependents) -> list[Step]:
 
 
 def value_steps(oracle: Oracle, end: float) -> None:
-    """Each side to the grid's gap, the earliest steps first."""
+    """Each side to the grid's gap, the earliest steps first. In a hard scenario they all get a paired value before."""
+
+    def wanted() -> Iterator[Query]:
+        for evidence, step in _recommended(oracle.known, dependents, hard):
+            if step.value(evidence).interval.is_loose:
+                yield from (Query(evidence, side, 0.0, estimate=True) for side in step.unpaired(evidence))
+
+    if hard := [evidence for evidence in oracle.known.priced() if oracle.is_hard(evidence)]:
+        dependents = Dependents(oracle.known.grid.case)
+        oracle.answer("step estimates", wanted, end)
     _solve_sides(oracle, oracle.known.grid.request.gap, end)
 
 
@@ -72,13 +86,18 @@ def _solve_sides(oracle: Oracle, gap: float, end: float) -> None:
     priced, dependents = known.priced(), Dependents(known.grid.case)
 
     def wanted() -> Iterator[Query]:
-        # A design without a step may prove the better compromise, and then it is its steps that count.
-        for portable in steps_of(RegretProblem(known).incumbent()[0], dependents):
-            for evidence in priced:
-                step = portable.placed(known, evidence.scenario)
-                value = step.value(evidence)
-                if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
-                    yield from (Query(evidence, side, gap) for side in step.sides)
+        for evidence, step in _recommended(known, dependents, priced):
+            value = step.value(evidence)
+            if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
+                yield from (Query(evidence, side, gap) for side in step.sides)
 
     if priced:
         oracle.answer("steps", wanted, end)
+
+
+def _recommended(
+    known: SweepEvidence, dependents: Dependents, among: list[Evidence]
+) -> Iterator[tuple[Evidence, Step]]:
+    """A design without a step may prove the better compromise, and then it is its steps that count."""
+    for portable in steps_of(RegretProblem(known).incumbent()[0], dependents):
+        yield from ((evidence, portable.placed(known, evidence.scenario)) for evidence in among)

@@ -26,7 +26,7 @@ from ssdop.stability.steps import steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import flips
 from ssdop.stability.taxes import highest_tax_rates
-from ssdop.stability.values import Gain, overall, priced_voters, votes_on
+from ssdop.stability.values import Gain, other_side, overall, priced_voters, votes_on
 
 Rows = Iterator[dict[str, Any]]
 _DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "int64", "flag": "bool"}
@@ -148,8 +148,10 @@ class AnalysisTables:
     def decision_values(self) -> Rows:
         for scenario in self.known.voters:
             for decision, votes in self.values.items():
-                value = votes[scenario]
-                yield {"scenario": scenario.name, **vars(decision), **vars(value), **_figures(value)}
+                value, evidence = votes[scenario], self.known.of(scenario)
+                found = {**vars(decision), **vars(value), **_figures(value)}
+                estimate = value.is_estimate(evidence.is_paired(other_side(evidence, decision)))
+                yield {"scenario": scenario.name, **found, "estimate": estimate}
 
     def step_values(self) -> Rows:
         calendar = Calendar.of(self.grid.case)
@@ -166,7 +168,8 @@ class AnalysisTables:
                 step, evidence = portable.placed(self.known, scenario), self.known.of(scenario)
                 value, reason = step.value(evidence), step.why_no_value(self.known, evidence)
                 found = {**vars(step.event), **vars(value), **_figures(value)}
-                yield {**shared, "scenario": scenario.name, **found, "reason": reason}
+                estimate = value.is_estimate(not step.unpaired(evidence))
+                yield {**shared, "scenario": scenario.name, **found, "reason": reason, "estimate": estimate}
 
     def horizon_effects(self) -> Rows:
         for effect in horizon_effects(self.known, self.choice.design, self.own):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -31,6 +31,9 @@ class Gain:
     @property
     def interval(self) -> Interval:
         return Interval.of(self.value, self.low, self.high, self.threshold)
+
+    def is_estimate(self, is_paired: bool) -> bool:
+        return replace(self.interval, is_paired=is_paired).is_estimate
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from rich.console import Console
 from ssdop.cli.summary import print_summary
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
+from ssdop.report.words import bounded
 from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse
 from ssdop.stability.interval import Interval, least, mean, most
@@ -101,6 +102,40 @@ def test_a_loose_value_sets_no_colour_bar_or_figure(loose):
     assert content.values.columns[0].stake == pytest.approx(6e6)
     assert "(worth at least EUR 1.80 M and at most EUR 725 M)" in plain(content.answer.steps.rows[0]["firmness"])
     assert sum("only a range is known" in doubt for doubt in content.doubts) == 2
+
+
+def test_an_estimate_is_called_one_and_sets_no_colour_or_bar(loose, tmp_path):
+    warehouse, sweep_id = Warehouse(shutil.copytree(loose[0].path, tmp_path / "copy")), loose[1]
+    tables = {name: warehouse.read(sweep_id, name) for name in ("decision_values", "step_values")}
+    for values in tables.values():
+        values.loc[values["value"] == 725e6, ["value", "estimate"]] = 9e6, True
+    with warehouse.reopen(sweep_id) as writer:
+        writer.put_tables(tables)
+    content, bare = gather(Stored(warehouse, sweep_id)), gather(Stored(*loose))
+    words = "estimated at 9.00 M (5.00 M to 725 M)"
+    for heat, other in ((content.values, bare.values), (content.step_values, bare.step_values)):
+        cell = heat.rows["demand +20%"][0]
+        assert (cell.value, cell.shade, plain(cell.text), heat.steps) == (None, 0, words, other.steps)
+    row = next(row for row in content.decisions.rows if row["decision"] == OPEN_NEW)
+    assert (plain(row["high"]), row.get("range")) == (words, None)
+
+    text = printed(Stored(warehouse, sweep_id))
+    assert text.count("worth an estimated 1.80 M to 9.00 M, and proven to be between 1.80 M and 725 M") == 2
+    page = write_report(warehouse, sweep_id, tmp_path / "report.html").read_text()
+    book = openpyxl.load_workbook(write_report(warehouse, sweep_id, tmp_path / "report.xlsx"))
+    cells = [cell for sheet in book for row in sheet.values for cell in row]
+    assert 9e6 not in cells and [plain(str(cell)) for cell in cells].count(words) == 3 == plain(page).count(words)
+    assert [whole.count("An estimate compares") for whole in (text, page, repr(cells))] == [1, 1, 1]
+    assert "estimate" not in printed(Stored(*loose))
+
+
+def test_an_estimate_does_not_speak_for_a_scenario_that_has_none():
+    estimate, firm, bare = Interval(2, -3, 6, is_paired=True), Interval(4, 4, 4), Interval(50, -1, 60)
+    assert bounded([estimate, firm]) == "estimated at 2 to 4, and proven to be between -3 and 6"
+    assert bounded([estimate, bare]) == "estimated at 2 in 1 of 2 scenarios, and between -3 and 60 in all"
+    assert bounded([firm, bare]) == "at least -1 and at most 60"
+    assert (most([estimate, firm]).likely, most([estimate, bare]).likely, (-estimate).likely) == (4, None, -2)
+    assert mean([estimate, firm], [1, 1]).likely is None
 
 
 def test_a_loose_regret_is_a_range_and_so_is_what_follows_from_it(loose):
