@@ -7,6 +7,7 @@ import pytest
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design, make_case, write_case, write_design
+from ssdop.model.chances import possible_decisions
 from ssdop.planning import solve
 from ssdop.report.claims import tax_basis
 from ssdop.result import Request
@@ -140,10 +141,15 @@ def test_capital_and_residual_value_are_the_models(losses, discounting):
 
 
 def test_the_designs_of_random_cases_read_back_and_cost_what_the_model_books(tmp_path):
+    """An opening is required each time, so that there are events of every kind whichever plan the gap allows."""
     compared = Counter()
-    for seed in range(51, 54):
-        case = random_case(seed, finance=True, objective="net_profit")
-        result = solve(case, Request(gap=0.05, time_limit=20, details=False))
+    cases = {
+        seed: random_case(seed, finance=True, objective="net_profit", depreciation_years=15) for seed in range(51, 54)
+    }
+    openings = [(seed, one) for seed in cases for one in possible_decisions(cases[seed]) if one.action == "open"]
+    for seed, opening in openings[::2]:
+        case = cases[seed]
+        result = solve(case, Request(require=frozenset([opening]), gap=0.5, time_limit=20, details=False))
         if not (result.has_plan and result.design.events):
             continue
         write_design(result.design, tmp_path / "design.csv")

@@ -1,0 +1,190 @@
+"""A loaded engine gives what cold solves give, whatever it was asked before and wherever its budget ends."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from ssdop.engine import Engine
+from ssdop.model.chances import possible_decisions
+from ssdop.model.restriction import restricted
+from ssdop.running import engines
+from ssdop.running.engines import Engines
+from ssdop.solver import neighbourhoods, search
+from ssdop.solver.reduce import propagated
+from ssdop.solver.search import LoadedSolver
+from ssdop.solver.state import SearchState
+from ssdop.solver.tree import Tree
+from tests.random_cases import random_case
+from tests.solver.chain_cases import chain_case
+from tests.solver.questions import WHOLE, Budget, Questions, as_large
+from tests.solver.test_search import program_of
+from tests.stability.plants import Plant
+from tests.stability.truth import SLACK, Truth
+
+KINDS = {"bounds", "plans", "optima", "infeasible", "estimates", "given designs", "cutoffs met", "cut short"}
+SEEDS = (51, 53)
+
+
+@cache
+def questions(seed):
+    return Questions(random_case(seed, finance=True, objective="net_profit", tax_rate=0.25), seed)
+
+
+def test_the_cases_have_tax_and_building_times():
+    for seed in SEEDS:
+        case = questions(seed).case
+        assert (case["reactors"]["build_days"] > 0).any() and len(questions(seed).optima) >= 5
+
+
+@pytest.mark.parametrize(("branch_and_cut", "sifted"), [(True, False), (False, False), (False, True)])
+def test_every_answer_holds_in_any_order_and_wherever_the_budget_ends(branch_and_cut, sifted):
+    counts = [questions(seed).ask(seed + sifted + 2 * branch_and_cut, branch_and_cut, sifted) for seed in SEEDS]
+    total = sum(counts, Counter())
+    assert set(total) >= KINDS - {"infeasible"} and min(total["bounds"], total["plans"]) >= 15
+
+
+def lumpy(seed, folder, text=""):
+    grid = (plant := Plant.lumpy(seed)).grid(folder, text)
+    return grid, Truth(plant, grid)
+
+
+def sides(case):
+    decisions = [frozenset([one]) for one in possible_decisions(case)]
+    return [replace(WHOLE, **{side: one}) for one in decisions for side in ("require", "forbid")]
+
+
+def optimum(truth, request):
+    return truth.best("base", lambda taken: request.require <= taken and request.forbid.isdisjoint(taken))
+
+
+def test_a_question_that_is_cut_short_after_each_lp_goes_on_to_the_enumerated_optimum(tmp_path, monkeypatch):
+    as_large(monkeypatch, branch_and_cut=False)
+    (grid, truth), budget, cut_short = lumpy(5, tmp_path), Budget(monkeypatch), 0
+    engine = Engine(grid.case)
+    for request in [WHOLE, *sides(grid.case)[:4]]:
+        for budget.left in itertools.count():
+            result = engine.solve(request)
+            assert engine.is_sound and (result.bound or math.inf) >= optimum(truth, request) - SLACK
+            if budget.left >= 0:
+                break
+            cut_short += 1
+        assert [result.objective_value, result.bound] == pytest.approx([optimum(truth, request)] * 2)
+    assert cut_short >= 15
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_the_tree_of_all_designs_bounds_every_part_of_them(seed, tmp_path, monkeypatch):
+    """At each stage of its growth, and for each way to fix up to two of its columns."""
+    as_large(monkeypatch, branch_and_cut=False)
+    (grid, truth), compared = lumpy(seed, tmp_path), Counter()
+    engine, step = Engine(grid.case), Tree.step
+    fixings = [restricted(engine.compiled, replace(WHOLE, design=design)) for design in truth.scores["base"]]
+    designs, scores = (
+        np.array([propagated(one).lower > 0.5 for one in fixings]),
+        np.array([*truth.scores["base"].values()]),
+    )
+
+    def checked_step(tree):
+        states, width = designs[:, tree.columns], len(tree.columns)
+        for pair in itertools.combinations_with_replacement(itertools.product(range(width), (False, True)), 2):
+            lower, upper = np.zeros(width, dtype=bool), np.ones(width, dtype=bool)
+            for column, value in pair:
+                (lower if value else upper)[column] = value
+            best = scores[((states >= lower) & (states <= upper)).all(axis=1)].max(initial=-math.inf)
+            bound = tree.bound_within(lower, upper)
+            assert bound >= best - SLACK
+            allowing = [
+                leaf.value for *_, leaf in tree.leaves if (lower <= leaf.upper).all() and (leaf.lower <= upper).all()
+            ]
+            if best > -math.inf:
+                compared["by leaves"] += max(allowing) < tree.bound - 1
+                compared["by reduced costs"] += bound < max(allowing) - 1
+        return step(tree)
+
+    monkeypatch.setattr(Tree, "step", checked_step)
+    assert engine.solve(WHOLE).objective_value == pytest.approx(truth.best("base"))
+    assert min(compared["by leaves"], compared["by reduced costs"]) >= 20
+
+
+def test_that_tree_settles_verdicts_without_an_lp(tmp_path, monkeypatch):
+    as_large(monkeypatch, branch_and_cut=False)
+    (grid, truth), budget = lumpy(5, tmp_path), Budget(monkeypatch)
+    engine, settled = Engine(grid.case), 0
+    cutoff = engine.solve(WHOLE).objective_value - 100
+    for request in sides(grid.case):
+        budget.left = 1000
+        result = engine.solve(replace(request, stop_at_bound=cutoff))
+        assert result.bound >= optimum(truth, request) - SLACK
+        settled += budget.left == 1000 and result.bound <= cutoff
+    assert settled >= 1
+
+
+def test_a_small_case_too_makes_an_estimate_without_branch_and_cut(monkeypatch):
+    asked = questions(SEEDS[0])
+    engine = Engine(asked.case)
+    best = engine.solve(WHOLE)
+    monkeypatch.setattr(search, "branch_and_cut", lambda *_: pytest.fail("it would take all the time"))
+    flips = {one: optimum for one, optimum in asked.optima.items() if one != WHOLE and optimum > -math.inf}
+    for request, optimum in flips.items():
+        result = engine.solve(replace(request, near=best.choices, estimate=True))
+        assert result.objective_value - asked.slack <= optimum <= result.bound + asked.slack
+        assert "ended early" not in (result.message or "")
+    assert len(flips) >= 3
+
+
+def test_the_rolling_windows_end_where_the_best_plan_is_worth_nothing():
+    program, state = program_of(chain_case(0)), SearchState(0)
+    state.incumbent, state.bound = (0.0, np.zeros(len(program.gain))), 1.0
+    worthless = replace(program, gain=np.zeros(len(program.gain)))
+    assert 0 < len(list(itertools.islice(neighbourhoods.rolling_windows(worthless, state), 50))) < 50
+
+
+@pytest.fixture
+def built(monkeypatch):
+    """The engines that were built."""
+    made = []
+    monkeypatch.setattr(engines, "Engine", lambda case: made.append(Engine(case)) or made[-1])
+    return made
+
+
+@pytest.mark.parametrize("fault", ["false bound", "failure", "failure with a plan"])
+def test_an_engine_that_went_wrong_is_not_asked_again(fault, built, tmp_path, monkeypatch):
+    as_large(monkeypatch)
+    (grid, truth), kept, answer = lumpy(2, tmp_path), Engines(), LoadedSolver.answer
+    first = kept.solve(grid, grid.base, WHOLE)
+    kept.solve(grid, grid.base, WHOLE)
+    assert len(built) == 1
+
+    def faulty(solver, question, state):
+        if fault != "false bound":
+            raise ArithmeticError("HiGHS refused a bound")
+        state.prove(first.objective_value - 5000)
+        answer(solver, question, state)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(LoadedSolver, "answer", faulty)
+        result = kept.solve(grid, grid.base, replace(WHOLE, start=() if fault == "failure" else first.choices))
+    assert ("beat a bound" if fault == "false bound" else "HiGHS refused") in result.message
+    assert result.bound is None or result.bound >= truth.best("base") - SLACK
+    assert kept.solve(grid, grid.base, WHOLE).bound == pytest.approx(truth.best("base"))
+    assert len(built) == 2
+
+
+@pytest.mark.parametrize("limit", ["MOST_ENGINES", "MOST_COEFFICIENTS"])
+def test_the_engines_that_were_used_last_are_kept_up_to_a_limit(limit, built, tmp_path, monkeypatch):
+    grid, kept = lumpy(2, tmp_path, "grid: {demand: [-10%, +10%]}")[0], Engines()
+    a, b, c = grid.scenarios
+    kept.solve(grid, a, WHOLE)
+    one = kept.megabytes
+    monkeypatch.setattr(engines, limit, 2 if limit == "MOST_ENGINES" else 2.5 * built[0].size)
+    counts = []
+    for scenario in (b, a, c, a, b):
+        assert kept.solve(grid, scenario, WHOLE).status == "optimal"
+        counts.append(len(built))
+        assert kept.megabytes == pytest.approx(2 * one, rel=0.01)
+    assert counts == [2, 2, 3, 3, 4]
