@@ -170,10 +170,10 @@ def chains(seed: int, size: int = 6) -> Case:
         for_sale = number % 3 == 2
         terms = {"purchase_cost": net.about(3e6), "annual_cost": net.about(2e5)} if for_sale else {}
         net.locate("site", site, for_sale=for_sale, tax_region=["High", "Low"][number % 2], **terms)
-        price = net.about(290 if for_sale else 320, 0.08)
+        tariff = net.about(290 if for_sale else 320, 0.08)
         net.add("raw_materials", site=site, product="feed", rule="tiered", contract_cost=net.about(1.5e5))
         for up_to, share in ((20_000, 1.1), (45_000, 1), (150_000, 0.9)):
-            net.add("price_tiers", site=site, product="feed", up_to=up_to, price=round(share * price))
+            net.add("price_tiers", site=site, product="feed", up_to=up_to, price=round(share * tariff))
         steps = [("base", "feed", ["base"]), ("ester", "base", ["ester"]), ("resin", "ester", finals)]
         for step, source, products in steps:
             unit(site, f"{step}-1", not for_sale, net.about(110, 0.35), source, products)

@@ -40,7 +40,7 @@ class Request:
     stop_at_bound: float | None = None  # stop once the bound shows that no plan is better than this
     start: tuple[str, ...] = ()  # `Result.choices` of a like case; a hint that need not be feasible
     near: tuple[str, ...] = ()  # the choices of this case's best known plan, from which a large case's plans are made
-    estimate: bool = False  # on a large case, only make a plan from `near`, or improve that, and leave the bound
+    estimate: bool = False  # only make a plan from `near`, or improve that, and leave the bound
     details: bool = True  # work out the bottlenecks of a plan, and the conflicts of an infeasible case
 
     def goals(self, objective: Objective) -> tuple[Goal, ...]:

@@ -105,7 +105,7 @@ def _relax(program: Program, slacks: list[Slack], request: Request, deadline: fl
         if value > -DUST:
             program = replace(program, upper=np.where(program.gain < 0, 0, program.upper))
         else:
-            program = program.holding(value * (1 + 1e-10), x)
+            program = program.holding(value * (1 + 1e-13), x)
     return x, proven
 
 

@@ -22,6 +22,7 @@ Runner = Callable[[Sequence[Job]], list[Result]]
 
 JOB_OVERHEAD = 0.3  # seconds to hand a job to a worker, and its result back
 JOBS_PER_WORKER = 4  # in a batch, at least: fewer would leave workers idle, and more would forgo reuse
+ESTIMATE_EFFORT = 3
 ESTIMATES_PER_WORKER = 4  # in a batch, all of one scenario, since a worker has to load it
 MAX_BATCH = 256
 SAFETY = 1.25
@@ -96,8 +97,9 @@ class BatchOracle:
 
     def is_hard(self, evidence: Evidence) -> bool:
         if evidence not in self._hard:
-            is_open = not evidence.is_solved(FREE, self.known.tight_gap)
-            self._hard[evidence] = is_open and self._expected(evidence) >= HARD_SECONDS
+            is_open, request = not evidence.is_solved(FREE, self.known.tight_gap), self.known.grid.request
+            can_pair = request.solver.upper() == "SCIP" and not request.plain  # only our own search makes paired plans
+            self._hard[evidence] = can_pair and is_open and self._expected(evidence) >= HARD_SECONDS
         return self._hard[evidence]
 
     def affords(self, queries: Iterable[Query], end: float) -> bool:
@@ -152,19 +154,22 @@ class BatchOracle:
         for (query, limit), job, result, top in zip(limits.items(), jobs, results, tops, strict=True):
             ended += (result.seconds + JOB_OVERHEAD) / self.workers
             if query.estimate:
-                self._take_in_estimate(step, query, result, top, in_time=ended + result.seconds < end)
+                self._take_in_estimate(step, query, result, top, limit, in_time=ended + result.seconds < end)
             else:
                 self._take_in(step, query, job, result, min(result.seconds, limit) if cut_short else limit)
         self.follow_refutations()
 
-    def _take_in_estimate(self, step: str, query: Query, result: Result, top: float, in_time: bool) -> None:
-        """One that the deadline may have ended got no further than a first plan, so it does not count as paired."""
+    def _take_in_estimate(
+        self, step: str, query: Query, result: Result, top: float, limit: float, in_time: bool
+    ) -> None:
+        """One that ran out of time is not paired. If it was the deadline that ended it, it gets another try."""
         started = result.status != "no_plan" or result.bound is not None
         is_over = started and (in_time or query.designs == FREE)
         if is_over:
             self._estimated[query.evidence, query.designs] = top
         if started:
-            paired_with = top if is_over and result.has_plan else None
+            is_whole = query.designs == FREE or result.seconds < 0.8 * limit
+            paired_with = top if is_over and is_whole and result.has_plan else None
             self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
@@ -205,7 +210,9 @@ class BatchOracle:
         share = 2 * left * self.workers / (max(len(queries), self.workers) * rounds)
         least = {query: self._least(query) for query in queries}
         even = {
-            query: left if query.estimate else min(max(share, self._shortest(query.evidence)), left)
+            query: min(
+                self._for_estimate(query) if query.estimate else max(share, self._shortest(query.evidence)), left
+            )
             for query in queries
         }
         limits = {query: limit for query, limit in even.items() if limit >= least[query]}
@@ -237,6 +244,10 @@ class BatchOracle:
         """The time limit below which a solve is unlikely to show anything."""
         expected = self._expected(evidence)
         return max(min(4 * expected + 1, 10), expected / 4)
+
+    def _for_estimate(self, query: Query) -> float:
+        """Enough to load the scenario too. An estimate ends by itself, unless its side is hard to find a plan for."""
+        return ESTIMATE_EFFORT * max(self._expected(query.evidence), self._shortest(query.evidence))
 
     def _least(self, query: Query) -> float:
         """A second try may find its tree gone with another worker, so it needs twice the time of the first."""

@@ -57,7 +57,7 @@ def completed(program: Program, wanted: Flags) -> Program | None:
     for role in DESIGN:
         for value in (True, False):
             open_ = (program.role == role) & (program.lower < program.upper) & (wanted == value)
-            if (further := propagated(program.fixed(wanted * 1.0, open_))) is None:
+            if (further := propagated(program.fixed(wanted.astype(float), open_))) is None:
                 return None
             program = further
     return program

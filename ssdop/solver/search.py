@@ -72,11 +72,8 @@ class LoadedSolver:
 
     def within(self, question: Question) -> Program:
         program, is_choice = self.program, self.program.role != Role.QUANTITY
-        lower, upper = (
-            np.where(is_choice, question.lower, program.lower),
-            np.where(is_choice, question.upper, program.upper),
-        )
-        return replace(program, lower=lower, upper=upper)
+        lower = np.where(is_choice, question.lower, program.lower)
+        return replace(program, lower=lower, upper=np.where(is_choice, question.upper, program.upper))
 
     def answer(self, question: Question, state: SearchState) -> None:
         with contextlib.suppress(Finished, Stalled):

@@ -1,6 +1,8 @@
 -- What makes up a scenario's net profit?
 -- $scenario = base
-SELECT coalesce(item, 'net_profit') AS item, sum(amount) AS amount, sum(present_value) AS present_value
+SELECT coalesce(item, 'net_profit') AS item,
+    round(sum(amount), 6) + 0 AS amount,  -- working capital adds up to 0, but for rounding
+    sum(present_value) AS present_value
 FROM latest.cash_flows AS flows
 WHERE scenario = $scenario
 GROUP BY ROLLUP (flows.item)
