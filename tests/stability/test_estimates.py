@@ -77,7 +77,7 @@ def test_the_analysis_of_hard_scenarios_claims_nothing_false(seed, text, lps, pr
     assert bool(cut_short[True]) == (lps < math.inf) and any(job.request.estimate for job in run.jobs)
 
 
-def test_with_tax_and_building_times_every_interval_holds_the_value_of_cold_solves(tmp_path):
+def test_with_tax_and_building_times_every_interval_holds_the_value_of_cold_solves(tmp_path, monkeypatch):
     case = random_case(51, finance=True, objective="net_profit", tax_rate=0.25)
     write_case(case, tmp_path / "case")
     (tmp_path / "grid.yaml").write_text(f"case: case\n{SOLVER}")
@@ -85,6 +85,7 @@ def test_with_tax_and_building_times_every_interval_holds_the_value_of_cold_solv
     run = sweep(load_grid(tmp_path / "grid.yaml"), run_job, {"base": replace(first, status="feasible", bound=None)})
     assert (case["reactors"]["build_days"] > 0).any() and run["analysis_solves"]["paired_with"].count() >= 3
 
+    monkeypatch.undo()
     best = solve(case, replace(WHOLE, plain=True))
     for decision, row in rows_by_decision(run["decision_values"]):
         side, sign = ("forbid", 1) if decision in best.design.decisions else ("require", -1)
