@@ -143,7 +143,7 @@ class BatchOracle:
     def answer_once(self, step: str, queries: Sequence[Query], end: float) -> None:
         turns = math.ceil(len(queries) / self.workers)
         limit = (end - time.monotonic()) / max(turns, 1) - JOB_OVERHEAD
-        if queries := [query for query in queries if limit >= self._shortest(query.evidence)]:
+        if queries := [query for query in queries if limit >= self._least(query)]:
             self._solve(step, dict.fromkeys(queries, limit), end)
 
     def _solve(self, step: str, limits: dict[Query, float], end: float) -> None:
@@ -154,22 +154,20 @@ class BatchOracle:
         for (query, limit), job, result, top in zip(limits.items(), jobs, results, tops, strict=True):
             ended += (result.seconds + JOB_OVERHEAD) / self.workers
             if query.estimate:
-                self._take_in_estimate(step, query, result, top, limit, in_time=ended + result.seconds < end)
+                self._take_in_estimate(step, query, job, result, top, in_time=ended + result.seconds < end)
             else:
                 self._take_in(step, query, job, result, min(result.seconds, limit) if cut_short else limit)
         self.follow_refutations()
 
-    def _take_in_estimate(
-        self, step: str, query: Query, result: Result, top: float, limit: float, in_time: bool
-    ) -> None:
+    def _take_in_estimate(self, step: str, query: Query, job: Job, result: Result, top: float, in_time: bool) -> None:
         """One that ran out of time is not paired. If it was the deadline that ended it, it gets another try."""
         started = result.status != "no_plan" or result.bound is not None
         is_over = started and (in_time or query.designs == FREE)
         if is_over:
             self._estimated[query.evidence, query.designs] = top
         if started:
-            is_whole = query.designs == FREE or result.seconds < 0.8 * limit
-            paired_with = top if is_over and is_whole and result.has_plan else None
+            is_whole = query.designs == FREE or result.seconds < 0.8 * (job.request.time_limit or math.inf)
+            paired_with = top if is_over and is_whole and result.has_plan and job.request.near else None
             self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
