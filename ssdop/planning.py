@@ -52,7 +52,7 @@ def solve(
             result, x = search.run(compiled, end - min(reserve, 0.2 * (end - started)))
             details = request.details and not search.interrupted
             if x is not None:
-                result = _audited(compiled, request, result, x)
+                result = _audited(compiled, request, result, x, warn=request.details or not loaded)
                 result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
                 if "bottlenecks" in result.plan and not compiled.own_rows:
                     result = _with_event_prices(case, request, result, started, end)
@@ -72,8 +72,8 @@ def solve(
     return replace(result, seconds=time.monotonic() - started)
 
 
-def _audited(compiled: Compiled, request: Request, result: Result, x: Floats) -> Result:
-    """The result with its plan, or a failure."""
+def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, warn: bool) -> Result:
+    """The result with its plan, or a failure. The analysis reads no tables, and so needs no warnings."""
     model = compiled.model
     design, plan = read_design(model, x), read_plan(compiled, x)
     net_profit = float(compiled.measure(NET_PROFIT) @ x)
@@ -83,7 +83,7 @@ def _audited(compiled: Compiled, request: Request, result: Result, x: Floats) ->
         findings.append("It breaks an added constraint, such as one that rents more or bills otherwise than it needs.")
     if findings:
         return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
-    if request.first_goal_only and not request.details:  # a solve of the analysis, whose tables nobody reads
+    if not warn:
         return result
     return replace(result, plan=plan | {"warnings": warnings(model.case, design, plan)})
 

@@ -30,8 +30,10 @@ class Engines:
         started = time.monotonic()
         if grid is not self._grid:
             self._grid, self._kept = grid, {}
+        engine = self._kept.pop(scenario.values, None)
+        case = engine.case if engine else grid.case_of(scenario)
         try:
-            engine = self._kept.pop(scenario.values, None) or Engine(grid.case_of(scenario))
+            engine = engine or Engine(case)
         except InputError:
             raise
         except Exception as fault:

@@ -30,7 +30,7 @@ from ssdop.solver.tree import Tree
 SMALL = 4000  # columns
 STALL = 0.05  # a tree is given up when doubling its work closes less than this share of the gap
 FIRST_CHECK = 20  # turns
-BRANCH_AND_CUT_EFFORT = 60  # it takes about so many times as long as the first LP before it gains on the tree
+BRANCH_AND_CUT_EFFORT = 120  # it takes about so many times as long as the first LP before it gains on the tree
 MOST_TREES = 64
 
 

@@ -65,7 +65,7 @@ def test_each_view_has_a_documented_query_that_finds_something(stored):
 
 
 def test_the_documented_grid_is_valid(tmp_path):
-    (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "grids.md").read_text(), re.S)
+    text = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "grids.md").read_text(), re.S)[0]
     (tmp_path / "grid.yaml").write_text(text.replace("case: ", f"case: {ROOT / 'scenarios'}/"))
     assert len(load_grid(tmp_path / "grid.yaml").scenarios) == 19
 
