@@ -23,6 +23,7 @@ from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 CHAINS = (*DESIGN, Role.SUPPLY)
 POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced by a dive
 MOST_CHANGES = 12
+HINT_GAIN = 1e-4  # what a second design must promise, as a share of the value
 QUICK_SHARE = 0.2  # a quick plan runs a reactor of which the LP has so much
 CLOSE_ENOUGH = 2e-4  # a new plan this near the best one, which has been improved already, is improved in its place
 FAR = 0.01  # a change that loses this share may call for another design at every site
@@ -94,14 +95,19 @@ class Planner:
             self.polish(1)
 
     def pair(self, anchor: Anchor, hint: Floats | None) -> LpSolution | None:
-        """Makes a plan for the question from the anchor, and gives its design. `hint` may have a better design."""
+        """Makes a plan for the question from the anchor, and gives the design that is best in the core.
+
+        The hint's design is tried too, but never alone: it may be an earlier anchor's, and better only in the core.
+        """
         self.anchor = anchor
-        points = [self._changed(anchor)]
-        if hint is not None and (hint[self._chains] != np.round(points[0].x[self._chains])).any():
+        changed = self._changed(anchor)
+        best = changed if self.operate(changed) else None
+        if hint is not None:
             start = self.core.within_question(anchor.point)
-            points.append(self.core.fix(start, self._chains, hint[self._chains] > 0.5, points[0].value))
-        ranked = sorted(points, key=lambda point: -point.value)
-        return next((point for point in ranked if self.operate(point)), None)
+            hinted = self.core.fix(start, self._chains, hint[self._chains] > 0.5, self.design_value)
+            if hinted.value > self.design_value + HINT_GAIN * abs(anchor.point.value) and self.operate(hinted):
+                best = hinted
+        return best
 
     def redesign(self, start: LpSolution) -> None:
         """Dives from a node of a tree, and tries a few changes to the design that this gives."""

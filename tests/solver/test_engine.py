@@ -9,9 +9,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from ssdop.design import Decision
 from ssdop.engine import Engine
 from ssdop.model.chances import possible_decisions
 from ssdop.model.restriction import restricted
+from ssdop.planning import solve
 from ssdop.running import engines
 from ssdop.running.engines import Engines
 from ssdop.solver import neighbourhoods, search
@@ -19,6 +21,7 @@ from ssdop.solver.reduce import propagated
 from ssdop.solver.search import LoadedSolver
 from ssdop.solver.state import SearchState
 from ssdop.solver.tree import Tree
+from tests.model.plant import plant
 from tests.random_cases import random_case
 from tests.solver.chain_cases import chain_case
 from tests.solver.questions import WHOLE, Budget, Questions, as_large
@@ -188,3 +191,21 @@ def test_the_engines_that_were_used_last_are_kept_up_to_a_limit(limit, built, tm
         counts.append(len(built))
         assert kept.megabytes == pytest.approx(2 * one, rel=0.01)
     assert counts == [2, 2, 3, 3, 4]
+
+
+def test_a_start_whose_design_is_better_only_in_the_core_does_not_undo_the_pairing(monkeypatch):
+    """The core has no minimum lots, so it would open Big, whose one lot is more than its market takes."""
+    case = plant(
+        sites="site / A / B / C",
+        reactors="site,reactor,initially_open,opening_cost / A,R,yes, / B,Big,no,1000 / C,Small,no,1000",
+        production="site,reactor,product,rate,cost,min_utilisation / A,R,x,10,20, / B,Big,y,10,20,1 / C,Small,z,1,20,",
+        lanes="origin,destination / A,M / B,M / C,M",
+        demand="demand_point,product,quantity,price / M,x,2000,50 / M,y,500,50 / M,z,100,50",
+    )
+    big, small = (Decision(site, reactor, "open") for site, reactor in (("B", "Big"), ("C", "Small")))
+    side = replace(WHOLE, forbid=frozenset([small]))
+    best, stale, exact = (solve(case, one) for one in (WHOLE, replace(side, require=frozenset([big])), side))
+    assert best.design.decisions == {small} and stale.objective_value < exact.objective_value == 30_000
+    as_large(monkeypatch, branch_and_cut=False)
+    paired = Engine(case).solve(replace(side, estimate=True, near=best.choices, start=stale.choices))
+    assert paired.objective_value == pytest.approx(30_000)
