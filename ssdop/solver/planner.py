@@ -23,7 +23,7 @@ from ssdop.solver.relaxation import WHOLE, LpSolution, Relaxation
 CHAINS = (*DESIGN, Role.SUPPLY)
 POOR_START = 0.03  # a start that misses the gap by this share of the root's bound is replaced by a dive
 MOST_CHANGES = 12
-HINT_GAIN = 1e-4  # what a second design must promise, as a share of the value
+LEAST_PROMISE = 1e-4  # what a second design must promise, as a share of the value
 QUICK_SHARE = 0.2  # a quick plan runs a reactor of which the LP has so much
 CLOSE_ENOUGH = 2e-4  # a new plan this near the best one, which has been improved already, is improved in its place
 FAR = 0.01  # a change that loses this share may call for another design at every site
@@ -97,16 +97,19 @@ class Planner:
     def pair(self, anchor: Anchor, hint: Floats | None) -> LpSolution | None:
         """Makes a plan for the question from the anchor, and gives the design that is best in the core.
 
-        The hint's design is tried too, but never alone: it may be an earlier anchor's, and better only in the core.
+        The least change always gets its plan, since another design, like the hint's, may be better only in the core.
         """
-        self.anchor = anchor
-        changed = self._changed(anchor)
+        self.anchor, core, base = anchor, self.core, anchor.point
+        start, changed = core.within_question(base), self._changed(anchor)
         best = changed if self.operate(changed) else None
+        others = []
+        if base.value - changed.value > FAR * abs(base.value):
+            others.append(dive(core, core.move(start, self._chains, 0, 1, changed.value), CHAINS, changed.value))
         if hint is not None:
-            start = self.core.within_question(anchor.point)
-            hinted = self.core.fix(start, self._chains, hint[self._chains] > 0.5, self.design_value)
-            if hinted.value > self.design_value + HINT_GAIN * abs(anchor.point.value) and self.operate(hinted):
-                best = hinted
+            others.append(core.fix(start, self._chains, hint[self._chains] > 0.5, changed.value))
+        for point in sorted(others, key=lambda point: -point.value):
+            if point.value > self.design_value + LEAST_PROMISE * abs(base.value) and self.operate(point):
+                best = point
         return best
 
     def redesign(self, start: LpSolution) -> None:
@@ -181,11 +184,7 @@ class Planner:
         core, base, place = self.core, anchor.point, self.program.place
         broken = (base.x < core.lower - WHOLE) | (base.x > core.upper + WHOLE)
         freed = self._chains[np.isin(place[self._chains], place[broken & (self.program.role != Role.QUANTITY)])]
-        start = core.within_question(base)
-        point = dive(core, core.move(start, freed, 0, 1), CHAINS)
-        if base.value - point.value > FAR * abs(base.value):
-            anew = dive(core, core.move(start, self._chains, 0, 1, point.value), CHAINS, point.value)
-            point = max(point, anew, key=lambda one: one.value)
+        point = dive(core, core.move(core.within_question(base), freed, 0, 1), CHAINS)
         if point.feasible:
             least = WORTHY_SUBSTITUTE * (base.value - point.value)
             for better in itertools.islice(improve(core, point, CHAINS, anchor.gains, least), MOST_SUBSTITUTES):
