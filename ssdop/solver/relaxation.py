@@ -58,8 +58,8 @@ class Relaxation:
         self.program, self.state = program, state
         self.core = core(program, modes)
         self.lower, self.upper = self.core.lower, self.core.upper  # of the question in hand
-        is_wide = (self.lower < self.upper).sum() > WIDE * self.core.matrix.shape[0]
-        self.lp = SiftedLp(self.core) if is_wide else Lp(self.core)
+        self.is_wide = (self.lower < self.upper).sum() > WIDE * self.core.matrix.shape[0]
+        self.lp = SiftedLp(self.core) if self.is_wide else Lp(self.core)
         self.separators = [separate for role, separate in program.separators if modes or role != Role.MODE]
         self.cuts = sp.csr_array((0, len(program.gain)))
         self.has_diving_cuts = not modes

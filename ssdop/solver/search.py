@@ -31,6 +31,7 @@ SMALL = 4000  # columns
 STALL = 0.05  # a tree is given up when doubling its work closes less than this share of the gap
 FIRST_CHECK = 20  # turns
 BRANCH_AND_CUT_EFFORT = 120  # it takes about so many times as long as the first LP before it gains on the tree
+WEAK_CUTS = 1e-3  # a share of the bound
 MOST_TREES = 64
 
 
@@ -65,6 +66,7 @@ class LoadedSolver:
         self._fine: Relaxation | None = None
         self._root: LpSolution | None = None
         self._root_seconds = 0.0
+        self._cuts_pay = False
         self._turn = 0  # the work that a tree gets at a time: as much as the root took
         self._costs = PseudoCosts(program.chains)
         self._trees: dict[bytes, Tree] = {}  # the last one used comes last
@@ -103,7 +105,7 @@ class LoadedSolver:
             return
         is_whole = _key(self.within(question)) == _key(self.program)
         root = self._rooted(state, wants_plan=is_whole and state.x is None and question.near is None)
-        if self._is_direct(question) or not root.feasible:
+        if self._is_direct(question) or not root.feasible or (question.near is None and self._is_plain_location()):
             return
         core = self._restrict(state, self.program)
         whole = self._tree(b"", root, None)
@@ -127,6 +129,13 @@ class LoadedSolver:
         self._grow(tree, planner, state, for_plans=question.estimate)
         planner.polish(math.inf)
 
+    def _is_plain_location(self) -> bool:
+        """Many lanes, one date for each decision, no modes or lots, and no gain from cuts: branch and cut wins."""
+        assert self._core
+        is_static = all(len(chain.columns) == 1 for chain in self.program.chains)
+        has_operations = np.isin(self.program.role, [Role.MODE, Role.LOT]).any()
+        return self._core.is_wide and is_static and not (has_operations or self._cuts_pay)
+
     def _rooted(self, state: SearchState, wants_plan: bool) -> LpSolution:
         if self._root is None:
             began, work = time.monotonic(), state.work
@@ -140,6 +149,7 @@ class LoadedSolver:
                 quick_plan(core, root)
                 work += state.work - before
             self._root, self._turn = core.tighten(root), max(state.work - work, 1)
+            self._cuts_pay = root.value - self._root.value > WEAK_CUTS * abs(root.value)
         state.prove(self._root.value)
         return self._root
 
