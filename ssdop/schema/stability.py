@@ -187,13 +187,18 @@ _TABLES = (
     ),
     Table(
         "drivers",
-        "An axis on which the verdict of a decision depends.",
+        "An axis or a story on which the verdict of a decision depends.",
         (
             *DECISION,
             AXIS,
             Column("strength", "share", "`pairs`: the share of pairs that flip. `regression`: of variance explained."),
             _text("method", "`pairs` (differing in this axis alone), `regression`, `bisection` or `nearest`."),
             _text("favoured_by", "`high` or `low` on a numeric axis; otherwise the value that takes it most often."),
+            _text(
+                "story",
+                "On an axis of stories, the one that changes the verdict; each has a row. `favoured_by` is then this "
+                "story if it favours the decision, and otherwise the axis's base.",
+            ),
         ),
     ),
     Table(

@@ -91,6 +91,11 @@ SCENARIOS = Table(
         Column("reused", "flag", "Whether a stored result was taken instead of solving."),
         _text("message", "Why there is no plan, or what else the solve had to say."),
         _text("case_hash", "The hash of the scenario's own data and settings."),
+        _text(
+            "same_model_as",
+            "The first earlier scenario whose model is the very same; null if there is none. This one keeps its vote "
+            "and its weight, but is no further evidence that a decision holds.",
+        ),
     ),
 )
 
@@ -100,8 +105,31 @@ SCENARIO_AXES = Table(
     (
         SCENARIO,
         _text("axis", "The axis."),
-        _text("value", "Its value as text, such as `+20%`."),
-        Column("number", "number", "The factor (1.2 for +20%) or the numeric setting; null if there is neither."),
+        _text("value", "Its value as text, such as `+20%`, or a story's name. A story acts on top of the other axes."),
+        Column(
+            "number",
+            "number",
+            "The factor (1.2 for +20%), the yearly growth, or the number that is set or added; otherwise null.",
+        ),
+    ),
+)
+
+AXIS_EFFECTS = Table(
+    "axis_effects",
+    "An axis or, of an axis of stories, one story: what it changes, and whether that changes the model.",
+    (
+        _text("axis", "The axis. The named scenarios that are stories share one, called `story`."),
+        _text("story", "The story, as in `scenario_axes.value`; null on any other axis."),
+        _text("description", "What it changes, in words."),
+        _text("note", "The story's `note` in the grid."),
+        Column("scenarios", "integer", "The number of scenarios in which it is not at base."),
+        Column("repeats", "integer", "How many of those differ in it from the scenario in their `same_model_as`."),
+        Column(
+            "has_effect",
+            "flag",
+            "False if the model is the very same with it as without, wherever that was compared. Null if unknown.",
+        ),
+        _text("left_out", "What its `where` lists but does not reach, for lack of a row; null if nothing."),
     ),
 )
 
@@ -228,6 +256,6 @@ ADDED_DEFAULTS = {
     if column.added
 }
 
-_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES), **STABILITY_TABLES}
+_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS), **STABILITY_TABLES}
 STORED_TABLES = {**_OUTCOMES, **SCENARIO_TABLES, **_INPUT_FILES, **_by_name(SOURCES)}
 VIEWS = {**_OUTCOMES, **DERIVED_VIEWS, **SCENARIO_TABLES, **INPUT_VIEWS, **_by_name(SOURCES)}

@@ -24,6 +24,7 @@ class Driver:
     strength: float | None
     method: str
     favoured_by: str
+    story: str | None = None
 
 
 def drivers(
