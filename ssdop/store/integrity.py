@@ -48,7 +48,9 @@ def write_manifest(folder: Path, files: Manifest) -> None:
 
 def read_manifest(folder: Path) -> Manifest | None:
     try:
-        return dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+        files = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+        # An earlier release also listed the hidden files that macOS had put into the folder, and those come and go.
+        return {name: written for name, written in files.items() if not str(name).startswith(".")}
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
 

@@ -17,6 +17,8 @@ from ssdop.schema.warehouse import FORMAT_VERSION
 
 EMPTY = "empty"  # stands where a sweep's id does, and holds no rows: a glob that matches no file is an error
 MANIFEST = "manifest.json"
+# A name that is not hidden, for Python's globs and DuckDB's. On a shared drive, macOS puts ._NAME beside each file.
+VISIBLE = "[!.]*"
 
 
 class WarehouseError(InputError):
@@ -115,7 +117,8 @@ def sweep_folders(parent: Path) -> list[str]:
     """The ids of the sweeps that have a folder in `parent`."""
     if not parent.is_dir():
         return []
-    return sorted(entry.name for entry in os.scandir(parent) if entry.is_dir() and entry.name != EMPTY)
+    folders = (entry.name for entry in os.scandir(parent) if entry.is_dir())
+    return sorted(name for name in folders if name != EMPTY and not name.startswith("."))
 
 
 def remove_folder(layout: Layout, folder: Path) -> None:

@@ -28,7 +28,7 @@ class ReadyQuery:
 def ready_queries() -> dict[str, ReadyQuery]:
     queries = {}
     for file in sorted((resources.files("ssdop.warehouse") / "queries").iterdir(), key=lambda file: file.name):
-        if file.name.endswith(".sql"):
+        if file.name.endswith(".sql") and not file.name.startswith("."):
             name, sql = file.name.removesuffix(".sql"), file.read_text(encoding="utf-8")
             defaults = dict(re.findall(r"^-- \$(\w+) = (.*)$", sql, re.MULTILINE))
             queries[name] = ReadyQuery(name, sql.partition("\n")[0].removeprefix("--").strip(), sql, defaults)

@@ -23,7 +23,7 @@ from ssdop.atomic import write_atomically
 from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
-from ssdop.store.layout import MANIFEST, Layout, remove_folder
+from ssdop.store.layout import MANIFEST, VISIBLE, Layout, remove_folder
 from ssdop.store.records import has_results, now
 
 log = logging.getLogger(__name__)
@@ -94,7 +94,7 @@ class SweepFiles:
             statuses = self.read("scenarios")["status"].to_pylist()
             row = {**record, "stored": len(statuses), "has_results": has_results(statuses), "updated_at": now()}
             self._write(draft, "sweeps", [tables.from_rows(SWEEPS, [row])])
-            write_manifest(draft, manifest | {path.name: signature(path) for path in sorted(draft.iterdir())})
+            write_manifest(draft, manifest | {path.name: signature(path) for path in sorted(draft.glob(VISIBLE))})
         except BaseException:
             shutil.rmtree(draft, ignore_errors=True)  # on a full disk, this is the space that a retry needs
             raise
@@ -105,7 +105,7 @@ class SweepFiles:
         """Keep the published files, which other results are about to replace, where no view reads them."""
         draft, copy = self.work / "copy", self.layout.superseded / self.sweep_id / name
         draft.mkdir()
-        for path in self.published.iterdir():
+        for path in self.published.glob(VISIBLE):
             write_atomically(draft / path.name, path.read_bytes())
         copy.parent.mkdir(parents=True, exist_ok=True)
         if copy.is_dir():  # the exchange that followed it did not happen
@@ -122,7 +122,7 @@ class SweepFiles:
             return
         last_sign = max(path.stat().st_mtime for path in (self.layout.start_file(self.sweep_id), *self.work.iterdir()))
         self.stop_heartbeat()
-        for path in self.work.glob("*.zip"):
+        for path in self.work.glob(f"{VISIBLE}.zip"):
             try:
                 tables.unpack(path.read_bytes())
             except ValueError:
@@ -146,9 +146,9 @@ class SweepFiles:
         """Move a reopened sweep's new files over the old ones. After a kill, the next command goes on with this."""
         ready = self.work / "ready"
         if self.published.is_dir() and (manifest := read_manifest(ready)) is not None:
-            for path in sorted(ready.glob("*.parquet")):
+            for path in sorted(ready.glob(f"{VISIBLE}.parquet")):
                 path.replace(self.published / path.name)
-            for path in self.published.glob("*.parquet"):
+            for path in self.published.glob(f"{VISIBLE}.parquet"):
                 if path.name not in manifest:
                     path.unlink()
             (ready / MANIFEST).replace(self.published / MANIFEST)

@@ -14,7 +14,7 @@ from filelock import Timeout
 from ssdop.atomic import write_atomically
 from ssdop.store import catalog
 from ssdop.store.integrity import Damage, find_damage, read_small
-from ssdop.store.layout import EMPTY, Layout, WarehouseError, remove_folder, sweep_folders, writing
+from ssdop.store.layout import EMPTY, VISIBLE, Layout, WarehouseError, remove_folder, sweep_folders, writing
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ def refresh_catalog(layout: Layout, *, force: bool = False) -> bool:
 
 
 def started_ids(layout: Layout) -> list[str]:
-    return sorted(path.stem for path in layout.started.glob("*.parquet") if path.stem != EMPTY)
+    return sorted(path.stem for path in layout.started.glob(f"{VISIBLE}.parquet") if path.stem != EMPTY)
 
 
 def set_damage_aside(layout: Layout, *, thorough: bool = True) -> None:

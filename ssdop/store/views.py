@@ -12,7 +12,7 @@ from string import Template
 
 from ssdop.schema.columns import Column
 from ssdop.schema.warehouse import ADDED_DEFAULTS, DERIVED_VIEWS, INPUT_VIEWS, STAND_INS, STORED_TABLES, SWEEP_ID, VIEWS
-from ssdop.store.layout import Layout
+from ssdop.store.layout import VISIBLE, Layout
 
 SQL_TYPES = {
     "text": "VARCHAR",
@@ -35,13 +35,13 @@ class Source:
     def table_files(self, table: str) -> list[str]:
         folder = self.layout.sweeps
         if self.ended is None:
-            return [f"{_pattern(folder)}/*/{table}.parquet"]
+            return [f"{_pattern(folder)}/{VISIBLE}/{table}.parquet"]
         names = (f"{sweep_id}/{table}.parquet" for sweep_id in self.ended)
         return [f"{_pattern(folder)}/{name}" for name in names if os.path.exists(f"{folder}/{name}")]
 
     def start_files(self) -> list[str]:
         if self.started is None:
-            return [f"{_pattern(self.layout.started)}/*.parquet"]
+            return [f"{_pattern(self.layout.started)}/{VISIBLE}.parquet"]
         return [_pattern(self.layout.start_file(sweep_id)) for sweep_id in self.started]
 
 
