@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ssdop.design import Design
-from ssdop.errors import InputError, Problem
+from ssdop.errors import InputError, Problem, issue_warning
 from ssdop.grid import Grid, load_grid
 from ssdop.inputs.designs import describe_held
 from ssdop.running.children import usable_cores
@@ -37,17 +37,19 @@ def run_sweep(
     cluster: str | None = None,
     webhook: str | None = None,
     watcher: Watcher | None = None,
+    log_warnings: bool = False,
 ) -> Outcome:
     """Solve every scenario of a grid, analyse which decisions hold, store it all and write the report.
 
     The options are those of `ssdop sweep`. `watcher` is called with the progress, at least once a second while solves
-    run. Bad input raises InputError; a scenario that fails is part of the outcome.
+    run. Bad input raises InputError; a scenario that fails is part of the outcome. The warnings of the grid and its
+    case are issued as CaseWarning, or with `log_warnings` logged.
     """
     hook = Webhook(webhook) if webhook else None
     name, sweep_id = grid.name if isinstance(grid, Grid) else Path(grid).stem, None
     try:
         end = parse_deadline(deadline) if isinstance(deadline, str) else deadline
-        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid), warn=True)
+        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid), warn=log_warnings or issue_warning)
         name = grid.name
         check_can_run(grid, workers, cluster)
         if isinstance(grid.request.design, Design):

@@ -75,6 +75,7 @@ def nightly(
                 fresh=fresh,
                 deadline=parse_deadline(deadline, parse_zone(timezone)) if deadline else None,
                 cluster=cluster,
+                log_warnings=True,
                 webhook=os.environ.get(_WEBHOOK),
             )
         except InputError as error:

@@ -11,23 +11,36 @@ if TYPE_CHECKING:
     from ssdop.api import solve
     from ssdop.case import Case
     from ssdop.design import Design, Event
-    from ssdop.errors import InputError
+    from ssdop.errors import CaseWarning, InputError
     from ssdop.flows import run_sweep as sweep
     from ssdop.formulation import formulate
-    from ssdop.inputs import load_case, make_case
+    from ssdop.inputs.public import load_case, make_case
     from ssdop.result import Result
 
-__all__ = ["Case", "Design", "Event", "InputError", "Result", "formulate", "load_case", "make_case", "solve", "sweep"]
+__all__ = [
+    "Case",
+    "CaseWarning",
+    "Design",
+    "Event",
+    "InputError",
+    "Result",
+    "formulate",
+    "load_case",
+    "make_case",
+    "solve",
+    "sweep",
+]
 
 _HOMES = {
     "Case": ("case", "Case"),
+    "CaseWarning": ("errors", "CaseWarning"),
     "Design": ("design", "Design"),
     "Event": ("design", "Event"),
     "InputError": ("errors", "InputError"),
     "Result": ("result", "Result"),
     "formulate": ("formulation", "formulate"),
-    "load_case": ("inputs", "load_case"),
-    "make_case": ("inputs", "make_case"),
+    "load_case": ("inputs.public", "load_case"),
+    "make_case": ("inputs.public", "make_case"),
     "solve": ("api", "solve"),
     "sweep": ("flows", "run_sweep"),
 }

@@ -8,8 +8,8 @@ from pathlib import Path
 from ssdop import planning
 from ssdop.case import Case
 from ssdop.design import Design
-from ssdop.errors import InputError, Problem
-from ssdop.inputs import load_case, load_design, parse_setting, validate
+from ssdop.errors import InputError, Problem, issue_warning
+from ssdop.inputs import load_case, load_design, new_warnings, parse_setting, validate
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import keyword
 from ssdop.result import DesignChoice, Progress, Request, Result
@@ -32,10 +32,27 @@ def solve(
     `design` is "current", "optimise", a design or a design file; by default it is the objective's own.
     A design or a file is held whole: what it does not list is ruled out, and `Result.message` says so.
     Bad input raises InputError. An infeasible case, or a limit that comes first, is a result with that status.
+    What the command line prints as a warning is issued as a CaseWarning.
     """
-    case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
-    request = make_request(case, design, gap=gap, time_limit=time_limit, solver=solver)
-    return with_held_design(planning.solve(case, request, progress), request)
+    case = given_case(case, objective, settings or {})
+    request = make_request(case, design, gap=gap, time_limit=time_limit, solver=solver, warn=issue_warning)
+    result = planning.solve(case, request, progress)
+    issue_plan_warnings(result)
+    return with_held_design(result, request)
+
+
+def given_case(case: Case | str | Path, objective: str | int | None, settings: Mapping[str, object]) -> Case:
+    """The case that a caller from Python means. One that is loaded already has had its own warnings."""
+    loaded = case if isinstance(case, Case) else load_case(case, issue_warning)
+    changed = with_overrides(loaded, objective, settings)
+    for problem in new_warnings(loaded, changed) if settings else ():
+        issue_warning(problem)
+    return changed
+
+
+def issue_plan_warnings(result: Result) -> None:
+    for message in result.plan["warnings"]["message"] if "warnings" in result.plan else ():
+        issue_warning(Problem(message, severity="warning"))
 
 
 def with_held_design(result: Result, request: Request) -> Result:
@@ -62,6 +79,7 @@ def make_request(
     gap: float = Request.gap,
     time_limit: float | None = None,
     solver: str = Request.solver,
+    warn: Callable[[Problem], object] | None = None,
 ) -> Request:
     if isinstance(gap, str) or isinstance(time_limit, str):
         raise InputError(Problem("The gap and the time limit are numbers here.", "Give 0.01 for 1%, and seconds."))
@@ -69,10 +87,12 @@ def make_request(
         raise InputError(Problem(f"The gap {gap:g} is not a share.", "Give it as 0.01 for 1%."))
     if time_limit is not None and not 0 < time_limit <= math.inf:
         raise InputError(Problem(f"The time limit {time_limit:g} is not above 0.", "Give it in seconds."))
-    return Request(design=_design(case, design), gap=gap, time_limit=time_limit, solver=require_solver(solver))
+    return Request(design=_design(case, design, warn), gap=gap, time_limit=time_limit, solver=require_solver(solver))
 
 
-def _design(case: Case, design: Design | str | Path | None) -> DesignChoice | None:
+def _design(
+    case: Case, design: Design | str | Path | None, warn: Callable[[Problem], object] | None
+) -> DesignChoice | None:
     if design is None or isinstance(design, Design):
         return design
     word = design.strip().lower() if isinstance(design, str) else None
@@ -80,4 +100,4 @@ def _design(case: Case, design: Design | str | Path | None) -> DesignChoice | No
         return "current"
     if word in ("optimise", "optimize"):
         return "optimise"
-    return load_design(Path(design), case)
+    return load_design(Path(design), case, warn)

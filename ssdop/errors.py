@@ -1,5 +1,7 @@
 """What is wrong with a user's input, in a form that the user can act on."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -33,3 +35,19 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class CaseWarning(UserWarning):
+    """Something in a case, a grid or a plan that is allowed but seldom meant."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
+
+def issue_warning(problem: Problem) -> None:
+    """As a Python warning, at the line from which ssdop was called."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "ssdop":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(CaseWarning(problem), stacklevel=level)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ssdop import planning
-from ssdop.api import make_request, with_held_design, with_overrides
+from ssdop.api import given_case, issue_plan_warnings, make_request, with_held_design
 from ssdop.case import Case
 from ssdop.design import Design
-from ssdop.inputs import load_case
+from ssdop.errors import issue_warning
 from ssdop.model.algebra import Term
 from ssdop.model.build import state
 from ssdop.model.compiler import compile_model, rule_term
@@ -34,8 +34,8 @@ def formulate(
     design: Design | str | Path | None = None,
 ) -> "Formulation":
     """The CVXPY model of a case. The arguments are those of `solve`."""
-    case = with_overrides(case if isinstance(case, Case) else load_case(case), objective, settings or {})
-    return Formulation(state(case, make_request(case, design)))
+    case = given_case(case, objective, settings or {})
+    return Formulation(state(case, make_request(case, design, warn=issue_warning)))
 
 
 class Formulation:
@@ -92,6 +92,7 @@ class Formulation:
         if not result.has_plan:
             for variable in (*(one.cvxpy for one in model.variables.values()), *model.own_variables):
                 variable.value = None
+        issue_plan_warnings(result)
         return with_held_design(result, request)
 
     def _index(self, table: Table) -> pd.DataFrame:

@@ -71,6 +71,7 @@ def sweep(
             deadline=end,
             cluster=cluster,
             webhook=webhook,
+            log_warnings=True,
             watcher=watcher,
         )
     print_outcome(outcome)

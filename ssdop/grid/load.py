@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,13 +26,19 @@ _DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimi
 _CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
 
 
-def load_grid(path: str | Path, warn: bool = False) -> Grid:
-    """Raises InputError with every error of the grid and its case. With `warn`, the first warnings are logged."""
+def load_grid(path: str | Path, warn: bool | Callable[[Problem], object] = False) -> Grid:
+    """Raises InputError with every error of the grid and its case.
+
+    With `warn`, the first warnings are logged; if it is a function, it is given them all.
+    """
     document = Document(Path(path))
-    grid = _read(document, warn)
+    grid = _read(document, bool(warn))
     if grid is None:
         raise InputError(problem for problem in document.problems if problem.severity == "error")
-    if warn:
+    if callable(warn):
+        for problem in document.problems:
+            warn(problem)
+    elif warn:
         log = logging.getLogger("ssdop")
         for problem in document.problems[:_MOST_LOGGED]:
             log.warning("Warning: %s", problem)

@@ -1,7 +1,7 @@
 """Design files: reading them against a case, and writing them."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -26,10 +26,11 @@ _ROUNDING = 0.05  # days, so that 33.3 finds the slice that starts on day 100/3
 _EPSILON = 1e-9
 
 
-def load_design(path: str | Path, case: Case) -> Design:
+def load_design(path: str | Path, case: Case, warn: Callable[[Problem], object] | None = None) -> Design:
     """Read a design table, or that of a written plan. Raises InputError unless its events can be carried out.
 
     Budgets and design rules are left to the solve, which finds a design that breaks them infeasible.
+    Warnings are logged, unless `warn` is there to take them.
     """
     path = Path(path)
     if path.is_dir():
@@ -56,7 +57,9 @@ def load_design(path: str | Path, case: Case) -> Design:
     findings.raise_errors()
     for (event, number), row in zip(events, rows, strict=True):
         if row["approval_day"] is not None and _date_is_given(row):
-            _check_approval(event, row["approval_day"], f"{source}, row {number}")
+            findings.extend(_unused_approval(event, row["approval_day"], source, number))
+    for warning in findings.problems:
+        (warn or logging.getLogger("ssdop").warning)(warning)
     return Design(event for event, _ in events)
 
 
@@ -103,18 +106,15 @@ def _date_is_given(row: dict[Any, Any]) -> bool:
     return row["day"] is not None or row["period"] is not None
 
 
-def _check_approval(event: Event, given: float, place: str) -> None:
+def _unused_approval(event: Event, given: float, source: str, row: int) -> Iterator[Problem]:
     """A written design has both days. Whoever then changes one, or the case's building time, is told which counts."""
     if abs(given - event.approval_day) > _ROUNDING:
-        logging.getLogger("ssdop").warning(
-            "%s: The approval_day %g is not used: to %s on day %g, it is approved on day %g. To go by the "
-            "approval_day, leave period and day blank.",
-            place,
-            given,
-            printable(str(event.decision)),
-            event.day,
-            event.approval_day,
+        message = (
+            f"The approval_day {given:g} is not used: to {printable(str(event.decision))} on day {event.day:g}, "
+            f"it is approved on day {event.approval_day:g}."
         )
+        remedy = "To go by the approval_day, leave period and day blank."
+        yield Problem(message, remedy, source, row, severity="warning")
 
 
 def _event(row: dict[Any, Any], case: Case) -> Event:

@@ -33,13 +33,7 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]] | str
 def load_case(path: str | Path, warn: Callable[[Problem], object] | None = None) -> Case:
     """Read a folder of tables or a workbook. Raises InputError with all errors; `warn` is given each warning."""
     findings = Findings()
-    case = _read(Path(path), findings)
-    findings.raise_errors()
-    if warn:
-        findings.extend(find_slips(case))
-        for warning in findings.problems:
-            warn(warning)
-    return case
+    return _accepted(_read(Path(path), findings), findings, warn)
 
 
 def check_case(path: str | Path) -> list[Problem]:
@@ -54,6 +48,12 @@ def check_case(path: str | Path) -> list[Problem]:
 
 def make_case(settings: Mapping[str, Any] | None = None, **tables: Rows) -> Case:
     """A case from data frames, lists of records or CSV texts, checked like one from files."""
+    return case_from_tables(settings, tables)
+
+
+def case_from_tables(
+    settings: Mapping[str, Any] | None, tables: Mapping[str, Rows], warn: Callable[[Problem], object] | None = None
+) -> Case:
     findings = Findings()
     sources = Sources("case")
     given = [
@@ -71,9 +71,7 @@ def make_case(settings: Mapping[str, Any] | None = None, **tables: Rows) -> Case
                     if isinstance(rows, str)
                     else read_records(rows, title)
                 )
-    case = _build(sources, "case", findings)
-    findings.raise_errors()
-    return case
+    return _accepted(_build(sources, "case", findings), findings, warn)
 
 
 def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem]:
@@ -131,6 +129,15 @@ def parse_value(column: InputColumn, text: object, prefix: str = "") -> Any:
         return parse_cell(cell, column, Style())
     except CellError as error:
         raise InputError(Problem(prefix + error.message, error.remedy, value=shown(cell))) from None
+
+
+def _accepted(case: Case, findings: Findings, warn: Callable[[Problem], object] | None) -> Case:
+    findings.raise_errors()
+    if warn:
+        findings.extend(find_slips(case))
+        for warning in findings.problems:
+            warn(warning)
+    return case
 
 
 def _read(path: Path, findings: Findings) -> Case:
