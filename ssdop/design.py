@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 Action = Literal["open", "close", "buy"]
@@ -54,9 +55,13 @@ class Design:
         ordered = sorted(events, key=lambda event: (event.day, event.site, event.reactor or "", event.action))
         object.__setattr__(self, "events", tuple(ordered))
 
-    @property
+    @cached_property
     def decisions(self) -> frozenset[Decision]:
         return frozenset(event.decision for event in self.events)
+
+    @cached_property
+    def event_set(self) -> frozenset[Event]:
+        return frozenset(self.events)
 
     def first(self, decision: Decision) -> Event | None:
         return next((event for event in self.events if event.decision == decision), None)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from ssdop.design import Decision, Design
+from ssdop.design import Decision, Design, Event
 from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 
 if TYPE_CHECKING:
@@ -28,6 +28,8 @@ class Request:
     design: DesignChoice | None = None  # None: the objective's own default
     require: frozenset[Decision] = frozenset()  # taken at least once
     forbid: frozenset[Decision] = frozenset()  # never taken
+    events: frozenset[Event] = frozenset()  # these happen, where the design is otherwise free
+    barred: frozenset[Event] = frozenset()  # these do not
     first_goal_only: bool = False  # no second goal, and no tie-break
 
     # The effort: these decide only how good the answer is.

@@ -9,12 +9,13 @@ from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import InputError, Problem
 from ssdop.grid.axes import Axis, AxisValue, apply
+from ssdop.grid.probes import probe_named
 from ssdop.grid.scenarios import Scenario
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
 JSON_VERSION = 1
-Criterion = Literal["worst_regret", "mean"]
+Criterion = Literal["worst_regret", "mean"] | float  # a number is `worst_share`
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class AnalysisSettings:
     time_limit: float | None = None  # seconds for all solves of the analysis; None leaves the choice to it
     materiality: float = 1e-4
     recommend: Criterion = "worst_regret"
+    commit_until: str | None = None  # the last period that is decided now; None for the first
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,9 @@ class Grid:
         return self.scenarios[0]
 
     def case_of(self, scenario: Scenario) -> Case:
-        return apply(self.case, zip(self.axes, scenario.values, strict=True))
+        own, probes = scenario.values[: len(self.axes)], scenario.values[len(self.axes) :]
+        case = apply(self.case, zip(self.axes, own, strict=True))
+        return apply(case, [(probe_named(value.axis), value) for value in probes]) if probes else case
 
     def objective_of(self, scenario: Scenario) -> Objective:
         chosen = [value.text for value in scenario.values if value.axis == "objective"]
@@ -65,7 +69,9 @@ class Grid:
                 "solver": {name: getattr(self.request, name) for name in ("gap", "time_limit", "memory_mb", "solver")},
                 "design": _rows(design) if isinstance(design, Design) else design,
                 "compare": {name: _rows(design) for name, design in self.compare.items()},
-                "analysis": asdict(self.analysis),
+                "analysis": {
+                    name: value for name, value in asdict(self.analysis).items() if value or name != "commit_until"
+                },
                 "text": self.text,
                 "sampled": self.sampled,
             }

@@ -62,11 +62,11 @@ def _read(document: Document, warn: bool) -> Grid | None:
     given = document.fields(root, _KEYS)
     name = document.value(given.get("name"), str, document.path.stem)
     solver = _solver(document, given.get("solver"))
-    analysis = _analysis(document, given.get("analysis"))
     combine = read_combine(document, given.get("combine"))
     if "case" not in given:
         document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
     case = document.value(given.get("case"), lambda text: _case(document, text, warn), None)
+    analysis = _analysis(document, given.get("analysis"), case)
     if case is None:
         return None
 
@@ -122,17 +122,39 @@ def _solver(document: Document, node: Node | None) -> Request:
     return request
 
 
-def _analysis(document: Document, node: Node | None) -> AnalysisSettings:
-    given, default = document.fields(node, ("time_limit", "materiality", "recommend")), AnalysisSettings()
+def _analysis(document: Document, node: Node | None, case: Case | None) -> AnalysisSettings:
+    given = document.fields(node, ("time_limit", "materiality", "recommend", "commit_until"))
+    default = AnalysisSettings()
 
-    def criterion(text: str) -> Criterion:
-        return _CRITERIA[values.choice(text, _CRITERIA, "a way to recommend")]
+    def period(text: str) -> str | None:
+        return values.choice(text, list(case["periods"]["period"]), "a period of the case") if case else None
 
     return AnalysisSettings(
         document.value(given.get("time_limit"), values.seconds, None),
         document.value(given.get("materiality"), parse_share, default.materiality),
-        document.value(given.get("recommend"), criterion, default.recommend),
+        _criterion(document, given.get("recommend"), default.recommend),
+        document.value(given.get("commit_until"), period, None),
     )
+
+
+def _criterion(document: Document, node: Node | None, default: Criterion) -> Criterion:
+    def named(text: str) -> Criterion:
+        if text.startswith("worst_share"):
+            raise refuse("`worst_share` needs its share.", "Write `recommend: {worst_share: 20%}`.")
+        return _CRITERIA[values.choice(text, _CRITERIA, "a way to recommend")]
+
+    def share(text: str) -> Criterion:
+        if not 0 < (value := parse_share(text)) <= 1:
+            raise refuse(
+                "`worst_share` must be above 0 and at most 100%.", "For the worst scenario use `worst_regret`."
+            )
+        return value
+
+    if node is None or not isinstance(node.content, dict):
+        return document.value(node, named, default)
+    if "worst_share" not in (given := document.fields(node, ("worst_share",))):
+        document.note(node.line, "`worst_share` needs its share.", "Write `recommend: {worst_share: 20%}`.")
+    return document.value(given.get("worst_share"), share, default)
 
 
 def _design_choice(document: Document, text: str, case: Case) -> DesignChoice:

@@ -8,6 +8,8 @@ from ssdop.result import Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.queries import TwoStage
 
+CASH = "cash_flows"
+
 
 @dataclass(frozen=True)
 class Job:
@@ -15,7 +17,7 @@ class Job:
 
     scenario: Scenario
     request: Request
-    keep_plan: bool = False
+    keep_plan: bool = False  # all its tables; otherwise only the cash flows
     two_stage: TwoStage | None = None
     reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
@@ -29,7 +31,7 @@ class Job:
     def terms(self) -> str:
         """What decides the answer besides those cases and the request."""
         if self.two_stage:
-            return repr((self.two_stage.targets, self.two_stage.weights))
+            return repr((self.two_stage.targets, self.two_stage.weights, *filter(None, [self.two_stage.worst_share])))
         return "" if self.reaches is None else f"reaches {self.reaches:.10g}"
 
     @property
@@ -78,10 +80,10 @@ def run_job(grid: Grid, job: Job) -> Result:
         from ssdop.solver.two_stage import solve_two_stage
 
         cases = [grid.case_of(scenario) for scenario in job.scenarios]
-        return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request)
+        return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request, job.two_stage.worst_share)
     result = (
         ENGINES.solve(grid, job.scenario, request)
         if serves(request, grid.objective_of(job.scenario))
         else solve(grid.case_of(job.scenario), request)
     )
-    return result if job.keep_plan else replace(result, plan={})
+    return replace(result, plan={name: rows for name, rows in result.plan.items() if job.keep_plan or name == CASH})

@@ -68,6 +68,7 @@ class Neighbours:
 
     def _coordinates(self, scenarios: Sequence[Scenario]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """By scenario and axis: a code for the value's text, and its number or NaN."""
-        labels = [[self._codes.setdefault(value.text, len(self._codes)) for value in one.values] for one in scenarios]
-        numbers = np.array([[value.number for value in one.values] for one in scenarios], dtype=float)
+        points = [one.values[: len(self._weights)] for one in scenarios]  # without probes
+        labels = [[self._codes.setdefault(value.text, len(self._codes)) for value in point] for point in points]
+        numbers = np.array([[value.number for value in point] for point in points], dtype=float)
         return np.array(labels, dtype=np.int64), np.where(np.isfinite(numbers), numbers, np.nan)

@@ -281,6 +281,8 @@ class BatchOracle:
             design=designs.design or "optimise",
             require=designs.require,
             forbid=designs.forbid,
+            events=designs.events,
+            barred=designs.barred,
             stop_at_value=None if query.target is None else sense * query.target,
             stop_at_bound=None if query.cutoff is None else sense * query.cutoff,
             start=self._start(evidence, designs),

@@ -18,7 +18,8 @@ def key_prefix(case: Case, designs: DesignSet, two_stage: bool) -> str:
     """What the keys of all solves over these designs start with, so that a false bound is found wherever it is kept."""
     events = designs.design and [(event.decision, event.period, float(event.day)) for event in designs.design.events]
     decisions = sorted(map(repr, designs.require)), sorted(map(repr, designs.forbid))
-    return _digest((MODEL_VERSION, case.hash, events, decisions, two_stage))[:32]
+    dated = [sorted(repr((one.decision, float(one.day))) for one in some) for some in (designs.events, designs.barred)]
+    return _digest((MODEL_VERSION, case.hash, events, decisions, two_stage, *(dated if any(dated) else ())))[:32]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class SolveKey:
         design = objective.design if request.design is None else request.design
         one_goal = not job.two_stage and len(request.goals(objective)) == 1
         given = design if isinstance(design, Design) else Design() if design == "current" else None
-        prefix = key_prefix(cases[0], DesignSet(request.require, request.forbid, given), bool(job.two_stage))
+        designs = DesignSet(request.require, request.forbid, given, request.events, request.barred)
+        prefix = key_prefix(cases[0], designs, bool(job.two_stage))
         parts = (
             [case.hash for case in cases],
             request.first_goal_only,

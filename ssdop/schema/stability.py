@@ -54,6 +54,7 @@ BOUNDS = (
     _money("value_high", "The exact value is at most this."),
 )
 THRESHOLD = _money("threshold", "A value within this of 0 is a tie: materiality times the objective value.")
+NO_VALUE = _text("reason", "Why there is no value: `infeasible` with and without it, `out_of_time` or `failed`.")
 
 _TABLES = (
     Table(
@@ -126,8 +127,12 @@ _TABLES = (
         "step_values",
         "A step of a plan, at its date, in a voting scenario whose first goal is net profit or net cost.",
         (
-            _text("plan", "`recommended`."),
-            _text("against", "`never`: the value is the plan's gain over the same design without this step."),
+            _text("plan", "`adaptive` for a step of the commitment, or `recommended`."),
+            _text(
+                "against",
+                "`never`: the gain over the same design or commitment without this step, which is not taken later. "
+                "`waiting`, for `adaptive`: the gain over the commitment without it, where it may be taken later.",
+            ),
             SCENARIO,
             *EVENT,
             _money("value", "From the best plans found; positive favours it. Infinite if only one side is infeasible."),
@@ -135,9 +140,7 @@ _TABLES = (
             _text("verdict", "`take`, `skip` or `tie`; missing with no value."),
             _flag("proven", "Whether the whole interval gives that verdict."),
             THRESHOLD,
-            _text(
-                "reason", "Why there is no value: `infeasible` with and without the step, `out_of_time` or `failed`."
-            ),
+            NO_VALUE,
             _text("goes_with", "The steps that cannot stand without this one. The value is that of them all."),
             ESTIMATE,
         ),
@@ -270,7 +273,7 @@ _TABLES = (
         "The design named `recommended`, and how good it is.",
         (
             OBJECTIVE,
-            _text("criterion", "`worst_regret` or `mean`: which regret it makes least."),
+            _text("criterion", "`worst_regret`, `mean` or `worst_share`: which regret it makes least."),
             _text("method", "`two_stage`, `search`, `known_designs`, or `fixed` if no scenario chooses a design."),
             _count("scenarios", "The voting scenarios of that objective."),
             _flag("serves_all", "Whether it is known to have a plan in each of them."),
@@ -283,13 +286,14 @@ _TABLES = (
             _goal("foresight_value", "What knowing the scenario is worth: the least mean regret of a known design."),
             _text("same_as", "Another name of the same design, if it has one."),
             _text("first_period", "The case's first period. The steps to approve in it are to be decided now."),
+            Column("worst_share", "share", "For that criterion, the share of the scenarios whose regret counts."),
         ),
     ),
     Table(
         "changes",
         "A difference from the previous sweep of the same name.",
         (
-            _text("kind", "`verdict`, `recommendation`, `base_value` or `input`."),
+            _text("kind", "`advice`, `verdict`, `recommendation`, `base_value` or `input`."),
             _text("subject", "The decision, the objective, or the input table."),
             _text("before", "In the previous sweep; missing if it was not there."),
             _text("after", "In this sweep; missing if it is gone."),
@@ -342,6 +346,8 @@ _TABLES = (
             _goal(
                 "paired_with", "If it was made from the scenario's best plan: that plan's first goal, a cost negated."
             ),
+            _text("required_events", "The events that had to happen while others were free, as JSON."),
+            _text("barred_events", "The events that were not allowed, as JSON."),
         ),
     ),
 )

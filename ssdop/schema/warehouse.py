@@ -7,10 +7,10 @@ old one.
 
 from dataclasses import replace
 
+from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn, InputTable
 from ssdop.schema.plan import CONFLICTS, PERIOD, PLAN_TABLES, PRODUCT, REACTOR, SITE
-from ssdop.schema.stability import STABILITY_TABLES
 
 FORMAT_VERSION = 1
 
@@ -256,6 +256,6 @@ ADDED_DEFAULTS = {
     if column.added
 }
 
-_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS), **STABILITY_TABLES}
+_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS), **ANALYSIS_TABLES}
 STORED_TABLES = {**_OUTCOMES, **SCENARIO_TABLES, **_INPUT_FILES, **_by_name(SOURCES)}
 VIEWS = {**_OUTCOMES, **DERIVED_VIEWS, **SCENARIO_TABLES, **INPUT_VIEWS, **_by_name(SOURCES)}

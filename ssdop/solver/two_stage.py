@@ -21,9 +21,15 @@ from ssdop.solver.state import SearchState
 
 
 def solve_two_stage(
-    cases: Sequence[Case], targets: Sequence[float], weights: Sequence[float] | None, request: Request
+    cases: Sequence[Case],
+    targets: Sequence[float],
+    weights: Sequence[float] | None,
+    request: Request,
+    worst_share: float | None = None,
 ) -> Result:
     """The design with the least worst regret against `targets`, or with `weights` the least mean regret.
+
+    With `worst_share`, the mean is over that share of the cases with most regret.
 
     The result's value and bound are regrets, and the request's gap is a share of the largest target. The start names
     each case's choices as `position:name`. No plan is read out or audited: value the design to learn what it earns.
@@ -36,9 +42,12 @@ def solve_two_stage(
     scores = goal.sense * np.asarray(targets, dtype=float)
     starts = np.cumsum([0, *(len(part.gain) for part in parts)])
     program = _side_by_side(parts).with_rows(_same_design(models, starts), lower=0, upper=0)
-    program, offset = (
-        _least_worst(program, parts, scores) if weights is None else _best_mean(program, parts, scores, weights)
-    )
+    if weights is None:
+        program, offset = _least_worst(program, parts, scores, np.zeros(0))
+    elif worst_share is None:
+        program, offset = _best_mean(program, parts, scores, weights)
+    else:
+        program, offset = _least_worst(program, parts, scores, np.asarray(weights) / worst_share)
 
     hint = None
     if request.start:
@@ -124,21 +133,24 @@ def _best_mean(
     return replace(program, gain=gain), float(np.dot(weights, scores))
 
 
-def _least_worst(program: Program, parts: Sequence[Program], scores: Floats) -> tuple[Program, float]:
-    """The program that maximises `offset` less the worst regret, which is a new last column, and that offset."""
-    scale, offset = program.scale, float(np.abs(scores).max())
+def _least_worst(program: Program, parts: Sequence[Program], scores: Floats, excess: Floats) -> tuple[Program, float]:
+    """The program that maximises `offset` less the worst regret, which is a new column, and that offset.
+
+    With `excess`, each case may exceed that column at this price, which gives the CVaR (Rockafellar and Uryasev).
+    """
+    scale, offset, added = program.scale, float(np.abs(scores).max()), 1 + len(excess)
     gains = sp.block_diag([sp.csr_array(part.gain[None, :] / scale) for part in parts])
-    gain = np.append(np.zeros(len(program.gain)), -scale)
+    gain = np.append(np.zeros(len(program.gain)), -scale * np.append(1, excess))
     gain[ONE] = offset
     widened = replace(
         program,
         gain=gain,
-        matrix=sp.hstack([program.matrix, sp.csr_array((len(program.row_lower), 1))], format="csr"),
-        lower=np.append(program.lower, 0),
-        upper=np.append(program.upper, np.inf),
-        role=np.append(program.role, Role.QUANTITY.value),
-        place=np.append(program.place, -1),
-        day=np.append(program.day, 0),
+        matrix=sp.hstack([program.matrix, sp.csr_array((len(program.row_lower), added))], format="csr"),
+        lower=np.append(program.lower, np.zeros(added)),
+        upper=np.append(program.upper, np.full(added, np.inf)),
+        role=np.append(program.role, np.full(added, Role.QUANTITY.value)),
+        place=np.append(program.place, np.full(added, -1)),
+        day=np.append(program.day, np.zeros(added)),
     )
-    regrets = sp.hstack([gains, np.ones((len(parts), 1))], format="csr")
+    regrets = sp.hstack([gains, np.ones((len(parts), 1)), np.eye(len(parts), len(excess))], format="csr")
     return widened.with_rows(regrets, lower=scores / scale, upper=np.inf), offset

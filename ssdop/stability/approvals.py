@@ -117,7 +117,7 @@ class Approvals:
 
 def structure_of(grid: Grid, scenario: Scenario) -> Point:
     """Its values on the axes that can bear on which events are possible. The ready axes and most settings cannot."""
-    pairs = zip(grid.axes, scenario.values, strict=True)
+    pairs = zip(grid.axes, scenario.values, strict=False)  # nor can a probe
     return tuple(value for axis, value in pairs if axis.is_own or axis.name in _TIMING_SETTINGS)
 
 

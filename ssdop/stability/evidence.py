@@ -10,8 +10,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from ssdop.case import Case
-from ssdop.design import Decision, Design
+from ssdop.design import Decision, Design, Event
 from ssdop.grid import Scenario
 from ssdop.model.chances import possible_decisions
 from ssdop.result import refutes
@@ -23,14 +25,18 @@ STALE = 1e-4  # a paired plan is made again once the best plan has gained this s
 
 @dataclass(frozen=True)
 class DesignSet:
-    """A set of designs, whose best plan is wanted: one design, or all that take and avoid some decisions."""
+    """A set of designs, whose best plan is wanted: one design, or all with and without some decisions and events."""
 
     require: frozenset[Decision] = frozenset()
     forbid: frozenset[Decision] = frozenset()
     design: Design | None = None
+    events: frozenset[Event] = frozenset()
+    barred: frozenset[Event] = frozenset()
 
-    def admits(self, taken: frozenset[Decision]) -> bool:
-        return self.require <= taken and self.forbid.isdisjoint(taken)
+    def admits(self, design: Design) -> bool:
+        taken, events = design.decisions, design.event_set
+        fits = self.require <= taken and self.forbid.isdisjoint(taken)
+        return fits and self.events <= events and self.barred.isdisjoint(events)
 
 
 FREE = DesignSet()
@@ -55,6 +61,7 @@ class Plan:
     taken: frozenset[Decision]
     choices: tuple[str, ...] = field(repr=False)
     source: int
+    cash_flows: pd.DataFrame | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,7 @@ class Evidence:
         self.plans: dict[Design, Plan] = {}
         self.top = -math.inf  # the best score reached; with two goals, its design may not be known
         self.paired: dict[DesignSet, float] = {}  # the score of the best plan from which these designs last got one
-        self._feasible: dict[Design, frozenset[Decision]] = {}  # also those with a plan for another goal only
+        self._feasible: dict[Design, None] = {}  # also those with a plan for another goal only
         self._claims: dict[DesignSet, dict[int, float]] = {}  # every bound, by its source
         self._refuted: set[int] = set()
         self._bounds: dict[DesignSet, float] = {}  # the least of each set of designs
@@ -126,18 +133,31 @@ class Evidence:
         self._test_bounds(FREE, score)
         self._uppers, self._ceiling = {}, None
 
-    def add_plan(self, score: float, design: Design, choices: tuple[str, ...], source: int) -> None:
+    def add_plan(
+        self,
+        score: float,
+        design: Design,
+        choices: tuple[str, ...],
+        source: int,
+        cash_flows: pd.DataFrame | None = None,
+    ) -> None:
+        """An equal plan adds what the known one lacks."""
         self.reach(score)
         known = self.plans.get(design)
-        if known is None or score > known.score or (score >= known.score - self.noise and not known.choices):
-            score = max(score, known.score) if known else score
-            self.plans[design] = Plan(score, design, design.decisions, choices, source)
-            self.add_feasible(design, score)
+        if known and score < known.score - self.noise:
+            return
+        if known and score <= known.score + self.noise:
+            cash_flows = known.cash_flows if known.cash_flows is not None else cash_flows
+            if known.choices and score <= known.score:
+                choices, source = known.choices, known.source
+            score = max(score, known.score)
+        self.plans[design] = Plan(score, design, design.decisions, choices, source, cash_flows)
+        self.add_feasible(design, score)
 
     def add_feasible(self, design: Design, score: float = -math.inf) -> None:
         """A design that has a plan, whose score need not be known."""
-        taken = self._feasible.setdefault(design, design.decisions)
-        for designs in (DesignSet(design=design), *(known for known in self._bounds if known.admits(taken))):
+        self._feasible[design] = None
+        for designs in (DesignSet(design=design), *(known for known in self._bounds if known.admits(design))):
             self._test_bounds(designs, score)
 
     def add_bound(self, designs: DesignSet, score: float, source: int) -> None:
@@ -169,13 +189,13 @@ class Evidence:
     def feasible_design(self, designs: DesignSet) -> Design | None:
         if designs.design is not None:
             return designs.design if designs.design in self._feasible else None
-        return next((design for design, taken in self._feasible.items() if designs.admits(taken)), None)
+        return next((design for design in self._feasible if designs.admits(design)), None)
 
     def best(self, designs: DesignSet = FREE) -> Plan | None:
         """The best known plan; of equal ones, the first that was found."""
         if designs.design is not None:
             return self.plans.get(designs.design)
-        admitted = (plan for plan in self.plans.values() if designs.admits(plan.taken))
+        admitted = (plan for plan in self.plans.values() if designs.admits(plan.design))
         return max(admitted, key=lambda plan: plan.score, default=None)
 
     def lower(self, designs: DesignSet = FREE) -> float:
@@ -214,8 +234,7 @@ class Evidence:
     def _bound(self, designs: DesignSet) -> float:
         """The least bound on any set of designs that holds all of these."""
         if designs.design is not None:
-            taken = designs.design.decisions
-            bounds = [score for known, score in self._bounds.items() if known.admits(taken)]
+            bounds = [score for known, score in self._bounds.items() if known.admits(designs.design)]
             return min([*self._claims.get(designs, {}).values(), *bounds], default=math.inf)
         taken = self._implied(designs)
         if not (taken <= self.rules.implies.keys() and designs.forbid.isdisjoint(taken)):
@@ -223,7 +242,8 @@ class Evidence:
         return min((self._bounds[known] for known in self._supersets(designs)), default=math.inf)
 
     def _implied(self, designs: DesignSet) -> frozenset[Decision]:
-        return frozenset().union(*(self.rules.implies.get(one, {one}) for one in designs.require))
+        taken = designs.require | {event.decision for event in designs.events}
+        return frozenset().union(*(self.rules.implies.get(one, {one}) for one in taken))
 
     def _supersets(self, designs: DesignSet) -> list[DesignSet]:
         """The sets of designs with a bound that hold all of these."""
@@ -232,6 +252,8 @@ class Evidence:
             known
             for known in self._bounds
             if known.require <= taken
+            and known.events <= designs.events
+            and known.barred <= designs.barred
             and all(one not in implies or not designs.forbid.isdisjoint(implies[one]) for one in known.forbid)
         ]
 

@@ -68,6 +68,25 @@ def most(intervals: Sequence[Interval]) -> Interval:
     return -least([-one for one in intervals])
 
 
+def tail_mean(figures: Sequence[float], weights: Sequence[float], share: float) -> float:
+    """The weighted mean of the largest figures that make up this share of the weight (CVaR)."""
+    weights = weights if any(weights) else [1.0] * len(weights)
+    total, whole = 0.0, share * sum(weights)
+    left = whole
+    for figure, weight in sorted(zip(figures, weights, strict=True), reverse=True):
+        if (part := min(weight, left)) > 1e-12 * whole:
+            total, left = total + part * figure, left - part
+    return total / whole
+
+
+def worst_share(intervals: Sequence[Interval], weights: Sequence[float], share: float) -> Interval:
+    def tail(name: str) -> float:
+        return tail_mean([getattr(one, name) for one in intervals], weights, share)
+
+    value = None if any(one.value is None for one in intervals) else tail("value")
+    return Interval(value, tail("low"), tail("high"), tail("threshold"))
+
+
 def mean(intervals: Sequence[Interval], weights: Sequence[float]) -> Interval:
     """Equal weights stand in where all are 0."""
     counted = [(one, weight) for one, weight in zip(intervals, weights, strict=True) if weight]

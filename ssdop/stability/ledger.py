@@ -14,6 +14,7 @@ from ssdop.stability.evidence import DesignSet, in_order
 
 SWEEP = "sweep"  # a scenario's first solve
 REPLACE = "replace"  # a better plan, solved again with all goals and tables
+PLANS = "plan tables"  # a known plan, solved again for its tables
 TWO_STAGE = "two_stage"  # its value and bound are regrets
 
 
@@ -47,6 +48,8 @@ def to_rows(solves: Iterable[Solve]) -> Iterator[dict[str, Any]]:
             "seconds": result.seconds,
             "message": result.message,
             "paired_with": solve.paired_with,
+            "required_events": _json(Design(designs.events).events) if designs.events else None,
+            "barred_events": _json(Design(designs.barred).events) if designs.barred else None,
         }
 
 
@@ -67,7 +70,11 @@ def from_rows(grid: Grid, table: pd.DataFrame) -> Iterator[Solve]:
             message=row.message,
             design=_design(row.found_design),
         )
-        designs = DesignSet(require, forbid, _design(row.fixed_design))
+        events, barred = (
+            (_design(getattr(row, column, None)) or Design()).event_set
+            for column in ("required_events", "barred_events")
+        )
+        designs = DesignSet(require, forbid, _design(row.fixed_design), events, barred)
         yield Solve(row.step, scenario, designs, row.asked_gap, result, getattr(row, "paired_with", None))
 
 

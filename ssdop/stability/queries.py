@@ -30,6 +30,7 @@ class TwoStage:
     scenarios: tuple[Scenario, ...]
     targets: tuple[float, ...]  # each scenario's best known first goal
     weights: tuple[float, ...] | None  # for the least mean regret; None for the least worst
+    worst_share: float | None = None  # with weights: the mean is over only this share of the scenarios
 
 
 class Oracle(Protocol):

@@ -7,6 +7,7 @@ from typing import Literal
 
 from ssdop.design import Design
 from ssdop.grid import Scenario
+from ssdop.grid.grid import Criterion
 from ssdop.result import refutes
 from ssdop.stability.evidence import FREE
 from ssdop.stability.ledger import TWO_STAGE
@@ -63,7 +64,8 @@ class RegretProblem:
             named = named_designs(self.known, self.known.best_designs()).values()
             return min(((d, self.record(d)) for d in named), key=lambda pair: (pair[1].infeasible, pair[1].unvalued))
         records = [(design, self.record(design)) for design in complete]
-        for criterion in (self.criterion, "mean" if self.criterion == "worst_regret" else "worst_regret"):
+        second: Criterion = "worst_regret" if self.criterion == "mean" else "mean"
+        for criterion in (self.criterion, second):
             least = min(record.total(criterion) for _, record in records) + self.noise
             records = [(design, record) for design, record in records if record.total(criterion) <= least]
         return records[0]
@@ -86,7 +88,8 @@ class RegretProblem:
 
     def two_stage(self, scenarios: list[Scenario]) -> TwoStage:
         targets = tuple(evidence.objective.sense * evidence.top for evidence in map(self.known.of, scenarios))
-        return TwoStage(tuple(scenarios), targets, tuple(shares(scenarios)) if self.criterion == "mean" else None)
+        weights = None if self.criterion == "worst_regret" else tuple(shares(scenarios))
+        return TwoStage(tuple(scenarios), targets, weights, None if isinstance(self.criterion, str) else self.criterion)
 
     def _size(self) -> float:
         return max(abs(self.known.of(scenario).top) for scenario in self.scenarios)

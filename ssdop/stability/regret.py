@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 from ssdop.design import Design
 from ssdop.grid import Scenario
+from ssdop.grid.grid import Criterion
 from ssdop.result import Status
 from ssdop.stability.evidence import DesignSet
+from ssdop.stability.interval import tail_mean
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 
@@ -53,11 +55,13 @@ class Regrets:
     def hardest_first(self) -> list[Regret]:
         return sorted(self.regrets, key=lambda r: (r.status != "infeasible", -(r.regret or r.low or 0)))
 
-    def total(self, criterion: str, figure: str = "regret") -> float:
-        """The worst or the weighted mean of `regret`, `low`, `high` or `value`."""
+    def total(self, criterion: Criterion, figure: str = "regret") -> float:
+        """The worst, the weighted mean, or that of the worst share, of `regret`, `low`, `high` or `value`."""
         figures = [getattr(regret, figure) or 0.0 for regret in self.regrets]
         if criterion == "mean" and math.inf not in figures:
             return sum(weight * figure for weight, figure in zip(self.weights, figures, strict=True))
+        if not isinstance(criterion, str) and figures and math.inf not in figures:
+            return tail_mean(figures, self.weights, criterion)
         return max(figures, default=0.0)
 
 
@@ -83,16 +87,23 @@ def named_designs(
 
 def regret_of(known: SweepEvidence, scenario: Scenario, design: Design, rivals: Collection[Design] = ()) -> Regret:
     """A scenario that could not choose its design has no best of its own, so there the best of `rivals` stands in."""
+    return regret_among(known, scenario, known.held(design, scenario), rivals)
+
+
+def regret_among(
+    known: SweepEvidence, scenario: Scenario, designs: DesignSet, rivals: Collection[Design] = ()
+) -> Regret:
+    """Of the best of these designs."""
     if not is_valued(known, scenario):
         return Regret(scenario, known.results[scenario.name].status)
-    evidence, designs = known.of(scenario), known.held(design, scenario)
+    evidence = known.of(scenario)
     lower, upper = evidence.lower(designs), evidence.upper(designs)
     if upper == -math.inf:
         return Regret(scenario, "infeasible", None, None, math.inf, math.inf)
     if known.grid.chooses_design(scenario):
         best, best_at_most = evidence.top, evidence.upper()
     else:
-        others = [known.held(rival, scenario) for rival in (design, *rivals)]
+        others = [designs, *(known.held(rival, scenario) for rival in rivals)]
         best, best_at_most = max(map(evidence.lower, others)), max(map(evidence.upper, others))
 
     def shortfall(one: float, other: float) -> float:

@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from ssdop.design import Decision, Event
+from ssdop.grid.grid import Criterion
 from ssdop.stability.dates import Calendar
-from ssdop.stability.interval import Interval, mean, most
+from ssdop.stability.interval import Interval, mean, most, worst_share
 
 Row = dict[str, Any]
 
@@ -31,6 +32,11 @@ def decisions_in(frame: pd.DataFrame) -> list[Decision]:
 
 def event_of(row: Row) -> Event:
     return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"], row["approval_day"])
+
+
+def criterion_of(row: Row) -> Criterion:
+    """Of the row of `recommendation` or `commitment`."""
+    return row["worst_share"] if row["criterion"] == "worst_share" else row["criterion"]
 
 
 def by_decision(frame: pd.DataFrame) -> dict[Decision, list[Row]]:
@@ -116,14 +122,14 @@ class StoredAnalysis:
         threshold = self.run["materiality"] * abs(row["objective_value"] or 0)
         return Interval.of(row["regret"], row["regret_low"], row["regret_high"], threshold)
 
-    def total_regret(self, rows: list[Row], criterion: str) -> Interval:
-        """The worst or the weighted mean of these rows of `regret`."""
-        regrets = [self.regret_in(row) for row in rows]
-        if criterion == "mean":
-            return mean(regrets, [self.votes[row["scenario"]]["weight"] for row in rows])
-        return most(regrets)
+    def total_regret(self, rows: list[Row], criterion: str | float) -> Interval:
+        """The worst, the weighted mean, or that of the worst share, of these rows of `regret`."""
+        regrets, weights = list(map(self.regret_in, rows)), [self.votes[row["scenario"]]["weight"] for row in rows]
+        if not isinstance(criterion, str):
+            return worst_share(regrets, weights, criterion)
+        return mean(regrets, weights) if criterion == "mean" else most(regrets)
 
-    def voting_regret(self, design: str, criterion: str) -> Interval:
+    def voting_regret(self, design: str, criterion: str | float) -> Interval:
         """Over the scenarios for which the recommended design was chosen."""
         regret, objective = self._tables["regret"], self._tables["recommendation"]["objective"].iloc[0]
         rows = records(regret[(regret["design"] == design) & (regret["objective"] == objective)])

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
+import pandas as pd
+
 from ssdop.design import Decision, Design
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
@@ -13,10 +15,11 @@ from ssdop.result import Result
 from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 from ssdop.stability.approvals import Approvals, structure_of
 from ssdop.stability.evidence import DecisionRules, DesignSet, Evidence, in_order
-from ssdop.stability.ledger import REPLACE, SWEEP, TWO_STAGE, Solve
+from ssdop.stability.ledger import PLANS, REPLACE, SWEEP, TWO_STAGE, Solve
 from ssdop.stability.refutation import Refutation, as_refuted, was_refuted, without_proof
 
 _STARTS_KEPT = 32
+_CASH_ROWS_KEPT = 1_000_000  # beyond these, a plan keeps its cash flows only if it was solved for them
 
 
 class SweepEvidence:
@@ -33,6 +36,7 @@ class SweepEvidence:
         self.failed: set[tuple[Evidence, DesignSet]] = set()
         # For each set of designs, the last scenarios that got a plan from which another solve can start.
         self.solved_in: dict[DesignSet, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
+        self._cash_rows = 0
         self._rules: dict[Point, DecisionRules] = {}
         self._evidence: dict[Point, Evidence] = {}
         # A family is the scenarios that differ in their objective alone; its members are by first goal and floor.
@@ -136,7 +140,7 @@ class SweepEvidence:
         if had_plan or not result.has_plan:
             return
         focus, self.voters = self.focus, self._voters()
-        if self.focus != focus or self.grid.analysis.recommend == "mean":  # the least regret is now another figure
+        if self.focus != focus or self.grid.analysis.recommend != "worst_regret":  # the least regret is another now
             self.solves[:] = [
                 replace(solve, result=without_proof(solve.result))
                 if solve.step == TWO_STAGE and solve.result.status != "failed"
@@ -201,17 +205,25 @@ class SweepEvidence:
         goal, floor, score = objective.goals[0], _floor(objective, own.rules), objective.sense * result.objective_value
         # With a second goal, the plan may fall short of the first goal's value, which another design may have reached.
         reaches_value = solve.step not in (SWEEP, REPLACE) or len(objective.goals) == 1
+        cash_flows = self._cash_flows_to_keep(solve)
         for (other_goal, other_floor), evidence in self._families[_family(solve.scenario)].items():
             if other_floor > floor:
                 continue
             if other_goal == goal and (reaches_value or designs.design):
-                evidence.add_plan(score, design, result.choices, number)
+                evidence.add_plan(score, design, result.choices, number, cash_flows if reaches_value else None)
             elif other_goal == NET_PROFIT and result.net_profit is not None:
-                evidence.add_plan(result.net_profit, design, result.choices, number)
+                evidence.add_plan(result.net_profit, design, result.choices, number, cash_flows)
             else:
                 evidence.add_feasible(design)
             if other_goal == goal:
                 evidence.reach(score)
+
+    def _cash_flows_to_keep(self, solve: Solve) -> pd.DataFrame | None:
+        rows = solve.result.plan.get("cash_flows")
+        if rows is None or solve.scenario.name not in self._positions:
+            return None
+        self._cash_rows += len(rows)
+        return rows if self._cash_rows <= _CASH_ROWS_KEPT or solve.step == PLANS else None
 
     def _learn_bound(self, number: int) -> None:
         """A bound also holds for each higher demand floor, and infeasibility for each goal as well."""

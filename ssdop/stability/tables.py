@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ssdop.design import Design, Event
-from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.grid.grid import Criterion
+from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.stability import ledger
 from ssdop.stability.changes import input_hashes
 from ssdop.stability.dates import Calendar, calendar_rows
@@ -33,13 +34,18 @@ _DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "i
 
 
 def frame(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    table = STABILITY_TABLES[name]
+    table = ANALYSIS_TABLES[name]
     data = pd.DataFrame([[row[column] for column in table.names] for row in rows], columns=table.names, dtype=object)
     return data.astype({column.name: _DTYPES[column.kind] for column in table.columns})
 
 
 def _figures(value: Gain | Interval) -> dict[str, float | None]:
     return {"value": value.value, "value_low": value.low, "value_high": value.high}
+
+
+def criterion_columns(criterion: Criterion) -> dict[str, Any]:
+    is_named = isinstance(criterion, str)
+    return {"criterion": criterion if is_named else "worst_share", "worst_share": None if is_named else criterion}
 
 
 class AnalysisTables:
@@ -262,7 +268,7 @@ class AnalysisTables:
         names = (name for name, design in self.named.items() if design == choice.design and name != "recommended")
         yield {
             "objective": self.known.focus.name,
-            "criterion": criterion,
+            **criterion_columns(criterion),
             "method": choice.method,
             "scenarios": len(record.regrets),
             "serves_all": record.is_complete,

@@ -13,7 +13,7 @@ from filelock import BaseFileLock
 from ssdop.case import Case
 from ssdop.grid import Grid, Scenario
 from ssdop.result import Result
-from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.store import records
 from ssdop.store.layout import WarehouseError, writing
 from ssdop.store.staging import SweepFiles
@@ -60,7 +60,7 @@ class SweepWriter:
 
     def put_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:
         """Store tables of the stability analysis."""
-        converted = {name: from_frame(STABILITY_TABLES[name], frame) for name, frame in tables.items()}
+        converted = {name: from_frame(ANALYSIS_TABLES[name], frame) for name, frame in tables.items()}
         with self._writing():
             for name, rows in converted.items():
                 self._files.stage_table(name, rows)

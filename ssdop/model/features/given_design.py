@@ -27,8 +27,9 @@ def allowed_by(request: Request, model: Model, action: Action, events: Table) ->
     flags = np.full(len(events), (request.design or model.objective.design) == "optimise")
     for event in _events(request):
         flags |= matches(model, event, action, events)
-    for decision in request.forbid:
-        flags &= ~matches(model, decision, action, events)
+    ruled_out: list[Decision | Event] = [*request.forbid, *request.barred]
+    for one in ruled_out:
+        flags &= ~matches(model, one, action, events)
     return flags
 
 
@@ -64,7 +65,7 @@ def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -
 
 
 def _events(request: Request) -> tuple[Event, ...]:
-    return request.design.events if isinstance(request.design, Design) else ()
+    return (request.design if isinstance(request.design, Design) else Design(request.events)).events
 
 
 def matches(model: Model, wanted: Decision | Event, action: Action, events: Table) -> Flags:
