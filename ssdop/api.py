@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 
 from ssdop import planning
+from ssdop.alternatives import best_alternatives
 from ssdop.case import Case
+from ssdop.decision_rules import Phrases, describe_requirements, with_requirements
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem, issue_warning
 from ssdop.inputs import load_case, load_design, new_warnings, parse_setting, validate
@@ -22,6 +25,9 @@ def solve(
     objective: str | int | None = None,
     settings: Mapping[str, object] | None = None,
     design: Design | str | Path | None = None,
+    require: Phrases = (),
+    forbid: Phrases = (),
+    alternatives: int | None = None,
     gap: float = Request.gap,
     time_limit: float | None = None,
     solver: str = Request.solver,
@@ -31,14 +37,17 @@ def solve(
 
     `design` is "current", "optimise", a design or a design file; by default it is the objective's own.
     A design or a file is held whole: what it does not list is ruled out, and `Result.message` says so.
+    `require` and `forbid` take phrases such as "buy India" or "open Texas/new in 2030", and leave the rest free.
+    With `alternatives`, `Result.alternatives` ranks so many of the best plans that take different decisions.
     Bad input raises InputError. An infeasible case, or a limit that comes first, is a result with that status.
     What the command line prints as a warning is issued as a CaseWarning.
     """
-    case = given_case(case, objective, settings or {})
+    case = with_requirements(given_case(case, objective, settings or {}), require, forbid)
+    design = free_design(design, require, forbid, alternatives)
     request = make_request(case, design, gap=gap, time_limit=time_limit, solver=solver, warn=issue_warning)
-    result = planning.solve(case, request, progress)
+    result = solve_request(case, request, alternatives, progress)
     issue_plan_warnings(result)
-    return with_held_design(result, request)
+    return result
 
 
 def given_case(case: Case | str | Path, objective: str | int | None, settings: Mapping[str, object]) -> Case:
@@ -55,11 +64,30 @@ def issue_plan_warnings(result: Result) -> None:
         issue_warning(Problem(message, severity="warning"))
 
 
-def with_held_design(result: Result, request: Request) -> Result:
-    """The result, with a message that says what a given design held."""
-    if not isinstance(request.design, Design):
-        return result
-    return replace(result, message=f"{result.message or ''} {describe_held(request.design)}".strip())
+def solve_request(
+    case: Case, request: Request, alternatives: int | None, progress: Callable[[Progress], None] | None
+) -> Result:
+    if alternatives is None:
+        return with_what_was_held(planning.solve(case, request, progress), case, request)
+    if isinstance(alternatives, bool) or not isinstance(alternatives, Integral) or alternatives < 1:
+        raise InputError(Problem(f"{alternatives!r} is not a number of alternatives.", "Give a whole number from 1."))
+    if request.design != "optimise":
+        remedy = "Leave the design out. To hold only some decisions, require or forbid them."
+        raise InputError(Problem("A design that is held has no alternatives.", remedy))
+    return with_what_was_held(best_alternatives(case, request, alternatives, progress), case, request)
+
+
+def free_design(
+    design: Design | str | Path | None, require: Phrases, forbid: Phrases, alternatives: int | None = None
+) -> Design | str | Path | None:
+    """A question about decisions frees the design, also under an objective that holds today's by default."""
+    return "optimise" if design is None and (require or forbid or alternatives is not None) else design
+
+
+def with_what_was_held(result: Result, case: Case, request: Request) -> Result:
+    """The result, with a message that says what a given design and the case's requirements held."""
+    held = describe_held(request.design) if isinstance(request.design, Design) else ""
+    return replace(result, message=" ".join(filter(None, (result.message, held, describe_requirements(case)))) or None)
 
 
 def with_overrides(case: Case, objective: str | int | None, settings: Mapping[str, object]) -> Case:

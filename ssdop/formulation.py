@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ssdop import planning
-from ssdop.api import given_case, issue_plan_warnings, make_request, with_held_design
+from ssdop.api import free_design, given_case, issue_plan_warnings, make_request, with_what_was_held
 from ssdop.case import Case
+from ssdop.decision_rules import Phrases, with_requirements
 from ssdop.design import Design
 from ssdop.errors import issue_warning
 from ssdop.model.algebra import Term
@@ -32,10 +33,12 @@ def formulate(
     objective: str | int | None = None,
     settings: Mapping[str, object] | None = None,
     design: Design | str | Path | None = None,
+    require: Phrases = (),
+    forbid: Phrases = (),
 ) -> "Formulation":
     """The CVXPY model of a case. The arguments are those of `solve`."""
-    case = given_case(case, objective, settings or {})
-    return Formulation(state(case, make_request(case, design, warn=issue_warning)))
+    case = with_requirements(given_case(case, objective, settings or {}), require, forbid)
+    return Formulation(state(case, make_request(case, free_design(design, require, forbid), warn=issue_warning)))
 
 
 class Formulation:
@@ -93,7 +96,7 @@ class Formulation:
             for variable in (*(one.cvxpy for one in model.variables.values()), *model.own_variables):
                 variable.value = None
         issue_plan_warnings(result)
-        return with_held_design(result, request)
+        return with_what_was_held(result, model.case, request)
 
     def _index(self, table: Table) -> pd.DataFrame:
         columns = {key: table[key] for key in table.keys if key != "bucket"}

@@ -69,7 +69,7 @@ def solve(
             result = Result("failed", case.settings.objective, message=f"The solve failed: {describe(fault)}")
     if search.imprecise or result.status == "failed":
         result = replace(result, message=" ".join(filter(None, (result.message, outlier(case)))))
-    return replace(result, seconds=time.monotonic() - started)
+    return replace(result, seconds=time.monotonic() - started, interrupted=search.interrupted)
 
 
 def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, warn: bool) -> Result:

@@ -71,6 +71,8 @@ class Result:
     conflicts: "pd.DataFrame | None" = field(default=None, repr=False)
     choices: tuple[str, ...] = field(default=(), repr=False)  # the names of the binary columns that are 1
     least_conflicts: bool = field(default=True, repr=False)  # False if the search for `conflicts` was cut short
+    interrupted: bool = field(default=False, repr=False)  # by Ctrl-C
+    alternatives: "tuple[Alternative, ...]" = field(default=(), repr=False)  # if asked for; this plan is the first
 
     @property
     def has_plan(self) -> bool:
@@ -79,6 +81,20 @@ class Result:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective_value, self.bound)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One of several plans that take different decisions. Its bound holds for all decisions but those ranked above it.
+
+    `loss` is against the first plan, in the first goal. The true loss of this rank lies between the two ends.
+    """
+
+    rank: int
+    result: Result
+    loss: float
+    loss_low: float
+    loss_high: float
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from ssdop.audit.projects import approval, payments, ramp_up_days
 from ssdop.audit.review import INSTANT, Bucket, Review, Row, exceeds, given, keyed, show
-from ssdop.design import Design, Event
+from ssdop.design import Decision, Design, Event
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -35,6 +35,7 @@ def check_design(review: Review, design: Design) -> None:
     for key, reactor in reactors.items():
         review.running[key] = _follow(review, reactor, changes[key])
     _check_rules(review)
+    _check_decision_rules(review, design)
     _check_budgets(review)
 
 
@@ -181,6 +182,15 @@ def _check_rules(review: Review) -> None:
                 name = f"{rule.site}/{rule.reactor} {rule.rule} {rule.other_site}/{rule.other_reactor}"
                 review.report(name, f"the rule is broken on day {day:g}")
                 break
+
+
+def _check_decision_rules(review: Review, design: Design) -> None:
+    for rule in review.table("decision_rules"):
+        decision = Decision(rule.site, rule.reactor or None, rule.action)
+        taken = any(event.decision == decision and rule.period in ("", event.period) for event in design.events)
+        if taken != (rule.rule == "require"):
+            name = f"{decision} in {rule.period}" if rule.period else decision
+            review.report(name, "forbidden, but taken" if taken else "required, but not taken")
 
 
 def _check_budgets(review: Review) -> None:

@@ -23,11 +23,19 @@ DesignOption = Annotated[
         help="A file is held whole: what it does not list is ruled out. By default the objective's own.",
     ),
 ]
+Require = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DECISION", help='Such as "buy India" or "open Texas/new in 2030". Can be repeated.'),
+]
+Forbid = Annotated[list[str] | None, typer.Option(metavar="DECISION", help="Rule one out. Can be repeated.")]
 Plain = Annotated[bool, typer.Option("--plain", help="The formulation without cuts or search: for comparisons.")]
 
 
-def read_case(path: Path, objective: str | None, settings: list[str] | None) -> "Case":
+def read_case(
+    path: Path, objective: str | None, settings: list[str] | None, require: list[str], forbid: list[str]
+) -> "Case":
     from ssdop.api import with_overrides
+    from ssdop.decision_rules import with_requirements
     from ssdop.inputs import load_case, new_warnings
 
     values = {}
@@ -40,7 +48,7 @@ def read_case(path: Path, objective: str | None, settings: list[str] | None) -> 
     changed = with_overrides(case, objective, values)
     for problem in new_warnings(case, changed) if values else ():
         _warn(problem)
-    return changed
+    return with_requirements(changed, require, forbid)
 
 
 def _warn(problem: Problem) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
+from ssdop.cli.case_options import CasePath, DesignOption, Forbid, Objective, Plain, Require, Settings, read_case
 from ssdop.design import Design
 
 
@@ -16,15 +16,18 @@ def export(
     objective: Objective = None,
     settings: Settings = None,
     design: DesignOption = None,
+    require: Require = None,
+    forbid: Forbid = None,
     plain: Plain = False,
 ) -> None:
     """Write a case's model, with the objective's first goal, for another solver."""
-    from ssdop.api import make_request
+    from ssdop.api import free_design, make_request
     from ssdop.inputs.designs import describe_held
     from ssdop.solver.export import export as write
 
-    loaded = read_case(case, objective, settings)
-    request = replace(make_request(loaded, design), plain=plain)
+    require, forbid = require or [], forbid or []
+    loaded = read_case(case, objective, settings, require, forbid)
+    request = replace(make_request(loaded, free_design(design, require, forbid)), plain=plain)
     program = write(loaded, request, file)
     rows, columns = program.matrix.shape
     print(f"Wrote {file}: {columns:,} columns, of which {program.binary.sum():,} are binary, and {rows:,} rows.")

@@ -1,11 +1,13 @@
 """Prints the result of one solve for a planner."""
 
+import math
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.design import Decision, Design
 from ssdop.diagnose.conflicts import CUT_SHORT, NO_PLAN
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
@@ -55,6 +57,32 @@ def print_result(case: Case, request: Request, result: Result) -> None:
     money.add_section()
     money.add_row("Net profit", *(_figure(value, largest) for value in totals.sum()), style="bold")
     console.print(money)
+    if result.alternatives:
+        console.print(_alternatives(result))
+
+
+def _alternatives(best: Result) -> Table:
+    """Each plan by how it differs from the first. A loss that the bounds leave open is given with its range."""
+    goal, first, scale = OBJECTIVES[best.objective].goals[0], best.design or Design(), best.objective_value or 0
+    value = _label(goal.name)
+    table = _table("Alternatives", "Rank", value, "Loss", "Status", "Against the first", right={"Rank", value, "Loss"})
+    for one in best.alternatives:
+        design, loss = one.result.design or Design(), _figure(one.loss, scale)
+        low, high = (_figure(end, scale) if end < math.inf else "any" for end in (one.loss_low, one.loss_high))
+        loss += f"\n({low} to {high})" * (one.rank > 1 and low != high)
+        changes = [f"{event.decision} in {event.period}" for event in design.events if event not in first.events]
+        changes += [f"do not {decision}" for decision in sorted(first.decisions - design.decisions, key=str)]
+        again = (
+            event for event in first.events if _times(design, event.decision) in range(1, _times(first, event.decision))
+        )
+        changes += [f"do not {event.decision} in {event.period}" for event in again if event not in design.events]
+        figure = _figure(one.result.objective_value or 0, scale)
+        table.add_row(str(one.rank), figure, loss, one.result.status, "\n".join(map(printable, changes)))
+    return table
+
+
+def _times(design: Design, decision: Decision) -> int:
+    return sum(event.decision == decision for event in design.events)
 
 
 def _message_lines(result: Result) -> list[str]:

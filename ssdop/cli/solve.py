@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssdop.cli.case_options import CasePath, DesignOption, Objective, Plain, Settings, read_case
-from ssdop.result import Progress, Result
+from ssdop.cli.case_options import CasePath, DesignOption, Forbid, Objective, Plain, Require, Settings, read_case
+from ssdop.result import Alternative, Progress, Result
 
 if TYPE_CHECKING:
     from ssdop.case import Case
@@ -31,6 +31,11 @@ def solve(
     objective: Objective = None,
     settings: Settings = None,
     design: DesignOption = None,
+    require: Require = None,
+    forbid: Forbid = None,
+    alternatives: Annotated[
+        int | None, typer.Option(metavar="N", help="Rank the N best plans that take different decisions.")
+    ] = None,
     gap: Annotated[str, typer.Option(metavar="SHARE", help="Stop once the plan is proven this good.")] = "0.01%",
     time_limit: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="For the whole command: 600, 10min.")
@@ -47,8 +52,7 @@ def solve(
     Exits with 0 if there is a plan, 3 if there is none, 2 for bad input and 1 for a failure.
     """
     started = time.monotonic()
-    from ssdop import planning
-    from ssdop.api import make_request, with_held_design
+    from ssdop.api import free_design, make_request, solve_request
     from ssdop.cli.result import print_result
     from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import parse_share
@@ -57,29 +61,36 @@ def solve(
 
     limit = None if time_limit is None else seconds(time_limit)
     memory_mb = None if memory is None else megabytes(memory)
-    loaded = read_case(case, objective, settings)
-    request = make_request(loaded, design, gap=parse_share(gap), time_limit=limit, solver=solver)
+    require, forbid = require or [], forbid or []
+    loaded = read_case(case, objective, settings, require, forbid)
+    chosen = free_design(design, require, forbid, alternatives)
+    request = make_request(loaded, chosen, gap=parse_share(gap), time_limit=limit, solver=solver)
     if out is not None:
         check_plan_path(out)
     if limit is not None:
         usable = limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
         request = replace(request, time_limit=max(started + usable - time.monotonic(), 0))
-    result = planning.solve(loaded, replace(request, plain=plain, memory_mb=memory_mb), _Ticker(started, trace))
+    request = replace(request, plain=plain, memory_mb=memory_mb)
+    result = solve_request(loaded, request, alternatives, _Ticker(started, trace))
 
     if threading.current_thread() is threading.main_thread():
         before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
-    result = replace(with_held_design(result, request), seconds=time.monotonic() - started)
+    result = replace(result, seconds=time.monotonic() - started)
     try:
         try:
             if as_json:
-                print(json.dumps(_as_json(loaded, result), allow_nan=False))
+                ranked = {"alternatives": [_alternative(loaded, one) for one in result.alternatives]}
+                print(json.dumps(_as_json(loaded, result) | (ranked if alternatives else {}), allow_nan=False))
             else:
                 print_result(loaded, request, result)
         finally:  # also if the output's reader has gone, as `head` does
             if out is not None:
                 write_plan(result, loaded, out)
         if out is not None:
-            print(f"The plan is in {out}", file=sys.stderr if as_json else sys.stdout)
+            print(
+                f"The {'first ' * (len(result.alternatives) > 1)}plan is in {out}",
+                file=sys.stderr if as_json else sys.stdout,
+            )
     finally:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, before)
@@ -110,6 +121,15 @@ def _as_json(case: "Case", result: Result) -> dict[str, Any]:
         "after_tax": highest_tax_rate(case) > 0,
         "warnings": warnings_of(result),
     }
+
+
+def _alternative(case: "Case", one: Alternative) -> dict[str, Any]:
+    losses = {
+        "loss": one.loss,
+        "loss_low": one.loss_low,
+        "loss_high": None if one.loss_high == math.inf else one.loss_high,
+    }
+    return {"rank": one.rank, **losses, **_as_json(case, one.result)}
 
 
 class _Ticker:

@@ -24,6 +24,7 @@ from ssdop.solver.state import SearchState
 
 LONGEST_SEARCH = 60.0  # seconds; any relaxation that is found by then works, and only may not be the smallest
 MOST_IN_MESSAGE = 3
+DECISION_RULES = "decision_rules"
 NO_PLAN = "No plan meets all requirements."
 CUT_SHORT = "The search was cut short, so smaller changes may do."
 
@@ -46,6 +47,7 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> Explana
 
     short = {slack.relax.rank for slack in slacks if (x[slack.variable.columns] > DUST).any()}
     obstacles = {rank: _obstacles(compiled, slacks, rank, x, deadline) for rank in short if rank <= Rank.TONS}
+    blamed = _requirements_to_blame(compiled.program, slacks, x, request, (search_end + deadline) / 2)
     compiled.model.assign(x)
     conflicts = []
     for slack in sorted(slacks, key=lambda slack: -slack.relax.rank):
@@ -54,6 +56,10 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> Explana
             if slack.relax.rank in obstacles:
                 limits = obstacles[slack.relax.rank].of(slack.variable.columns[position], slack.rule)
             limits = slack.relax.lack if limits == "" else limits
+            if slack.relax.cell == DECISION_RULES:
+                limits = None
+            elif blamed:
+                limits = f"{blamed}; {limits}" if limits and slack.relax.rank in obstacles else blamed
             conflicts += [replace(found, limited_by=limits) for found in _describe(slack, position)]
     if not conflicts:
         return Explanation(f"{NO_PLAN[:-1]}, though they are missed by no more than the solver's tolerance.")
@@ -67,6 +73,22 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> Explana
     if not smallest:
         sentences.append(CUT_SHORT)
     return Explanation(" ".join(sentences), table, smallest)
+
+
+def _requirements_to_blame(program: Program, slacks: list[Slack], x: Floats, request: Request, deadline: float) -> str:
+    """The fewest of the user's requirements without which no other input has to give way, if there are such."""
+    own = [slack for slack in slacks if slack.relax.cell == DECISION_RULES and len(slack.variable.table)]
+    others = np.concatenate([slack.variable.columns for slack in slacks if slack.relax.cell != DECISION_RULES])
+    if not own or not (x[others] > DUST).any():
+        return ""
+    upper = program.upper.copy()
+    upper[others] = 0
+    deadline = min(deadline, time.monotonic() + LONGEST_SEARCH)
+    without, _ = _relax(replace(program, upper=upper), own, request, deadline)
+    if without is None:
+        return ""
+    dropped = (slack.variable.table["wording"][without[slack.variable.columns] > DUST] for slack in own)
+    return "; ".join(wording for wordings in dropped for wording in wordings)
 
 
 def _gain(program: Program, slacks: list[Slack], rank: Rank) -> Floats:
@@ -182,7 +204,7 @@ def _record(case: Case, conflict: Conflict) -> tuple[Any, ...]:
 
 def _remedy(case: Case, conflict: Conflict, value: str | None) -> str:
     if conflict.table is None:
-        return "Take it out of the design."
+        return conflict.remedy
     place = f"{case.source(conflict.table)}, row {conflict.row}"
     if conflict.column is None:
         return f"Delete {place}."

@@ -67,6 +67,16 @@ def _lane_directions(case: Case) -> Iterator[Problem]:
     yield from flag(case, "lanes", lanes[backwards], "origin", message, remedy)
 
 
+@_rule("decision_rules", "decision_rules.action", "decision_rules.reactor")
+def _only_sites_are_bought(case: Case) -> Iterator[Problem]:
+    rules = case["decision_rules"]
+    buys, named = rules["action"] == "buy", rules["reactor"] != ""
+    message, remedy = "A site is bought as a whole, and not its reactor {reactor}.", "Leave the reactor blank."
+    yield from flag(case, "decision_rules", rules[buys & named], "reactor", message, remedy)
+    message, remedy = "Only a reactor can {action}, and none is named.", "Name one of the site's reactors."
+    yield from flag(case, "decision_rules", rules[~buys & ~named], "reactor", message, remedy)
+
+
 def _modes(case: Case) -> pd.DataFrame:
     """The written production rows, each with the number of named modes of its reactor."""
     production = case.tables["production"]

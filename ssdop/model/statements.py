@@ -42,6 +42,7 @@ class Conflict:
     column: str | None = None
     value: float | str | None = None
     limited_by: str | None = None
+    remedy: str = "Take it out of the design."  # where no table holds it
 
 
 @dataclass(frozen=True, eq=False)

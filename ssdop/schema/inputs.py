@@ -317,6 +317,22 @@ _TABLES = (
         ),
     ),
     *(replace(table, added=True) for table in FINANCE_TABLES),
+    InputTable(
+        "decision_rules",
+        "A decision that every plan has to take, or may not take. The rest of the design stays free.",
+        (
+            InputColumn("rule", "text", "Which of the two.", key=True, required=True, choices=("require", "forbid")),
+            InputColumn("action", "text", "What is done.", key=True, required=True, choices=("open", "close", "buy")),
+            SITE,
+            InputColumn(
+                "reactor", "text", "The reactor; blank for a purchase.", default="", key=True, refers="reactor"
+            ),
+            InputColumn(
+                "period", "text", "The event's own period; blank for any time.", default="", key=True, refers="period"
+            ),
+        ),
+        added=True,
+    ),
 )
 INPUT_TABLES = {table.name: table for table in _TABLES}
 

@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ssdop.case import Case
+from ssdop.decision_rules import describe_requirements
 from ssdop.design import Design, Event
 from ssdop.grid import Grid, Scenario
 from ssdop.inputs.designs import describe_held
@@ -73,9 +74,9 @@ def _describe(grid: Grid) -> str:
         shown = ", ".join(texts) if len(texts) <= _VALUES_SHOWN else f"{len(texts)} values, {texts[0]} to {texts[-1]}"
         parts.append(f"{axis}: {shown}")
     text = "; ".join(parts)
-    if isinstance(grid.request.design, Design):
-        return f"{text or 'The base alone'}. {describe_held(grid.request.design)}"
-    return text
+    held = [describe_held(grid.request.design)] if isinstance(grid.request.design, Design) else []
+    notes = " ".join(filter(None, (*held, describe_requirements(grid.case))))
+    return f"{text or 'The base alone'}. {notes}" if notes else text
 
 
 @cache

@@ -183,3 +183,15 @@ def test_help_loads_no_heavy_library():
     heavy = ("numpy", "pandas", "cvxpy", "prefect", "duckdb")
     code = f"import sys, ssdop.cli.app; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_requirements_and_alternatives(ssdop, case):
+    code, output, _ = ssdop("solve", case, "--alternatives", "3", "--json")
+    ranked = [(one["rank"], one["loss"], len(one["design"])) for one in json.loads(output)["alternatives"]]
+    assert (code, ranked) == (0, [(1, 0, 1), (2, pytest.approx(26_000), 0)])
+    assert "do not open A/" in ssdop("solve", case, "--alternatives", "2")[1]
+    assert "Net profit: 60,000.00" in ssdop("solve", case, "--forbid", f"open A/{ODD}")[1]
+    code, output, _ = ssdop("solve", case, "--require", f"open A/{ODD} in P1")
+    assert code == 3 and f"The requirement to open A/{ODD} in P1 cannot be met" in output
+    code, _, errors = ssdop("solve", case, "--require", "open Köln")
+    assert code == 2 and f"The nearest is 'open A/{ODD}'" in errors

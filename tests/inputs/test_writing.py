@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from ssdop.decision_rules import with_requirements
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, csv_text, load_case, load_design, write_case
 from ssdop.inputs.example import example_case
@@ -62,7 +63,7 @@ def test_converting_both_ways_keeps_every_name_digit_and_note(tmp_path):
 
 def test_templates_of_cases_with_every_table_read_back(tmp_path):
     filled = set()
-    for seed, case in enumerate((random_case(3), random_case(4), group())):
+    for seed, case in enumerate((random_case(3), random_case(4), with_requirements(group(), "open Pune/kiln in 2031"))):
         write_case(case, tmp_path / f"{seed}.xlsx", template=True)
         back = load_case(tmp_path / f"{seed}.xlsx")
         assert_same_tables(case, back)

@@ -1,0 +1,67 @@
+"""Required and forbidden decisions. They are rows of a case, so every solve of it keeps them, and its hash has them."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.design import Decision
+from ssdop.errors import InputError, Problem
+from ssdop.inputs.spelling import printable
+from ssdop.phrases import Phrase, parse_phrase
+
+Phrases = str | Iterable[str]
+NO_ROW = 0  # of a rule that no file gave
+
+
+def with_requirements(case: Case, require: Phrases = (), forbid: Phrases = ()) -> Case:
+    """The case with these rules beside its own. Raises InputError with every phrase that names nothing in it.
+
+    A phrase may name a decision for which the case has no day: the solve then says why it cannot be taken.
+    """
+    rules = requirements(case)
+    problems: list[Problem] = []
+    known = len(rules)
+    for rule, texts in (("require", require), ("forbid", forbid)):
+        for text in [texts] if isinstance(texts, str) else texts or ():
+            try:
+                rules.append((rule, _parse(case, text)))  # type: ignore[arg-type]
+            except InputError as error:
+                problems += error.problems
+    if problems:
+        raise InputError(problems)
+    rows = [
+        {"rule": rule, **vars(phrase.decision), "period": phrase.period, "row": NO_ROW}
+        for rule, phrase in list(dict.fromkeys(rules))[known:]
+    ]
+    if not rows:
+        return case
+    return case.with_tables(decision_rules=pd.DataFrame([*case.tables["decision_rules"].to_dict("records"), *rows]))
+
+
+def requirements(case: Case) -> list[tuple[Literal["require", "forbid"], Phrase]]:
+    """In the order of the filled table."""
+    return [
+        (row.rule, Phrase(Decision(row.site, row.reactor or None, row.action), row.period or None))
+        for row in case["decision_rules"].itertuples()
+    ]
+
+
+def describe_requirements(case: Case) -> str:
+    """What was held is easily taken for a result. Empty if the case has no rules."""
+    rules, sentences = requirements(case), []
+    for kind, label in (("require", "Required"), ("forbid", "Forbidden")):
+        if phrases := [str(phrase) for rule, phrase in rules if rule == kind]:
+            sentences.append(f"{label}: {'; '.join(phrases)}.")
+    return printable(" ".join(sentences))
+
+
+def _parse(case: Case, text: object) -> Phrase:
+    if not isinstance(text, str):
+        raise InputError(Problem(f"{text!r} is not a phrase.", 'Give text, such as "open Texas/new".'))
+    priced = {Decision(site.site, None, "buy"): site.for_sale for site in case["sites"].itertuples()}
+    for row in case["reactors"].itertuples():
+        priced[Decision(row.site, row.reactor, "open")] = pd.notna(row.opening_cost)
+        priced[Decision(row.site, row.reactor, "close")] = pd.notna(row.closing_cost)
+    return parse_phrase(text, priced, case["periods"]["period"], offer=[one for one in priced if priced[one]])
