@@ -36,7 +36,7 @@ def dated_claim(step: DatedStep, votes: Mapping[str, Row], show: Show) -> str:
     """How the step fares at its date, in each scenario that values it. Only a proven verdict is counted as one."""
     if not step.values:
         return "not valued at this date" if _has_values(votes) else "has no value under this objective"
-    by_outcome = {outcome: [row for row in step.values if _outcome(row) == outcome] for outcome in _OUTCOMES}
+    by_outcome = {outcome: [row for row in step.values if outcome_of(row) == outcome] for outcome in _OUTCOMES}
     parts: list[str] = []
     for outcome, rows in by_outcome.items():
         if rows:
@@ -128,6 +128,16 @@ def change_of_advice(row: Row) -> str:
     return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
 
 
+def changed_advice(row: Row) -> str:
+    """Of a row of `changes` on the advice."""
+    if row["before"] is None or row["after"] is None:
+        said = (
+            f"is now “{row['after']}”; there was none" if row["after"] else f"was “{row['before']}”; there is none now"
+        )
+        return f"The advice on “{row['subject']}” {said}."
+    return f"The advice on “{row['subject']}” was “{row['before']}”, and is now “{row['after']}”."
+
+
 def tax_basis(scenarios: Sequence[Row]) -> str:
     """Whether figures are before or after tax, from each scenario's name, `objective` and highest `tax_rate`."""
     untaxed = [row["scenario"] for row in scenarios if not row["tax_rate"]]
@@ -213,9 +223,10 @@ def _has_values(votes: Mapping[str, Row]) -> bool:
     return any(row["voting"] and OBJECTIVES[row["objective"]].prices_design for row in votes.values())
 
 
-def _outcome(row: Row) -> str:
+def outcome_of(row: Row) -> str:
+    """Of a row with a value. Only a proven verdict is `take`, `skip` or `tie`."""
     if row["value"] is None or not row["proven"]:
-        return row["reason"] or "unproven"
+        return row.get("reason") or "unproven"
     if math.isinf(row["value"]):
         return "essential" if row["value"] > 0 else "ruled out"
     return row["verdict"]

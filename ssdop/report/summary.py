@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ssdop.report.advice_tables import ADVICE_VIEWS
 from ssdop.report.wording import Wording
 from ssdop.report.words import HEADINGS
 
-SUMMARY_TABLES = (
+_ANALYSIS_VIEWS = (
     "sweeps",
     "votes",
     "stability",
@@ -29,6 +30,7 @@ SUMMARY_TABLES = (
     "scenarios",
     "warnings",
 )
+SUMMARY_TABLES = tuple(dict.fromkeys((*_ANALYSIS_VIEWS, *ADVICE_VIEWS)))
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """The terms, figures and lists of the summary, the page and the workbook. assets/figures.js rounds in the same way."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 from ssdop.schema.objectives import OBJECTIVES
+from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval
 
 Show = Callable[[float], str]
@@ -24,7 +27,51 @@ METHODS = {
     "search": "a search around the best known designs",
     "known_designs": "a choice among the known designs",
 }
-CRITERIA = {"worst_regret": "worst regret", "mean": "mean regret"}
+CRITERIA = {"worst_regret": "worst regret", "mean": "mean regret", "worst_share": "mean regret in the worst scenarios"}
+AIMS = {
+    "margin": "most margin",
+    "margin_min_demand": "most margin with minimum deliveries",
+    "min_cost": "all demand at least variable cost",
+    "sales": "most tons sold",
+    "net_profit": "most net profit",
+    "profit_transport": "most margin with least transport",
+    "production": "most tons made",
+    "demanded_production": "most tons made to demand",
+    "turnover": "most turnover",
+    "net_profit_min_demand": "most net profit with minimum deliveries",
+    "min_net_cost": "all demand at least net cost",
+    "net_profit_transport": "most net profit with least transport",
+}
+_AXES = {  # the others read well with spaces for their underscores
+    "objective": "aim",
+    "price": "sales price",
+    "purchase_price": "price of bought-in product",
+    "opening_cost": "capital cost of new reactors",
+    "own_capital": "its capital",
+    "build_delay": "building delay in days",
+    "days_per_year": "days in a year",
+    "depreciation_years": "years of depreciation",
+    "inventory_interest_rate": "interest on stock",
+    "npv_convention": "NPV convention",
+    "working_capital_days": "days of working capital",
+}
+_ITEMS = {
+    "revenue": "Sales",
+    "changeover": "Changeovers",
+    "raw_material": "Raw materials",
+    "contract": "Supply contracts",
+    "unused_penalty": "Penalties for unused supply",
+    "burn": "Raw material burned",
+    "external_purchase": "Bought-in product",
+    "holding": "Holding stock",
+    "rent": "Tank rent",
+    "fixed": "Fixed costs",
+    "site_annual": "Site costs",
+    "opening": "Capital for reactors",
+    "closing": "Closing costs",
+    "continuation": "Keeping reactors on",
+    "site_purchase": "Purchase of sites",
+}
 HEADINGS = {  # of the lists of decisions that the summary and the report both have
     "substitutes": "Choose among",
     "companions": "Only together",
@@ -145,3 +192,79 @@ def capital(text: object) -> str:
 
 def goal_of(objective: str) -> str:
     return OBJECTIVES[objective].goals[0].name.replace("_", " ")
+
+
+def aim_name(objective: str) -> str:
+    return AIMS.get(objective, objective)
+
+
+def axis_name(axis: str) -> str:
+    if axis.startswith("exchange_rate."):
+        return f"{axis.partition('.')[2]} exchange rate"
+    return _AXES.get(axis, axis.replace("_", " "))
+
+
+def value_name(axis: str, value: str) -> str:
+    """Of a value on an axis, as in `scenario_axes`."""
+    return aim_name(value) if axis == "objective" else value
+
+
+def point_name(axis: str, value: str) -> str:
+    return f"{axis_name(axis)}{':' * (axis == 'objective')} {value_name(axis, value)}"
+
+
+def item_name(item: str) -> str:
+    """Of an item of `cash_flows`."""
+    return _ITEMS.get(item, capital(item.replace("_", " ")))
+
+
+def with_plain_names(text: str, axes: Iterable[str]) -> str:
+    """A stored description, with the planner's names for these axes and for the objectives."""
+    names = {name: aim_name(name) for name in OBJECTIVES if "_" in name} | {axis: axis_name(axis) for axis in axes}
+    either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(rf"(?<![\w/])({either})(?![\w/])", lambda found: names[found[0]], text)
+
+
+def criterion_name(row: Mapping[str, Any]) -> str:
+    """Of the row of `recommendation` or `commitment`."""
+    if row["criterion"] == "worst_share":
+        return f"mean regret in the worst {percent(row['worst_share'])} of the scenarios"
+    return CRITERIA[row["criterion"]]
+
+
+class Dates(Calendar):
+    """Dates by period, with the year, month or week within it where they are not its start."""
+
+    def __init__(self, rows: Iterable[Mapping[str, Any]], days_per_year: float) -> None:
+        super().__init__(rows)
+        self.days_per_year = days_per_year
+
+    @property
+    def periods(self) -> list[str]:
+        return sorted(self._spans, key=self._spans.__getitem__)
+
+    @property
+    def years(self) -> float:
+        return max((end for _, end in self._spans.values()), default=0.0) / self.days_per_year
+
+    def date(self, period: str, day: float) -> str:
+        if period not in self._spans:
+            return period
+        start, end = self._spans[period]
+        days, year = round(day - start, 6), self.days_per_year
+        if days <= 0:
+            return period
+        if end - start < year / 6:
+            return f"{period} (day {int(days) + 1})"
+        years, months = divmod(round(days / year * 12, 1), 12)
+        parts = [f"year {years + 1:.0f}"] * (end - start > year * 1.1)
+        if not months.is_integer():
+            parts.append(f"week {int(days % year // 7) + 1}")
+        elif months:
+            parts.append(f"month {months + 1:.0f}")
+        return f"{period} ({', '.join(parts)})" if parts else period
+
+    def period_of(self, day: float) -> str:
+        """The last period, for a day beyond the horizon."""
+        begun = [period for period in self.periods if self._spans[period][0] <= day + 1e-6]
+        return begun[-1] if begun else ""

@@ -1,0 +1,67 @@
+"""What is unproven about the advice. A doubt is a warning only where it could change the advice."""
+
+from collections.abc import Iterator, Sequence
+
+from ssdop.report.advice_parts import Commitment, Doubt, Dropped, Proposal, Waiting
+from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.advice_values import evidence_in
+from ssdop.report.words import NO_VOTE, axis_name, counted, series
+
+_GO_ON = "The command “ssdop analyse --time-limit SECONDS” goes on from there."
+
+
+def doubts(
+    tables: AdviceTables, whole: Commitment, proposals: Sequence[Proposal], later: Sequence[Waiting | Dropped]
+) -> tuple[Doubt, ...]:
+    """The warnings first."""
+    unproven, loose = list(_unproven(tables, whole, later)), list(_loose(tables, proposals))
+    warnings, notes = [*_missing(tables), *unproven], [*loose, *_without_effect(tables)]
+    if tables.analysis.run["out_of_time"]:
+        if unproven:
+            warnings.append(f"The analysis ran out of time. {_GO_ON}")
+        else:
+            left = "these figures" if loose else "some of the details"
+            notes.insert(len(loose), f"More time would sharpen {left}, and would not change the advice.")
+    return (*(Doubt(text, True) for text in warnings), *(Doubt(text, False) for text in notes))
+
+
+def _missing(tables: AdviceTables) -> Iterator[str]:
+    """Those that are infeasible are missing too: the advice says nothing of a future in which no plan works."""
+    by_reason: dict[str, list[str]] = {}
+    for name, row in tables.votes.items():
+        if row["objective"] == tables.commitment["objective"] and row["objective_value"] is None:
+            by_reason.setdefault(NO_VOTE[row["status"]], []).append(name)
+    if by_reason:
+        count = sum(map(len, by_reason.values()))
+        listed = "; ".join(f"{tables.named(names)} ({reason})" for reason, names in by_reason.items())
+        yield f"The advice leaves out {counted(count, 'scenario')} with no plan, which might change it: {listed}."
+
+
+def _unproven(tables: AdviceTables, whole: Commitment, later: Sequence[Waiting | Dropped]) -> Iterator[str]:
+    if not whole.proven:
+        room = whole.regret.high - max(whole.bound or 0, 0)
+        by = f", by up to {tables.goal(room)}" if room < float("inf") else ""
+        yield f"The advice is the best found, and not proven best: another choice of steps may regret less{by}."
+    elif names := [one.decision for one in later if not one.proven and not tables.commitment["missing"]]:
+        yield f"What to approve now is proven, but not yet whether to wait with or drop: {series(names, 4)}."
+
+
+def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]:
+    values = [one for proposal in proposals for one in evidence_in(proposal.values, "never").values()]
+    figures = [one.figure for one in values if one.outcome != "infeasible"]
+    if loose := sum(one.is_loose for one in figures):
+        text = f"Only a range is known for {loose:,} of the {counted(len(figures), 'value')} of the approved steps."
+        if any(one.is_estimate for one in figures):
+            text += " An estimate compares the best plans found, and the exact value can lie anywhere in its range."
+        yield text
+    priced = [one for one in proposals if one.values]
+    if names := [one.name for one in priced if not one.break_evens and tables.base in tables.counted]:
+        yield f"No break-even has been worked out for: {series(names, 3)}."
+
+
+def _without_effect(tables: AdviceTables) -> Iterator[str]:
+    idle = [f"“{row['story'] or axis_name(row['axis'])}”" for row in tables.rows("axis_effects", has_effect=False)]
+    if idle:
+        yield f"The advice has not been tested against what has no effect on the model: {series(idle, 4)}."
+    if repeats := len(tables.counted) - len(tables.evidence):
+        yield f"The counts leave out {counted(repeats, 'scenario')} whose model is the very same as another's."

@@ -1,0 +1,119 @@
+"""The decisions that wait, and those that are dropped."""
+
+import math
+from collections.abc import Sequence
+
+from ssdop.design import Decision
+from ssdop.report.advice_axes import trigger_conditions
+from ssdop.report.advice_parts import Dropped, Taker, Value, Waiting
+from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.advice_values import value_of
+from ssdop.report.words import capital, sizes
+from ssdop.stability.rows import Row, decision_of, event_of
+
+
+def waiting(tables: AdviceTables) -> tuple[Waiting, ...]:
+    """Those that come up soonest first."""
+    rows = sorted(
+        tables.rows("advice", advice="wait"), key=lambda row: (row["approval_day"] or 0, -(row["later"] or 0))
+    )
+    return tuple(_waiting(tables, row) for row in rows)
+
+
+def dropped(tables: AdviceTables) -> tuple[Dropped, ...]:
+    return tuple(_dropped(tables, row) for row in tables.rows("advice", advice="drop"))
+
+
+def _rows(tables: AdviceTables, view: str, decision: Decision, **equal: object) -> list[Row]:
+    return tables.rows(view, site=decision.site, reactor=decision.reactor, action=decision.action, **equal)
+
+
+def _waiting(tables: AdviceTables, row: Row) -> Waiting:
+    decision, dates = decision_of(row), tables.dates
+    values = {one["scenario"]: one for one in _rows(tables, "later_values", decision, counts=True)}
+    events = sorted(_rows(tables, "adaptive_events", decision, approved=False), key=lambda one: -one["day"])
+    first = {one["scenario"]: event_of(one) for one in events}
+    takers = tuple(
+        Taker(
+            name,
+            tables.name(name),
+            name in tables.repeats,
+            first[name],
+            dates.approval(first[name]),
+            dates.date(first[name].period, first[name].day),
+            value_of(values[name], tables.money),
+        )
+        for name in tables.counted
+        if name in values and name in first
+    )
+    distinct = [one for one in takers if not one.repeats]
+    return Waiting(
+        decision=decision,
+        name=capital(decision),
+        capital=row["capital"],
+        capital_text="" if row["capital"] is None else tables.money(row["capital"]),
+        trigger=_trigger(tables, _rows(tables, "triggers", decision), distinct),
+        taken=_taken(tables, distinct),
+        takers=takers,
+        proven=bool(row["proven"]),
+    )
+
+
+def _trigger(tables: AdviceTables, rows: Sequence[Row], takers: Sequence[Taker]) -> str:
+    if conditions := trigger_conditions(tables, rows):
+        return f"approve {', or '.join(conditions)}"
+    if not takers:
+        return "it is not yet known when it pays"
+    if len(takers) == len(tables.evidence):
+        earliest = min(takers, key=lambda one: one.event.approval_day)
+        return f"approve later whatever happens, from {earliest.approval}"
+    return f"approve in {tables.named(one.scenario for one in takers)}"
+
+
+def _taken(tables: AdviceTables, takers: Sequence[Taker]) -> str:
+    if not takers:
+        return ""
+    ordered = sorted(takers, key=lambda one: (one.event.approval_day, one.event.day))
+    first, last = ordered[0], ordered[-1]
+    when = f"approved in {first.approval}" + " at the earliest" * (first.approval != last.approval)
+    if first.start_up != first.approval:
+        when += f" to start up in {first.start_up}"
+    figures = [one.value.figure for one in takers if one.value and one.value.outcome != "essential"]
+    gains = [f"it is worth {sizes(figures, tables.money)}"] if figures else []
+    gains += ["there is no plan without it"] * (len(figures) < len(takers))
+    return f"It is taken in {tables.out_of(len(takers))}, {when}; there {' or '.join(gains)}.".replace(
+        "there there", "there"
+    )
+
+
+def _dropped(tables: AdviceTables, row: Row) -> Dropped:
+    decision = decision_of(row)
+    rows = _rows(tables, "later_values", decision, scenario=tables.quoted)
+    value = value_of(rows[0], tables.money) if rows else None
+    loss = _loss(tables, value)
+    why = {
+        "beaten": f"it is beaten by “{row['beaten_by']}”" + f"; taken later all the same, {loss}" * bool(loss),
+        "horizon": "it pays only because its capital counts as residual value at the end of the horizon",
+        "too_late": "it is not worth approving now, and cannot be approved later",
+    }.get(row["reason"], "no scenario gains by taking it later" + f"; {loss}" * bool(loss))
+    known = [
+        one["scenario"]
+        for one in _rows(tables, "decision_values", decision, verdict="take", proven=True)
+        if one["scenario"] in tables.evidence
+    ]
+    remark = ""
+    if known:
+        where = tables.out_of(len(known)) + f" ({tables.named(known)})" * (len(known) < len(tables.evidence))
+        remark = f"Were the scenario known today, it would be part of the best plan in {where}."
+    return Dropped(decision, capital(decision), row["reason"] or "no_gain", why, value, remark, bool(row["proven"]))
+
+
+def _loss(tables: AdviceTables, value: Value | None) -> str:
+    where = tables.where(tables.quoted)
+    if value is None or not math.isfinite(value.figure.value or 0):
+        return ""
+    if value.outcome == "tie":
+        return f"it makes no difference in {where}"
+    if value.outcome == "skip" or (value.figure.likely or 0) < 0:
+        return f"it loses {sizes([-value.figure], tables.money)} in {where}"
+    return ""

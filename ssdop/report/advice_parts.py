@@ -1,0 +1,199 @@
+"""The advice as a reader gets it: each figure with its bounds, beside the words that say it.
+
+A text is a whole sentence where it ends in a full stop, and otherwise fits a cell. It is empty if there is nothing
+to say.
+"""
+
+from dataclasses import dataclass
+
+from ssdop.design import Decision, Event
+from ssdop.stability.interval import Interval
+
+
+@dataclass(frozen=True)
+class Value:
+    """A gain. `outcome` is a key of `AGAINST_NEVER`, and only a proven verdict is `take`, `skip` or `tie`."""
+
+    figure: Interval
+    outcome: str
+    text: str
+
+
+@dataclass(frozen=True)
+class ScenarioValue:
+    scenario: str  # as in the warehouse
+    name: str  # in a planner's words
+    is_base: bool
+    counted: bool  # the commitment was chosen for it
+    repeats: bool  # its model is that of another scenario, so no sentence counts it
+    never: Value | None
+    waiting: Value | None
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A row of `package_flows`."""
+
+    period: str
+    item: str
+    amount: float
+    present_value: float
+    from_day: float
+    to_day: float
+    slices_before: tuple[tuple[float, int], ...]  # under the paper's convention: days, and how many such slices
+
+
+@dataclass(frozen=True)
+class CashLine:
+    item: str
+    name: str
+    amounts: tuple[float, ...]  # by period, not discounted
+
+
+@dataclass(frozen=True)
+class BusinessCase:
+    """In one scenario, against never taking the steps. Without flows, `note` says why."""
+
+    scenario: str
+    npv: Interval
+    npv_text: str
+    irr: float | None
+    irr_text: str
+    payback_day: float | None
+    payback_text: str
+    periods: tuple[str, ...]
+    lines: tuple[CashLine, ...]
+    net: tuple[float, ...]  # by period
+    present: tuple[float, ...]  # the same, discounted: it sums to the NPV
+    flows: tuple[Flow, ...]
+    displaces: str
+    note: str
+
+
+@dataclass(frozen=True)
+class BreakEven:
+    """A crossing, or with `low` and `high` missing an axis that has none."""
+
+    axis: str
+    name: str
+    low: float | None
+    high: float | None
+    pays_above: bool | None
+    is_factor: bool
+    proven: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Step:
+    event: Event
+    name: str  # with its dates
+    approval: str
+    start_up: str
+    capital: float
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A step to approve now, or a package of steps that lean on each other, with the package's figures."""
+
+    package: int
+    name: str  # without dates
+    steps: tuple[Step, ...]
+    dates: str
+    capital: float
+    capital_text: str
+    case: BusinessCase
+    worst: Value | None  # its least value against never, in the scenarios of the commitment
+    worst_scenario: str  # in a planner's words
+    values: tuple[ScenarioValue, ...]
+    against_never: str
+    against_waiting: str
+    other_aims: str  # how it fares in the scenarios of other objectives
+    approved_for: str  # only where it does not pay in the scenario whose figures are quoted
+    break_evens: tuple[BreakEven, ...]
+    pays_unless: str
+    holds_over: str  # the axes without a crossing
+
+
+@dataclass(frozen=True)
+class Taker:
+    """A scenario that takes a decision later, and gains by that."""
+
+    scenario: str
+    name: str
+    repeats: bool
+    event: Event
+    approval: str
+    start_up: str
+    value: Value | None
+
+
+@dataclass(frozen=True)
+class Waiting:
+    decision: Decision
+    name: str
+    capital: float | None
+    capital_text: str
+    trigger: str  # such as "approve when demand is 7% above the forecast"
+    taken: str  # by how many scenarios, when at the earliest, and for what gain
+    takers: tuple[Taker, ...]
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Dropped:
+    decision: Decision
+    name: str
+    reason: str  # as in `advice.reason`
+    why: str  # such as "beaten by buy India"
+    value: Value | None  # of taking it later all the same, in the scenario whose figures are quoted
+    remark: str  # where it would pay, were the scenario known today
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """All that is approved now, as one."""
+
+    capital: float
+    capital_text: str
+    values: tuple[ScenarioValue, ...]  # against approving nothing now, under `waiting`
+    value: Value | None  # that of the scenario whose figures are quoted
+    value_text: str
+    regret: Interval
+    bound: float | None
+    proven: bool
+    regret_text: str
+    method_text: str
+    recommended_regret: Interval | None
+    waiting_value: Interval
+    waiting_text: str
+    gains: tuple[tuple[str, Interval], ...]  # by scenario: the advised plan's first goal over that of doing nothing
+    gain_text: str
+
+
+@dataclass(frozen=True)
+class Doubt:
+    text: str
+    is_warning: bool  # it could change the advice
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Without a `commitment` there is no advice, and `headline` says why."""
+
+    headline: str
+    basis: str = ""
+    scope: str = ""  # which scenarios the advice is for, and what "now" is
+    scenario: str = (
+        ""  # whose figures are quoted: the base, unless it has no part in the advice or another is asked for
+    )
+    scenario_name: str = ""
+    commitment: Commitment | None = None
+    proposals: tuple[Proposal, ...] = ()
+    waiting: tuple[Waiting, ...] = ()
+    dropped: tuple[Dropped, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    assurance: str = ""  # stands in for the warnings if there are none
+    changes: tuple[str, ...] = ()  # of the advice, since the previous sweep

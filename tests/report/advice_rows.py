@@ -1,0 +1,101 @@
+"""Stored advice written by hand, for the states that a small sweep does not reach."""
+
+import pandas as pd
+
+from ssdop.schema.warehouse import VIEWS
+
+SCENARIOS = {"base": 1.0, "demand -20%": 0.8, "demand +20%": 1.2}
+NEW = {"site": "Works", "reactor": "new", "action": "open"}
+SPARE = {"site": "Works", "reactor": "spare", "action": "open"}
+RIVAL = {"site": "Rival", "reactor": None, "action": "buy"}
+STEP = NEW | {"period": "2028", "day": 360.0, "approval_day": 0.0}
+
+
+def exactly(value, name="value"):
+    return {name: value, f"{name}_low": value, f"{name}_high": value, "threshold": 10.0}
+
+
+def valued(value):
+    verdict = "tie" if abs(value) <= 10 else "take" if value > 0 else "skip"
+    return exactly(value) | {"verdict": verdict, "proven": True}
+
+
+def crossing(axis, low, high, pays_above, **more):
+    found = {"axis": axis, "low": low, "high": high, "pays_above": pays_above, "proven": True, "narrowed": True}
+    return found | more
+
+
+def advice_rows():
+    """`new` is approved and loses at low demand, `spare` waits for high demand, and the rival's site is dropped."""
+    values = dict(zip(SCENARIOS, (9000.0, -7000.0, 13000.0), strict=True))
+    solved = {"objective": "net_profit", "status": "optimal"}
+    at_base = {"plan": "adaptive", "pays_at_base": True, "is_factor": True, **STEP}
+    flow = {"package": 1, "scenario": "base"}
+    return {
+        "analysis": [{"currency": "EUR", "materiality": 1e-4, "out_of_time": False}],
+        "calendar": [{"period": str(2027 + n), "first_day": 360.0 * n, "days": 360.0} for n in range(3)],
+        "votes": [
+            solved | {"scenario": name, "is_base": name == "base", "voting": True, "weight": 1, "objective_value": 1e5}
+            for name in SCENARIOS
+        ],
+        "scenarios": [{"scenario": name, "discount_rate": 0.0} for name in SCENARIOS],
+        "scenario_axes": [
+            {"scenario": name, "axis": "demand", "value": name.partition(" ")[2] or "0%", "number": number}
+            for name, number in SCENARIOS.items()
+        ],
+        "stability": [NEW, SPARE, RIVAL],
+        "recommendation": [{"objective": "net_profit", "criterion": "worst_regret", "serves_all": True}],
+        "regret": [
+            solved | {"design": design, "scenario": name, "objective_value": 1e5 - regret, **exactly(regret, "regret")}
+            for design, regrets in (("recommended", (0, 9000, 0)), ("current", (9000, 0, 15000)))
+            for name, regret in zip(SCENARIOS, regrets, strict=True)
+        ],
+        "commitment": [
+            {"objective": "net_profit", "criterion": "worst_regret", "commit_until": "2027", "method": "exact"}
+            | {"scenarios": 3, "missing": 0, "serves_all": True, "bound": 7000.0, "proven": True, "steps": 1}
+            | {"capital": 7000.0, **exactly(7000.0, "regret"), **exactly(2000.0, "waiting_value")}
+        ],
+        "advice": [
+            STEP | {"advice": "approve", "capital": 7000.0, "proven": True},
+            SPARE | {"advice": "wait", "capital": 500.0, "later": 1, "proven": True},
+            RIVAL | {"advice": "drop", "reason": "beaten", "beaten_by": "open Works/new", "proven": True},
+        ],
+        "approved_steps": [STEP | {"capital": 7000.0, "package": 1}],
+        "advice_outcomes": [
+            solved | {"scenario": name, "objective_value": 1e5 - regret, **exactly(regret, "regret")}
+            for name, regret in zip(SCENARIOS, (0, 7000, 0), strict=True)
+        ],
+        "adaptive_events": [
+            SPARE
+            | {"scenario": "demand +20%", "period": "2029", "day": 900.0, "approval_day": 540.0, "approved": False}
+        ],
+        "later_values": [
+            SPARE | {"scenario": "demand +20%", "counts": True, **valued(2000.0)},
+            RIVAL | {"scenario": "base", "counts": False, **valued(-4000.0)},
+        ],
+        "package_values": [
+            {"package": package, "against": against, "scenario": name, **valued(value)}
+            for package, against in ((0, "waiting"), (1, "waiting"), (1, "never"))
+            for name, value in values.items()
+        ],
+        "package_cases": [flow | exactly(9000.0, "npv") | {"irr": 0.7368, "payback_day": 675.0}],
+        "package_flows": [
+            flow
+            | {"period": period, "item": item, "amount": cash, "present_value": cash, "from_day": day, "to_day": day}
+            for period, item, cash, day in (
+                ("2027", "opening", -7000.0, 0.0),
+                ("2028", "revenue", 8000.0, 360.0),
+                ("2029", "revenue", 8000.0, 720.0),
+            )
+        ],
+        "break_evens": [
+            at_base | crossing("own_capital", 1.396, 1.404, False),
+            at_base | crossing("demand", 0.828, 0.836, True),
+            at_base | crossing("price", None, None, None, searched_low=0.5, searched_high=2.0),
+        ],
+        "triggers": [SPARE | {"kind": "point"} | crossing("demand", 1.066, 1.074, True)],
+    }
+
+
+def as_tables(rows):
+    return {view: pd.DataFrame(rows.get(view, []), columns=table.names) for view, table in VIEWS.items()}
