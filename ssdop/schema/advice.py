@@ -204,7 +204,7 @@ _TABLES = (
     Table(
         "business_case_flows",
         "An item of a step's business case in a period. It has several rows where its parts fall on different days.",
-        (_PLAN, SCENARIO, *EVENT, *_FLOW),
+        (_PLAN, SCENARIO, *(column for column in EVENT if column.name != "period"), *_FLOW),
     ),
     Table(
         "package_cases",
