@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
-from ssdop.design import Decision
+from ssdop.design import Action, Decision, Event
 from ssdop.model.arrays import Flags, Ints, ranges
 from ssdop.model.time import Time
 
@@ -70,6 +70,23 @@ def possible_decisions(case: Case) -> list[Decision]:
         reactors = case["reactors"].take(np.unique(when.reactor[allowed]))
         found += [Decision(row.site, row.reactor, action) for row in reactors.itertuples()]  # type: ignore[arg-type]
     return sorted(found, key=lambda decision: (decision.site, decision.reactor or "", decision.action))
+
+
+def possible_events(case: Case, time: Time, when: Chances) -> frozenset[Event]:
+    sites, reactors = case["sites"]["site"].tolist(), case["reactors"]
+    units: list[tuple[str, str]] = list(zip(reactors["site"], reactors["reactor"], strict=True))
+    _, buckets = ranges(*time.spans(reactors["site"]))
+
+    def event(site: str, reactor: str | None, action: Action, at: int, approval: int) -> Event:
+        period = time.periods[time.period[at]]
+        return Event(site, reactor, action, period, float(time.start[at]), float(time.start[approval]))
+
+    found = [event(sites[when.site[at]], None, "buy", at, at) for at in np.flatnonzero(when.can_buy).tolist()]
+    for row in np.flatnonzero(when.can_open):
+        found.append(event(*units[when.reactor[row]], "open", buckets[row], when.approval[row]))
+    for row in np.flatnonzero(when.can_close):
+        found.append(event(*units[when.reactor[row]], "close", buckets[row], buckets[row]))
+    return frozenset(found)
 
 
 def _so_far(values: Flags, position: Ints) -> Ints:

@@ -49,15 +49,7 @@ class Money:
     def payments(self, reactor: Ints, bucket: Ints) -> Payments:
         """Of opening these rows of `reactors` at the start of these buckets."""
         time = self.time
-        opening, begin, end, share = self._instalments(reactor, bucket)
-        first = time.period_at(begin)
-        last = np.maximum(time.period_at(end - 2 * time.tolerance), first)
-        part, period = ranges(first, last - first + 1)
-        whole = (end - begin)[part]
-        begin, end = np.maximum(begin[part], time.period_start[period]), np.minimum(end[part], time.period_end[period])
-        share = share[part] * np.divide(end - begin, whole, out=np.ones(len(part)), where=(last > first)[part])
-        opening = opening[part]
-
+        opening, period, begin, end, share = self.instalments_by_period(reactor, bucket)
         paid_in = time.first_in(time.location[bucket[opening]], period)
         discount = {
             "even": time.mean_discount(begin, end),
@@ -67,6 +59,18 @@ class Money:
         _, one, merged = np.unique(opening * len(time.periods) + period, return_index=True, return_inverse=True)
         total = np.bincount(merged, share, len(one)).astype(float)
         return Payments(opening[one], paid_in[one], total, np.bincount(merged, share * discount, len(one)) / total)
+
+    def instalments_by_period(self, reactor: Ints, bucket: Ints) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """The opening, period, first day, end and share of each part of an instalment that lies in one period."""
+        time = self.time
+        opening, begin, end, share = self._instalments(reactor, bucket)
+        first = time.period_at(begin)
+        last = np.maximum(time.period_at(end - 2 * time.tolerance), first)
+        part, period = ranges(first, last - first + 1)
+        whole = (end - begin)[part]
+        begin, end = np.maximum(begin[part], time.period_start[period]), np.minimum(end[part], time.period_end[period])
+        share = share[part] * np.divide(end - begin, whole, out=np.ones(len(part)), where=(last > first)[part])
+        return opening[part], period, begin, end, share
 
     def _instalments(self, reactor: Ints, bucket: Ints) -> tuple[Ints, Floats, Floats, Floats]:
         """The opening, first day, end and share of each: its rows of `spending`, or else one over its building time."""

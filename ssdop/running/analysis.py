@@ -12,10 +12,18 @@ from ssdop.report.claims import analysis_message
 from ssdop.result import Result
 from ssdop.running.better_plans import OnBetter, replace_plans, update_bounds
 from ssdop.running.oracle import BatchOracle, Runner
-from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.running.plan_tables import fetch_tables
+from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.stability import ledger
+from ssdop.stability.advice.break_evens import find_break_evens, find_recommended_break_evens
+from ssdop.stability.advice.choose import commit
+from ssdop.stability.advice.later import value_later_steps
+from ssdop.stability.advice.packages import value_packages
+from ssdop.stability.advice.proposals import value_approved_steps
+from ssdop.stability.advice.triggers import find_triggers
 from ssdop.stability.changes import changes
 from ssdop.stability.estimates import estimate_values, improve_plans
+from ssdop.stability.frames import frame
 from ssdop.stability.groups import prove_groups
 from ssdop.stability.horizon import prove_horizon_effects
 from ssdop.stability.queries import Oracle
@@ -27,7 +35,7 @@ from ssdop.stability.rivals import prove_rivalries
 from ssdop.stability.steps import narrow_steps, value_steps
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import bisect
-from ssdop.stability.tables import AnalysisTables, frame
+from ssdop.stability.tables import AnalysisTables
 from ssdop.stability.values import narrow_values, settle_verdicts
 
 LEAST_DEFAULT_SECONDS = 300.0
@@ -42,17 +50,34 @@ def _narrow(oracle: Oracle, end: float) -> None:
     narrow_values(oracle, end)
 
 
+def _value_advice(oracle: BatchOracle, end: float) -> None:
+    def part(share: float) -> float:
+        return time.monotonic() + share * (end - time.monotonic())
+
+    value_approved_steps(oracle, part(0.7))
+    value_later_steps(oracle, part(0.6))
+    value_packages(oracle, part(0.5))
+    fetch_tables(oracle, end, recommended=False)
+
+
 # Each step may take its share of the time that is left when it starts. What it does not use goes to those after it.
-STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
+STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Improving plans", improve_plans, 0.25),
     ("Removing solver noise", remove_noise, 0.1),
-    ("Estimating values", estimate_values, 0.8),
+    ("Choosing what to approve", commit, 0.35),
+    ("Valuing the advice", _value_advice, 0.7),
     ("Finding the best compromise", recommend, 0.15),
+    ("Finding break-evens", find_break_evens, 0.3),
+    ("Finding triggers", find_triggers, 0.25),
+    ("Estimating values", estimate_values, 0.8),
     ("Valuing steps", value_steps, 0.5),
     ("Proving verdicts", settle_verdicts, 0.8),
     ("Valuing designs", value_designs, 0.5),
     ("Finding the best compromise", recommend, 0.4),  # again, from the designs that have turned up since
+    ("Valuing the advice", _value_advice, 0.6),  # a better plan may have changed it
     ("Valuing steps", narrow_steps, 0.6),
+    ("Making business cases", fetch_tables, 0.3),
+    ("Finding break-evens", find_recommended_break_evens, 0.3),
     ("Checking the last period", prove_horizon_effects, 0.25),
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
@@ -63,7 +88,7 @@ STEPS: tuple[tuple[str, Callable[[Oracle, float], None], float], ...] = (
 
 @dataclass(frozen=True)
 class Analysis:
-    tables: Mapping[str, pd.DataFrame]  # those of STABILITY_TABLES
+    tables: Mapping[str, pd.DataFrame]  # those of ANALYSIS_TABLES
 
 
 def analyse(
@@ -126,7 +151,7 @@ def analyse(
         ),
     }
     tables["analysis"] = frame("analysis", [effort | findings.counts()])
-    return Analysis({name: tables[name] for name in STABILITY_TABLES})
+    return Analysis({name: tables[name] for name in ANALYSIS_TABLES})
 
 
 def _budget(known: SweepEvidence, workers: int, time_limit: float | None) -> float:
@@ -158,12 +183,15 @@ def _prove_again(oracle: BatchOracle, end: float, on_better: OnBetter) -> None:
 
 
 def _close(oracle: BatchOracle, end: float, on_better: OnBetter) -> None:
-    known, now = oracle.known, time.monotonic()
-    value_designs(oracle, now + (end - now) / 3)
+    known = oracle.known
+    _value_advice(oracle, (time.monotonic() + end) / 2)
+    value_designs(oracle, end - 2 * (end - time.monotonic()) / 3)
     replace_plans(oracle, end, on_better)
     value_steps(oracle, end - 2 * (end - time.monotonic()) / 3)
     value_designs(oracle, end - (end - time.monotonic()) / 2, recommendation(known).design)
     replace_plans(oracle, end, on_better)
+    _value_advice(oracle, end)
+    fetch_tables(oracle, end)
     check_two_stage(known)
     oracle.follow_refutations()
     update_bounds(known, on_better)

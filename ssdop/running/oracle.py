@@ -44,6 +44,7 @@ class BatchOracle:
         self.out_of_time = False
         self.refuted: Counter[tuple[Evidence, DesignSet]] = Counter()  # how often each question got a false proof
         self.replacements: set[tuple[str, float, int]] = set()  # the attempts to store a better plan
+        self.fetched: set[tuple[Evidence, Design, float, bool]] = set()  # the attempts to get a plan's tables
         self._run = run
         self._neighbours = Neighbours(known.grid)
         self._on_refuted = on_refuted

@@ -8,7 +8,7 @@ from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
-from ssdop.model.chances import chances
+from ssdop.model.chances import chances, possible_events
 from ssdop.model.time import Time
 from ssdop.result import Request
 
@@ -31,6 +31,7 @@ class Building:
         self._chances = chances(case, self._time)
         self._rows = {unit: row for row, unit in enumerate(zip(reactors["site"], reactors["reactor"], strict=True))}
         self.days: tuple[float, ...] = tuple(reactors["build_days"].tolist())
+        self.events = possible_events(case, self._time, self._chances)
 
     def days_of(self, opening: Event) -> float:
         return self.days[self._rows[opening.site, opening.reactor]]
@@ -61,10 +62,18 @@ class Approvals:
         self._grid = grid
         self.vary = any(("reactors", "build_days") in axis.targets for axis in grid.axes)
         self._buildings: dict[Point, Building] = {}
+        self._event_sets: dict[object, frozenset[Event]] = {}  # equal ones are shared, and so compared at once
         self._placed: dict[tuple[Design, Building], Design] = {}
 
     def differ(self, scenarios: list[Scenario]) -> bool:
         return self.vary and len({self._building(scenario).days for scenario in scenarios}) > 1
+
+    def possible_events(self, scenario: Scenario) -> frozenset[Event]:
+        return self._building(scenario).events
+
+    def kind_of(self, scenario: Scenario) -> object:
+        """Scenarios of one kind have the same possible events, and place a design alike."""
+        return self._building(scenario).events, self._building(scenario).days
 
     def portable(self, design: Design, origin: Scenario) -> Design:
         """Of a design whose days are those of `origin`."""
@@ -111,7 +120,9 @@ class Approvals:
     def _building(self, scenario: Scenario) -> Building:
         key = structure_of(self._grid, scenario)
         if key not in self._buildings:
-            self._buildings[key] = Building(self._grid.case_of(scenario))
+            new = Building(self._grid.case_of(scenario))
+            new.events = self._event_sets.setdefault((new.events, new.days), new.events)
+            self._buildings[key] = new
         return self._buildings[key]
 
 

@@ -1,7 +1,9 @@
 """What the events of a design cost and leave behind, in the case's currency. It follows without a solve."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +18,18 @@ _ITEMS = {
     "open": ("opening", "opening_cost"),
     "close": ("closing", "closing_cost"),
 }
+EVENT_ITEMS = (*(item for item, _ in _ITEMS.values()), "residual_value")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """An item of a period that is spread evenly over some days, or that (88) discounts slice by slice."""
+
+    period: str
+    item: str
+    from_day: float
+    to_day: float
+    slices_before: tuple[tuple[float, int], ...] | None = None  # lengths, and how many of each
 
 
 class Capital:
@@ -32,16 +46,24 @@ class Capital:
     def payments(self, event: Event) -> dict[str, float]:
         """By period, as they are paid: inflated and converted, and not discounted."""
         if event not in self._payments:
-            (item, column), row = _ITEMS[event.action], self._rows[event.site, event.reactor]
-            cost = float(self._case["reactors" if event.reactor else "sites"][column].iloc[row])
-            buckets, shares = np.array([self._bucket(event)]), np.ones(1)
-            if event.action == "open":
-                paid = self._money.payments(np.array([row]), buckets)
-                buckets, shares = paid.bucket, paid.share
-            amounts = (0.0 if math.isnan(cost) else cost) * shares * self._money.conversion(item, buckets)
-            periods = self._time.periods.take(self._time.period[buckets])
-            self._payments[event] = dict(zip(periods, amounts.tolist(), strict=True))
+            paid: dict[str, float] = defaultdict(float)
+            for period, _, _, amount in self._parts(event):
+                paid[self._time.periods[period]] += amount
+            self._payments[event] = dict(paid)
         return self._payments[event]
+
+    def timed(self, design: Design) -> Iterator[tuple[Timing, float]]:
+        """Its payments and residual values, as the model discounts them. Income is positive."""
+        time, is_even = self._time, self._case.settings.discounting == "even"
+        for event in design.events:
+            for period, begin, end, amount in self._parts(event):
+                days = (begin, end) if is_even else (float(time.period_start[period]),) * 2
+                yield Timing(time.periods[period], _ITEMS[event.action][0], *days, self._slices_before(event)), -amount
+        for event, amount, _ in self._assets(design):
+            yield (
+                Timing(time.periods[-1], "residual_value", time.horizon, time.horizon, self._slices_before(event)),
+                amount,
+            )
 
     def residual_value(self, design: Design) -> float:
         """Its present value before tax, (89) and (90)."""
@@ -77,6 +99,24 @@ class Capital:
                     (event, amount, amount * float(time.event_discount[at] if by_paper else time.final_discount))
                 )
         return found
+
+    def _parts(self, event: Event) -> list[tuple[int, float, float, float]]:
+        """The period, first day, end and amount of each part of its cost."""
+        time, at = self._time, np.array([self._bucket(event)])
+        (item, column), row = _ITEMS[event.action], self._rows[event.site, event.reactor]
+        cost = float(self._case["reactors" if event.reactor else "sites"][column].iloc[row])
+        period, begin, end, share = time.period[at], time.start[at], time.start[at], np.ones(1)
+        if event.action == "open":
+            _, period, begin, end, share = self._money.instalments_by_period(np.array([row]), at)
+        conversion = self._money.conversion(item, time.first_in(time.location[at], period))
+        amounts = (0.0 if math.isnan(cost) else cost) * share * conversion
+        return list(zip(period.tolist(), begin.tolist(), end.tolist(), amounts.tolist(), strict=True))
+
+    def _slices_before(self, event: Event) -> tuple[tuple[float, int], ...] | None:
+        if self._case.settings.npv_convention != "paper":
+            return None
+        at = self._bucket(event)
+        return tuple(Counter(self._time.days[self._time.first[at] : at].tolist()).items())
 
     def _bucket(self, event: Event) -> int:
         return int(self._time.bucket_at(self._time.number([event.site]), np.array([event.day]))[0])

@@ -11,10 +11,11 @@ import pandas as pd
 from ssdop.grid import Grid
 from ssdop.result import Status
 from ssdop.schema.settings import LABELS
+from ssdop.stability.dates import Calendar
 from ssdop.stability.evidence import NOISE
-from ssdop.stability.rows import decisions_in
+from ssdop.stability.rows import decision_of, decisions_in, records
 
-PREVIOUS_TABLES = ("stability", "designs", "votes", "input_hashes")
+PREVIOUS_TABLES = ("commitment", "advice", "calendar", "stability", "designs", "votes", "input_hashes")
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -41,12 +42,15 @@ def changes(before: Tables, after: Tables) -> Iterator[dict[str, str | None]]:
     if before["votes"].empty:
         return
     for kind, read in (
+        ("advice", _advice),
         ("verdict", _verdicts),
         ("recommendation", _recommended),
         ("base_value", _base_value),
         ("input", _inputs),
     ):
         old, new = read(before), read(after)
+        if kind == "advice" and before["commitment"].empty:  # as from a release that gave none
+            continue
         for subject in {**new, **old}:
             one, other = old.get(subject), new.get(subject)
             if one != other and not (kind == "base_value" and _is_noise(one, other)):
@@ -56,6 +60,16 @@ def changes(before: Tables, after: Tables) -> Iterator[dict[str, str | None]]:
 def number_in(base_value: str | None) -> float | None:
     """A base value of `changes` is a number, or the status of a base that has no plan."""
     return None if base_value is None or base_value in get_args(Status) else float(base_value)
+
+
+def _advice(tables: Tables) -> dict[str, str]:
+    calendar = Calendar(records(tables["calendar"]))
+    return {
+        str(decision_of(row)): (
+            f"approve in {calendar.date(row['period'], row['day'])}" if row["advice"] == "approve" else row["advice"]
+        )
+        for row in records(tables["advice"])
+    }
 
 
 def _verdicts(tables: Tables) -> dict[str, str]:

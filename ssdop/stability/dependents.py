@@ -58,7 +58,11 @@ class Dependents:
         """Of a rule's two reactors, one has lost its events. The event that moved the other one has to go too."""
         for day in sorted({event.day for event in whole.events}):
             for rule, one, other in self._rules:
-                if self._state(rest, one, day)[0] and self._state(rest, other, day)[0] == (rule == "excludes"):
+                broken = [
+                    self._state(design, one, day)[0] and self._state(design, other, day)[0] == (rule == "excludes")
+                    for design in (rest, whole)
+                ]
+                if broken == [True, False]:  # a commitment may leave it to a later step to keep a rule
                     for reactor in (one, other):
                         runs, cause = self._state(rest, reactor, day)
                         if cause and runs == self._state(whole, reactor, day)[0]:

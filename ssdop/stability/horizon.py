@@ -43,7 +43,7 @@ def horizon_effects(known: SweepEvidence, recommended: Design, own: Mapping[str,
         for scenario in priced_voters(known):
             for portable in steps(recommended if plan == "recommended" else own[scenario.name]):
                 step = portable.placed(known, scenario)
-                if step.event.period == last_period and (effect := _effect(known, plan, scenario, step)):
+                if step.event.period == last_period and (effect := horizon_effect(known, plan, scenario, step)):
                     yield effect
 
 
@@ -59,7 +59,7 @@ def prove_horizon_effects(oracle: Oracle, end: float) -> None:
         oracle.answer("horizon", partial(wanted, gap), end)
 
 
-def _effect(known: SweepEvidence, plan: Plan, scenario: Scenario, step: Step) -> HorizonEffect | None:
+def horizon_effect(known: SweepEvidence, plan: Plan, scenario: Scenario, step: Step) -> HorizonEffect | None:
     """A design that has no plan without the step needs something in its place, so the best other way is the measure."""
     evidence, (with_, without) = known.of(scenario), step.sides
     is_needed = evidence.is_infeasible(without)

@@ -9,11 +9,11 @@ from ssdop.design import Design
 from ssdop.grid import Scenario
 from ssdop.grid.grid import Criterion
 from ssdop.result import refutes
-from ssdop.stability.evidence import FREE
+from ssdop.stability.evidence import FREE, DesignSet
 from ssdop.stability.ledger import TWO_STAGE
 from ssdop.stability.neighbours import neighbours
 from ssdop.stability.queries import Oracle, Query, TwoStage
-from ssdop.stability.regret import Regrets, named_designs, regret_of, shares
+from ssdop.stability.regret import Regrets, named_designs, regret_among, shares
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 SEARCH = "search"
@@ -46,8 +46,15 @@ class RegretProblem:
     def noise(self) -> float:
         return max(self.known.of(scenario).noise for scenario in self.scenarios)
 
+    def held(self, design: Design, scenario: Scenario) -> DesignSet:
+        return self.known.held(design, scenario)
+
     def record(self, design: Design) -> Regrets:
-        return Regrets([regret_of(self.known, scenario, design) for scenario in self.scenarios])
+        return Regrets([regret_among(self.known, one, self.held(design, one)) for one in self.scenarios])
+
+    def near(self, design: Design, others: list[Design]) -> list[Design]:
+        known = self.known
+        return list(map(known.approvals.redated, dict.fromkeys(neighbours(design, others, known.grid.case))))
 
     def designs(self) -> list[Design]:
         """All that have a plan somewhere; those with a name first, so that they win ties."""
@@ -126,7 +133,7 @@ def recommend(oracle: Oracle, end: float) -> None:
     if not oracle.known.approvals.differ(problem.scenarios):  # that model gives all scenarios the same start-ups
         _solve_two_stage(oracle, problem, time.monotonic() + 0.7 * (end - time.monotonic()))
     if not problem.is_decided():
-        oracle.answer(SEARCH, lambda: _candidates(problem), end, rounds=6, shortlist=True)
+        oracle.answer(SEARCH, lambda: candidates(problem), end, rounds=6, shortlist=True)
 
 
 def _solve_two_stage(oracle: Oracle, problem: RegretProblem, end: float) -> None:
@@ -163,15 +170,14 @@ def _solve_two_stage(oracle: Oracle, problem: RegretProblem, end: float) -> None
         chosen = [*chosen, worst]
 
 
-def _candidates(problem: RegretProblem) -> list[Query]:
+def candidates(problem: RegretProblem) -> list[Query]:
     """For the designs likeliest to beat the incumbent, the one scenario likeliest to show that they do not."""
     known, criterion = problem.known, problem.criterion
     incumbent, standing = problem.incumbent()
     loss, designs = problem.loss(standing), problem.designs()
     hardest = {regret.scenario.name: place for place, regret in enumerate(standing.hardest_first)}
     ranked = []
-    near = map(known.approvals.redated, dict.fromkeys(neighbours(incumbent, designs, known.grid.case)))
-    for design in dict.fromkeys([*designs, *near]):
+    for design in dict.fromkeys([*designs, *problem.near(incumbent, designs)]):
         record = problem.record(design)
         if record.is_complete or record.total(criterion, "low") >= loss - problem.noise:
             continue
@@ -180,6 +186,6 @@ def _candidates(problem: RegretProblem) -> list[Query]:
         unvalued = [regret.scenario for regret in record.regrets if regret.regret is None]
         evidence = known.of(min(unvalued, key=lambda scenario: hardest[scenario.name]))
         cutoff = evidence.top - loss if criterion == "worst_regret" and loss < math.inf else None
-        query = Query(evidence, known.held(design, evidence.scenario), known.grid.request.gap, cutoff=cutoff)
+        query = Query(evidence, problem.held(design, evidence.scenario), known.grid.request.gap, cutoff=cutoff)
         ranked.append((len(unvalued), record.total(criterion), query))
     return [entry[-1] for entry in sorted(ranked, key=lambda entry: entry[:-1])]

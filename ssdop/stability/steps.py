@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from ssdop.design import Design, Event
 from ssdop.grid import Scenario
+from ssdop.stability.comparison import Comparison
+from ssdop.stability.dates import Calendar
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.evidence import DesignSet, Evidence
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.recommend import RegretProblem
 from ssdop.stability.sweep_evidence import SweepEvidence
-from ssdop.stability.values import Gain, gain
+from ssdop.stability.values import priced_voters
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,20 @@ class Step:
         design, without = (known.approvals.placed(one, scenario) for one in (self.design, self.without))
         return Step(design, known.approvals.placed_event(self.event, scenario), without)
 
-    def value(self, evidence: Evidence) -> Gain:
-        return gain(evidence, *self.sides)
+    def comparison(self, known: SweepEvidence, scenario: Scenario) -> Comparison:
+        """Of a step of a portable design."""
+        return Comparison(known.of(scenario), self.placed(known, scenario).sides)
 
-    def unpaired(self, evidence: Evidence) -> list[DesignSet]:
-        """The sides that neither have the scenario's best plan, nor one that was made from it."""
-        best = evidence.best()
-        return [side for side in self.sides if not (evidence.is_paired(side) or (best and best.design == side.design))]
 
-    def why_no_value(self, known: SweepEvidence, evidence: Evidence) -> str | None:
-        if all(map(evidence.is_infeasible, self.sides)):
-            return "infeasible"
-        unsolved = [side for side in self.sides if evidence.best(side) is None and not evidence.is_infeasible(side)]
-        if any((evidence, side) in known.failed for side in unsolved):
-            return "failed"
-        return "out_of_time" if unsolved else None
+def dated_names(known: SweepEvidence, events: list[Event]) -> str | None:
+    """Of the events of a portable design."""
+    calendar, voters = Calendar.of(known.grid.case), priced_voters(known)
+
+    def name(event: Event) -> str:
+        days = {known.approvals.placed_event(event, scenario).day for scenario in voters}
+        return calendar.name(event, None if days <= {event.day} else "once it is built")
+
+    return "; ".join(map(name, events)) or None
 
 
 def steps_of(design: Design, dependents: Dependents) -> list[Step]:
@@ -61,9 +62,9 @@ def value_steps(oracle: Oracle, end: float) -> None:
     """Each side to the grid's gap, the earliest steps first. In a hard scenario they all get a paired value before."""
 
     def wanted() -> Iterator[Query]:
-        for evidence, step in _recommended(oracle.known, dependents, hard):
-            if step.value(evidence).interval.is_loose:
-                yield from (Query(evidence, side, 0.0, estimate=True) for side in step.unpaired(evidence))
+        for step in _recommended(oracle.known, dependents, hard):
+            if step.value.interval.is_loose:
+                yield from (Query(step.evidence, side, 0.0, estimate=True) for side in step.unpaired)
 
     if hard := [evidence for evidence in oracle.known.priced() if oracle.is_hard(evidence)]:
         dependents = Dependents(oracle.known.grid.case)
@@ -86,18 +87,15 @@ def _solve_sides(oracle: Oracle, gap: float, end: float) -> None:
     priced, dependents = known.priced(), Dependents(known.grid.case)
 
     def wanted() -> Iterator[Query]:
-        for evidence, step in _recommended(known, dependents, priced):
-            value = step.value(evidence)
-            if gap == known.grid.request.gap or not value.proven or value.interval.is_loose:
-                yield from (Query(evidence, side, gap) for side in step.sides)
+        for step in _recommended(known, dependents, priced):
+            if gap == known.grid.request.gap or not step.value.proven or step.value.interval.is_loose:
+                yield from (Query(step.evidence, side, gap) for side in step.sides)
 
     if priced:
         oracle.answer("steps", wanted, end)
 
 
-def _recommended(
-    known: SweepEvidence, dependents: Dependents, among: list[Evidence]
-) -> Iterator[tuple[Evidence, Step]]:
+def _recommended(known: SweepEvidence, dependents: Dependents, among: list[Evidence]) -> Iterator[Comparison]:
     """A design without a step may prove the better compromise, and then it is its steps that count."""
     for portable in steps_of(RegretProblem(known).incumbent()[0], dependents):
-        yield from ((evidence, portable.placed(known, evidence.scenario)) for evidence in among)
+        yield from (portable.comparison(known, evidence.scenario) for evidence in among)

@@ -34,6 +34,7 @@ class SweepEvidence:
         self.solves: list[Solve] = []
         self.refutations: list[Refutation] = []  # of this run
         self.failed: set[tuple[Evidence, DesignSet]] = set()
+        self.asked: set[tuple[Evidence, DesignSet]] = set()  # and answered with a plan
         # For each set of designs, the last scenarios that got a plan from which another solve can start.
         self.solved_in: dict[DesignSet, deque[Evidence]] = defaultdict(lambda: deque(maxlen=_STARTS_KEPT))
         self._cash_rows = 0
@@ -175,6 +176,8 @@ class SweepEvidence:
             return
         if solve.result.status == "failed":
             self.failed.add((self.of(solve.scenario), solve.designs))
+        if solve.result.has_plan:
+            self.asked.add((self.of(solve.scenario), solve.designs))
         if solve.paired_with is not None:
             self.of(solve.scenario).paired[solve.designs] = solve.paired_with
         self._learn_plan(number, solve)

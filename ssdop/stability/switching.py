@@ -39,9 +39,9 @@ class SwitchingPoint:
 def flip_in_words(axis: Axis, low: float, high: float, taken_above: bool, narrowed: bool) -> str:
     side = "above" if taken_above else "below"
     if narrowed and _is_firm(axis, low, high):
-        return f"{side} {axis.name} {axis.at(_roundest(low, high)).text}"
+        return f"{side} {axis.name} {axis.at(roundest(low, high)).text}"
     room = (high - low) / 100
-    ends = _roundest(low - min(room, abs(low) / 100), low), _roundest(high, high + room)
+    ends = roundest(low - min(room, abs(low) / 100), low), roundest(high, high + room)
     return f"{side} a {axis.name} between {axis.at(ends[0]).text} and {axis.at(ends[1]).text}"
 
 
@@ -170,7 +170,7 @@ def _numbers(values: Iterable[AxisValue]) -> list[float]:
     return sorted({value.number for value in values if value.number is not None})
 
 
-def _roundest(low: float, high: float) -> float:
+def roundest(low: float, high: float) -> float:
     """The number with the fewest digits from low to high."""
     candidates = (round((low + high) / 2, digits) for digits in range(-15, 13))
     return next((number for number in candidates if low <= number <= high), low)

@@ -1,51 +1,39 @@
 """The tables of `schema/stability.py`, from what is known."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from ssdop.design import Design, Event
-from ssdop.grid.grid import Criterion
-from ssdop.schema.advice import ANALYSIS_TABLES
+from ssdop.design import Decision, Design
 from ssdop.stability import ledger
+from ssdop.stability.advice.cash_tables import cash_tables
+from ssdop.stability.advice.tables import AdviceTables
 from ssdop.stability.changes import input_hashes
-from ssdop.stability.dates import Calendar, calendar_rows
+from ssdop.stability.dates import calendar_rows
 from ssdop.stability.dependents import Dependents
 from ssdop.stability.drivers import drivers
 from ssdop.stability.evidence import DesignSet, avoiding, in_order, taking
+from ssdop.stability.frames import Rows, criterion_columns, frame
 from ssdop.stability.groups import groups
 from ssdop.stability.horizon import horizon_effects
 from ssdop.stability.interval import Interval
 from ssdop.stability.recommend import recommendation
 from ssdop.stability.regret import Regret, Regrets, is_valued, named_designs, regret_of
 from ssdop.stability.rivals import is_settled, rivalries
-from ssdop.stability.steps import steps_of
+from ssdop.stability.rows import decision_of
+from ssdop.stability.steps import dated_names, steps_of
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.switching import flips
 from ssdop.stability.taxes import highest_tax_rates
 from ssdop.stability.values import Gain, other_side, overall, priced_voters, votes_on
 
-Rows = Iterator[dict[str, Any]]
-_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "int64", "flag": "bool"}
-
-
-def frame(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    table = ANALYSIS_TABLES[name]
-    data = pd.DataFrame([[row[column] for column in table.names] for row in rows], columns=table.names, dtype=object)
-    return data.astype({column.name: _DTYPES[column.kind] for column in table.columns})
-
 
 def _figures(value: Gain | Interval) -> dict[str, float | None]:
     return {"value": value.value, "value_low": value.low, "value_high": value.high}
-
-
-def criterion_columns(criterion: Criterion) -> dict[str, Any]:
-    is_named = isinstance(criterion, str)
-    return {"criterion": criterion if is_named else "worst_share", "worst_share": None if is_named else criterion}
 
 
 class AnalysisTables:
@@ -63,14 +51,20 @@ class AnalysisTables:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """All but `analysis` and `changes`."""
-        rows = {
+        rivals = list(self.rivals())
+        beaten_by: dict[Decision, set[Decision]] = {}
+        for row in rivals:
+            beaten_by.setdefault(decision_of(row), set()).add(decision_of(row, "rival_"))
+        advice = AdviceTables(self.known, self.choice, beaten_by)
+        rows: dict[str, Iterable[Mapping[str, Any]]] = {
+            **advice.rows(),
             "votes": self.votes(),
             "decisions": self.decisions(),
             "stability": self.stability(),
             "decision_values": self.decision_values(),
-            "step_values": self.step_values(),
+            "step_values": [*self.step_values(), *advice.step_values()],
             "horizon_effects": self.horizon_effects(),
-            "rivals": self.rivals(),
+            "rivals": rivals,
             "decision_groups": self.decision_groups(),
             "drivers": self.drivers(),
             "switching_points": self.switching_points(),
@@ -82,7 +76,8 @@ class AnalysisTables:
             "input_hashes": ({"input": name, "hash": digest} for name, digest in input_hashes(self.grid).items()),
             "analysis_solves": ledger.to_rows(self.known.solves),
         }
-        return {name: frame(name, content) for name, content in rows.items()}
+        tables = {name: frame(name, content) for name, content in rows.items()}
+        return tables | cash_tables(self.known, self.choice.design)
 
     @cached_property
     def regrets(self) -> dict[str, list[Regret]]:
@@ -160,22 +155,16 @@ class AnalysisTables:
                 yield {"scenario": scenario.name, **found, "estimate": estimate}
 
     def step_values(self) -> Rows:
-        calendar = Calendar.of(self.grid.case)
-        voters = priced_voters(self.known)
-
-        def name(event: Event) -> str:
-            days = {self.known.approvals.placed_event(event, scenario).day for scenario in voters}
-            return calendar.name(event, None if days <= {event.day} else "once it is built")
-
         for portable in steps_of(self.choice.design, Dependents(self.grid.case)):
-            goes_with = "; ".join(map(name, portable.goes_with)) or None
-            shared = {"plan": "recommended", "against": "never", "goes_with": goes_with}
-            for scenario in voters:
-                step, evidence = portable.placed(self.known, scenario), self.known.of(scenario)
-                value, reason = step.value(evidence), step.why_no_value(self.known, evidence)
-                found = {**vars(step.event), **vars(value), **_figures(value)}
-                estimate = value.is_estimate(not step.unpaired(evidence))
-                yield {**shared, "scenario": scenario.name, **found, "reason": reason, "estimate": estimate}
+            shared = {
+                "plan": "recommended",
+                "against": "never",
+                "goes_with": dated_names(self.known, portable.goes_with),
+            }
+            for scenario in priced_voters(self.known):
+                event = self.known.approvals.placed_event(portable.event, scenario)
+                value = portable.comparison(self.known, scenario).columns(self.known)
+                yield {**shared, "scenario": scenario.name, **vars(event), **value}
 
     def horizon_effects(self) -> Rows:
         for effect in horizon_effects(self.known, self.choice.design, self.own):

@@ -1,0 +1,65 @@
+"""Two sets of designs in one scenario, whose best plans give a value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ssdop.stability.evidence import DesignSet, Evidence
+from ssdop.stability.queries import Oracle, Query
+from ssdop.stability.sweep_evidence import SweepEvidence
+from ssdop.stability.values import Gain, gain
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Its value is that of the evidence when it is first asked for."""
+
+    evidence: Evidence
+    sides: tuple[DesignSet, DesignSet]  # with, and without
+
+    @cached_property
+    def value(self) -> Gain:
+        return gain(self.evidence, *self.sides)
+
+    @property
+    def unpaired(self) -> list[DesignSet]:
+        """The sides that neither have the scenario's best plan, nor one that was made from it."""
+        best = self.evidence.best()
+        has_best = [side for side in self.sides if best and self.evidence.best(side) is best]
+        return [side for side in self.sides if not (self.evidence.is_paired(side) or side in has_best)]
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.value.is_estimate(not self.unpaired)
+
+    def is_answered(self, known: SweepEvidence) -> bool:
+        """Whether each side is infeasible, or has a plan that is its own and not just one that fits it."""
+        evidence, gap = self.evidence, known.grid.request.gap
+        return all(
+            evidence.is_solved(side, gap) or (evidence.best(side) is not None and (evidence, side) in known.asked)
+            for side in self.sides
+        )
+
+    def why_no_value(self, known: SweepEvidence) -> str | None:
+        evidence = self.evidence
+        if all(map(evidence.is_infeasible, self.sides)):
+            return "infeasible"
+        unsolved = [side for side in self.sides if evidence.best(side) is None and not evidence.is_infeasible(side)]
+        if any((evidence, side) in known.failed for side in unsolved):
+            return "failed"
+        return "out_of_time" if unsolved else None
+
+    def columns(self, known: SweepEvidence) -> dict[str, Any]:
+        """As the tables of values have them."""
+        bounds = {"value_low": self.value.low, "value_high": self.value.high}
+        return {**vars(self.value), **bounds, "estimate": self.is_estimate, "reason": self.why_no_value(known)}
+
+    def queries(self, oracle: Oracle, gap: float) -> Iterator[Query]:
+        """In a hard scenario, paired plans. A gap below the grid's is only for a value that is loose or unproven."""
+        evidence, usual = self.evidence, oracle.known.grid.request.gap
+        if oracle.is_hard(evidence) and evidence.best():
+            estimates = oracle.unanswered(Query(evidence, side, 0.0, estimate=True) for side in self.unpaired)
+            yield from estimates or (Query(evidence, side, usual) for side in self.sides if not evidence.best(side))
+        elif gap >= usual or not self.value.proven or self.value.interval.is_loose:
+            yield from (Query(evidence, side, gap) for side in self.sides)
