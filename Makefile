@@ -41,4 +41,5 @@ lock:
 docs: $(READY)
 	$(BIN)/python -m ssdop.inputs.reference docs/case-format.md
 	$(BIN)/python -m ssdop.store.reference > docs/views.md
+	$(BIN)/ssdop schema > scenarios/grid.schema.json
 	$(BIN)/python -m ssdop.model.reference docs/formulation.md

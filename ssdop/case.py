@@ -68,6 +68,15 @@ class Case:
             case._hashes.update({name: digest for name, digest in self._hashes.items() if name not in stale})
         return case
 
+    def with_filled(self, **tables: pd.DataFrame) -> "Case":
+        """As `with_tables`, for filled tables that filling them again would leave as they are."""
+        case = self.with_tables(**tables)
+        case._filled.update(tables)
+        return case
+
+    def with_sources(self, sources: Mapping[str, str]) -> "Case":
+        return self._with(sources=sources)
+
     def with_settings(self, **values: Any) -> "Case":
         """This case with other settings, as `ssdop.inputs.parse_setting` gives them."""
         notes = {**dict.fromkeys(values, ""), **self.setting_notes}

@@ -73,6 +73,7 @@ class Result:
     least_conflicts: bool = field(default=True, repr=False)  # False if the search for `conflicts` was cut short
     interrupted: bool = field(default=False, repr=False)  # by Ctrl-C
     alternatives: "tuple[Alternative, ...]" = field(default=(), repr=False)  # if asked for; this plan is the first
+    model_hash: str | None = field(default=None, repr=False, compare=False)  # of the problem that was solved
 
     @property
     def has_plan(self) -> bool:

@@ -17,6 +17,7 @@ from ssdop.cli.rebuild import rebuild
 from ssdop.cli.report import report
 from ssdop.cli.restore import restore
 from ssdop.cli.schedule import schedule
+from ssdop.cli.schema import schema
 from ssdop.cli.solve import solve
 from ssdop.cli.sweep import sweep
 from ssdop.cli.sweeps import sweeps
@@ -43,6 +44,7 @@ def ssdop(
 
 app.command()(init)
 app.command()(check)
+app.command()(schema)
 app.command()(convert)
 app.command()(solve)
 app.command()(export)

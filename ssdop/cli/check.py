@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ssdop.cli.stories import print_stories, story_records
 from ssdop.errors import Problem
 
 
@@ -17,11 +18,19 @@ def check(
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
 ) -> None:
-    """List every error and warning of a case or a grid, and solve nothing. Exits with 2 if there is an error."""
-    if path.suffix.lower() in (".yaml", ".yml"):
-        from ssdop.grid import check_grid
+    """List every error and warning of a case or a grid, and what each story changes. Exits with 2 on an error.
 
-        problems = check_grid(path)
+    It solves nothing. For a grid it builds some models, to find the axes and stories that have no effect.
+    """
+    grid, not_compared = None, 0
+    if path.suffix.lower() in (".yaml", ".yml"):
+        from ssdop.grid.load import read_grid
+        from ssdop.running.effects import effect_warnings
+
+        grid, problems = read_grid(path)
+        if grid:
+            without_effect, not_compared = effect_warnings(grid, str(path))
+            problems += without_effect
     else:
         from ssdop.inputs import check_case
 
@@ -31,8 +40,15 @@ def check(
     errors = [problem for problem in problems if problem.severity == "error"]
     warnings = [problem for problem in problems if problem.severity == "warning"]
     if as_json:
-        print(json.dumps({"ok": not errors, "errors": _records(errors), "warnings": _records(warnings)}, indent=2))
+        found = {"ok": not errors, "errors": _records(errors), "warnings": _records(warnings)}
+        if grid and (stories := story_records(grid)):
+            found["stories"] = stories
+        print(json.dumps(found | ({"not_compared": not_compared} if not_compared else {}), indent=2))
     else:
+        if grid:
+            print_stories(grid)
+        if not_compared:
+            print(f"Of {not_compared:,} more axes and stories, only a sweep shows whether they change the model.")
         for problem in (*errors, *warnings):
             print(f"{problem.severity}: {problem}")
         print(

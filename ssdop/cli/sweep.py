@@ -13,6 +13,7 @@ import typer
 
 from ssdop.cli.progress import duration, show_progress
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
+from ssdop.cli.stories import print_stories
 from ssdop.design import Design
 
 if TYPE_CHECKING:
@@ -139,6 +140,7 @@ def stop_on_signals() -> Iterator[None]:
 def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from collections import Counter
 
+    from ssdop.decision_rules import describe_requirements
     from ssdop.grid import load_grid
     from ssdop.inputs.designs import describe_held
     from ssdop.report.words import counted
@@ -146,6 +148,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from ssdop.store import Warehouse
 
     grid = load_grid(path, warn=True)
+    print_stories(grid)
     counts: Counter[str] = Counter()
     width = max(len(scenario.name) for scenario in grid.scenarios)
     for scenario, step, twin in preview(grid, None if fresh else Warehouse(warehouse)):
@@ -154,5 +157,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     print(f"\n{counted(len(grid.scenarios), 'scenario')}: {counts['solve']} to solve, {counts['reuse']} to reuse.")
     if isinstance(grid.request.design, Design):
         print(f"In every scenario: {describe_held(grid.request.design)}")
+    if required := describe_requirements(grid.case):
+        print(f"In every scenario: {required}")
     if grid.request.time_limit is not None and counts["solve"]:
         print(f"At the time limit that is at most {duration(counts['solve'] * grid.request.time_limit)} on one worker.")

@@ -1,18 +1,17 @@
 """An axis, and what a value on it does to a case."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
-import pandas as pd
-
 from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.grid.changes import Change, Kind, Where
+from ssdop.grid.stories import Story
 from ssdop.inputs import parse_setting
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 from ssdop.schema.settings import NONE, SETTINGS
 
-# The columns that each ready axis scales, as (table, column).
+# The ready axes whose factors leave every case valid, with the columns that they scale as (table, column).
 READY_AXES = {
     "demand": (("demand", "quantity"),),
     "price": (("demand", "price"),),
@@ -46,7 +45,7 @@ AS_IN_CASE = "as in case"  # the base value of an axis that sets cells which dif
 
 @dataclass(frozen=True)
 class AxisValue:
-    """`number` is the factor of an axis that scales, or a numeric value that is set."""
+    """`number` is the factor of an axis that scales, a growth in a year, or a number that is set or added."""
 
     axis: str
     text: str
@@ -55,26 +54,35 @@ class AxisValue:
 
 @dataclass(frozen=True)
 class Axis:
-    """`values` are those listed under `grid`; an axis that only named scenarios use has none."""
+    """`values` are those listed under `grid`; an axis that only named scenarios use has none.
+
+    On an axis of stories, a value's text is the name of one of `stories`, and `targets` are those of all of them.
+    """
 
     name: str
-    kind: Literal["scale", "set", "setting"]
+    kind: Kind | Literal["setting", "story"]
     base: AxisValue
     values: tuple[AxisValue, ...] = ()
     targets: tuple[tuple[str, str], ...] = ()
-    where: tuple[tuple[str, tuple[Value, ...]], ...] = ()
+    where: Where = ()
+    start: str | None = None  # this and `given` are as in a `Change`
+    given: str | None = None
+    stories: Mapping[str, Story] = field(default_factory=dict, hash=False, repr=False)  # all but the base
+    line: int | None = field(default=None, compare=False)  # in the grid's file
 
     @property
     def column(self) -> InputColumn:
         if self.kind == "setting":
             return SETTINGS[self.name]
+        if self.kind == "story":
+            return InputColumn(self.name, "text", "A story's name.")
         table, column = self.targets[0]
         return INPUT_TABLES[table][column]
 
     @property
     def is_own(self) -> bool:
-        """Whether it is neither a setting nor a ready axis."""
-        return self.kind == "set" or self.targets not in ((), *READY_AXES.values())
+        """Whether it is neither a setting nor a factor on the columns of one of `READY_AXES`."""
+        return self.kind != "setting" and (self.kind != "scale" or self.targets not in READY_AXES.values())
 
     @property
     def is_numeric(self) -> bool:
@@ -90,11 +98,13 @@ class Axis:
         """Whether it changes what plans are worth, and not the quantities that are possible (a budget aside)."""
         if self.kind == "setting":
             return self.name in _VALUING_SETTINGS
+        if self.kind == "story":
+            return False
         is_price = self.column.unit.startswith("money") and self.column.name != "capital_budget"
         return is_price or self.targets[0] in _VALUING_COLUMNS
 
     def at(self, value: Value | None) -> AxisValue:
-        """The point for a factor, or for a value to set. Equal values give equal points, however they were written."""
+        """The point for a number, a word or a story. Equal values give equal points, however they were written."""
         if value is None:
             return AxisValue(self.name, NONE)
         if isinstance(value, bool):
@@ -104,57 +114,39 @@ class Axis:
         number = float(f"{value:.12g}") + 0.0
         if self.kind == "scale":
             text = f"{round((number - 1) * 100, 10):+.12g}%" if number != 1 else "0%"
+        elif self.kind == "growth" or (self.kind == "add" and self.column.kind == "share"):
+            text = f"{number * 100:+.12g}%" if number else "0%"
+        elif self.kind == "add":
+            text = f"{number:+.12g}" if number else "0"
         else:
             text = f"{number * 100:.12g}%" if self.column.kind == "share" else f"{number:.12g}"
         return AxisValue(self.name, text, number)
 
-    def rows(self, case: Case, table: str) -> pd.Series:
-        """Which rows of the filled table the axis acts on."""
-        frame = case[table]
-        chosen = pd.Series(True, frame.index)
-        for column, wanted in self.where:
-            chosen &= frame[column].isin(wanted)
-        return chosen
+    def change(self, target: tuple[str, str], value: Value) -> Change:
+        """What an axis on cells does to one of its columns."""
+        assert self.kind != "setting" and self.kind != "story"
+        return Change(*target, self.kind, value, self.where, self.start, self.given)
+
+    def story(self, value: AxisValue) -> Story:
+        """What a value does to a case, also if it is the base."""
+        if self.kind == "story":
+            return self.stories.get(value.text, Story())
+        if value == self.base and value.text == AS_IN_CASE:
+            return Story()
+        if self.kind == "setting":
+            setting = parse_setting(self.name, value.text) if value.number is None else value.number
+            return Story(settings=((self.name, setting),))
+        word = value.text == "yes" if self.column.kind == "flag" else value.text
+        cell = word if value.number is None else value.number
+        return Story(tuple(self.change(target, cell) for target in self.targets))
+
+
+def story_of(values: Iterable[tuple[Axis, AxisValue]]) -> Story:
+    """What these values do together. Their order changes nothing, not even the rounding."""
+    in_order = sorted(values, key=lambda pair: pair[0].name)
+    return Story.joined(axis.story(value) for axis, value in in_order if value != axis.base)
 
 
 def apply(case: Case, changes: Iterable[tuple[Axis, AxisValue]]) -> Case:
-    """The case with these values. `where` looks at the case as it stands, and cells are set before any are scaled."""
-    tables: dict[str, pd.DataFrame] = {}
-    settings = {}
-    for axis, value in sorted(changes, key=lambda change: (change[0].kind == "scale", change[0].name)):
-        if value == axis.base:
-            continue
-        if axis.kind == "setting":
-            settings[axis.name] = parse_setting(axis.name, value.text) if value.number is None else value.number
-        for table, column in axis.targets:
-            frame = tables.get(table, case[table])
-            cells = _changed(frame[column], axis.rows(case, table), axis, value)
-            tables[table] = frame.assign(**{column: cells})
-    if "limits" in tables:
-        tables["limits"] = _horizon_limits_once(tables["limits"], len(case.tables["periods"]))
-    if tables:
-        case = case.with_tables(**tables)
-    return case.with_settings(**settings) if settings else case
-
-
-def _horizon_limits_once(limits: pd.DataFrame, periods: int) -> pd.DataFrame:
-    """A limit over the horizon is filled in for each period, but must be written with none.
-
-    One whose periods now differ keeps them, and so is refused as it would be in a file.
-    """
-    values = ["limit", "at_least", "at_most", "per"]
-    alike = limits.groupby(values, dropna=False)["period"].transform("size") == periods
-    once = alike & (limits["per"] == "horizon")
-    return limits.assign(period=limits["period"].mask(once))[~(once & limits.duplicated(values))]
-
-
-def _changed(cells: pd.Series, rows: pd.Series, axis: Axis, value: AxisValue) -> pd.Series:
-    if value.number is None:
-        return cells.mask(rows, value.text == "yes" if axis.column.kind == "flag" else value.text)
-    numbers = cells.astype("float64")
-    numbers = numbers.mask(rows, numbers * value.number if axis.kind == "scale" else value.number)
-    if axis.column.kind != "integer":
-        return numbers
-    if ((numbers - numbers.round()).abs() > 1e-9).any():
-        raise InputError(Problem(f"{axis.column.name} would not be a whole number.", "Use `set`."))
-    return numbers.round()
+    """The case with these values."""
+    return story_of(changes).applied_to(case)

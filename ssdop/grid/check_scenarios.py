@@ -1,18 +1,30 @@
 """Checking that each scenario of a grid is a valid case."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.grid.axes import Axis, AxisValue, apply
+from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, story_of
+from ssdop.grid.describe import key_of_row
+from ssdop.grid.overlay import shared_cell
+from ssdop.grid.reach import overlap
 from ssdop.grid.scenarios import Point, Scenario
+from ssdop.grid.stories import Story
 from ssdop.inputs import new_warnings, validate
+from ssdop.inputs.cells import check_range
+from ssdop.inputs.sheet import CellError
+from ssdop.schema.inputs import INPUT_TABLES
 
 Changes = list[tuple[Axis, AxisValue]]
 
 _MAX_CHECKED = 200  # beyond so many different cases, only the extreme ones are checked
-# Ready axes and the other settings change nothing that an error, or a warning of `new_warnings`, is about.
+_MOST_STORIES = 20  # whose errors are listed
+# These columns and the other settings hold nothing that an error, or a warning of `new_warnings`, is about.
+_FREE_COLUMNS = {target for targets in READY_AXES.values() for target in targets}
 _CHECKED_SETTINGS = (
     "currency",
     "npv_convention",
@@ -27,16 +39,90 @@ _CHECKED_SETTINGS = (
 
 
 def scenario_errors(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
-    """The errors of the first scenario whose case is not valid."""
-    for changes in _different_changes(axes, scenarios):
-        tables = {table for axis, _ in changes for table, _ in axis.targets}
-        try:
-            problems = [problem for problem in validate(apply(case, changes), tables) if problem.severity == "error"]
-        except InputError as error:
-            problems = list(error.problems)
-        if problems:
-            return [Problem(f"With {_label(changes)}, the case is not valid. {problem}") for problem in problems[:5]]
-    return []
+    """The errors of the first scenario whose case is not valid, and of the first with each other story."""
+    if clashes := list(itertools.islice(_clashes(case, axes, scenarios), _MOST_STORIES)):
+        return clashes
+    found: list[Problem] = []
+    failed: set[AxisValue] = set()
+    checks = ((_range_errors, _with_sums(axes, scenarios)), (_case_errors, _different_changes(axes, scenarios)))
+    for check, points in checks:
+        for changes in sorted(points, key=len):
+            if any(value in failed for _, value in changes):
+                continue
+            try:
+                problems = check(case, story_of(changes))
+            except InputError as error:
+                problems = list(error.problems)
+            line = _line(changes)
+            found += [
+                Problem(f"With {_label(changes)}, the case is not valid. {one}", row=line) for one in problems[:5]
+            ]
+            if problems:
+                failed.update(value for _, value in changes)
+                if line is None or len(failed) >= _MOST_STORIES:
+                    return found
+    return found
+
+
+def clash(one: Story, other: Story, case: Case) -> str | None:
+    """A setting or a cell to which both give a value. `case` has their overlays."""
+    if both := sorted(dict(one.settings).keys() & dict(other.settings).keys()):
+        return f"the setting {both[0]}"
+    for mine, theirs in itertools.product(one.changes, other.changes):
+        if overlap(mine, theirs, case):
+            row = int(np.argmax(mine.rows(case) & theirs.rows(case)))
+            return f"{mine.table}.{mine.column} for {key_of_row(INPUT_TABLES[mine.table], case, row)}"
+    cells = (shared_cell(mine, theirs) for mine, theirs in itertools.product(one.overlays, other.overlays))
+    return next((f"the same cell in their overlays: {cell}" for cell in cells if cell), None)
+
+
+def _clashes(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> Iterator[Problem]:
+    """Between a story and the other values that it meets in a scenario."""
+    giving = [at for at, axis in enumerate(axes) if axis.kind in ("set", "setting", "story")]
+    for first, second in itertools.combinations(giving, 2):
+        if "story" not in (axes[first].kind, axes[second].kind):
+            continue
+        for pair in dict.fromkeys((scenario.values[first], scenario.values[second]) for scenario in scenarios):
+            changes = [(axes[first], pair[0]), (axes[second], pair[1])]
+            if all(value != axis.base for axis, value in changes):
+                one, other = (axis.story(value) for axis, value in changes)
+                if both := clash(one, other, story_of(changes).overlaid(case)):
+                    message = (
+                        f"{_label(changes[:1])} and {_label(changes[1:])} meet in a scenario, and both give {both}."
+                    )
+                    yield Problem(message, "Leave it to one of them.", row=_line(changes))
+
+
+def _with_sums(axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> Iterator[Changes]:
+    """The different scenarios in which something grows or is added. Any factor may then take a cell out of range."""
+    if not any(axis.kind in ("add", "growth", "story") for axis in axes):
+        return
+    for point in dict.fromkeys(
+        tuple(one.values[at] for at, axis in enumerate(axes) if axis.targets) for one in scenarios
+    ):
+        changes = _moved([axis for axis in axes if axis.targets], point)
+        if any(change.kind in ("add", "growth") for change in story_of(changes).changes):
+            yield changes
+
+
+def _range_errors(case: Case, story: Story) -> list[Problem]:
+    problems = []
+    summed = {(change.table, change.column) for change in story.changes if change.kind in ("add", "growth")}
+    for (name, column), cells in story.columns(case).items():
+        if (name, column) in summed and not np.isnan(cells).all():
+            table = INPUT_TABLES[name]
+            for row in {int(np.nanargmin(cells)), int(np.nanargmax(cells))}:
+                try:
+                    check_range(cells[row], table[column], f"{cells[row]:.6g}")
+                except CellError as error:
+                    key = key_of_row(table, story.overlaid(case), row)
+                    problems.append(Problem(f"{name}.{column} for {key}: {error.message}", "Make the change smaller."))
+    return problems
+
+
+def _case_errors(case: Case, story: Story) -> list[Problem]:
+    tables = {table for table, _ in story.targets}
+    return [problem for problem in validate(story.applied_to(case), tables) if problem.severity == "error"]
 
 
 def scenario_warnings(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
@@ -51,17 +137,40 @@ def scenario_warnings(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scen
 
 def _different_changes(axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> Iterator[Changes]:
     checked = {at: axis for at, axis in enumerate(axes) if axis.is_own or axis.name in _CHECKED_SETTINGS}
-    points = list(dict.fromkeys(tuple(scenario.values[at] for at in checked) for scenario in scenarios))
+    points = list(
+        dict.fromkeys(
+            tuple(axis.base if _is_plain(axis, one.values[at]) else one.values[at] for at, axis in checked.items())
+            for one in scenarios
+        )
+    )
     if len(points) > _MAX_CHECKED:
-        points = _extremes(list(checked.values()), points)
-    for point in points:
-        if changes := [
-            (axis, value) for axis, value in zip(checked.values(), point, strict=True) if value != axis.base
-        ]:
-            yield changes
+        points = extreme_points(list(checked.values()), points)
+    return filter(None, (_moved(list(checked.values()), point) for point in points))
 
 
-def _extremes(axes: Sequence[Axis], points: list[Point]) -> list[Point]:
+def _is_plain(axis: Axis, value: AxisValue) -> bool:
+    """Whether it only moves figures that no rule is about, so that a check of their range is enough."""
+    if axis.kind not in ("add", "growth", "story"):
+        return False
+    story = axis.story(value)
+    return (
+        not story.overlays
+        and not any(name in _CHECKED_SETTINGS for name, _ in story.settings)
+        and all(change.kind != "set" and (change.table, change.column) in _FREE_COLUMNS for change in story.changes)
+    )
+
+
+def _moved(axes: Sequence[Axis], point: Point) -> Changes:
+    return [(axis, value) for axis, value in zip(axes, point, strict=True) if value != axis.base]
+
+
+def _line(changes: Changes) -> int | None:
+    """That of the last story among them."""
+    lines = [axis.story(value).line for axis, value in changes if axis.kind == "story"]
+    return lines[-1] if lines else None
+
+
+def extreme_points(axes: Sequence[Axis], points: list[Point]) -> list[Point]:
     """For each value that is not a number a point with it, and for each numeric axis its lowest and highest points.
 
     Some errors take two values together, so there is also a point for each combination of words, zeros and other
@@ -84,4 +193,7 @@ def _kind(value: AxisValue) -> str | bool:
 
 
 def _label(changes: Changes) -> str:
-    return ", ".join(f"{axis.name} {value.text}" for axis, value in changes)
+    return ", ".join(
+        f"the story '{value.text}'" if axis.kind == "story" and not axis.values else f"{axis.name} {value.text}"
+        for axis, value in changes
+    )

@@ -16,7 +16,7 @@ import yaml
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.decoding import decode
 from ssdop.inputs.limits import MAX_GRID_BYTES, MAX_GRID_NODES
-from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
+from ssdop.inputs.spelling import match, printable, quote, suggest, suggest_or_list
 
 T = TypeVar("T")
 _MAX_DEPTH = 20
@@ -65,12 +65,12 @@ class Document:
 
     @contextmanager
     def at(self, node: Node) -> Iterator[None]:
-        """Record an InputError, at this node unless it names a file of its own, and go on after the block."""
+        """Record an InputError, at this node unless it has a place of its own, and go on after the block."""
         try:
             yield
         except InputError as error:
             for problem in error.problems:
-                here = replace(problem, file=str(self.path), row=node.line, column=None)
+                here = replace(problem, file=str(self.path), row=problem.row or node.line, column=None)
                 self.problems.append(problem if problem.file else here)
 
     def value(self, node: Node | None, parse: Callable[[str], T], default: T) -> T:
@@ -101,6 +101,19 @@ class Document:
             else:
                 found[key] = child
         return {key: child for key, child in found.items() if not child.is_blank}
+
+    def beside(self, text: str, what: str) -> Path:
+        """A path of the grid's, which may have been written on Windows."""
+        try:
+            paths = [self.path.parent / Path(written).expanduser() for written in (text, text.replace("\\", "/"))]
+            for path in paths:
+                if path.exists():
+                    return path
+            near = [entry.name for entry in paths[1].parent.iterdir()] if paths[1].parent.is_dir() else []
+        except (OSError, ValueError, RuntimeError):
+            raise refuse(f"The {what} '{text[:200]}' is not a path that can be read.") from None
+        remedy = suggest(paths[1].name, near) or "A path is relative to the grid file."
+        raise refuse(f"The {what} '{text}' does not exist (looked for {paths[1]}).", remedy)
 
     def _fatal(self, message: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(Problem(message, remedy, str(self.path), line))

@@ -8,13 +8,14 @@ from typing import Any, Literal
 from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import InputError, Problem
-from ssdop.grid.axes import Axis, AxisValue, apply
+from ssdop.grid.axes import Axis, AxisValue, apply, story_of
 from ssdop.grid.probes import probe_named
 from ssdop.grid.scenarios import Scenario
+from ssdop.grid.stored_axes import from_records, needs_format_2, to_records
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
-JSON_VERSION = 1
+JSON_VERSION = 2  # a grid that needs nothing of it is stored as version 1
 Criterion = Literal["worst_regret", "mean"] | float  # a number is `worst_share`
 
 
@@ -48,8 +49,9 @@ class Grid:
         return apply(case, [(probe_named(value.axis), value) for value in probes]) if probes else case
 
     def objective_of(self, scenario: Scenario) -> Objective:
-        chosen = [value.text for value in scenario.values if value.axis == "objective"]
-        return OBJECTIVES[chosen[0] if chosen else self.case.settings.objective]
+        pairs = zip(self.axes, scenario.values, strict=False)  # probes may follow
+        story = story_of((axis, value) for axis, value in pairs if axis.kind == "story" or axis.name == "objective")
+        return OBJECTIVES[str(story.all_settings.get("objective", self.case.settings.objective))]
 
     def chooses_design(self, scenario: Scenario) -> bool:
         return (self.request.design or self.objective_of(scenario).design) == "optimise"
@@ -59,9 +61,9 @@ class Grid:
         design = self.request.design
         return json.dumps(
             {
-                "version": JSON_VERSION,
+                "version": JSON_VERSION if needs_format_2(self.axes) else 1,
                 "name": self.name,
-                "axes": [asdict(axis) for axis in self.axes],
+                **to_records(self.axes),
                 "scenarios": [
                     [one.name, one.is_base, one.weight, [[value.text, value.number] for value in one.values]]
                     for one in self.scenarios
@@ -82,7 +84,7 @@ class Grid:
         stored = json.loads(text)
         if stored["version"] > JSON_VERSION:
             raise InputError(Problem("The sweep's grid was stored by a newer version of ssdop.", "Upgrade ssdop."))
-        axes = tuple(_axis(axis) for axis in stored["axes"])
+        axes = from_records(stored)
         scenarios = tuple(
             Scenario(name, is_base, weight, tuple(AxisValue(a.name, *v) for a, v in zip(axes, values, strict=True)))
             for name, is_base, weight, values in stored["scenarios"]
@@ -108,14 +110,3 @@ def _rows(design: Design) -> list[tuple[Any, ...]]:
 
 def _design(rows: list[list[Any]]) -> Design:
     return Design(Event(*row) for row in rows)
-
-
-def _axis(stored: dict[str, Any]) -> Axis:
-    return Axis(
-        stored["name"],
-        stored["kind"],
-        AxisValue(**stored["base"]),
-        tuple(AxisValue(**value) for value in stored["values"]),
-        tuple((table, column) for table, column in stored["targets"]),
-        tuple((column, tuple(wanted)) for column, wanted in stored["where"]),
-    )

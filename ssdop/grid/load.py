@@ -4,26 +4,25 @@ import logging
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ssdop.case import Case
+from ssdop.decision_rules import with_requirements
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
-from ssdop.grid import values
+from ssdop.grid import keys, values
 from ssdop.grid.check_scenarios import scenario_errors, scenario_warnings
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
-from ssdop.grid.read_axes import read_axes
 from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named
+from ssdop.grid.read_stories import StoryReader
 from ssdop.grid.scenarios import Sample, Scenario
 from ssdop.inputs import load_case, load_design, parse_share
-from ssdop.inputs.spelling import suggest
 from ssdop.result import DesignChoice, Request
 
-_KEYS = ("name", "case", "solver", "grid", "combine", "scenarios", "design", "compare", "analysis")
 _MOST_LOGGED = 5
 _DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimise", "current": "current"}
-_CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
 
 
 def load_grid(path: str | Path, warn: bool | Callable[[Problem], object] = False) -> Grid:
@@ -49,17 +48,21 @@ def load_grid(path: str | Path, warn: bool | Callable[[Problem], object] = False
 
 def check_grid(path: str | Path) -> list[Problem]:
     """Every error and warning of the grid and its case."""
+    return read_grid(path)[1]
+
+
+def read_grid(path: str | Path) -> tuple[Grid | None, list[Problem]]:
+    """The grid unless it has an error, and every error and warning."""
     try:
         document = Document(Path(path))
     except InputError as error:
-        return list(error.problems)
-    _read(document, warn=True)
-    return document.problems
+        return None, list(error.problems)
+    return _read(document, warn=True), document.problems
 
 
 def _read(document: Document, warn: bool) -> Grid | None:
     root = document.root
-    given = document.fields(root, _KEYS)
+    given = document.fields(root, keys.GRID)
     name = document.value(given.get("name"), str, document.path.stem)
     solver = _solver(document, given.get("solver"))
     combine = read_combine(document, given.get("combine"))
@@ -70,9 +73,10 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if case is None:
         return None
 
-    by_name = read_axes(document, given.get("grid"), case)
-    named = read_named(document, given.get("scenarios"), by_name, case)
-    axes = tuple(axis for axis in by_name.values() if axis)
+    require, forbid = (given[key].items if key in given else [] for key in ("require", "forbid"))
+    case = _with_rules(document, case, require, forbid)
+    reader = StoryReader(document, case, given.get("grid"), given.get("scenarios"))
+    axes, named = read_named(reader, given.get("scenarios"), combine)
     scenarios: tuple[Scenario, ...] = ()
     if not document.has_errors:
         with document.at(given.get("grid", root)):
@@ -85,31 +89,27 @@ def _read(document: Document, warn: bool) -> Grid | None:
     compare = _compare(document, given.get("compare"), case, {scenario.name for scenario in scenarios})
     if document.has_errors:
         return None
+    if design is None and (require or forbid):  # as in a single solve, a question about decisions frees the design
+        design = "optimise"
     request = replace(solver, design=design)
     return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, isinstance(combine, Sample))
 
 
-def _beside(document: Document, text: str, what: str) -> Path:
-    """A path of the grid's, which may have been written on Windows."""
-    try:
-        paths = [document.path.parent / Path(written).expanduser() for written in (text, text.replace("\\", "/"))]
-        for path in paths:
-            if path.exists():
-                return path
-        near = [entry.name for entry in paths[1].parent.iterdir()] if paths[1].parent.is_dir() else []
-    except (OSError, ValueError, RuntimeError):
-        raise refuse(f"The {what} '{text[:200]}' is not a path that can be read.") from None
-    remedy = suggest(paths[1].name, near) or "A path is relative to the grid file."
-    raise refuse(f"The {what} '{text}' does not exist (looked for {paths[1]}).", remedy)
-
-
 def _case(document: Document, text: str, warn: bool) -> Case:
-    path = _beside(document, text, "case")
+    path = document.beside(text, "case")
     return load_case(path, document.problems.append if warn else None)
 
 
+def _with_rules(document: Document, case: Case, require: list[Node], forbid: list[Node]) -> Case:
+    for node in require:
+        case = document.value(node, partial(with_requirements, case), case)
+    for node in forbid:
+        case = document.value(node, partial(with_requirements, case, ()), case)
+    return case
+
+
 def _solver(document: Document, node: Node | None) -> Request:
-    given, default = document.fields(node, ("gap", "time_limit", "name", "memory")), Request()
+    given, default = document.fields(node, keys.SOLVER), Request()
     request = Request(
         gap=document.value(given.get("gap"), parse_share, default.gap),
         time_limit=document.value(given.get("time_limit"), values.seconds, None),
@@ -123,8 +123,7 @@ def _solver(document: Document, node: Node | None) -> Request:
 
 
 def _analysis(document: Document, node: Node | None, case: Case | None) -> AnalysisSettings:
-    given = document.fields(node, ("time_limit", "materiality", "recommend", "commit_until"))
-    default = AnalysisSettings()
+    given, default = document.fields(node, keys.ANALYSIS), AnalysisSettings()
 
     def period(text: str) -> str | None:
         return values.choice(text, list(case["periods"]["period"]), "a period of the case") if case else None
@@ -141,7 +140,7 @@ def _criterion(document: Document, node: Node | None, default: Criterion) -> Cri
     def named(text: str) -> Criterion:
         if text.startswith("worst_share"):
             raise refuse("`worst_share` needs its share.", "Write `recommend: {worst_share: 20%}`.")
-        return _CRITERIA[values.choice(text, _CRITERIA, "a way to recommend")]
+        return keys.CRITERIA[values.choice(text, keys.CRITERIA, "a way to recommend")]
 
     def share(text: str) -> Criterion:
         if not 0 < (value := parse_share(text)) <= 1:
@@ -152,7 +151,7 @@ def _criterion(document: Document, node: Node | None, default: Criterion) -> Cri
 
     if node is None or not isinstance(node.content, dict):
         return document.value(node, named, default)
-    if "worst_share" not in (given := document.fields(node, ("worst_share",))):
+    if "worst_share" not in (given := document.fields(node, keys.WORST_SHARE)):
         document.note(node.line, "`worst_share` needs its share.", "Write `recommend: {worst_share: 20%}`.")
     return document.value(given.get("worst_share"), share, default)
 
@@ -160,7 +159,7 @@ def _criterion(document: Document, node: Node | None, default: Criterion) -> Cri
 def _design_choice(document: Document, text: str, case: Case) -> DesignChoice:
     if text.isalpha() and not os.path.exists(document.path.parent / text):
         return _DESIGNS[values.choice(text, _DESIGNS, "optimise, current or a design's file")]
-    return _DESIGNS.get(text) or load_design(_beside(document, text, "design"), case)
+    return _DESIGNS.get(text) or load_design(document.beside(text, "design"), case)
 
 
 def _compare(document: Document, node: Node | None, case: Case, scenarios: set[str]) -> dict[str, Design]:
@@ -168,7 +167,5 @@ def _compare(document: Document, node: Node | None, case: Case, scenarios: set[s
     for name, child in document.entries(node).items():
         if name in RESERVED_NAMES or name in scenarios:
             document.note(child.line, f"The name '{name}' is in use for a scenario or a design.", "Choose another.")
-        designs[name] = document.value(
-            child, lambda text: load_design(_beside(document, text, "design"), case), Design()
-        )
+        designs[name] = document.value(child, lambda text: load_design(document.beside(text, "design"), case), Design())
     return designs

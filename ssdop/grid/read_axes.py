@@ -1,159 +1,112 @@
-"""Reading the axes of a grid, and checking that each does something to the case."""
+"""Reading the axes of a grid that act on cells or settings, and checking that each does something to the case."""
 
 from dataclasses import replace
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import InputError
-from ssdop.grid import values
-from ssdop.grid.axes import AS_IN_CASE, READY_AXES, Axis, AxisValue, apply
+from ssdop.grid import keys
+from ssdop.grid.axes import AS_IN_CASE, READY_AXES, Axis, AxisValue
+from ssdop.grid.changes import coded
 from ssdop.grid.document import Document, Node, refuse
-from ssdop.inputs import parse_setting, parse_value
+from ssdop.grid.reach import Cases, overlap
+from ssdop.grid.read_changes import cell_axis, check_touches, read_cells, read_value
 from ssdop.inputs.checks import locations
-from ssdop.inputs.spelling import keyword, suggest
-from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
+from ssdop.inputs.spelling import keyword, quote, suggest, suggest_or_list
 from ssdop.schema.settings import SETTINGS
 
-WEIGHT = "weight"
-_OWN_KEYS = ("table", "column", "where", "change", "set")
+_RATES = ("exchange_rates", "rate")
 
 
-def read_axes(document: Document, node: Node | None, case: Case) -> dict[str, Axis | None]:
-    """The axes under `grid`, by name; None for one that is wrong."""
-    axes: dict[str, Axis | None] = {}
-    for written, child in document.entries(node).items():
-        own = isinstance(child.content, dict)
-        name = written if own else keyword(written)
-        with document.at(child):
-            if name in axes:
-                raise refuse(f"The axis '{name}' is given twice.", "Keep one.")
-            axes[name] = None
-            axis, listed = _own_axis(document, name, child, case) if own else (ready_axis(written, case), child)
-            axis = replace(axis, values=_read_values(document, axis, listed, case))
-            _check_overlap(axis, [other for other in axes.values() if other], case)
-            axes[name] = axis
-    return axes
+def check_own_name(name: str) -> None:
+    # A grid may be older than a setting, so its own axis keeps the name of one that was added.
+    if keyword(name) in (*(setting.name for setting in SETTINGS.values() if not setting.added), keys.WEIGHT):
+        raise refuse(f"An axis of your own cannot be named '{name}'.", "A setting takes a plain list of values.")
 
 
-def ready_axis(written: str, case: Case, others: tuple[str, ...] = ()) -> Axis:
+def read_axis(document: Document, written: str, node: Node, cases: Cases, crossed: Cases) -> Axis:
+    """An axis under `grid`. `cases` are all that it may meet, and `crossed` those that other axes make."""
+    if isinstance(node.content, dict):
+        check_own_name(written)
+        axis, listed = read_cells(document, written, f"The axis '{written}'", node, cases)
+    else:
+        axis, listed = ready_axis(written, cases), node
+    axis = replace(axis, base=_base(axis, crossed), line=node.line)
+    if listed.is_blank or not listed.items:
+        raise refuse(f"The axis '{axis.name}' has no values.", "List them, like [-20%, 0%, +20%].")
+    found: dict[AxisValue | None, None] = {}
+    for item in listed.items:
+        value = document.value(item, lambda text: read_value(text, axis, f"The axis '{axis.name}'", cases), None)
+        if value and value in found:
+            document.note(item.line, f"{axis.name} lists {value.text} twice.", "It counts once.", "warning")
+        found[value] = None
+    return replace(axis, values=tuple(value for value in found if value))
+
+
+def ready_name(written: str, cases: Cases) -> str:
+    """The proper spelling of a ready axis or a setting."""
+    head, _, currency = written.partition(".")
+    if keyword(head) != keys.EXCHANGE_RATE:
+        return keyword(written)
+    same = (name for name in _currencies(cases) if name.casefold() == currency.strip().casefold())
+    return f"{keys.EXCHANGE_RATE}.{next(same, currency.strip())}"
+
+
+def ready_axis(written: str, cases: Cases, others: tuple[str, ...] = ()) -> Axis:
     """A ready axis or a setting, without values."""
-    name = keyword(written)
-    if name in ("tax_rate", "tax_losses") and (locations(case)["tax_region"] != "").all():
+    name = ready_name(written, cases)
+    if name in ("tax_rate", "tax_losses") and (locations(cases.first)["tax_region"] != "").all():
         raise refuse(
             f"The axis '{name}' changes nothing, as every location has a tax_region.",
             "Use an axis of your own, with table: tax_regions and column: rate or losses.",
         )
     if name in SETTINGS:
         axis = Axis(name, "setting", AxisValue(name, AS_IN_CASE))
-        return replace(axis, base=axis.at(getattr(case.settings, name)))
-    if name not in READY_AXES:
-        remedy = suggest(written, [*READY_AXES, *SETTINGS, *others])
+        return replace(axis, base=axis.at(getattr(cases.first.settings, name)))
+    if name in READY_AXES:
+        axis = cell_axis(name, "scale", *READY_AXES[name])
+    elif ready := keys.OTHER_READY_AXES.get(name):
+        axis = replace(cell_axis(name, ready.kind, ready.target), given=ready.given)
+    elif name.startswith(f"{keys.EXCHANGE_RATE}."):
+        axis = replace(cell_axis(name, "scale", _RATES), where=(("currency", (_currency(name, cases),)),))
+    else:
+        names = [*READY_AXES, *keys.OTHER_READY_AXES, *(f"{keys.EXCHANGE_RATE}.{one}" for one in _currencies(cases))]
         raise refuse(
             f"There is no axis '{written}'.",
-            remedy or f"Use a setting, one of {', '.join(READY_AXES)}, or your own with `table` and `column`.",
+            suggest(written, [*names, *SETTINGS, *others])
+            or f"Use a setting, one of {', '.join(names)}, or your own with `table` and `column`.",
         )
-    return _on_cells(Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=READY_AXES[name]), case)
+    check_touches(axis, f"The axis '{name}'", cases)
+    return axis
 
 
-def read_value(text: str, axis: Axis, case: Case) -> AxisValue:
-    if axis.kind == "setting":
-        return axis.at(parse_setting(axis.name, text))
-    if axis.kind == "scale":
-        return axis.at(values.factor(text))
-    if text == AS_IN_CASE:
-        return axis.base
-    value = axis.at(parse_value(axis.column, text))
-    table = axis.targets[0][0]
-    if value != axis.base and apply(case, [(axis, value)]).table_hashes[table] == case.table_hashes[table]:
-        raise _no_cell(axis, "the rules of its rows do not use that column")
-    return value
-
-
-def _read_values(document: Document, axis: Axis, node: Node, case: Case) -> tuple[AxisValue, ...]:
-    if node.is_blank or not node.items:
-        raise refuse(f"The axis '{axis.name}' has no values.", "List them, like [-20%, 0%, +20%].")
-    found: dict[AxisValue | None, None] = {}
-    for item in node.items:
-        value = document.value(item, lambda text: read_value(text, axis, case), None)
-        if value and value in found:
-            document.note(item.line, f"{axis.name} lists {value.text} twice.", "It counts once.", "warning")
-        found[value] = None
-    return tuple(value for value in found if value)
-
-
-def _own_axis(document: Document, name: str, node: Node, case: Case) -> tuple[Axis, Node]:
-    # A grid may be older than a setting, so its own axis keeps the name of one that was added.
-    if keyword(name) in (*(setting.name for setting in SETTINGS.values() if not setting.added), WEIGHT):
-        raise refuse(f"An axis of your own cannot be named '{name}'.", "A setting takes a plain list of values.")
-    given = document.fields(node, _OWN_KEYS)
-    if ("change" in given) == ("set" in given):
-        raise refuse(f"The axis '{name}' needs either `change` or `set`.", "For example: change: [0%, +50%].")
-    if "table" not in given or "column" not in given:
-        raise refuse(f"The axis '{name}' needs a `table` and a `column`.", "For example: table: demand, column: price.")
-    table = document.value(given["table"], lambda text: values.choice(text, INPUT_TABLES, "a table of a case"), "")
-    column = table and document.value(given["column"], lambda text: _column(table, text).name, "")
-    conditions = document.entries(given.get("where")) if table else {}
-    where = [_condition(document, table, written, child, case) for written, child in conditions.items()]
-    if not column or not all(wanted for _, wanted in where):
-        raise InputError([])  # the document has the reasons
-    axis = Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=((table, column),), where=tuple(where))
-    if axis.column.key and (column != "up_to" or "set" in given):
-        raise refuse(f"'{column}' is part of the key of {table}, so an axis cannot change it.")
-    if "set" in given:
-        return _on_cells(replace(axis, kind="set"), case), given["set"]
-    if not axis.is_numeric:
-        raise refuse(f"'{column}' is not a number, so it cannot be scaled.", "Use `set`.")
-    return _on_cells(axis, case), given["change"]
-
-
-def _column(table: str, text: str) -> InputColumn:
-    return INPUT_TABLES[table][values.choice(text, INPUT_TABLES[table].names, f"a column of {table}")]
-
-
-def _condition(document: Document, table: str, written: str, node: Node, case: Case) -> tuple[str, tuple[Value, ...]]:
-    """A column and the values that it may have; no values if any is wrong."""
-    with document.at(node):
-        column = _column(table, written)
-        present = case[table][column.name].dropna().unique().tolist()
-
-        def parse(text: str) -> Value:
-            if (value := parse_value(column, text)) not in present:
-                remedy = suggest(text, [str(name) for name in present]) or "Take it out of `where`."
-                raise refuse(f"No row of {table} has the {column.name} '{text}', so it would touch no cell.", remedy)
-            return value
-
-        if not node.items:
-            raise refuse(f"`where` lists no {column.name}.", "Leave the column out to mean all.")
-        wanted = [value for item in node.items if (value := document.value(item, parse, None)) is not None]
-        return column.name, tuple(wanted) if len(wanted) == len(node.items) else ()
-    return written, ()
-
-
-def _on_cells(axis: Axis, case: Case) -> Axis:
-    """The axis with its base value, once it is clear that it has cells to act on."""
-    cells = pd.concat([case[table].loc[axis.rows(case, table), column] for table, column in axis.targets])
-    if cells.empty:
-        raise _no_cell(axis, "no row meets all of `where`" if axis.where else "the case has no such rows")
-    if axis.kind == "scale":
-        if not cells.abs().between(0, float("inf"), inclusive="neither").any():
-            raise _no_cell(axis, "it is blank or 0 in each of its rows")
-        return axis
-    uniform = cells.notna().all() and cells.nunique() == 1
-    return replace(axis, base=axis.at(cells.tolist()[0]) if uniform else AxisValue(axis.name, AS_IN_CASE))
-
-
-def _no_cell(axis: Axis, reason: str) -> InputError:
-    columns = " or ".join(f"{table}.{column}" for table, column in axis.targets)
-    return refuse(
-        f"The axis '{axis.name}' touches no cell of {columns}: {reason}.",
-        "Correct it or take it out: a scenario that changes nothing would look like stability.",
-    )
-
-
-def _check_overlap(axis: Axis, others: list[Axis], case: Case) -> None:
+def check_overlap(axis: Axis, others: list[Axis], cases: Cases) -> None:
     for other in others:
-        if axis.kind == other.kind == "set" and axis.targets == other.targets:
-            table = axis.targets[0][0]
-            if (axis.rows(case, table) & other.rows(case, table)).any():
+        if axis.kind == other.kind == "set":
+            mine, theirs = (one.change(one.targets[0], 0) for one in (axis, other))
+            if any(overlap(mine, theirs, case) for case in cases.of(mine.table)):
                 raise refuse(f"The axes '{other.name}' and '{axis.name}' set the same cells.", "Narrow one's `where`.")
+
+
+def _currencies(cases: Cases) -> list[str]:
+    return list(dict.fromkeys(name for case in cases.of(_RATES[0]) for name in coded(case, _RATES[0], "currency")[1]))
+
+
+def _currency(name: str, cases: Cases) -> str:
+    currency, known = name.partition(".")[2], _currencies(cases)
+    if currency not in known:
+        remedy = suggest_or_list(name, (f"{keys.EXCHANGE_RATE}.{one}" for one in known))
+        message = f"exchange_rates has no currency {quote(currency)}." if currency else "The currency is missing."
+        raise refuse(message, remedy or "The case has no exchange rates.")
+    return currency
+
+
+def _base(axis: Axis, crossed: Cases) -> AxisValue:
+    """A value that is set is the base only if the cells have it anyway, whatever the other axes' overlays do."""
+    if axis.kind == "setting":
+        is_overlaid = any(axis.name in overlay.settings for overlay in crossed.others)
+        return AxisValue(axis.name, AS_IN_CASE) if is_overlaid else axis.base
+    if axis.kind != "set":
+        return axis.base
+    change = axis.change(axis.targets[0], 0)
+    cells = pd.concat(case[change.table].loc[change.rows(case), change.column] for case in crossed.of(change.table))
+    return axis.at(cells.tolist()[0]) if cells.notna().all() and cells.nunique() == 1 else axis.base

@@ -2,55 +2,84 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from ssdop.case import Case
-from ssdop.grid import values
+from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse
-from ssdop.grid.read_axes import WEIGHT, read_value, ready_axis
+from ssdop.grid.read_stories import StoryReader, Written, story_axis
 from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
+from ssdop.grid.stories import Story
 from ssdop.inputs.limits import MAX_SCENARIOS
-from ssdop.inputs.spelling import keyword
 
 RESERVED_NAMES = ("current", BASE, "recommended")
+STORY_AXIS = "story"  # the axis whose values are the stories under `scenarios`
 
 Named = tuple[str, int, float, list[AxisValue]]  # name, line, weight and values
 
 
 def read_combine(document: Document, node: Node | None) -> str | Sample:
     if node is None or not isinstance(node.content, dict):
-        ways = ("all", "one_at_a_time")
-        return document.value(node, lambda text: values.choice(text, ways, "all, one_at_a_time or {sample: N}"), "all")
-    given = document.fields(node, ("sample", "seed"))
+        what = "all, one_at_a_time or {sample: N}"
+        return document.value(node, lambda text: values.choice(text, keys.COMBINATIONS, what), "all")
+    given = document.fields(node, keys.SAMPLE)
     if "sample" not in given:
         document.note(node.line, "The size of the sample is missing.", "Write combine: {sample: 200, seed: 1}.")
     size = document.value(given.get("sample"), lambda text: values.whole(text, 1), 1)
     return Sample(size, document.value(given.get("seed"), values.whole, 0))
 
 
-def read_named(document: Document, node: Node | None, axes: dict[str, Axis | None], case: Case) -> list[Named]:
-    """The named scenarios. A ready axis or a setting that only they use is added to `axes`."""
-    named = []
+def read_named(reader: StoryReader, node: Node | None, combine: str | Sample) -> tuple[tuple[Axis, ...], list[Named]]:
+    """All axes, and the named scenarios.
+
+    Once one of these has changes or an overlay, they are the values of one more axis, unless they only name a point
+    of the grid. Otherwise each is a point, and a ready axis or a setting that only they use is added to the axes.
+    """
+    document, written = reader.document, []
     for name, child in document.entries(node).items():
-        weight, changes, seen = 1.0, [], set()
-        for written, entry in document.entries(child).items():
-            key = written if written in axes else keyword(written)
-            with document.at(entry):
-                if key in seen:
-                    raise refuse(f"'{key}' is given twice in the scenario '{name}'.", "Keep one.")
-                seen.add(key)
-                if key == WEIGHT:
-                    weight = document.value(entry, values.weight, 1.0)
-                    continue
-                if key not in axes:
-                    axes[key] = ready_axis(written, case, (*axes, WEIGHT))
-                if axis := axes[key]:
-                    changes.append(document.value(entry, partial(read_value, axis=axis, case=case), axis.base))
-        if not seen - {WEIGHT} and name != BASE:
+        if child.is_blank and name != BASE:
             document.note(child.line, f"The scenario '{name}' names no axis.", "Write it like {demand: -30%}.")
-        named.append((name, child.line, weight, changes))
-    return named
+        else:
+            written.append(reader.read(name, child))
+    axes = {name: axis for name, axis in reader.axes.items() if axis}
+    stories: dict[str, Story] = {}
+    shared = STORY_AXIS
+    while shared in axes:  # the user's own axis keeps its name
+        shared = f"named {shared}"
+    if any(one.parts for one in written):
+        stories = {one.name: one.story() for one in written if not _is_grid_point(one, list(axes.values()), combine)}
+        axes[shared] = story_axis(shared, BASE, stories)
+        _check_stories(document, stories)
+    else:
+        axes = axes | {axis.name: axis for one in written for axis, _ in one.values if axis.name not in axes}
+    return tuple(axes.values()), [
+        (one.name, one.line, one.weight, [AxisValue(shared, one.name)] if one.name in stories else _values(one))
+        for one in written
+    ]
+
+
+def _values(written: Written) -> list[AxisValue]:
+    return [value for _, value in written.values]
+
+
+def _is_grid_point(written: Written, axes: Sequence[Axis], combine: str | Sample) -> bool:
+    moved = [(axis, value) for axis, value in written.values if value != axis.base]
+    if written.parts or not all(value in axis.values for axis, value in moved):
+        return False
+    if not moved or isinstance(combine, Sample):
+        return not moved
+    if combine == "one_at_a_time":
+        return len(moved) == 1
+    return all(value in axis.values for axis, value in zip(axes, point_with(axes, _values(written)), strict=True))
+
+
+def _check_stories(document: Document, stories: dict[str, Story]) -> None:
+    first: dict[Story, str] = {}
+    for name, story in stories.items():
+        if name == BASE:
+            document.note(story.line or 1, f"The name '{name}' is in use for the case as it stands.", "Choose another.")
+        elif (twin := first.setdefault(story, name)) != name and not document.has_errors:
+            message = f"The stories '{twin}' and '{name}' are the same."
+            document.note(story.line or 1, message, "Keep one, and add up their weights.", "warning")
 
 
 def make_scenarios(

@@ -10,6 +10,7 @@ import numpy as np
 from ssdop.grid.axes import Axis, AxisValue
 
 BASE = "base"
+SAMPLE = "sample "  # and a number: the name of a sampled scenario
 Point = tuple[AxisValue, ...]
 
 
@@ -55,7 +56,7 @@ def combined(axes: Sequence[Axis], combine: str | Sample) -> Iterator[Scenario]:
     """The scenarios of the grid's own axes. The base may be among them, and a sample may repeat a point."""
     if isinstance(combine, Sample):
         for number, point in enumerate(_latin_hypercube(axes, combine), 1):
-            yield Scenario(f"sample {number:0{len(str(combine.size))}}", False, 1.0, point)
+            yield Scenario(f"{SAMPLE}{number:0{len(str(combine.size))}}", False, 1.0, point)
     elif combine == "one_at_a_time":
         yield from (scenario_at(axes, point_with(axes, [value])) for axis in axes for value in axis.values)
     else:

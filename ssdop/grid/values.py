@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 from ssdop.grid.document import refuse
+from ssdop.inputs import parse_value
 from ssdop.inputs.spelling import match, quote, suggest_or_list
+from ssdop.schema.inputs import InputColumn
 
 MAX_FACTOR = 1e6
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
@@ -55,6 +58,25 @@ def factor(text: str) -> float:
     if not 0 <= value <= MAX_FACTOR:
         raise refuse(f"{quote(text)} is out of range.", f"A factor is from 0 (-100%) to {MAX_FACTOR:,.0f}.")
     return value
+
+
+def growth(text: str) -> float:
+    """A share per year. A plain number near 1 was meant as a factor, and a larger one as a percentage."""
+    rate = number(text[:-1].strip()) / 100 if text.endswith("%") else number(text)
+    if not text.endswith("%") and abs(rate) >= 0.5:
+        raise refuse(f"{quote(text)} is no growth in a year.", "Write it like +3% or -7%.")
+    if not -1 <= rate <= MAX_FACTOR:
+        raise refuse(f"{quote(text)} is out of range.", "Nothing falls by more than 100% in a year.")
+    return rate
+
+
+def addend(text: str, column: InputColumn) -> float:
+    """A number of either sign, in the column's unit. To a share, 5% adds five points."""
+    if column.kind != "share" and text.endswith("%"):
+        raise refuse(f"{quote(text)} cannot be added to {column.name}.", "Give a number, or use `change` for a share.")
+    plain = _plain(text)
+    size = parse_value(replace(column, positive=False, signed=False, largest=None), re.sub(r"^[+-]\s*", "", plain))
+    return -size if plain.startswith("-") else size
 
 
 def _with_unit(text: str, units: dict[str, float], example: str) -> float:

@@ -132,7 +132,9 @@ def _outside_the_regions(case: Case) -> Iterator[Problem]:
 def _idle_duty(case: Case) -> Iterator[Problem]:
     lanes = case["lanes"]
     priced = among(lanes, case["transfer_prices"].query("price > 0"), "product", "period")
-    idle = never_used(case, "lanes", "duty", priced & Supply(case).carries(lanes))
+    used = priced & Supply(case).carries(lanes)
+    idle = never_used(case, "lanes", "duty", used)
+    idle = idle[~idle["row"].isin(lanes["row"][used & (lanes["duty"] > 0)])]  # a scenario's rows are written out
     message = "The duty has no effect: nothing with a transfer price above 0 can go from {origin} to {destination}."
     remedy = "Give the customs value in transfer_prices, and check the lane's product."
     yield from warn(case, "lanes", idle[idle["duty"] > 0], "duty", message, remedy)

@@ -1,5 +1,6 @@
 """A compiled model: its program, and the way back from rows and columns to rules, names and money."""
 
+import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from ssdop.model.model import Model
 from ssdop.model.program import ONE, Program, Role
 from ssdop.model.statements import Cut, Rule, Switch
 from ssdop.model.tables import Table
+from ssdop.result import Request
 from ssdop.schema.objectives import Goal
 
 
@@ -58,6 +60,21 @@ class Compiled:
 
     def maximising(self, goal: Goal) -> Program:
         return replace(self.program, gain=goal.sense * self.measure(goal))
+
+    def hash(self, request: Request) -> str:
+        """The same for two cases only if they give a solver the very same problem."""
+        program, goals = self.program, request.goals(self.model.objective)
+        may_be_used = (program.lower != 0) | (program.upper != 0)
+        matrix = sp.csr_array(program.matrix.multiply(may_be_used[None, :]))
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        tolerance = self.model.case.settings.profit_tolerance if len(self.model.objective.goals) > 1 else None
+        digest = hashlib.sha256(repr(([goal.name for goal in goals], tolerance, self.binary_names.tolist())).encode())
+        rows = matrix.indptr, matrix.indices, matrix.data, program.row_lower, program.row_upper
+        columns = program.lower, program.upper, program.role, *(self.measure(goal) * may_be_used for goal in goals)
+        for values in (*rows, *columns, *vars(program.switches).values()):
+            digest.update(b"%d:" % len(values) + (np.asarray(values, dtype="<f8") + 0.0).tobytes())
+        return digest.hexdigest()[:32]
 
     def tidy(self, x: Floats) -> Floats:
         """Removes the solver's dust, and settles the variables that only do accounts."""

@@ -20,9 +20,7 @@ class Outcome:
     statuses: Mapping[str, int]  # how many scenarios have each status
     reused: int
     unanswered: Mapping[str, str] = field(repr=False)  # scenarios with neither a plan nor proven infeasible, and why
-    tables: Mapping[str, pd.DataFrame] = field(
-        repr=False
-    )  # those of the stability analysis, `scenarios` and `warnings`
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)  # of the analysis, and what else the summary needs
     seconds: float = 0.0
     report: Path | None = None
 

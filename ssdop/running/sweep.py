@@ -18,6 +18,7 @@ from ssdop.report.write import write_report
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher, Workers
+from ssdop.running.effects import effect_rows, same_models
 from ssdop.running.jobs import Job
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
@@ -27,6 +28,7 @@ from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
+_TOLD_VIEWS = ("scenarios", "warnings", "axis_effects")  # what the summary needs besides the analysis
 
 
 class NotSolvedAgain(InputError):
@@ -59,6 +61,7 @@ class Sweep:
         self._dispatcher = Dispatcher(grid, warehouse, self.sweep_id, fresh=fresh, until=self._until)
         self._previous = warehouse.previous(grid.name, self.sweep_id)
         self._reused: set[str] = set()
+        self._same_models: dict[str, str] = {}
         self.outdated: dict[str, Result] = {}  # the stored results, if another version of the model gave them
         self._spent = 0.0  # of the time limit of an analysis, on solving those again
         self._earlier: pd.DataFrame | None = None
@@ -86,6 +89,7 @@ class Sweep:
         self._earlier = self._warehouse.read(self.sweep_id, "analysis_solves")
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
+        self._same_models = scenarios.set_index("scenario")["same_model_as"].dropna().to_dict()
 
     def solve_scenarios(
         self, workers: Workers, on_reuse: Callable[[Scenario], object] | None = None, time_limit: float | None = None
@@ -107,8 +111,17 @@ class Sweep:
         batch = _Scenarios(self.grid, workers.count(), starts, store, counter, only=self.outdated)
         self._dispatcher.run(batch, workers)
         self._dispatcher.until, self._spent = self._until, time.time() - began
+        self._mark_same_models()
         if self.outdated:
             self._supersede()
+
+    def _mark_same_models(self) -> None:
+        hashes = {name: result.model_hash for name, result in self.results.items() if result.model_hash}
+        self._same_models = same_models(self.grid, hashes)
+        for scenario in self.grid.scenarios:
+            if scenario.name in self._same_models:
+                self._store(scenario, self.results[scenario.name])
+        self._writer.put_effects(effect_rows(self.grid, hashes, self._until))
 
     def _supersede(self) -> None:
         """The new results take the place of the old all together, and only if no scenario loses its answer by that."""
@@ -198,14 +211,15 @@ class Sweep:
             dict(Counter(result.status for result in results.values())),
             len(self._reused),
             unanswered,
-            {**self._tables, **{view: self._warehouse.read(self.sweep_id, view) for view in ("scenarios", "warnings")}},
+            {**self._tables, **{view: self._warehouse.read(self.sweep_id, view) for view in _TOLD_VIEWS}},
             time.time() - self._began,
         )
 
     def _store(self, scenario: Scenario, result: Result) -> None:
         case = self._dispatcher.case_of(scenario)
-        self._writer.put_scenario(scenario, case, result, scenario.name in self._reused)
-        self.results[scenario.name] = replace(result, plan={})
+        name = scenario.name
+        self._writer.put_scenario(scenario, case, result, name in self._reused, self._same_models.get(name))
+        self.results[name] = replace(result, plan={})
 
     def _from_previous(self, read: Callable[[str], T]) -> T | None:
         """Something of the last sweep of this name. Damage there must not stop this one."""

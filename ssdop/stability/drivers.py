@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,17 +32,41 @@ def drivers(
 ) -> list[Driver]:
     """For a decision that depends, the strongest first."""
     signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}
-    strengths = _sampled(len(axes), votes, signs) if sampled else {at: _pairs(at, signs) for at in range(len(axes))}
+    # A story is set against the scenarios that lack only it. A sample has those for none but the named stories.
+    paired = [at for at, axis in enumerate(axes) if axis.kind == "story" and not (sampled and axis.values)]
+    found = [driver for at in paired for driver in _stories(at, axes[at], signs)]
+    told = {driver.axis for driver in found}
+    if sampled:
+        drawn = {one: vote for one, vote in votes.items() if all(one.values[at] == axes[at].base for at in paired)}
+        drawn_signs = {one: signs[one] for one in drawn}
+        is_settled = bool(found) and len(set(drawn_signs.values())) < 2
+        strengths = {} if is_settled or not drawn else _sampled(len(axes), drawn, drawn_signs)
+    else:
+        strengths = {at: _pairs(at, signs) for at, axis in enumerate(axes) if axis.name not in told}
     method = "regression" if sampled else "pairs"
-    found = [
+    found += [
         Driver(axes[at].name, strength, method, _favoured_by(at, signs))
-        for at, strength in sorted(strengths.items(), key=lambda entry: -entry[1])
+        for at, strength in strengths.items()
         if strength > 0
     ]
+    found.sort(key=lambda driver: -(driver.strength or 0))
     for flip in flips:
         if flip.axis.name not in {driver.axis for driver in found}:
             found.append(Driver(flip.axis.name, None, "bisection", "high" if flip.taken_above else "low"))
     return found or [Driver(axes[at].name, None, "nearest", _favoured_by(at, signs)) for at in _nearest(signs, sampled)]
+
+
+def _stories(at: int, axis: Axis, signs: Mapping[Scenario, int]) -> Iterator[Driver]:
+    """Each story that changes the verdict, with the share of the scenarios in which it does."""
+    by_point = {scenario.values: sign for scenario, sign in signs.items()}
+    shifts: dict[str, list[int]] = defaultdict(list)
+    for point, sign in by_point.items():
+        if point[at] != axis.base and (without := (*point[:at], axis.base, *point[at + 1 :])) in by_point:
+            shifts[point[at].text].append(sign - by_point[without])
+    for story, moves in shifts.items():
+        if any(moves):
+            favoured_by = story if sum(moves) > 0 else axis.base.text
+            yield Driver(axis.name, sum(map(bool, moves)) / len(moves), "pairs", favoured_by, story)
 
 
 def _pairs(at: int, signs: Mapping[Scenario, int]) -> float:

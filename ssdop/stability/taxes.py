@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ssdop.case import Case
-from ssdop.grid import Grid
+from ssdop.grid import Axis, Grid
 from ssdop.grid.scenarios import Point
 
 _TAXING = (("tax_regions", "rate"), ("sites", "tax_region"), ("demand_points", "tax_region"))
@@ -35,7 +35,7 @@ def highest_tax_rate(case: Case) -> float:
 
 def highest_tax_rates(grid: Grid) -> dict[str, float]:
     """By scenario. A case is made only for each point on the axes that bear on tax."""
-    bearing = [axis.name == "tax_rate" or any(target in _TAXING for target in axis.targets) for axis in grid.axes]
+    bearing = [_bears_on_tax(axis) for axis in grid.axes]
     by_point: dict[Point, float] = {}
     rates = {}
     for scenario in grid.scenarios:
@@ -44,3 +44,8 @@ def highest_tax_rates(grid: Grid) -> dict[str, float]:
             by_point[point] = highest_tax_rate(grid.case_of(scenario))
         rates[scenario.name] = by_point[point]
     return rates
+
+
+def _bears_on_tax(axis: Axis) -> bool:
+    sets_rate = axis.name == "tax_rate" or any("tax_rate" in story.all_settings for story in axis.stories.values())
+    return sets_rate or any(target in _TAXING for target in axis.targets)

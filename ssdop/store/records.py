@@ -131,7 +131,9 @@ def input_rows(case: Case, name: str) -> pa.Table:
     return from_frame(schema.STORED_TABLES[f"input_{name}"], frame)
 
 
-def scenario_tables(scenario: Scenario, position: int, case: Case, result: Result, reused: bool) -> dict[str, pa.Table]:
+def scenario_tables(
+    scenario: Scenario, position: int, case: Case, result: Result, reused: bool, same_model_as: str | None = None
+) -> dict[str, pa.Table]:
     """All of a scenario's rows. A result that has a plan, but not the plan's tables, says nothing about those."""
     outcome = {
         "scenario": scenario.name,
@@ -141,6 +143,7 @@ def scenario_tables(scenario: Scenario, position: int, case: Case, result: Resul
         "discount_rate": case.settings.discount_rate,
         "reused": reused,
         "case_hash": case.hash,
+        "same_model_as": same_model_as,
         "gap": result.gap,
         **{name: getattr(result, name) for name in _RESULT_COLUMNS},
     }

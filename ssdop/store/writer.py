@@ -2,10 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 from filelock import BaseFileLock
@@ -14,10 +14,11 @@ from ssdop.case import Case
 from ssdop.grid import Grid, Scenario
 from ssdop.result import Result
 from ssdop.schema.advice import ANALYSIS_TABLES
+from ssdop.schema.warehouse import AXIS_EFFECTS
 from ssdop.store import records
 from ssdop.store.layout import WarehouseError, writing
 from ssdop.store.staging import SweepFiles
-from ssdop.store.tables import from_frame
+from ssdop.store.tables import from_frame, from_rows
 
 Ending = Literal["finished", "deadline", "interrupted", "failed"]
 COMPLETE = ("finished", "deadline")  # the states in which a sweep may be the latest
@@ -45,10 +46,12 @@ class SweepWriter:
         if not self._reopened:
             threading.Thread(target=self._beat, name="ssdop-heartbeat", daemon=True).start()
 
-    def put_scenario(self, scenario: Scenario, case: Case, result: Result, reused: bool = False) -> None:
+    def put_scenario(
+        self, scenario: Scenario, case: Case, result: Result, reused: bool = False, same_model_as: str | None = None
+    ) -> None:
         """Store a scenario's inputs and result. If the result has a plan but no tables, the stored tables stay."""
         position = self._positions[scenario.name]
-        rows = records.scenario_tables(scenario, position, case, result, reused)
+        rows = records.scenario_tables(scenario, position, case, result, reused, same_model_as)
         with self._writing():
             for name, digest in case.table_hashes.items():
                 if (name, digest) not in self._inputs:
@@ -64,6 +67,12 @@ class SweepWriter:
         with self._writing():
             for name, rows in converted.items():
                 self._files.stage_table(name, rows)
+
+    def put_effects(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        """Store the table `axis_effects`."""
+        table = from_rows(AXIS_EFFECTS, list(rows))
+        with self._writing():
+            self._files.stage_table(AXIS_EFFECTS.name, table)
 
     def supersede(self) -> None:
         """All scenarios of this reopened sweep have been solved again, by this version of the model."""

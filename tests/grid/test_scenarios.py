@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from ssdop.grid import Grid
+from ssdop.grid import AnalysisSettings, Grid
 from ssdop.grid.axes import READY_AXES
 from ssdop.result import Request
 
@@ -135,7 +135,7 @@ def test_a_grid_survives_json_and_pickle_without_its_files(grid, tmp_path):
     """)
     board = made.compare["board"]
     assert made.request == Request(board, gap=0.01, time_limit=600, solver="HIGHS", memory_mb=2048)
-    assert (made.name, board.events[0].day, tuple(vars(made.analysis).values())) == ("no", 360, (0, 0.001, "mean"))
+    assert (made.name, board.events[0].day, made.analysis) == ("no", 360, AnalysisSettings(0, 0.001, "mean"))
     for copy in (Grid.from_json(made.to_json(), made.case), pickle.loads(pickle.dumps(made))):
         assert {**vars(copy), "case": None} == {**vars(made), "case": None}
         assert copy.case_of(copy.scenarios[1])["production"]["cost"].tolist() == [40, 40, 50, 25]

@@ -8,7 +8,7 @@ from ssdop.planning import solve
 SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
 
 
-@pytest.mark.parametrize("name", ["default", "objectives"])
+@pytest.mark.parametrize("name", ["default", "objectives", "stories"])
 def test_the_example_has_no_error_or_warning(name):
     assert check_grid(SCENARIOS / f"{name}.yaml") == []
 

@@ -1,0 +1,146 @@
+"""A change to the cells of one column, and what several of them do to a case."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ssdop.case import Case
+from ssdop.errors import InputError, Problem
+from ssdop.inputs.cells import NUMERIC
+from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
+
+Kind = Literal["set", "scale", "growth", "add"]  # in the order in which they act
+Where = tuple[tuple[str, tuple[Value, ...]], ...]
+Columns = dict[tuple[str, str], NDArray[Any]]  # by table and column
+
+# Filling these in does more than expand their general rows, so it has to be done again after a change.
+_REFILLED = ("raw_materials", "price_tiers", "limits")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`value` is what is set, the factor, the growth in a year, or what is added."""
+
+    table: str
+    column: str
+    kind: Kind
+    value: Value
+    where: Where = ()
+    start: str | None = None  # the period in which a growth begins
+    given: str | None = None  # a column that must not be blank in a row
+
+    @property
+    def declared(self) -> InputColumn:
+        return INPUT_TABLES[self.table][self.column]
+
+    def rows(self, case: Case) -> NDArray[np.bool_]:
+        """Which rows of the filled table it acts on."""
+        chosen = matching(case, self.table, self.where)
+        if self.given:
+            chosen &= coded(case, self.table, self.given)[0] >= 0
+        if self.start:
+            periods = period_names(case)
+            chosen &= matching(case, self.table, (("period", periods[periods.index(self.start) :]),))
+        return chosen
+
+
+@lru_cache(maxsize=128)
+def coded(case: Case, table: str, column: str) -> tuple[NDArray[np.intp], dict[Any, int]]:
+    """A column of a filled table as a code for each row (-1 for a blank), and the code of each value."""
+    codes, values = pd.factorize(case[table][column])
+    return codes, {value: code for code, value in enumerate(values.tolist())}
+
+
+@lru_cache(maxsize=128)
+def cells_of(case: Case, table: str, column: str) -> NDArray[Any]:
+    """A column of a filled table. It must not be written to."""
+    return case[table][column].to_numpy("float64" if INPUT_TABLES[table][column].kind in NUMERIC else object)
+
+
+def period_names(case: Case) -> tuple[str, ...]:
+    return tuple(coded(case, "periods", "period")[1])
+
+
+def matching(case: Case, table: str, where: Where) -> NDArray[np.bool_]:
+    chosen = np.ones(len(coded(case, table, INPUT_TABLES[table].key[0])[0]), dtype=bool)
+    for column, wanted in where:
+        codes, known = coded(case, table, column)
+        is_wanted = np.zeros(len(known) + 1, dtype=bool)  # the last is for blanks
+        is_wanted[[known[value] for value in wanted if value in known]] = True
+        chosen &= is_wanted[codes]
+    return chosen
+
+
+def changed_columns(case: Case, changes: Iterable[Change], days_per_year: float) -> Columns:
+    """The columns that these changes act on, as they leave them. `where` looks at the case as it is given."""
+    columns: Columns = {}
+    for change in sorted(changes, key=_turn):
+        key = change.table, change.column
+        cells = columns[key] if key in columns else cells_of(case, *key)
+        after: Any = change.value
+        if change.kind == "scale":
+            after = cells * change.value
+        elif change.kind == "add":
+            after = cells + change.value
+        elif change.kind == "growth":
+            days = columns.get(("periods", "days"), cells_of(case, "periods", "days"))
+            after = cells * _growth(case, change, days / days_per_year)
+        columns[key] = np.where(change.rows(case), after, cells)
+    for (table, column), cells in columns.items():
+        if INPUT_TABLES[table][column].kind == "integer":
+            if (np.abs(cells - cells.round()) > 1e-9).any():
+                raise InputError(Problem(f"{column} would not be a whole number.", "Use `set`."))
+            columns[table, column] = cells.round()
+    return columns
+
+
+def with_columns(case: Case, columns: Columns) -> Case:
+    tables: dict[str, pd.DataFrame] = {}
+    refilled = set(_REFILLED)
+    for (table, column), cells in columns.items():
+        frame = tables.setdefault(table, case[table])
+        kind = INPUT_TABLES[table][column].kind
+        frame[column] = cells if kind in NUMERIC else pd.array(cells, dtype=frame[column].dtype)
+        if kind not in ("number", "share") or column == "min_utilisation":
+            refilled.add(table)
+    if "limits" in tables:
+        tables["limits"] = _horizon_limits_once(tables["limits"], len(case.tables["periods"]))
+    if others := {name: tables.pop(name) for name in refilled & tables.keys()}:
+        case = case.with_tables(**others)
+    return case.with_filled(**tables) if tables else case
+
+
+def _turn(change: Change) -> tuple[bool, int]:
+    """The lengths of the periods come first, as a growth counts them."""
+    return (change.table, change.column) != ("periods", "days"), get_args(Kind).index(change.kind)
+
+
+def _growth(case: Case, change: Change, years: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The factor of each row: its period's mean of (1 + g)^y, taken at the end of each of its years."""
+    periods = period_names(case)
+    first = periods.index(change.start) if change.start else 0
+    factors, gone = dict.fromkeys(periods, 1.0), 0.0
+    with np.errstate(over="ignore"):  # the check of the grid refuses what is too large
+        for period, length in zip(periods[first:], years[first:].tolist(), strict=True):
+            count = min(max(int(length + 0.5), 1), 1000)
+            ends = gone + length * np.arange(1, count + 1) / count
+            factors[period] = min(float(((1 + float(change.value)) ** ends).sum()) / count, 1e100)
+            gone += length
+    codes, known = coded(case, change.table, "period")
+    return np.array([factors[period] for period in known])[codes]
+
+
+def _horizon_limits_once(limits: pd.DataFrame, periods: int) -> pd.DataFrame:
+    """A limit over the horizon is filled in for each period, but must be written with none.
+
+    One whose periods now differ keeps them, and so is refused as it would be in a file.
+    """
+    values = ["limit", "at_least", "at_most", "per"]
+    alike = limits.groupby(values, dropna=False)["period"].transform("size") == periods
+    once = alike & (limits["per"] == "horizon")
+    return limits.assign(period=limits["period"].mask(once))[~(once & limits.duplicated(values))]

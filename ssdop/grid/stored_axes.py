@@ -1,0 +1,82 @@
+"""Axes, with their stories and overlays, as the JSON that a sweep stores."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, astuple
+from typing import Any
+
+from ssdop.grid.axes import Axis, AxisValue
+from ssdop.grid.changes import Change, Where
+from ssdop.grid.overlay import Overlay
+from ssdop.grid.stories import Story
+
+Record = dict[str, Any]
+
+
+def needs_format_2(axes: Sequence[Axis]) -> bool:
+    return any(axis.kind not in ("scale", "set", "setting") for axis in axes)
+
+
+def to_records(axes: Sequence[Axis]) -> Record:
+    """An axis has only the keys that it needs, so that one of format 1 keeps its hash. An overlay is there once."""
+    used = (overlay for axis in axes for story in axis.stories.values() for overlay in story.overlays)
+    overlays = {one.digest: {"name": one.name, **json.loads(one.content)} for one in dict.fromkeys(used)}
+    return {"axes": [_axis_record(axis) for axis in axes]} | ({"overlays": overlays} if overlays else {})
+
+
+def from_records(stored: Record) -> tuple[Axis, ...]:
+    overlays = {digest: Overlay(one.pop("name"), json.dumps(one)) for digest, one in stored.get("overlays", {}).items()}
+    return tuple(
+        Axis(
+            axis["name"],
+            axis["kind"],
+            AxisValue(**axis["base"]),
+            tuple(AxisValue(**value) for value in axis["values"]),
+            tuple((table, column) for table, column in axis["targets"]),
+            _where(axis["where"]),
+            axis.get("start"),
+            axis.get("given"),
+            {name: _story(story, overlays) for name, story in axis.get("stories", {}).items()},
+        )
+        for axis in stored["axes"]
+    )
+
+
+def _axis_record(axis: Axis) -> Record:
+    stories = {
+        name: {
+            "changes": [astuple(change) for change in story.changes],
+            "settings": story.settings,
+            "overlays": [overlay.digest for overlay in story.overlays],
+            "description": story.description,
+            "note": story.note,
+        }
+        for name, story in axis.stories.items()
+    }
+    later = {"start": axis.start, "given": axis.given, "stories": stories}
+    return {
+        "name": axis.name,
+        "kind": axis.kind,
+        "base": asdict(axis.base),
+        "values": [asdict(value) for value in axis.values],
+        "targets": axis.targets,
+        "where": axis.where,
+        **{key: value for key, value in later.items() if value},
+    }
+
+
+def _story(stored: Record, overlays: dict[str, Overlay]) -> Story:
+    return Story(
+        tuple(
+            Change(table, column, kind, value, _where(where), start, given)
+            for table, column, kind, value, where, start, given in stored["changes"]
+        ),
+        tuple((name, value) for name, value in stored["settings"]),
+        tuple(overlays[digest] for digest in stored["overlays"]),
+        stored["description"],
+        stored["note"],
+    )
+
+
+def _where(stored: list[list[Any]]) -> Where:
+    return tuple((column, tuple(wanted)) for column, wanted in stored)
