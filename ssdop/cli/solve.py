@@ -7,6 +7,8 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssdop.cli.case_options import CasePath, DesignOption, Forbid, Objective, Plain, Require, Settings, read_case
-from ssdop.result import Alternative, Progress, Result
+from ssdop.result import Alternative, Progress, Request, Result
 
 if TYPE_CHECKING:
     from ssdop.case import Case
@@ -40,7 +42,7 @@ def solve(
     time_limit: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="For the whole command: 600, 10min.")
     ] = None,
-    memory: Annotated[str | None, typer.Option(metavar="MB", help="SCIP stops at this much memory: 500, 4GB.")] = None,
+    memory: Annotated[str | None, typer.Option(metavar="MB", help="Stop the solver at this much: 500, 4GB.")] = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="Any MILP solver that CVXPY has.")] = "SCIP",
     plain: Plain = False,
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the plan: .xlsx, or a folder.")] = None,
@@ -53,11 +55,11 @@ def solve(
     """
     started = time.monotonic()
     from ssdop.api import free_design, make_request, solve_request
-    from ssdop.cli.result import print_result
     from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import parse_share
-    from ssdop.report.plan_files import check_plan_path, write_plan
+    from ssdop.report.plan_files import check_plan_path
     from ssdop.solver.backend import still_searching
+    from ssdop.solver.quiet import native_output_dropped
 
     limit = None if time_limit is None else seconds(time_limit)
     memory_mb = None if memory is None else megabytes(memory)
@@ -71,33 +73,45 @@ def solve(
         usable = limit * (1 - WRITING_SHARE * (out is not None)) - START_AND_EXIT_SECONDS
         request = replace(request, time_limit=max(started + usable - time.monotonic(), 0))
     request = replace(request, plain=plain, memory_mb=memory_mb)
-    result = solve_request(loaded, request, alternatives, _Ticker(started, trace))
-
-    if threading.current_thread() is threading.main_thread():
-        before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not lose the plan
-    result = replace(result, seconds=time.monotonic() - started)
-    try:
-        try:
-            if as_json:
-                ranked = {"alternatives": [_alternative(loaded, one) for one in result.alternatives]}
-                print(json.dumps(_as_json(loaded, result) | (ranked if alternatives else {}), allow_nan=False))
-            else:
-                print_result(loaded, request, result)
-        finally:  # also if the output's reader has gone, as `head` does
-            if out is not None:
-                write_plan(result, loaded, out)
-        if out is not None:
-            print(
-                f"The {'first ' * (len(result.alternatives) > 1)}plan is in {out}",
-                file=sys.stderr if as_json else sys.stdout,
-            )
-    finally:
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, before)
-    if still_searching():  # a solver that was cut off in a long LP is not waited for
-        sys.stdout.flush()
-        os._exit(EXIT_CODES[result.status])
+    with native_output_dropped():  # to the end, since a solver that was cut off may still print
+        result = solve_request(loaded, request, alternatives, _Ticker(started, trace))
+        with _uninterrupted():  # a second Ctrl-C must not lose the plan
+            result = replace(result, seconds=time.monotonic() - started)
+            _hand_over(loaded, request, result, out, as_json, bool(alternatives))
+        if still_searching():  # a solver that was cut off in a long LP is not waited for
+            sys.stdout.flush()
+            os._exit(EXIT_CODES[result.status])
     raise typer.Exit(EXIT_CODES[result.status])
+
+
+def _hand_over(case: "Case", request: Request, result: Result, out: Path | None, as_json: bool, ranks: bool) -> None:
+    from ssdop.cli.result import print_result
+    from ssdop.report.plan_files import write_plan
+
+    try:
+        if as_json:
+            ranked = {"alternatives": [_alternative(case, one) for one in result.alternatives]} if ranks else {}
+            print(json.dumps(_as_json(case, result) | ranked, allow_nan=False))
+        else:
+            print_result(case, request, result)
+    finally:  # also if the output's reader has gone, as `head` does
+        if out is not None:
+            write_plan(result, case, out)
+    if out is not None:
+        which = "first plan" if len(result.alternatives) > 1 else "plan"
+        print(f"The {which} is in {out}", file=sys.stderr if as_json else sys.stdout)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _as_json(case: "Case", result: Result) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssdop.model.arrays import Floats
 from ssdop.model.program import DUST, Program
+from ssdop.solver.commercial import SolverError
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.others import solve_with
 from ssdop.solver.scip import CAREFUL, branch_and_cut
@@ -121,6 +122,8 @@ def _work(
 def describe(fault: BaseException) -> str:
     if isinstance(fault, MemoryError):
         return "it ran out of memory."
+    if isinstance(fault, SolverError):
+        return str(fault)
     return f"{type(fault).__name__} {fault}".strip() + "."
 
 

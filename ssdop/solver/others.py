@@ -1,7 +1,8 @@
-"""Any other MILP solver that CVXPY has, through its stock interface and without our search."""
+"""Any other MILP solver that CVXPY has, without our search: through its stock interface, or one of ours."""
 
 import contextlib
 import math
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from ssdop.errors import InputError, Problem
 from ssdop.model.program import Program
+from ssdop.solver import commercial
+from ssdop.solver.commercial import Answer, Limits, SolverError
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.scip import TUNED, branch_and_cut
 from ssdop.solver.state import SearchState
@@ -27,18 +30,22 @@ class _Dialect:
 
 
 _DIALECTS = {
-    "HIGHS": _Dialect(lambda g, s: {"mip_rel_gap": g, "time_limit": s}, lambda stats: stats.mip_dual_bound),
+    # `threads` would clash with an earlier HiGHS of this process.
+    "HIGHS": _Dialect(
+        lambda g, s: {"mip_rel_gap": g, "time_limit": s, "parallel": "off"}, lambda stats: stats.mip_dual_bound
+    ),
     "SCIPY": _Dialect(
         lambda g, s: {"scipy_options": {"mip_rel_gap": g, "time_limit": s}}, lambda stats: stats["mip_dual_bound"]
     ),
-    "GUROBI": _Dialect(lambda g, s: {"MIPGap": g, "TimeLimit": s}, lambda model: model.ObjBound),
-    "COPT": _Dialect(lambda g, s: {"RelGap": g, "TimeLimit": s}, lambda model: model.BestBnd),
-    "XPRESS": _Dialect(lambda g, s: {"miprelstop": g, "timelimit": s}, lambda problem: problem.attributes.bestbound),
-    "CPLEX": _Dialect(
-        lambda g, s: {"cplex_params": {"mip.tolerances.mipgap": g, "timelimit": s}},
-        lambda model: model.solution.MIP.get_best_objective(),
+    "MOSEK": _Dialect(
+        lambda g, s: {
+            "mosek_params": {
+                "MSK_DPAR_MIO_TOL_REL_GAP": g,
+                "MSK_DPAR_MIO_MAX_TIME": s,
+                "MSK_IPAR_NUM_THREADS": commercial.threads(),
+            }
+        }
     ),
-    "MOSEK": _Dialect(lambda g, s: {"mosek_params": {"MSK_DPAR_MIO_TOL_REL_GAP": g, "MSK_DPAR_MIO_MAX_TIME": s}}),
     "CBC": _Dialect(lambda g, s: {"allowableFractionGap": g, "maximumSeconds": s}),
 }
 _LONGEST = 1e8  # seconds: solvers want a number where there is no limit
@@ -95,25 +102,35 @@ def _solve(name: str, program: Program, state: SearchState) -> tuple[float, np.n
         return relaxed, lp.x
     if state.done:
         return relaxed, None
+    # The solver has to be back before the deadline, or its plan is lost.
+    limits = Limits(state.gap / (1 + state.gap), min(0.9 * state.seconds_left, _LONGEST), state.memory_mb)
+    answer = (commercial.solve if name in commercial.SOLVERS else _through_cvxpy)(name, program, limits)
+    state.limit = state.limit or answer.limit
+    if answer.fault:
+        state.fault = f"{name} says: {answer.fault}."
+    if math.isnan(answer.bound):
+        return (math.nan if relaxed == math.inf else -math.inf), None  # with a bounded relaxation it is not unbounded
+    return min(relaxed, answer.bound), answer.x
+
+
+def _through_cvxpy(name: str, program: Program, limits: Limits) -> Answer:
     dialect = _DIALECTS.get(name, _Dialect())
     problem, x = _as_cvxpy(program)
     data, chain, inverse = problem.get_problem_data(name)
-    # The solver has to be back before the deadline, or its plan is lost.
-    options = dialect.options(state.gap / (1 + state.gap), min(0.9 * state.seconds_left, _LONGEST))
-    left = state.seconds_left
-    raw = chain.solve_via_data(problem, data, solver_opts=options)
-    if state.seconds_left <= 0.1 * left < math.inf:
-        state.limit = "time limit"
+    began = time.monotonic()
+    raw = chain.solve_via_data(problem, data, solver_opts=dialect.options(limits.gap, limits.seconds))
+    limit = commercial.TIME if time.monotonic() - began >= limits.seconds else None
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
         problem.unpack_results(raw, chain, inverse)
     if problem.status == cp.INFEASIBLE:
-        return -math.inf, None
+        return Answer(-math.inf)
     if problem.status in (cp.UNBOUNDED, cp.settings.INFEASIBLE_OR_UNBOUNDED):
-        return (math.nan if relaxed == math.inf else -math.inf), None  # with a bounded relaxation it is not unbounded
+        return Answer(math.nan)
+    if x.value is None and not limit:
+        raise SolverError(f"{name} ended without a plan, and gave no cause. Check its licence, or use another solver.")
     if x.value is None:
-        return relaxed, None
-    stats = problem.solver_stats.extra_stats or raw.get("problem") or raw.get("model")
-    return min(relaxed, -dialect.bound(stats) * program.scale), x.value
+        return Answer(math.inf, None, limit)
+    return Answer(-dialect.bound(problem.solver_stats.extra_stats) * program.scale, x.value, limit)
 
 
 def _as_cvxpy(program: Program) -> tuple[cp.Problem, cp.Variable]:

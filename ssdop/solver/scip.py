@@ -16,6 +16,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Program
 from ssdop.solver.lp import Lp, polish
+from ssdop.solver.quiet import native_output_dropped
 from ssdop.solver.state import SearchState
 
 TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
@@ -100,7 +101,8 @@ def branch_and_cut(program: Program, state: SearchState, settings: Mapping[str, 
     status = scip.getStatus()
     leaked = seen - state.value > 1e-7 * (abs(seen) + scale)
     if status == "optimal" and leaked and not state.done and "numerics/feastol" not in settings:
-        branch_and_cut(program, state, {**settings, "numerics/feastol": 1e-9})
+        with native_output_dropped():  # at this tolerance its LP solver prints warnings that nothing switches off
+            branch_and_cut(program, state, {**settings, "numerics/feastol": 1e-9})
     elif status == "infeasible":
         state.prove(-math.inf)
     elif status in ("inforunbd", "unbounded"):

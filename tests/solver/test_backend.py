@@ -2,6 +2,7 @@
 
 import signal
 
+import highspy
 import pytest
 
 from ssdop import planning
@@ -9,6 +10,7 @@ from ssdop.audit import audit
 from ssdop.design import Decision
 from ssdop.model.build import build
 from ssdop.result import Request
+from ssdop.solver import commercial
 from tests.model.plant import best, design, events, plant, run
 from tests.solver.chain_cases import chain_case
 
@@ -126,3 +128,38 @@ def test_a_thin_margin_counts_beside_large_lumps_of_money():
         demand="demand_point,product,quantity,price / M,x,2000000,20.5",
     )
     assert best(case) == 500_000
+
+
+@SOLVERS
+def test_a_highs_that_a_notebook_has_used_with_other_threads_does_no_harm(solver):
+    theirs = highspy.Highs()
+    theirs.silent()
+    theirs.setOptionValue("threads", 3)
+    theirs.addVar(0, 1)
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        assert theirs.run() == highspy.HighsStatus.kOk
+        result = run(plant(**CANDIDATE), solver=solver, details=True)
+        assert (result.status, result.message, "bottlenecks" in result.plan) == ("optimal", None, True)
+        assert theirs.run() == highspy.HighsStatus.kOk
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize(
+    ("error", "said"),
+    [("License expired", "The licence of GUROBI does not allow it."), ("Bad file", "failed: GUROBI says: Bad file.")],
+)
+def test_a_solver_that_refuses_is_quoted_and_precision_is_not_blamed(monkeypatch, error, said):
+    def refuse(*_):
+        raise RuntimeError(error)
+
+    monkeypatch.setitem(commercial.SOLVERS, "GUROBI", refuse)
+    result = run(plant(**CANDIDATE), solver="GUROBI")
+    assert result.status == "failed" and said in result.message and "precision" not in result.message
+
+
+@pytest.mark.parametrize(("given", "threads"), [("1", 1), ("4,2", 4), ("", 0), ("many", 0)])
+def test_a_commercial_solver_gets_the_threads_that_a_worker_may_have(monkeypatch, given, threads):
+    monkeypatch.setenv("OMP_NUM_THREADS", given)
+    assert commercial.threads() == threads
