@@ -30,7 +30,9 @@ Timezone = Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Euro
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")]
 Webhook = Annotated[
     str | None,
-    typer.Option(metavar="URL", envvar="SSDOP_WEBHOOK", help="Post to it when a sweep fails or a verdict changes."),
+    typer.Option(
+        metavar="URL", envvar="SSDOP_WEBHOOK", help="Post to it when a sweep fails, or its advice or a verdict changes."
+    ),
 ]
 
 _LISTED = 10

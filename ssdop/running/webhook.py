@@ -1,35 +1,31 @@
-"""Telling someone that a sweep failed, or that a verdict changed."""
+"""Telling someone that a sweep failed, or that the advice or a verdict changed."""
 
 import json
 import logging
+import re
 import time
-import urllib.error
-import urllib.request
-from http.client import HTTPException
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from ssdop.errors import InputError, Problem
+from ssdop.running.chat_formats import Alert, Format, body, format_for
+from ssdop.running.posting import NotPosted, Reply, is_web_address, post
 
 if TYPE_CHECKING:
     from ssdop.running.outcome import Outcome
 
-_TIMEOUT_SECONDS = 10
 _PAUSES = (0, 1, 3)
+_LONGEST_PAUSE = 30  # seconds, whatever a receiver asks for
 _LISTED = 20
+_TEAMS_ERROR = re.compile(r"Teams endpoint returned HTTP error (\d{3})")  # in an answer of 200
 
 
 class Webhook:
     """Posts JSON whose `text` a chat tool can show as it is. The address is often a secret, so it is never printed."""
 
     def __init__(self, url: str) -> None:
-        try:
-            parts = urlsplit(url)
-            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isascii()
-        except ValueError:
-            sound = False
-        if not sound or any(character.isspace() for character in url):
-            raise InputError(Problem("The webhook is not a web address.", "Give one that starts with https://."))
+        if not is_web_address(url):
+            remedy = "Give one that starts with https://. In a password, write # / ? as %23 %2F %3F."
+            raise InputError(Problem("The webhook is not a web address.", remedy))
         self._url = url
 
     def tell_error(self, name: str, sweep_id: str | None, error: BaseException) -> None:
@@ -37,7 +33,7 @@ class Webhook:
         self._post("sweep_failed", name, sweep_id, f"Sweep {name} failed. {cause}", error=cause)
 
     def tell_outcome(self, outcome: "Outcome") -> None:
-        """Says nothing after a sound sweep in which every verdict stayed."""
+        """Says nothing after a sound sweep in which the advice and every verdict stayed."""
         name, sweep_id = outcome.name, outcome.sweep_id
         if outcome.unanswered:
             text = (
@@ -45,22 +41,52 @@ class Webhook:
             )
             listed = dict(list(outcome.unanswered.items())[:_LISTED])
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, scenarios=listed)
-        verdicts = outcome.tables["changes"].query("kind == 'verdict'")[["subject", "before", "after"]]
-        if changes := json.loads(verdicts.to_json(orient="records")):
-            lines = [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in changes]
-            text = "\n".join(
-                [f"Sweep {name}: verdicts changed, on whether a decision pays at some time.", *lines[:_LISTED]]
-            )
-            self._post("verdict_changed", name, sweep_id, text, state=outcome.state, changes=changes)
+        advice, verdicts = (_changes(outcome, kind) for kind in ("advice", "verdict"))
+        lines = _lines(f"Sweep {name}: the advice changed.", advice)
+        lines += _lines(f"Sweep {name}: verdicts changed, on whether a decision pays at some time.", verdicts)
+        if details := {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}:
+            event = "verdict_changed" if verdicts else "advice_changed"
+            self._post(event, name, sweep_id, "\n".join(lines), state=outcome.state, **details)
 
     def _post(self, event: str, name: str, sweep_id: str | None, text: str, **details: Any) -> None:
-        body = json.dumps({"event": event, "name": name, "sweep_id": sweep_id, "text": text, **details}).encode()
-        request = urllib.request.Request(self._url, body, {"Content-Type": "application/json"})
+        alert = {"event": event, "name": name, "sweep_id": sweep_id, "text": text, **details}
+        if cause := self._deliver(alert):
+            logging.getLogger("ssdop").warning("The webhook was not told of %s: %s", event, cause)
+
+    def _deliver(self, alert: Alert) -> str | None:
+        """Why it failed, if it did. What may pass is tried again, and so is a smaller body where that is asked for."""
+        kind, asked, cause = format_for(self._url), 0, None
         for pause in _PAUSES:
-            time.sleep(pause)
+            time.sleep(max(pause, min(asked, _LONGEST_PAUSE)))
             try:
-                with urllib.request.urlopen(request, timeout=_TIMEOUT_SECONDS):
-                    return
-            except (OSError, HTTPException) as error:
-                cause = str(error) if isinstance(error, OSError) else type(error).__name__
-        logging.getLogger("ssdop").warning("The webhook was not told of %s: %s", event, cause)
+                reply = self._send(alert, kind)
+            except NotPosted as error:
+                if not error.may_pass:
+                    return str(error)
+                cause = str(error)
+                continue
+            if 200 <= reply.status < 300:
+                return None
+            cause, asked = str(reply), int(reply.retry_after) if reply.retry_after.isdecimal() else 0
+            if reply.status == 413 and kind != "text":
+                kind = "small" if kind == "whole" else "text"
+            elif reply.status == 400 and "Cannot find field" in reply.text and kind != "text":
+                kind = "text"  # Google Chat, behind another address
+            elif reply.status < 500 and reply.status not in (408, 429):
+                break
+        return cause
+
+    def _send(self, alert: Alert, kind: Format) -> Reply:
+        reply = post(self._url, body(alert, kind), "application/json" + "; charset=UTF-8" * (kind != "whole"))
+        hidden = _TEAMS_ERROR.search(reply.text)
+        return Reply(int(hidden[1])) if hidden else reply
+
+
+def _changes(outcome: "Outcome", kind: str) -> list[dict[str, str | None]]:
+    table = outcome.tables["changes"]
+    return json.loads(table.loc[table["kind"] == kind, ["subject", "before", "after"]].to_json(orient="records"))
+
+
+def _lines(heading: str, changes: list[dict[str, str | None]]) -> list[str]:
+    lines = [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in changes[:_LISTED]]
+    return [heading, *lines, *[f"and {len(changes) - _LISTED} more"] * (len(changes) > _LISTED)] if changes else []
