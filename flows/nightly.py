@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from zoneinfo import available_timezones
 
 import tzlocal
 from filelock import FileLock, Timeout
@@ -29,7 +30,7 @@ from ssdop.running.webhook import Webhook
 from ssdop.store import Warehouse
 
 from .launch import check_can_run, run_sweep
-from .server import configured_url, connection
+from .server import configured_url, connection, shown
 
 # The address is often a secret, so it is not among the parameters that the server stores and shows.
 _WEBHOOK = "SSDOP_WEBHOOK"
@@ -100,7 +101,7 @@ def serve(
 ) -> None:
     """Keep sweeping on a schedule until the process is stopped. What can be checked is checked now, not at night."""
     zone = parse_zone(timezone)
-    timezone = timezone or _local_zone()
+    timezone = _known_zone(timezone)
     next_run = _next_run(cron, timezone)
     if deadline:
         parse_deadline(deadline, zone)
@@ -120,7 +121,7 @@ def serve(
     own_server = not configured_url()
     with connection(full=True, port=_free_port() if port is None else port) as api:
         ui = api.removesuffix("/api") if own_server else get_current_settings().ui_url
-        on_start(Serving(f"{nightly.name}/{name}", timezone, next_run, ui, api if own_server else None))
+        on_start(Serving(f"{nightly.name}/{name}", timezone, next_run, ui and shown(ui), api if own_server else None))
         nightly.serve(
             name,
             schedule=Cron(cron, timezone=timezone),
@@ -142,20 +143,32 @@ def serve(
 def _next_run(cron: str, timezone: str) -> datetime:
     from prefect.server.schemas.schedules import CronSchedule
 
+    remedy = "Give minute, hour, day, month and weekday, in quotes: '0 2 * * *' is 02:00 every night."
+    if (fields := len(cron.split())) > 5:
+        # Prefect takes a sixth field for seconds, and other tools the first: '0 0 2 * * *' would run once a month.
+        message = f"The schedule {cron!r} has {fields} fields, and tools disagree on what more than five mean."
+        raise InputError(Problem(message, f"{remedy} Leave out seconds and years, and give a zone with --timezone."))
     try:
         return asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(1, datetime.now(UTC)))[0]
     except (ValueError, IndexError):
-        remedy = "Give minute, hour, day, month and weekday, in quotes: '0 2 * * *' is 02:00 every night."
         raise InputError(
             Problem(f"The schedule {cron!r} is not a cron expression that ever comes true.", remedy)
         ) from None
 
 
-def _local_zone() -> str:
+def _known_zone(given: str | None) -> str:
+    """Prefect takes only the names on the IANA list, which are fewer than a machine's files and settings allow."""
     try:
-        return tzlocal.get_localzone_name() or "UTC"
+        name = given or tzlocal.get_localzone_name() or "UTC"
     except (KeyError, ValueError, OSError):
         raise InputError(Problem("This machine's time zone has no name.", "Give one with --timezone.")) from None
+    known = available_timezones()
+    if name in known:
+        return name
+    like = max((zone for zone in known if f"/{name}".lower().endswith(f"/{zone.lower()}")), key=len, default=None)
+    whose = "The time zone" if given else "This machine's time zone"
+    remedy = f"Give one with --timezone, such as {like or 'Europe/Berlin or UTC'}."
+    raise InputError(Problem(f"{whose} {name!r} is not one that Prefect knows.", remedy))
 
 
 def _free_port() -> int:

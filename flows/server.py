@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -10,7 +11,6 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import IO
-from urllib.parse import urlsplit
 
 import httpx
 import prefect
@@ -45,9 +45,8 @@ def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
             yield url
         except httpx.HTTPError as error:
             remedy = "What was solved is kept: run the sweep again when the server is back."
-            raise InputError(
-                Problem(f"The Prefect server at {_shown(url)} was lost: {_cause(error)}.", remedy)
-            ) from error
+            lost = Problem(f"The Prefect server at {shown(url)} was lost: {_cause(error)}.", remedy)
+            raise InputError(_refusal(url, error) or lost) from None  # the error's own words have the password
 
 
 def check_server(url: str) -> None:
@@ -62,9 +61,26 @@ def check_server(url: str) -> None:
             client.read_flows(limit=1)
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
         remedy = "Start it, or unset PREFECT_API_URL (also in your Prefect profile) to use a temporary server."
-        raise InputError(
-            Problem(f"The Prefect server at {_shown(url)} does not answer: {_cause(error)}.", remedy)
-        ) from None
+        if _status(error) in (404, 405):
+            remedy = "PREFECT_API_URL has to be the address of its API, which on a server of your own ends in /api."
+        silent = Problem(f"The Prefect server at {shown(url)} does not answer: {_cause(error)}.", remedy)
+        raise InputError(_refusal(url, error) or silent) from None
+
+
+def _refusal(url: str, error: Exception) -> Problem | None:
+    """For a server that is up, and does not let us in."""
+    if _status(error) not in (401, 403):
+        return None
+    api = get_current_settings().api
+    if api.auth_string:  # Prefect sends this one if it has both
+        remedy = "It does not accept your PREFECT_API_AUTH_STRING: correct that, or unset it to use a PREFECT_API_KEY."
+    elif api.key:
+        remedy = (
+            "It does not accept your PREFECT_API_KEY: renew that. A server of your own takes PREFECT_API_AUTH_STRING."
+        )
+    else:
+        remedy = "Set PREFECT_API_AUTH_STRING to its user:password, or for Prefect Cloud set PREFECT_API_KEY."
+    return Problem(f"The Prefect server at {shown(url)} refuses access: {_cause(error)}.", remedy)
 
 
 @contextmanager
@@ -85,8 +101,8 @@ def quiet_console() -> Iterator[None]:
 @contextmanager
 def own_server(full: bool, port: int) -> Iterator[str]:
     """Prefect would start one by itself, but that one outlives a sweep that is killed."""
-    _bypass_proxy()
     with ExitStack() as stack:
+        stack.enter_context(_bypassing_proxy())
         home = _home(stack)
         log = stack.enter_context(tempfile.TemporaryFile())
         # Two first starts would race to set up the database, and one that was killed leaves it half made.
@@ -155,11 +171,26 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
         process.kill()
 
 
-def _bypass_proxy() -> None:
-    """A company's proxy cannot reach this machine's loopback."""
-    hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
-    if hosts != "*" and "127.0.0.1" not in hosts.split(","):
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{hosts},127.0.0.1".lstrip(",")
+@contextmanager
+def _bypassing_proxy() -> Iterator[None]:
+    """A company's proxy cannot reach this machine's loopback.
+
+    Only for a time: on macOS, `no_proxy` also makes Python forget the system's proxy for every other host.
+    """
+    before = {name: os.environ.get(name) for name in ("no_proxy", "NO_PROXY")}
+    hosts = before["no_proxy"] or before["NO_PROXY"] or ""
+    if hosts == "*" or "127.0.0.1" in hosts.split(","):
+        yield
+        return
+    os.environ.update(dict.fromkeys(before, f"{hosts},127.0.0.1".lstrip(",")))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 def _send_last_events() -> None:
@@ -172,12 +203,18 @@ def _send_last_events() -> None:
             threads.submit(worker.drain_all, _DRAIN_SECONDS, False)
 
 
-def _shown(url: str) -> str:
-    """Without a password."""
-    return url.replace(f"{urlsplit(url).netloc.rpartition('@')[0]}@", "", 1) if "@" in url else url
+def shown(url: str) -> str:
+    """Without a user and a password, whatever characters they have."""
+    return re.sub(r"^(\w+://)?.*@", r"\1", url, flags=re.DOTALL)
+
+
+def _status(error: Exception) -> int | None:
+    return error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, httpx.HTTPStatusError):
         return f"HTTP {error.response.status_code} {error.response.reason_phrase}"
+    if isinstance(error, httpx.InvalidURL):  # its words may quote a part of the password
+        return "that is not a web address"
     return (str(error).splitlines() or [type(error).__name__])[0].rstrip(".")

@@ -55,6 +55,8 @@ def test_a_run_is_skipped_while_the_last_goes_on_and_bad_files_fail_it(prefect_s
     [
         ({"cron": "nightly"}, "not a cron expression"),
         ({"cron": "0 2 30 2 *"}, "not a cron expression"),
+        ({"cron": "0 0 2 * * *"}, "has 6 fields"),
+        ({"cron": "CRON_TZ=UTC 0 2 * * *"}, "a zone with --timezone"),
         ({"timezone": "Mars/Olympus"}, "no time zone"),
         ({"deadline": "2999-01-01T06:00"}, "cannot be a date"),
         ({"webhook": "nowhere"}, "not a web address"),
@@ -63,3 +65,12 @@ def test_a_run_is_skipped_while_the_last_goes_on_and_bad_files_fail_it(prefect_s
 def test_a_schedule_that_cannot_work_is_refused_at_once(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         serve(write_grid(tmp_path), tmp_path / "warehouse", **{"cron": "0 2 * * *"} | options)
+
+
+@pytest.mark.parametrize(
+    ("zone", "offered"), [("Etc/Unknown", "Europe/Berlin or UTC"), ("posix/Asia/Tokyo", "Asia/Tokyo")]
+)
+def test_a_machines_odd_time_zone_is_not_blamed_on_the_cron_expression(tmp_path, monkeypatch, zone, offered):
+    monkeypatch.setattr("tzlocal.get_localzone_name", lambda: zone)
+    with pytest.raises(InputError, match=f"time zone '{zone}' .* such as {offered}.$"):
+        serve(write_grid(tmp_path), tmp_path / "warehouse", "0 2 * * *")
