@@ -5,7 +5,7 @@ CASES ?= $(or $(wildcard $(addprefix ../shared/cases/benchmark/worldwide-,1 2 ha
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: docs install sweep nightly test bench lint lock
+.PHONY: docs install sweep nightly test test-commercial test-lowest bench lint lock
 
 install: $(READY)
 
@@ -24,6 +24,13 @@ nightly: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-commercial: $(READY)
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[commercial]'
+	$(BIN)/pytest tests/solver/test_commercial.py
+
+test-lowest:
+	PYTHON=$(PYTHON) .ci/lowest-versions
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py $(CASES) $(OPTIONS)
