@@ -62,5 +62,5 @@ def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) ->
         sweep.analyse(workers, time_limit)
     outcome = sweep.finish()
     key = "stability-" + re.sub("[^a-z0-9]+", "-", grid.lower()).strip("-")
-    table = as_markdown(outcome.headline, outcome.stability)
-    create_markdown_artifact(table, key=key.rstrip("-"), description="Which decisions hold")
+    table = as_markdown(outcome.headline, outcome.tables)
+    create_markdown_artifact(table, key=key.rstrip("-"), description="The advice, and which decisions hold")

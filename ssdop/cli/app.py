@@ -9,6 +9,7 @@ from ssdop.cli.check import check
 from ssdop.cli.convert import convert
 from ssdop.cli.designs import designs
 from ssdop.cli.diff import diff
+from ssdop.cli.explain import explain
 from ssdop.cli.export import export
 from ssdop.cli.init import init
 from ssdop.cli.prune import prune
@@ -49,6 +50,7 @@ app.command()(convert)
 app.command()(solve)
 app.command()(export)
 app.command()(sweep)
+app.command()(explain)
 app.command()(report)
 app.command()(analyse)
 app.command()(designs)

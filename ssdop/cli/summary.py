@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 from rich import box
@@ -10,32 +10,49 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ssdop.inputs.spelling import printable
 from ssdop.report.summary import summarise
 from ssdop.report.words import quoted
 from ssdop.stability.rows import decision_of, decisions_in, records, value_in
 
-SCREEN_LINES = 36
+SCREEN_LINES = 34
 PIPED_WIDTH = 240  # a log should not break a sentence at column 80
 
 
-def print_summary(tables: Mapping[str, pd.DataFrame], console: Console) -> None:
-    if not console.is_terminal:
-        console.width = max(console.width, PIPED_WIDTH)
+def print_summary(tables: Mapping[str, pd.DataFrame], console: Console, *, in_full: bool = False) -> None:
+    """The table comes first, so that the last screen has the advice."""
+    widen_if_piped(console)
     if tables["stability"]["voting"].any():
         console.print(_table(tables["stability"], tables["decision_values"]))
-    summary = summarise(tables).shortened(SCREEN_LINES)
-    console.print(Text(summary.headline))
-    for section in summary.sections:
-        console.print(Text(section.title, style="bold"))
-        for line in section.lines:
-            console.print(Text(_wrapped(line, console.width)), soft_wrap=True)
+    whole = summarise(tables)
+    summary = whole if in_full else whole.shortened(SCREEN_LINES, console.width)
+    print_wrapped(summary.headline, console, style="bold" if whole.details else "")
+    for section in (*summary.sections, *summary.details):
+        print_section(section.title, section.lines, console)
+    if whole.details and not in_full:
+        print_wrapped('For the reasons: ssdop explain "DECISION". For the whole analysis: ssdop explain.', console)
 
 
-def _wrapped(line: str, width: int) -> str:
-    """Indented, and never broken between a figure and its size."""
-    joined = re.sub(r"(?<=\d) (?=(M|bn)\b)", "\0", line)
-    lines = textwrap.fill(joined, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
-    return lines.replace("\0", " ")
+def widen_if_piped(console: Console) -> None:
+    if not console.is_terminal:
+        console.width = max(console.width, PIPED_WIDTH)
+
+
+def print_section(title: str, lines: Iterable[str], console: Console) -> None:
+    print_wrapped(title, console, style="bold")
+    for line in lines:
+        print_wrapped(f"  {line}", console)
+
+
+def print_wrapped(line: str, console: Console, style: str = "") -> None:
+    """It keeps its indent, is never broken between a figure and its size, and cannot steer the terminal."""
+    text = line.lstrip(" ")
+    indent = " " * (len(line) - len(text))
+    joined = re.sub(r"(?<=\d) (?=(M|bn)\b)", "\0", printable(" ".join(text.split())))
+    lines = textwrap.fill(
+        joined, console.width, initial_indent=indent, subsequent_indent=indent and f"{indent}  ", break_on_hyphens=False
+    )
+    console.print(Text(lines.replace("\0", " "), style=style), soft_wrap=True)
 
 
 def _table(stability: pd.DataFrame, values: pd.DataFrame) -> Table:

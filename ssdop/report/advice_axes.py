@@ -1,5 +1,6 @@
 """Break-evens and triggers in a planner's words."""
 
+import re
 from collections.abc import Sequence
 
 from ssdop.report.advice_parts import BreakEven
@@ -31,7 +32,7 @@ class AxisWords:
 
     def number(self, value: float) -> str:
         if self.is_factor:
-            return f"{(value - 1) * 100:+,.0f}%" if round((value - 1) * 100) else "the forecast"
+            return f"{(value - 1) * 100:+,.0f}%" if round((value - 1) * 100) else "0%"
         return percent(value) if self._is_share else f"{float(f'{value:.3g}'):,.10g}"
 
     def place(self) -> str:
@@ -49,10 +50,12 @@ class AxisWords:
         return f"{self.subject} {verb} {self._distance(up)}"
 
     def state(self, *, above: bool) -> str:
-        """Such as "demand is at least 7% above the forecast"."""
+        """Such as "demand is 7% above the forecast"."""
         side = "above" if above else "below"
-        if not self.is_factor or not self._is_firm or not round((self.middle - 1) * 100):
+        if not self.is_factor or not self._is_firm:
             return f"{self.subject} is {side} {self.place()}"
+        if not round((self.middle - 1) * 100):
+            return f"{self.subject} is {side} the forecast"
         up = self.middle > 1
         limit = "" if up == above else "no more than "
         return f"{self.subject} is {limit}{self._distance(up)} {'above' if up else 'below'} the forecast"
@@ -88,21 +91,10 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
 
 
 def pays_unless(tables: AdviceTables, rows: Sequence[Row]) -> str:
-    """From a step's rows of `break_evens`: the first crossing on each side of the base, the nearest first."""
-    crossings = [AxisWords(tables, row) for row in rows if row["low"] is not None]
-    if not crossings:
-        return ""
-    pays = bool(rows[0]["pays_at_base"])
-
-    def distance(words: AxisWords) -> tuple[bool, float]:
-        return not words.is_factor, abs(words.middle - (words.base or 0))
-
-    moves: dict[tuple[str, bool], str] = {}
-    for words in sorted(crossings, key=distance):
-        up = words.row["pays_above"] != pays
-        if words.base is None or (words.row["high"] >= words.base if up else words.row["low"] <= words.base):
-            moves.setdefault((words.axis, up), words.move(up=up))
-    return f"{'It pays unless' if pays else 'It pays only if'} {', or '.join(moves.values())}." if moves else ""
+    """From a step's rows of `break_evens`."""
+    pays = bool(rows and rows[0]["pays_at_base"])
+    moves = _first_crossings(tables, [row for row in rows if row["low"] is not None], pays_at_base=pays)
+    return f"{'It pays unless' if pays else 'It pays only if'} {', or '.join(moves)}." if moves else ""
 
 
 def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
@@ -113,26 +105,56 @@ def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
     ]
     if not spans:
         return ""
-    return f"It {'pays' if rows[0]['pays_at_base'] else 'does not pay'} at each point tried with {series(spans)}."
+    return f"It pays at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
 
 
-def trigger_conditions(tables: AdviceTables, rows: Sequence[Row]) -> list[str]:
-    """From a decision's rows of `triggers`. A crossing on and the next off on one axis are joined."""
+def trigger_condition(tables: AdviceTables, rows: Sequence[Row], *, taken_at_base: bool) -> str:
+    """From a decision's rows of `triggers`. Each moves one axis from the base, and undoes the choice there."""
+    for row in rows:
+        if row["kind"] == "rule":
+            rule = with_plain_names(row["description"], filter(None, (row["axis"], row["other_axis"])))
+            rule = re.sub(" (above|below) ", r" is \1 ", rule)
+            return f"when {rule} (a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from)"
+    points = [row for row in rows if row["kind"] == "point"]
+    conditions = _first_crossings(tables, points, pays_at_base=True) if taken_at_base else _stretches(tables, points)
+    conditions += (_at_value(tables, row, negated=taken_at_base) for row in rows if row["kind"] == "value")
+    return f"{'unless' if taken_at_base else 'when'} {', or '.join(conditions)}" if conditions else ""
+
+
+def _first_crossings(tables: AdviceTables, rows: Sequence[Row], *, pays_at_base: bool) -> list[str]:
+    """The move to the first crossing on each side of the base, the shortest first."""
+
+    def distance(words: AxisWords) -> tuple[bool, float]:
+        return not words.is_factor, abs(words.middle - (words.base or 0))
+
+    moves: dict[tuple[str, bool], str] = {}
+    for words in sorted((AxisWords(tables, row) for row in rows), key=distance):
+        up = words.row["pays_above"] != pays_at_base
+        if words.base is None or (words.row["high"] >= words.base if up else words.row["low"] <= words.base):
+            moves.setdefault((words.axis, up), words.move(up=up))
+    return list(moves.values())
+
+
+def _stretches(tables: AdviceTables, rows: Sequence[Row]) -> list[str]:
+    """Where it pays. A crossing on and the next off on one axis are joined."""
     conditions: list[str] = []
     open_on = None
-    for row in sorted(rows, key=lambda row: (row["axis"] or "", row["low"] or 0)):
-        if row["kind"] == "point":
-            text = AxisWords(tables, row).state(above=row["pays_above"])
-            if row["axis"] == open_on and not row["pays_above"]:
-                text = f"{conditions.pop()} but {text}"
-            open_on = row["axis"] if row["pays_above"] else None
-            conditions.append(f"when {text.removeprefix('when ')}")
-        elif row["kind"] in ("value", "rule"):
-            text = f"with {with_plain_names(row['description'], filter(None, (row['axis'], row['other_axis'])))}"
-            if row["accuracy"] is not None:
-                text += f" (a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from)"
-            conditions.append(text)
+    for row in sorted(rows, key=lambda row: (row["axis"], row["low"])):
+        text = AxisWords(tables, row).state(above=row["pays_above"])
+        if row["axis"] == open_on and not row["pays_above"]:
+            text = f"{conditions.pop()} and {text}"
+        open_on = row["axis"] if row["pays_above"] else None
+        conditions.append(text)
     return conditions
+
+
+def _at_value(tables: AdviceTables, row: Row, *, negated: bool) -> str:
+    """The stored description is "AXIS is VALUE", or where the base takes the decision "AXIS is not VALUE"."""
+    axis = row["axis"]
+    value = row["description"].removeprefix(f"{axis} is {'not ' * negated}")
+    if tables.rows("axis_effects", axis=axis, story=value):
+        return f"“{value}” comes true"
+    return f"the {axis_name(axis)} is {value}"
 
 
 def _searched(words: AxisWords) -> str:

@@ -15,7 +15,7 @@ def doubts(
 ) -> tuple[Doubt, ...]:
     """The warnings first."""
     unproven, loose = list(_unproven(tables, whole, later)), list(_loose(tables, proposals))
-    warnings, notes = [*_missing(tables), *unproven], [*loose, *_without_effect(tables)]
+    warnings, notes = [*_missing(tables), *unproven], [*loose, *without_effect(tables), *_repeats(tables)]
     if tables.analysis.run["out_of_time"]:
         if unproven:
             warnings.append(f"The analysis ran out of time. {_GO_ON}")
@@ -59,9 +59,12 @@ def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]
         yield f"No break-even has been worked out for: {series(names, 3)}."
 
 
-def _without_effect(tables: AdviceTables) -> Iterator[str]:
+def without_effect(tables: AdviceTables) -> Iterator[str]:
     idle = [f"“{row['story'] or axis_name(row['axis'])}”" for row in tables.rows("axis_effects", has_effect=False)]
     if idle:
-        yield f"The advice has not been tested against what has no effect on the model: {series(idle, 4)}."
+        yield f"Nothing has been tested against what has no effect on the model: {series(idle, 4)}."
+
+
+def _repeats(tables: AdviceTables) -> Iterator[str]:
     if repeats := len(tables.counted) - len(tables.evidence):
         yield f"The counts leave out {counted(repeats, 'scenario')} whose model is the very same as another's."

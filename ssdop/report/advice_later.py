@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 from ssdop.design import Decision
-from ssdop.report.advice_axes import trigger_conditions
+from ssdop.report.advice_axes import trigger_condition
 from ssdop.report.advice_parts import Dropped, Taker, Value, Waiting
 from ssdop.report.advice_tables import AdviceTables
-from ssdop.report.advice_values import value_of
-from ssdop.report.words import capital, sizes
+from ssdop.report.advice_values import value_of, worth_there
+from ssdop.report.words import capital, series, sizes
+from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.rows import Row, decision_of, event_of
 
 
@@ -33,6 +34,8 @@ def _waiting(tables: AdviceTables, row: Row) -> Waiting:
     values = {one["scenario"]: one for one in _rows(tables, "later_values", decision, counts=True)}
     events = sorted(_rows(tables, "adaptive_events", decision, approved=False), key=lambda one: -one["day"])
     first = {one["scenario"]: event_of(one) for one in events}
+    has_values = OBJECTIVES[tables.commitment["objective"]].prices_design
+    stand_ins = dict.fromkeys(one["stand_ins"] for one in values.values() if one["stand_ins"])
     takers = tuple(
         Taker(
             name,
@@ -41,10 +44,10 @@ def _waiting(tables: AdviceTables, row: Row) -> Waiting:
             first[name],
             dates.approval(first[name]),
             dates.date(first[name].period, first[name].day),
-            value_of(values[name], tables.money),
+            value_of(values[name], tables.money) if has_values else None,
         )
         for name in tables.counted
-        if name in values and name in first
+        if name in first and (name in values or not has_values)
     )
     distinct = [one for one in takers if not one.repeats]
     return Waiting(
@@ -53,15 +56,17 @@ def _waiting(tables: AdviceTables, row: Row) -> Waiting:
         capital=row["capital"],
         capital_text="" if row["capital"] is None else tables.money(row["capital"]),
         trigger=_trigger(tables, _rows(tables, "triggers", decision), distinct),
-        taken=_taken(tables, distinct),
+        taken=_taken(tables, distinct) + f" Instead, “{'; '.join(stand_ins)}” would do as well." * bool(stand_ins),
         takers=takers,
         proven=bool(row["proven"]),
     )
 
 
 def _trigger(tables: AdviceTables, rows: Sequence[Row], takers: Sequence[Taker]) -> str:
-    if conditions := trigger_conditions(tables, rows):
-        return f"approve {', or '.join(conditions)}"
+    at_base = next((one for one in takers if one.scenario == tables.base), None)
+    if condition := trigger_condition(tables, rows, taken_at_base=at_base is not None):
+        when = f"in {at_base.approval} " if at_base and condition.startswith("unless") else ""
+        return f"approve {when}{condition}"
     if not takers:
         return "it is not yet known when it pays"
     if len(takers) == len(tables.evidence):
@@ -78,12 +83,8 @@ def _taken(tables: AdviceTables, takers: Sequence[Taker]) -> str:
     when = f"approved in {first.approval}" + " at the earliest" * (first.approval != last.approval)
     if first.start_up != first.approval:
         when += f" to start up in {first.start_up}"
-    figures = [one.value.figure for one in takers if one.value and one.value.outcome != "essential"]
-    gains = [f"it is worth {sizes(figures, tables.money)}"] if figures else []
-    gains += ["there is no plan without it"] * (len(figures) < len(takers))
-    return f"It is taken in {tables.out_of(len(takers))}, {when}; there {' or '.join(gains)}.".replace(
-        "there there", "there"
-    )
+    where = worth_there(tables, [one.value for one in takers if one.value])
+    return f"It is taken in {tables.out_of(len(takers))}{where and f', where {where}'}: {when}."
 
 
 def _dropped(tables: AdviceTables, row: Row) -> Dropped:
@@ -91,8 +92,9 @@ def _dropped(tables: AdviceTables, row: Row) -> Dropped:
     rows = _rows(tables, "later_values", decision, scenario=tables.quoted)
     value = value_of(rows[0], tables.money) if rows else None
     loss = _loss(tables, value)
+    rivals = series(f"“{one}”" for one in (row["beaten_by"] or "").split("; "))
     why = {
-        "beaten": f"it is beaten by “{row['beaten_by']}”" + f"; taken later all the same, {loss}" * bool(loss),
+        "beaten": f"it is beaten by {rivals}" + f"; taken later all the same, {loss}" * bool(loss),
         "horizon": "it pays only because its capital counts as residual value at the end of the horizon",
         "too_late": "it is not worth approving now, and cannot be approved later",
     }.get(row["reason"], "no scenario gains by taking it later" + f"; {loss}" * bool(loss))

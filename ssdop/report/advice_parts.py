@@ -4,6 +4,7 @@ A text is a whole sentence where it ends in a full stop, and otherwise fits a ce
 to say.
 """
 
+import math
 from dataclasses import dataclass
 
 from ssdop.design import Decision, Event
@@ -69,6 +70,11 @@ class BusinessCase:
     displaces: str
     note: str
 
+    @property
+    def has_npv(self) -> bool:
+        """If not, `npv_text` says why, as in "no plan without it"."""
+        return self.npv.value is None or math.isfinite(self.npv.value)
+
 
 @dataclass(frozen=True)
 class BreakEven:
@@ -99,6 +105,7 @@ class Proposal:
 
     package: int
     name: str  # without dates
+    title: str  # with them
     steps: tuple[Step, ...]
     dates: str
     capital: float
@@ -111,6 +118,7 @@ class Proposal:
     against_waiting: str
     other_aims: str  # how it fares in the scenarios of other objectives
     approved_for: str  # only where it does not pay in the scenario whose figures are quoted
+    reservation: str  # only where waiting would be better in that scenario, although it pays there
     break_evens: tuple[BreakEven, ...]
     pays_unless: str
     holds_over: str  # the axes without a crossing

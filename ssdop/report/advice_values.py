@@ -1,5 +1,6 @@
 """Values in each scenario, and the sentences that count them."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 
 from ssdop.report.advice_parts import ScenarioValue, Value
@@ -77,6 +78,13 @@ def tally(tables: AdviceTables, values: Mapping[str, Value], verbs: Mapping[str,
             remark = ", ".join(filter(None, (_money(outcome, found.values(), tables.money), where)))
             parts.append(f"{verb} in {count}" + f" ({remark})" * bool(remark))
     return " and ".join([", ".join(parts[:-1]), parts[-1]]) if parts[1:] else "".join(parts)
+
+
+def worth_there(tables: AdviceTables, values: Collection[Value]) -> str:
+    """Of the scenarios in which a step pays."""
+    finite = [one.figure for one in values if one.figure.value != math.inf]
+    parts = [f"it is worth {sizes(finite, tables.money)}"] if finite else []
+    return " or ".join(parts + ["there is no plan without it"] * (len(finite) < len(values)))
 
 
 def _money(outcome: str, values: Collection[Value], show: Show) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ssdop.design import Decision
 from ssdop.report.words import Show, bounded, capital, counted, series, sizes
@@ -32,8 +33,13 @@ _OUTCOMES = {  # in the order in which they are told
 }
 
 
-def dated_claim(step: DatedStep, votes: Mapping[str, Row], show: Show) -> str:
-    """How the step fares at its date, in each scenario that values it. Only a proven verdict is counted as one."""
+def dated_claim(step: DatedStep, votes: Mapping[str, Row], show: Show, repeats: Collection[str] = ()) -> str:
+    """How the step fares at its date, in each scenario that values it. Only a proven verdict is counted as one.
+
+    `repeats` are the scenarios whose model is another's. They are no further evidence, and are not counted.
+    """
+    step = replace(step, values=[row for row in step.values if row["scenario"] not in repeats])
+    votes = {name: row for name, row in votes.items() if name not in repeats}
     if not step.values:
         return "not valued at this date" if _has_values(votes) else "has no value under this objective"
     by_outcome = {outcome: [row for row in step.values if outcome_of(row) == outcome] for outcome in _OUTCOMES}
@@ -41,7 +47,7 @@ def dated_claim(step: DatedStep, votes: Mapping[str, Row], show: Show) -> str:
     for outcome, rows in by_outcome.items():
         if rows:
             every = "any of the" if _OUTCOMES[outcome].startswith("not ") else "all"
-            count = f"{len(rows):,}" if parts else _out_of(len(rows), every, step.values, votes)
+            count = f"{len(rows):,}" if parts else _out_of(len(rows), every, step.values, votes, bool(repeats))
             where = "" if outcome == "take" else _where(rows, step.values, votes)
             remark = ", ".join(filter(None, (_money(outcome, rows, show), where)))
             parts.append(f"{_OUTCOMES[outcome]} in {count}" + f" ({remark})" * bool(remark))
@@ -121,21 +127,22 @@ def favoured_by(drivers: Iterable[Row], flips: Iterable[Row]) -> str:
 
 
 def change_of_advice(row: Row) -> str:
-    """Of a row of `changes` on the recommendation or a verdict."""
+    """Of a row of `changes` on the advice, the recommendation or a verdict."""
     before, after = (row[side] or "absent" for side in ("before", "after"))
+    if row["kind"] == "advice":
+        return changed_advice(row)
     if row["kind"] == "recommendation":
         return f"The recommended design has changed. It was: {before}."
     return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
 
 
 def changed_advice(row: Row) -> str:
-    """Of a row of `changes` on the advice."""
-    if row["before"] is None or row["after"] is None:
-        said = (
-            f"is now “{row['after']}”; there was none" if row["after"] else f"was “{row['before']}”; there is none now"
-        )
-        return f"The advice on “{row['subject']}” {said}."
-    return f"The advice on “{row['subject']}” was “{row['before']}”, and is now “{row['after']}”."
+    """Of a row of `changes` on the advice, whose date is that on which the step takes effect."""
+    before, after = (
+        f"“{row[side].replace('approve in ', 'approve now, for ', 1)}”" if row[side] else "none"
+        for side in ("before", "after")
+    )
+    return f"The advice on “{row['subject']}” was {before}, and is now {after}."
 
 
 def tax_basis(scenarios: Sequence[Row]) -> str:
@@ -185,12 +192,16 @@ def analysis_caveats(analysis: StoredAnalysis) -> Iterator[str]:
     if _has_values(analysis.votes) and not all(step.values for step in analysis.steps):  # by an earlier release
         yield "The steps have not been valued at their dates. The command “ssdop analyse” does that."
     if run["solves_failed"]:
-        failed = counted(run["solves_failed"], "solve")
-        yield f"{failed} of the analysis failed, and nothing rests on them: see the view analysis_solves."
+        yield failed_solves(analysis)
     if run["message"]:
         yield run["message"]
     if run["out_of_time"]:
         yield "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
+
+
+def failed_solves(analysis: StoredAnalysis) -> str:
+    failed = counted(analysis.run["solves_failed"], "solve")
+    return f"{failed} of the analysis failed, and nothing rests on them: see the view analysis_solves."
 
 
 def analysis_message(
@@ -242,10 +253,10 @@ def _money(outcome: str, rows: Sequence[Row], show: Show) -> str:
     return f"by {sizes([-one for one in values], show)}" if outcome == "skip" else ""
 
 
-def _out_of(count: int, every: str, valued: Sequence[Row], votes: Mapping[str, Row]) -> str:
+def _out_of(count: int, every: str, valued: Sequence[Row], votes: Mapping[str, Row], distinct: bool) -> str:
     """Names the set that is counted, where it is not all of the sweep's scenarios."""
     total, voting = len(valued), sum(row["voting"] for row in votes.values())
-    noun = "scenario" if voting == len(votes) else "voting scenario"
+    noun = "distinct " * distinct + ("scenario" if voting == len(votes) else "voting scenario")
     under = f" under {series(_objectives(valued, votes))}" * (total < voting)
     if total == 1:
         return f"the only {noun}{under}"

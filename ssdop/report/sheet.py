@@ -2,7 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from ssdop.inputs.write_workbook import Workbook, write_cell
@@ -10,7 +12,7 @@ from ssdop.report.tables import RANGES, Cell, Field, HeatMap, Table
 
 _FORMATS = {"count": "General", "share": "0.00%", "seconds": '0.0" s"'}
 _TALLEST = 409  # points, for a row
-INK = "#1C2733"
+INK, MUTED, WARNING = "#1C2733", "#566270", "#FDF3E3"
 SHADES = dict(  # as in assets/page.css
     zip(
         range(-4, 5),
@@ -18,6 +20,14 @@ SHADES = dict(  # as in assets/page.css
         strict=True,
     )
 )
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The only way to a formula: any `str` is written as text."""
+
+    text: str
+    result: float | str
 
 
 class Sheet:
@@ -48,7 +58,22 @@ class Sheet:
         self.row += self.row > 0
         self.text(text, bold=True, font_size=13, font_color=INK)
         if note:
-            self.text(note, font_color="#566270")
+            self.text(note, font_color=MUTED)
+
+    def paragraphs(self, title: str, lines: Iterable[str], **style: Any) -> None:
+        """Nothing, not even the title, if all are empty."""
+        texts = [line for line in lines if line]
+        if texts and title:
+            self.title(title)
+        for text in texts:
+            self.text(text, **style)
+
+    @contextmanager
+    def back_at(self, row: int) -> Iterator[None]:
+        """To fill in rows that were left free."""
+        end, self.row = self.row, row
+        yield
+        self.row = end
 
     def header(self, headings: Iterable[tuple[str, bool]], align: str = "right") -> None:
         """Each heading with whether it stands over numbers."""
@@ -61,10 +86,13 @@ class Sheet:
         """Not every program fits a row to its wrapped text on opening, so this does."""
         lines = 1
         for column, (value, style) in enumerate(cells):
+            if isinstance(value, Formula):
+                self.sheet.write_formula(self.row, column, value.text, style, value.result)
+                continue
             self.sheet.write_blank(self.row, column, None, style)
             write_cell(self.sheet, self.row, column, value, style)
             if isinstance(value, str) and style and style.text_wrap:
-                lines = max(lines, len(textwrap.wrap(value, int(self._widths[column]) - 2)))
+                lines = max(lines, len(textwrap.wrap(value, int(self._widths[min(column, len(self._widths) - 1)]) - 2)))
         if lines > 1:
             self.sheet.set_row(self.row, min(15 * lines, _TALLEST))
         self.row += 1

@@ -1,10 +1,12 @@
-"""The analysis in a planner's words, from its stored tables alone."""
+"""The advice and the analysis behind it in a planner's words, from the stored tables alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ssdop.report import advice_lines
+from ssdop.report.advice import read_advice
 from ssdop.report.advice_tables import ADVICE_VIEWS
 from ssdop.report.wording import Wording
 from ssdop.report.words import HEADINGS
@@ -31,11 +33,14 @@ _ANALYSIS_VIEWS = (
     "warnings",
 )
 SUMMARY_TABLES = tuple(dict.fromkeys((*_ANALYSIS_VIEWS, *ADVICE_VIEWS)))
+_NEVER_CUT = ("approve", "doubts", "now", "recommendation", "caveats")
+_LEAST_LINES = 3
+_FIXED = "Recommended design, with all dates fixed today"
 
 
 @dataclass(frozen=True)
 class Section:
-    """`key` is stable; `view` is where the whole of it can be looked up."""
+    """`key` is stable; `view` is where the whole of it can be looked up. An indented line remarks on the one above."""
 
     key: str
     title: str
@@ -45,29 +50,71 @@ class Section:
 
 @dataclass(frozen=True)
 class Summary:
+    """`details` is the analysis behind the advice. Where there is no advice, that stands in `sections`."""
+
     headline: str
     sections: tuple[Section, ...]  # those that have anything to say
+    details: tuple[Section, ...] = ()
 
-    def shortened(self, room: int) -> "Summary":
-        """With at most about `room` lines, taken from the longest sections. Each says how many it leaves out."""
-        most = max((len(section.lines) for section in self.sections), default=0)
-        while most > 3 and sum(1 + min(len(section.lines), most) for section in self.sections) > room:
+    def shortened(self, room: int, width: int = 1000) -> "Summary":
+        """For about `room` rows of this width: without details, then remarks, then the ends of long sections."""
+
+        def fits(sections: Iterable[Section]) -> bool:
+            lines = [self.headline, *(line for one in sections for line in (one.title, *one.lines))]
+            return sum(len(line) // max(width - 4, 1) + 1 for line in lines) <= room
+
+        sections = self.sections
+        for keys in (("wait", "drop"), ("approve",)):
+            if not fits(sections):
+                sections = tuple(_without_remarks(one) if one.key in keys else one for one in sections)
+        most = max((len(section.lines) for section in sections), default=0)
+        while most > _LEAST_LINES and not fits(_cut(section, most) for section in sections):
             most -= 1
-        return Summary(self.headline, tuple(_cut(section, most) for section in self.sections))
+        return Summary(self.headline, tuple(_cut(section, most) for section in sections if section.lines))
 
     def __str__(self) -> str:
-        blocks = ([section.title, *(f"  {line}" for line in section.lines)] for section in self.sections)
+        blocks = ([one.title, *(f"  {line}" for line in one.lines)] for one in (*self.sections, *self.details))
         return "\n".join([self.headline, *(line for block in blocks for line in block)])
 
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
-    """`tables` has the SUMMARY_TABLES. A new analysis needs no `sweeps`, `scenarios` or `warnings`."""
+    """`tables` has the SUMMARY_TABLES. A new analysis needs none but its own."""
     if tables["analysis"].empty:
         return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
-    words = Wording(tables)
+    words, advice = Wording(tables), read_advice(tables, plain=True)
+    if advice.commitment is None:
+        why = (advice.headline,) if words.rows and words.votes["voting"].any() else ()
+        sections = (
+            Section("no_advice", "What to approve now", "commitment", why),
+            *_analysis(words),
+            Section("changes", "Since the previous sweep", "changes", (*advice.changes, *words.changes())),
+            Section("caveats", "Mind", "votes", (*words.cautions(), *words.notes())),
+        )
+        return Summary(words.headline(), _filled(sections))
+    changes = tuple(words.changes(("input", "base_value")))
+    same = ("The advice is the same.",) if len(tables["changes"]) and not advice.changes else ()
     sections = (
-        Section("now", "Decide now", "step_values", tuple(words.due_now())),
-        Section("later", "Later steps", "step_values", tuple(words.due_later())),
+        Section("approve", "Approve now", "approved_steps", tuple(advice_lines.to_approve(advice))),
+        Section("wait", "Wait", "advice", tuple(advice_lines.to_wait(advice))),
+        Section("drop", "Drop", "advice", tuple(advice_lines.to_drop(advice))),
+        Section(
+            "doubts", "Still unproven" if not advice.assurance else "Proof", "commitment", advice_lines.doubts(advice)
+        ),
+        Section("changes", "Since the previous sweep", "changes", (*advice.changes, *same, *changes)),
+        Section("caveats", "Mind", "votes", tuple(words.cautions(beside=tables["commitment"]["objective"].iloc[0]))),
+    )
+    details = (
+        Section("commitment", "The advice as a whole", "commitment", tuple(advice_lines.as_a_whole(advice))),
+        Section("basis", "Each decision at its best date, were the scenario known", "stability", (words.headline(),)),
+        *_analysis(words),
+        Section("changes", "Changes in these", "changes", tuple(words.changes(("recommendation", "verdict")))),
+        Section("caveats", "Notes", "analysis", tuple(words.notes())),
+    )
+    return Summary(f"{advice.headline} {advice.basis}", _filled(sections), _filled(details))
+
+
+def _analysis(words: Wording) -> tuple[Section, ...]:
+    return (
         Section("always", "Always worth taking, at some time", "stability", words.listed("always")),
         Section("substitutes", HEADINGS["substitutes"], "decision_groups", tuple(words.substitutes())),
         Section("depends", "Depends on the scenario, at some time", "stability", words.listed("depends")),
@@ -77,15 +124,22 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         Section("indifferent", HEADINGS["indifferent"], "stability", words.listed("indifferent")),
         Section("unproven", "Not yet proven", "decision_values", words.listed("unproven")),
         Section("companions", HEADINGS["companions"], "decision_groups", tuple(words.companions())),
-        Section("recommendation", "Recommended design", "recommendation", tuple(words.recommendation())),
-        Section("changes", "Since the previous sweep", "changes", tuple(words.changes())),
-        Section("caveats", "Mind", "votes", tuple(words.caveats())),
+        Section("recommendation", _FIXED, "recommendation", tuple(words.recommendation())),
+        Section("now", "Its steps in the first period", "step_values", tuple(words.due_now())),
+        Section("later", "Its later steps", "step_values", tuple(words.due_later())),
     )
-    return Summary(words.headline(), tuple(section for section in sections if section.lines))
+
+
+def _filled(sections: Iterable[Section]) -> tuple[Section, ...]:
+    return tuple(section for section in sections if section.lines)
+
+
+def _without_remarks(section: Section) -> Section:
+    return replace(section, lines=tuple(line for line in section.lines if not line.startswith(advice_lines.REMARK)))
 
 
 def _cut(section: Section, most: int) -> Section:
-    if len(section.lines) <= most or section.key in ("now", "recommendation", "caveats"):
+    if len(section.lines) <= most or section.key in _NEVER_CUT:
         return section
     rest = f"and {len(section.lines) - most + 1} more: see latest.{section.view}"
-    return Section(section.key, section.title, section.view, (*section.lines[: most - 1], rest))
+    return replace(section, lines=(*section.lines[: most - 1], rest))

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
 from ssdop.design import Decision
+from ssdop.report.advice_doubts import without_effect
+from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.claims import (
     HORIZON_EFFECT,
     STEP_VALUE,
@@ -15,6 +17,7 @@ from ssdop.report.claims import (
     change_of_advice,
     dated_claim,
     estimates_caveat,
+    failed_solves,
     favoured_by,
     horizon_remarks,
     never_caveat,
@@ -24,12 +27,14 @@ from ssdop.report.claims import (
     version_caveats,
 )
 from ssdop.report.words import (
-    CRITERIA,
     METHODS,
     NO_VOTE,
     bounded,
     capital,
     counted,
+    criterion_name,
+    goal_of,
+    percent,
     plain_size,
     series,
     sizes,
@@ -38,7 +43,16 @@ from ssdop.report.words import (
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.changes import number_in
 from ssdop.stability.interval import Interval
-from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, by_decision, decisions_in, records, value_in
+from ssdop.stability.rows import (
+    DatedStep,
+    Row,
+    StoredAnalysis,
+    by_decision,
+    criterion_of,
+    decisions_in,
+    records,
+    value_in,
+)
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
 
@@ -51,11 +65,11 @@ class Wording:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.tables = tables
         self.votes = tables["votes"]
-        self.choice = tables["recommendation"].iloc[0]
+        self.choice = tables["recommendation"].iloc[0].to_dict()
         self.goal = OBJECTIVES[self.choice["objective"]].goals[0]
         self.rows = dict(zip(decisions_in(tables["stability"]), tables["stability"].itertuples(), strict=True))
         self.stored = StoredAnalysis(tables)
-        self.run = self.stored.run
+        self.run, self.repeats = self.stored.run, AdviceTables(tables).repeats
         self.values, self.flips, self.drivers = (
             by_decision(tables[view]) for view in ("decision_values", "switching_points", "drivers")
         )
@@ -73,8 +87,9 @@ class Wording:
         money = self.run["currency"] or "money"
         objectives = {self.stored.votes[row["scenario"]]["objective"] for step in self._steps() for row in step.values}
         of_steps = f" Those of dated steps are {money}, discounted, under {series(sorted(objectives) or [''])}."
+        same = f", {len(self.repeats):,} of them with the very same model as another" * bool(self.repeats)
         return (
-            f"{voting:,} of {counted(total, 'scenario')} vote; {self.run['verdicts_proven']:,} of "
+            f"{voting:,} of {counted(total, 'scenario')} vote{same}; {self.run['verdicts_proven']:,} of "
             f"{self.run['verdicts']:,} verdicts are proven. Figures are {'tons' if self.goal.unit == 't' else money}"
             f"{', discounted,' if self.goal.discounted else ''} under {self.choice['objective']}."
             f"{of_steps * bool(objectives - {self.choice['objective']})} {tax_basis(list(self.stored.votes.values()))}"
@@ -166,14 +181,15 @@ class Wording:
         elif gain == math.inf:
             line += " The base design is infeasible in some scenario."
         elif pd.notna(gain):
-            own, where = (mean, "on average") if choice["criterion"] == "mean" else (worst, "in the worst case")
-            base = self.stored.voting_regret("base", choice["criterion"])
+            own, base = (self.stored.voting_regret(one, criterion_of(choice)) for one in ("recommended", "base"))
+            where = {"mean": "on average", "worst_regret": "in the worst case"}.get(choice["criterion"])
+            where = where or f"on average in the worst {percent(choice['worst_share'])}"
             if Interval(gain, base.low - own.high, base.high - own.low, own.threshold).is_loose:
                 line += f" The base design's is {told(base)} {where}."
             else:
                 line += f" That is {plain_size(gain)} less than the base design's {where}."
         yield line
-        criterion = CRITERIA[choice["criterion"]]
+        criterion = criterion_name(choice)
         proof = "proven least" if choice["proven"] else "not proven least"
         line = (
             f"Found by {METHODS[choice['method']]}; its {criterion} is {proof} (bound {plain_size(choice['bound'])})."
@@ -185,28 +201,38 @@ class Wording:
             line += f" Perfect foresight is worth {'' if is_exact else 'up to '}{plain_size(foresight)}."
         yield line
 
-    def changes(self) -> Iterator[str]:
-        rows = records(self.tables["changes"])
+    def changes(self, kinds: Collection[str] = ("input", "base_value", "recommendation", "verdict")) -> Iterator[str]:
+        rows = [row for row in records(self.tables["changes"]) if row["kind"] in kinds]
         if inputs := [row["subject"] for row in rows if row["kind"] == "input"]:
             yield f"Changed input: {series(inputs)}."
         for row in rows:
             if row["kind"] == "base_value":
                 before, after = base_value(row["before"]), base_value(row["after"])
-                yield f"The base value under {row['subject']} was {before}, and is {after}."
+                yield f"The base scenario's {goal_of(row['subject'])} was {before}, and is {after}."
         for kind in ("recommendation", "verdict"):
             yield from (change_of_advice(row) for row in rows if row["kind"] == kind)
 
-    def caveats(self) -> Iterator[str]:
+    def cautions(self, beside: str | None = None) -> Iterator[str]:
+        """What went wrong in the sweep. Advice for the objective `beside` names its own scenarios with no plan."""
         if "sweeps" in self.tables:
             yield from version_caveats(records(self.tables["sweeps"]))
         silent = self.votes[~self.votes["voting"]]
         reasons = silent["status"].map(NO_VOTE)
         for reason, names in silent["scenario"].groupby(reasons, sort=False):
-            listed = "; ".join(names.head(3)) + (f"; and {len(names) - 3} more" if len(names) > 3 else "")
             why = self._message(names.iloc[0]) if reason == NO_VOTE["unbounded"] else None
+            votes = [self.stored.votes[name] for name in names]
+            if not why and all(one["objective"] == beside and one["objective_value"] is None for one in votes):
+                continue
+            listed = "; ".join(names.head(3)) + (f"; and {len(names) - 3} more" if len(names) > 3 else "")
             yield f"No vote ({reason}): {listed}." + (f" {'In the first: ' * (len(names) > 1)}{why}" if why else "")
         if "warnings" in self.tables:
             yield from plan_warnings(records(self.tables["warnings"]), list(self.stored.votes))
+        if not beside:
+            yield from without_effect(AdviceTables(self.tables))
+        if beside and self.run["solves_failed"]:
+            yield failed_solves(self.stored)
+
+    def notes(self) -> Iterator[str]:
         run = self.run
         if run["noise_flips"] or run["plans_replaced"]:
             yield (
@@ -233,7 +259,7 @@ class Wording:
         return bool(self.stored.calendar.approval_period(step.event) == self.choice["first_period"])
 
     def _dated(self, step: DatedStep) -> str:
-        return f"{step.name(self.stored.calendar)}: {dated_claim(step, self.stored.votes, plain_size)}"
+        return f"{step.name(self.stored.calendar)}: {dated_claim(step, self.stored.votes, plain_size, self.repeats)}"
 
     def _groups(self, kind: str) -> list[pd.DataFrame]:
         return [group for group in self.groups if group["kind"].iloc[0] == kind]

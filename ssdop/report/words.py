@@ -268,3 +268,11 @@ class Dates(Calendar):
         """The last period, for a day beyond the horizon."""
         begun = [period for period in self.periods if self._spans[period][0] <= day + 1e-6]
         return begun[-1] if begun else ""
+
+
+def cash_unit(amounts: Iterable[float]) -> tuple[float, str]:
+    """The largest unit in which a table of whole numbers still gives its greatest amount four digits, and its name."""
+    largest = max(map(abs, amounts), default=0.0)
+    return next(
+        ((step, name) for step, name in ((1e6, "million"), (1e3, "thousand")) if largest >= 1e3 * step), (1, "")
+    )

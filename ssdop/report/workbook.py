@@ -6,20 +6,27 @@ from functools import cache
 from typing import Any
 
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
+from ssdop.report.advice import read_advice
+from ssdop.report.advice_parts import Advice
 from ssdop.report.content import Content
 from ssdop.report.plans import DISCOUNTED, NET, Figures
-from ssdop.report.sheet import INK, SHADES, Sheet, amount_format, written_fields
+from ssdop.report.sheet import INK, MUTED, SHADES, WARNING, Sheet, amount_format, written_fields
 from ssdop.report.tables import Field, HeatMap, Table, tabulated
 from ssdop.report.words import capital
+from ssdop.report.workbook_advice import write_advice
 
 MARK = "Written by ssdop report"
+_NOT_THE_ADVICE = "For comparison with the advice: the best design if all its dates had to be fixed today."
 
 
 def as_workbook(content: Content) -> bytes:
     file = io.BytesIO()
     with workbook(file) as book:
         book.book.set_properties({"title": content.title, "comments": MARK})
-        _answer(book, content)
+        tables = content.stored.summary_tables
+        if (advice := read_advice(tables)).commitment:
+            write_advice(book, f"{content.title}. {content.subtitle}", advice, tables)
+        _answer(book, content, advice)
         if content.values and content.decisions:
             Sheet(book, "Values", _heat_widths([content.values])).heat_map(content.values, alone=True)
             _single(book, "Decisions", content.decisions)
@@ -61,34 +68,30 @@ def _single(book: Workbook, name: str, table: Table) -> Sheet:
     return sheet
 
 
-def _answer(book: Workbook, content: Content) -> None:
-    answer = content.answer
-    sheet = Sheet(book, "Answer", [36, *[16] * (len(written_fields(answer.steps)) - 2 if answer.steps else 1), 64])
-    sheet.text(f"{content.title}. {content.subtitle}", font_color="#566270")
+def _answer(book: Workbook, content: Content, advice: Advice) -> None:
+    """The design with all dates fixed today. It is the answer only where there is no advice."""
+    answer, name = content.answer, "Fixed dates" if advice.commitment else "Answer"
+    sheet = Sheet(book, name, [36, *[16] * (len(written_fields(answer.steps)) - 2 if answer.steps else 1), 64])
+    sheet.text(_NOT_THE_ADVICE if advice.commitment else f"{content.title}. {content.subtitle}", font_color=MUTED)
     sheet.text(answer.headline, bold=True, font_size=16, font_color=INK)
     if answer.sentences:
         sheet.text(" ".join(answer.sentences))
+    if answer.steps and not advice.commitment:
+        sheet.text(advice.headline)
     sheet.row += 1
     for figure in answer.figures:
         value = book.style(bold=True, num_format=amount_format(figure.value), indent=1, align="right", text_wrap=True)
         label = figure.label + f" ({figure.unit})" * bool(figure.unit)
         sheet.cells([(label, book.style(bold=True)), (tabulated(figure.interval), value), (figure.note, None)])
     if answer.figures:
-        sheet.text(content.tax, font_color="#566270")
-    _list(sheet, "Before you act", content.doubts, bg_color="#FDF3E3")
-    _list(sheet, "Before you act", [] if content.doubts else [content.assurance])
-    _list(sheet, "Since the last sweep", content.changes)
+        sheet.text(content.tax, font_color=MUTED)
+    sheet.paragraphs("Before you act", content.doubts, bg_color=WARNING)
+    sheet.paragraphs("Before you act", [] if content.doubts else [content.assurance])
+    sheet.paragraphs("Since the last sweep", content.changes)
     if answer.steps:
         sheet.table(answer.steps)
     for title, lines in content.other_decisions.items():
-        _list(sheet, title, lines)
-
-
-def _list(sheet: Sheet, title: str, lines: Sequence[str], **style: Any) -> None:
-    if lines:
-        sheet.title(title)
-    for line in lines:
-        sheet.text(line, **style)
+        sheet.paragraphs(title, lines)
 
 
 def _regret(book: Workbook, content: Content, designs: Table) -> None:

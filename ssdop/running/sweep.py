@@ -14,6 +14,7 @@ import pandas as pd
 
 from ssdop.errors import InputError, Problem
 from ssdop.grid import Grid, Scenario
+from ssdop.report.advice_tables import SWEEP_VIEWS
 from ssdop.report.write import write_report
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.analysis import analyse
@@ -28,7 +29,7 @@ from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
-_TOLD_VIEWS = ("scenarios", "warnings", "axis_effects")  # what the summary needs besides the analysis
+_TOLD_VIEWS = (*SWEEP_VIEWS, "warnings")  # what the summary needs besides the analysis
 
 
 class NotSolvedAgain(InputError):

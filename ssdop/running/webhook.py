@@ -1,12 +1,12 @@
 """Telling someone that a sweep failed, or that the advice or a verdict changed."""
 
-import json
 import logging
 import re
 import time
 from typing import TYPE_CHECKING, Any
 
 from ssdop.errors import InputError, Problem
+from ssdop.report.news import changed, news
 from ssdop.running.chat_formats import Alert, Format, body, format_for
 from ssdop.running.posting import NotPosted, Reply, is_web_address, post
 
@@ -41,12 +41,10 @@ class Webhook:
             )
             listed = dict(list(outcome.unanswered.items())[:_LISTED])
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, scenarios=listed)
-        advice, verdicts = (_changes(outcome, kind) for kind in ("advice", "verdict"))
-        lines = _lines(f"Sweep {name}: the advice changed.", advice)
-        lines += _lines(f"Sweep {name}: verdicts changed, on whether a decision pays at some time.", verdicts)
+        advice, verdicts = (changed(outcome.tables["changes"], kind) for kind in ("advice", "verdict"))
         if details := {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}:
             event = "verdict_changed" if verdicts else "advice_changed"
-            self._post(event, name, sweep_id, "\n".join(lines), state=outcome.state, **details)
+            self._post(event, name, sweep_id, news(name, advice, verdicts), state=outcome.state, **details)
 
     def _post(self, event: str, name: str, sweep_id: str | None, text: str, **details: Any) -> None:
         alert = {"event": event, "name": name, "sweep_id": sweep_id, "text": text, **details}
@@ -80,13 +78,3 @@ class Webhook:
         reply = post(self._url, body(alert, kind), "application/json" + "; charset=UTF-8" * (kind != "whole"))
         hidden = _TEAMS_ERROR.search(reply.text)
         return Reply(int(hidden[1])) if hidden else reply
-
-
-def _changes(outcome: "Outcome", kind: str) -> list[dict[str, str | None]]:
-    table = outcome.tables["changes"]
-    return json.loads(table.loc[table["kind"] == kind, ["subject", "before", "after"]].to_json(orient="records"))
-
-
-def _lines(heading: str, changes: list[dict[str, str | None]]) -> list[str]:
-    lines = [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in changes[:_LISTED]]
-    return [heading, *lines, *[f"and {len(changes) - _LISTED} more"] * (len(changes) > _LISTED)] if changes else []

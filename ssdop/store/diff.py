@@ -10,6 +10,7 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.stability.dates import Calendar
 from ssdop.stability.rows import Row, decision_of, records
 from ssdop.store.warehouse import Warehouse
 
@@ -32,7 +33,7 @@ class Difference(NamedTuple):
 
 
 def diff_sweeps(warehouse: Warehouse, before: str, after: str, *, every_cell: bool = False) -> list[Difference]:
-    """The run, verdicts, recommended design and each scenario's outcome, and then the base case's inputs."""
+    """The advice, run, verdicts, recommended design and each scenario's outcome, and then the base case's inputs."""
     outcomes = _compare(_sweep_facts(warehouse, before), _sweep_facts(warehouse, after))
     return [*outcomes, *_compare_cases(warehouse.load_case(before), warehouse.load_case(after), every_cell)]
 
@@ -49,7 +50,12 @@ def diff_scenarios(
 def _sweep_facts(warehouse: Warehouse, sweep_id: str) -> Facts:
     [run] = records(warehouse.read(sweep_id, "sweeps"))
     columns = ("name", "state", "grid", "gap_limit", "time_limit", "solver", "version")
-    facts: Facts = {("sweep", column): run[column] for column in columns}
+    calendar = Calendar(records(warehouse.read(sweep_id, "calendar")))
+    facts: Facts = {
+        ("advice", str(decision_of(row))): row["advice"] + _date(row, calendar)
+        for row in records(warehouse.read(sweep_id, "advice"))
+    }
+    facts |= {("sweep", column): run[column] for column in columns}
     for row in records(warehouse.read(sweep_id, "stability")):
         facts["verdict", str(decision_of(row))] = _verdict(row)
     facts |= _timings("recommended", warehouse.read(sweep_id, "designs").query("design == 'recommended'"))
@@ -89,6 +95,10 @@ def _timings(kind: str, events: pd.DataFrame) -> Facts:
     return {key: ", ".join(texts) for key, texts in times.items()}
 
 
+def _date(row: Row, calendar: Calendar) -> str:
+    return f" now, for {calendar.date(row['period'], row['day'])}" if row["advice"] == "approve" else ""
+
+
 def _verdict(row: Row) -> str | None:
     return row["verdict"] and row["verdict"] + ("" if row["proven"] else " (unproven)")
 
@@ -96,7 +106,7 @@ def _verdict(row: Row) -> str | None:
 def _compare(before: Facts, after: Facts) -> list[Difference]:
     """Results within a solver's rounding of each other are the same."""
     keys = list(before | after)
-    kinds = list(dict.fromkeys(kind for kind, _ in keys))
+    kinds = list(dict.fromkeys(["advice", *(kind for kind, _ in keys)]))
     pairs = (Difference(*key, before.get(key), after.get(key)) for key in keys)
     differing = [
         pair

@@ -35,7 +35,7 @@ def test_the_advice_has_its_figures_beside_its_words(rows):
     assert (new.worst.text, new.worst_scenario, new.case.net) == ("-7,000", "demand -20%", (-7000, 8000, 8000))
     assert new.pays_unless == "It pays unless demand falls 17%, or its capital rises 40%."
     assert spare.trigger == "approve when demand is 7% above the forecast"
-    assert "1 of 3 scenarios, approved in 2028 (month 7) to start up in 2029 (month 7)" in spare.taken
+    assert "where it is worth 2,000: approved in 2028 (month 7) to start up in 2029 (month 7)" in spare.taken
     assert "beaten by “open Works/new”" in rival.why
     assert "loses 4,000 in the base scenario" in rival.why
     assert "gains -7,000 to 15,000 over all 3 scenarios (9,000 in the base scenario)" in advice.commitment.gain_text

@@ -27,7 +27,7 @@ def plain(text):
 
 def printed(stored):
     screen = io.StringIO()
-    print_summary(stored.summary_tables, Console(file=screen))
+    print_summary(stored.summary_tables, Console(file=screen), in_full=True)
     return screen.getvalue()
 
 
@@ -63,7 +63,9 @@ def test_a_step_is_shown_with_its_own_values_and_a_decision_with_no_date(works):
     assert [column.name for column in content.step_values.columns] == [f"{OPEN_NEW} in 2027"]
     values = {name: cell.value for name, (cell,) in content.step_values.rows.items()}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
-    undated = [content.decisions.rows, content.values, content.other_decisions, printed(stored).split("Decide now")[0]]
+    table = printed(stored).split("\n\n")[0]
+    assert "value at base" in table
+    undated = [content.decisions.rows, content.values, content.other_decisions, table]
     assert not re.search(r"\b202[78]\b", repr(undated))
     assert [field.key for field in content.timing.fields] == ["decision", "strip", "timing"]
 
@@ -78,7 +80,7 @@ def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(
     content = gather(stored)
     assert (content.answer.steps.rows[0]["firmness"], content.step_values) == ("Not valued at this date.", None)
     assert content.doubts == ["The steps have not been valued at their dates. The command “ssdop analyse” does that."]
-    assert "Decide now" not in printed(stored) and "have not been valued at their dates" in printed(stored)
+    assert "Its steps in" not in printed(stored) and "have not been valued at their dates" in printed(stored)
 
     again = analyse(
         stored.grid,

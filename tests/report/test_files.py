@@ -38,8 +38,8 @@ def test_the_command_reports_the_latest_sweep_into_the_warehouse(works, tmp_path
 
 
 def test_the_workbook_has_the_pages_content_as_numbers(works, book):
-    assert book.sheetnames[:4] == ["Answer", "Values", "Decisions", "Regret"]
-    assert book["Answer"]["A2"].value == f"Recommended: open {SITE}/{NEW} in 2027."
+    assert book.sheetnames[:4] == ["Answer", "Business case 1", "Fixed dates", "Values"]
+    assert book["Fixed dates"]["A2"].value == f"Recommended: open {SITE}/{NEW} in 2027."
     values = {row["Scenario"]: row[OPEN_NEW] for row in table(book["Values"], "Scenario")}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
     assert '" M"' in book["Values"]["B4"].number_format
@@ -60,14 +60,16 @@ def test_a_negative_amount_keeps_its_sign_whatever_its_size():
 def test_names_stay_text_in_the_workbook(book):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {SITE, NEW, MARKET} <= {cell.value for cell in cells}
-    assert not [cell.coordinate for cell in cells if cell.data_type == "f"]
+    formulas = [cell for cell in cells if cell.data_type == "f"]
+    assert {cell.parent.title for cell in formulas} == {"Business case 1"}
+    assert not [cell.value for cell in formulas if any(name in cell.value for name in (SITE, NEW, MARKET, "2027"))]
 
 
 def test_the_workbook_opens_with_what_went_wrong(troubled, tmp_path):
     book = openpyxl.load_workbook(write_report(*troubled, tmp_path / "report.xlsx"))
     opening = " ".join(row[0] or "" for row in book["Answer"].values)
-    assert "failed: “demand -20%”" in opening
-    assert "is infeasible: “glut”" in opening
+    assert "“demand -20%” (failed)" in opening
+    assert "No vote (infeasible): glut." in opening
 
 
 def test_a_report_replaces_a_report_but_no_other_workbook(works, tmp_path):

@@ -26,7 +26,7 @@ from tests.report.works import NEW, sweep, works_grid
 def everywhere(warehouse, sweep_id):
     """The text of the summary, of the page and of the workbook."""
     content, screen = gather(Stored(warehouse, sweep_id)), io.StringIO()
-    print_summary(content.stored.summary_tables, Console(file=screen, width=2000))
+    print_summary(content.stored.summary_tables, Console(file=screen, width=2000), in_full=True)
     book = openpyxl.load_workbook(io.BytesIO(as_workbook(content)))
     cells = " | ".join(str(cell) for sheet in book for row in sheet.values for cell in row if cell is not None)
     return [text.replace("\xa0", " ") for text in (screen.getvalue(), html.unescape(as_page(content).decode()), cells)]

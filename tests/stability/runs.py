@@ -26,7 +26,10 @@ class Run:
 
     @property
     def sections(self):
-        return {section.key: section.lines for section in summarise(self.tables).sections}
+        summary, found = summarise(self.tables), {}
+        for section in (*summary.sections, *summary.details):
+            found[section.key] = found.get(section.key, ()) + section.lines
+        return found
 
 
 def first_results(grid, solve):

@@ -1,0 +1,116 @@
+"""A business case: the cash flows that a step or package changes, with their NPV, IRR and payback."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ssdop.report.advice_parts import BusinessCase, CashLine, Flow, Value
+from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.words import item_name, percent, quoted, series
+from ssdop.schema.objectives import ITEMS, OBJECTIVES
+from ssdop.stability.interval import Interval
+from ssdop.stability.rows import Row, value_in
+
+_NO_IRR = {
+    "no_flows": "none (it changes no cash flow)",
+    "no_outlay": "none (there is no outlay)",
+    "no_return": "none (nothing comes back)",
+    "no_rate": "none (no rate gives an NPV of 0)",
+    "not_unique": "none (several rates give an NPV of 0)",
+}
+_NO_PAYBACK = {
+    "no_flows": "none (it changes no cash flow)",
+    "no_outlay": "at once (there is no outlay)",
+    "never": "not within the horizon",
+    "not_unique": "none (its cash turns negative again)",
+}
+_NO_FLOWS = {
+    "needed": "there is no plan without it",
+    "infeasible": "there is no plan with it",
+    "out_of_time": "time ran out before they were worked out",
+    "failed": "a solve failed",
+}
+UNKNOWN = "not known"
+
+
+def business_case(
+    tables: AdviceTables, cases: Sequence[Row], flow_rows: Sequence[Row], value: Value | None
+) -> BusinessCase:
+    """From the rows of the quoted scenario. `value`, against never, stands in for the NPV where there is no case."""
+    scenario, periods = tables.quoted, tuple(tables.dates.periods)
+    row = next(iter(cases), {})
+    flows = tuple(map(_flow, flow_rows))
+    if row.get("npv") is not None:
+        npv = value_in(row | {"value": row["npv"], "value_low": row["npv_low"], "value_high": row["npv_high"]})
+    else:
+        npv = value.figure if value else Interval(None)
+    has_figure = npv.value is not None and math.isfinite(npv.value)
+    npv_text = quoted(npv, tables.money) if has_figure else value.text if value else ""
+    has_flows = bool(row) and not row["no_flows"]
+    irr, payback = row.get("irr"), row.get("payback_day")
+    irr_text = _NO_IRR.get(row.get("irr_reason") or "", UNKNOWN) if irr is None else _rate(irr)
+    payback_text = (
+        _NO_PAYBACK.get(row.get("payback_reason") or "", UNKNOWN) if payback is None else _payback(tables, payback)
+    )
+    if not has_flows:
+        irr_text = payback_text = "not defined" if row.get("no_flows") in ("needed", "infeasible") else UNKNOWN
+    elif npv.is_estimate:
+        irr_text, payback_text = f"{irr_text} (estimate)", f"{payback_text} (estimate)"
+    elif npv.is_loose:
+        irr, payback, irr_text, payback_text = None, None, UNKNOWN, UNKNOWN
+
+    def by_period(name: str, item: str | None = None) -> tuple[float, ...]:
+        sums: dict[str, float] = defaultdict(float)
+        for flow in flows:
+            sums[flow.period] += getattr(flow, name) if item in (None, flow.item) else 0
+        return tuple(sums[period] for period in periods)
+
+    items = {flow.item for flow in flows}
+    return BusinessCase(
+        scenario=scenario,
+        npv=npv,
+        npv_text=npv_text or UNKNOWN,
+        irr=irr,
+        irr_text=irr_text,
+        payback_day=payback,
+        payback_text=payback_text,
+        periods=periods,
+        lines=tuple(CashLine(item, item_name(item), by_period("amount", item)) for item in ITEMS if item in items),
+        net=by_period("amount"),
+        present=by_period("present_value"),
+        flows=flows,
+        displaces=f"Without it, the best plan would {series(row['displaces'].split('; '))}."
+        if row.get("displaces")
+        else "",
+        note=" ".join(_case_notes(tables, row, npv)),
+    )
+
+
+def _case_notes(tables: AdviceTables, row: Row, npv: Interval) -> Iterator[str]:
+    vote, where = tables.votes[tables.quoted], tables.where(tables.quoted)
+    if not vote["voting"]:
+        yield f"It has no business case in {where}, which has no vote."
+    elif not OBJECTIVES[vote["objective"]].prices_design:
+        yield "It has no business case, since the aim is neither net profit nor net cost."
+    elif not row or row["no_flows"]:
+        yield f"It has no cash flows in {where}: {_NO_FLOWS[row.get('no_flows') or 'out_of_time']}."
+    elif npv.is_estimate:
+        yield "These flows are an estimate: they compare the best plans found with it and without it."
+    elif npv.is_loose:
+        yield "These flows compare the best plans found with it and without it, and may be far off."
+
+
+def _flow(row: Row) -> Flow:
+    slices = tuple((float(days), int(count)) for days, count in json.loads(row["slices_before"] or "[]"))
+    return Flow(row["period"], row["item"], row["amount"], row["present_value"], row["from_day"], row["to_day"], slices)
+
+
+def _rate(irr: float) -> str:
+    return percent(irr) if abs(irr) < 1 else f"{irr * 100:,.0f}%"
+
+
+def _payback(tables: AdviceTables, day: float) -> str:
+    """Counted from the start of the horizon."""
+    years = f"{day / tables.dates.days_per_year:.1f}".removesuffix(".0")
+    return f"after {years} year{'s' * (years != '1')}, in {tables.dates.period_of(day)}"

@@ -1,0 +1,171 @@
+"""All that a stored sweep says about one decision."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ssdop.design import Decision, Event
+from ssdop.report.advice import read_advice
+from ssdop.report.advice_axes import holds_over, pays_unless
+from ssdop.report.advice_cases import business_case
+from ssdop.report.advice_parts import Advice, BusinessCase, Dropped, Proposal, Waiting
+from ssdop.report.advice_proposals import rows_of_step
+from ssdop.report.advice_tables import ADVICE_VIEWS, AdviceTables
+from ssdop.report.advice_values import AGAINST_NEVER, evidence_in, scenario_values, tally, value_of
+from ssdop.report.words import capital, cash_unit, counted, series
+from ssdop.stability.rows import Row, event_of
+
+EXPLAIN_VIEWS = (*ADVICE_VIEWS, "designs", "business_cases", "business_case_flows")
+_MOST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Part:
+    """A heading with its sentences, and perhaps a table whose first row has the headings."""
+
+    title: str
+    lines: tuple[str, ...] = ()
+    table: tuple[tuple[str, ...], ...] = ()
+
+
+def explain(tables: Mapping[str, pd.DataFrame], decision: Decision, scenario: str | None = None) -> list[Part]:
+    """`tables` has the EXPLAIN_VIEWS. The business case is that of `scenario`, by default the base."""
+    advice, stored = (
+        read_advice(tables, plain=True, scenario=scenario),
+        AdviceTables(tables, plain=True, scenario=scenario),
+    )
+    parts: list[Part] = []
+    approved = [one for one in advice.proposals if any(step.event.decision == decision for step in one.steps)]
+    for proposal in approved:
+        parts += _approved(stored, proposal, decision)
+    parts += (_waiting(stored, one) for one in advice.waiting if one.decision == decision)
+    parts += (_dropped(one) for one in advice.dropped if one.decision == decision)
+    if not parts:
+        parts.append(_part(capital(decision), advice.headline))
+    if not approved:
+        for row in stored.rows("designs", design="recommended", **vars(decision)):
+            parts += _with_fixed_dates(stored, event_of(row))
+    return [*parts, _basis(advice)]
+
+
+def _part(title: str, *lines: str, table: Sequence[Sequence[str]] = ()) -> Part:
+    return Part(title, tuple(filter(None, lines)), tuple(map(tuple, table)))
+
+
+def _approved(tables: AdviceTables, proposal: Proposal, decision: Decision) -> Iterator[Part]:
+    others = [step.event.decision for step in proposal.steps if step.event.decision != decision]
+    together = f"It leans on {series(others)}, or that on it, so the figures are those of the whole package."
+    yield _part(
+        f"{capital(decision)}: approve now",
+        f"{proposal.title}, for {proposal.capital_text} of capital.",
+        together * bool(others),
+        proposal.approved_for,
+        proposal.reservation,
+    )
+    yield _case(tables, proposal.case, f"Business case in {tables.where(tables.quoted)}, against never doing it")
+    if proposal.values:
+        rows = [
+            (one.name + " (repeats another)" * one.repeats, *(v.text if v else "" for v in (one.never, one.waiting)))
+            for one in proposal.values
+            if one.counted or one.scenario == tables.quoted
+        ]
+        yield _part(
+            "Value in each scenario",
+            proposal.against_never,
+            proposal.against_waiting,
+            proposal.other_aims,
+            _left_out(rows, "package_values"),
+            table=[("scenario", "against never", "against waiting"), *rows[:_MOST_ROWS]],
+        )
+    if proposal.break_evens:
+        yield _part(
+            "Break-evens at its date, with all else as in the base scenario", proposal.pays_unless, proposal.holds_over
+        )
+
+
+def _case(tables: AdviceTables, case: BusinessCase, title: str) -> Part:
+    figures = f"NPV: {case.npv_text}. IRR: {case.irr_text}. Payback: {case.payback_text}."
+    if not case.flows:
+        return _part(title, figures, case.displaces, case.note)
+    rows = [
+        *((line.name, line.amounts) for line in case.lines),
+        ("Net cash flow", case.net),
+        ("Present value", case.present),
+    ]
+    step, unit = cash_unit(amount for _, amounts in rows for amount in amounts)
+    table = [
+        (" ".join(filter(None, (tables.currency, unit))), *case.periods, "total"),
+        *(
+            (name, *(f"{round(one / step):,}" if one else "" for one in (*amounts, sum(amounts))))
+            for name, amounts in rows
+        ),
+    ]
+    return _part(title, figures, case.displaces, case.note, table=table)
+
+
+def _waiting(tables: AdviceTables, one: Waiting) -> Part:
+    rows = [
+        (
+            taker.name + " (repeats another)" * taker.repeats,
+            taker.approval,
+            taker.start_up,
+            taker.value.text if taker.value else "",
+        )
+        for taker in one.takers
+    ]
+    here = ""
+    if tables.quoted not in {taker.scenario for taker in one.takers} and tables.quoted in tables.counted:
+        values = tables.rows("later_values", scenario=tables.quoted, **vars(one.decision))
+        worth = f", where taking it later is worth {value_of(values[0], tables.money).text}" if values else ""
+        worth += ", and only by its residual value" * bool(values and values[0]["horizon_effect"])
+        here = f"It is not advised in {tables.where(tables.quoted)}{worth}."
+    return _part(
+        f"{one.name}: wait",
+        f"{capital(one.trigger)}.",
+        f"It needs {one.capital_text} of capital." * bool(one.capital),
+        one.taken,
+        here,
+        "This advice is not yet proven." * (not one.proven),
+        _left_out(rows, "adaptive_events"),
+        table=[("scenario", "approved in", "takes effect in", "worth"), *rows[:_MOST_ROWS]] if rows else (),
+    )
+
+
+def _dropped(one: Dropped) -> Part:
+    return _part(
+        f"{one.name}: drop", f"{capital(one.why)}.", one.remark, "This advice is not yet proven." * (not one.proven)
+    )
+
+
+def _with_fixed_dates(tables: AdviceTables, event: Event) -> Iterator[Part]:
+    """A step of `recommended` has a date, and so a business case, although it is not approved now."""
+
+    def rows(view: str, scenario: str | None = None) -> list[Row]:
+        found = rows_of_step(tables, view, event, "recommended")
+        return [row for row in found if scenario in (None, row.get("scenario"))]
+
+    values = scenario_values(tables, rows("step_values"))
+    if not values:
+        return
+    counts, crossings = tally(tables, evidence_in(values, "never"), AGAINST_NEVER), rows("break_evens")
+    yield _part(
+        "For comparison: were all dates fixed today",
+        f"The best such design would {tables.dates.name(event)}.",
+        counts and f"At that date, and with that design's other steps, it {counts}.",
+        pays_unless(tables, crossings),
+        holds_over(tables, crossings),
+    )
+    if cases := rows("business_cases", tables.quoted):
+        own = next((one.never for one in values if one.scenario == tables.quoted), None)
+        case = business_case(tables, cases, rows("business_case_flows", tables.quoted), own)
+        yield _case(tables, case, f"Its business case at that date, in {tables.where(tables.quoted)}")
+
+
+def _left_out(rows: Sequence[object], view: str) -> str:
+    rest = len(rows) - _MOST_ROWS
+    return f"The table leaves out {counted(rest, 'scenario')}: see latest.{view}." if rest > 0 else ""
+
+
+def _basis(advice: Advice) -> Part:
+    return _part("Basis", advice.basis, advice.assurance, *(one.text for one in advice.doubts))

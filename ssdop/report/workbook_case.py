@@ -1,0 +1,189 @@
+"""A business case as a worksheet, with formulas that discount its flows as the model does.
+
+Excel's NPV, IRR and XIRR assume equal periods or a year of 365 days, and know no flow that is spread over days. So each
+flow has its own factor, and the IRR is found by bisection in cells. Each formula is stored with its result, for
+viewers that do not calculate.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from ssdop.inputs.write_workbook import Workbook
+from ssdop.report.advice_parts import BusinessCase, Flow
+from ssdop.report.sheet import Formula, Sheet
+from ssdop.report.words import item_name
+
+_RATES: tuple[float, ...] = (-0.99, -0.9, -0.75, -0.5, -0.3, -0.2, -0.1, -0.05, *(n / 100 for n in range(0, 21, 2)))
+_RATES += (0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 100, 1000, 9999)
+_HALVINGS = 50
+_INPUT = {"font_color": "#0000FF"}
+_MONEY = "#,##0;-#,##0;0"
+_AMOUNT, _FROM, _TO, _SLICES = 2, 3, 4, 5  # columns of the flows
+_NONE, _SEVERAL = "none", "not unique"
+
+
+@dataclass(frozen=True)
+class Discounting:
+    rate: float
+    days_per_year: float
+
+    def factor(self, flow: Flow) -> float:
+        if flow.slices_before:
+            return math.prod((1 + self.rate * days / self.days_per_year) ** -n for days, n in flow.slices_before)
+        decay = math.log1p(self.rate) / self.days_per_year
+        spread = decay * (flow.to_day - flow.from_day)
+        return math.exp(-decay * flow.from_day) * (-math.expm1(-spread) / spread if spread else 1)
+
+
+class LiveCase:
+    """The results stand above the rows that they refer to, so their place is left free and filled in afterwards."""
+
+    def __init__(self, book: Workbook, sheet: Sheet, case: BusinessCase, discounting: Discounting) -> None:
+        self.book, self.sheet, self.case, self.discounting = book, sheet, case, discounting
+        self._lengths = sorted({days for flow in case.flows for days, _ in flow.slices_before})
+        self._factor_column = _SLICES + len(self._lengths)
+
+    def write_flows(self) -> None:
+        sheet, case = self.sheet, self.case
+        sheet.title("Figures", "Blue cells are inputs: change them, and the NPV and the IRR follow.")
+        self._rate = self._labelled("Discount rate, a year", self.discounting.rate, "0.00%", **_INPUT)
+        self._year = self._labelled("Days in a year", self.discounting.days_per_year, "General", **_INPUT)
+        self._results, sheet.row = sheet.row, sheet.row + 2
+        for label, text in (("NPV", case.npv_text), ("IRR", case.irr_text), ("Payback", case.payback_text)):
+            sheet.cells([(f"{label} as advised", None), (text, None)])
+        sheet.title("Cash flow by period", "With it less without it. Only the last row is discounted.")
+        by_period, sheet.row = sheet.row, sheet.row + len(case.lines) + 3
+        self._flows()
+        with sheet.back_at(by_period):
+            self._by_period()
+        with sheet.back_at(self._results):
+            npv = Formula(f"=SUM({self._column(self._factor_column + 1)})", self._npv(self.discounting.rate))
+            self._labelled("NPV", npv, _MONEY, bold=True)
+
+    def write_irr_search(self) -> None:
+        """Anywhere below the flows."""
+        irr = self._irr_search()
+        with self.sheet.back_at(self._results + 1):
+            self._labelled("IRR", irr, "0.00%", bold=True)
+
+    def _style(self, form: str, **more: Any) -> Any:
+        return self.book.style(num_format=form, align="right", indent=1, **more)
+
+    def _labelled(self, label: str, value: object, form: str, **style: Any) -> str:
+        self.sheet.cells([(label, self.book.style(bold=style.get("bold", False))), (value, self._style(form, **style))])
+        return _cell(self.sheet.row - 1, 1)
+
+    def _column(self, column: int) -> str:
+        return f"{_cell(self._first, column)}:{_cell(self._first + len(self.case.flows) - 1, column)}"
+
+    def _npv(self, rate: float) -> float:
+        at = Discounting(rate, self.discounting.days_per_year)
+        return sum(flow.amount * at.factor(flow) for flow in self.case.flows)
+
+    def _slice_factors(self, rate: str, counts: Sequence[str]) -> str:
+        pairs = zip(self._lengths, counts, strict=True)
+        return "".join(f"/(1+{rate}*{days!r}/{self._year})^{count}" for days, count in pairs)
+
+    def _flows(self) -> None:
+        sheet = self.sheet
+        note = "Each is discounted as if it were spread evenly between its two days. Day 0 starts the horizon."
+        paper = " Under the paper's convention, an event is discounted by each slice before it instead."
+        sheet.title("Flows, as the model times them", note + paper * bool(self._lengths))
+        numbers = ("Amount", "From day", "To day", *(f"Slices of {days:g} days before it" for days in self._lengths))
+        sheet.header(
+            [
+                ("Item", False),
+                ("Period", False),
+                *((text, True) for text in (*numbers, "Discount factor", "Present value")),
+            ]
+        )
+        self._first = sheet.row
+        plain, day = self.book.style(align="left", indent=1), self._style("General", **_INPUT)
+        for flow in self.case.flows:
+            at = [xl_rowcol_to_cell(sheet.row, column) for column in range(self._factor_column + 1)]
+            decay = f"LN(1+{self._rate})*({at[_TO]}-{at[_FROM]})/{self._year}"
+            formula = f"=(1+{self._rate})^(-{at[_FROM]}/{self._year})*IF({decay}=0,1,(1-EXP(-{decay}))/({decay}))"
+            formula += self._slice_factors(self._rate, at[_SLICES:-1])
+            factor = self.discounting.factor(flow)
+            counts = [sum(n for days, n in flow.slices_before if days == length) for length in self._lengths]
+            days = (None, None) if flow.slices_before else (flow.from_day, flow.to_day)
+            sheet.cells(
+                [
+                    (item_name(flow.item), plain),
+                    (flow.period, plain),
+                    (flow.amount, self._style(_MONEY, **_INPUT)),
+                    *((number, day) for number in (*days, *counts)),
+                    (Formula(formula, factor), self._style("0.000000")),
+                    (Formula(f"={at[_AMOUNT]}*{at[-1]}", flow.amount * factor), self._style(_MONEY)),
+                ]
+            )
+
+    def _by_period(self) -> None:
+        """EXACT, since SUMIF would read a period's name as a pattern."""
+        sheet, case = self.sheet, self.case
+        sheet.header([("Item", False), *((period, True) for period in case.periods), ("Total", True)])
+        header, amounts = sheet.row - 1, self._column(_AMOUNT)
+        rows = [(line.name, line.amounts, amounts, True) for line in case.lines]
+        rows += [("Net cash flow", case.net, amounts, False)]
+        rows += [("Present value", case.present, self._column(self._factor_column + 1), False)]
+        for name, values, summed, is_item in rows:
+            of_item = f"EXACT({self._column(0)},{_cell(sheet.row, 0)})*" * is_item
+            formulas = [
+                Formula(f"=SUMPRODUCT({of_item}EXACT({self._column(1)},{_cell(header, column)})*{summed})", value)
+                for column, value in enumerate(values, 1)
+            ]
+            total = Formula(f"=SUM({_cell(sheet.row, 1)}:{_cell(sheet.row, len(values))})", sum(values))
+            style = self._style(_MONEY, bold=not is_item)
+            sheet.cells(
+                [
+                    (name, self.book.style(bold=not is_item, align="left", indent=1)),
+                    *((one, style) for one in (*formulas, total)),
+                ]
+            )
+
+    def _npv_at(self, rate: str, value: float) -> Formula:
+        """In one cell. The mean of a factor over some days is that of their middle, times sinh(x) / x."""
+        begin, end = self._column(_FROM), self._column(_TO)
+        half = f"(LN(1+{rate})*({end}-{begin})/2/{self._year}+1E-30)"
+        factors = f"(1+{rate})^(-({begin}+{end})/2/{self._year})*SINH({half})/{half}"
+        factors += self._slice_factors(rate, [self._column(_SLICES + at) for at in range(len(self._lengths))])
+        return Formula(f"=SUMPRODUCT({self._column(_AMOUNT)}*{factors})", self._npv(value))
+
+    def _irr_search(self) -> Formula:
+        sheet, percent, money = self.sheet, self._style("0.00%"), self._style(_MONEY)
+        years = max(flow.to_day for flow in self.case.flows) / self.discounting.days_per_year
+        longest = max(self._lengths, default=0) / self.discounting.days_per_year
+        rates = [rate for rate in _RATES if 1 + rate * longest > 0 and abs(math.log1p(rate)) * years < 600]
+        sheet.title("The NPV at other rates", "There is an IRR if the NPV changes its sign exactly once.")
+        sheet.header((text, True) for text in ("Rate", "NPV", "Sign changes"))
+        first, signs = sheet.row, [self._npv(rate) > 0 for rate in rates]
+        flips = [int(at > 0 and signs[at] != signs[at - 1]) for at in range(len(rates))]
+        for at, rate in enumerate(rates):
+            flip = Formula(f"=IF(({_cell(sheet.row, 1)}>0)=({_cell(sheet.row - 1, 1)}>0),0,1)", flips[at]) if at else 0
+            sheet.cells([(rate, percent), (self._npv_at(_cell(sheet.row, 0), rate), money), (flip, self._style("0"))])
+        tried, changes = (f"{_cell(first, column)}:{_cell(sheet.row - 1, column)}" for column in (0, 2))
+        sheet.title("The search for the IRR", "Each row halves the range of rates in which the sign changes.")
+        sheet.header((text, True) for text in ("From", "To", "Middle", "NPV there"))
+        found, place = f"IFERROR(MATCH(1,{changes},0),2)", flips.index(1) if any(flips) else 1
+        low = Formula(f"=INDEX({tried},{found}-1)", rates[place - 1])
+        high = Formula(f"=INDEX({tried},{found})", rates[place])
+        pays_below = f"(INDEX({_cell(first, 1)}:{_cell(first + len(rates) - 1, 1)},{found}-1)>0)"
+        for _ in range(_HALVINGS):
+            lower, upper, centre, there = (_cell(sheet.row, column) for column in range(4))
+            middle = (float(low.result) + float(high.result)) / 2
+            exact = self._style("0.000000%")
+            halved = Formula(f"=({lower}+{upper})/2", middle)
+            sheet.cells([(low, exact), (high, exact), (halved, exact), (self._npv_at(centre, middle), money)])
+            is_below, test = (self._npv(middle) > 0) == signs[place - 1], f"({there}>0)={pays_below}"
+            low = Formula(f"=IF({test},{centre},{lower})", middle if is_below else low.result)
+            high = Formula(f"=IF({test},{upper},{centre})", high.result if is_below else middle)
+        result = middle if sum(flips) == 1 else _SEVERAL if any(flips) else _NONE
+        return Formula(f'=IF(SUM({changes})=1,{centre},IF(SUM({changes})=0,"{_NONE}","{_SEVERAL}"))', result)
+
+
+def _cell(row: int, column: int) -> str:
+    return str(xl_rowcol_to_cell(row, column, row_abs=True, col_abs=True))
