@@ -63,7 +63,7 @@ def test_a_step_is_shown_with_its_own_values_and_a_decision_with_no_date(works):
     assert [column.name for column in content.step_values.columns] == [f"{OPEN_NEW} in 2027"]
     values = {name: cell.value for name, (cell,) in content.step_values.rows.items()}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
-    table = printed(stored).split("\n\n")[0]
+    table = printed(stored).partition("Approve 1 step now")[0]
     assert "value at base" in table
     undated = [content.decisions.rows, content.values, content.other_decisions, table]
     assert not re.search(r"\b202[78]\b", repr(undated))
@@ -90,7 +90,9 @@ def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(
         on_better=lambda *_: None,
         earlier=before["analysis_solves"].query("step != 'steps'"),
     )
-    assert list(again.tables["step_values"]["value"]) == pytest.approx([1.8e6, -6e6, 8.4e6])
+    assert list(again.tables["step_values"].query("plan == 'recommended'")["value"]) == pytest.approx(
+        [1.8e6, -6e6, 8.4e6]
+    )
 
 
 def test_a_loose_value_sets_no_colour_bar_or_figure(loose):

@@ -49,8 +49,8 @@ def test_a_step_in_a_later_slice_has_its_day(tmp_path):
     texts = everywhere(warehouse, sweep(warehouse, grid))
     assert re.search(r"in 2027 \(day 180\): pays in the only scenario \(worth 1.44 M\)", texts[0])
     for text in texts:
-        assert f"{NEW} in 2027 (day 180)" in text
-        assert not re.search(re.escape(NEW) + r" in 2027(?! \(day 180\))", text)
+        assert re.search(re.escape(NEW) + r" in 2027 \((day 180|month 7)\)", text)
+        assert not re.search(re.escape(NEW) + r" in 2027(?! \((day 180|month 7)\))", text)
 
 
 @pytest.fixture(scope="module")

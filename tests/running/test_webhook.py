@@ -122,7 +122,7 @@ def test_a_change_of_the_advice_leads_the_alert():
     alone, both = (one.json for one in received)
     assert (alone["event"], alone["text"]) == (
         "advice_changed",
-        "Sweep nightly: the advice changed.\nopen A/N0: wait -> none",
+        "Sweep nightly: the advice changed.\nThe advice on “open A/N0” was “wait”, and is now none.",
     )
     assert alone["advice"] == [{"subject": "open A/N0", "before": "wait", "after": None}]
     assert (both["event"], len(both["changes"]), len(both["advice"])) == ("verdict_changed", 1, 1)
