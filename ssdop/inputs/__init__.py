@@ -1,8 +1,8 @@
 """Reading, checking and writing cases and designs.
 
-A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header), and is typed (read_table, cells).
-Then come the checks: names, size, rules for errors and slips for warnings. Those about finance are in *_checks, a file
-for each subject. `load` runs these steps in order.
+A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header_rows, labels, header), and is typed
+(read_table, cells, unit_checks). Then come the checks: names, totals, size, rules for errors and slips for warnings.
+Those about time and finance are in *_checks, a file for each subject. `load` runs these steps in order.
 """
 
 from ssdop.inputs.case_files import write_case

@@ -5,14 +5,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from ssdop.inputs import limits
 from ssdop.inputs.numbers import Numeral, numeral
-from ssdop.inputs.sheet import Cell, CellError, Percent, Unreadable, shown
-from ssdop.inputs.spelling import keyword, match, quote, suggest_or_list
-from ssdop.inputs.units import Unit, check_unit, read_unit
+from ssdop.inputs.sheet import Cell, CellError, Footnoted, PartlyStruckOut, Percent, Unreadable, WithUnit, shown
+from ssdop.inputs.spelling import keyword, match, printable, quote, suggest_or_list
+from ssdop.inputs.units import Unit, check_unit, is_money, is_tons, read_unit
+from ssdop.inputs.wording import blank_means
 from ssdop.schema.inputs import NOTE, InputColumn, Value
 from ssdop.schema.objectives import DERIVED_ITEMS
 from ssdop.schema.settings import NONE, SETTINGS
@@ -30,12 +31,12 @@ _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\u
 
 @dataclass
 class Style:
-    """How a file writes numbers. `mark` is its decimal mark, if that is known. The currencies met are noted here."""
+    """How a file writes numbers. `mark` is its decimal mark, if that is known. The units met are noted here."""
 
     mark: str | None = None
     point_by_default: bool = True
     period_days: Sequence[float] = ()
-    currencies: set[str] = field(default_factory=set)
+    units: list[Unit] = field(default_factory=list)
 
 
 def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None = None) -> Value:
@@ -44,6 +45,8 @@ def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None 
         raise CellError(cell.message, cell.remedy)
     if column is NOTE:
         return _note(cell)
+    if isinstance(cell, PartlyStruckOut):
+        raise CellError(f"A part of {quote(shown(cell))} is struck out.", "Delete that part.")
     if is_spreadsheet_error(cell):
         raise CellError(f"{quote(shown(cell))} is a spreadsheet error.", "Repair the formula, or type the value.")
     if column.kind == "flag":
@@ -92,10 +95,10 @@ def check_range(number: float, column: InputColumn, text: str) -> None:
     if column.name == "up_to" and number == math.inf:  # as a filled table has it
         return
     if not abs(number) <= limits.MAX_NUMBER:
-        remedy = f"The limit is {limits.MAX_NUMBER:.0e}. For no limit at all, leave the cell blank."
-        raise CellError(f"{quote(text)} is too large.", remedy)
+        raise CellError(f"{quote(text)} is too large.", f"The limit is {limits.MAX_NUMBER:.0e}.{_about_blanks(column)}")
     if number < 0 and not column.signed:
-        raise CellError(f"{quote(text)} is negative.", f"Give {column.name} as 0 or more; a cost has no minus sign.")
+        sign = "; a cost has no minus sign" if is_money(column) else ""
+        raise CellError(f"{quote(text)} is negative.", f"Give {column.name} as 0 or more{sign}.{_about_blanks(column)}")
     if number == 0 and column.positive:
         raise CellError(f"{quote(text)} is not possible here.", f"Give {column.name} as more than 0.")
     if column.kind == "share" and number > 1:
@@ -148,7 +151,12 @@ def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> floa
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         remedy = "Format the cell as a number and type it again; days count from 0, the start of the horizon."
         raise CellError(f"{quote(text)} is a date or a time, not a number.", remedy)
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
+    if isinstance(cell, Footnoted) or re.search(r"[0-9] ?[⁽]?[¹²³⁰⁴-⁹]+[⁾)]?$", text):
+        message = f"{quote(text)} has a raised mark, a footnote or a power, and so is not a number."
+        raise CellError(message, "Type the number alone, and put any remark into the column note.")
+    if isinstance(cell, WithUnit):
+        number, unit = _as_shown(cell, column, style)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
         number, unit = Decimal(str(cell)), read_unit("%" if isinstance(cell, Percent) else "")
         check_unit(unit, column)
     else:
@@ -160,14 +168,36 @@ def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> floa
             raise _not_a_number(text, column)
         check_unit(unit, column, style.period_days)
         number = Decimal(_reading(written, text, column, style)) / (100 if unit.percent else 1)
-    if unit.currency:
-        style.currencies.add(unit.currency)
+    if unit.text:
+        style.units.append(unit)
     if header.percent and not unit.percent:
         if 0 < abs(number) <= 1:
             message = f"{quote(text)} under a heading in percent could be {text}% or {float(number) * 100:g}%."
             raise CellError(message, "Write it with a % sign.")
         number /= 100
     return float(number)
+
+
+def _as_shown(cell: WithUnit, column: InputColumn, style: Style) -> tuple[Decimal, Unit]:
+    """A number with the unit of its format. One that shows 1500 as 1.5 kt holds tons."""
+    number, unit = Decimal(str(cell.number)), read_unit(cell.unit)
+    if cell.thousands and unit.thousands == cell.thousands:
+        unit = replace(unit, meanings=unit.meanings - {"scale"})
+    elif cell.thousands and is_tons(unit):
+        message = f"The number format shows {shown(cell)} as {number / 1000**cell.thousands:g} {printable(cell.unit)}."
+        raise CellError(message, "Give the figure in tons, and correct the format.")
+    if isinstance(cell.number, Percent):
+        unit = replace(unit, meanings=unit.meanings | {"percent"})
+    elif unit.percent:  # a mere sign, which does not multiply
+        number /= 100
+    try:
+        # A currency style is easily spread over a whole sheet, and changes no figure. It gets a warning.
+        checked = unit if is_money(column) else replace(unit, meanings=unit.meanings - {"money"})
+        check_unit(checked, column, style.period_days)
+    except CellError as error:
+        message = f"The number format shows {quote(f'{shown(cell)} {cell.unit}')}. {error.message}"
+        raise CellError(message, f"{error.remedy} Correct the format too.") from None
+    return number, unit
 
 
 def _reading(written: Numeral, text: str, column: InputColumn, style: Style) -> str:
@@ -188,13 +218,17 @@ def _reading(written: Numeral, text: str, column: InputColumn, style: Style) -> 
 def _not_a_number(text: str, column: InputColumn) -> CellError:
     if text.startswith("="):
         return CellError(f"{quote(text)} is a formula with no stored value.", "Put its result in its place.")
-    if column.required:
-        blank = ""
-    elif column is SETTINGS.get(column.name):
-        blank = f", or {NONE}" if column.default is None else ""
-    elif column.default is None:
-        blank = ", or leave the cell blank for none"
-    else:
-        blank = f", or leave the cell blank for {column.default:g}"
     example = "a share such as 8% or 0.08" if column.kind == "share" else "a plain number"
-    return CellError(f"{quote(text)} is not a number.", f"Write {example}{blank}.")
+    if re.fullmatch(r"\W*[-\u2010-\u2015\u2212]\W*", text) and not column.positive:  # an accountant's zero
+        example = f"0 if the dash stands for zero, or else {example}"
+    return CellError(f"{quote(text)} is not a number.", f"Write {example}.{_about_blanks(column)}")
+
+
+def _about_blanks(column: InputColumn) -> str:
+    """A blank is never advised without its meaning, and not at all where a number says the same."""
+    if column.required or column.default is not None:
+        return ""
+    if column is SETTINGS.get(column.name):
+        return f" The word {NONE} means no limit."
+    meaning = blank_means(column)
+    return f" A blank means {meaning}." if meaning else ""

@@ -1,20 +1,32 @@
 """What each cell of a table's header stands for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.cells import NUMERIC, is_spreadsheet_error
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.names import NameList
-from ssdop.inputs.sheet import Cell, Unreadable, column_letter, is_filled, shown
+from ssdop.inputs.sheet import Cell, Unreadable, at, column_letter, is_filled, shown
 from ssdop.inputs.spelling import closest, match, printable, quote, suggest_or_list
-from ssdop.inputs.units import Unit, read_unit
+from ssdop.inputs.units import Unit, is_unit, joined, read_unit
 from ssdop.schema.inputs import NOTE, InputColumn, InputTable
 
 _LONGEST_HEADING = 300
 _OWN_COLUMN = "If the column is your own, start its heading with _ to have it skipped."
+_UNIT_COLUMN = (
+    "No unit or currency is converted. See that each figure is in the unit of its column, name that in the heading, "
+    "as in 'quantity (t)', and remove this column."
+)
+
+
+@dataclass(frozen=True)
+class Label:
+    """What the cells above a period say that it holds."""
+
+    column: InputColumn | None = None
+    unit: Unit = field(default_factory=Unit)
 
 
 @dataclass(frozen=True)
@@ -26,14 +38,27 @@ class Heading:
     column: InputColumn
     unit: Unit = field(default_factory=Unit)
     period: str | None = None
+    assumed: bool = False  # nothing names the column, so it is the table's usual one
 
     def cell(self, cells: list[Cell]) -> Cell:
-        return cells[self.index] if self.index < len(cells) else None
+        return at(cells, self.index)
 
 
 def is_own(title: str) -> bool:
     """Whether a file, sheet or column is marked as the user's own."""
     return title.lstrip().startswith(("_", "#")) and not is_spreadsheet_error(title)
+
+
+def is_about_units(heading: str) -> bool:
+    return match(heading, ("unit", "units", "uom", "unitofmeasure", "einheit", "unité", "unidad")) is not None
+
+
+def bare_period(text: str, periods: NameList) -> tuple[str, Unit] | None:
+    """The period and the unit in `2027` or `2027 (t)`."""
+    for label in (text, _bare(text)):
+        if period := periods.find(label):
+            return period, read_unit(text.removeprefix(label).strip(" ()[]"))
+    return None
 
 
 def split_unit(text: str, columns: Sequence[InputColumn]) -> tuple[InputColumn, Unit] | None:
@@ -47,7 +72,8 @@ def split_unit(text: str, columns: Sequence[InputColumn]) -> tuple[InputColumn, 
             bracketed = re.fullmatch(r"[(\[](.*)[)\]]", rest, re.DOTALL)
             unit = read_unit(bracketed[1].strip() if bracketed else rest)
             if not rest or bracketed or (by_name[name].kind in NUMERIC and unit.understood and unit.meanings):
-                return by_name[name], unit
+                sign = re.split(r"\w", text, maxsplit=1)[0].strip(" ()[]")  # as in `% rate` or `$ price`
+                return by_name[name], joined(read_unit(sign), unit) if is_unit(sign) else unit
     return None
 
 
@@ -62,12 +88,25 @@ class HeaderReader:
     own: list[str] = field(default_factory=list)
     misspelt: set[str] = field(default_factory=set)
 
-    def read(self, header: list[Cell], above: list[Cell]) -> None:
-        plain = {pair[0].name for cell in header if (pair := self._plain(shown(cell)))}
-        group = ""
+    def outline(self, header: list[Cell]) -> tuple[dict[int, InputColumn], list[list[int]]]:
+        """The columns that the header names, and the blocks of periods that stand alone, each in one order of time."""
+        named, order = {}, {name: place for place, name in enumerate(self.periods.names)}
+        blocks: list[dict[int, int]] = []
         for index, cell in enumerate(header):
-            if index < len(above) and is_filled(above[index]):
-                group = shown(above[index])
+            text = " ".join(shown(cell).split())
+            if found := self._plain(text) or self._with_period(text):
+                named[index] = found[0]
+            elif "period" in self.table.general and (period := bare_period(text, self.periods)):
+                places = list(blocks[-1].values()) if blocks and index - 1 in blocks[-1] else []
+                place = order[period[0]]
+                if not places or place in places or places[0] < places[-1] > place:
+                    blocks.append({})
+                blocks[-1][index] = place
+        return named, [list(block) for block in blocks]
+
+    def read(self, header: list[Cell], labels: Mapping[int, Label]) -> None:
+        plain = {pair[0].name for cell in header if (pair := self._plain(shown(cell)))}
+        for index, cell in enumerate(header):
             if not is_filled(cell):
                 continue
             text = " ".join(shown(cell).split())
@@ -77,8 +116,8 @@ class HeaderReader:
                 self._add(Heading(index, pair[0].name, *pair))
             elif named := self._with_period(text):
                 self._add(Heading(index, printable(text), *named))
-            elif "period" in self.table.general and (self.periods.find(text) or self.periods.find(_bare(text))):
-                self._add_period(index, text, group, plain)
+            elif index in labels and (period := bare_period(text, self.periods)):
+                self._add_period(index, text, *period, labels[index], plain)
             elif is_own(text):
                 self.own.append(text)
             else:
@@ -126,15 +165,13 @@ class HeaderReader:
                         return *pair, found
         return None
 
-    def _add_period(self, index: int, text: str, group: str, plain: set[str]) -> None:
+    def _add_period(self, index: int, text: str, period: str, unit: Unit, label: Label, plain: set[str]) -> None:
         """A period alone stands for the column that is named above it, or else for the table's usual one."""
-        values = [column for column in self.table.columns if not column.key]
-        label = text if self.periods.find(text) else _bare(text)
-        period, unit = self.periods.find(label), text.removeprefix(label).strip(" ()[]")
-        if pair := split_unit(group, values):
-            self._add(Heading(index, printable(text), pair[0], read_unit(f"{pair[1].text} {unit}".strip()), period))
+        values, unit = [column for column in self.table.columns if not column.key], joined(label.unit, unit)
+        if label.column:
+            self._add(Heading(index, printable(text), label.column, unit, period))
         elif self.table.across and self.table.across not in plain:
-            self._add(Heading(index, printable(text), self.table[self.table.across], read_unit(unit), period))
+            self._add(Heading(index, printable(text), self.table[self.table.across], unit, period, assumed=True))
         else:
             example = next(
                 (column for column in values if column.kind in NUMERIC and column.name not in plain), values[0]
@@ -165,9 +202,10 @@ class HeaderReader:
         else:
             unused = [name for name in (*self.table.names, NOTE.name) if name not in plain]
             word = _bare(text)
+            is_a_unit = is_about_units(text) or (is_unit(text) and not closest(word, unused))
             message = f"{quote(text)} is not a column of {self.table.name}."
-            self._error(message, f"{suggest_or_list(word, unused)} {_OWN_COLUMN}", text)
-            if meant := closest(word, unused):
+            self._error(message, _UNIT_COLUMN if is_a_unit else f"{suggest_or_list(word, unused)} {_OWN_COLUMN}", text)
+            if not is_a_unit and (meant := closest(word, unused)):
                 self.misspelt.add(meant)
 
     def _error(self, message: str, remedy: str, label: str) -> None:

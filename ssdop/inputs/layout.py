@@ -1,22 +1,24 @@
 """Where a table lies in its sheet: titles, the header, perhaps a row of units, and the data."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from ssdop.errors import InputError, Problem
+from ssdop.errors import Problem
 from ssdop.inputs.cells import NUMERIC
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import HeaderReader, Heading, split_unit
+from ssdop.inputs.header import HeaderReader, Heading, is_about_units
+from ssdop.inputs.header_rows import TITLE_ROWS, HeaderRows, find_header, header_score
+from ssdop.inputs.labels import LabelReader
 from ssdop.inputs.names import NameList
 from ssdop.inputs.numbers import numeral
-from ssdop.inputs.sheet import Cell, Row, Sheet, column_letter, is_filled, shown
-from ssdop.inputs.spelling import closest, match, quote
-from ssdop.inputs.units import is_foreign, read_unit
+from ssdop.inputs.sheet import FOOTNOTE, STRUCK_OUT, Cell, Doubt, Row, Sheet, at, column_letter, is_filled, shown
+from ssdop.inputs.spelling import match, quote
+from ssdop.inputs.titles import Title
+from ssdop.inputs.units import is_foreign, is_unit, joined, read_unit
 from ssdop.schema.inputs import NOTE, InputTable
 from ssdop.schema.settings import SETTINGS
-
-TITLE_ROWS = 30  # how far down a header is looked for
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,7 @@ class Layout:
     headings: list[Heading]
     body: list[Row]
     own: list[str]  # the headings that are marked to be skipped
-
-
-def header_score(cells: list[Cell], table: InputTable) -> tuple[int, int]:
-    """How many of the table's key columns a row names, and how many of its others."""
-    found = (split_unit(cell.strip(), (*table.columns, NOTE)) for cell in cells[:100] if isinstance(cell, str))
-    keys = [column.key for column in {pair[0] for pair in found if pair}]
-    return keys.count(True), keys.count(False)
+    titles: list[Title] = field(default_factory=list)
 
 
 def has_header(sheet: Sheet, table: InputTable) -> bool:
@@ -43,45 +39,30 @@ def has_header(sheet: Sheet, table: InputTable) -> bool:
 
 def find_layout(sheet: Sheet, table: InputTable, periods: NameList, findings: Findings) -> Layout:
     """Raises InputError if the sheet cannot be read as this table at all."""
+    findings.extend(sheet.warnings)
     if not sheet.rows:
         return Layout(sheet, table, 1, [], [], [])
-    position = _header_position(sheet, table)
-    header_row, header = sheet.rows[position]
-    above, body = sheet.rows[:position], sheet.rows[position + 1 :]
-    reader = HeaderReader(sheet.source, table, header_row, periods, findings)
-    reader.read(header, above[-1][1] if above else [])
-    headings = reader.headings
+    rows = find_header(sheet, table, periods)
+    as_written = [(number, list(cells)) for number, cells in rows.above]
+    rows.take_rows_below()
+    rows.take_cells_above()
+    for number, index, period in rows.take_periods_above():
+        message = f"{quote(period)} is taken for a title, so the column below it holds in every period."
+        remedy = "If it holds in that period alone, put the period into its heading."
+        findings.add(Problem(message, remedy, sheet.source, number, column_letter(index), period, "warning"))
+    reader = HeaderReader(sheet.source, table, rows.row, periods, findings)
+    labels = LabelReader(sheet.source, table, rows.above, *reader.outline(rows.header), findings)
+    reader.read(rows.header, labels.labels())
+    headings, body = labels.with_units(reader.headings), rows.body
     if body and _is_unit_row(body[0][1], headings):
         units = body.pop(0)[1]
         headings = [_with_unit(heading, shown(heading.cell(units))) for heading in headings]
-    findings.extend(_data_above(sheet.source, above, headings, header_row))
-    findings.extend(_cells_without_heading(sheet, header, body))
+    findings.extend(_data_above(sheet.source, as_written, headings, rows.row))
+    findings.extend(_cells_without_heading(sheet, rows.header, body))
+    findings.extend(_doubts(sheet, headings, rows))
     reader.require_columns()
-    return Layout(sheet, table, header_row, headings, body, reader.own)
-
-
-def _header_position(sheet: Sheet, table: InputTable) -> int:
-    scores = [header_score(cells, table) for _, cells in sheet.rows[:TITLE_ROWS]]
-    best = max(scores)
-    if not any(best):
-        number, cells = sheet.rows[0]
-        first = next(shown(cell) for cell in cells if is_filled(cell))
-        needed = ", ".join(column.name for column in table.columns if column.required)
-        meant = closest(first, table.names)
-        remedy = f"Did you mean {quote(meant)}?" if meant else f"Put a row with the columns {needed} above the data."
-        message = f"No header was found: {quote(first)} is not a column of {table.name}."
-        raise InputError(Problem(message, remedy, sheet.source, number, value=first))
-    position = scores.index(best)
-    while sheet.dialect == "workbook" and sum(best) > 1 and _continues(sheet.rows[position : position + 2], table):
-        position += 1
-    return position
-
-
-def _continues(rows: list[Row], table: InputTable) -> bool:
-    """Whether the headings of the key are merged over both rows, so that the lower one is the header."""
-    keys = [column for column in table.columns if column.key]
-    named = [{(index, cell) for index, cell in enumerate(cells) if split_unit(shown(cell), keys)} for _, cells in rows]
-    return len(named) == 2 and bool(named[0]) and named[0] == named[1]
+    titles = [*labels.titles(), *_remarks(rows, headings)]
+    return Layout(sheet, table, rows.row, headings, body, reader.own, titles)
 
 
 def _is_unit_row(cells: list[Cell], headings: list[Heading]) -> bool:
@@ -91,13 +72,49 @@ def _is_unit_row(cells: list[Cell], headings: list[Heading]) -> bool:
     return (
         not any(text and heading.column.key and heading.column.kind == "text" for heading, text in texts.items())
         and (bool(units) or any(shown(cell) == "-" for cell in cells))
-        and all(unit.meanings and not unit.text[0].isdigit() and not numeral(unit.text) for unit in units)
+        and all(
+            unit.meanings and (is_foreign(unit) or not (unit.text[0].isdigit() or numeral(unit.text))) for unit in units
+        )
     )
 
 
 def _with_unit(heading: Heading, text: str) -> Heading:
-    unit = read_unit(f"{heading.unit.text} {text.strip('-()[] ')}".strip())
-    return replace(heading, unit=unit)
+    return replace(heading, unit=joined(heading.unit, read_unit(text.strip("-()[] "))))
+
+
+def _remarks(rows: HeaderRows, headings: list[Heading]) -> Iterator[Title]:
+    """A line of text under the table, and notes that are nothing but a unit."""
+    if sum(heading.column.key and heading.column.required for heading in headings) > 1:
+        for number, cells in rows.body[-TITLE_ROWS:]:
+            filled = [index for index, cell in enumerate(cells) if is_filled(cell)]
+            if len(filled) == 1:
+                yield Title(number, filled[0], shown(cells[filled[0]]))
+    notes = [heading.index for heading in headings if heading.column is NOTE]
+    for index in (*notes, *(index for index, cell in enumerate(rows.header) if is_about_units(shown(cell)))):
+        first_rows = {shown(at(cells, index)): number for number, cells in reversed(rows.body)}
+        yield from (Title(number, index, text, remark=True) for text, number in first_rows.items() if is_unit(text))
+
+
+def _doubts(sheet: Sheet, headings: list[Heading], rows: HeaderRows) -> Iterator[Problem]:
+    """Cells that look as if they should not count. Each doubt is told once for a row."""
+    read = {heading.index: heading for heading in headings if heading.column is not NOTE}
+    by_row: dict[tuple[int, Doubt], list[int]] = defaultdict(list)
+    for (number, index), doubt in sheet.doubts.items():
+        is_a_figure = index in read and read[index].column.kind in NUMERIC and number > rows.row
+        if number >= rows.first_row and index in read and not (doubt is FOOTNOTE and is_a_figure):  # that is an error
+            by_row[number, doubt].append(index)
+    cells_of = dict(sheet.rows) if by_row else {}
+    for (number, doubt), indexes in by_row.items():
+        cells = cells_of.get(number, [])
+        filled = {index for index in read if is_filled(at(cells, index))}
+        if doubt is STRUCK_OUT and filled and filled <= set(indexes):
+            message = "The row is struck out, but is read like any other."
+            yield Problem(message, "Delete it, if it no longer applies.", sheet.source, number, severity="warning")
+        elif filled.intersection(indexes):
+            heading = read[min(filled.intersection(indexes))]
+            text = shown(heading.cell(cells))
+            message = f"{quote(text)} {doubt.message}"
+            yield Problem(message, doubt.remedy, sheet.source, number, heading.label, text, "warning")
 
 
 def _data_above(source: str, above: list[Row], headings: list[Heading], header_row: int) -> Iterator[Problem]:
@@ -105,10 +122,6 @@ def _data_above(source: str, above: list[Row], headings: list[Heading], header_r
     keys = [heading for heading in headings if heading.column.key and heading.column.required]
     numeric = [heading for heading in headings if heading.column.kind in NUMERIC]
     for number, cells in above:
-        for text in map(shown, cells):
-            if any(is_foreign(read_unit(unit)) for unit in re.findall(r"(?:\(|\[|\bin )([^()\[\]]{1,30})", text)):
-                message = f"The title {quote(text)} names a unit, but the figures are read in tons and whole money."
-                yield Problem(message, "Convert them, or correct the title.", source, number, severity="warning")
         if not keys or not all(is_filled(heading.cell(cells)) for heading in keys):
             continue
         written = [numeral(shown(heading.cell(cells))) for heading in numeric]

@@ -24,6 +24,7 @@ from ssdop.inputs.size import enforce_size
 from ssdop.inputs.slips import finance_slips, find_slips
 from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
 from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
+from ssdop.inputs.totals import find_totals
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import NONE, SETTINGS, Settings
 
@@ -203,6 +204,7 @@ def _check(case: Case, findings: Findings) -> Case:
     names = NameChecker(case.tables, case.sources, findings)
     names.check_case()
     case = case.with_tables(**names.tables)
+    findings.extend(find_totals(case))
     with findings.catching(*INPUT_TABLES.values()):
         enforce_size(case)
         check_rules(case, findings, INPUT_TABLES)

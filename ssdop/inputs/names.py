@@ -10,6 +10,7 @@ from ssdop.errors import Problem
 from ssdop.inputs.checks import distinct
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.spelling import keyword, quote, suggest
+from ssdop.inputs.totals import is_total
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, InputTable
 
 # Where each kind of name is declared: table and column.
@@ -24,7 +25,6 @@ DECLARED = {
     "tax_region": [("tax_regions", "tax_region")],
     "limit": [("limits", "limit")],
 }
-TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt")
 _SUGGESTIONS = 50  # for each column; they are slow among many names
 
 
@@ -140,7 +140,7 @@ class NameChecker:
         message = f"{quote(text)} is not a {what}{' of ' + quote('/'.join(where)) if where else ''}."
         if same := [name for name in declared.names if name.casefold() == text.casefold()]:
             return message, f"Did you mean {quote(same[0])}? The two differ only in letter case."
-        if keyword(text) in TOTALS:
+        if is_total(text):
             return message, "If this is a row of totals, delete it."
         if (column.general or (column.key and column.default == "")) and keyword(text) in ("", "all", "any"):
             return message, f"For all {kind}s, leave the cell blank."

@@ -1,7 +1,6 @@
 """Errors and warnings about projects: building time, spending, ramp-up, outages and the last day for decisions."""
 
 import math
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -82,21 +81,6 @@ def project_slips(case: Case) -> Iterator[Problem]:
         yield flag_setting(case, "last_decision_day", message, from_zero, "warning")
     if last_day is not None or (case.tables["reactors"]["build_days"] > 0).any():
         yield from _never_in_time(case)
-    yield from _years_for_days(case)
-
-
-def _years_for_days(case: Case) -> Iterator[Problem]:
-    """A day that is also a year in a period's name. One beyond the horizon has its own warning."""
-    periods, end = case["periods"], horizon(case)
-    years = {float(year) for name in periods["period"] for year in re.findall(r"(?<!\d)20\d\d(?!\d)", name)}
-    years = {year for year in years if year < end} - set(periods["days"].cumsum())
-    message = "looks like a year, but is read as that many days after the start of the horizon."
-    remedy = "Count the days from 0. If this day is meant, ignore the warning."
-    for table, column in (("sites", "earliest_day"), ("reactors", "earliest_day"), ("outages", "day")):
-        rows = case.tables[table]
-        yield from warn(case, table, rows[rows[column].isin(years)], column, f"{{{column}}} {message}", remedy)
-    if case.settings.last_decision_day in years:
-        yield flag_setting(case, "last_decision_day", f"last_decision_day {message}", remedy, "warning")
 
 
 def _never_in_time(case: Case) -> Iterator[Problem]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -17,7 +17,8 @@ from ssdop.inputs.layout import Layout
 from ssdop.inputs.numbers import numeral
 from ssdop.inputs.sheet import Cell, CellError, shown
 from ssdop.inputs.spelling import quote, suggest_or_list
-from ssdop.inputs.units import check_unit
+from ssdop.inputs.unit_checks import UnitChecker
+from ssdop.inputs.units import Unit, check_unit
 from ssdop.schema.inputs import SETTINGS_TABLE, InputColumn, Value
 from ssdop.schema.settings import NONE, SETTINGS
 
@@ -40,6 +41,7 @@ class TableReader:
     def table(self, layout: Layout) -> pd.DataFrame:
         """The rows whose keys could be read. Any other bad cell gets a stand-in, and its column counts as damaged."""
         style = self._style(layout)
+        self._units(layout).check_titles()
         columns = [self._column(layout, heading, style) for heading in layout.headings]
         records: list[dict[str, Any]] = []
         for (row, _), values in zip(layout.body, zip(*columns, strict=True), strict=False):
@@ -102,12 +104,12 @@ class TableReader:
         return Style(mark, dialect in _PLAIN_DIALECTS and not marks, self.period_days)
 
     def _column(self, layout: Layout, heading: Heading, style: Style) -> list[Any]:
+        source, units = layout.sheet.source, self._units(layout)
         if heading.column.kind in NUMERIC:
-            self._check_heading(layout, heading)
-        source = layout.sheet.source
+            units.check_heading(heading)
         known: dict[tuple[type, Cell], Value | CellError | None] = {(type(None), None): None}
         values: list[Any] = []
-        currency_of: dict[tuple[type, Cell], str] = {}
+        unit_of: dict[tuple[type, Cell], Unit] = {}
         for row, cells in layout.body:
             cell = heading.cell(cells)
             key = (type(cell), cell)
@@ -116,34 +118,20 @@ class TableReader:
                     known[key] = parse_cell(cell, heading.column, style, heading.unit)
                 except CellError as error:
                     known[key] = error.with_traceback(None)
-                if style.currencies:
-                    currency_of[key] = style.currencies.pop()
-            if key in currency_of:
-                place = Problem("", "", source, row, heading.label, shown(cell))
-                self.currencies.append(NamedCurrency(currency_of[key], layout.table.name, place, (row,)))
+                if style.units:
+                    unit_of[key] = style.units.pop()
+            if key in unit_of:
+                units.check_cell(unit_of[key], heading, Problem("", "", source, row, heading.label, shown(cell)))
             value = known[key]
             if isinstance(value, CellError):
                 self.findings.add(Problem(value.message, value.remedy, source, row, heading.label, shown(cell)))
                 self.findings.damage(layout.table, heading.column.name)
             values.append(_BAD if isinstance(value, CellError) else None if value == "" else value)
+        units.check_tons(heading, list(unit_of.values()), values)
         return values
 
-    def _check_heading(self, layout: Layout, heading: Heading) -> None:
-        unit, column = heading.unit, heading.column
-        place = Problem("", "", layout.sheet.source, layout.header_row, heading.label, unit.text)
-        try:
-            check_unit(unit, column, self.period_days)
-        except CellError as error:
-            self.findings.add(replace(place, message=error.message, remedy=error.remedy))
-            return
-        if unit.currency:
-            rows = tuple(row for row, cells in layout.body if heading.cell(cells) is not None)
-            self.currencies.append(NamedCurrency(unit.currency, layout.table.name, place, rows))
-        if not unit.understood:
-            message = (
-                f"{quote(unit.text)} is not known as a unit, so the figures are read as {column.unit or 'they are'}."
-            )
-            self.findings.add(replace(place, message=message, remedy="Check that they are.", severity="warning"))
+    def _units(self, layout: Layout) -> UnitChecker:
+        return UnitChecker(layout, self.period_days, self.findings, self.currencies)
 
     def _has_key(self, layout: Layout, row: int, cells: list[tuple[Heading, Any]]) -> bool:
         keys = [(heading, value) for heading, value in cells if heading.column.key]

@@ -10,7 +10,7 @@ from itertools import islice
 from ssdop.csv_cells import unguard
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
-from ssdop.inputs.layout import TITLE_ROWS, header_score
+from ssdop.inputs.header_rows import TITLE_ROWS, header_score
 from ssdop.inputs.sheet import Row, Sheet, text_cell
 from ssdop.schema.inputs import InputTable
 

@@ -1,24 +1,47 @@
-"""Workbooks: the values that the spreadsheet program stored, with merged cells spread over their rows."""
+"""Workbooks: the values that the spreadsheet program stored, with what their cells show beside them."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
-from typing import IO, Any
-from xml.etree.ElementTree import iterparse
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import openpyxl
-from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.cell.rich_text import CellRichText
+from openpyxl.styles import Font
+from openpyxl.utils.cell import range_boundaries
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
-from ssdop.inputs.sheet import MERGED_SIDEWAYS, Cell, Percent, Sheet, Unreadable, is_filled, text_cell
-from ssdop.inputs.spelling import printable
+from ssdop.inputs.number_formats import formatted
+from ssdop.inputs.numbers import numeral
+from ssdop.inputs.sheet import (
+    FOOTNOTE,
+    MERGED_SIDEWAYS,
+    STRUCK_OUT,
+    SUM_ABOVE,
+    Cell,
+    Doubt,
+    Footnoted,
+    PartlyStruckOut,
+    Place,
+    Sheet,
+    Unreadable,
+    at,
+    column_letter,
+    is_filled,
+    shown,
+    text_cell,
+)
+from ssdop.inputs.spelling import printable, quote
+from ssdop.inputs.totals import may_be_total
+from ssdop.inputs.workbook_parts import asks_for_calculation, sheet_details, totals_rows, transitional
 
 _LAST_ROW = 1_048_576
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 _CHUNK_BYTES = 1 << 22
+_FOOTNOTE_MARK = re.compile(r"[(\[]?([0-9]{1,2}|[a-z]|[*†‡]+)[)\]]?([, ]+[(\[]?([0-9]{1,2}|[a-z])[)\]]?)*")
 
 Rows = dict[int, list[Cell]]
 
@@ -32,8 +55,13 @@ def read_workbook(data: bytes, source: str, wanted: Callable[[str], bool]) -> di
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl lists the features that it would not write back
             _enforce_limits(archive, source)
-            never_calculated = _asks_for_calculation(archive)
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            data = transitional(archive, data)
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False, rich_text=True
+            )
+            if not book.sheetnames:
+                raise ValueError("a workbook has at least one sheet")
+            never_calculated = asks_for_calculation(archive)
             return {
                 sheet.title: _read(sheet, f"{source}, sheet {printable(sheet.title)}", never_calculated)
                 if wanted(sheet.title)
@@ -60,67 +88,92 @@ def _enforce_limits(archive: zipfile.ZipFile, source: str) -> None:
         limits.enforce_shape(source, rows=rows - 1, cells=cells)
 
 
-def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
-    """Libraries that write formulas store 0 for their values, and mark the workbook in this way."""
-    parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in parts)
-
-
 def _read(sheet: Any, source: str, never_calculated: bool) -> Sheet:
+    archive, path = sheet.parent._archive, sheet._worksheet_path
+    details = sheet_details(archive.read(path))
     sheet.reset_dimensions()  # the size that a sheet states is often wrong
     rows: Rows = {}
+    doubts: dict[Place, Doubt] = {}
+    styles: dict[int, tuple[str, Any]] = {}
     visited = 0
     for number, stored in enumerate(sheet.iter_rows(), 1):
         if number > _LAST_ROW:
             raise ValueError("more rows than a sheet can have")
         visited += len(stored)
         limits.enforce_shape(source, rows=len(rows) - 1, cells=visited)
-        if filled := {index: _cell(cell) for index, cell in enumerate(stored) if cell.value is not None}:
+        filled = {}
+        for index, cell in enumerate(stored):
+            if cell.value is None:
+                continue
+            if cell._style_id not in styles:
+                styles[cell._style_id] = _style(cell)
+            value = details.rich_texts.get((number, index), cell.value)
+            filled[index], doubt = _cell(value, *styles[cell._style_id])
+            if doubt:
+                doubts[number, index] = doubt
+        if filled:
             limits.enforce_shape(source, columns=max(filled) + 1)
             rows[number] = [filled.get(index) for index in range(max(filled) + 1)]
-    # Read-only openpyxl tells neither of merged cells nor of formulas without a value, so we look at the XML.
-    with sheet._get_source() as xml:
-        merged = _mark_formulas(xml, rows, never_calculated)
-    _spread(merged, rows, source)
-    return Sheet(source, [row for row in sorted(rows.items()) if any(map(is_filled, row[1]))], "workbook")
+    for (number, index), (formula, value) in details.formulas.items():
+        if value is None or (never_calculated and value == "0"):
+            remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
+            _put(rows, number, index, Unreadable(f"={formula}", "The cell has a formula with no stored value.", remedy))
+        elif _sums_cells_above(formula, number, index):
+            doubts.setdefault((number, index), SUM_ABOVE)
+    warnings = [one for totals in totals_rows(archive, path) for one in _drop_totals(rows, *totals, source)]
+    _spread(details.merged, rows, source)
+    kept = [row for row in sorted(rows.items()) if any(map(is_filled, row[1]))]
+    return Sheet(source, kept, "workbook", doubts, tuple(warnings))
 
 
-def _cell(cell: Any) -> Cell:
-    value = cell.value
+def _style(cell: Any) -> tuple[str, Any]:
+    """A cell's number format and its font. Some programs write no styles, or no fonts."""
+    try:
+        return cell.number_format or "General", cell.font
+    except IndexError:
+        return (cell.number_format or "General") if cell.has_style else "General", Font()
+
+
+def _cell(value: Any, number_format: str, font: Any) -> tuple[Cell, Doubt | None]:
+    doubt = STRUCK_OUT if font.strike else None
+    if isinstance(value, CellRichText):
+        return _rich_text(value, font)
     if isinstance(value, str):
-        return text_cell(value.replace("_x000D_", "\r"))
-    if type(value) in (int, float):
-        number_format = cell.number_format or ""
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
-            return Percent(value)
-        if re.fullmatch("00+", number_format) and value >= 0 and value == int(value):
-            return str(int(value)).zfill(len(number_format))  # a code such as 007
-    return value
+        return text_cell(value.replace("_x000D_", "\r")), doubt
+    return formatted(value, number_format) if type(value) in (int, float) else value, doubt
 
 
-def _mark_formulas(xml: IO[bytes], rows: Rows, never_calculated: bool) -> list[str]:
-    """Mark the formulas that have no stored value, and return the ranges that are merged."""
-    merged = []
-    number = 0
-    for _, element in iterparse(xml):
-        tag = element.tag.rpartition("}")[2]
-        if tag == "mergeCell":
-            merged.append(element.attrib["ref"])
-        if tag != "row":
-            continue
-        number, column = int(element.get("r", number + 1)), 0
-        for cell in element:
-            column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
-            parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
-            if "f" not in parts or "is" in parts:
-                continue
-            empty_text = parts.get("v") == "" and cell.get("t") == "str"
-            if not (parts.get("v") or empty_text) or (never_calculated and parts["v"] == "0"):
-                remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
-                formula = Unreadable(f"={parts['f']}", "The cell has a formula with no stored value.", remedy)
-                _put(rows, number, column - 1, formula)
-        element.clear()
-    return merged
+def _rich_text(value: CellRichText, font: Any) -> tuple[Cell, Doubt | None]:
+    """A text in several fonts. Read as it is stored, 150 with a raised 1 would be 1501."""
+    runs = [(str(run).replace("_x000D_", "\r"), getattr(run, "font", font)) for run in value]
+    text = "".join(part for part, _ in runs)
+    struck = [bool(own.strike) for part, own in runs if part.strip()]
+    if any(struck):
+        return (text, STRUCK_OUT) if all(struck) else (PartlyStruckOut(text), None)
+    level = "".join(part for part, own in runs if own.vertAlign not in ("superscript", "subscript"))
+    raised = "".join(part for part, own in runs if own.vertAlign == "superscript").strip()
+    is_at_the_end = text.strip().startswith(level.strip())
+    is_marked = numeral(level.strip()) or (is_at_the_end and _FOOTNOTE_MARK.fullmatch(raised))
+    if is_marked and level.strip() not in ("", text.strip()):
+        return Footnoted(level), FOOTNOTE
+    return text_cell(text), None
+
+
+def _sums_cells_above(formula: str, number: int, index: int) -> bool:
+    column = column_letter(index)
+    found = re.fullmatch(rf"(?:SUM\(|SUBTOTAL\(\d+,){column}(\d+):{column}(\d+)\)", formula.replace("$", ""))
+    return found is not None and int(found[1]) < int(found[2]) < number
+
+
+def _drop_totals(rows: Rows, number: int, columns: range, source: str) -> Iterator[Problem]:
+    """Excel knows that this row is no data. Somebody may still have typed data into it."""
+    cells = rows.get(number, [])
+    label = shown(at(cells, columns[0]))
+    for index in range(columns.start, min(columns.stop, len(cells))):
+        cells[index] = None
+    if label and not may_be_total(label):
+        message = f"The row {quote(label)} is the totals row of an Excel table, and is left out."
+        yield Problem(message, "If it is data, move it into the table.", source, number, severity="warning")
 
 
 def _spread(merged: list[str], rows: Rows, source: str) -> None:

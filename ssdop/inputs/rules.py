@@ -9,8 +9,6 @@ from ssdop.errors import Problem
 from ssdop.inputs import currency_checks, limit_checks, money_checks, project_checks, tax_checks
 from ssdop.inputs.checks import Rules, among, flag, horizon, never_used
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.names import TOTALS
-from ssdop.inputs.spelling import keyword
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 
 _RULES = Rules()
@@ -43,15 +41,6 @@ def _missing_values(case: Case, name: str, findings: Findings) -> Iterator[Probl
         if len(rows):
             findings.damage(table, column.name)
         yield from flag(case, name, rows, column.name, f"{column.name} is blank, and has no default.", "Fill it in.")
-
-
-@_rule("periods")
-def _no_totals_among_periods(case: Case) -> Iterator[Problem]:
-    periods = case.tables["periods"]
-    last = periods.iloc[1:].tail(1)
-    totals = last[last["period"].map(keyword).isin(TOTALS)]
-    remedy = "Delete the row or, if it is a period, rename it."
-    yield from flag(case, "periods", totals, "period", "{period} looks like a row of totals.", remedy)
 
 
 @_rule("lanes", "sites.site", "demand_points")

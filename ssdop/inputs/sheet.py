@@ -1,11 +1,47 @@
 """Cells as a file holds them, before anything is known of their meaning."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from ssdop.errors import Problem
 
 
 class Percent(float):
     """A number that a workbook shows as a percentage."""
+
+
+@dataclass(frozen=True)
+class WithUnit:
+    """A number whose format shows a text beside it, and shows it divided by so many `thousands`."""
+
+    number: float
+    unit: str
+    thousands: int = 0
+
+
+class Footnoted(str):
+    """A text without the raised mark that it has in its cell."""
+
+    __slots__ = ()
+
+
+class PartlyStruckOut(str):
+    """The whole of a text of which a part is struck out."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why a cell that is read may not be meant to count. The message follows the cell's text."""
+
+    message: str
+    remedy: str
+
+
+STRUCK_OUT = Doubt("is struck out, but is read like any other cell.", "Correct it, if it no longer applies.")
+FOOTNOTE = Doubt("has a raised mark, which is left out.", "Check what its footnote says, and remove the mark.")
+SUM_ABOVE = Doubt("sums the cells above it, but its row is read like any other.", "Delete a row of totals.")
 
 
 @dataclass(frozen=True)
@@ -19,7 +55,8 @@ class Unreadable:
 
 MERGED_SIDEWAYS = Unreadable("", "The cell is merged with the one to its left.", "Give each column its own value.")
 
-Cell = str | float | bool | datetime.date | datetime.time | datetime.timedelta | Unreadable | None
+Cell = str | float | bool | datetime.date | datetime.time | datetime.timedelta | WithUnit | Unreadable | None
+Place = tuple[int, int]  # the number of a row, and the index of a cell in it
 Row = tuple[int, list[Cell]]  # its number, as the user's program shows it, and its cells; a blank one is None
 
 
@@ -30,6 +67,8 @@ class Sheet:
     source: str
     rows: list[Row]
     dialect: str
+    doubts: dict[Place, Doubt] = field(default_factory=dict)
+    warnings: tuple[Problem, ...] = ()  # about how the file was read
 
 
 class CellError(Exception):
@@ -45,6 +84,10 @@ def is_filled(cell: Cell) -> bool:
     return cell is not None and cell is not MERGED_SIDEWAYS
 
 
+def at(cells: list[Cell], index: int) -> Cell:
+    return cells[index] if index < len(cells) else None
+
+
 def text_cell(text: str) -> str | None:
     return text if text.strip().strip("\u200b\ufeff") else None
 
@@ -58,6 +101,8 @@ def shown(cell: Cell) -> str:
             return cell.strip()
         case Unreadable():
             return cell.shown
+        case WithUnit():
+            return shown(cell.number)
         case bool():
             return str(cell).upper()
         case Percent():

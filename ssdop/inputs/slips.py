@@ -6,13 +6,15 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks import LEAP_YEAR, among, horizon, never_used, warn
+from ssdop.inputs.checks import LEAP_YEAR, among, never_used, warn
 from ssdop.inputs.currency_checks import currency_slips, mean_rates
+from ssdop.inputs.gap_checks import gap_slips
 from ssdop.inputs.limit_checks import limit_slips
 from ssdop.inputs.money_checks import money_slips
 from ssdop.inputs.project_checks import project_slips
 from ssdop.inputs.supply import Supply
 from ssdop.inputs.tax_checks import tax_slips
+from ssdop.inputs.time_checks import time_slips, years_for_days
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -125,13 +127,22 @@ def find_slips(case: Case) -> Iterator[Problem]:
     for table, column, suspect, message, remedy in _SUSPECT:
         if not case.tables[table].empty:
             yield from warn(case, table, case[table].query(suspect), column, message, remedy)
-    for check in (_dead_ends, _idle_parts, _tons_in_general_rows, _outliers, _time, _beside_tiers, _settings):
+    for check in (
+        _dead_ends,
+        _idle_parts,
+        _tons_in_general_rows,
+        _outliers,
+        time_slips,
+        gap_slips,
+        _beside_tiers,
+        _settings,
+    ):
         yield from check(case)
     yield from finance_slips(case)
 
 
 def finance_slips(case: Case) -> Iterator[Problem]:
-    for check in (project_slips, money_slips, currency_slips, tax_slips, limit_slips):
+    for check in (project_slips, years_for_days, money_slips, currency_slips, tax_slips, limit_slips):
         yield from check(case)
 
 
@@ -230,21 +241,6 @@ def _outliers(case: Case) -> Iterator[Problem]:
             message = f"The {column} {{{column}}} is far {how} its neighbours, which are around {{usual}}."
             converted = "" if isinstance(rates, float) else " Check its currency too, and which way round the rate is."
             yield from warn(case, table, rows[odd], column, message, f"Check its unit and its decimal mark.{converted}")
-
-
-def _time(case: Case) -> Iterator[Problem]:
-    periods = case.tables["periods"]
-    if periods["period"].str.fullmatch(r"(19|20)\d\d").all():
-        early = periods[periods["period"].astype(int).diff() < 0]
-        message = "{period} comes after a later year, and periods are planned in the order of their rows."
-        yield from warn(case, "periods", early, "period", message, "Sort the rows by time.")
-    for table, subject in (
-        ("reactors", "{reactor} at {site} can never be opened"),
-        ("sites", "{site} can never be bought"),
-    ):
-        rows = case[table][case[table]["earliest_day"] >= horizon(case)]
-        message = f"{subject}: the horizon ends on day {horizon(case):g}, before earliest_day {{earliest_day}}."
-        yield from warn(case, table, rows, "earliest_day", message, "Count the days from 0, the start of the horizon.")
 
 
 def _beside_tiers(case: Case) -> Iterator[Problem]:

@@ -1,75 +1,137 @@
 """Units in headers and cells. Nothing is converted, so a unit other than the column's own is refused."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ssdop.inputs.sheet import CellError
 from ssdop.inputs.spelling import quote
 from ssdop.schema.inputs import InputColumn
 
-_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN", "$": "$", "¥": "¥"}
-_SHARED_SIGNS = {"$": "USD CAD AUD NZD SGD HKD MXN BRL TWD", "¥": "JPY CNY RMB"}
-_CODES = "EUR GBP CHF SEK NOK DKK PLN CZK HUF INR KRW RUB TRY ZAR SAR AED THB MYR IDR " + " ".join(
-    _SHARED_SIGNS.values()
-)
+_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN", "kč": "CZK"}
+_SHARED_SIGNS = {"$": "USD CAD AUD NZD SGD HKD MXN BRL TWD ARS CLP COP", "¥": "JPY CNY RMB", "kr": "SEK NOK DKK"}
+_DOLLARS = {"us": "USD", "r": "BRL", "c": "CAD", "ca": "CAD", "a": "AUD", "au": "AUD", "hk": "HKD", "nt": "TWD"}
+_CODES = (
+    "EUR GBP CHF PLN CZK HUF RON INR KRW RUB UAH TRY ZAR EGP NGN SAR AED QAR KWD ILS THB MYR IDR VND "
+    + " ".join(_SHARED_SIGNS.values())
+).split()
 _CURRENCIES = {
-    **{code.lower(): code for code in _CODES.split()},
+    **{code.lower(): code for code in (*_CODES, *_SHARED_SIGNS)},
     **_SIGNS,
-    **{"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$", "us$": "USD", "r$": "BRL"},
+    **{f"{letters}$": code for letters, code in _DOLLARS.items()},
+    **{"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$", "円": "JPY", "元": "CNY"},
 }
+# The words for a thousand, a million and a billion.
+_POWERS = (
+    "k tsd tausend thousand thousands 000 1000 mille milliers migliaia tys тыс 千",
+    "m mm mn mio mln million millions millionen millones milioni млн 百万",
+    "bn mrd mld billion billions milliarde milliarden milliard milliards",
+)
+_POWER_OF = {word: power for power, words in enumerate(_POWERS, 1) for word in words.split()}
 _WORDS = {
-    "t": "t to mt ton tons tonne tonnes tonnen",
-    "day": "d day days tag tage",
-    "week": "w wk week weeks woche",
-    "month": "mo month months monat",
-    "quarter": "quarter quarters quartal",
-    "year": "a y yr year years annum annual jahr",
+    "t": "t to mt ton tons tonne tonnes tonnen tonelada toneladas tonnellate т 吨 トン",
+    "day": "d day days daily tag tage tagen jour jours día días",
+    "week": "w wk week weeks weekly woche wochen semaine semaines semana semanas",
+    "month": "mo mth month months monthly monat monate monaten mois mes meses",
+    "quarter": "quarter quarters quarterly quartal trimestre",
+    "year": "a y yr pa year years yearly annum annual jahr jahre jahren an año",
     "period": "period periods",
     "slice": "slice slices",
     "money": "money currency",
-    "percent": "% percent pct",
+    "percent": "% percent pct prozent",
     "degrees": "° deg degree degrees",
-    "": "per in of and pro je metric share fraction number count local",
-    "scale": "k m mm mn mio mln bn mrd tsd thousand thousands million millions billion billions 00 000 100 1000",
-    "other amount": "ct cent cents g kg kgs kt kta ktpa ktons kilotons lb lbs l litre litres liter liters bbl gal",
-    "other measure": "mwh kwh mmbtu h hr hrs hour hours",
+    "per": "/ per pro je par por",
+    "": "in en of de and metric share fraction number count local s x",
+    "scale": " ".join((*_POWERS, "00 100 lakh lakhs crore crores 万 億 亿")),
+    "other amount": "g kg kgs kilo kilos kilogram kilograms lb lbs cwt l litre litres liter liters bbl barrel barrels "
+    "gal gallon gallons cbm mwh kwh gwh gj mmbtu",
+    "hour": "h hr hrs hour hours hourly std stunde stunden",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_SHORTHAND = {r"\bp\. ?a\b\.?": " year", r"\btp[ay]\b": "t year", r"\btpd\b": "t day", r"co[2₂][ -]?(eq?)?\b": " "}
+_ANY_CODE = "|".join(_CODES).lower()
+# Abbreviations that hold several words, in the order in which they are taken apart.
+_SHORTHAND = {
+    r"co2[ -]?(eq?)?\b": " ",
+    r"\bp\. ?a\b\.?": " / year",
+    r"\b(k?m{0,2}t)(?:p[ay]|a)\b": r"\1 / year",
+    r"\b(k?m{0,2}t)pd\b": r"\1 / day",
+    r"\b(?:k|kilo)m?(?:t|to|tons?|tonnes?|tonnen)\b": "k t",
+    r"\b(?:m|mm|mega)(?:tons?|tonnes?|tonnen)\b|\bmmt\b": "m t",
+    r"\b(?:short|long|us) (?:tons?|t)\b": "lb",
+    r"\bn?m3\b": "cbm",
+    r"\b(?:ct|cents?)\b": "00 money",
+    r"\b10\^?3\b|\b1e3\b|\b1[,.' ]000\b(?!.000)": "k",
+    r"\b10\^?6\b|\b1e6\b|\b1[,.' ]?000[,.' ]?000\b": "m",
+    rf"\bt(?=[€$]|(?:{_ANY_CODE})\b)|^t (?=[€$]$)": "k ",  # TEUR and T€ are a thousand euros
+    rf"\b(k|m|mm|mn|mio|bn)({_ANY_CODE})\b": r"\1 \2",
+    rf"\b({_ANY_CODE})(k|m|mm|mn|mio|bn)\b": r"\1 \2",
+    "百万|[千万億亿吨円元]|トン": r" \g<0> ",
+}
+_TOKEN = re.compile(rf"\b(?:{'|'.join(_DOLLARS)})\$|[^\W\d_]+|\d+|[^\w\s.,'\u2019*()\[\]-]")
 _DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (90, 92), "year": (360, 366)}
+TIMES = frozenset({*_DAYS, "hour", "period", "slice"})
 
 
 @dataclass(frozen=True)
 class Unit:
+    """Of the `meanings` of `t/day`, `t` is the numerator and `day` the denominator. `per day` has no numerator."""
+
     text: str = ""
     meanings: frozenset[str] = frozenset()
     currency: str | None = None
     understood: bool = True
+    numerator: frozenset[str] = frozenset()
+    denominator: frozenset[str] = frozenset()
+    thousands: int = 0  # 1 for kt, 2 for Mt
+    metric_or_mega: bool = False  # MT and mt are mostly metric tons
 
     @property
     def percent(self) -> bool:
         return "percent" in self.meanings
 
 
+@lru_cache(maxsize=1 << 12)
 def read_unit(text: str) -> Unit:
-    plain = text.casefold()
+    plain = unicodedata.normalize("NFKC", text)
+    plain = re.sub(r"(?<!/)(?<!/ )(?<!per )\bMt(?=\b|p?[ay]\b|CO)", "MMt", plain).casefold()  # no price is per megaton
     for pattern, words in _SHORTHAND.items():
         plain = re.sub(pattern, words, plain)
-    meanings, currency, understood = set(), None, True
-    for word in re.findall(r"(?:us|r)\$|[^\W\d_]+|\d+|[^\w\s/.,'*()\[\]-]", plain):
+    numerator: set[str] = set()
+    denominator: set[str] = set()
+    side, currency, understood, thousands, metric_or_mega = numerator, None, True, 0, False
+    for word in _TOKEN.findall(plain):
         if word in _CURRENCIES:
-            meanings.add("two currencies" if currency and not same_currency(currency, _CURRENCIES[word]) else "money")
+            side.add("two currencies" if currency and not same_currency(currency, _CURRENCIES[word]) else "money")
             currency = _CURRENCIES[word]
-        elif word in _MEANINGS:
-            meanings.add(_MEANINGS[word])
-        elif word[1:] in _CURRENCIES:  # kEUR, MUSD, TEUR
-            meanings.add("scale")
-        else:
+        elif word not in _MEANINGS:
             understood = False
-    if currency and re.search(r"\bt ?[€$]", plain) and "/" not in plain:  # T€, a thousand euros
-        meanings.add("scale")
-    return Unit(text, frozenset(meanings - {""}), currency, understood)
+        elif _MEANINGS[word] == "per":
+            side = denominator
+        elif _MEANINGS[word]:
+            side.add(_MEANINGS[word])
+            thousands += _POWER_OF.get(word, 0) * (1 if side is numerator else -1)
+            metric_or_mega |= word == "mt" and side is numerator
+    above, below = frozenset(numerator), frozenset(denominator)
+    return Unit(text, above | below, currency, understood, above, below, thousands, metric_or_mega)
+
+
+def joined(one: Unit, other: Unit) -> Unit:
+    """What two places, such as a heading and a row of units, say of one column."""
+    if not one.text or not other.text or one == other:
+        return one if one.text else other
+    return replace(
+        read_unit(f"{one.text} {other.text}"),
+        numerator=one.numerator | other.numerator,
+        denominator=one.denominator | other.denominator,
+    )
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit and nothing else. `1000 t` could as well be a figure."""
+    unit = read_unit(text)
+    return len(text) <= 60 and unit.understood and bool(unit.meanings) and not re.match(r"[1-9]|0+$", text)
 
 
 def is_foreign(unit: Unit) -> bool:
@@ -77,9 +139,21 @@ def is_foreign(unit: Unit) -> bool:
     return unit.understood and bool(unit.meanings & {"scale", "other amount"})
 
 
+def is_money(column: InputColumn) -> bool:
+    return column.unit.startswith("money")
+
+
+def is_tons(unit: Unit) -> bool:
+    """Whether it is an amount of tons, and not something per ton."""
+    return "t" in unit.numerator and "money" not in unit.meanings
+
+
 def check_unit(unit: Unit, column: InputColumn, period_days: Sequence[float] = ()) -> None:
     """Raise CellError unless the unit is the column's own, or a part of it."""
-    allowed = set(read_unit(column.unit).meanings)
+    if not unit.meanings:
+        return
+    own = read_unit(column.unit)
+    allowed = set(own.meanings)
     if column.kind == "share" or column.unit == "t/t":
         allowed.add("percent")
     if column.kind == "integer" or column.unit == "t":
@@ -90,9 +164,22 @@ def check_unit(unit: Unit, column: InputColumn, period_days: Sequence[float] = (
         remedy = "Name only the one that the figures are in. A rate is what one foreign unit is in the case's currency."
         raise CellError(f"The unit {quote(unit.text)} names two currencies, so it can be read both ways.", remedy)
     if unit.meanings - allowed:
-        own = f"is in {column.unit}" if column.unit and column.kind != "share" else "has no such unit"
-        message = f"The unit {quote(unit.text)} does not fit: {column.name} {own}."
-        raise CellError(message, "Convert the figures: no unit is converted for you.")
+        what = f"is in {column.unit}" if column.unit and column.kind != "share" else "has no such unit"
+        remedy = "Convert the figures: no unit is converted for you."
+        if re.search(r"\bMt", unit.text):
+            remedy += " Mt is a million tons; for metric tons, write t."
+        raise CellError(f"The unit {quote(unit.text)} does not fit: {column.name} {what}.", remedy)
+    if _is_inverse(unit, own):
+        message = f"The unit {quote(unit.text)} is the wrong way round: {column.name} is in {column.unit}."
+        raise CellError(message, "Give 1 divided by each figure, and correct the unit.")
+
+
+def _is_inverse(unit: Unit, own: Unit) -> bool:
+    """`days/t`, or `days` alone, for `t/day`."""
+    if not unit.numerator or unit.numerator & own.numerator:
+        return False
+    is_a_time = own.text == "t/day" and unit.text.casefold() not in ("day", "daily")
+    return bool(unit.numerator & own.denominator and (unit.denominator & own.numerator or is_a_time))
 
 
 def same_currency(one: str, other: str) -> bool:

@@ -2,6 +2,16 @@
 
 from ssdop.schema.inputs import InputColumn
 
+_BLANKS = {
+    **dict.fromkeys(("max_quantity", "available", "capacity", "capital_budget", "up_to"), "no limit"),
+    "at_least": "no lower limit",
+    "at_most": "no upper limit",
+    "opening_cost": "that it cannot be opened",
+    "closing_cost": "that it cannot be closed",
+    "disposal_cost": "that it cannot be disposed of",
+    "depreciation_years": "those of the setting",
+}
+
 
 def describe(column: InputColumn) -> str:
     if column.kind == "flag":
@@ -9,6 +19,13 @@ def describe(column: InputColumn) -> str:
     numbers = dict(zip(column.choices, column.numbers, strict=False))
     choices = [f"`{choice}`" + (f" ({numbers[choice]})" if choice in numbers else "") for choice in column.choices]
     return f"{column.meaning} One of {', '.join(choices)}." if choices else column.meaning
+
+
+def blank_means(column: InputColumn) -> str:
+    """What comes of leaving a number out. Empty where nothing does."""
+    if column.default is not None:
+        return when_blank(column)
+    return _BLANKS.get(column.name, "")
 
 
 def when_blank(column: InputColumn) -> str:

@@ -155,7 +155,7 @@ def test_what_is_read_on_an_assumption_gets_a_warning(tmp_path):
     folder = write_folder(
         tmp_path,
         lanes='origin,destination,cost (gross)\nMálaga,NA,"44,5"\n7,NA,19.0\n',
-        demand="Forecast in kt\ndemand_point,product,price,2030\nNA,wax,1,5\n",
+        demand="Converted from kt\ndemand_point,product,price,2030\nNA,wax,1,5\n",
     )
     warnings = []
     assert set(load_case(folder, warn=warnings.append)["lanes"]["origin"]) == {"Málaga", "007"}

@@ -6,6 +6,7 @@ import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import make_case
+from ssdop.inputs.load import case_from_tables
 
 TABLES = {
     "settings": "setting,value\ndiscount_rate,0.075\n",
@@ -56,3 +57,12 @@ def rows_of(name):
 
 def place(problem):
     return problem.file, problem.row, problem.column
+
+
+def warnings_of(**changes):
+    """The warnings that the case gets by these changes. It must have no error."""
+    found = []
+    case_from_tables(
+        {}, {name: text for name, text in {**TABLES, **changes}.items() if name != "settings"}, found.append
+    )
+    return found
