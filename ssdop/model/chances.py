@@ -77,15 +77,15 @@ def possible_events(case: Case, time: Time, when: Chances) -> frozenset[Event]:
     units: list[tuple[str, str]] = list(zip(reactors["site"], reactors["reactor"], strict=True))
     _, buckets = ranges(*time.spans(reactors["site"]))
 
-    def event(site: str, reactor: str | None, action: Action, at: int, approval: int) -> Event:
+    def event(unit: tuple[str, str | None], action: Action, at: int, approval: int) -> Event:
         period = time.periods[time.period[at]]
-        return Event(site, reactor, action, period, float(time.start[at]), float(time.start[approval]))
+        return Event(*unit, action, period, float(time.start[at]), float(time.start[approval]))
 
-    found = [event(sites[when.site[at]], None, "buy", at, at) for at in np.flatnonzero(when.can_buy).tolist()]
+    found = [event((sites[when.site[at]], None), "buy", at, at) for at in np.flatnonzero(when.can_buy).tolist()]
     for row in np.flatnonzero(when.can_open):
-        found.append(event(*units[when.reactor[row]], "open", buckets[row], when.approval[row]))
+        found.append(event(units[when.reactor[row]], "open", buckets[row], when.approval[row]))
     for row in np.flatnonzero(when.can_close):
-        found.append(event(*units[when.reactor[row]], "close", buckets[row], buckets[row]))
+        found.append(event(units[when.reactor[row]], "close", buckets[row], buckets[row]))
     return frozenset(found)
 
 

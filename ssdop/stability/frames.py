@@ -3,21 +3,27 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ssdop.grid.grid import Criterion
 from ssdop.schema.advice import ANALYSIS_TABLES
 
 Rows = Iterator[dict[str, Any]]
-_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "int64", "flag": "bool"}
+_TEXT = pd.api.types.pandas_dtype("str")
+_DTYPES = {"number": "float64", "share": "float64", "integer": "int64", "flag": "bool"}
 
 
 def frame(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    rows, columns = list(rows), ANALYSIS_TABLES[name].columns
+    return pd.DataFrame({one.name: _array(one.kind, [row[one.name] for row in rows]) for one in columns}, copy=False)
+
+
+def _array(kind: str, values: list[Any]) -> Any:
     """A flag that is missing stays so."""
-    table = ANALYSIS_TABLES[name]
-    data = pd.DataFrame([[row[column] for column in table.names] for row in rows], columns=table.names, dtype=object)
-    types = {column.name: _DTYPES[column.kind] for column in table.columns}
-    return data.astype(types | {one: "boolean" for one in types if types[one] == "bool" and data[one].isna().any()})
+    if kind == "text":
+        return pd.array(values, dtype=_TEXT)
+    return pd.array(values, dtype="boolean") if kind == "flag" and None in values else np.array(values, _DTYPES[kind])
 
 
 def criterion_columns(criterion: Criterion) -> dict[str, Any]:

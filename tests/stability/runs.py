@@ -9,6 +9,7 @@ from ssdop.report.summary import summarise
 from ssdop.result import Result
 from ssdop.running.analysis import analyse
 from ssdop.running.jobs import Job, run_job
+from ssdop.stability.interval import tail_mean
 
 
 @dataclass
@@ -72,6 +73,7 @@ class LazySolver:
         every, taken = self.plant.scores(job.scenario), self.plant.taken
         allowed = every if fixed is None else [fixed] * (fixed in every)
         scores = {d: every[d] for d in allowed if request.require <= taken[d] and request.forbid.isdisjoint(taken[d])}
+        scores = {d: s for d, s in scores.items() if request.events <= d.event_set and not request.barred & d.event_set}
         if not scores:
             return Result("infeasible", objective.name)
         design, bound, status = self._stop(scores, request, objective.sense)
@@ -107,10 +109,8 @@ class LazySolver:
                 regrets = [
                     objective.sense * t - one[design] for t, one in zip(job.two_stage.targets, scores, strict=True)
                 ]
-                weights = job.two_stage.weights
-                losses[design] = (
-                    sum(map(math.prod, zip(weights, regrets, strict=True))) if weights else max(0, *regrets)
-                )
+                weights, share = job.two_stage.weights, job.two_stage.worst_share or 1
+                losses[design] = tail_mean(regrets, weights, share) if weights else max(0, *regrets)
         if not losses:
             return Result("infeasible", objective.name)
         design = min(losses, key=losses.get)
