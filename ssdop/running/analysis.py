@@ -70,7 +70,7 @@ STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Finding break-evens", find_break_evens, 0.3),
     ("Finding triggers", find_triggers, 0.25),
     ("Estimating values", estimate_values, 0.8),
-    ("Valuing steps", value_steps, 0.5),
+    ("Valuing steps", value_steps, 0.25),
     ("Proving verdicts", settle_verdicts, 0.8),
     ("Valuing designs", value_designs, 0.5),
     ("Finding the best compromise", recommend, 0.4),  # again, from the designs that have turned up since

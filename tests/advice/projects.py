@@ -37,6 +37,7 @@ class Projects:
             dict(zip(self.tons, one, strict=True)) for one in itertools.product([None, 0, 1, 2], repeat=3)
         ]
         self.scores, self.taken = cache(self._scores), _Taken()
+        self._score = cache(lambda years, point: self._figures(dict(years), point) or [-math.inf])
         self.designs = [self.design(one, ()) for one in self.schedules]
 
     def grid(self, folder, gap=0, axes=None, analysis=None):
@@ -96,7 +97,7 @@ class Projects:
         )
 
     def score(self, schedule, point):
-        return (self._figures(schedule, point) or [-math.inf])[0]
+        return self._score(tuple(schedule.items()), point)[0]
 
     def value(self, design, point):
         """The score and the net profit."""

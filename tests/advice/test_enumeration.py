@@ -11,9 +11,10 @@ from ssdop.running import oracle
 from ssdop.solver import search
 from ssdop.stability.rows import records
 from tests.advice.projects import AXES, Projects
-from tests.stability.runs import LazySolver, sweep
+from tests.stability.runs import BREAK_EVENS, UNDATED, LazySolver, sweep
 
 SLACK = 0.02  # money
+SLOW = BREAK_EVENS + UNDATED
 
 
 class Truth:
@@ -129,14 +130,18 @@ def check_exact(truth):
     for _, found, exact in truth.values():
         assert found.value == pytest.approx(exact, abs=SLACK, nan_ok=True), found
     assert run["advice"]["proven"].all()
-    crossings = run["break_evens"].query("low.notna() and is_factor")
-    assert (crossings["high"] - crossings["low"] <= 0.01).all() and run["break_evens"]["narrowed"].all()
     for found in run["triggers"].query("kind == 'point' and axis != 'build'").itertuples():
         for number, pays in ((found.low, not found.pays_above), (found.high, found.pays_above)):
             point = truth.at(found, number)
             gain = truth.best(point, truth.chosen) - truth.best(point, truth.chosen, [found.reactor])
             assert (gain > 1e-4 * abs(truth.best(point))) == pays, found
         truth.compared["triggers"] += 1
+
+
+def check_narrowed(truth):
+    found = truth.run["break_evens"]
+    crossings = found.query("low.notna() and is_factor")
+    assert (crossings["high"] - crossings["low"] <= 0.01).all() and found["narrowed"].all()
 
 
 def check_business_cases(truth):
@@ -161,14 +166,14 @@ def compared(checks, folder, seed, solver=None, **options):
     (folder := folder / str(seed)).mkdir()
     plant = Projects(seed)
     grid = plant.grid(folder, **options)
-    truth = Truth(plant, grid, sweep(grid, solver(plant)) if solver else sweep(grid))
+    truth = Truth(plant, grid, sweep(grid, solver(plant), without=()) if solver else sweep(grid, without=SLOW))
     for check in checks:
         check(truth)
     return +truth.compared
 
 
 def test_the_advice_is_that_of_enumeration(tmp_path):
-    counts = sum((compared([check_exact], tmp_path, seed, LazySolver) for seed in range(12)), Counter())
+    counts = sum((compared([check_exact, check_narrowed], tmp_path, seed, LazySolver) for seed in range(12)), Counter())
     assert min(counts[kind] for kind in ("steps", "packages", "later", "break-evens", "outcomes")) >= 10
     assert min(counts[kind] for kind in ("approve", "wait", "drop", "triggers")) >= 3
 

@@ -3,14 +3,17 @@
 import pytest
 
 from ssdop.grid import load_grid
-from tests.stability.runs import sweep
+from tests.stability.runs import BREAK_EVENS, UNDATED, sweep
 
 SCENARIOS = ["demand -20%", "base", "demand +20%"]
 
 
 @pytest.fixture
 def swept(shared_cases):
-    return lambda name: sweep(load_grid(shared_cases / "advice" / f"{name}.yaml"))
+    def swept(name, without=UNDATED + BREAK_EVENS):
+        return sweep(load_grid(shared_cases / "advice" / f"{name}.yaml"), without=without)
+
+    return swept
 
 
 def values(run, plan, against):
@@ -44,7 +47,7 @@ def test_building_time_makes_it_a_decision_for_now(swept):
 
 
 def test_a_decision_that_always_pays_need_not_pay_on_its_date(swept):
-    run = swept("too-early")
+    run = swept("too-early", without=UNDATED)
     assert values(run, "recommended", "never") == [-5000, 35_000, 57_000]
     assert values(run, "adaptive", "waiting") == [-12_000, -2000, 20_000]
     assert set(run["step_values"][["reactor", "day"]].itertuples(index=False)) == {("new", 0)}

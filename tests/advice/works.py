@@ -2,7 +2,7 @@
 
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
-from tests.stability.runs import sweep
+from tests.stability.runs import BREAK_EVENS, UNDATED, sweep
 
 OLD = {"reactor": "old", "tons": 1000, "initially_open": True}
 
@@ -37,5 +37,5 @@ def grid_of(folder, case, text="grid: {}"):
     return load_grid(folder / "grid.yaml")
 
 
-def advised(folder, case, text="grid: {}", **options):
-    return sweep(grid_of(folder, case, text), **options)
+def advised(folder, case, text="grid: {}", break_evens=False, **options):
+    return sweep(grid_of(folder, case, text), without=UNDATED if break_evens else UNDATED + BREAK_EVENS, **options)

@@ -3,13 +3,17 @@
 import math
 import random
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 from ssdop.design import Design
 from ssdop.report.summary import summarise
 from ssdop.result import Result
-from ssdop.running.analysis import analyse
+from ssdop.running import analysis
 from ssdop.running.jobs import Job, run_job
 from ssdop.stability.interval import tail_mean
+
+BREAK_EVENS = ("Finding break-evens",)
+UNDATED = ("Proving verdicts", "Proving ties", "Finding switching points", "Narrowing values")
 
 
 @dataclass
@@ -37,7 +41,8 @@ def first_results(grid, solve):
     return {scenario.name: solve(grid, Job(scenario, grid.request)) for scenario in grid.scenarios}
 
 
-def sweep(grid, solve=run_job, results=None, **options):
+def sweep(grid, solve=run_job, results=None, without=BREAK_EVENS, **options):
+    """`without` are the titles of the stages to leave out. Break-evens take most of a small case's solves."""
     stored = dict(results or first_results(grid, solve))
     jobs = []
 
@@ -49,8 +54,9 @@ def sweep(grid, solve=run_job, results=None, **options):
         stored[scenario.name] = result
 
     without_plans = {name: replace(result, plan={}) for name, result in stored.items()}
-    analysis = analyse(grid, without_plans, run, workers=1, on_better=on_better, **options)
-    return Run(dict(analysis.tables), stored, jobs)
+    with patch.object(analysis, "STEPS", tuple(step for step in analysis.STEPS if step[0] not in without)):
+        found = analysis.analyse(grid, without_plans, run, workers=1, on_better=on_better, **options)
+    return Run(dict(found.tables), stored, jobs)
 
 
 class LazySolver:
