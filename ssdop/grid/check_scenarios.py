@@ -8,7 +8,7 @@ import numpy as np
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, story_of
+from ssdop.grid.axes import READY_AXES, Axis, AxisValue, story_of
 from ssdop.grid.describe import key_of_row
 from ssdop.grid.overlay import shared_cell
 from ssdop.grid.reach import overlap
@@ -125,11 +125,19 @@ def _case_errors(case: Case, story: Story) -> list[Problem]:
     return [problem for problem in validate(story.applied_to(case), tables) if problem.severity == "error"]
 
 
-def scenario_warnings(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
-    """The warnings that only scenarios have, each with the first that has it. The scenarios must be valid."""
+def scenario_warnings(
+    case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario], known: Sequence[Problem] = ()
+) -> list[Problem]:
+    """The warnings that only scenarios have, each with the first that has it. The scenarios must be valid.
+
+    `known` are those given so far. An overlay's are among them, at its own cells.
+    """
     found: dict[tuple[object, ...], Problem] = {}
     for changes in sorted(_different_changes(axes, scenarios), key=len):
-        for problem in new_warnings(case, apply(case, changes)):
+        story = story_of(changes)
+        for problem in new_warnings(case, story.applied_to(case)):
+            if story.overlays and any(one.message.endswith(problem.message) for one in known):
+                continue
             labelled = replace(problem, message=f"With {_label(changes)}: {problem.message}")
             found.setdefault((problem.file, problem.row, problem.column, problem.remedy), labelled)
     return list(found.values())

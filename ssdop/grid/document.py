@@ -5,7 +5,7 @@ YAML's own typing is never used: it would make the site `no` false, and the code
 
 import itertools
 import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -90,12 +90,13 @@ class Document:
             return {}
         return node.content
 
-    def fields(self, node: Node | None, known: Collection[str]) -> dict[str, Node]:
-        """The entries that are not blank, under their proper names."""
+    def fields(self, node: Node | None, known: Collection[str], places: Mapping[str, str] = {}) -> dict[str, Node]:
+        """The entries that are not blank, under their proper names. `places` has remedies for keys of other places."""
         found: dict[str, Node] = {}
         for written, child in self.entries(node).items():
             if (key := match(written, known)) is None:
-                self.note(child.line, f"The key {quote(written)} is not known here.", suggest_or_list(written, known))
+                remedy = places.get(match(written, places) or "") or suggest_or_list(written, known)
+                self.note(child.line, f"The key {quote(written)} is not known here.", remedy)
             elif key in found:
                 self.note(child.line, f"'{key}' is given twice, first on line {found[key].line}.", "Keep one.")
             else:

@@ -84,3 +84,11 @@ GRID: Keys = {
     "compare": Key("Designs of your own by name, each a file, to be valued in every scenario.", "files"),
     "analysis": Key("How the stability analysis is done.", ANALYSIS),
 }
+
+# Where a key belongs that is often written in another place.
+PLACES = {
+    **{key: "It belongs under `analysis`." for key in ANALYSIS if key not in SOLVER},
+    **dict.fromkeys(WORST_SHARE, "Under `analysis`, write recommend: {worst_share: 20%}."),
+    **dict.fromkeys(("require", "forbid"), "It belongs at the top of the grid, and holds in every scenario."),
+    **dict.fromkeys(STORY, "It belongs in a story, under `scenarios` or `one_of`."),
+}

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ssdop.case import Case
-from ssdop.decision_rules import with_requirements
+from ssdop.decision_rules import requirements, with_requirements
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
 from ssdop.grid import keys, values
@@ -19,6 +19,7 @@ from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combi
 from ssdop.grid.read_stories import StoryReader
 from ssdop.grid.scenarios import Sample, Scenario
 from ssdop.inputs import load_case, load_design, parse_share
+from ssdop.inputs.spelling import quote
 from ssdop.result import DesignChoice, Request
 
 _MOST_LOGGED = 5
@@ -62,7 +63,7 @@ def read_grid(path: str | Path) -> tuple[Grid | None, list[Problem]]:
 
 def _read(document: Document, warn: bool) -> Grid | None:
     root = document.root
-    given = document.fields(root, keys.GRID)
+    given = document.fields(root, keys.GRID, keys.PLACES)
     name = document.value(given.get("name"), str, document.path.stem)
     solver = _solver(document, given.get("solver"))
     combine = read_combine(document, given.get("combine"))
@@ -84,8 +85,11 @@ def _read(document: Document, warn: bool) -> Grid | None:
             if problems := scenario_errors(case, axes, scenarios):
                 raise InputError(problems)
             if warn:
-                document.problems.extend(scenario_warnings(case, axes, scenarios))
+                document.problems.extend(scenario_warnings(case, axes, scenarios, known=document.problems))
     design = document.value(given.get("design"), lambda text: _design_choice(document, text, case), None)
+    if require and design == "current":
+        message = "`design: current` takes no decision, so nothing can be required."
+        document.note(given["require"].line, message, "Take one of the two out.")
     compare = _compare(document, given.get("compare"), case, {scenario.name for scenario in scenarios})
     if document.has_errors:
         return None
@@ -104,8 +108,19 @@ def _with_rules(document: Document, case: Case, require: list[Node], forbid: lis
     for node in require:
         case = document.value(node, partial(with_requirements, case), case)
     for node in forbid:
-        case = document.value(node, partial(with_requirements, case, ()), case)
+        case = document.value(node, partial(_forbidding, case), case)
     return case
+
+
+def _forbidding(case: Case, text: str) -> Case:
+    changed = with_requirements(case, (), text)
+    rules = requirements(changed)
+    for _, barred in set(rules) - set(requirements(case)):
+        for rule, phrase in rules:
+            if rule == "require" and phrase.decision == barred.decision and barred.period in (None, phrase.period):
+                message = f"{quote(str(barred))} is forbidden, and {quote(str(phrase))} is required."
+                raise refuse(message, "No scenario would have a plan: take one of the two out.")
+    return changed
 
 
 def _solver(document: Document, node: Node | None) -> Request:
@@ -123,7 +138,7 @@ def _solver(document: Document, node: Node | None) -> Request:
 
 
 def _analysis(document: Document, node: Node | None, case: Case | None) -> AnalysisSettings:
-    given, default = document.fields(node, keys.ANALYSIS), AnalysisSettings()
+    given, default = document.fields(node, keys.ANALYSIS, keys.PLACES), AnalysisSettings()
 
     def period(text: str) -> str | None:
         return values.choice(text, list(case["periods"]["period"]), "a period of the case") if case else None

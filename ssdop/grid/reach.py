@@ -57,7 +57,7 @@ def why_untouched(changes: Sequence[Change], cases: Cases) -> str | None:
 
 def left_out(change: Change, cases: Cases) -> str | None:
     """What `where` lists and the change does not reach, in words."""
-    if not any(len(wanted) > 1 for _, wanted in change.where):
+    if not (any(len(wanted) > 1 for _, wanted in change.where) or _means_all_periods(change)):
         return None
     for case in cases.of(change.table):
         if (rows := change.rows(case)).any():
@@ -65,6 +65,12 @@ def left_out(change: Change, cases: Cases) -> str | None:
             more = f"; and {len(gaps) - _NAMED:,} more" * (len(gaps) > _NAMED)
             return f"{change.table} has no row for {'; nor for '.join(gaps[:_NAMED])}{more}" if gaps else None
     return None
+
+
+def _means_all_periods(change: Change) -> bool:
+    """What is set or added for some names is missed in a period without a row. A factor has nothing to scale there."""
+    is_dated = any(column.name == "period" and column.general for column in INPUT_TABLES[change.table].columns)
+    return is_dated and change.kind in ("set", "add") and bool(change.where) and "period" not in dict(change.where)
 
 
 def _unused_values(change: Change, case: Case, rows: NDArray[np.bool_]) -> Iterator[str]:
@@ -78,8 +84,8 @@ def _unused_values(change: Change, case: Case, rows: NDArray[np.bool_]) -> Itera
 
 def _missing_periods(change: Change, case: Case, rows: NDArray[np.bool_]) -> Iterator[str]:
     """For each thing that has a row in one of the periods, those of them in which it has none."""
-    wanted = dict(change.where).get("period", ())
     periods = period_names(case)
+    wanted = periods if _means_all_periods(change) else dict(change.where).get("period", ())
     wanted = tuple(one for one in periods[periods.index(change.start or periods[0]) :] if one in wanted)
     if len(wanted) < 2:
         return

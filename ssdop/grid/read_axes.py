@@ -11,7 +11,7 @@ from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.reach import Cases, overlap
 from ssdop.grid.read_changes import cell_axis, check_touches, read_cells, read_value
 from ssdop.inputs.checks import locations
-from ssdop.inputs.spelling import keyword, quote, suggest, suggest_or_list
+from ssdop.inputs.spelling import keyword, match, quote, suggest, suggest_or_list
 from ssdop.schema.settings import SETTINGS
 
 _RATES = ("exchange_rates", "rate")
@@ -27,6 +27,9 @@ def read_axis(document: Document, written: str, node: Node, cases: Cases, crosse
     """An axis under `grid`. `cases` are all that it may meet, and `crossed` those that other axes make."""
     if isinstance(node.content, dict):
         check_own_name(written)
+        if node.content and not any(match(key, keys.CHANGE) for key in node.content):
+            remedy = f"For stories, write {written}: {{one_of: {{NAME: STORY, ...}}}}."
+            raise refuse(f"The axis '{written}' needs a `table` and a `column`, or `one_of`.", remedy)
         axis, listed = read_cells(document, written, f"The axis '{written}'", node, cases)
     else:
         axis, listed = ready_axis(written, cases), node

@@ -1,5 +1,6 @@
 """Reading `table`, `column`, `where` and what is done there, for an axis of the user's own or a change of a story."""
 
+import re
 from dataclasses import replace
 
 from ssdop.errors import InputError
@@ -10,10 +11,11 @@ from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.reach import Cases, left_out, why_untouched
 from ssdop.inputs import parse_setting, parse_value
 from ssdop.inputs.names import NameList
-from ssdop.inputs.spelling import quote, suggest, suggest_or_list
+from ssdop.inputs.spelling import match, quote, suggest, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 
 _RANGE = ".."
+_YEARS = re.compile(r"(\d{4})(?:\s*[-/\N{EN DASH}]\s*(\d{4}|\d{2})\b)?")
 
 
 def cell_axis(name: str, kind: Kind, *targets: tuple[str, str]) -> Axis:
@@ -31,7 +33,7 @@ def read_cells(document: Document, name: str, subject: str, node: Node, cases: C
         raise refuse(message, "Give just one, such as change: +50%.")
     if "table" not in given or "column" not in given:
         raise refuse(f"{subject} needs a `table` and a `column`.", "For example: table: demand, column: price.")
-    table = document.value(given["table"], lambda text: values.choice(text, INPUT_TABLES, "a table of a case"), "")
+    table = document.value(given["table"], _table, "")
     column = table and document.value(given["column"], lambda text: _column(table, text).name, "")
     conditions = document.entries(given.get("where")) if table else {}
     where = tuple(_condition(document, table, written, child, cases) for written, child in conditions.items())
@@ -62,7 +64,7 @@ def read_value(text: str, axis: Axis, subject: str, cases: Cases) -> AxisValue:
         return axis.at(text)
     if text == AS_IN_CASE:
         return axis.base
-    value = axis.at(parse_value(axis.column, text))
+    value = axis.at(parse_value(replace(axis.column, required=True), text))  # a grid cannot set a blank
     if not _is_used(axis, value, cases):
         raise _no_cell(axis, subject, "the rules of its rows do not use that column")
     return value
@@ -99,6 +101,12 @@ def _check_operation(axis: Axis) -> None:
         raise refuse("`from` goes only with `growth`.", f"Name the periods in `where`, like period: {axis.start}..")
 
 
+def _table(text: str) -> str:
+    if match(text, ["settings"]):
+        raise refuse("A setting is not changed with `table` and `column`.", "Name it directly: discount_rate: 5%.")
+    return values.choice(text, INPUT_TABLES, "a table of a case")
+
+
 def _column(table: str, text: str) -> InputColumn:
     return INPUT_TABLES[table][values.choice(text, INPUT_TABLES[table].names, f"a column of {table}")]
 
@@ -106,7 +114,7 @@ def _column(table: str, text: str) -> InputColumn:
 def _period(text: str, cases: Cases) -> str:
     periods = period_names(cases.first)
     if (found := _find_period(text, periods)) is None:
-        raise refuse(f"The case has no period {quote(text)}.", _list_periods(periods))
+        raise refuse(f"The case has no period {quote(text)}.", _period_remedy(periods, text))
     return found
 
 
@@ -114,8 +122,24 @@ def _find_period(text: str, periods: tuple[str, ...]) -> str | None:
     return text if text in periods else NameList(periods).find(parse_value(INPUT_TABLES["periods"]["period"], text))
 
 
-def _list_periods(periods: tuple[str, ...]) -> str:
-    return f"Its periods are {', '.join(periods if len(periods) <= 12 else (*periods[:3], '...', periods[-1]))}."
+def _period_remedy(periods: tuple[str, ...], first: str, last: str | None = None) -> str:
+    """For a period, or the ends of a range. Planners write years, and a period may be longer or shorter than one."""
+    begins, ends = (
+        [period for period in periods if period == text or (text.isdecimal() and int(text) in _years(period))]
+        for text in (first, last or first)
+    )
+    listing = f"Its periods are {', '.join(periods if len(periods) <= 12 else (*periods[:3], '...', periods[-1]))}."
+    if not (begins and ends) or periods.index(begins[0]) > periods.index(ends[-1]):
+        return listing
+    return f"Did you mean {quote(begins[0] if last is None else f'{begins[0]}{_RANGE}{ends[-1]}')}? {listing}"
+
+
+def _years(period: str) -> range:
+    """Those that a name such as 2031-32 or 2034 H1 speaks of."""
+    if not (found := _YEARS.search(period)):
+        return range(0)
+    first, last = found[1], found[2] or found[1]
+    return range(int(first), max(int(first[: -len(last)] + last), int(first)) + 1)
 
 
 def _range(text: str, periods: tuple[str, ...]) -> tuple[str, ...]:
@@ -128,7 +152,7 @@ def _range(text: str, periods: tuple[str, ...]) -> tuple[str, ...]:
                 raise refuse(f"The periods {quote(text)} run backwards.", f"Write {last}{_RANGE}{first}.")
             return periods[periods.index(first) : periods.index(last) + 1]
     unknown = ends[0] if first is None else ends[1]
-    raise refuse(f"The case has no period {quote(unknown)}, which {quote(text)} needs.", _list_periods(periods))
+    raise refuse(f"The case has no period {quote(unknown)}, which {quote(text)} needs.", _period_remedy(periods, *ends))
 
 
 def _condition(document: Document, table: str, written: str, node: Node, cases: Cases) -> tuple[str, tuple[Value, ...]]:
@@ -144,7 +168,8 @@ def _condition(document: Document, table: str, written: str, node: Node, cases: 
             if not any(value in coded(case, table, column.name)[1] for case in cases.of(table)):
                 remedy = suggest(text, map(str, coded(cases.first, table, column.name)[1])) or "Take it out of `where`."
                 if column.name == "period" and value not in periods:
-                    remedy = f"{_list_periods(periods)} Write several as a list, or like {periods[0]}..{periods[-1]}."
+                    several = f"Write several as a list, or like {periods[0]}{_RANGE}{periods[-1]}."
+                    remedy = f"{_period_remedy(periods, text)} {several}"
                 raise refuse(f"No row of {table} has the {column.name} '{text}', so it would touch no cell.", remedy)
             return (value,)
 

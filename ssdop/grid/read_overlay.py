@@ -26,6 +26,7 @@ from ssdop.schema.inputs import INPUT_TABLES, InputTable
 _SHARED = ("periods", "sites", "reactors")  # all scenarios share their decisions, and so the rows of these
 _DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "production")
 _OFFSET = 9_000_000_000  # added to an overlay's row numbers while the merged case is checked, to tell whose a row is
+_BLANK_REMEDY = re.compile(r"(?<=leave the cell )blank for \S+$")
 _OFFSET_ROW = re.compile(r"\b900\d{7}\b")
 
 
@@ -36,11 +37,14 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
     layouts = _layouts(sources, case, findings)
     reader = TableReader(list(layouts.values()), findings)
     reader.period_days = case.tables["periods"]["days"].tolist()
-    settings, _, setting_rows = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {}, {})
+    settings, _, setting_rows = (
+        reader.settings(_given(layouts.pop("settings"))) if "settings" in layouts else ({}, {}, {})
+    )
     merger = _Merger(case, {table: sheet.source for table, sheet in sources.sheets.items()}, findings)
     for table in sorted(layouts, key=[*_DECLARING, *INPUT_TABLES].index):
         merger.add(INPUT_TABLES[table], reader.table(layouts[table]))
-    findings.raise_errors()
+    if errors := [_for_overlay(one) for one in findings.problems if one.severity == "error"]:
+        raise InputError(errors)
     if not merger.rows and not settings:
         raise InputError(Problem("The overlay has no row.", "Give it the cells that differ from the case.", name))
 
@@ -97,6 +101,17 @@ def _layouts(sources: Sources, case: Case, findings: Findings) -> dict[str, Layo
     return layouts
 
 
+def _given(settings: Layout) -> Layout:
+    """Without the rows whose value is blank, as those keep the case's."""
+    value = next((heading for heading in settings.headings if heading.column.name == "value"), None)
+    return replace(settings, body=[row for row in settings.body if not value or value.cell(row[1]) is not None])
+
+
+def _for_overlay(problem: Problem) -> Problem:
+    """A blank is not the column's default here."""
+    return replace(problem, remedy=_BLANK_REMEDY.sub("blank to keep the case's.", problem.remedy))
+
+
 class _Merger:
     """Puts an overlay's tables over the case's, each after those that declare its names."""
 
@@ -137,9 +152,12 @@ class _Merger:
 
     def _not_shared(self, table: InputTable, rows: pd.DataFrame) -> Iterator[Problem]:
         column = table.key[-1]
-        known = self._case.tables[table.name][column]
-        for text, row in zip(rows[column], rows["row"].tolist(), strict=True):
-            message = f"The case has no such {column} as {quote(text)}, and an overlay may not add one."
+        written = self._case.tables[table.name]
+        for cells in rows.to_dict("records"):
+            text, row, known, place = cells[column], cells["row"], written[column], ""
+            if table.name == "reactors":
+                known, place = known[written["site"] == cells["site"]], f" at {quote(cells['site'])}"
+            message = f"The case has no {column} {quote(text)}{place}, and an overlay may not add one."
             hint = suggest(text, known[known != text]) or "Add it to the case."
             remedy = f"{hint} All scenarios share their periods, sites and reactors."
             yield Problem(message, remedy, self.sources[table.name], row, column, text)

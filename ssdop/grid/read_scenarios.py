@@ -6,7 +6,7 @@ from dataclasses import replace
 from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse
-from ssdop.grid.read_stories import StoryReader, Written, story_axis
+from ssdop.grid.read_stories import StoryReader, Written, story_axis, warn_of_twins
 from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
 from ssdop.grid.stories import Story
 from ssdop.inputs.limits import MAX_SCENARIOS
@@ -31,7 +31,7 @@ def read_combine(document: Document, node: Node | None) -> str | Sample:
 def read_named(reader: StoryReader, node: Node | None, combine: str | Sample) -> tuple[tuple[Axis, ...], list[Named]]:
     """All axes, and the named scenarios.
 
-    Once one of these has changes or an overlay, they are the values of one more axis, unless they only name a point
+    Once one of these is a story, they are the values of one more axis, unless they only name a point
     of the grid. Otherwise each is a point, and a ready axis or a setting that only they use is added to the axes.
     """
     document, written = reader.document, []
@@ -45,8 +45,9 @@ def read_named(reader: StoryReader, node: Node | None, combine: str | Sample) ->
     shared = STORY_AXIS
     while shared in axes:  # the user's own axis keeps its name
         shared = f"named {shared}"
-    if any(one.parts for one in written):
-        stories = {one.name: one.story() for one in written if not _is_grid_point(one, list(axes.values()), combine)}
+    off_grid = [one for one in written if not _is_grid_point(one, list(axes.values()), combine)]
+    if any(one.is_story for one in off_grid):
+        stories = {one.name: one.story() for one in off_grid}
         axes[shared] = story_axis(shared, BASE, stories)
         _check_stories(document, stories)
     else:
@@ -73,13 +74,10 @@ def _is_grid_point(written: Written, axes: Sequence[Axis], combine: str | Sample
 
 
 def _check_stories(document: Document, stories: dict[str, Story]) -> None:
-    first: dict[Story, str] = {}
-    for name, story in stories.items():
-        if name == BASE:
-            document.note(story.line or 1, f"The name '{name}' is in use for the case as it stands.", "Choose another.")
-        elif (twin := first.setdefault(story, name)) != name and not document.has_errors:
-            message = f"The stories '{twin}' and '{name}' are the same."
-            document.note(story.line or 1, message, "Keep one, and add up their weights.", "warning")
+    if BASE in stories:
+        message = f"The name '{BASE}' is in use for the case as it stands."
+        document.note(stories[BASE].line or 1, message, "Choose another.")
+    warn_of_twins(document, stories)
 
 
 def make_scenarios(

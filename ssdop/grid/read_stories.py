@@ -32,6 +32,13 @@ class Written:
     values: list[tuple[Axis, AxisValue]] = field(default_factory=list)
     parts: list[Story] = field(default_factory=list)  # its overlay, and each of its changes
 
+    @property
+    def is_story(self) -> bool:
+        """Whether it must be one value of one axis. A named scenario of format 1 stays a point on its several axes."""
+        moved = [axis for axis, value in self.values if value != axis.base]
+        is_later = any(axis.is_own and not axis.values for axis in moved)  # a ready axis that format 1 lacks
+        return bool(self.parts or (moved and self.note) or (len(moved) > 1 and is_later))
+
     def story(self) -> Story:
         """A value at base is left out, unless it is set over an overlay."""
         is_overlaid = any(story.overlays for story in (*self.parts, *(axis.story(one) for axis, one in self.values)))
@@ -94,11 +101,12 @@ class StoryReader:
         for key, (written, entry) in sorted(entries.items(), key=lambda item: item[0] not in self._crossed):
             with document.at(entry):
                 cases = Cases(self.case, found.story().overlays, others)
-                if of_axis and (key in self._crossed or key == keys.WEIGHT):
+                is_own = key in self.axes and key != of_axis  # in an axis's stories, its name is the ready axis
+                if of_axis and ((is_own and key in self._crossed) or key == keys.WEIGHT):
                     raise refuse(f"A story of an axis cannot give '{key}'.", "Give it in a story under `scenarios`.")
-                if axis := self.axes[key] if key in self.axes else self._ready(written, entry.line, cases, known):
+                if axis := self.axes[key] if is_own else self._ready(written, entry.line, cases, known):
                     subject = f"The axis '{axis.name}'"
-                    if key in self.axes and axis.kind not in ("setting", "story"):  # its rows may be an overlay's
+                    if is_own and axis.kind not in ("setting", "story"):  # its rows may be an overlay's
                         check_touches(axis, f"In the story '{name}', the axis '{key}'", cases)
                     parse = partial(read_value, axis=axis, subject=subject, cases=cases)
                     found.values.append((axis, document.value(entry, parse, axis.base)))
@@ -109,6 +117,11 @@ class StoryReader:
         return found
 
     def _ready(self, written: str, line: int, cases: Cases, known: Iterable[str]) -> Axis:
+        if key := match(written, ("table", "column", "where", "change")):
+            remedy = "Write changes: [{table: demand, column: price, change: -5%}]."
+            raise refuse(f"'{key}' belongs in a change, and not directly in a story.", remedy)
+        if key := match(written, keys.PLACES):
+            raise refuse(f"A story cannot give '{key}'.", keys.PLACES[key])
         axis = replace(ready_axis(written, cases, (*self.axes, *known)), line=line)
         if axis.kind == "setting":  # its base is the case's, whatever the story's overlay says
             return replace(axis, base=axis.at(getattr(self.case.settings, axis.name)))
@@ -161,6 +174,7 @@ class StoryReader:
         for text in twins:
             message = f"The story '{text}' changes nothing, like '{base}'."
             self.document.note(entries[text].line, message, "It counts once.", "warning")
+        warn_of_twins(self.document, stories)
         listed = tuple(AxisValue(name, text) for text in stories if text not in twins)
         return replace(story_axis(name, base, stories), values=listed, line=node.line)
 
@@ -191,6 +205,14 @@ def story_axis(name: str, base: str, stories: dict[str, Story]) -> Axis:
     told = {text: story for text, story in stories.items() if not story.is_empty}
     targets = tuple(dict.fromkeys(target for story in told.values() for target in story.targets))
     return Axis(name, "story", AxisValue(name, base), targets=targets, stories=told)
+
+
+def warn_of_twins(document: Document, stories: dict[str, Story]) -> None:
+    first: dict[Story, str] = {}
+    for name, story in stories.items():
+        if not story.is_empty and (twin := first.setdefault(story, name)) != name and not document.has_errors:
+            message = f"The stories '{twin}' and '{name}' are the same."
+            document.note(story.line or 1, message, "Keep one: in a mean, the two count double.", "warning")
 
 
 def _entries(node: Node | None) -> dict[str, Node]:

@@ -73,9 +73,11 @@ def growth(text: str) -> float:
 def addend(text: str, column: InputColumn) -> float:
     """A number of either sign, in the column's unit. To a share, 5% adds five points."""
     if column.kind != "share" and text.endswith("%"):
-        raise refuse(f"{quote(text)} cannot be added to {column.name}.", "Give a number, or use `change` for a share.")
+        remedy = f"Give a number{f' in {column.unit}' * bool(column.unit)}. To scale a column, use `change`."
+        raise refuse(f"{quote(text)} cannot be added to {column.name}.", remedy)
     plain = _plain(text)
-    size = parse_value(replace(column, positive=False, signed=False, largest=None), re.sub(r"^[+-]\s*", "", plain))
+    unbounded = replace(column, required=True, positive=False, signed=False, largest=None)
+    size = parse_value(unbounded, re.sub(r"^[+-]\s*", "", plain))
     return -size if plain.startswith("-") else size
 
 

@@ -104,6 +104,7 @@ def analyse(
     previous: Mapping[str, pd.DataFrame] | None = None,
     earlier: pd.DataFrame | None = None,
     on_step: Callable[[str], None] | None = None,
+    idle_axes: frozenset[str] = frozenset(),
 ) -> Analysis:
     """Analyse a sweep's `results`, by scenario name. A scenario that is not among them counts as having no plan.
 
@@ -111,9 +112,11 @@ def analyse(
     `plan` its new bound. `on_refuted` gets each false proof, which `run` must not give again from memory.
     `time_limit` replaces the grid's, and `until` (as `time.time()`) may cut either short.
     `previous` has the PREVIOUS_TABLES of the sweep before, and `earlier` this sweep's own `analysis_solves`.
+    `idle_axes` do not change the model, and so are never a driver or a trigger.
     """
     started = time.monotonic()
     known = SweepEvidence(grid, results, () if earlier is None else ledger.from_rows(grid, earlier))
+    known.idle_axes = idle_axes
 
     def withdraw(refutation: Refutation) -> None:
         if on_refuted:

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -139,6 +139,12 @@ def effect_rows(grid: Grid, hashes: Mapping[str, str], until: float | None) -> I
             "has_effect": has_effect,
             "left_out": "; ".join(filter(None, (left_out(change, cases) for change in changes))) or None,
         }
+
+
+def idle_axes(effects: Sequence[Mapping[str, Any]]) -> frozenset[str]:
+    """Those known to have no effect, with any of their stories, by the rows of `axis_effects`."""
+    others = {row["axis"] for row in effects if row["has_effect"] is not False}
+    return frozenset(row["axis"] for row in effects) - others
 
 
 def _shown_by(subject: Subject, hashes: Mapping[Point, str]) -> bool | None:

@@ -19,13 +19,14 @@ from ssdop.report.write import write_report
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher, Workers
-from ssdop.running.effects import effect_rows, same_models
+from ssdop.running.effects import effect_rows, idle_axes, same_models
 from ssdop.running.jobs import Job
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
 from ssdop.stability.approvals import Approvals
 from ssdop.stability.changes import PREVIOUS_TABLES
+from ssdop.stability.rows import Row, records
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
@@ -63,6 +64,7 @@ class Sweep:
         self._previous = warehouse.previous(grid.name, self.sweep_id)
         self._reused: set[str] = set()
         self._same_models: dict[str, str] = {}
+        self._effects: list[Row] = []
         self.outdated: dict[str, Result] = {}  # the stored results, if another version of the model gave them
         self._spent = 0.0  # of the time limit of an analysis, on solving those again
         self._earlier: pd.DataFrame | None = None
@@ -91,6 +93,7 @@ class Sweep:
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
         self._same_models = scenarios.set_index("scenario")["same_model_as"].dropna().to_dict()
+        self._effects = records(self._warehouse.read(self.sweep_id, "axis_effects"))
 
     def solve_scenarios(
         self, workers: Workers, on_reuse: Callable[[Scenario], object] | None = None, time_limit: float | None = None
@@ -122,7 +125,8 @@ class Sweep:
         for scenario in self.grid.scenarios:
             if scenario.name in self._same_models:
                 self._store(scenario, self.results[scenario.name])
-        self._writer.put_effects(effect_rows(self.grid, hashes, self._until))
+        self._effects = list(effect_rows(self.grid, hashes, self._until))
+        self._writer.put_effects(self._effects)
 
     def _supersede(self) -> None:
         """The new results take the place of the old all together, and only if no scenario loses its answer by that."""
@@ -166,6 +170,7 @@ class Sweep:
             previous=previous,
             earlier=self._earlier,
             on_step=on_step,
+            idle_axes=idle_axes(self._effects),
         )
         effort = analysis.tables["analysis"].iloc[0]
         self._dispatcher.cut_short |= bool(effort["out_of_time"] and seconds_left < effort["time_limit"])

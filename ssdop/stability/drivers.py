@@ -28,9 +28,13 @@ class Driver:
 
 
 def drivers(
-    axes: Sequence[Axis], votes: Mapping[Scenario, Value], flips: Collection[SwitchingPoint], sampled: bool
+    axes: Sequence[Axis],
+    votes: Mapping[Scenario, Value],
+    flips: Collection[SwitchingPoint],
+    sampled: bool,
+    idle: Collection[str] = (),
 ) -> list[Driver]:
-    """For a decision that depends, the strongest first."""
+    """For a decision that depends, the strongest first. An `idle` axis does not change the model, and is none."""
     signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}
     # A story is set against the scenarios that lack only it. A sample has those for none but the named stories.
     paired = [at for at, axis in enumerate(axes) if axis.kind == "story" and not (sampled and axis.values)]
@@ -49,11 +53,14 @@ def drivers(
         for at, strength in strengths.items()
         if strength > 0
     ]
-    found.sort(key=lambda driver: -(driver.strength or 0))
+    found = sorted((one for one in found if one.axis not in idle), key=lambda one: -(one.strength or 0))
     for flip in flips:
         if flip.axis.name not in {driver.axis for driver in found}:
             found.append(Driver(flip.axis.name, None, "bisection", "high" if flip.taken_above else "low"))
-    return found or [Driver(axes[at].name, None, "nearest", _favoured_by(at, signs)) for at in _nearest(signs, sampled)]
+    if found:
+        return found
+    active = [at for at, axis in enumerate(axes) if axis.name not in idle]
+    return [Driver(axes[at].name, None, "nearest", _favoured_by(at, signs)) for at in _nearest(active, signs, sampled)]
 
 
 def _stories(at: int, axis: Axis, signs: Mapping[Scenario, int]) -> Iterator[Driver]:
@@ -115,14 +122,10 @@ def _regressors(at: int, scenarios: Collection[Scenario]) -> np.ndarray:
     return pd.get_dummies([scenario.values[at].text for scenario in scenarios]).to_numpy(float)
 
 
-def _nearest(signs: Mapping[Scenario, int], sampled: bool) -> list[int]:
+def _nearest(axes: Sequence[int], signs: Mapping[Scenario, int], sampled: bool) -> list[int]:
     """The axes in which the most alike take and skip differ. In a sample that would be all of them."""
     takes, skips = ([scenario for scenario, sign in signs.items() if sign == wanted][:200] for wanted in (1, -1))
-    differences = (
-        [at for at, (one, other) in enumerate(zip(take.values, skip.values, strict=True)) if one != other]
-        for take in takes
-        for skip in skips
-    )
+    differences = ([at for at in axes if take.values[at] != skip.values[at]] for take in takes for skip in skips)
     fewest = min(differences, key=len)
     return [] if sampled and len(fewest) > 1 else fewest
 

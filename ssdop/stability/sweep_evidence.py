@@ -31,6 +31,7 @@ class SweepEvidence:
     def __init__(self, grid: Grid, results: Mapping[str, Result], earlier: Iterable[Solve] = ()) -> None:
         self.grid = grid
         self.approvals = Approvals(grid)
+        self.idle_axes: frozenset[str] = frozenset()  # those that do not change the model
         self.solves: list[Solve] = []
         self.refutations: list[Refutation] = []  # of this run
         self.failed: set[tuple[Evidence, DesignSet]] = set()

@@ -195,7 +195,7 @@ class AnalysisTables:
         for decision, votes in self.values.items():
             if self.verdicts[decision][0] == "depends":
                 along = [flip for flip in self.flips if flip.decision == decision]
-                for driver in drivers(self.grid.axes, votes, along, self.grid.sampled):
+                for driver in drivers(self.grid.axes, votes, along, self.grid.sampled, self.known.idle_axes):
                     yield {**asdict(decision), **asdict(driver)}
 
     def switching_points(self) -> Rows:

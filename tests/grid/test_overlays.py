@@ -85,6 +85,23 @@ def test_an_axis_on_an_overlays_rows_is_refused_in_a_story_without_it(grid_file,
     assert (error.row, "touches no cell" in error.message) == (5, True)
 
 
+def test_a_blank_setting_keeps_the_cases(grid, overlay):
+    overlay(settings="setting,value\ndiscount_rate,\ndepreciation_years,3")
+    found = grid(TALE)
+    assert last_case(found).settings == found.case.with_settings(depreciation_years=3).settings
+
+
+def test_an_overlays_warning_is_given_once_at_its_own_cell(grid_file, overlay):
+    overlay(
+        tax_regions="tax_region,rate\nHome,20%",
+        sites="site,tax_region\nno,Home\n1e3,Home",
+        demand_points="demand_point,latitude\nMarket,1",
+        transfer_prices="product,price\nresin,5\ngas,1",
+    )
+    found = [one for one in check_grid(grid_file(TALE)) if "'Market' has no tax_region" in one.message]
+    assert [(one.file, one.row) for one in found] == [("over/demand_points.csv", 2)]
+
+
 def test_an_edited_overlay_is_another_scenario(grid, overlay):
     hashes = []
     for price in (160, 161, 160):
@@ -97,7 +114,7 @@ def test_an_edited_overlay_is_another_scenario(grid, overlay):
 @pytest.mark.parametrize(
     ("table", "text", "row", "column", "words"),
     [
-        ("demand", "demand_point,product,price\nMarket,resin,dear", 2, "price", "'dear'"),
+        ("demand", "demand_point,product,price\nMarket,resin,dear", 2, "price", "blank to keep the case's"),
         ("demand", "demand_point,product,price\nMarket,resin,-1", 2, "price", "negative"),
         ("demand", "demand_point,product,prize\nMarket,resin,1", 1, "prize", "Did you mean 'price'?"),
         ("demand", "product,price\nresin,1", 1, "demand_point", "is missing"),
@@ -106,7 +123,7 @@ def test_an_edited_overlay_is_another_scenario(grid, overlay):
         ("demand", "demand_point,product,price\nMarket,resin,1\nMarket,gas,1", 3, "quantity", "is blank"),
         ("periods", "period,days\n2028,365\n2029,360", 3, "period", "may not add"),
         ("sites", "site\nElsewhere", 2, "site", "may not add"),
-        ("reactors", "site,reactor\nno,new", 2, "reactor", "may not add"),
+        ("reactors", "site,reactor\nno,new", 2, "reactor", "no reactor 'new' at 'no', and an overlay may not"),
         ("downtime", "site,reactor,days\nno,old,1\n1e3,new,400", 3, "days", "longer than the period"),
         ("raw_materials", "site,product,rule\nno,gas,tiered", 2, "rule", "has no tiers"),
         ("settings", "setting,value\ndiscounting,even\nnpv_convention,paper", 2, "value", "paper is not possible"),

@@ -149,6 +149,26 @@ def test_a_story_is_one_value_of_one_axis(written):
         assert (copy.axes, copy.to_json()) == (grid.axes, grid.to_json())
 
 
+@pytest.mark.parametrize(
+    ("text", "axes"),
+    [
+        ("demand: -30%, price: -10%", ["demand", "price"]),  # as in format 1
+        ("demand: -30%, price: -10%, note: A slump", ["story"]),
+        ("demand_growth: -3%, price: -10%", ["story"]),
+        ("demand_growth: -3%", ["demand_growth"]),
+    ],
+)
+def test_values_for_axes_alone_are_a_story_unless_format_1_has_them(written, text, axes):
+    assert [axis.name for axis in load_grid(written(f"scenarios: {{a: {{{text}}}}}")).axes] == axes
+
+
+def test_an_axis_of_stories_may_be_named_after_the_ready_axis_that_they_move(written):
+    path = written("grid:\n  demand:\n    one_of:\n      low: {demand: -20%}\n      weak: {demand: 0.8}")
+    grid = load_grid(path)
+    assert (grid.scenarios[1].name, lime(grid.case_of(grid.scenarios[1]))[0]) == ("demand low", 800)
+    assert [one.row for one in check_grid(path) if "'low' and 'weak' are the same" in one.message] == [6]
+
+
 def test_a_story_says_what_it_changes(written):
     grid = load_grid(written(STORIES))
     late = grid.axes[2].stories["late"]
@@ -197,7 +217,8 @@ def test_the_stories_axis_gives_way_to_an_own_axis_of_its_name(written):
         ("period: 2030..2032-33", "no row for Lyon, rock in 2031, 2032-33"),
         ("period: 2031, product: [lime, rock]", "no row for the product 'rock'"),
         ("period: 2030..2032-33, product: lime", None),
-        ("product: [lime, rock]", None),
+        ("product: [lime, rock]", "no row for Lyon, rock in 2031, 2032-33, 2034 H1"),
+        ("product: lime", None),
     ],
 )
 def test_what_where_lists_and_does_not_reach_is_named(written, where, words):
@@ -219,6 +240,9 @@ BAD = [
     (story(f"{QUANTITY}, growth: 1.03"), 5, "like +3%"),
     (story(f"{QUANTITY}, growth: 900000%"), 3, "too large"),
     (story(f"{QUANTITY}, growth: 1%, from: 2032"), 5, "Its periods are 2030, 2031, 2032-33, 2034 H1"),
+    (story(f"{QUANTITY}, growth: 1%, from: 2033"), 5, "Did you mean '2032-33'?"),
+    (story(f"{QUANTITY}, add: 1, where: {{period: 2033..2034}}"), 5, "Did you mean '2032-33..2034 H1'?"),
+    (story("table: settings, column: discount_rate, set: 1%"), 5, "Name it directly"),
     (story(f"{QUANTITY}, add: 1, from: 2031"), 5, "only with `growth`"),
     (story(f"{QUANTITY}, add: 1, where: {{period: 2031..2030}}"), 5, "Write 2030..2031"),
     (story(f"{QUANTITY}, add: 1, where: {{period: 2031..2036}}"), 5, "no period '2036'"),
@@ -229,7 +253,14 @@ BAD = [
     (story("table: lanes, column: max_quantity, add: 1"), 5, "blank in each"),
     (story("table: reactors, column: build_days, set: 9"), 3, "the story 'a', the case is not valid"),
     ("scenarios:\n  a: {changes: [5]}", 3, "A change belongs here"),
-    ("scenarios:\n  a: {change: {}}", 3, "Did you mean 'changes'?"),
+    ("scenarios:\n  a: {change: {}}", 3, "Write changes: ["),
+    ("scenarios:\n  a: {table: demand, column: price, change: 2}", 3, "belongs in a change"),
+    ("scenarios:\n  a: {forbid: open Pune/kiln}", 3, "at the top of the grid"),
+    ("grid:\n  x: {today: {}, dear: {price: 2}}", 3, "write x: {one_of:"),
+    ("commit_until: 2031", 2, "under `analysis`"),
+    ("analysis: {worst_share: 20%}", 2, "recommend: {worst_share: 20%}"),
+    ("require: open Pune/kiln in 2031\nforbid: open Pune/kiln", 3, "No scenario would have a plan"),
+    ("require: open Pune/kiln\ndesign: current", 2, "nothing can be required"),
     (f"scenarios:\n  base: {{changes: [{{{QUANTITY}, add: 1}}]}}", 3, "in use"),
     ("grid:\n  exchange_rate.USD: [2]", 3, "Did you mean 'exchange_rate.INR'?"),
     ("grid:\n  build_delay: [-300]", 2, "is negative"),
@@ -256,6 +287,11 @@ def test_an_error_has_its_line_and_cause(written, text, line, words):
 def test_every_story_that_spoils_the_case_is_named(written):
     stories = "".join(f"  s{tons}: {{changes: [{{{QUANTITY}, add: -{tons}}}]}}\n" for tons in (70, 10, 80))
     assert [one.row for one in check_grid(written(f"scenarios:\n{stories}")) if one.severity == "error"] == [3, 5]
+
+
+def test_a_decision_may_be_required_and_forbidden_in_one_period(written):
+    grid = load_grid(written("require: open Pune/kiln\nforbid: open Pune/kiln in 2031"))
+    assert len(grid.case["decision_rules"]) == 2
 
 
 def test_requirements_are_part_of_every_scenarios_identity(written):

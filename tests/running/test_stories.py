@@ -15,7 +15,7 @@ from ssdop.running.effects import effect_warnings
 from ssdop.running.sweep import Sweep
 from ssdop.stability.rows import records
 from ssdop.store import Warehouse
-from tests.running.works import Bench, write_grid
+from tests.running.works import WORKS, Bench, write_grid
 
 SPREADSHEETS = Path(__file__).resolve().parents[3] / "shared" / "cases" / "spreadsheets"
 MINIMUM = "contract: {table: demand, column: min_quantity, set: [50]}"
@@ -75,6 +75,44 @@ def test_a_repeated_model_is_marked_and_keeps_its_vote(told):
 def test_a_story_is_one_driver(told):
     [driver] = records(told.tables["drivers"])
     assert [driver[name] for name in ("reactor", "axis", "story", "favoured_by")] == ["spare", "story", "Boom", "Boom"]
+
+
+def test_an_axis_without_effect_is_no_driver_beside_one_that_has(tmp_path, warehouse):
+    text = "scenarios: {Boom: {demand: +20%, inventory_interest_rate: 5%}}"
+    outcome = swept(write_grid(tmp_path, text), warehouse, analyse=True)
+    assert outcome.tables["drivers"]["axis"].tolist() == ["demand"]
+
+
+def test_a_story_is_a_trigger_and_a_late_project_is_approved_in_time(tmp_path, warehouse):
+    """`spare` earns 200 in a year of 120 t and costs 150. It takes a year to build, so 2031 is approved in 2030."""
+    tables = WORKS | {
+        "settings": f"{WORKS['settings']}\ndays_per_year,100",
+        "periods": "period,days\n2030,100\n2031,100\n2032,100",
+        "reactors": "site,reactor,initially_open,opening_cost,build_days\nWorks,old,yes,,\nWorks,spare,no,150,100",
+        "production": "site,reactor,product,rate\nWorks,old,paint,1\nWorks,spare,paint,0.2",
+        "demand": "demand_point,product,period,quantity,price\nTown,paint,,100,10\nTown,paint,2032,120,",
+    }
+    stalls = "Town stalls: {changes: [{table: demand, column: quantity, where: {period: 2032}, set: 100}]}"
+    waits = swept(write_grid(tmp_path, f"scenarios: {{{stalls}}}", tables), warehouse, analyse=True)
+    [advice] = records(waits.tables["advice"])
+    assert (advice["advice"], advice["trigger"]) == ("wait", "story is not Town stalls")
+
+    late = "scenarios: {Late: {build_delay: 100, note: A year late}}"
+    approves = swept(write_grid(tmp_path, late, tables), warehouse, analyse=True)
+    [advice] = records(approves.tables["advice"])
+    assert (advice["advice"], advice["approval_day"]) == ("approve", 0)
+    assert column(approves, "advice_outcomes", "scenario", "objective_value") == {"base": 3050, "Late": 3050}
+
+
+def test_a_break_even_of_growth_is_looked_for_below_the_grid(tmp_path, warehouse):
+    """`spare` pays down to 115 t, which is 130 t less 11.5% in the one year."""
+    tables = WORKS | {
+        "settings": f"{WORKS['settings']}\ndays_per_year,100",
+        "demand": "demand_point,product,quantity,price\nTown,paint,130,10",
+    }
+    outcome = swept(write_grid(tmp_path, "grid: {demand_growth: [+7%]}", tables), warehouse, analyse=True)
+    [found] = records(outcome.tables["break_evens"].query("plan == 'adaptive' and axis == 'demand_growth'"))
+    assert -0.12 < found["low"] <= 115 / 130 - 1 <= found["high"] < -0.11
 
 
 def test_a_stored_story_needs_no_file_and_an_edited_overlay_is_solved_again(told, tmp_path):

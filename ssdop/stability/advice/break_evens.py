@@ -124,11 +124,16 @@ def _sample(known: SweepEvidence, subject: Subject, scenario: Scenario) -> Sampl
 
 
 def _along(commitments: Commitments, axis: Axis) -> Line:
-    """A setting is tried from 0 to twice its highest listed value."""
+    """A setting is tried from 0 to twice its highest listed value, and a growth twice as far either way."""
     listed = listed_numbers(commitments, axis)
     if axis.kind == "scale":
         return Line(commitments, axis.name, [axis], [*listed, *FACTORS], MOST_FACTOR)
+    if axis.kind == "growth":
+        far = 2 * max(map(abs, listed), default=0.0)
+        return Line(commitments, axis.name, [axis], [*listed, max(-far, -1.0), 0.0, far])
     highest = max(listed, default=0.0)
     ceiling = 1.0 if axis.column.kind == "share" else math.inf
     scan = [*listed, 0.0, min(2 * highest, ceiling)] if listed else []
+    if axis.kind == "add" and listed:
+        scan.append(2 * min(listed))
     return Line(commitments, axis.name, [axis], scan, min(MOST_FACTOR * highest, ceiling))

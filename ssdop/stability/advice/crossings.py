@@ -98,7 +98,7 @@ class Line:
         if self._at is None or self.scenario(number).values in self._named:
             return True
         column = self.axis.column
-        if not self.is_factor and (number < 0 or (column.kind == "share" and number > 1)):
+        if self.axis.kind in ("set", "setting") and (number < 0 or (column.kind == "share" and number > 1)):
             return False
         try:
             return not scenario_errors(self._grid.case, self._grid.axes, [self.scenario(number)])

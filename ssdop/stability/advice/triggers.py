@@ -46,7 +46,7 @@ def triggers(commitments: Commitments, takers: list[Later], lines: list[Line]) -
     if len(taking) == len(scenarios):
         first = min(filter(None, (later.step for later in takers)), key=lambda step: step.approval_day)
         return [Trigger("all", f"in all, from {Calendar.of(grid.case).approval(first)}", proven=proven)]
-    axes = [axis for axis in grid.axes if axis.name != "objective"]
+    axes = [axis for axis in grid.axes if axis.name not in ("objective", *commitments.known.idle_axes)]
     if grid.sampled and (rule := fit_rule(axes, scenarios, taking)):
         return [Trigger("rule", rule.text, rule.axes[0], None, next(iter(rule.axes[1:]), None), rule.accuracy)]
     found = [
