@@ -23,10 +23,10 @@ def check_raw_materials(review: Review) -> None:
             _pay_tiers(review, buckets[0], offer.product, total, tiers[key], 1.0)
         if offer.contract_cost or offer.unused_penalty or offer.min_take:
             _check_contract(review, offer, buckets[0], total, contracts.pop(key, None))
-    for site, product, number in taken:
-        review.report(
-            review.bucket(site, number), f"{product} is not on offer as a raw material, or the site not owned"
-        )
+    for (site, product, number), row in taken.items():
+        if differs(row.quantity, 0.0) or differs(row.burned, 0.0):  # a solver leaves traces at a site that is not owned
+            message = f"{product} is not on offer as a raw material, or the site not owned"
+            review.report(review.bucket(site, number), message)
     for key in contracts:
         review.report(", ".join(key), "there is no such contract, or the site is not owned")
 

@@ -72,6 +72,14 @@ def test_a_good_plan_passes(case, good):
     assert audit(case, good) == []
 
 
+@pytest.mark.parametrize(("tons", "passes"), [(5e-9, True), (0.01, False)])
+def test_a_solvers_trace_of_a_raw_material_that_is_not_on_offer_is_no_fault(case, good, tons, passes):
+    taken = good.plan["raw_materials"]
+    trace = taken.query("product == 'gas'").head(1).assign(product="oil", quantity=tons, burned=tons)
+    findings = audit(case, with_table(good, "raw_materials", pd.concat([taken, trace], ignore_index=True)))
+    assert [("not on offer" in finding) for finding in findings] == ([] if passes else [True])
+
+
 TABLES = [
     name for name in PLAN_TABLES if name not in ("bottlenecks", "warnings", "emissions", "taxable_profit", "limit_use")
 ]
