@@ -64,6 +64,7 @@ class Overlay:
 @lru_cache(maxsize=8)
 def merged(case: Case, overlays: tuple[Overlay, ...]) -> Case:
     """The case with the overlays' rows and settings. Added rows are numbered on from the last of the case's table."""
+    case.table_hashes  # noqa: B018 - made once here, they pass to every case that is made from this one
     for overlay in overlays:
         tables, sources = {}, dict(case.sources)
         for table, rows, source in overlay.tables():
@@ -74,6 +75,7 @@ def merged(case: Case, overlays: tuple[Overlay, ...]) -> Case:
             tables[table.name].loc[positions[added], "row"] = numbers
             sources[table.name] = f"{case.source(table.name)} with {overlay.name}" if len(written) else source
         case = case.with_tables(**tables).with_settings(**overlay.settings).with_sources(sources)
+    case.table_hashes  # noqa: B018
     return case
 
 
