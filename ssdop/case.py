@@ -109,8 +109,8 @@ class Case:
         names = self._tables_in_use()
         for name in names:
             if name not in self._hashes:
-                table = INPUT_TABLES[name]
-                self._hashes[name] = _hash_frame(_columns_in_use(table, self[name][table.names]))
+                frame = self[name]
+                self._hashes[name] = _hash_frame(frame, _columns_in_use(INPUT_TABLES[name], frame))
         return {name: self._hashes[name] for name in names}
 
     @cached_property
@@ -126,8 +126,11 @@ class Case:
     @cached_property
     def written_hash(self) -> str:
         """The same for cases whose rows are also written alike, and stand at the same places in the same files."""
-        frames = {name: _columns_in_use(INPUT_TABLES[name], self.tables[name]) for name in self._tables_in_use()}
-        parts = [(self.source(name), _hash_frame(frame.drop(columns=NOTE.name))) for name, frame in frames.items()]
+        frames = {name: self.tables[name] for name in self._tables_in_use()}
+        parts = [
+            (self.source(name), _hash_frame(frame, [*_columns_in_use(INPUT_TABLES[name], frame), "row"]))
+            for name, frame in frames.items()
+        ]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def _tables_in_use(self) -> list[str]:
@@ -249,15 +252,17 @@ def _expand(
     return general, origins
 
 
-def _columns_in_use(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
-    added = (column for column in table.columns if column.added)
-    unused = [column.name for column in added if frame[column.name].dropna().eq(column.default).all()]
-    return frame.drop(columns=unused) if unused else frame
+def _columns_in_use(table: InputTable, frame: pd.DataFrame) -> list[str]:
+    def is_used(values: Any, default: object) -> bool:
+        return bool((values[~values.isna()] != default).any())
+
+    return [one.name for one in table.columns if not one.added or is_used(frame[one.name].array, one.default)]
 
 
-def _hash_frame(frame: pd.DataFrame) -> str:
+def _hash_frame(frame: pd.DataFrame, columns: list[str]) -> str:
     digest = hashlib.sha256()
-    for name, values in frame.items():
+    for name in columns:
+        values = frame[name]
         if values.dtype == "str":
             codes, names = pd.factorize(values)
             digest.update(repr((name, list(names))).encode() + codes.astype("<i8").tobytes())
