@@ -68,10 +68,12 @@ def _describe(grid: Grid) -> str:
     for scenario in grid.scenarios:
         for value in scenario.values:
             axes[value.axis][value.text] = value.number
-    parts = []
+    parts, stories = [], {axis.name: len(axis.stories) for axis in grid.axes}
     for axis, numbers in axes.items():
         texts = sorted(numbers, key=lambda text: (numbers[text] is None, numbers[text] or 0))
         shown = ", ".join(texts) if len(texts) <= _VALUES_SHOWN else f"{len(texts)} values, {texts[0]} to {texts[-1]}"
+        if stories[axis] and len(texts) > _VALUES_SHOWN:  # they have no order
+            shown = f"{stories[axis]} stories"
         parts.append(f"{axis}: {shown}")
     text = "; ".join(parts)
     held = [describe_held(grid.request.design)] if isinstance(grid.request.design, Design) else []
