@@ -26,7 +26,7 @@ from ssdop.schema.inputs import INPUT_TABLES, InputTable
 _SHARED = ("periods", "sites", "reactors")  # all scenarios share their decisions, and so the rows of these
 _DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "production")
 _OFFSET = 9_000_000_000  # added to an overlay's row numbers while the merged case is checked, to tell whose a row is
-_BLANK_REMEDY = re.compile(r"(?<=leave the cell )blank for \S+$")
+_BLANK_REMEDY = re.compile(r"A blank means .*")
 _OFFSET_ROW = re.compile(r"\b900\d{7}\b")
 
 
@@ -109,7 +109,7 @@ def _given(settings: Layout) -> Layout:
 
 def _for_overlay(problem: Problem) -> Problem:
     """A blank is not the column's default here."""
-    return replace(problem, remedy=_BLANK_REMEDY.sub("blank to keep the case's.", problem.remedy))
+    return replace(problem, remedy=_BLANK_REMEDY.sub("A blank keeps the case's value.", problem.remedy))
 
 
 class _Merger:
