@@ -35,7 +35,7 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
     findings = Findings()
     sources = _sources(path, name, findings)
     layouts = _layouts(sources, case, findings)
-    reader = TableReader(list(layouts.values()), findings)
+    reader = TableReader(list(layouts.values()), findings, overlay=True)
     reader.period_days = case.tables["periods"]["days"].tolist()
     settings, _, setting_rows = (
         reader.settings(_given(layouts.pop("settings"))) if "settings" in layouts else ({}, {}, {})
@@ -82,7 +82,9 @@ def _sources(path: Path, name: str, findings: Findings) -> Sources:
         renamed = (replace(one, file=name, remedy=remedy if path.is_dir() else one.remedy) for one in error.problems)
         raise InputError(renamed) from None
     findings.extend(replace(problem, file=in_full(problem.file or "")) for problem in found.problems)
-    sources.sheets = {table: replace(sheet, source=in_full(sheet.source)) for table, sheet in sources.sheets.items()}
+    for table, sheet in sources.sheets.items():
+        warnings = tuple(replace(one, file=in_full(sheet.source)) for one in sheet.warnings)
+        sources.sheets[table] = replace(sheet, source=in_full(sheet.source), warnings=warnings)
     return sources
 
 

@@ -95,10 +95,10 @@ def check_range(number: float, column: InputColumn, text: str) -> None:
     if column.name == "up_to" and number == math.inf:  # as a filled table has it
         return
     if not abs(number) <= limits.MAX_NUMBER:
-        raise CellError(f"{quote(text)} is too large.", f"The limit is {limits.MAX_NUMBER:.0e}.{_about_blanks(column)}")
+        raise CellError(f"{quote(text)} is too large.", f"The limit is {limits.MAX_NUMBER:.0e}.{about_blanks(column)}")
     if number < 0 and not column.signed:
         sign = "; a cost has no minus sign" if is_money(column) else ""
-        raise CellError(f"{quote(text)} is negative.", f"Give {column.name} as 0 or more{sign}.{_about_blanks(column)}")
+        raise CellError(f"{quote(text)} is negative.", f"Give {column.name} as 0 or more{sign}.{about_blanks(column)}")
     if number == 0 and column.positive:
         raise CellError(f"{quote(text)} is not possible here.", f"Give {column.name} as more than 0.")
     if column.kind == "share" and number > 1:
@@ -221,10 +221,10 @@ def _not_a_number(text: str, column: InputColumn) -> CellError:
     example = "a share such as 8% or 0.08" if column.kind == "share" else "a plain number"
     if re.fullmatch(r"\W*[-\u2010-\u2015\u2212]\W*", text) and not column.positive:  # an accountant's zero
         example = f"0 if the dash stands for zero, or else {example}"
-    return CellError(f"{quote(text)} is not a number.", f"Write {example}.{_about_blanks(column)}")
+    return CellError(f"{quote(text)} is not a number.", f"Write {example}.{about_blanks(column)}")
 
 
-def _about_blanks(column: InputColumn) -> str:
+def about_blanks(column: InputColumn) -> str:
     """A blank is never advised without its meaning, and not at all where a number says the same."""
     if column.required or column.default is not None:
         return ""

@@ -22,6 +22,7 @@ _WITHOUT_A_ROW = {
     "raw_materials": "it cannot be bought then",
     "purchases": "it cannot be bought then",
     "limits": "the limit does not hold then",
+    "price_tiers": "this tier is left out then",
 }
 _REMEDY = "Nothing is interpolated or carried on. Fill it in, unless that is meant."
 
@@ -66,7 +67,8 @@ def _gaps(case: Case, table: InputTable) -> Iterator[Problem]:
     exists, years = ~np.isnan(rows), list(map(is_a_year, periods))
     for one, period in np.argwhere(_between(exists)):
         # A list of days or weeks names only those on which something happens. A row across the periods shows a gap.
-        if years[period] or earlier[one, period] in rows[one, period:]:
+        # And each year may have tiers of its own.
+        if (years[period] and table.name != "price_tiers") or earlier[one, period] in rows[one, period:]:
             message = f"{quote(periods[period])} has no value, between periods that have one, so "
             message += f"{_WITHOUT_A_ROW[table.name]}."
             yield Problem(message, _REMEDY, source, int(earlier[one, period]), "period", periods[period], "warning")

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.cells import NUMERIC, is_spreadsheet_error
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.names import NameList
-from ssdop.inputs.sheet import Cell, Unreadable, at, column_letter, is_filled, shown
+from ssdop.inputs.sheet import Cell, Place, Unreadable, WithUnit, at, column_letter, is_filled, shown
 from ssdop.inputs.spelling import closest, match, printable, quote, suggest_or_list
-from ssdop.inputs.units import Unit, is_unit, joined, read_unit
+from ssdop.inputs.units import Unit, is_foreign, is_unit, joined, read_unit
 from ssdop.schema.inputs import NOTE, InputColumn, InputTable
 
 _LONGEST_HEADING = 300
+_ABOUT_UNITS = (
+    *("unit", "units", "uom", "unitofmeasure", "einheit", "einheiten", "unité", "unités", "unidad", "unidades"),
+    *("unità", "unidade", "eenheid", "jednostka", "単位", "单位"),
+)
 _OWN_COLUMN = "If the column is your own, start its heading with _ to have it skipped."
 _UNIT_COLUMN = (
     "No unit or currency is converted. See that each figure is in the unit of its column, name that in the heading, "
@@ -27,6 +31,7 @@ class Label:
 
     column: InputColumn | None = None
     unit: Unit = field(default_factory=Unit)
+    unit_at: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -39,9 +44,17 @@ class Heading:
     unit: Unit = field(default_factory=Unit)
     period: str | None = None
     assumed: bool = False  # nothing names the column, so it is the table's usual one
+    unit_at: Place | None = None  # where the unit stands, if that is not in the header's row
 
     def cell(self, cells: list[Cell]) -> Cell:
         return at(cells, self.index)
+
+    def with_unit(self, unit: Unit, row: int) -> "Heading":
+        """With a unit that stands in another row of its column."""
+        if not unit.text:
+            return self
+        unit_at = self.unit_at if is_foreign(self.unit) else (row, self.index)
+        return replace(self, unit=joined(self.unit, unit), unit_at=unit_at)
 
 
 def is_own(title: str) -> bool:
@@ -50,7 +63,7 @@ def is_own(title: str) -> bool:
 
 
 def is_about_units(heading: str) -> bool:
-    return match(heading, ("unit", "units", "uom", "unitofmeasure", "einheit", "unité", "unidad")) is not None
+    return match(heading, _ABOUT_UNITS) is not None
 
 
 def bare_period(text: str, periods: NameList) -> tuple[str, Unit] | None:
@@ -117,7 +130,9 @@ class HeaderReader:
             elif named := self._with_period(text):
                 self._add(Heading(index, printable(text), *named))
             elif index in labels and (period := bare_period(text, self.periods)):
-                self._add_period(index, text, *period, labels[index], plain)
+                in_format = read_unit(cell.unit) if isinstance(cell, WithUnit) else Unit()
+                unit = joined(period[1], in_format) if is_foreign(in_format) else period[1]
+                self._add_period(index, text, period[0], unit, labels[index], plain)
             elif is_own(text):
                 self.own.append(text)
             else:
@@ -167,11 +182,13 @@ class HeaderReader:
 
     def _add_period(self, index: int, text: str, period: str, unit: Unit, label: Label, plain: set[str]) -> None:
         """A period alone stands for the column that is named above it, or else for the table's usual one."""
-        values, unit = [column for column in self.table.columns if not column.key], joined(label.unit, unit)
+        values = [column for column in self.table.columns if not column.key]
+        unit, unit_at = joined(label.unit, unit), None if unit.text else label.unit_at
         if label.column:
-            self._add(Heading(index, printable(text), label.column, unit, period))
+            self._add(Heading(index, printable(text), label.column, unit, period, unit_at=unit_at))
         elif self.table.across and self.table.across not in plain:
-            self._add(Heading(index, printable(text), self.table[self.table.across], unit, period, assumed=True))
+            usual = self.table[self.table.across]
+            self._add(Heading(index, printable(text), usual, unit, period, assumed=True, unit_at=unit_at))
         else:
             example = next(
                 (column for column in values if column.kind in NUMERIC and column.name not in plain), values[0]

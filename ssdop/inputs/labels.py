@@ -1,5 +1,6 @@
 """What stands above a header: labels over blocks of periods, and rows of units. The rest are titles."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -8,13 +9,13 @@ from ssdop.errors import Problem
 from ssdop.inputs.cells import NUMERIC
 from ssdop.inputs.checks import Severity
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import Heading, Label, split_unit
+from ssdop.inputs.header import Heading, Label, is_about_units, split_unit
 from ssdop.inputs.header_rows import full_name
-from ssdop.inputs.sheet import MERGED_SIDEWAYS, Cell, Row, at, column_letter, is_filled, shown
+from ssdop.inputs.sheet import MERGED_SIDEWAYS, Cell, Place, Row, at, column_letter, is_filled, shown
 from ssdop.inputs.spelling import quote
 from ssdop.inputs.synonyms import hinted, is_explained
-from ssdop.inputs.titles import Title, units_in
-from ssdop.inputs.units import TIMES, Unit, is_unit, joined, read_unit
+from ssdop.inputs.titles import Title, load_in, units_in
+from ssdop.inputs.units import TIMES, Unit, is_foreign, is_unit, joined, read_unit
 from ssdop.schema.inputs import InputColumn, InputTable
 
 
@@ -47,8 +48,9 @@ class LabelReader:
     def with_units(self, headings: list[Heading]) -> list[Heading]:
         """The headings, with what the rows of units above them add."""
         numeric = {index for index, column in self.plain.items() if column.kind in NUMERIC}
-        units: dict[int, Unit] = {}
+        by_index = {heading.index: heading for heading in headings}
         for number, cells in self.above:
+            units: dict[int, Unit] = {}
             texts = {index: text for index, cell in enumerate(cells) if (text := shown(cell).strip("- "))}
             known = {index for index in texts if index in numeric and is_unit(texts[index])}
             if len(known) < 2 and not self._is_label_row(cells):
@@ -56,12 +58,15 @@ class LabelReader:
             for index in sorted(numeric):
                 text = texts.get(index, "")
                 if index in known or (text[:1], text[-1:]) in (("(", ")"), ("[", "]")):
-                    units[index] = joined(units.get(index, Unit()), read_unit(text.strip("()[] ")))
+                    units[index] = read_unit(text.strip("()[] "))
                     self._used.add((number, index))
                 elif at(cells, index) is MERGED_SIDEWAYS and index - 1 in known:
                     units[index] = units[index - 1]
                     known.add(index)
-        return [replace(one, unit=joined(one.unit, units.get(one.index, Unit()))) for one in headings]
+                elif text and (len(known) > 1 or number == self.above[-1][0]):
+                    self._check_unread(Title(number, index, text), self.plain[index])
+            by_index |= {index: by_index[index].with_unit(units[index], number) for index in units.keys() & by_index}
+        return list(by_index.values())
 
     def titles(self) -> Iterator[Title]:
         for number, cells in self.above:
@@ -100,17 +105,17 @@ class LabelReader:
             named = None
         if named:
             self._used.add((number, origin))
-            return Label(named[0], joined(named[1], label.unit))
+            return replace(_with_unit(label, named[1], (number, origin)), column=named[0])
         if is_unit(text) and not _is_a_calendar_word(text):
             if not in_label_row and sum(is_unit(shown(cell)) for cell in cells) < 2:
                 return label
             self._used.add((number, origin))
-            return replace(label, unit=joined(read_unit(text.strip("()[] ")), label.unit))
+            return _with_unit(label, read_unit(text.strip("()[] ")), (number, origin))
         self._check_label(Title(number, origin, text), label.column, nearest, in_label_row)
         for found in units_in(text) if in_label_row else ():
             if found.stated and not found.unit.meanings <= TIMES:
                 self._used.add((number, origin))
-                label = replace(label, unit=joined(found.unit, label.unit))
+                label = _with_unit(label, found.unit, (number, origin))
         return label
 
     def _check_label(self, label: Title, named: InputColumn | None, nearest: bool, in_label_row: bool) -> None:
@@ -124,6 +129,19 @@ class LabelReader:
         elif not named and (nearest or in_label_row) and not is_explained(label.text, self.table):
             is_unclear = nearest and in_label_row and others and not hinted(label.text, [column])
             self._doubt(label, column, None, "error" if is_unclear else "warning")
+
+    def _check_unread(self, label: Title, column: InputColumn) -> None:
+        """A word above a heading that is neither a unit nor another word for it. A date or a version is a title."""
+        is_a_block_label = any(label.index + 1 == block[0] for block in self.blocks) and self._named(label.text)
+        if is_a_block_label or (label.row, label.index) in self._used or re.search(r"\d", label.text):
+            return
+        has_own_check = load_in(label.text) or any(is_foreign(found.unit) for found in units_in(label.text))
+        if not has_own_check and not is_explained(label.text, self.table):
+            message = f"{quote(label.text)} is not understood, and the figures below it are read as {column.name}"
+            message += f" in {column.unit}." if column.unit else "."
+            remedy = "If it changes their meaning, convert them or correct their heading. Otherwise delete it."
+            place = self.source, label.row, column_letter(label.index), label.text
+            self.findings.add(Problem(message, remedy, *place, "warning"))
 
     def _check_titles(self, labelled: set[InputColumn | None]) -> None:
         """A title such as `Production costs` over periods that would be read as rates."""
@@ -151,7 +169,7 @@ class LabelReader:
         """Whether a row is about single columns, and not a title that begins at the left."""
         start = min([*self._plain_values(), *(block[0] for block in self.blocks)], default=0)
         texts = [shown(cell) for cell in cells[:start] if is_filled(cell)]
-        return all(is_unit(text) or text.strip("-:[]() ").lower() in _ROW_HEADINGS for text in texts)
+        return all(is_unit(text) or is_about_units(text) or not text.strip("-:[]() ") for text in texts)
 
     def _named(self, text: str) -> tuple[InputColumn, Unit] | None:
         values = [column for column in self.table.columns if not column.key]
@@ -169,7 +187,10 @@ class LabelReader:
         return None if column in self.plain.values() else column
 
 
-_ROW_HEADINGS = ("", "unit", "units", "uom", "einheit", "unité", "unidad")
+def _with_unit(label: Label, unit: Unit, place: Place) -> Label:
+    if not unit.text:
+        return label
+    return replace(label, unit=joined(unit, label.unit), unit_at=label.unit_at if is_foreign(label.unit) else place)
 
 
 def _is_a_calendar_word(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ssdop.errors import Problem
 from ssdop.inputs.cells import NUMERIC
@@ -16,7 +16,7 @@ from ssdop.inputs.numbers import numeral
 from ssdop.inputs.sheet import FOOTNOTE, STRUCK_OUT, Cell, Doubt, Row, Sheet, at, column_letter, is_filled, shown
 from ssdop.inputs.spelling import match, quote
 from ssdop.inputs.titles import Title
-from ssdop.inputs.units import is_foreign, is_unit, joined, read_unit
+from ssdop.inputs.units import is_foreign, is_unit, read_unit
 from ssdop.schema.inputs import NOTE, InputTable
 from ssdop.schema.settings import SETTINGS
 
@@ -55,8 +55,8 @@ def find_layout(sheet: Sheet, table: InputTable, periods: NameList, findings: Fi
     reader.read(rows.header, labels.labels())
     headings, body = labels.with_units(reader.headings), rows.body
     if body and _is_unit_row(body[0][1], headings):
-        units = body.pop(0)[1]
-        headings = [_with_unit(heading, shown(heading.cell(units))) for heading in headings]
+        number, units = body.pop(0)
+        headings = [_with_unit(heading, shown(heading.cell(units)), number) for heading in headings]
     findings.extend(_data_above(sheet.source, as_written, headings, rows.row))
     findings.extend(_cells_without_heading(sheet, rows.header, body))
     findings.extend(_doubts(sheet, headings, rows))
@@ -69,8 +69,9 @@ def _is_unit_row(cells: list[Cell], headings: list[Heading]) -> bool:
     """Whether a row has no names and no numbers, but units where the numbers belong."""
     texts = {heading: shown(heading.cell(cells)).strip("-()[] ") for heading in headings}
     units = [read_unit(text) for heading, text in texts.items() if text and heading.column.kind in NUMERIC]
+    names = [text for heading, text in texts.items() if text and heading.column.key and heading.column.kind == "text"]
     return (
-        not any(text and heading.column.key and heading.column.kind == "text" for heading, text in texts.items())
+        (not names or (bool(units) and all(map(is_about_units, names))))
         and (bool(units) or any(shown(cell) == "-" for cell in cells))
         and all(
             unit.meanings and (is_foreign(unit) or not (unit.text[0].isdigit() or numeral(unit.text))) for unit in units
@@ -78,8 +79,8 @@ def _is_unit_row(cells: list[Cell], headings: list[Heading]) -> bool:
     )
 
 
-def _with_unit(heading: Heading, text: str) -> Heading:
-    return replace(heading, unit=joined(heading.unit, read_unit(text.strip("-()[] "))))
+def _with_unit(heading: Heading, text: str, row: int) -> Heading:
+    return heading.with_unit(read_unit(text.strip("-()[] ")), row)
 
 
 def _remarks(rows: HeaderRows, headings: list[Heading]) -> Iterator[Title]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ssdop.inputs.sheet import Cell, Percent, WithUnit
+from ssdop.inputs.units import is_foreign, read_unit
 
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]?|[\\_*].|general|e[+-]|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?(-?[0-9]+(?:\.[0-9]+)?)\]")
@@ -38,7 +39,15 @@ def formatted(number: float, number_format: str) -> Cell:
     sections = _sections(number_format)
     section = _section_for(number, sections)
     value = Percent(number) if section.percent or sections[0].percent else number
-    return WithUnit(value, section.text, section.thousands) if section.text and number else value
+    return WithUnit(value, section.text, section.thousands) if (section.text or section.thousands) and number else value
+
+
+def formatted_text(text: str, number_format: str) -> str:
+    """A format can put a unit after a text too. One such as `kt` must not go unseen."""
+    if "@" not in number_format:
+        return text
+    unit = _sections(number_format)[-1].text
+    return f"{text} {unit}" if is_foreign(read_unit(unit)) else text
 
 
 def _section_for(number: float, sections: tuple[_Section, ...]) -> _Section:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssdop.case import conform
 from ssdop.errors import Problem
-from ssdop.inputs.cells import NUMERIC, Style, parse_cell, unsets
+from ssdop.inputs.cells import NUMERIC, Style, about_blanks, parse_cell, unsets
 from ssdop.inputs.currency_checks import NamedCurrency
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.header import Heading, split_unit
@@ -34,6 +34,7 @@ class TableReader:
     findings: Findings
     period_days: Sequence[float] = ()
     currencies: list[NamedCurrency] = field(default_factory=list)
+    overlay: bool = False  # then a blank cell keeps the value of another table
 
     def __post_init__(self) -> None:
         self._marks = {layout.table.name: _decimal_marks(layout) for layout in self.layouts}
@@ -61,6 +62,7 @@ class TableReader:
         headings = {heading.column.name: heading for heading in layout.headings}
         if not {"setting", "value"} <= headings.keys():
             return {}, {}, {}
+        self._units(layout).check_titles()
         remarks = self._column(layout, headings["note"], style) if "note" in headings else [None] * len(layout.body)
         values: dict[str, Any] = {}
         notes, rows = {}, dict[str, int]()
@@ -124,7 +126,10 @@ class TableReader:
                 units.check_cell(unit_of[key], heading, Problem("", "", source, row, heading.label, shown(cell)))
             value = known[key]
             if isinstance(value, CellError):
-                self.findings.add(Problem(value.message, value.remedy, source, row, heading.label, shown(cell)))
+                remedy = value.remedy
+                if self.overlay and (of_a_case := about_blanks(heading.column)):
+                    remedy = remedy.replace(of_a_case, " In an overlay, a blank keeps the case's value.")
+                self.findings.add(Problem(value.message, remedy, source, row, heading.label, shown(cell)))
                 self.findings.damage(layout.table, heading.column.name)
             values.append(_BAD if isinstance(value, CellError) else None if value == "" else value)
         units.check_tons(heading, list(unit_of.values()), values)
@@ -152,7 +157,8 @@ class TableReader:
         required = {column.name for column in layout.table.columns if column.required and not column.key}
         if across <= plain.keys() or (required and required <= plain.keys()):  # the other cells make a general row
             yield plain
-            plain = {name: value for name, value in plain.items() if name == "row" or layout.table[name].key}
+            kept = {"row", *layout.table.key}
+            plain = {name: value for name, value in plain.items() if name in kept}
         elif not by_period:
             remedy = "Fill in at least one period, or delete the row."
             self.findings.add(Problem("The row has no value in any period.", remedy, layout.sheet.source, row))

@@ -14,7 +14,7 @@ from openpyxl.utils.cell import range_boundaries
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
-from ssdop.inputs.number_formats import formatted
+from ssdop.inputs.number_formats import formatted, formatted_text
 from ssdop.inputs.numbers import numeral
 from ssdop.inputs.sheet import (
     FOOTNOTE,
@@ -139,7 +139,8 @@ def _cell(value: Any, number_format: str, font: Any) -> tuple[Cell, Doubt | None
     if isinstance(value, CellRichText):
         return _rich_text(value, font)
     if isinstance(value, str):
-        return text_cell(value.replace("_x000D_", "\r")), doubt
+        text = text_cell(value.replace("_x000D_", "\r"))
+        return text and formatted_text(text, number_format), doubt
     return formatted(value, number_format) if type(value) in (int, float) else value, doubt
 
 

@@ -10,15 +10,15 @@ from ssdop.inputs.spelling import keyword
 from ssdop.inputs.units import read_unit
 from ssdop.schema.inputs import InputColumn, InputTable
 
-_MOST = r"max(imum|imal\w*)?|limit\w*|höchst\w*|obergrenze\w*|caps?|ceilings?"
-_LEAST = r"min(imum|imal\w*)?|mindest\w*|commit\w*|floors?"
-_TONS = r"quantit\w*|qty|volume\w*|\w*mengen?|tonnages?|cantidad\w*"
-_CAPACITY = r"capacit\w*|\w*kapazität\w*"
-_PRICE = r"prices?|pricing|\w*preise?|prix|precios?|prezz[oi]"
+_MOST = r"max(imum|imal\w*)?|limit\w*|höchst\w*|obergrenze\w*|caps?|ceilings?|máx\w*|massim\w*|maks\w*|\w*上限|最大\w*"
+_LEAST = r"min(imum|imal\w*)?|mindest\w*|commit\w*|floors?|m[ií]nim\w*|untergrenze\w*|\w*下限|最[小低]\w*"
+_TONS = r"quantit\w*|qty|volume\w*|\w*mengen?|tonnages?|cantidad\w*|quantidade\w*|hoeveelhe\w*|ilość|\w*数量"
+_CAPACITY = r"capaci[td]\w*|\w*kapazität\w*|przepustowość|\w*能力|产能"
+_PRICE = r"prices?|pricing|\w*preise?|prix|precios?|prezz[oi]|preços?|prij[sz]\w*|cen[ay]|\w*(価格|单价|単価|价格)"
 _SYNONYMS = {
     "quantity": rf"{_TONS}|{_MOST}|demand\w*|sales|market|absatz\w*|bedarf\w*|nachfrage|ventes|ventas",
     "price": _PRICE,
-    "cost": rf"costs?|\w*kosten|coûts?|costes?|costos?|freights?|fracht\w*|{_PRICE}",
+    "cost": rf"costs?|\w*kosten|coûts?|costes?|costos?|costi|custos?|koszty?|fret|fletes?|freights?|fracht\w*|{_PRICE}",
     "rate": rf"rates?|{_CAPACITY}|throughput|output|\w*leistung|\w*kurse?|fx",
     "max_quantity": rf"{_MOST}|{_TONS}|{_CAPACITY}",
     "available": rf"availab\w*|verfügbar\w*|{_MOST}|{_TONS}|{_CAPACITY}",
@@ -26,7 +26,8 @@ _SYNONYMS = {
     "min_order": _LEAST,
     "min_shipment": _LEAST,
     "min_utilisation": rf"{_LEAST}|utili[sz]ation|auslastung|turndown",
-    "days": r"days|tage|transit|lead|duration|\w*dauer|laufzeit\w*|maintenance|shutdowns?|turnarounds?",
+    "days": r"days|tage|transit|lead|duration|\w*dauer|laufzeit\w*|lieferzeit\w*|délais?|durée|plazos?|"
+    r"maintenance|shutdowns?|turnarounds?",
     "duty": r"dut(y|ies)|customs|zoll\w*|zölle",
     "emissions": r"emission\w*|co2e?|carbon",
 }

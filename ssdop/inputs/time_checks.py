@@ -30,6 +30,7 @@ _MONTHS = (
 _YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 _SHORT_YEAR = r"(?:(?<=fy)|(?<=fy )|(?<=gj)|(?<=gj )|(?<=[qhm]\d[ /'-])|(?<=m\d\d[ /'-])|(?<=\dq))[2-6]\d(?!\d)"
 _CYCLES = re.compile(r"(q|h|m|w|kw|cw|wk|week|month|quarter)\W?#")  # these begin again in the next year
+_COUNTED_YEAR = re.compile(r"(y|yr|year|jahr|année|año|anno|ano|jaar|rok)\W?#")
 _PLANNING_YEARS = range(2020, 2061)
 _TOO_FEW_DAYS = 12  # for a year: its length was typed in years or months
 
@@ -46,7 +47,7 @@ class _Date:
 
 def time_slips(case: Case) -> Iterator[Problem]:
     dates = [_date(name) for name in case.tables["periods"]["period"]]
-    yield from list(_out_of_order(case, dates)) or _lengths(case, dates)
+    yield from list(_whole_horizon(case, dates)) or list(_out_of_order(case, dates)) or _lengths(case, dates)
     yield from _past_the_horizon(case)
 
 
@@ -77,6 +78,18 @@ def _is_earlier(date: _Date, before: _Date) -> bool:
     return date.form == before.form and date.year == before.year and backwards
 
 
+def _whole_horizon(case: Case, dates: list[_Date]) -> Iterator[Problem]:
+    """A last row as long as all the years above it, and named like none that could follow them."""
+    periods = case.tables["periods"]
+    if len(dates) < 3 or not all(date.year for date in dates[:-1]):
+        return
+    last, days = dates[-1], periods["days"].to_numpy()
+    is_no_later = last.year == dates[0].year and last.last_year if last.year else not last.numbers
+    if is_no_later and days[-1] == days[:-1].sum():
+        message = "{period} lasts as long as all periods above it, like a row of totals, but is planned after them."
+        yield from warn(case, "periods", periods.tail(1), "period", message, "Delete it, if it is their total.")
+
+
 def _out_of_order(case: Case, dates: list[_Date]) -> Iterator[Problem]:
     early = [False, *(_is_earlier(date, before) for before, date in pairwise(dates))]
     if sum(early) == 1 and not dates[0].year and _CYCLES.fullmatch(dates[0].form) and _is_earlier(dates[-1], dates[0]):
@@ -90,6 +103,8 @@ def _out_of_order(case: Case, dates: list[_Date]) -> Iterator[Problem]:
 def _lengths(case: Case, dates: list[_Date]) -> Iterator[Problem]:
     """Each period begins on the day on which the one before it ends, whatever their names say."""
     periods, year = case.tables["periods"], case.settings.days_per_year
+    if all(_COUNTED_YEAR.fullmatch(date.form) and not date.year for date in dates):
+        dates = [_Date(date.numbers[0] + 1, None, "", ()) for date in dates]  # they may begin with Year 0
     if not all(date.year for date in dates):
         return
     remedy = (

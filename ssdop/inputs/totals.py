@@ -16,7 +16,7 @@ _WORDS = frozenset(
     insgesamt ergebnis gesamtergebnis teilergebnis totaux somme totale totali subtotale totales suma soma totaal
     subtotaal eindtotaal totalt summa ialt yhteensä razem ogółem łącznie celkem součet spolu összesen végösszeg toplam
     ukupno skupaj jumlah σύνολο \u03c3 итого итог всего разом 合计 总计 小计 汇总 合計 総計 總計 小計 集計 計 합계 총계
-    소계""".split()  # noqa: SIM905
+    소계 kokku kopā viso общо укупно tổng รวม कुल المجموع الإجمالي""".split()  # noqa: SIM905
 )
 _QUALIFIERS = frozenset({"grand", "sub", "sous", "général", "general", "geral", "generale", "genel", "ara", "общий"})
 _ALL = frozenset({"all", "alle", "tous", "todos", "tutti", "combined"})
@@ -32,7 +32,12 @@ def is_total(name: str) -> bool:
 def may_be_total(name: str) -> bool:
     """Also `Total resin`, `Europe Summe` and `All markets`."""
     words = keyword(name).split("_")
-    return is_total(name) or name.strip() == "∑" or not _WORDS.isdisjoint(words) or words[0] in _ALL
+    return is_total(name) or name.strip() == "∑" or words[0] in _ALL or any(map(_has_total, words))
+
+
+def _has_total(word: str) -> bool:
+    """Some languages make one word of `Total resin`."""
+    return word in _WORDS or word.startswith("gesamt") or word.endswith(("summe", "totaal", "計", "计", "합계"))
 
 
 def find_totals(case: Case) -> Iterator[Problem]:

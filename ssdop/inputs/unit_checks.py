@@ -10,8 +10,9 @@ from ssdop.inputs.header import Heading
 from ssdop.inputs.layout import Layout
 from ssdop.inputs.sheet import CellError, WithUnit, column_letter
 from ssdop.inputs.spelling import quote
-from ssdop.inputs.titles import Title, concerned, is_span, misfit, units_in
-from ssdop.inputs.units import TIMES, Unit, check_unit, is_money, is_tons
+from ssdop.inputs.synonyms import hinted
+from ssdop.inputs.titles import Title, concerned, is_span, load_in, misfit, units_in
+from ssdop.inputs.units import TIMES, Unit, check_unit, is_foreign, is_money, is_tons, read_unit
 from ssdop.schema.inputs import InputColumn
 
 _FEW_TONS = 100  # below this, a column in MT may be in millions of tons
@@ -69,23 +70,35 @@ class UnitChecker:
         filled = [heading for heading in self.layout.headings if self.layout.titles and any(self._rows(heading))]
         named = [(title, found) for title in self.layout.titles for found in units_in(title.text)]
         currencies = {found.unit.currency for title, found in named if found.stated} - {None}
+        self._check_loads(filled)
         for title, found in named:
             unit = found.unit
             columns = concerned(unit, title.text, [heading.column for heading in filled])
             if "two currencies" in unit.meanings or (is_span(unit) and self.layout.table.name == "periods"):
                 continue
             headings = [heading for heading in filled if heading.column in columns]
-            place = Problem("", "", self.layout.sheet.source, title.row, column_letter(title.index), title.text)
+            place = self._place_of(title)
             stated = found.stated and not title.remark
             if error := misfit(unit, columns, self.period_days):
                 is_open = not all(map(self._has_own_unit, headings))
                 is_certain = stated and is_open and (is_span(unit) or not unit.meanings <= TIMES)
                 self._misfit(title, error, place, is_certain)
+            elif stated and is_foreign(unit) and self.layout.table.name == "settings":  # it speaks of the whole case
+                error = CellError("All tables are read in tons and in whole units of their currency.", "")
+                self._misfit(title, error, place, is_certain=False)
             elif stated and unit.currency and len(currencies) == 1 and self.layout.table.name != "exchange_rates":
                 silent = [heading for heading in headings if not self._has_own_unit(heading)]
                 self._note_currency(unit.currency, silent, place)
             elif stated and unit.percent:
                 self._check_shares(title, filled, place)
+
+    def _check_loads(self, headings: list[Heading]) -> None:
+        in_tons = [heading.column for heading in headings if "t" in read_unit(heading.column.unit).meanings]
+        for title in self.layout.titles if in_tons else ():
+            if load := load_in(title.text):
+                column = (hinted(title.text, in_tons) or in_tons)[0]
+                error = CellError(f"It says {quote(load)}, but {column.name} is read as {column.unit}.", "")
+                self._misfit(title, error, self._place_of(title), is_certain=False)
 
     def _misfit(self, title: Title, error: CellError, place: Problem, is_certain: bool) -> None:
         what = "remark" if title.remark or title.row > self.layout.header_row else "title"
@@ -117,10 +130,18 @@ class UnitChecker:
         return (row for row, cells in self.layout.body if heading.cell(cells) is not None)
 
     def _place(self, heading: Heading) -> Problem:
-        return Problem("", "", self.layout.sheet.source, self.layout.header_row, heading.label, heading.unit.text)
+        """The cell with a heading's unit."""
+        row, index = heading.unit_at or (self.layout.header_row, heading.index)
+        column = column_letter(index) if heading.unit_at and heading.period else heading.label
+        return Problem("", "", self.layout.sheet.source, row, column, heading.unit.text)
+
+    def _place_of(self, title: Title) -> Problem:
+        return Problem("", "", self.layout.sheet.source, title.row, column_letter(title.index), title.text)
 
     def _warn(self, place: Problem, message: str) -> None:
-        self.findings.add(replace(place, message=message, remedy="Check that this is right.", severity="warning"))
+        self.findings.add(
+            replace(place, message=message, remedy="If that is not meant, correct the figures.", severity="warning")
+        )
 
 
 def _unknown(unit: Unit, column: InputColumn) -> str:

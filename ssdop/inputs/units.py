@@ -10,7 +10,10 @@ from ssdop.inputs.sheet import CellError
 from ssdop.inputs.spelling import quote
 from ssdop.schema.inputs import InputColumn
 
-_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "zł": "PLN", "kč": "CZK"}
+_SIGNS = {
+    **{"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₴": "UAH", "₪": "ILS", "฿": "THB"},
+    **{"₫": "VND", "₦": "NGN", "zł": "PLN", "kč": "CZK", "ft": "HUF", "lei": "RON", "fr": "CHF", "rp": "IDR"},
+}
 _SHARED_SIGNS = {"$": "USD CAD AUD NZD SGD HKD MXN BRL TWD ARS CLP COP", "¥": "JPY CNY RMB", "kr": "SEK NOK DKK"}
 _DOLLARS = {"us": "USD", "r": "BRL", "c": "CAD", "ca": "CAD", "a": "AUD", "au": "AUD", "hk": "HKD", "nt": "TWD"}
 _CODES = (
@@ -25,29 +28,30 @@ _CURRENCIES = {
 }
 # The words for a thousand, a million and a billion.
 _POWERS = (
-    "k tsd tausend thousand thousands 000 1000 mille milliers migliaia tys тыс 千",
-    "m mm mn mio mln million millions millionen millones milioni млн 百万",
+    "k tsd tausend thousand thousands 000 1000 mille milliers migliaia milhares tys тыс duizend 千 천",
+    "m mm mn mio mln million millions millionen millones milioni milhões miljoen млн 百万",
     "bn mrd mld billion billions milliarde milliarden milliard milliards",
 )
 _POWER_OF = {word: power for power, words in enumerate(_POWERS, 1) for word in words.split()}
 _WORDS = {
-    "t": "t to mt ton tons tonne tonnes tonnen tonelada toneladas tonnellate т 吨 トン",
-    "day": "d day days daily tag tage tagen jour jours día días",
-    "week": "w wk week weeks weekly woche wochen semaine semaines semana semanas",
-    "month": "mo mth month months monthly monat monate monaten mois mes meses",
+    "t": "t to mt ton tons tonne tonnes tonnen tonelada toneladas tonnellate tonach т тонн тонны тоннах 吨 トン 톤",
+    "day": "d day days daily tag tage tagen jour jours día días dia dias giorno giorni dag dagen dzień dni "
+    "день дней сутки 日 天",
+    "week": "w wk week weeks weekly woche wochen semaine semaines semana semanas settimana tydzień",
+    "month": "mo mth month months monthly monat monate monaten mois mes meses mês mese maand miesiąc месяц 月",
     "quarter": "quarter quarters quarterly quartal trimestre",
-    "year": "a y yr pa year years yearly annum annual jahr jahre jahren an año",
+    "year": "a y yr pa year years yearly annum annual jahr jahre jahren an año ano anno jaar rok год 年",
     "period": "period periods",
     "slice": "slice slices",
     "money": "money currency",
     "percent": "% percent pct prozent",
     "degrees": "° deg degree degrees",
-    "per": "/ per pro je par por",
-    "": "in en of de and metric share fraction number count local s x",
-    "scale": " ".join((*_POWERS, "00 100 lakh lakhs crore crores 万 億 亿")),
+    "per": "/ per pro je par por na",
+    "": "in en of de di and metric share fraction number count local s x",
+    "scale": " ".join((*_POWERS, "00 100 mil lakh lakhs crore crores 万 億 亿")),
     "other amount": "g kg kgs kilo kilos kilogram kilograms lb lbs cwt l litre litres liter liters bbl barrel barrels "
     "gal gallon gallons cbm mwh kwh gwh gj mmbtu",
-    "hour": "h hr hrs hour hours hourly std stunde stunden",
+    "hour": "h hr hrs hour hours hourly std stunde stunden heure heures hora horas minute minutes minuten",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _ANY_CODE = "|".join(_CODES).lower()
@@ -59,6 +63,12 @@ _SHORTHAND = {
     r"\b(k?m{0,2}t)pd\b": r"\1 / day",
     r"\b(?:k|kilo)m?(?:t|to|tons?|tonnes?|tonnen)\b": "k t",
     r"\b(?:m|mm|mega)(?:tons?|tonnes?|tonnen)\b|\bmmt\b": "m t",
+    r"\bgt\b|\bgigaton\w*": "bn t",
+    r"\btto\b": "k t",
+    r"\bjato\b": "t / year",
+    r"\btato\b": "t / day",
+    r"\bmiles(?= de\b)": "k",
+    r"\bmins?(?= ?/| per\b)": "minutes",
     r"\b(?:short|long|us) (?:tons?|t)\b": "lb",
     r"\bn?m3\b": "cbm",
     r"\b(?:ct|cents?)\b": "00 money",
@@ -67,7 +77,7 @@ _SHORTHAND = {
     rf"\bt(?=[€$]|(?:{_ANY_CODE})\b)|^t (?=[€$]$)": "k ",  # TEUR and T€ are a thousand euros
     rf"\b(k|m|mm|mn|mio|bn)({_ANY_CODE})\b": r"\1 \2",
     rf"\b({_ANY_CODE})(k|m|mm|mn|mio|bn)\b": r"\1 \2",
-    "百万|[千万億亿吨円元]|トン": r" \g<0> ",
+    "百万|[千万億亿吨円元천톤]|トン": r" \g<0> ",
 }
 _TOKEN = re.compile(rf"\b(?:{'|'.join(_DOLLARS)})\$|[^\W\d_]+|\d+|[^\w\s.,'\u2019*()\[\]-]")
 _DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (90, 92), "year": (360, 366)}
@@ -176,6 +186,8 @@ def check_unit(unit: Unit, column: InputColumn, period_days: Sequence[float] = (
 
 def _is_inverse(unit: Unit, own: Unit) -> bool:
     """`days/t`, or `days` alone, for `t/day`."""
+    if own.text == "t/day" and not unit.understood and "t" in unit.denominator - unit.numerator:
+        return True  # whatever the word for the time is
     if not unit.numerator or unit.numerator & own.numerator:
         return False
     is_a_time = own.text == "t/day" and unit.text.casefold() not in ("day", "daily")

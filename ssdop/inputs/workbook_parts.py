@@ -14,7 +14,8 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from ssdop.inputs.sheet import Place
 
 _STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(\w+)/")
-_OF_INTEREST = re.compile(rb"[<:](?:f[ >/]|rPr|mergeCell)")
+_OF_INTEREST = re.compile(rb"[<:](?:f[ >/]|rPr)")
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref\s*=\s*[\"']([^\"']*)")
 
 
 @dataclass
@@ -55,8 +56,8 @@ def totals_rows(archive: zipfile.ZipFile, sheet_path: str) -> Iterator[tuple[int
 
 def sheet_details(xml: bytes) -> SheetDetails:
     details, number = SheetDetails(), 0
-    if b"sheetData" in xml and not _OF_INTEREST.search(xml):
-        return details
+    if b"sheetData" in xml and not _OF_INTEREST.search(xml):  # parsing it a second time is slow
+        return SheetDetails([reference.decode() for reference in _MERGED.findall(xml)])
     for _, element in iterparse(io.BytesIO(xml)):
         if _name(element) == "mergeCell":
             details.merged.append(element.attrib["ref"])

@@ -171,3 +171,20 @@ def test_a_wrong_path_is_an_error_of_the_grid(grid_file, overlay, path, words):
     overlay(demand="demand_point,product,price\nMarket,resin,160")
     [error] = check_grid(grid_file(f"scenarios:\n  a: {{overlay: {path}}}"))
     assert (error.row, words in error.message) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "severity", "words"),
+    [
+        ("demand", "Demand in kt\ndemand_point,product,quantity\nMarket,resin,2", "error", "names a unit"),
+        ("lanes", ",,Max tonnage\norigin,destination,2027\nno,Market,5", "error", "may mean max_quantity"),
+        ("demand", "demand_point,product,category,quantity\nMarket,resin,Summe,1000", "error", "row of totals"),
+        ("lanes", "origin,destination,max_quantity\nno,Market,-", "error", "a blank keeps the case's value"),
+        ("products", "product,note\ngas,Płock", "warning", "Windows-1252"),
+    ],
+)
+def test_an_overlay_gets_the_same_care_as_a_case(grid_file, tmp_path, table, text, severity, words):
+    (tmp_path / "over").mkdir()
+    (tmp_path / "over" / f"{table}.csv").write_text(text, encoding="cp1250")
+    (problem,) = (one for one in check_grid(grid_file(TALE)) if words in str(one))
+    assert (problem.file, problem.severity) == (f"over/{table}.csv", severity)

@@ -28,6 +28,7 @@ def column(name):
         ("demand.quantity", ("tpa", "t p.a."), ("Mio. t", "kilotonnes", "short tons", "m³", "万吨", "ktpy")),
         ("demand.price", ("USD/MT", "$/Mt", "per t", "/ EUR/t"), ("t/EUR", "tons per dollar", "ct/t", "T€/t")),
         ("production.rate", ("t/d", "MTPD", "per day"), ("d/t", "days per ton", "Tage je t", "days", "h/t")),
+        ("production.rate", ("t/giorno", "tato", "т/сутки"), ("giorni/t", "min/t", "päivää/t", "jato", "t/rok")),
     ],
 )
 def test_a_unit_must_have_its_columns_size_and_direction(name, fitting, unfitting):
@@ -47,7 +48,8 @@ def test_the_figures_tell_whether_mt_may_be_millions():
 
 
 @pytest.mark.parametrize(
-    "name", ["Total", "Sub-total", "Gesamtergebnis", "Total général", "Razem", "Итого", "合計", "wax Summe", "All"]
+    "name",
+    ["Total", "Sub-total", "Gesamtergebnis", "Total général", "Razem", "Итого", "合計", "wax Summe", "All", "樹脂計"],
 )
 def test_a_row_of_totals_is_no_category(name):
     (error,) = errors(demand=f"{CATEGORIES}{name},1000,8.6")
@@ -65,6 +67,12 @@ def test_a_row_of_totals_is_no_category(name):
 def test_nor_any_other_name(table, text, row):
     (error,) = errors(**{table: text})
     assert (error.file, error.row, "row of totals" in error.message) == (table, row, True)
+
+
+@pytest.mark.parametrize(("name", "warned"), [("Horizon", 1), ("2030-2031", 1), ("2032-2033", 0)])
+def test_a_last_period_as_long_as_all_others_may_be_their_total(name, warned):
+    found = warnings_of(periods=f"period,days\n2030,360\n2031,360\n{name},720")
+    assert ["row of totals" in warning.message for warning in found] == [True] * warned
 
 
 def test_without_the_sum_a_category_gets_a_warning_and_a_customer_none():
@@ -96,6 +104,18 @@ def test_a_blank_between_two_years_gets_a_warning(table, text, words):
 
 
 @pytest.mark.parametrize(
+    ("tiers", "warned"),
+    [
+        ("2030,2031,2032\nMálaga,None,100,5,,6\nMálaga,None,,4,4,4", 1),
+        ("period,price\nMálaga,None,,,4\nMálaga,None,100,2030,5\nMálaga,None,100,2032,5", 0),
+    ],
+)
+def test_so_does_one_in_a_row_of_tiers(tiers, warned):
+    changes = {"raw_materials": "site,product,rule\nMálaga,None,tiered", "price_tiers": f"site,product,up_to,{tiers}"}
+    assert sum("tier is left out" in warning.message for warning in warnings_of(**THREE_YEARS | changes)) == warned
+
+
+@pytest.mark.parametrize(
     "demand",
     [
         "demand_point,product,price,2030,2031,2032\nNA,wax,9,,5,",
@@ -110,12 +130,13 @@ def test_a_blank_that_means_what_it_seems_gets_none(demand):
 @pytest.mark.parametrize(
     ("names", "days", "words"),
     [
-        *((names, 360, "years later") for names in ("2025|2030", "FY25|FY30", "2030|2031|Plan 2035")),
+        *((names, 360, "years later") for names in ("2025|2030", "FY25|FY30", "2030|2031|Plan 2035", "Year 0|Year 5")),
         ("2025-2029", 360, "several years"),
         ("2030|2031", 1, "named like a year"),
         *((names, 90, "later period") for names in ("2031|2030", "FY28|FY27", "Q1 2030|Q1 2031|Q2 2030", "P1|P10|P2")),
         *((names, 30, "later period") for names in ("Jan|Mar|Feb", "Jan-31|Feb-30", "2030-10|2030-09")),
         *((names, 1800, None) for names in ("2025|2030", "2025-2029|2030-2034")),
+        ("Y1|Y2|Y3", 360, None),
         *((names, 90, None) for names in ("Q3|Q4|Q1", "Q4/30|Q1/31", "Dez 2030|Jan 2031", "2030/31|2031/32")),
         *((names, 30, None) for names in ("Nov|Dec|Jan", "28.02.2030|01.03.2030", "2030-12|2031-01", "Start|Market")),
     ],

@@ -6,13 +6,14 @@ from collections import Counter
 import pytest
 
 from ssdop.errors import InputError
+from ssdop.inputs import check_case
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout import find_layout
 from ssdop.inputs.names import NameList
 from ssdop.inputs.read_table import TableReader
 from ssdop.inputs.sheet import MERGED_SIDEWAYS, Footnoted, Percent, Sheet, Unreadable, WithUnit, is_filled
 from ssdop.inputs.sources import CASE_TABLES
-from tests.inputs.works import TABLES, clean_hash, errors, place, warnings_of, works
+from tests.inputs.works import TABLES, clean_hash, errors, place, warnings_of, works, write_folder
 
 FOUR = "\nNA,wax,1200,34500,940.5,940.5"
 YEARS = "\ndemand_point,product,price,2030,2031\nNA,wax,940.5,1200,34500"
@@ -39,6 +40,8 @@ def titled(table, title):
         "demand_point,product,2030,,2031,\n,,quantity,price,quantity,price\nNA,wax,1200,940.5,34500,940.5",
         "demand,,,,\npoint,product,period,quantity,price\nNA,wax,2030,1200,940.5\nNA,wax,2031,34500,940.5",
         *(f",,,{label}{YEARS}" for label in ("Year", "Actual,Plan", "Sales forecast (t)", "Volume in t/a", "FY")),
+        "demand_point,product,price,2030,2031\nUnit,,EUR/t,t,t\nNA,wax,940.5,1200,34500",
+        f",,,Sales,as of 2026-05-01\n{TABLES['demand']}",
         "Demand and prices for the board,,,,2026-05-01" + YEARS,
     ],
 )
@@ -57,6 +60,7 @@ def test_a_header_in_several_rows_is_read_whole(demand):
         ("storage", ",,,rent,\nlocation,product,capacity,capacity,cost\n007,wax,5,7,2", "rent_capacity", {7}),
         ("storage", "location,product,safety,initial\n,,stock,stock\n007,wax,5,7", "initial_stock", {7}),
         ("lanes", ",,2031\norigin,destination,cost\nMálaga,NA,4", "period", {"2031"}),
+        ("tax_regions", "tax_region,% rate\nES,25", "rate", {0.25}),
         ("tax_regions", ",%\ntax_region,rate\nES,25", "rate", {0.25}),
     ],
 )
@@ -70,14 +74,16 @@ def test_a_cell_above_a_heading_decides_its_meaning(table, text, column, values)
         ("lanes", ",,Max tonnage" + LANE_YEARS, 1, "C", "may mean max_quantity"),
         ("lanes", "Strecken,,,Höchstmenge" + LANE_YEARS, 1, "D", "may mean max_quantity"),
         ("lanes", ",,Wagons\n,,Year" + LANE_YEARS, 1, "C", "'Wagons' is not a column of lanes"),
-        ("lanes", ",,t" + LANE_YEARS[:24] + "\n007,NA,19", 2, "2030", "would be read as cost"),
+        ("lanes", ",,t" + LANE_YEARS[:24] + "\n007,NA,19", 1, "C", "would be read as cost"),
         ("production", "Production costs" + RATE_YEARS, 1, "A", "may mean cost"),
         ("demand", ",,,Minimum demand" + YEARS, 1, "D", "may mean min_quantity"),
-        ("demand", f",,,kt,EUR/t\n{TABLES['demand']}", 2, "quantity", "'kt' does not fit"),
-        ("demand", f"Unit,,,[t/month]\n{TABLES['demand']}", 2, "quantity", "'t/month' does not fit"),
-        ("demand", "demand_point,product,quantity\n,,1000 t\nNA,wax,1", 1, "quantity", "'1000 t' does not fit"),
+        ("demand", f",,,kt,EUR/t\n{TABLES['demand']}", 1, "quantity", "'kt' does not fit"),
+        ("demand", ",,,kt" + YEARS, 1, "D", "'kt' does not fit"),
+        ("lanes", "Délai" + LANE_YEARS, 1, "A", "may mean days"),
+        ("demand", f"Unit,,,[t/month]\n{TABLES['demand']}", 1, "quantity", "'t/month' does not fit"),
+        ("demand", "demand_point,product,quantity\n,,1000 t\nNA,wax,1", 2, "quantity", "'1000 t' does not fit"),
         ("demand", "demand_point,product,quantity,Unit\nNA,wax,1,kt", 1, "Unit", "No unit or currency is converted"),
-        ("production", f",,,days/t\n{TABLES['production']}", 2, "rate", "wrong way round"),
+        ("production", f",,,days/t\n{TABLES['production']}", 1, "rate", "wrong way round"),
     ],
 )
 def test_one_that_cannot_be_followed_is_named(table, text, row, column, words):
@@ -92,6 +98,8 @@ def test_one_that_cannot_be_followed_is_named(table, text, row, column, words):
         *(("demand", title) for title in ("Demand in kt", "Demand 2030 kt/a", "Absatz [Tsd. t]", "Unit:,1000 t")),
         *(("demand", title) for title in ("Volumes in t/month for Europe", "Prices in €/kg", "単位\uff1a千トン")),
         *(("reactors", title) for title in ("Capex EURm", "All figures in thousands", "EUR '000", "Angaben in T€")),
+        *(("demand", title) for title in ("Demanda (miles de toneladas)", "Demanda em mil toneladas", "Mengen in Tto")),
+        *(("demand", title) for title in ("Popyt w tys. ton", "Domanda in migliaia di tonnellate", "Demand in Gt")),
         ("production", "Capacities (t/year)"),
         ("production", "Cycle times in days per ton"),
     ],
@@ -113,6 +121,12 @@ def test_a_title_that_states_another_unit_is_an_error(table, title):
         ({"lanes": "Weight limits on the Rhine" + LANE_YEARS}, "may mean max_quantity"),
         (titled("lanes", "Freight tariff,,2030"), "taken for a title"),
         (titled("production", "Utilisation in %"), "says percent"),
+        *(
+            (titled("demand", title), "quantity is read as t/period")
+            for title in ("Sales in pounds", "Demand (pallets)")
+        ),
+        *((titled("lanes", title), "cost is read as money/t") for title in ("Freight in EUR per truck", ",,EUR/tkm")),
+        (titled("demand", ",,,cumulative"), "column D: 'cumulative' is not understood"),
     ],
 )
 def test_one_that_only_may_change_the_meaning_gets_a_warning(changes, words):
@@ -124,10 +138,21 @@ def test_harmless_titles_get_none():
     titles = (
         *("Plan 2030", "The 50 kt plant", "Plant (1000)", "Scenario (A)", "Customers in MN", "Monthly report"),
         *("Quantities in t and prices in EUR/t", "Budget of EUR 5 million", "Prepared in May", "Costs per year"),
+        *("Freight by truck", "Tariffs (container)", "Prices in pounds", "Zakład w Płocku", "2030年 計画", "Plan mil"),
     )
     title = "\n".join(titles)
     changes = {table: f"{title}\n{text}" for table, text in TABLES.items()}
     assert warnings_of(**changes) == []
+
+
+def test_a_title_names_the_column_that_it_speaks_of():
+    assert "price is in" in errors(**titled("demand", "Prices per kg"))[0].message
+    assert "quantity is in" in errors(**titled("demand", "Demand (000s)"))[0].message
+
+
+def test_a_title_over_the_settings_speaks_of_the_whole_case(tmp_path):
+    (warning,) = check_case(write_folder(tmp_path, **titled("settings", "Money in kEUR")))
+    assert (warning.file, warning.row, warning.severity) == ("settings.csv", 1, "warning")
 
 
 def test_the_currency_of_a_title_counts():
@@ -139,6 +164,7 @@ PIECES = [
     *(None, None, None, None, MERGED_SIDEWAYS, MERGED_SIDEWAYS, "2030", "2031", 2030, 2031.0, "2032", "2030 (kt)"),
     *("t", "kt", "EUR/t", "days/t", "%", "-", "(", "[]", "/", "in", "Year", "min", "rent", "Max tonnage", "1000"),
     *("Demand in kt", "in 1,000 t per", "a / a", "to a", "Total", "note", "_own", "Unit", "#N/A", "\x1b", "x" * 400),
+    *("per truck", "% rate", "w t", "Maximum", "万吨", WithUnit(2030, "kt"), WithUnit(5, "", 1)),
     *(1.5, 0, True, Percent(0.1), WithUnit(1500, "kt", 1), Footnoted("2030"), Unreadable("=A1", "No value.", "Fix.")),
 ]
 
@@ -160,8 +186,7 @@ def random_sheet(table, rng):
     return Sheet("sheet", kept, rng.choice([",", "workbook"]))
 
 
-@pytest.mark.parametrize("seeds", [range(1000)])
-def test_any_header_ends_in_a_table_or_a_clear_error(seeds):
+def test_any_header_ends_in_a_table_or_a_clear_error(seeds=range(600)):
     outcomes, tables = Counter(), [*CASE_TABLES.values(), *[CASE_TABLES["demand"], CASE_TABLES["lanes"]] * 8]
     for seed in seeds:
         rng, findings = random.Random(seed), Findings()

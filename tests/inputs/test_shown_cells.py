@@ -69,6 +69,21 @@ def test_any_other_is_named(tmp_path, cell, number_format, severity, words):
     assert words in problem.message
 
 
+@pytest.mark.parametrize(("cell", "text"), [("D1", "quantity"), ("D2", "1.2")])
+def test_so_is_a_unit_in_the_format_of_a_text(tmp_path, cell, text):
+    (error,) = check_case(shown_as(tmp_path, "demand", cell, text, '@" (kt)"'))
+    assert (error.row, "'kt' does not fit" in error.message) == (int(cell[1]), True)
+
+
+def test_a_title_in_thousands_over_figures_shown_in_thousands_is_no_error(tmp_path):
+    def edit(sheet, style):
+        for number, row in enumerate([["Demand in kt", "", "", "", ""], *rows_of("demand")]):
+            sheet.write_row(number, 0, row)
+        sheet.write_column("D3", [1200, 34500], style({"num_format": "#,##0.0,"}))
+
+    assert load_case(edited(tmp_path, "demand", edit)).hash == clean_hash()
+
+
 def test_equal_numbers_in_two_currencies_are_told_apart(tmp_path):
     def edit(sheet, style):
         sheet.write("E2", 940.5, style({"num_format": "[$€-407]0"}))
@@ -132,7 +147,7 @@ def test_the_totals_row_of_an_excel_table_is_left_out(tmp_path, label, warnings)
 
 def test_a_row_that_sums_those_above_it_gets_a_warning_under_any_name(tmp_path):
     def edit(sheet, style):
-        sheet.write("A4", "Horizon")
+        sheet.write("A4", "To 2032")
         sheet.write_formula("B4", "=SUM(B$2:B3)", None, 720)
 
     (warning,) = check_case(edited(tmp_path, "periods", edit))
