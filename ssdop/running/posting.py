@@ -44,7 +44,8 @@ def is_web_address(url: str) -> bool:
         sound = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
     except ValueError:
         return False
-    return sound and url.isascii() and url.isprintable() and " " not in url
+    sent = _without_login(parts).geturl()  # a password may hold any letter
+    return sound and url.isprintable() and sent.isascii() and " " not in sent
 
 
 def post(url: str, body: bytes, content_type: str) -> Reply:
@@ -53,13 +54,17 @@ def post(url: str, body: bytes, content_type: str) -> Reply:
     see_other = False
     for _ in range(_MOST_REDIRECTS + 1):
         headers = {"Content-Type": content_type} | _authorization(first if _is_same_server(first, here) else here)
-        reply = _send(here._replace(netloc=here.netloc.rpartition("@")[2]), body, headers)
+        reply = _send(_without_login(here), body, headers)
         if see_other and reply.status == HTTPStatus.METHOD_NOT_ALLOWED:
             return Reply(HTTPStatus.OK)  # it was taken, and the redirect led to a receipt
         if reply.status not in _REDIRECTS:
             return reply
         here, see_other = _redirected(here, reply.location), reply.status == HTTPStatus.SEE_OTHER
     raise NotPosted(f"it redirects more than {_MOST_REDIRECTS} times", may_pass=False)
+
+
+def _without_login(parts: SplitResult) -> SplitResult:
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2])
 
 
 def _redirected(here: SplitResult, location: str | None) -> SplitResult:

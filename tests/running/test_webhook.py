@@ -57,6 +57,12 @@ def test_the_alert_follows_a_redirect_and_the_password_stays_with_its_server(sta
     assert not caplog.text
 
 
+def test_a_password_may_be_typed_as_it_is():
+    with receiver() as (url, received):
+        fail(url.replace("//", "//me@work:secret ä:!@"))
+    assert base64.b64decode(received[0].headers["Authorization"].split()[1]).decode() == "me@work:secret ä:!"
+
+
 @pytest.mark.parametrize(
     ("headers", "posts", "said"),
     [

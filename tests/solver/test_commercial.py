@@ -4,12 +4,15 @@ import csv
 import json
 import subprocess
 import sys
-import time
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
 
+import psutil
 import pytest
 
 from ssdop.inputs import make_case, write_case
+from ssdop.solver import commercial
 from tests.model.plant import best, design, events, plant, run
 from tests.running.works import puzzle
 from tests.sharing import reference_case
@@ -83,12 +86,28 @@ def test_a_model_that_the_licence_does_not_cover_fails_and_says_so(solver):
     assert result.status == "failed" and f"{REFUSED} {solver}" in result.message and "precision" not in result.message
 
 
-def test_it_keeps_to_one_core_and_to_the_time_limit(solver, hard):
-    began, spent = time.monotonic(), time.process_time()
+def test_it_hands_in_its_plan_at_the_time_limit(solver, hard):
     result = run(hard, solver=solver, time_limit=4)
     assert (result.status, result.bound > result.objective_value) == ("feasible", True)
     assert "time limit" in result.message
-    assert time.process_time() - spent < 1.1 * (time.monotonic() - began)
+
+
+def test_it_starts_threads_only_where_it_may(solver, hard, monkeypatch):
+    solve, process, started = commercial.SOLVERS[solver], psutil.Process(), {1: set(), 4: set()}
+
+    def counting(program, limits):
+        with ThreadPoolExecutor(1) as thread:
+            before = {one.id for one in process.threads()} | {thread.submit(threading.get_native_id).result()}
+            answer = thread.submit(solve, program, limits)
+            while not wait([answer], 0.01).done:
+                started[commercial.threads()] |= {one.id for one in process.threads()} - before
+        return answer.result()
+
+    monkeypatch.setitem(commercial.SOLVERS, solver, counting)
+    for allowed in started:
+        monkeypatch.setenv("OMP_NUM_THREADS", str(allowed))
+        assert run(hard, solver=solver, time_limit=6).has_plan
+    assert not started[1] and started[4]
 
 
 def test_it_stops_at_the_memory_limit(solver, hard):
