@@ -15,7 +15,8 @@ from ssdop.report.summary import summarise
 from ssdop.report.words import quoted
 from ssdop.stability.rows import decision_of, decisions_in, records, value_in
 
-SCREEN_LINES = 34
+SCREEN_LINES = 42  # or the terminal's height, if that is more
+_BELOW = 7  # lines that follow the summary
 PIPED_WIDTH = 240  # a log should not break a sentence at column 80
 
 
@@ -25,7 +26,7 @@ def print_summary(tables: Mapping[str, pd.DataFrame], console: Console, *, in_fu
     if tables["stability"]["voting"].any():
         console.print(_table(tables["stability"], tables["decision_values"]))
     whole = summarise(tables)
-    summary = whole if in_full else whole.shortened(SCREEN_LINES, console.width)
+    summary = whole if in_full else whole.shortened(max(SCREEN_LINES, console.height - _BELOW), console.width)
     print_wrapped(summary.headline, console, style="bold" if whole.details else "")
     for section in (*summary.sections, *summary.details):
         print_section(section.title, section.lines, console)

@@ -70,7 +70,10 @@ def _why_none(tables: AdviceTables) -> str:
 def _headline(tables: AdviceTables, approved: Sequence[Proposal], waits: int, drops: int) -> str:
     steps, total = sum(len(one.steps) for one in approved), sum(one.capital for one in approved)
     now = f"Approve {counted(steps, 'step')} now" if steps else "Approve nothing now"
-    now += f", for {tables.money(total)} of capital" * bool(total)
+    closing = sum(step.capital for one in approved for step in one.steps if step.event.action == "close")
+    if total:
+        now += f", for {tables.money(total)} of {'closing costs' if closing == total else 'capital'}"
+        now += f" ({tables.money(closing)} of it closing costs)" * (0 < closing < total)
     rest = [f"wait with {counted(waits, 'decision')}"] * bool(waits)
     rest += [f"drop {drops:,}" if waits else f"drop {counted(drops, 'decision')}"] * bool(drops)
     return f"{now}{'; ' * bool(rest)}{series(rest)}."
@@ -93,7 +96,10 @@ def _basis(tables: AdviceTables) -> str:
         parts.append(f"over {years} year{'s' * (years != '1')} ({span})")
     scenarios = counted(len(tables.votes), "scenario")
     if 0 < len(tables.counted) < len(tables.votes):
-        scenarios += f", of which the advice is chosen for {len(tables.counted):,}"
+        aim = tables.commitment.get("objective")
+        has_others = aim and any(vote["objective"] != aim for vote in tables.votes.values())
+        scenarios += f", of which {len(tables.counted):,} count{'s' * (len(tables.counted) == 1)} for the advice"
+        scenarios += f" (aim: {aim_name(aim)})" if aim and has_others else ""
     return f"{', '.join(parts)}; {scenarios}."
 
 
@@ -103,5 +109,5 @@ def _scope(tables: AdviceTables) -> Iterator[str]:
     if any(vote["objective"] != row["objective"] for vote in tables.votes.values()):
         scenarios = counted(len(tables.counted), "scenario")
         yield f"The advice is chosen for the {scenarios} whose aim is {aim_name(row['objective'])}."
-    if len(tables.votes) > 1:
+    if len(tables.votes) > 1 and row["steps"]:
         yield f"NPV, IRR and payback are those of {tables.where(tables.quoted)}, against never taking the step."

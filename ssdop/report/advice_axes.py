@@ -1,34 +1,53 @@
-"""Break-evens and triggers in a planner's words."""
+"""Break-evens and triggers in a planner's words. A crossing that is not narrowed is "a point between" its ends."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ssdop.report.advice_parts import BreakEven
 from ssdop.report.advice_tables import AdviceTables
-from ssdop.report.words import axis_name, percent, series, with_plain_names
+from ssdop.report.words import axis_name, percent, series
 from ssdop.stability.rows import Row
 
 _FIRM = 0.02  # the widest span of factors that is told as one figure
+_VAGUE = 0.5  # a span of factors from the base that is wider than this tells a reader nothing
 _NO_ARTICLE = ("demand", "duty", "own_capital", "demand_growth", "raw_material_availability")
 
 
-class AxisWords:
+def _subject(axis: str) -> str:
+    return "the " * (axis not in _NO_ARTICLE) + axis_name(axis)
+
+
+def _scales(tables: AdviceTables, axis: str) -> bool:
+    at_base = tables.axes.get(axis, {})
+    return bool(at_base.get("value") == "0%" and at_base.get("number") == 1)
+
+
+class Crossing:
     """An axis that scales is told as a change against the forecast, and any other by its values."""
 
     def __init__(self, tables: AdviceTables, row: Row) -> None:
-        self.row, self.axis = row, row["axis"]
-        at_base = tables.axes.get(self.axis, {})
-        text = at_base.get("value") or ""
-        self.is_factor = row.get("is_factor", text == "0%" and at_base.get("number") == 1)
-        self.base: float | None = 1.0 if self.is_factor else at_base.get("number")
-        self._is_share = any(
-            point.get(self.axis, {}).get("value", "").endswith("%") for point in tables.points.values()
-        )
-        self.subject = "the " * (self.axis not in _NO_ARTICLE) + axis_name(self.axis)
+        self.row, self.axis, self.subject = row, row["axis"], _subject(row["axis"])
+        self.low, self.high, self.pays_above = row["low"], row["high"], row["pays_above"]
+        self.is_factor = row.get("is_factor", _scales(tables, self.axis))
+        self.base: float | None = 1.0 if self.is_factor else tables.axes.get(self.axis, {}).get("number")
+        texts = (point[self.axis]["value"] for point in tables.points.values() if self.axis in point)
+        self._is_share = any(text.endswith("%") for text in texts)
 
     @property
     def middle(self) -> float:
-        return (self.row["low"] + self.row["high"]) / 2
+        return (self.low + self.high) / 2
+
+    @property
+    def distance(self) -> float:
+        return abs(self.middle - (self.base or 0))
+
+    @property
+    def is_firm(self) -> bool:
+        return self.high - self.low <= _FIRM if self.is_factor else bool(self.row["narrowed"])
+
+    @property
+    def is_vague(self) -> bool:
+        return bool(self.is_factor and self.low <= 1 <= self.high and self.high - self.low > _VAGUE)
 
     def number(self, value: float) -> str:
         if self.is_factor:
@@ -36,41 +55,31 @@ class AxisWords:
         return percent(value) if self._is_share else f"{float(f'{value:.3g}'):,.10g}"
 
     def place(self) -> str:
-        """The crossing: one figure, or its range where the search left it wide."""
-        low, high = self.row["low"], self.row["high"]
-        if not self._is_firm:
-            return f"a point between {self.number(low)} and {self.number(high)}"
-        return self._about + self.number(self.middle)
+        if self.is_firm:
+            return self._about + self.number(self.middle)
+        return f"{self._about or 'a '}point between {self.number(self.low)} and {self.number(self.high)}"
 
     def move(self, *, up: bool) -> str:
         """From the base past the crossing, such as "demand falls 17%"."""
-        verb = "rises" if up else "falls"
-        if not self.is_factor:
-            return f"{self.subject} {verb} {'above' if up else 'below'} {self.place()}"
-        return f"{self.subject} {verb} {self._distance(up)}"
+        lead = f"{self.subject} {'rises' if up else 'falls'}"
+        if not self.is_factor or not self.is_firm:
+            return f"{lead} {'above' if up else 'below'} {self.place()}"
+        return f"{lead} {self._about}{self._change}%" if self._change != "0" else f"{lead} {self._about}1% or less"
 
-    def state(self, *, above: bool) -> str:
-        """Such as "demand is 7% above the forecast"."""
-        side = "above" if above else "below"
-        if not self.is_factor or not self._is_firm:
-            return f"{self.subject} is {side} {self.place()}"
-        if not round((self.middle - 1) * 100):
-            return f"{self.subject} is {side} the forecast"
-        up = self.middle > 1
-        limit = "" if up == above else "no more than "
-        return f"{self.subject} is {limit}{self._distance(up)} {'above' if up else 'below'} the forecast"
-
-    def _distance(self, up: bool) -> str:
-        ends = sorted(max((end - 1) * (100 if up else -100), 0) for end in (self.row["low"], self.row["high"]))
-        if not self._is_firm:
-            return f"by between {ends[0]:,.0f}% and {ends[1]:,.0f}%"
-        middle = sum(ends) / 2
-        return f"{self._about}{middle:,.0f}%" if middle >= 1 else f"{self._about}1% or less"
+    def side(self) -> str:
+        """Where it pays, such as "7% above the forecast"."""
+        side = "above" if self.pays_above else "below"
+        if not self.is_factor or not self.is_firm:
+            return f"{side} {self.place()}"
+        if self._change == "0":
+            return f"{side} the forecast" + " (an estimate)" * bool(self._about)
+        is_up = self.middle > 1
+        limit = "" if is_up == self.pays_above else "no more than "
+        return f"{limit}{self._about}{self._change}% {'above' if is_up else 'below'} the forecast"
 
     @property
-    def _is_firm(self) -> bool:
-        low, high = self.row["low"], self.row["high"]
-        return high - low <= _FIRM if self.is_factor else bool(self.row["narrowed"])
+    def _change(self) -> str:
+        return f"{abs(self.middle - 1) * 100:,.0f}"
 
     @property
     def _about(self) -> str:
@@ -78,74 +87,128 @@ class AxisWords:
 
 
 def break_even(tables: AdviceTables, row: Row) -> BreakEven:
-    words = AxisWords(tables, row)
+    crossing = Crossing(tables, row)
     if row["low"] is not None:
-        text = f"pays {'above' if row['pays_above'] else 'below'} {words.place()}"
-    elif searched := _searched(words):
-        text = f"{'pays' if row['pays_at_base'] else 'does not pay'} all the way {searched}"
+        text = f"pays {'above' if row['pays_above'] else 'below'} {crossing.place()}"
+    elif searched := _searched(crossing):
+        text = f"pays at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
         text += "" if row["narrowed"] is not False else "; time ran out before the search ended"
     else:
-        text = "not yet searched"
+        text = "is not yet searched"
     figures = (row["low"], row["high"], row["pays_above"], bool(row["is_factor"]), bool(row["proven"]))
     return BreakEven(row["axis"], axis_name(row["axis"]), *figures, text)
 
 
 def pays_unless(tables: AdviceTables, rows: Sequence[Row]) -> str:
     """From a step's rows of `break_evens`."""
-    pays = bool(rows and rows[0]["pays_at_base"])
-    moves = _first_crossings(tables, [row for row in rows if row["low"] is not None], pays_at_base=pays)
-    return f"{'It pays unless' if pays else 'It pays only if'} {', or '.join(moves)}." if moves else ""
+    crossings = [Crossing(tables, row) for row in rows if row["low"] is not None]
+    if not crossings:
+        return ""
+    if (pays := rows[0]["pays_at_base"]) is None:
+        return f"It pays when {'; or when '.join(_stretches(crossings))}."
+    ways = _ways_out(crossings, pays_at_base=pays)
+    moves = [_move(way, pays_at_base=pays) for way in ways if not way[0].is_vague]
+    verb = "may" if pays else "must"
+    vague = [f"{one.subject} {verb} {'fall' if one.pays_above == pays else 'rise'}" for one, *_ in ways if one.is_vague]
+    sentences = (
+        f"{'It pays unless' if pays else 'It starts to pay if'} {', or '.join(moves)}." * bool(moves),
+        f"It is not yet known how far {series(vague, joint='or')}." * bool(vague),
+    )
+    return " ".join(filter(None, sentences))
 
 
 def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
-    spans = [
-        f"{words.subject} {searched}"
-        for row in rows
-        if row["low"] is None and (searched := _searched(words := AxisWords(tables, row)))
-    ]
+    lines = [Crossing(tables, row) for row in rows if row["low"] is None]
+    spans = [f"{line.subject} {searched}" for line in lines if (searched := _searched(line))]
     if not spans:
         return ""
     return f"It pays at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
+
+
+def loose_crossings(tables: AdviceTables, rows: Iterable[Row]) -> int:
+    return sum(not Crossing(tables, row).is_firm for row in rows if row["low"] is not None)
 
 
 def trigger_condition(tables: AdviceTables, rows: Sequence[Row], *, taken_at_base: bool) -> str:
     """From a decision's rows of `triggers`. Each moves one axis from the base, and undoes the choice there."""
     for row in rows:
         if row["kind"] == "rule":
-            rule = with_plain_names(row["description"], filter(None, (row["axis"], row["other_axis"])))
-            rule = re.sub(" (above|below) ", r" is \1 ", rule)
-            return f"when {rule} (a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from)"
-    points = [row for row in rows if row["kind"] == "point"]
-    conditions = _first_crossings(tables, points, pays_at_base=True) if taken_at_base else _stretches(tables, points)
-    conditions += (_at_value(tables, row, negated=taken_at_base) for row in rows if row["kind"] == "value")
-    return f"{'unless' if taken_at_base else 'when'} {', or '.join(conditions)}" if conditions else ""
+            share = f"a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from"
+            return f"when {_rule(tables, row)} ({share})"
+    points = [Crossing(tables, row) for row in rows if row["kind"] == "point"]
+    values = [_at_value(tables, row, negated=taken_at_base) for row in rows if row["kind"] == "value"]
+    if taken_at_base:
+        conditions = [*(_move(way, pays_at_base=True) for way in _ways_out(points, pays_at_base=True)), *values]
+        return f"unless {', or '.join(conditions)}" if conditions else ""
+    conditions = [*_stretches(points), *values]
+    joint = "; or when " if any(", or " in one for one in conditions) else ", or "
+    return f"when {joint.join(conditions)}" if conditions else ""
 
 
-def _first_crossings(tables: AdviceTables, rows: Sequence[Row], *, pays_at_base: bool) -> list[str]:
-    """The move to the first crossing on each side of the base, the shortest first."""
-
-    def distance(words: AxisWords) -> tuple[bool, float]:
-        return not words.is_factor, abs(words.middle - (words.base or 0))
-
-    moves: dict[tuple[str, bool], str] = {}
-    for words in sorted((AxisWords(tables, row) for row in rows), key=distance):
-        up = words.row["pays_above"] != pays_at_base
-        if words.base is None or (words.row["high"] >= words.base if up else words.row["low"] <= words.base):
-            moves.setdefault((words.axis, up), words.move(up=up))
-    return list(moves.values())
+def _ways_out(crossings: Sequence[Crossing], *, pays_at_base: bool) -> list[list[Crossing]]:
+    """For each axis and direction, the crossings from the base outwards. The shortest firm way comes first."""
+    ways: dict[tuple[str, bool], list[Crossing]] = {}
+    for one in sorted(crossings, key=lambda one: one.distance):
+        up = one.pays_above != pays_at_base
+        if one.base is not None and not one.low < one.base < one.high:
+            up = one.middle > one.base if one.middle != one.base else up
+        ways.setdefault((one.axis, up), []).append(one)
+    leaving = [way for (_, up), way in ways.items() if up == (way[0].pays_above != pays_at_base)]
+    return sorted(leaving, key=lambda way: (not way[0].is_firm, not way[0].is_factor, way[0].distance))
 
 
-def _stretches(tables: AdviceTables, rows: Sequence[Row]) -> list[str]:
-    """Where it pays. A crossing on and the next off on one axis are joined."""
-    conditions: list[str] = []
-    open_on = None
-    for row in sorted(rows, key=lambda row: (row["axis"], row["low"])):
-        text = AxisWords(tables, row).state(above=row["pays_above"])
-        if row["axis"] == open_on and not row["pays_above"]:
-            text = f"{conditions.pop()} and {text}"
-        open_on = row["axis"] if row["pays_above"] else None
-        conditions.append(text)
-    return conditions
+def _move(way: Sequence[Crossing], *, pays_at_base: bool) -> str:
+    first, *further = way
+    up = first.pays_above != pays_at_base
+    if not further:
+        return first.move(up=up)
+    if further[1:]:
+        return f"{first.move(up=up)} (further on, that turns {len(further)} more times)"
+    again = "pays again" if pays_at_base else "stops paying"
+    return f"{first.move(up=up)} (but it {again} {'above' if up else 'below'} {further[0].place()})"
+
+
+def _stretches(crossings: Sequence[Crossing]) -> list[str]:
+    """For each axis, where it pays. A crossing on and the next off are a band; the nearest to the base comes first."""
+    by_axis: dict[str, list[list[Crossing]]] = {}
+    for one in sorted(crossings, key=lambda one: (not one.is_factor, one.axis, one.low)):
+        bands = by_axis.setdefault(one.subject, [])
+        if bands and bands[-1][-1].pays_above and not one.pays_above:
+            bands[-1].append(one)
+        else:
+            bands.append([one])
+    return [
+        f"{subject} is {', or '.join(map(_band, sorted(bands, key=lambda band: min(one.distance for one in band))))}"
+        for subject, bands in by_axis.items()
+    ]
+
+
+def _band(band: Sequence[Crossing]) -> str:
+    if len(band) == 1:
+        return band[0].side()
+    start, end = band
+    if not start.is_firm or not end.is_firm:
+        return f"above {start.place()} but below {end.place()}"
+    return f"between {start.place()} and {end.place()}" + " against the forecast" * bool(start.is_factor)
+
+
+def _rule(tables: AdviceTables, row: Row) -> str:
+    """The stored description joins terms such as "demand above +7%" and "gas is not dear" by "and" and ", or"."""
+
+    def term(found: re.Match[str]) -> str:
+        axis, side, cut = found["axis"], found["side"], found["cut"]
+        if side is None:
+            return f"{_subject(axis)} is "
+        if not _scales(tables, axis) or not cut.endswith("%"):
+            return f"{_subject(axis)} is {side} {cut}"
+        if cut[0] not in "+-":
+            return f"{_subject(axis)} is {side} the forecast"
+        way = "above" if cut[0] == "+" else "below"
+        return f"{_subject(axis)} is {'more' if way == side else 'less'} than {cut[1:]} {way} the forecast"
+
+    axes = "|".join(re.escape(axis) for axis in (row["axis"], row["other_axis"]) if axis)
+    pattern = rf"(?:^|(?<= and )|(?<=, or ))(?P<axis>{axes}) (?:is |(?P<side>above|below) (?P<cut>\S*[^\s,]))"
+    return re.sub(pattern, term, row["description"])
 
 
 def _at_value(tables: AdviceTables, row: Row, *, negated: bool) -> str:
@@ -154,9 +217,11 @@ def _at_value(tables: AdviceTables, row: Row, *, negated: bool) -> str:
     value = row["description"].removeprefix(f"{axis} is {'not ' * negated}")
     if tables.rows("axis_effects", axis=axis, story=value):
         return f"“{value}” comes true"
-    return f"the {axis_name(axis)} is {value}"
+    return f"{_subject(axis)} is {value}"
 
 
-def _searched(words: AxisWords) -> str:
-    low, high = words.row["searched_low"], words.row["searched_high"]
-    return "" if low is None or high is None or low == high else f"from {words.number(low)} to {words.number(high)}"
+def _searched(line: Crossing) -> str:
+    low, high = line.row["searched_low"], line.row["searched_high"]
+    if low is None or high is None or low == high or line.row["pays_at_base"] is None:
+        return ""
+    return f"from {line.number(low)} to {line.number(high)}"

@@ -14,16 +14,16 @@ from ssdop.stability.rows import Row, value_in
 
 _NO_IRR = {
     "no_flows": "none (it changes no cash flow)",
-    "no_outlay": "none (there is no outlay)",
+    "no_outlay": "none (its net cash is never negative)",
     "no_return": "none (nothing comes back)",
     "no_rate": "none (no rate gives an NPV of 0)",
-    "not_unique": "none (several rates give an NPV of 0)",
+    "not_unique": "not unique (several rates give an NPV of 0)",
 }
 _NO_PAYBACK = {
     "no_flows": "none (it changes no cash flow)",
     "no_outlay": "at once (there is no outlay)",
     "never": "not within the horizon",
-    "not_unique": "none (its cash turns negative again)",
+    "not_unique": "not unique (its cash turns negative again)",
 }
 _NO_FLOWS = {
     "needed": "there is no plan without it",
@@ -53,6 +53,8 @@ def business_case(
     payback_text = (
         _NO_PAYBACK.get(row.get("payback_reason") or "", UNKNOWN) if payback is None else _payback(tables, payback)
     )
+    if irr is not None and npv.value is not None and _is_a_cost(irr, npv, tables.setting("discount_rate", scenario)):
+        irr_text += " (it pays above that rate, not below)"
     if not has_flows:
         irr_text = payback_text = "not defined" if row.get("no_flows") in ("needed", "infeasible") else UNKNOWN
     elif npv.is_estimate:
@@ -106,11 +108,17 @@ def _flow(row: Row) -> Flow:
     return Flow(row["period"], row["item"], row["amount"], row["present_value"], row["from_day"], row["to_day"], slices)
 
 
+def _is_a_cost(irr: float, npv: Interval, rate: float) -> bool:
+    """Where the gain comes first and the cost later, as with a loan, a high IRR is bad."""
+    value = npv.value or 0
+    return abs(value) > npv.threshold and (value > 0) != (irr > rate)
+
+
 def _rate(irr: float) -> str:
     return percent(irr) if abs(irr) < 1 else f"{irr * 100:,.0f}%"
 
 
 def _payback(tables: AdviceTables, day: float) -> str:
-    """Counted from the start of the horizon."""
+    period = tables.dates.period_of(day)
     years = f"{day / tables.dates.days_per_year:.1f}".removesuffix(".0")
-    return f"after {years} year{'s' * (years != '1')}, in {tables.dates.period_of(day)}"
+    return f"in {period}" + f" ({years} year{'s' * (years != '1')} from the start)" * (years != "0")

@@ -41,6 +41,9 @@ def commitment(tables: AdviceTables) -> Commitment:
         "Regret is what a plan gives up against the best plan for the scenario that comes true.",
         method_text=f"{_METHODS[row['method']]}, and {proof}"
         + ("." if bound is None else f": none can regret less than {show(max(bound, 0))}."),
+        proof_text=f"{_METHODS[row['method']]}. Its {criterion_name(row)} (what it gives up against hindsight) is "
+        + told(regret, show)
+        + (", with no bound yet." if bound is None else f"; no choice of steps has less than {show(max(bound, 0))}."),
         recommended_regret=recommended,
         waiting_value=waiting,
         waiting_text=_waiting_text(tables, waiting, recommended),

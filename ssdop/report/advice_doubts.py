@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from ssdop.report.advice_axes import loose_crossings
 from ssdop.report.advice_parts import Commitment, Doubt, Dropped, Proposal, Waiting
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import evidence_in
@@ -54,6 +55,9 @@ def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]
         if any(one.is_estimate for one in figures):
             text += " An estimate compares the best plans found, and the exact value can lie anywhere in its range."
         yield text
+    crossings = [row for view in ("package_break_evens", "triggers") for row in tables.rows(view)]
+    if wide := loose_crossings(tables, [*tables.rows("break_evens", plan="adaptive"), *crossings]):
+        yield f"Only a range is known for {wide:,} of the break-evens and triggers."
     priced = [one for one in proposals if one.values]
     if names := [one.name for one in priced if not one.break_evens and tables.base in tables.counted]:
         yield f"No break-even has been worked out for: {series(names, 3)}."

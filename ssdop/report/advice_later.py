@@ -72,7 +72,11 @@ def _trigger(tables: AdviceTables, rows: Sequence[Row], takers: Sequence[Taker])
     if len(takers) == len(tables.evidence):
         earliest = min(takers, key=lambda one: one.event.approval_day)
         return f"approve later whatever happens, from {earliest.approval}"
-    return f"approve in {tables.named(one.scenario for one in takers)}"
+    taking = [one.scenario for one in takers]
+    others = [name for name in tables.evidence if name not in taking]
+    if len(others) < len(taking):
+        return f"approve later, except in {tables.named(others)}"
+    return f"approve later only in {tables.named(taking)}"
 
 
 def _taken(tables: AdviceTables, takers: Sequence[Taker]) -> str:
@@ -93,11 +97,15 @@ def _dropped(tables: AdviceTables, row: Row) -> Dropped:
     value = value_of(rows[0], tables.money) if rows else None
     loss = _loss(tables, value)
     rivals = series(f"“{one}”" for one in (row["beaten_by"] or "").split("; "))
-    why = {
-        "beaten": f"it is beaten by {rivals}" + f"; taken later all the same, {loss}" * bool(loss),
+    scenario = "no scenario" + " that counts" * (len(tables.counted) < len(tables.votes))
+    cause = {
+        "beaten": f"it is beaten by {rivals}",
         "horizon": "it pays only because its capital counts as residual value at the end of the horizon",
         "too_late": "it is not worth approving now, and cannot be approved later",
-    }.get(row["reason"], "no scenario gains by taking it later" + f"; {loss}" * bool(loss))
+    }.get(row["reason"], f"{scenario} {'gains' if row['proven'] else 'is known to gain'} by taking it later")
+    why = cause
+    if loss and row["reason"] not in ("horizon", "too_late"):
+        why += f"; {'taken later all the same, ' * (row['reason'] == 'beaten')}{loss}"
     known = [
         one["scenario"]
         for one in _rows(tables, "decision_values", decision, verdict="take", proven=True)
@@ -107,7 +115,8 @@ def _dropped(tables: AdviceTables, row: Row) -> Dropped:
     if known:
         where = tables.out_of(len(known)) + f" ({tables.named(known)})" * (len(known) < len(tables.evidence))
         remark = f"Were the scenario known today, it would be part of the best plan in {where}."
-    return Dropped(decision, capital(decision), row["reason"] or "no_gain", why, value, remark, bool(row["proven"]))
+    reason = row["reason"] or "no_gain"
+    return Dropped(decision, capital(decision), reason, cause, why, value, remark, bool(row["proven"]))
 
 
 def _loss(tables: AdviceTables, value: Value | None) -> str:

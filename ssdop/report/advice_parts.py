@@ -117,11 +117,17 @@ class Proposal:
     against_never: str
     against_waiting: str
     other_aims: str  # how it fares in the scenarios of other objectives
+    loses_elsewhere: str  # only where it loses in some of those
     approved_for: str  # only where it does not pay in the scenario whose figures are quoted
     reservation: str  # only where waiting would be better in that scenario, although it pays there
     break_evens: tuple[BreakEven, ...]
     pays_unless: str
     holds_over: str  # the axes without a crossing
+
+    @property
+    def outlay(self) -> str:
+        """What `capital` is."""
+        return "closing costs" if all(step.event.action == "close" for step in self.steps) else "capital"
 
 
 @dataclass(frozen=True)
@@ -148,13 +154,19 @@ class Waiting:
     takers: tuple[Taker, ...]
     proven: bool
 
+    @property
+    def outlay(self) -> str:
+        """What `capital` is."""
+        return "closing costs" if self.decision.action == "close" else "capital"
+
 
 @dataclass(frozen=True)
 class Dropped:
     decision: Decision
     name: str
     reason: str  # as in `advice.reason`
-    why: str  # such as "beaten by buy India"
+    cause: str  # the same in words, such as "it is beaten by “buy India”"
+    why: str  # that, with what it would lose
     value: Value | None  # of taking it later all the same, in the scenario whose figures are quoted
     remark: str  # where it would pay, were the scenario known today
     proven: bool
@@ -174,6 +186,7 @@ class Commitment:
     proven: bool
     regret_text: str
     method_text: str
+    proof_text: str  # the last two in short
     recommended_regret: Interval | None
     waiting_value: Interval
     waiting_text: str
@@ -194,9 +207,7 @@ class Advice:
     headline: str
     basis: str = ""
     scope: str = ""  # which scenarios the advice is for, and what "now" is
-    scenario: str = (
-        ""  # whose figures are quoted: the base, unless it has no part in the advice or another is asked for
-    )
+    scenario: str = ""  # whose figures are quoted: by default the base, if that counts for the advice
     scenario_name: str = ""
     commitment: Commitment | None = None
     proposals: tuple[Proposal, ...] = ()

@@ -10,7 +10,7 @@ from ssdop.report.advice_cases import UNKNOWN, business_case
 from ssdop.report.advice_parts import Proposal, ScenarioValue, Step, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import AGAINST_NEVER, AGAINST_WAITING, evidence_in, scenario_values, tally, worth_there
-from ssdop.report.words import capital, counted, quoted, series, sizes
+from ssdop.report.words import aim_name, capital, counted, quoted, series, sizes
 from ssdop.stability.interval import least
 from ssdop.stability.rows import Row, event_of
 
@@ -64,6 +64,7 @@ def _proposal(tables: AdviceTables, package: int, rows: Sequence[Row]) -> Propos
         against_never=_sentence("Against never doing it, it", tally(tables, never, AGAINST_NEVER)),
         against_waiting=_sentence("Against waiting, approving it now", tally(tables, waiting, AGAINST_WAITING)),
         other_aims=_sentence("Under the other aims, which the advice was not chosen for, it", elsewhere),
+        loses_elsewhere=_loses_elsewhere(tables, others),
         approved_for=_approved_for(tables, own, never),
         reservation=_reservation(tables, own, waiting),
         break_evens=tuple(break_even(tables, row) for row in crossings),
@@ -74,6 +75,13 @@ def _proposal(tables: AdviceTables, package: int, rows: Sequence[Row]) -> Propos
 
 def _sentence(subject: str, rest: str) -> str:
     return rest and f"{subject} {rest}."
+
+
+def _loses_elsewhere(tables: AdviceTables, others: dict[str, Value]) -> str:
+    losing = {name: one for name, one in others.items() if one.outcome in ("skip", "ruled out")}
+    counts = tally(tables, losing, AGAINST_NEVER, counted(len(others), "scenario"))
+    aims = dict.fromkeys(f"“{aim_name(tables.votes[name]['objective'])}”" for name in losing)
+    return counts and f"Under other aims it {counts}, where the aim is {series(aims, joint='or')}."
 
 
 def _step(tables: AdviceTables, row: Row) -> Step:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ssdop.report.words import Dates, Show, aim_name, amount, counted, plain_size, point_name, series
+from ssdop.report.words import Dates, Show, amount, counted, plain_size, point_name
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.settings import Settings
 from ssdop.stability.rows import Row, StoredAnalysis, records
@@ -109,9 +109,7 @@ class AdviceTables:
     def _of_the_advice(self) -> str:
         if len(self.counted) == len(self.votes):
             return ""
-        if all(row["objective"] == self.commitment["objective"] for row in self.votes.values()):
-            return " that vote" if len(self.evidence) > 1 else " that votes"
-        return f" for {aim_name(self.commitment['objective'])}"
+        return " that count" if len(self.evidence) > 1 else " that counts"
 
     def name(self, scenario: str) -> str:
         return self._names.get(scenario, scenario)
@@ -121,7 +119,11 @@ class AdviceTables:
         return "the base scenario" if scenario == self.base else f"“{self.name(scenario)}”"
 
     def named(self, scenarios: Iterable[str], most: int = 3) -> str:
-        return series(map(self.where, scenarios), most)
+        """Their quotes set them apart, also where they have commas of their own."""
+        names = list(map(self.where, scenarios))
+        if len(names) > most + 1:
+            names[most:] = [f"{len(names) - most:,} more"]
+        return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
     @cached_property
     def points(self) -> dict[str, dict[str, Row]]:

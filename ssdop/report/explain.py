@@ -18,6 +18,7 @@ from ssdop.stability.rows import Row, event_of
 
 EXPLAIN_VIEWS = (*ADVICE_VIEWS, "designs", "business_cases", "business_case_flows")
 _MOST_ROWS = 30
+_ONE_AT_A_TIME = "That holds with all else as in the base scenario, and with what is approved now in place."
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,13 @@ def _part(title: str, *lines: str, table: Sequence[Sequence[str]] = ()) -> Part:
 
 def _approved(tables: AdviceTables, proposal: Proposal, decision: Decision) -> Iterator[Part]:
     others = [step.event.decision for step in proposal.steps if step.event.decision != decision]
-    together = f"It leans on {series(others)}, or that on it, so the figures are those of the whole package."
+    together = f"It forms a package with “{series(others)}”, and the figures are those of the whole package."
     yield _part(
         f"{capital(decision)}: approve now",
-        f"{proposal.title}, for {proposal.capital_text} of capital.",
+        f"{proposal.title}, for {proposal.capital_text} of {proposal.outlay}.",
         together * bool(others),
         proposal.approved_for,
+        proposal.loses_elsewhere,
         proposal.reservation,
     )
     yield _case(tables, proposal.case, f"Business case in {tables.where(tables.quoted)}, against never doing it")
@@ -123,7 +125,9 @@ def _waiting(tables: AdviceTables, one: Waiting) -> Part:
     return _part(
         f"{one.name}: wait",
         f"{capital(one.trigger)}.",
-        f"It needs {one.capital_text} of capital." * bool(one.capital),
+        _ONE_AT_A_TIME
+        * any(row["kind"] in ("point", "value") for row in tables.rows("triggers", **vars(one.decision))),
+        f"It needs {one.capital_text} of {one.outlay}." * bool(one.capital),
         one.taken,
         here,
         "This advice is not yet proven." * (not one.proven),

@@ -33,8 +33,14 @@ _ANALYSIS_VIEWS = (
     "warnings",
 )
 SUMMARY_TABLES = tuple(dict.fromkeys((*_ANALYSIS_VIEWS, *ADVICE_VIEWS)))
-_NEVER_CUT = ("approve", "doubts", "now", "recommendation", "caveats")
+_NEVER_CUT = ("approve", "whole", "doubts", "now", "recommendation", "caveats")
 _LEAST_LINES = 3
+_ADVICE = (
+    ("approve", "Approve now", "approved_steps", advice_lines.to_approve),
+    ("wait", "Wait", "advice", advice_lines.to_wait),
+    ("drop", "Drop", "advice", advice_lines.to_drop),
+    ("whole", "The advice as a whole", "commitment", advice_lines.as_a_whole),
+)
 _FIXED = "Recommended design, with all dates fixed today"
 
 
@@ -46,6 +52,7 @@ class Section:
     title: str
     view: str
     lines: tuple[str, ...]
+    brief: tuple[str, ...] = ()  # stands in for `lines` where room is short
 
 
 @dataclass(frozen=True)
@@ -57,16 +64,16 @@ class Summary:
     details: tuple[Section, ...] = ()
 
     def shortened(self, room: int, width: int = 1000) -> "Summary":
-        """For about `room` rows of this width: without details, then remarks, then the ends of long sections."""
+        """For about `room` rows of this width: without details, then in brief, then with long sections cut."""
 
         def fits(sections: Iterable[Section]) -> bool:
             lines = [self.headline, *(line for one in sections for line in (one.title, *one.lines))]
             return sum(len(line) // max(width - 4, 1) + 1 for line in lines) <= room
 
         sections = self.sections
-        for keys in (("wait", "drop"), ("approve",)):
+        for key in ("drop", "wait", "whole", "approve"):
             if not fits(sections):
-                sections = tuple(_without_remarks(one) if one.key in keys else one for one in sections)
+                sections = tuple(replace(one, lines=one.brief) if one.key == key else one for one in sections)
         most = max((len(section.lines) for section in sections), default=0)
         while most > _LEAST_LINES and not fits(_cut(section, most) for section in sections):
             most -= 1
@@ -92,19 +99,18 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         )
         return Summary(words.headline(), _filled(sections))
     changes = tuple(words.changes(("input", "base_value")))
-    same = ("The advice is the same.",) if len(tables["changes"]) and not advice.changes else ()
+    same = ("No earlier advice is changed.",) if len(tables["changes"]) and not advice.changes else ()
     sections = (
-        Section("approve", "Approve now", "approved_steps", tuple(advice_lines.to_approve(advice))),
-        Section("wait", "Wait", "advice", tuple(advice_lines.to_wait(advice))),
-        Section("drop", "Drop", "advice", tuple(advice_lines.to_drop(advice))),
-        Section(
-            "doubts", "Still unproven" if not advice.assurance else "Proof", "commitment", advice_lines.doubts(advice)
+        *(
+            Section(key, title, view, tuple(lines(advice, brief=False)), tuple(lines(advice, brief=True)))
+            for key, title, view, lines in _ADVICE
         ),
+        Section("doubts", "Proof" if advice.assurance else "Still unproven", "commitment", advice_lines.proof(advice)),
         Section("changes", "Since the previous sweep", "changes", (*advice.changes, *same, *changes)),
         Section("caveats", "Mind", "votes", tuple(words.cautions(beside=tables["commitment"]["objective"].iloc[0]))),
     )
     details = (
-        Section("commitment", "The advice as a whole", "commitment", tuple(advice_lines.as_a_whole(advice))),
+        Section("commitment", "Terms of the advice", "commitment", (advice.scope, advice.commitment.regret_text)),
         Section("basis", "Each decision at its best date, were the scenario known", "stability", (words.headline(),)),
         *_analysis(words),
         Section("changes", "Changes in these", "changes", tuple(words.changes(("recommendation", "verdict")))),
@@ -132,10 +138,6 @@ def _analysis(words: Wording) -> tuple[Section, ...]:
 
 def _filled(sections: Iterable[Section]) -> tuple[Section, ...]:
     return tuple(section for section in sections if section.lines)
-
-
-def _without_remarks(section: Section) -> Section:
-    return replace(section, lines=tuple(line for line in section.lines if not line.startswith(advice_lines.REMARK)))
 
 
 def _cut(section: Section, most: int) -> Section:

@@ -53,7 +53,7 @@ def _answer(sheet: Sheet, title: str, advice: Advice, cautions: Sequence[str], u
     if advice.proposals:
         sheet.table(_proposals(advice, unit))
     for one in advice.proposals:
-        remarks = " ".join(filter(None, (one.approved_for, one.reservation, one.pays_unless)))
+        remarks = " ".join(filter(None, (one.approved_for, one.loses_elsewhere, one.reservation, one.pays_unless)))
         sheet.paragraphs("", [remarks and f"{one.name}: {remarks}"])
     waits = [f"{one.name}: {one.trigger}. {one.taken}{_unproven(one.proven)}" for one in advice.waiting]
     sheet.paragraphs("Wait", waits)

@@ -5,6 +5,7 @@ import pytest
 
 from ssdop.result import Result
 from ssdop.store import Warehouse
+from tests.report.annex import annex_grid
 from tests.report.works import NEW, sweep, works_grid
 
 
@@ -44,3 +45,11 @@ def troubled(tmp_path_factory):
         "demand +20%": lambda result: replace(result, status="feasible", bound=1.05 * result.objective_value),
     }
     return warehouse, sweep(warehouse, grid, alter=alter, time_limit=0, state="deadline")
+
+
+@pytest.fixture(scope="session")
+def annex(tmp_path_factory):
+    """A warehouse with one sweep of that case. Tests only read it."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("annex"))
+    sweep(warehouse, annex_grid())
+    return warehouse
