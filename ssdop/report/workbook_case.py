@@ -148,7 +148,7 @@ class LiveCase:
     def _npv_at(self, rate: str, value: float) -> Formula:
         """In one cell. The mean of a factor over some days is that of their middle, times sinh(x) / x."""
         begin, end = self._column(_FROM), self._column(_TO)
-        half = f"(LN(1+{rate})*({end}-{begin})/2/{self._year}+1E-30)"
+        half = f"(LN(1+{rate})*({end}-{begin})/2/{self._year}+1E-7)"  # never 0
         factors = f"(1+{rate})^(-({begin}+{end})/2/{self._year})*SINH({half})/{half}"
         factors += self._slice_factors(rate, [self._column(_SLICES + at) for at in range(len(self._lengths))])
         return Formula(f"=SUMPRODUCT({self._column(_AMOUNT)}*{factors})", self._npv(value))

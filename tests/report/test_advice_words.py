@@ -6,8 +6,9 @@ import math
 import pytest
 
 from ssdop.report.advice import read_advice
+from ssdop.report.advice_lines import figures, proof, to_approve
 from ssdop.report.words import Dates, with_plain_names
-from tests.report.advice_rows import STEP, advice_rows, as_tables, crossing, valued
+from tests.report.advice_rows import SPARE, STEP, advice_rows, as_tables, crossing, valued
 
 
 @pytest.fixture
@@ -96,8 +97,10 @@ def test_scenarios_that_no_commitment_serves_are_named(rows, bound, words):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        (crossing("demand", 1.066, 1.074, True, pays_at_base=False), "It pays only if demand rises 7%."),
-        (crossing("demand", 0.7, 0.9, True, narrowed=False), "It pays unless demand falls by between 10% and 30%."),
+        (crossing("demand", 1.066, 1.074, True, pays_at_base=False), "It starts to pay if demand rises 7%."),
+        (crossing("demand", 1.066, 1.074, True, pays_at_base=None), "It pays when demand is 7% above the forecast."),
+        (crossing("demand", 0.7, 0.9, True), "It pays unless demand falls below a point between -30% and -10%."),
+        (crossing("price", 0.0, 1.0, True), "It is not yet known how far the sales price may fall."),
         (crossing("price", 0.9, 0.9, True, proven=False), "It pays unless the sales price falls an estimated 10%."),
         (
             crossing("discount_rate", 0.1795, 0.1805, False, is_factor=False),
@@ -109,6 +112,90 @@ def test_break_evens_in_words(rows, row, words):
     rows["scenario_axes"].append({"scenario": "base", "axis": "discount_rate", "value": "8%", "number": 0.08})
     rows["break_evens"] = [{"plan": "adaptive", "pays_at_base": True, "is_factor": True, **STEP} | row]
     assert told(rows).proposals[0].pays_unless == words
+
+
+def points(*crossings):
+    return [{"kind": "point"} | crossing("demand", at - 0.002, at + 0.002, above) for at, above in crossings]
+
+
+def test_a_step_that_pays_again_further_on_is_said_to(rows):
+    at_base = {"plan": "adaptive", "pays_at_base": True, "is_factor": True, **STEP}
+    rows["break_evens"] = [at_base | one for one in points((0.6, False), (0.83, True), (1.1, False))]
+    assert told(rows).proposals[0].pays_unless == (
+        "It pays unless demand rises 10%, or demand falls 17% (but it pays again below -40%)."
+    )
+
+
+def rule(text, other=None):
+    return [{"kind": "rule", "axis": "demand", "other_axis": other, "description": text, "accuracy": 0.935}]
+
+
+RIGHT = " (a rule that is right in 93.5% of the scenarios it was made from)"
+
+
+@pytest.mark.parametrize(
+    ("triggers", "words"),
+    [
+        (points((0.9, False)), "when demand is 10% below the forecast"),
+        (points((1.07, True), (1.3, False)), "when demand is between +7% and +30% against the forecast"),
+        (points((0.8, False), (1.0, True)), "when demand is above the forecast, or 20% below the forecast"),
+        (
+            [{"kind": "value", "axis": "story", "description": "story is Asia stalls"}, *points((1.07, True))],
+            "when demand is 7% above the forecast, or “Asia stalls” comes true",
+        ),
+        (rule("demand above +7%"), f"when demand is more than 7% above the forecast{RIGHT}"),
+        (
+            rule("demand below +7% and gas is far above par, or demand above +30%", "gas"),
+            "when demand is less than 7% above the forecast and the gas is far above par, "
+            f"or demand is more than 30% above the forecast{RIGHT}",
+        ),
+        ([{"kind": "scenarios"}], "later only in “demand +20%”"),
+    ],
+)
+def test_triggers_in_words(rows, triggers, words):
+    rows["triggers"] = [SPARE | one for one in triggers]
+    rows["axis_effects"] = [{"axis": "story", "story": "Asia stalls", "has_effect": True}]
+    assert told(rows).waiting[0].trigger == f"approve {words}"
+
+
+def test_a_decision_that_the_base_takes_waits_unless_something_happens(rows):
+    for view in ("adaptive_events", "later_values"):
+        change(rows, view, SPARE, scenario="base")
+    rows["triggers"] = [SPARE | one for one in points((0.73, True))]
+    assert told(rows).waiting[0].trigger == "approve in 2028 (month 7) unless demand falls 27%"
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"irr": None, "irr_reason": "not_unique"}, "IRR not unique (several rates give an NPV of 0);"),
+        ({"irr": -0.2}, "IRR -20% (it pays above that rate, not below);"),
+    ],
+)
+def test_an_irr_that_would_mislead_is_explained(rows, cells, words):
+    change(rows, "package_cases", {}, **cells)
+    assert words in figures(told(rows).proposals[0])
+
+
+def test_a_loss_under_another_aim_is_not_hidden_by_the_worst_case(rows):
+    change(rows, "votes", {"scenario": "demand -20%"}, objective="min_net_cost")
+    advice = told(rows)
+    assert advice.basis.endswith("3 scenarios, of which 2 count for the advice (aim: most net profit).")
+    assert next(to_approve(advice, brief=True)).endswith(
+        "worst case 9,000 (base). Under other aims it loses in 1 of 1 scenario (by 7,000), "
+        "where the aim is “all demand at least net cost”."
+    )
+
+
+def test_a_searched_commitment_has_its_criterion_its_range_and_its_bound(rows):
+    searched = {"method": "search", "proven": False, "bound": 4000, "regret_high": 9000}
+    change(rows, "commitment", {}, criterion="worst_share", worst_share=0.2, **searched)
+    warning, method = proof(told(rows))
+    assert "not proven best: another choice of steps may regret less, by up to 5,000" in warning
+    assert method == (
+        "It was found by a search. Its mean regret in the worst 20% of the scenarios (what it gives up against "
+        "hindsight) is at least 7,000 and at most 9,000; no choice of steps has less than 4,000."
+    )
 
 
 def test_dates_and_names_are_a_planners():

@@ -1,10 +1,75 @@
-"""The formulas of a business case's sheet, recalculated by LibreOffice, against the model's own discounting."""
+"""The formulas of a business case's sheet against the model's own discounting. LibreOffice recalculates them."""
 
+import io
 import shutil
 import subprocess
+from dataclasses import replace
 
 import openpyxl
 import pytest
+
+from ssdop.design import Design
+from ssdop.inputs.write_workbook import workbook
+from ssdop.planning import solve
+from ssdop.report.advice import read_advice
+from ssdop.report.advice_parts import Flow
+from ssdop.report.sheet import Sheet
+from ssdop.report.workbook_case import Discounting, LiveCase
+from ssdop.report.write import write_report
+from ssdop.result import Request
+from ssdop.schema.objectives import ITEMS
+from ssdop.stability.advice.returns import Timeline
+from tests.report.advice_rows import advice_rows, as_tables
+from tests.report.annex import annex_grid
+
+RATE = 0.09
+FINANCE = {"depreciation_years": "5", "working_capital_days": "30"}
+CONVENTIONS = {
+    "start": FINANCE | {"tax_rate": "25%"},
+    "even": FINANCE | {"tax_rate": "25%", "discounting": "even"},
+    "paper": FINANCE | {"npv_convention": "paper"},
+}
+
+
+def case_at(convention, rate):
+    """`line` can open from the middle of 2027."""
+    case = annex_grid(line=30_000, discount_rate=repr(rate), **CONVENTIONS[convention]).case
+    reactors = case["reactors"].copy()
+    reactors.loc[reactors["reactor"] == "line", "earliest_day"] = 180.0
+    return case.with_tables(periods=case["periods"].assign(slices=2), reactors=reactors)
+
+
+def plans(case, design=None):
+    return [solve(case, Request(design=one, gap=0, time_limit=60, details=False)) for one in (design, Design())]
+
+
+def sheet_of(flows):
+    """The formulas need only the flows."""
+    case = replace(read_advice(as_tables(advice_rows())).proposals[0].case, flows=tuple(flows))
+    file = io.BytesIO()
+    with workbook(file) as book:
+        live = LiveCase(book, Sheet(book, "Case", [20] * 9), case, Discounting(RATE, 360))
+        live.write_flows()
+        live.write_irr_search()
+    return file
+
+
+@pytest.fixture(scope="module")
+def modelled():
+    """By convention: the sheet, the design, and what the model says that this gains."""
+    found = {}
+    for convention in CONVENTIONS:
+        case = case_at(convention, RATE)
+        best, idle = plans(case)
+        assert max(event.day for event in best.design.events) > 0
+        timeline = Timeline(case)
+        amounts = timeline.difference(*((one.design, one.plan["cash_flows"]) for one in (best, idle)), ITEMS)
+        flows = [
+            Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before or ())
+            for one, amount in amounts.items()
+        ]
+        found[convention] = sheet_of(flows), best.design, best.net_profit - idle.net_profit
+    return found
 
 
 def figures(sheet):
@@ -15,10 +80,42 @@ def recalculated(books, folder):
     """openpyxl drops the stored results as it saves, so what comes back was calculated."""
     if not (office := shutil.which("soffice")):
         pytest.skip("LibreOffice is not installed")
-    paths = [folder / f"{number}.xlsx" for number in range(len(books))]
-    for book, path in zip(books, paths, strict=True):
-        book.save(path)
+    paths = {name: folder / f"{name}.xlsx" for name in books}
+    for name, book in books.items():
+        book.save(paths[name])
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out", *paths]
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out", *paths.values()]
     subprocess.run(command, check=True, capture_output=True, timeout=300)
-    return [openpyxl.load_workbook(folder / "out" / path.name, data_only=True) for path in paths]
+    return {name: openpyxl.load_workbook(folder / "out" / path.name, data_only=True) for name, path in paths.items()}
+
+
+@pytest.mark.parametrize("convention", CONVENTIONS)
+def test_the_stored_results_are_the_models_gain_and_the_rate_at_which_that_is_nothing(modelled, convention):
+    file, design, gain = modelled[convention]
+    shown = figures(openpyxl.load_workbook(file, data_only=True).active)
+    assert shown["NPV"] == pytest.approx(gain, rel=1e-7)
+    best, idle = plans(case_at(convention, shown["IRR"]), design)
+    assert gain > 1000 and best.net_profit - idle.net_profit == pytest.approx(0, abs=0.01)
+
+
+def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tmp_path):
+    """NEW costs 6 M and earns 3.9 M on days 0 and 360. The other flows have a present value of 0 at 10% and 20%."""
+    files = {name: file for name, (file, _, _) in modelled.items()}
+    amounts = (-100, 230, -132)
+    files["twice"] = sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, ()) for n, one in enumerate(amounts))
+    files["report"] = write_report(*works, tmp_path / "whole.xlsx")
+    books = {name: openpyxl.load_workbook(file) for name, file in files.items()}
+    books["edited"] = openpyxl.load_workbook(files["report"])
+    for label, cell, *rest in books["edited"]["Business case 1"].iter_rows():
+        if label.value == "Discount rate, a year":
+            cell.value = 0.3
+        if rest[0].value == -6e6:
+            rest[0].value = -6.5e6
+    found = recalculated(books, tmp_path)
+    for name in modelled:
+        stored, live = figures(openpyxl.load_workbook(files[name], data_only=True).active), figures(found[name].active)
+        assert (live["NPV"], live["IRR"]) == pytest.approx((stored["NPV"], stored["IRR"]), rel=1e-7)
+    assert figures(found["twice"].active)["IRR"] == "not unique"
+    report, edited = (figures(found[name]["Business case 1"]) for name in ("report", "edited"))
+    assert (report["NPV"], report["IRR"], report["Net cash flow"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1, -2.1e6))
+    assert (edited["NPV"], edited["IRR"], edited["Net cash flow"]) == pytest.approx((4e5, 0.5, -2.6e6))

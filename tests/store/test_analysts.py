@@ -5,17 +5,24 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import load_case
+from ssdop.report.summary import summarise
 from ssdop.result import Result
+from ssdop.running.outcome import Outcome
+from ssdop.running.webhook import Webhook
 from ssdop.schema.warehouse import SWEEP_ID, VIEWS
+from ssdop.stability.changes import changes
 from ssdop.store import Warehouse, reference
 from ssdop.store.ready import ready_queries
 from ssdop.store.views import SQL_TYPES
+from tests.report import test_advice_queries
+from tests.running.receivers import receiver
 from tests.store.commands import ssdop, table
-from tests.store.mill import analysed_sweep, as_analyst, mill_grid, rows, solved, store, sweep
+from tests.store.mill import analysed, analysed_sweep, as_analyst, mill_grid, rows, solved, store, sweep
 
 
 @pytest.fixture(scope="module")
@@ -111,9 +118,10 @@ ANSWERS = {
 
 APART = {"design_ranking", "recommended_steps", "unsolved_scenarios"}
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
+IN_TEST_ADVICE_QUERIES = {*test_advice_queries.ANSWERS, "step_cash_flows", "advised_plan"}
 
 
-@pytest.mark.parametrize("name", sorted(set(ready_queries()) - APART - IN_TEST_FINANCE))
+@pytest.mark.parametrize("name", sorted(set(ready_queries()) - APART - IN_TEST_FINANCE - IN_TEST_ADVICE_QUERIES))
 def test_a_ready_query_gives_the_answer_worked_out_on_paper(swept, name):
     arguments, columns, expected = ANSWERS[name]
     assert [tuple(row[index] for index in columns) for row in table(swept, "query", name, *arguments)] == expected
@@ -125,6 +133,21 @@ def test_recommended_steps(warehouse):
     assert table(warehouse, "query", "recommended_steps") == [
         ("Mill", "small", "open", 2027, 0, 3, 1, 0, 2, 0, 0, -150, 410, "", 0)
     ]
+
+
+def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhook(warehouse):
+    """At a price of 10, `small` gains too little at +20% for what it loses elsewhere. At 30 it gains enough."""
+    analysed_sweep(warehouse, 10)
+    sweep_id = analysed_sweep(warehouse, 30)
+    assert table(warehouse, "diff")[0][:4] == ("advice", "open Mill/small", "drop", "approve now, for 2027")
+    tables = {**analysed(30), "changes": pd.DataFrame(changes(analysed(10), analysed(30)))}
+    news = "The advice on “open Mill/small” was “drop”, and is now “approve now, for 2027”."
+    assert f"Since the previous sweep\n  {news}" in str(summarise(tables).shortened(10))
+    with receiver() as (url, received):
+        Webhook(url).tell_outcome(Outcome(sweep_id, "nightly", warehouse.path, "finished", {}, 0, {}, tables))
+    (alert,) = (one.json for one in received)
+    assert (alert["event"], alert["text"]) == ("advice_changed", f"Sweep nightly: the advice changed.\n{news}")
+    assert alert["advice"] == [{"subject": "open Mill/small", "before": "drop", "after": "approve in 2027"}]
 
 
 def test_an_analysts_own_view_or_table_keeps_its_name(warehouse, caplog):
