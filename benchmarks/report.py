@@ -1,11 +1,13 @@
-"""The size of a report and the time to write it, for a made-up sweep of the paper's size.
+"""The size of a report and the time to write and to open it, for a made-up sweep of the paper's size.
 
-    python benchmarks/report.py [--scenarios 200] [--keep DIR]
+    python benchmarks/report.py [--scenarios 200] [--page-only] [--keep DIR]
 
-Nothing is solved. The figures are random, so they compress worse than real plans do.
+Nothing is solved. The figures are random, so they compress worse than real plans do. Opening the page needs Chromium.
 """
 
 import argparse
+import shutil
+import statistics
 import tempfile
 import time
 from collections.abc import Iterable, Mapping
@@ -15,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from playwright.sync_api import sync_playwright
 
 from ssdop.case import Case
 from ssdop.design import Decision, Design, Event
@@ -23,14 +26,16 @@ from ssdop.grid.scenarios import Sample, combined, point_with, scenario_at
 from ssdop.inputs import make_case
 from ssdop.report.write import write_report
 from ssdop.result import Result
+from ssdop.schema.advice import ADVICE_TABLES
 from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.stability.regret import MAX_REGRET_ROWS
 from ssdop.store import Warehouse
 
 SITES, REACTORS, DECISIONS, PRODUCTS = 8, 74, 60, 9
-PROFIT = 9e8
+PROFIT, CAPITAL = 9e8, 2e7
 
 
 def made_up_case(markets: int, years: int) -> Case:
@@ -51,7 +56,7 @@ def made_up_case(markets: int, years: int) -> Case:
         sites=places("site", "Site", SITES),
         demand_points=points,
         reactors=[
-            one | ({"initially_open": False, "opening_cost": 2e7} if at < DECISIONS else {"initially_open": True})
+            one | ({"initially_open": False, "opening_cost": CAPITAL} if at < DECISIONS else {"initially_open": True})
             for at, one in enumerate(reactors)
         ],
         production=[one | products[at % PRODUCTS] | {"rate": 100} for at, one in enumerate(reactors)],
@@ -82,7 +87,8 @@ def made_up_sweep(warehouse: Warehouse, scenarios: int = 200, markets: int = 12,
         Decision(row.site, row.reactor, "open") for row in case["reactors"].dropna(subset="opening_cost").itertuples()
     ]
     moves = np.array([[value.number for value in scenario.values] for scenario in points]) - 1
-    values = random.normal(0, 8e6, DECISIONS) + moves @ random.uniform(0, 4e7, (2, DECISIONS))
+    at_base = np.append(6e6, random.normal(0, 8e6, DECISIONS - 1))  # so there is something to approve
+    values = at_base + moves @ random.uniform(0, 4e7, (2, DECISIONS))
     periods = case["periods"]["period"].tolist()
     designs = [
         Design(
@@ -100,7 +106,13 @@ def made_up_sweep(warehouse: Warehouse, scenarios: int = 200, markets: int = 12,
             plan = _plan(shapes, profit, random)
             result = Result("optimal", "net_profit", profit, profit, (profit,), profit, 60.0, design=design, plan=plan)
             writer.put_scenario(scenario, case, result)
-        writer.put_tables(_analysis([scenario.name for scenario in points], decisions, values, designs, profits))
+        names = [scenario.name for scenario in points]
+        tables = _analysis(names, decisions, values, designs, profits)
+        tables |= _advice(names, decisions, values, designs, profits, periods)
+        for view, rows in _plan(shapes, PROFIT, random).items():  # of the advised plan, in the base alone
+            name = "plan_cash_flows" if view == "cash_flows" else f"adaptive_{view}"
+            tables[name] = rows.assign(plan="adaptive", scenario=names[0])[list(ADVICE_TABLES[name].names)]
+        writer.put_tables(tables)
     return writer.sweep_id
 
 
@@ -124,6 +136,7 @@ def _plan_shapes(case: Case) -> dict[str, pd.DataFrame]:
         .merge(periods, how="cross")
         .assign(running=True, available_days=360.0),
         "sales": sales.assign(demand=9000.0),
+        "emissions": case["sites"][["site"]].rename(columns={"site": "location"}).merge(periods, how="cross"),
         "shipments": pd.concat(lanes, ignore_index=True).rename(columns={"demand_point": "destination"}),
     }
     return {name: _filled(PLAN_TABLES[name], rows) for name, rows in shapes.items()}
@@ -139,6 +152,7 @@ def _plan(shapes: Mapping[str, pd.DataFrame], profit: float, random: np.random.G
     return {
         "cash_flows": shapes["cash_flows"].assign(amount=1.4 * present, present_value=present),
         "reactor_states": shapes["reactor_states"].assign(used_days=drawn("reactor_states", 100, 360)),
+        "emissions": shapes["emissions"].assign(production=(tons := drawn("emissions", 1e4, 9e4)), quantity=tons),
         "sales": shapes["sales"].assign(quantity=drawn("sales", 7000, 9000)),
         "shipments": shapes["shipments"].assign(quantity=drawn("shipments", 100, 9000)),
     }
@@ -176,7 +190,8 @@ def _analysis(
         if verdict == "depends":
             rows["drivers"].append(key | {"axis": "demand", "favoured_by": "high"})
     own = {design: name for name, design in reversed(list(zip(names, designs, strict=True)))}
-    named = {"recommended": designs[0], "current": Design()} | {name: design for design, name in own.items()}
+    named = {"recommended": designs[0], "base": designs[0], "current": Design()}
+    named |= {name: design for design, name in list(own.items())[-max(MAX_REGRET_ROWS // len(names), 1) :]}
     for label, design in named.items():
         made = design.decisions
         regrets = (np.maximum(values, 0) - values * [one in made for one in decisions]).sum(axis=1)
@@ -197,27 +212,111 @@ def _analysis(
         chosen
         | {"regret": chosen["worst_regret"], "serves_all": True, "criterion": "worst_regret", "method": "known_designs"}
     ]
-    rows["analysis"] = [{"materiality": 1e-4, "verdicts": values.size, "verdicts_proven": proven.sum()}]
+    rows["analysis"] = [
+        {"materiality": 1e-4, "currency": "USD", "verdicts": values.size, "verdicts_proven": proven.sum()}
+    ]
     rows["votes"] = [
-        goal | {"scenario": name, "voting": True, "status": "optimal", "design": own[design], "objective_value": profit}
+        goal
+        | {"scenario": name, "is_base": name == names[0], "weight": 1, "voting": True, "status": "optimal"}
+        | {"design": own[design], "objective_value": profit}
         for name, design, profit in zip(names, designs, profits, strict=True)
     ]
     return {name: _filled(STABILITY_TABLES[name], found) for name, found in rows.items()}
 
 
+def _advice(
+    names: list[str],
+    decisions: list[Decision],
+    values: np.ndarray,
+    designs: list[Design],
+    profits: list[float],
+    periods: list[str],
+) -> dict[str, pd.DataFrame]:
+    """What the base takes in the first period is approved. Each scenario takes the rest of its own design later."""
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in ADVICE_TABLES}
+    approved = {event.decision: event for event in designs[0].events if not event.day}
+    is_approved = np.array([one in approved for one in decisions])
+    regrets = np.maximum(-values[:, is_approved], 0).sum(axis=1)
+
+    def exactly(value: float, name: str = "value") -> dict[str, Any]:
+        verdict = {"verdict": "take" if value > 0 else "skip", "proven": True, "threshold": 1e-4 * PROFIT}
+        return verdict | dict.fromkeys((name, f"{name}_low", f"{name}_high"), value)
+
+    for at, decision in enumerate(decisions):
+        key, own = asdict(decision), dict(zip(names, values[:, at], strict=True))
+        flip = {"axis": "demand", "low": 0.9, "high": 0.91, "pays_above": True, "proven": True, "narrowed": True}
+        takers = {name: event for name, design in zip(names, designs, strict=True) if (event := design.first(decision))}
+        advice = "approve" if decision in approved else "wait" if takers else "drop"
+        rows["advice"].append(key | {"advice": advice, "capital": CAPITAL, "later": len(takers), "proven": True})
+        if advice != "approve":
+            rows["triggers"].append(key | flip | {"kind": "point"})
+            for name, event in takers.items():
+                rows["later_values"].append(key | exactly(own[name]) | {"scenario": name, "counts": True})
+                rows["adaptive_events"].append(asdict(event) | {"scenario": name})
+            continue
+        step, package = asdict(approved[decision]), {"package": len(rows["approved_steps"]) + 1}
+        rows["approved_steps"].append(step | package | {"capital": CAPITAL})
+        rows["adaptive_events"] += [step | {"scenario": name, "approved": True} for name in names]
+        rows["break_evens"].append(step | flip | {"plan": "adaptive", "pays_at_base": True, "is_factor": True})
+        for against in ("never", "waiting"):
+            rows["package_values"] += [package | exactly(own[n]) | {"against": against, "scenario": n} for n in names]
+        base, npv = package | {"scenario": names[0]}, own[names[0]]
+        rows["package_cases"].append(base | exactly(npv, "npv") | {"irr": 0.08 + npv / 2e8, "payback_day": 1500})
+        costs = [(period, item, -1e5 * (1 + number)) for number, item in enumerate(ITEMS[1:13]) for period in periods]
+        costs.append((periods[0], "opening", -CAPITAL))
+        sales = (npv - sum(cost for _, _, cost in costs)) / len(periods)
+        rows["package_flows"] += [
+            base | {"period": period, "item": item, "amount": cash, "present_value": cash}
+            for period, item, cash in (*costs, *((period, "revenue", sales) for period in periods))
+        ]
+    goal = {"objective": "net_profit", "status": "optimal"}
+    rows["advice_outcomes"] = [
+        goal
+        | exactly(regret, "regret")
+        | {"scenario": name, "counted": True, "objective_value": profit - regret, "bound": profit - regret}
+        | {"has_tables": name == names[0]}
+        for name, profit, regret in zip(names, profits, regrets, strict=True)
+    ]
+    rows["commitment"] = [
+        goal
+        | exactly(regrets.max(), "regret")
+        | {"criterion": "worst_regret", "commit_until": periods[0], "method": "exact", "bound": regrets.max()}
+        | {"scenarios": len(names), "serves_all": True, "steps": len(approved), "capital": CAPITAL * len(approved)}
+    ]
+    return {name: _filled(ADVICE_TABLES[name], found) for name, found in rows.items() if found}
+
+
+def seconds_to_open(path: Path) -> list[float]:
+    """From asking for the file until the script has drawn its last part, each time in a new context."""
+    found = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for _ in range(5):
+            with browser.new_context() as context:
+                page = context.new_page()
+                page.goto(path.resolve().as_uri())
+                page.wait_for_selector('[data-part="flows"] svg')
+                painted = "new Promise(done => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
+                found.append(page.evaluate(painted) / 1000)
+    return found
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scenarios", type=int, default=200)
+    parser.add_argument("--page-only", action="store_true", help="write no workbook")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the warehouse and the reports here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         warehouse = Warehouse(folder / "warehouse")
         sweep_id = made_up_sweep(warehouse, arguments.scenarios)
-        for name in ("report.html", "report.xlsx"):
+        for name in ("report.html", "report.xlsx")[: 2 - arguments.page_only]:
             began = time.process_time()
             size = write_report(warehouse, sweep_id, folder / name).stat().st_size
             print(f"{name}: {size / 1e6:.1f} MB in {time.process_time() - began:.1f} s of CPU", flush=True)
+        times = seconds_to_open(folder / "report.html")
+        print(f"The page opens in {statistics.median(times):.1f} s (the median of 5; at most {max(times):.1f} s)")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from ssdop.report.steps import step_table
 from ssdop.report.stored import Stored
 from ssdop.report.summary import summarise
 from ssdop.report.tables import Table
-from ssdop.report.words import HEADINGS, amount, capital, counted, goal_of, quoted, series, sizes, span, told
+from ssdop.report.words import HEADINGS, aim_name, amount, capital, counted, goal_of, quoted, series, sizes, span, told
 from ssdop.stability.changes import number_in
 from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval, least
@@ -62,7 +62,7 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     if not choice["scenarios"]:
         sentence = "To let every scenario choose, put “design: optimise” in the grid."
         return _of_the_base(stored, "There is no recommendation: no scenario with a plan chose its design.", sentence)
-    in_short = _in_short(stored.analysis.steps, stored.analysis.calendar)
+    in_short = _in_short(stored.analysis.steps, stored.dates)
     steps = step_table(stored, choice["serves_all"])
     if not choice["serves_all"]:
         known = "has" if choice["bound"] == math.inf else "is known to have"
@@ -101,7 +101,7 @@ def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]
         HEADINGS["never"]: [f"{line} {never_caveat(stored.analysis)}" for line in listed("never")],
         HEADINGS["indifferent"]: listed("indifferent"),
     }
-    return {title: lines for title, lines in lists.items() if lines}
+    return {title: list(map(stored.plainly, lines)) for title, lines in lists.items() if lines}
 
 
 def changes(stored: Stored) -> list[str]:
@@ -110,7 +110,7 @@ def changes(stored: Stored) -> list[str]:
     rows = sorted(stored.rows("changes"), key=lambda row: row["kind"] != "recommendation")
     if not rows:
         return ["Nothing has changed." if _has_forerunner(stored) else "There is no earlier sweep to compare with."]
-    lines = [_change(stored, row) for row in rows if row["kind"] != "input"]
+    lines = [_change(stored, row) for row in rows if row["kind"] not in ("input", "advice")]
     if rows[0]["kind"] != "recommendation" and stored.recommendation["scenarios"] and len(stored["stability"]):
         lines.insert(0, "The recommended design is the same.")
     if inputs := [row["subject"] for row in rows if row["kind"] == "input"]:
@@ -172,7 +172,8 @@ def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]
     if steps:
         spent, closing = (sum(row.get(key, 0) for row in steps.rows) for key in ("capital", "closing"))
         needs = f"{amount(spent, stored.currency)} of capital" if spent else "no capital"
-        start, events = steps.rows[0]["approval_period"], (step.event for step in stored.analysis.steps)
+        events = [step.event for step in stored.analysis.steps]
+        start = stored.dates.approval_period(events[0])
         at_start = sum(stored.capital.payments(event).get(start, 0) for event in events if event.action != "close")
         if not math.isclose(at_start, spent):
             needs += f" ({amount(at_start, stored.currency) if at_start else 'none'} of it in {start})"
@@ -182,7 +183,7 @@ def _capital(stored: Stored, steps: Table | None) -> Iterator[tuple[Figure, str]
 
 def _under(objective: str, designs: Designs) -> str:
     """Says why a figure covers fewer scenarios than the sweep has."""
-    return f" under {objective}" * (len(designs.objectives) > 1)
+    return f" for {aim_name(objective)}" * (len(designs.objectives) > 1)
 
 
 def _gain(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Figure | None, str]]:
@@ -244,15 +245,16 @@ def _regret(stored: Stored, choice: Row, designs: Designs) -> Iterator[tuple[Fig
                 f"No better design is known in any of the {among}.",
             )
     else:
-        where = f": a design made for “{summary['worst_scenario']}” would do that much better in that scenario"
+        where = f": a design made for “{stored.name_of(summary['worst_scenario'])}” would do that much better there"
+        where = "" if worst.is_loose else where
         yield (
             Figure("Worst regret", worst, unit, f"over {among}; {told(mean, show)} on average"),
-            f"Its worst regret{under} is {told(worst, show)}{'' if worst.is_loose else where}.",
+            f"Its worst regret{f' in the {among}' * bool(under)} is {told(worst, show)}{where}.",
         )
     others = (designs.summary("recommended", name) for name in designs.objectives if name != objective)
     figures = []
     for name in (row["objective"] for row in others if row and row["worst_regret"] is not None):
         regret = designs.regret("recommended", name, "worst_regret")
-        figures.append(f"{told(regret, partial(amount, unit=stored.unit_of(name)))} under {name}")
+        figures.append(f"{told(regret, partial(amount, unit=stored.unit_of(name)))} for {aim_name(name)}")
     if figures:
-        yield None, f"With other objectives its worst regret is {series(figures, 3)}."
+        yield None, f"With other aims its worst regret is {series(figures, 3)}."

@@ -33,6 +33,7 @@ class Finding:
     stand_ins: list[Decision]
     beaten: str  # by which rivals, if any
     horizon_effects: list[Row]  # in the scenarios' own designs
+    evidence: list[Row]  # the votes, but for those of a scenario whose model is another's
 
     @cached_property
     def values(self) -> dict[str, Interval]:
@@ -54,7 +55,7 @@ class Finding:
     @property
     def tally(self) -> str:
         """In how many scenarios it pays at some time. Where the goal is not in net money, only the plans are known."""
-        verdicts, total = Counter(vote["verdict"] for vote in self.votes.values()), len(self.votes)
+        verdicts, total = Counter(vote["verdict"] for vote in self.evidence), len(self.evidence)
         if not total:
             return ""
         verb = "pays at some time" if all(vote["value"] is not None for vote in self.votes.values()) else "is chosen"
@@ -69,16 +70,15 @@ class Finding:
         elif verdicts["tie"] == total:
             text = "makes no difference on its own" if self.stand_ins else "makes no difference"
         else:
+            noun = "distinct scenario" if total < len(self.votes) else "scenario"
             some = "all" if verdicts["take"] == total else f"{verdicts['take'] or 'none'} of"
-            text = f"{verb} in {some} {counted(total, 'scenario')}" + f", ties in {verdicts['tie']}" * (
-                verdicts["tie"] > 0
-            )
+            text = f"{verb} in {some} {counted(total, noun)}" + f", ties in {verdicts['tie']}" * (verdicts["tie"] > 0)
         return text + " (unproven)" * self.is_unproven
 
     @property
     def short_tally(self) -> str:
-        verdicts = Counter(vote["verdict"] for vote in self.votes.values())
-        return f"{verdicts['take']} of {len(self.votes)}" + f", {counted(verdicts['tie'], 'tie')}" * (
+        verdicts = Counter(vote["verdict"] for vote in self.evidence)
+        return f"{verdicts['take']:,} of {len(self.evidence):,}" + f", {counted(verdicts['tie'], 'tie')}" * (
             verdicts["tie"] > 0
         )
 
@@ -111,17 +111,22 @@ def findings(stored: Stored) -> list[Finding]:
         decision: {row["group_id"] for row in rows if row["kind"] == "substitutes"}
         for decision, rows in stored.by_decision("decision_groups").items()
     }
+
+    def distinct(rows: list[Row]) -> list[Row]:
+        return [row for row in rows if row["scenario"] not in stored.repeats]
+
     found = [
         Finding(
             decision,
             overall,
             {row["scenario"]: row for row in values.get(decision, ())},
-            Counter(row["period"] for row in taken.get(decision, ()) if row["taken"]),
+            Counter(row["period"] for row in distinct(taken.get(decision, [])) if row["taken"]),
             flips.get(decision, []),
             drivers.get(decision, []),
             [other for other, ids in groups.items() if other != decision and ids & groups.get(decision, set())],
             beaten_by(decision, stored.analysis),
             stored.analysis.own_horizon_effects.get(decision, []),
+            distinct(values.get(decision, [])),
         )
         for decision, (overall,) in stored.by_decision("stability").items()
     ]
@@ -152,7 +157,7 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
             "decision": capital(one.decision),
             "verdict": one.verdict + "?" * one.is_unproven,
             "tally": one.short_tally,
-            "conditions": one.conditions,
+            "conditions": stored.plainly(one.conditions),
         }
         row |= {key: _figure(tabulated(figure)) for key, figure in own.items()}
         low, base, high = (own[key].firm if key in own else None for key in ("low", "base", "high"))
@@ -173,6 +178,7 @@ def decision_table(stored: Stored, found: list[Finding]) -> Table:
         "All of this is for the date that suits each scenario best, and justifies no one date.": True,
         "A switching point moves one axis and keeps the others at base.": any(one.flips for one in found),
         never_caveat(stored.analysis): any(one.overall["verdict"] == "never" and not one.beaten for one in found),
+        "Scenarios with the very same model count once.": bool(stored.repeats),
         "? marks an unproven verdict.": any(one.is_unproven for one in found),
         RANGES: any(figure.is_loose for own in figures for figure in own.values()),
         HORIZON_EFFECT: any(one.horizon_effects for one in found),

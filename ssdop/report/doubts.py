@@ -1,12 +1,13 @@
-"""What failed, is infeasible or is not proven. It all belongs in the opening answer."""
+"""What failed, is infeasible or is not proven. Only what could change the answer is a warning."""
 
 import math
 from collections.abc import Iterator
 
+from ssdop.report.advice_parts import Advice
 from ssdop.report.claims import analysis_caveats, estimates_caveat, plan_warnings, version_caveats
 from ssdop.report.decisions import Finding
 from ssdop.report.stored import Stored
-from ssdop.report.words import CRITERIA, amount, counted, percent, series
+from ssdop.report.words import CRITERIA, aim_name, amount, counted, percent, series
 from ssdop.stability.rows import Row, value_in
 
 _NAMED = 3
@@ -25,8 +26,28 @@ _OUTCOMES = {  # of one scenario, and of several
 
 
 def doubts(stored: Stored, found: list[Finding]) -> list[str]:
-    warnings = plan_warnings(stored.rows("warnings"), list(stored.scenarios))
-    return [*_of_the_sweep(stored), *_of_scenarios(stored), *warnings, *_of_the_analysis(stored, found)]
+    analysis = map(stored.plainly, _of_the_analysis(stored, found))
+    return [*_of_the_sweep(stored), *_of_scenarios(stored), *_of_the_plans(stored), *analysis]
+
+
+def by_weight(stored: Stored, found: list[Finding], advice: Advice) -> tuple[list[str], list[str], list[str]]:
+    """The doubts that could change the advice, the others about it, and those about the planner's details alone.
+
+    Without an advice, the recommended design takes its place.
+    """
+    everything, choice = doubts(stored, found), stored.recommendation
+    no_time = list(analysis_caveats(stored.analysis))[-1:] if choice and stored.analysis.run["out_of_time"] else []
+    if advice.commitment:
+        own = [one.text for one in advice.doubts if one.is_warning]
+        everything = [*(one.text for one in advice.doubts), *_of_scenarios(stored)]
+        details = [stored.plainly(text) for text in _of_the_analysis(stored, found) if text not in no_time]
+    else:
+        own, details = list(_of_scenarios(stored)), []
+        if choice:
+            own += [*map(stored.plainly, _of_the_recommendation(stored, choice, found))]
+            own += no_time if found and choice["scenarios"] and not choice["proven"] else []
+    warnings = [*_of_the_sweep(stored), *own, *_of_the_plans(stored)]
+    return warnings, [text for text in everything if text not in warnings], details
 
 
 def assurance(stored: Stored, found: list[Finding]) -> str:
@@ -63,13 +84,18 @@ def _of_the_sweep(stored: Stored) -> Iterator[str]:
         yield f"It did not get to {missing:,} of its {counted(sweep['planned'], 'scenario')}."
 
 
+def _of_the_plans(stored: Stored) -> Iterator[str]:
+    rows = [row | {"scenario": stored.name_of(row["scenario"])} for row in stored.rows("warnings")]
+    return plan_warnings(rows, list(map(stored.name_of, stored.scenarios)))
+
+
 def _of_scenarios(stored: Stored) -> Iterator[str]:
     why, total = reasons(stored), len(stored.scenarios)
     for status, verbs in _OUTCOMES.items():
         rows = [row for row in stored.scenarios.values() if row["status"] == status]
         if not rows:
             continue
-        names = series((f"“{row['scenario']}”" for row in rows), _NAMED)
+        names = series((f"“{stored.name_of(row['scenario'])}”" for row in rows), _NAMED)
         text = f"{len(rows):,} of {counted(total, 'scenario')} {verbs[len(rows) > 1]}: {names}."
         if status == "feasible":
             gaps = [row["gap"] for row in rows]
@@ -122,16 +148,17 @@ def _of_the_recommendation(stored: Stored, choice: Row, found: list[Finding]) ->
     given = sum(not row["voting"] and row["objective_value"] is not None for row in stored.rows("votes"))
     if given:
         yield f"In {counted(given, 'scenario')} the design was given rather than chosen, so there is no vote."
+    design = "The best design found with fixed dates" if len(stored["advice"]) else "The recommended design"
+    design = design if choice["serves_all"] else "The closest design"
     if choice["serves_all"] and not choice["proven"]:
         unit, which = stored.unit_of(choice["objective"]), CRITERIA[choice["criterion"]]
         room = stored.analysis.voting_regret("recommended", choice["criterion"]).high - (choice["bound"] or 0)
         rival = f": another might have up to {amount(room, unit)} less {which}" if 0 < room < math.inf else ""
-        yield f"The recommended design is not proven best{rival}."
+        yield f"{design} is not proven best{rival}."
     rows = [row for row in stored.rows("regret_summary") if row["design"] == "recommended"]
-    design = "The recommended design" if choice["serves_all"] else "The closest design"
     for column, state in (("infeasible", "is infeasible"), ("unvalued", "has not been valued")):
         where = [
-            f"in {row[column]:,} of {counted(row['scenarios'], 'scenario')} under {row['objective']}"
+            f"in {row[column]:,} of {counted(row['scenarios'], 'scenario')} for {aim_name(row['objective'])}"
             for row in rows
             if row[column]
         ]

@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ssdop.design import Design, Event
+from ssdop.design import Decision, Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
-from ssdop.report.words import capital, counted, goal_of, size
+from ssdop.report.words import aim_name, capital, counted, goal_of, size
+from ssdop.stability.dates import Calendar
 from ssdop.stability.interval import Interval
 from ssdop.stability.rows import Row, event_of
 
-_LABELS = {"recommended": "Recommended", "base": "Base design", "current": "Current (do nothing)"}
+_LABELS = {"recommended": "recommended", "current": "do nothing", "base": "the base scenario's own"}
+_DOING = {"open": "opening", "close": "closing", "buy": "buying"}
+_MOST_DIFFERENCES = 3  # in a design's name
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Designs:
         self._served: dict[str, list[str]] = {}  # by objective, the scenarios in which some design has a plan
         for name in dict.fromkeys(name for (_, name), row in self.regrets.items() if row["regret"] is not None):
             self._served.setdefault(stored.analysis.votes[name]["objective"], []).append(name)
-        self._named = [*_LABELS, *stored.grid.compare]
+        self._named = ["recommended", "current", *stored.grid.compare, "base"]
         self._labels = self._label_all()
 
     def __getitem__(self, name: str) -> Design:
@@ -62,12 +65,12 @@ class Designs:
 
     def table(self) -> Table:
         voters = [row for row in self._stored.rows("votes") if row["voting"] and row["design"]]
+        voters = [row for row in voters if row["scenario"] not in self._stored.repeats]
         chosen = Counter(self._dates(row["design"]) for row in voters)
         rows = [
             {
                 "design": label,
-                "events": capital("; ".join(map(self._stored.analysis.calendar.name, self[name].events)))
-                or "No change",
+                "events": capital("; ".join(map(self._stored.dates.name, self[name].events))) or "No change",
                 "chosen": chosen[self._dates(name)],
                 "name": name,
             }
@@ -77,7 +80,7 @@ class Designs:
             Field("design", "Design"),
             Field("events", "What it does"),
             Field("chosen", "Scenarios that choose it", "count"),
-            Field("name", "Name in the warehouse"),
+            Field("name", "Name in the warehouse", on_page=False),
         )
         return Table("designs", "What each design does", fields, rows)
 
@@ -86,32 +89,50 @@ class Designs:
         return frozenset((event, event.approval_day) for event in self._events.get(name, ()))
 
     def _label_all(self) -> dict[str, str]:
-        """A scenario's own design bears that scenario's name in the warehouse, which is too long to head a column."""
+        """A design that has no name of its own is named by how it differs from the recommended one."""
         ranked = [row["design"] for objective in self.objectives[:1] for row in self._ranked(objective)]
-        own = [name for name in ranked if name not in self._named]
-        labels = {name: f"Design {number}" for number, name in enumerate(own, 1)}
-        if not self._stored.recommendation or not self._stored.recommendation["serves_all"]:
-            labels["recommended"] = "Closest found"
-        return {name: labels.get(name) or _LABELS.get(name, name) for name in ranked}
+        choice, stored = self._stored.recommendation, self._stored
+        words = {name: name for name in stored.grid.compare} | _LABELS
+        if not choice or not choice["serves_all"]:
+            words["recommended"] = "closest found"
+        elif len(stored["advice"]):
+            words["recommended"] = "best with fixed dates"
+        reference = self["recommended"] if "recommended" in ranked else Design()
+        labels = {}
+        for name in ranked:
+            alike = [one for one in self._named if self._dates(one) == self._dates(name) and self._is_shown(one)]
+            own = [words[one] for one in alike if one != "base"] or [_differences(self[name], reference, stored.dates)]
+            also = [*own[1:], *[words["base"]] * ("base" in alike)]
+            first = own[0] if own[0] in stored.grid.compare else capital(own[0])
+            labels[name] = first + f" ({', '.join(also)})" * bool(also)
+        times = Counter(labels.values())
+        return {
+            name: label + f" (best for “{stored.name_of(name)}”)" * (times[label] > 1) for name, label in labels.items()
+        }
+
+    def _is_shown(self, name: str) -> bool:
+        """Where no scenario chooses, `recommended` is only the design that was given."""
+        choice = self._stored.recommendation
+        is_valued = any(self.summary(name, objective) for objective in self._summaries)
+        return is_valued and (name != "recommended" or bool(choice and choice["scenarios"]))
 
     def _ranked(self, objective: str) -> list[Row]:
-        """A scenario's own design is left out if it is one of the named ones."""
+        """Each design once, under the first of its names."""
 
         def rank(row: Row) -> tuple:
             place = self._named.index(row["design"]) if row["design"] in self._named else len(self._named)
             return place, row["infeasible"], row["unvalued"], row["worst_regret"] or row["worst_regret_low"] or 0
 
-        choice = self._stored.recommendation
-        has_choice = bool(choice and choice["scenarios"])  # else `recommended` is only the design that was given
-        rows = [row for row in self._summaries[objective] if has_choice or row["design"] != "recommended"]
-        named = {self._dates(row["design"]) for row in rows if row["design"] in self._named}
-        return sorted(
-            (row for row in rows if row["design"] in self._named or self._dates(row["design"]) not in named), key=rank
-        )
+        first: dict[frozenset, Row] = {}
+        for row in sorted(self._summaries[objective], key=rank):
+            if self._is_shown(row["design"]):
+                first.setdefault(self._dates(row["design"]), row)
+        return list(first.values())
 
     def _compare(self, objective: str) -> Comparison:
         stored, ranked = self._stored, self._ranked(objective)
         unit, goal = stored.unit_of(objective), goal_of(objective)
+        aim = f" for {aim_name(objective)}" * (len(self.objectives) > 1)
         totals = [[self.regret(row["design"], objective, one) for one in ("worst_regret", "mean")] for row in ranked]
         valued = [pair for row, pair in zip(ranked, totals, strict=True) if row["worst_regret"] is not None]
         scale = Scale(worst.firm for worst, _ in valued)
@@ -124,7 +145,8 @@ class Designs:
             Field("where", "Worst in"),
         )
         names = [name for name, scenario in stored.scenarios.items() if scenario["objective"] == objective]
-        title = f"Regret under {objective}, over {counted(ranked[0]['scenarios'], 'scenario')}"
+        count = ranked[0]["scenarios"]
+        title = f"Regret in the {'only scenario' if count == 1 else counted(count, 'scenario')}{aim}"
         rows = [self._summary_row(row, *pair, scale=scale) for row, pair in zip(ranked, totals, strict=True)]
         note = RANGES * any(figure.is_loose for pair in valued for figure in pair)
         summary = Table(f"regret-{objective}", title, fields, rows, note)
@@ -134,7 +156,7 @@ class Designs:
             name: [_cell(row, stored.analysis.regret_in(row), steps) for row in rows] for name, rows in found.items()
         }
         columns = [Heading(self._labels[row["design"]]) for row in ranked]
-        title = f"Regret in each scenario under {objective}"
+        title = f"Each design's regret in each scenario{aim}"
         return Comparison(objective, summary, HeatMap(f"regrets-{objective}", title, unit, columns, cells, steps))
 
     def _summary_row(self, row: Row, worst: Interval, mean: Interval, *, scale: Scale) -> Row:
@@ -143,16 +165,36 @@ class Designs:
         where = "; ".join(f"{state} in {counted(number, 'scenario')}" for state, number in gaps.items() if number)
         least = row["worst_regret_low"]
         known = "infeasible" if row["infeasible"] else f"{size(least)} or more" if least else "unknown"
-        same = name == "base" and self._dates(name) == self._dates("recommended") and "recommended" in self._labels
         return {
-            "design": self._labels[name] + " (the same)" * same,
+            "design": self._labels[name],
             "bar": scale.bar(0, worst.firm, mean.firm) if is_complete and worst.firm else None,
             "worst": tabulated(worst) if is_complete else known,
             "mean": tabulated(mean) if is_complete else None,
             "value": row["mean_value"],
-            "where": f"({where})" if where else row["worst_scenario"] if worst.value else None,
+            "where": f"({where})" if where else self._stored.name_of(row["worst_scenario"]) if worst.value else None,
             "tone": "chosen" if name == "recommended" else "plain",
         }
+
+
+def _differences(design: Design, reference: Design, dates: Calendar) -> str:
+    def when(one: Design, decision: Decision) -> str:
+        events = [event for event in one.events if event.decision == decision]
+        return " and ".join(dates.date(event.period, event.day) for event in events)
+
+    added, left_out, moved = [], [], []
+    for decision in dict.fromkeys(event.decision for event in (*design.events, *reference.events)):
+        doing = _DOING[decision.action] + str(decision).removeprefix(decision.action)
+        own, other = when(design, decision), when(reference, decision)
+        if not own:
+            left_out.append(f"not {doing}")
+        elif not other:
+            added.append(f"{'also ' * bool(reference.events)}{doing} in {own}")
+        elif own != other:
+            moved.append(f"{doing} in {own} instead")
+    parts = [*added, *left_out, *moved] or ["the same steps, on other days"]
+    if len(parts) > _MOST_DIFFERENCES:
+        parts[_MOST_DIFFERENCES - 1 :] = [counted(len(parts) - _MOST_DIFFERENCES + 1, "more change")]
+    return "; ".join(parts)
 
 
 def _cell(row: Row, regret: Interval, steps: list[float]) -> Cell:

@@ -15,15 +15,15 @@ _NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "f
 
 
 def step_table(stored: Stored, is_recommended: bool) -> Table | None:
-    steps, calendar, show = stored.analysis.steps, stored.analysis.calendar, partial(amount, unit=stored.currency)
+    steps, calendar, show = stored.analysis.steps, stored.dates, partial(amount, unit=stored.currency)
     rows = [
         {
             "decision": capital(step.event.decision),
-            **approval_cells(step.event, calendar),
-            "period": step.start_up(calendar) if step.start_ups[1:] else step.event.period,
+            **date_cells(step.event, calendar),
+            "period": step.start_up(calendar),
             "day": None if step.start_ups[1:] else step.event.day,
             "closing" if step.event.action == "close" else "capital": sum(stored.capital.payments(step.event).values()),
-            "firmness": f"{capital(dated_claim(step, stored.analysis.votes, show))}.",
+            "firmness": stored.plainly(f"{capital(dated_claim(step, stored.analysis.votes, show))}."),
         }
         for step in steps
     ]
@@ -35,7 +35,6 @@ def step_table(stored: Stored, is_recommended: bool) -> Table | None:
         Field("firmness", "How it fares at that date"),
     )
     notes = {
-        "Days count from the start of the horizon.": True,
         "Costs are those of the base, as they are paid.": any(row["approval_day"] != row["day"] for row in rows),
         STEP_VALUE: any(step.values for step in steps),
         HORIZON_EFFECT: any(step.horizon_effects for step in steps),
@@ -44,19 +43,24 @@ def step_table(stored: Stored, is_recommended: bool) -> Table | None:
     return Table("steps", title, fields, rows, " ".join(text for text in notes if notes[text])) if rows else None
 
 
-def approval_cells(event: Event, calendar: Calendar) -> Row:
-    return {"approval_period": calendar.approval_period(event), "approval_day": event.approval_day}
+def date_cells(event: Event, calendar: Calendar) -> Row:
+    return {
+        "approval_period": calendar.approval(event),
+        "approval_day": event.approval_day,
+        "period": calendar.date(event.period, event.day),
+        "day": event.day,
+    }
 
 
 def date_fields(rows: list[Row]) -> list[Field]:
     """One date, unless some step takes time to build."""
     if all(row["approval_day"] == row["day"] for row in rows):
-        return [Field("period", "When"), Field("day", "Day", "count")]
+        return [Field("period", "When"), Field("day", "Day", "count", on_page=False)]
     return [
         Field("approval_period", "Approve in"),
-        Field("approval_day", "Approval day", "count"),
+        Field("approval_day", "Approval day", "count", on_page=False),
         Field("period", "Takes effect in"),
-        Field("day", "Day", "count"),
+        Field("day", "Day", "count", on_page=False),
     ]
 
 
@@ -71,7 +75,7 @@ def step_map(stored: Stored) -> HeatMap | None:
         is_valued = name in by_scenario[0]
         rows[name] = [cells[name] for cells in by_scenario] if is_valued else stored.no_vote(name) or "No value"
     title = "What each step is worth at its date, in each scenario"
-    columns = [Heading(capital(step.name(stored.analysis.calendar))) for step in steps]
+    columns = [Heading(capital(step.name(stored.dates))) for step in steps]
     return HeatMap("step-values", title, stored.currency, columns, rows, shades, STEP_VALUE)
 
 

@@ -1,12 +1,14 @@
 """One sweep's part of the warehouse."""
 
+import re
 from functools import cached_property
 
 import pandas as pd
 
 from ssdop.design import Decision
+from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.summary import SUMMARY_TABLES
-from ssdop.report.words import NO_VOTE
+from ssdop.report.words import NO_VOTE, Dates, point_name, with_plain_names
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.capital import Capital
 from ssdop.stability.dates import calendar_rows
@@ -58,6 +60,54 @@ class Stored:
     @cached_property
     def analysis(self) -> StoredAnalysis:
         return StoredAnalysis(self.summary_tables)
+
+    @cached_property
+    def dates(self) -> Dates:
+        return Dates(calendar_rows(self.grid.case), self.grid.case.settings.days_per_year)
+
+    @cached_property
+    def _advice_tables(self) -> AdviceTables:
+        return AdviceTables(self.summary_tables)
+
+    @property
+    def repeats(self) -> set[str]:
+        """The voting scenarios whose model is another's. They are no further evidence."""
+        return self._advice_tables.repeats
+
+    @cached_property
+    def evidence(self) -> set[str]:
+        """The scenarios for which the advice is chosen, without those."""
+        return set(self._advice_tables.evidence)
+
+    @cached_property
+    def idle_axes(self) -> set[str]:
+        """Those that have no effect on the model."""
+        return {row["axis"] for row in self.rows("axis_effects") if row["has_effect"] is False and not row["story"]}
+
+    def name_of(self, scenario: str) -> str:
+        """In a planner's words."""
+        return self._advice_tables.name(scenario)
+
+    @cached_property
+    def points(self) -> dict[str, str]:
+        """How each scenario differs from the base, where its name does not say that."""
+        found = {}
+        for one in self.grid.scenarios:
+            moved = [value for value, axis in zip(one.values, self.grid.axes, strict=True) if value != axis.base]
+            point = ", ".join(point_name(value.axis, value.text) for value in moved)
+            is_told = point == self.name_of(one.name) or [value.text for value in moved] == [one.name]
+            found[one.name] = "" if is_told else point
+        return found
+
+    def plainly(self, text: str) -> str:
+        """A sentence that was made with the warehouse's names, in a planner's. A user's own name in quotes stays."""
+        axes = [axis.name for axis in self.grid.axes if re.search("[_.]|^objective$", axis.name)]
+
+        def plain(part: str) -> str:
+            is_scenario = part[1:-1] in self.scenarios and part.startswith("“")
+            return f"“{self.name_of(part[1:-1])}”" if is_scenario else with_plain_names(part, axes)
+
+        return "".join(map(plain, re.split("(“[^”]*”)", text)))
 
     @cached_property
     def capital(self) -> Capital:

@@ -5,11 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ssdop.report.words import duration, percent, quoted, size
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssdop.report.words import MINUS, duration, percent, quoted, size
 from ssdop.stability.interval import Interval
 from ssdop.stability.rows import Row
 
 SHADES = 4
+_UNITS = ((1e6, "millions"), (1e3, "thousands"), (1.0, ""))
 RANGES = "A range stands where the bounds leave the size open: the exact figure lies within it."
 
 
@@ -21,6 +25,7 @@ class Field:
     heading: str
     kind: Literal["text", "amount", "count", "share", "seconds", "bar", "strip"] = "text"
     unit: str = ""
+    on_page: bool = True  # else it is for the workbook alone
 
     @property
     def is_drawn(self) -> bool:
@@ -36,11 +41,15 @@ class Field:
             return value or ""
         if self.kind == "count":
             return f"{round(value, 1):,.10g}"
+        if self.kind == "amount" and 999.5e6 <= abs(value) < 1e12:  # billions would hide what the rows differ by
+            return f"{MINUS if value < 0 else ''}{abs(value) / 1e6:,.0f}\N{NO-BREAK SPACE}M"
         return {"share": percent, "seconds": duration}.get(self.kind, size)(value)
 
 
 @dataclass(frozen=True)
 class Table:
+    """A row's `link` is the place on the page to which its first cell leads, and its `plan_of` a scenario."""
+
     key: str
     title: str
     fields: Sequence[Field]
@@ -51,6 +60,42 @@ class Table:
     @property
     def used_fields(self) -> list[Field]:
         return [field for field in self.fields if any(row.get(field.key) not in (None, "") for row in self.rows)]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One for a whole table, so that its columns can be added up by eye."""
+
+    step: float
+    decimals: int
+    heading: str
+
+    @classmethod
+    def of(cls, values: ArrayLike, unit: str) -> "Unit":
+        """The largest in which three in four of the figures still show, unless the largest would then be too long."""
+        sizes = np.abs(np.asarray(values, dtype=float))
+        largest = float(np.nanmax(sizes, initial=0))
+        small = float(np.quantile(sizes[sizes > 1e-9 * largest], 0.25)) if largest else 0
+        step, word = next(one for one in _UNITS if small >= one[0] / 2 or largest >= one[0] * 1e4 or one[0] == 1)
+        decimals = 2 if largest < 10 * step else 1 if largest < 1000 * step or small < 100 * step else 0
+        name = " of ".join(filter(None, (word, unit)))
+        return cls(step, decimals, f"In {name}" if name else "Item")
+
+    def show(self, value: float) -> str:
+        digits = f"{abs(value) / self.step:,.{self.decimals}f}"
+        return "\N{EN DASH}" if not value else MINUS * (value < 0 and bool(digits.strip("0."))) + digits
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Amounts by period. A row is its name, its figures, and whether it is a total."""
+
+    key: str
+    title: str
+    unit: Unit
+    columns: Sequence[str]
+    rows: Sequence[tuple[str, Sequence[float | None], bool]]
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import numpy as np
 from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Scale, Table
-from ssdop.report.words import STATUSES, amount, goal_of, series
+from ssdop.report.words import STATUSES, amount, axis_name, capital, goal_of, series, value_name
 from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
 from ssdop.stability.rows import Row
 
@@ -13,7 +13,10 @@ Changes = dict[AxisValue, float]
 
 
 def tornado(stored: Stored) -> Table | None:
-    """From scenarios that differ from the base in one axis. An axis without any, as in a sample, is fitted."""
+    """From scenarios that differ from the base in one axis. An axis without any, as in a sample, is fitted.
+
+    Each story has a row of its own. What moves nothing has none, and is named in the note.
+    """
     base, grid = stored.base, stored.grid
     if base is None or base["objective_value"] is None:
         return None
@@ -25,17 +28,32 @@ def tornado(stored: Stored) -> Table | None:
     moved = {
         one: [value for value, axis in zip(one.values, grid.axes, strict=True) if value != axis.base] for one in rows
     }
-    fitted = _fit(grid.axes, changes)
+    fitted, noise = _fit(grid.axes, changes), 1e-9 * abs(base["objective_value"])
+    effects = {(row["axis"], row["story"]): row for row in stored.rows("axis_effects")}
     found: list[Row] = []
+    idle = []
     for axis in grid.axes:
         alone = {values[0]: one for one, values in moved.items() if [value.axis for value in values] == [axis.name]}
-        measured = {value: changes[one] for value, one in alone.items() if one in changes}
-        remarks = [f"{value.text}: {_why_not(rows[one])}" for value, one in alone.items() if one not in changes]
-        if not alone and any(value.axis == axis.name for values in moved.values() for value in values):
-            measured = {value: change for value, change in fitted.items() if value.axis == axis.name}
-            remarks = ["Estimated by a linear fit" if measured else "No scenario moves it alone"]
-        if measured or remarks:
-            found.append(_row(axis, measured) | {"remark": series(remarks, 2)})
+        used = {value for values in moved.values() for value in values if value.axis == axis.name}
+        for story in [story for name, story in effects if name == axis.name and story] or [None]:
+            among = {value for value in used if story in (None, value.text)}
+            own = {value: one for value, one in alone.items() if value in among}
+            measured = {value: changes[one] for value, one in own.items() if one in changes}
+            missing = {value: _why_not(rows[one]) for value, one in own.items() if one not in changes}
+            remarks = [capital(why) if story else f"{_text(value)}: {why}" for value, why in missing.items()]
+            is_flat = bool(measured) and not remarks and max(map(abs, measured.values())) <= noise
+            if among and not own:
+                measured = {value: change for value, change in fitted.items() if value in among}
+                remarks = ["Estimated by a linear fit" if measured else "No scenario moves it alone"]
+                is_flat = bool(measured) and max(map(abs, measured.values())) <= noise
+            effect, ends = effects.get((axis.name, story), {}), _ends(axis, measured)
+            if is_flat or effect.get("has_effect") is False:
+                idle.append(f"“{story}”" if story else axis_name(axis.name))
+            elif story and (measured or remarks):
+                remark = ". ".join(filter(None, (*remarks, effect["note"])))
+                found.append(ends | {"axis": story, "remark": remark, "at_low": None, "at_high": None})
+            elif measured or remarks:
+                found.append(ends | {"axis": capital(axis_name(axis.name)), "remark": series(remarks, 2)})
     if not found:
         return None
     scale = Scale(row.get(end) for row in found for end in ("low", "high"))
@@ -44,18 +62,19 @@ def tornado(stored: Stored) -> Table | None:
         row["tone"] = "signed" if goal.sense > 0 else "reversed"
     unit, name = stored.unit_of(base["objective"]), goal_of(base["objective"])
     fields = (
-        Field("axis", "Axis"),
+        Field("axis", "Assumption"),
         Field("at_low", "Lowest at"),
-        Field("low", "Change", "amount", unit),
+        Field("low", "Change down", "amount", unit),
         Field("bar", f"Change in {name} from the base", "bar"),
-        Field("high", "Change", "amount", unit),
+        Field("high", "Change up", "amount", unit),
         Field("at_high", "Highest at"),
         Field("remark", "Remark"),
     )
     note = (
         f"The base's {name} is {amount(base['objective_value'], unit)}. "
-        "Each bar moves one axis and keeps the others at base; each scenario has its own plan."
+        "Each bar changes one thing and keeps the rest at base; each scenario has its own plan."
     )
+    note += f" It is not moved by: {series(idle, 12)}." * bool(idle)
     alike = [rows[one] for one in changes if OBJECTIVES[rows[one]["objective"]].goals[0] == goal]
     if any(row["bound"] is None for row in alike):
         note += " These are the best plans found. Some have no bound, so a change may be far off."
@@ -76,12 +95,17 @@ def _why_not(scenario: Row) -> str:
     return STATUSES[scenario["status"]] if scenario["objective_value"] is None else "another goal"
 
 
-def _row(axis: Axis, measured: Changes) -> Row:
+def _text(value: AxisValue) -> str:
+    return value_name(value.axis, value.text)
+
+
+def _ends(axis: Axis, measured: Changes) -> Row:
     if not measured:
-        return {"axis": axis.name}
-    points = [(0.0, f"{axis.base.text} (base)"), *((change, value.text) for value, change in measured.items())]
+        return {}
+    at_base = "base" if _text(axis.base) == "base" else f"{_text(axis.base)} (base)"
+    points = [(0.0, at_base), *((change, _text(value)) for value, change in measured.items())]
     (low, at_low), (high, at_high) = (pick(points, key=lambda point: point[0]) for pick in (min, max))
-    return {"axis": axis.name, "low": low, "at_low": at_low, "high": high, "at_high": at_high}
+    return {"low": low, "at_low": at_low, "high": high, "at_high": at_high}
 
 
 def _fit(axes: tuple[Axis, ...], changes: dict[Scenario, float]) -> Changes:

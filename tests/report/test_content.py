@@ -85,7 +85,7 @@ def test_a_decision_that_pays_between_two_flips_is_not_said_to_pay_outside_them(
 def test_regret_lists_no_design_of_a_scenario_that_is_a_named_one(content):
     (comparison,) = content.comparisons
     worst = {row["design"]: row["worst"] for row in comparison.summary.rows}
-    assert worst == pytest.approx({"Recommended": 6e6, "Base design (the same)": 6e6, "Current (do nothing)": 8.4e6})
+    assert worst == pytest.approx({"Best with fixed dates (the base scenario's own)": 6e6, "Do nothing": 8.4e6})
 
 
 def test_the_tornado_moves_one_axis_from_the_base(content):
@@ -155,8 +155,8 @@ def test_a_given_design_is_not_called_a_recommendation_and_tons_are_not_money(wa
     content = swept(warehouse, works_grid("grid: {objective: [margin]}", objective="sales"))
     assert content.answer.headline.startswith("There is no recommendation")
     assert plain(figure.text for figure in content.answer.figures) == "74.0 k tons"
-    assert all(row["design"] != "Recommended" for one in content.comparisons for row in one.summary.rows)
-    assert content.tornado.rows[0]["remark"] == "margin: another goal"
+    assert all(not row["design"].startswith(("Recommended", "Best")) for one in content.comparisons for row in one.summary.rows)
+    assert content.tornado.rows[0]["remark"] == "most margin: another goal"
 
 
 def test_an_interrupted_sweep_is_reported_as_far_as_it_came(warehouse):

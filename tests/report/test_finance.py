@@ -39,7 +39,7 @@ def swept(tmp_path_factory):
 
 def test_each_format_has_both_dates_the_tax_and_the_warnings(swept):
     for text in everywhere(*swept):
-        assert "open Works/new in 2029, to be approved in 2027" in text
+        assert "open works/new in 2029, to be approved in 2027" in text.lower()
         assert (
             "Net profit is after tax, and so are the values and regrets under that goal. There is no tax in “haven”."
             in text

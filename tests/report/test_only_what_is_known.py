@@ -100,3 +100,32 @@ def test_a_regret_with_no_upper_bound_gives_no_figure_for_that_room(works, tmp_p
 def test_a_sweep_of_another_version_of_the_model_says_so(doubtful):
     warning = f"solved with version {MODEL_VERSION} of the model, and this is version {MODEL_VERSION + 1}"
     assert all(warning in text for text in doubtful)
+
+
+def first_screen_and_rest(warehouse, sweep_id):
+    page = html.unescape(as_page(gather(Stored(warehouse, sweep_id))).decode()).replace("\xa0", " ")
+    first, _, rest = page.partition('<section id="advice">')[2].partition("</section>")
+    return first, rest
+
+
+@pytest.mark.parametrize("is_proven", [True, False])
+def test_running_out_of_time_is_on_the_first_screen_only_if_it_could_change_the_advice(works, tmp_path, is_proven):
+    edits = {
+        "analysis": lambda rows: rows.assign(out_of_time=True),
+        "recommendation": lambda rows: rows.assign(proven=False, bound=0.0),
+        "commitment": lambda rows: rows if is_proven else rows.assign(proven=False, bound=0.0),
+    }
+    first, rest = first_screen_and_rest(*changed(works, tmp_path, **edits))
+    assert ("ran out of time" in first, "Before you act" in first) == (not is_proven, not is_proven)
+    risks, _, details = rest.partition('<section id="details">')
+    assert "not proven best" not in risks and "with fixed dates is not proven best" in details
+
+
+def test_a_step_that_loses_in_the_base_says_for_which_scenarios_it_is_approved(works, tmp_path):
+    def losing(rows):
+        rows.loc[rows["scenario"] == "base", ["value", "value_low", "value_high"]] = -1e6
+        rows.loc[rows["scenario"] == "base", "verdict"] = "skip"
+        return rows
+
+    first, _ = first_screen_and_rest(*changed(works, tmp_path, package_values=losing))
+    assert "It loses in the base scenario. It is approved for “demand +20%”" in first

@@ -1,32 +1,45 @@
-"""The page in a real browser, with the network off."""
+"""The page in a real browser: what it says, that it can be read, and that it keeps the reader's place."""
 
 import re
-import shutil
-from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from benchmarks.report import made_up_sweep
 from ssdop.report import page as page_module
+from ssdop.report.words import size
 from ssdop.report.write import write_report
 from ssdop.stability.rows import decision_of, records, value_in
-from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE
+from ssdop.store import Warehouse
+from tests.report.browser import (
+    DESK,
+    LEAST_POINTS,
+    PAPER,
+    PHONE,
+    inaccessible,
+    opened,
+    printed,
+    resize,
+    settle,
+    squeezed,
+    unfold,
+    unreadable,
+    unreadable_on_paper,
+)
+from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
+from tests.store.test_format_1 import unpacked
 
 HEAT = '[data-heat="values"]'
-SHOWN_VALUES = """heat => Object.fromEntries([...heat.querySelectorAll("tbody tr")].filter(row => row.checkVisibility())
-    .map(row => [row.dataset.name, Object.fromEntries([...row.querySelectorAll("td[data-value]")]
-        .filter(cell => cell.checkVisibility() && !cell.matches(".loose"))
-        .map(cell => [heat.querySelector("thead tr").cells[cell.cellIndex].dataset.name, +cell.dataset.value]))]))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+# A band's cell belongs to the heading that stands over it on the screen.
+SHOWN_VALUES = """heat => {
+  const found = {};
+  for (const cell of heat.querySelectorAll("td[data-value]:not(.loose)")) {
+    const left = (node) => Math.round(node.getBoundingClientRect().left);
+    const heading = [...cell.closest("table").tHead.rows[0].cells].find((one) => left(one) === left(cell));
+    (found[cell.parentNode.dataset.name] ??= {})[heading.dataset.name] = +cell.dataset.value;
+  }
+  return found;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -34,39 +47,45 @@ def report(works, tmp_path_factory):
     return write_report(*works, tmp_path_factory.mktemp("page") / "report.html")
 
 
-@contextmanager
-def opened(browser, path, *, scripts=True):
-    """Fails on anything in the console, any dialog, and any request but for the file."""
-    faults = []
-    with browser.new_context(offline=True, java_script_enabled=scripts) as context:
-        page = context.new_page()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda ask: ask.url.startswith((path.as_uri(), "data:")) or faults.append(ask.url))
-        page.goto(path.as_uri())
-        if scripts:
-            page.wait_for_selector("#plan[data-name]")
-        yield page
-    assert faults == []
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    """More scenarios than a table shows at first, and more decisions and years than fit side by side."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("large"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("benchmarks.report.DECISIONS", 14)
+        patch.setattr("benchmarks.report.REACTORS", 16)
+        patch.setattr("benchmarks.report.MAX_REGRET_ROWS", 33 * 4)
+        sweep_id = made_up_sweep(warehouse, scenarios=33, markets=3, years=12)
+    return warehouse, sweep_id, write_report(warehouse, sweep_id)
 
 
-def pick(page, scenario):
-    page.select_option("#pick", label=scenario)
-    expect(page.locator("#plan")).to_have_attribute("data-name", scenario.removesuffix(" (no plan)"), timeout=30_000)
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """It has something to approve, to wait with and to drop, and names that only a modeller knows."""
+    axes = "{price: [-5%], objective: [net_profit_min_demand], inventory_interest_rate: [9%]}"
+    text = f"combine: one_at_a_time\ngrid: {axes}\nscenarios: {{Boom: {{demand: +20%, note: A new customer}}}}"
+    warehouse = Warehouse(tmp_path_factory.mktemp("mixed"))
+    grid = works_grid(text, earliest={"later": 360}, discount_rate="5%")
+    sweep_id = sweep(warehouse, grid, compare_models=True)
+    return warehouse, sweep_id, write_report(warehouse, sweep_id)
 
 
 def shown(page, heat=HEAT):
+    settle(page)
     return page.eval_on_selector(heat, SHOWN_VALUES)
 
 
 def figures(page, table):
-    rows = page.eval_on_selector_all(
+    """The rows of a table of the plan, with its bands joined."""
+    settle(page)
+    found = {}
+    for name, values in page.eval_on_selector_all(
         f'#plan [data-table="{table}"] tbody tr',
-        """rows => rows.map(row => [[...row.querySelectorAll("th")].map(key => key.textContent).join(" | "),
+        """rows => rows.map(row => [row.cells[0].textContent,
             [...row.querySelectorAll("td[data-value]")].map(cell => +cell.dataset.value)])""",
-    )
-    return dict(rows)
+    ):
+        found.setdefault(name, []).extend(values)
+    return found
 
 
 def stored_values(warehouse, sweep_id):
@@ -78,75 +97,270 @@ def flat(heat):
     return {(scenario, column): value for scenario, row in heat.items() for column, value in row.items()}
 
 
-def test_its_figures_are_the_warehouses(browser, works, report):
+def pick(page, name, label):
+    page.select_option(f'[data-choice="{name}"]', label=label)
+    settle(page)
+
+
+def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(browser, mixed):
+    """Each figure is taken out of the text once it is accounted for, and no digit may be left."""
+    warehouse, sweep_id, path = mixed
+
+    def rows(view, **equal):
+        return [row for row in records(warehouse.read(sweep_id, view)) if equal.items() <= row.items()]
+
+    def money(value):
+        return f"EUR {size(value)}".replace("\xa0", " ")
+
+    with opened(browser, path, scripts=False) as page:
+        text = " ".join(page.inner_text("#advice").split())
+        assert page.locator("#advice").bounding_box()["height"] < 700
+    (whole,), (step,), (case,) = rows("commitment"), rows("approved_steps"), rows("package_cases", scenario="base")
+    advised = {row["scenario"]: row["objective_value"] for row in rows("advice_outcomes", counted=True)}
+    idle = {row["scenario"]: row["objective_value"] for row in rows("regret", design="current")}
+    twins = [row["scenario"] for row in rows("scenarios") if row["same_model_as"] in advised]
+    gains = {name: value - idle[name] for name, value in advised.items() if name not in twins}
+    values = [row["value"] for row in rows("package_values", package=1, against="never") if row["scenario"] in advised]
+    waits, drops = rows("advice", advice="wait"), rows("advice", advice="drop")
+    assert (len(waits), len(drops), len(set(map(size, gains.values())))) == (1, 2, 3)
+    crossings = {
+        row["axis"]: (row["low"] + row["high"]) / 2 for row in rows("break_evens", plan="adaptive") if row["low"]
+    }
+    expected = [
+        f"Approve {whole['steps']} step now, for {money(whole['capital'])} of capital",
+        f"wait with {len(waits)} decision and drop {len(drops)}",
+        "In EUR, before tax, discounted at 5% a year, over 2 years (2027 to 2028)",
+        f"{len(rows('scenarios'))} scenarios, of which the advice is chosen for {whole['scenarios']}",
+        f"{OPEN_NEW} A reactor that makes {PRODUCT}. In {step['period']}",
+        "The scenarios differ in sales price (-5% to 0%), and include “Boom”.",
+        f"Capital {money(step['capital'])} NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",
+        f"Worst case {money(min(values))}",
+        *(f"{'rises' if factor > 1 else 'falls'} {abs(factor - 1):.0%}" for factor in crossings.values()),
+        f"{money(min(gains.values()))} to {money(max(gains.values()))}",
+        f"{money(gains['base'])} in the base",
+        f"Open {SITE}/later ({money(waits[0]['capital'])}): approve when “Boom” comes true",
+        *(f"Open {SITE}/{row['reactor']}" for row in drops),
+        f"the end of {whole['commit_until']}",
+    ]
+    for part in expected:
+        assert part in text
+        text = text.replace(part, "", 1)
+    text = re.sub(rf"\b({len(gains)} distinct|{len(gains)}|{len(advised)}) scenarios", "", text)
+    assert not re.search(r"\d", text), text
+
+
+def test_it_uses_the_planners_words_and_gives_what_has_no_effect_no_row(browser, mixed):
+    with opened(browser, mixed[2]) as page:
+        unfold(page)
+        text = page.inner_text("main").replace(page.inner_text("#grid pre"), "")
+        assert not re.findall(r"\w+_\w+|Design \d|\b[Dd]ay \d+", text)
+        assert page.locator('[data-table="tornado"] tbody th').all_inner_texts() == ["Boom", "Sales price"]
+        assert "It is not moved by: aim and interest on stock." in text
+        assert "A new customer" in page.inner_text('[data-table="tornado"]')
+        assert re.search(r"Approve in 2028\s*“Boom”", page.inner_text("#wait-1"))
+        for rows in (HEAT, '[data-heat="approvals"]', "#outcomes-table", "#case-1-values-table"):
+            assert set(page.locator(f"{rows} tbody th a, {rows} tbody th:not(:has(a))").all_inner_texts()) == {
+                "base",
+                "sales price -5%",
+                "Boom",
+            }
+        assert page.locator(f"{HEAT} [data-axis]").count() == 2
+
+
+def test_a_business_case_and_the_plans_have_the_warehouses_figures(browser, works, report):
     warehouse, sweep_id = works
-    with opened(browser, report) as page:
+    with opened(browser, report, address="#plans?values=open&regret-1=open") as page:
+        net = page.locator("#case-1 .matrix .total td").evaluate_all("cells => cells.map(cell => +cell.dataset.value)")
+        assert net == pytest.approx([-2.1e6, 3.9e6, 1.8e6])
+        drawn = page.evaluate("Chart.getChart(document.querySelector('#case-1 canvas')).data.datasets.at(-1).data")
+        assert drawn == pytest.approx([-2.1e6, 1.8e6])
         assert flat(shown(page)) == pytest.approx(stored_values(*works))
-        assert page.locator(f"{HEAT} tr.base td").all_inner_texts() == ["1.80\xa0M", "tie", "\N{MINUS SIGN}494\xa0M"]
         regret = warehouse.read(sweep_id, "regret").query("design == 'current'").set_index("scenario")["regret"]
         on_page = shown(page, '[data-heat="regrets-net_profit"]')
-        assert {name: row["Current (do nothing)"] for name, row in on_page.items()} == pytest.approx(regret.to_dict())
-        for scenario in warehouse.read(sweep_id, "scenarios").itertuples():
-            pick(page, scenario.scenario)
+        assert {name: row["Do nothing"] for name, row in on_page.items()} == pytest.approx(regret.to_dict())
+
+        pick(page, "scenario", "demand -20%")  # where the advised plan builds, and the scenario's own does not
+        for plan, profit, steps in (("the advised plan", 58e6, 1), ("the scenario's own plan", 64e6, 0)):
+            pick(page, "plan", plan)
             *items, net, _ = figures(page, "cash").values()
-            assert sum(item[-1] for item in items) == pytest.approx(scenario.net_profit) == net[-1]
-        pick(page, "demand +20%")
-        expect(page.locator("#plan .lead")).to_contain_text("net profit EUR 80.6 M")
+            assert sum(item[-1] for item in items) == pytest.approx(profit) == net[-1]
+            assert page.locator(".timeline .track").count() == steps
+        pick(page, "scenario", "demand +20%")
+        expect(page.locator("#plan .lead")).to_contain_text("net profit of EUR 80.6 M")
         assert figures(page, "demand") == {
             "Served by the network": [43_200, 43_200, 86_400],
             "Bought in": [1000, 1000, 2000],
             "Lost": [3800, 3800, 7600],
             "Demand": [48_000, 48_000, 96_000],
         }
-        assert figures(page, "reactors") == {f"{SITE} | {NEW}": [1, 1, 1], f"{SITE} | old": [1, 1, 1]}
-        assert figures(page, "flows") == {f"{SITE} | {MARKET}": [43_200, 43_200, 86_400]}
+        assert figures(page, "reactors") == {f"{SITE}/{NEW}": [1, 1, 1], f"{SITE}/old": [1, 1, 1]}
+        assert figures(page, "flows") == {f"{SITE} to {MARKET}": [43_200, 43_200, 86_400]}
+        assert page.locator(".map .tons").text_content() == "86.4\xa0k"
 
-
-def test_the_controls_sort_and_filter(browser, works, report):
-    with opened(browser, report) as page:
-        heat = page.locator(HEAT)
-        heat.locator("th.column", has_text=NEW).click()
-        assert list(shown(page)) == ["demand +20%", "base", "demand -20%"]
-        heat.locator("th.column", has_text=NEW).click()
-        assert list(shown(page)) == ["demand -20%", "base", "demand +20%"]
-        heat.get_by_label("Order decisions by").select_option("stake")
-        assert next(iter(shown(page)["base"])) == f"Open {SITE}/huge"
-        assert flat(shown(page)) == pytest.approx(stored_values(*works))
-        heat.locator("[data-axis]").select_option(label="+20%")
-        heat.locator('[name="group"]').select_option("Depends")
-        assert shown(page) == {"demand +20%": {OPEN_NEW: pytest.approx(8.4e6)}}
-        expect(heat.get_by_role("status")).to_have_text("Showing 1 of 3 scenarios and 1 of 3 decisions.")
-        heat.get_by_role("button", name="Reset").click()
-        heat.get_by_label("Find a decision").fill("SPARE")
-        assert {column for _, column in flat(shown(page))} == {f"Open {SITE}/spare"}
-        assert list(shown(page)) == ["base", "demand -20%", "demand +20%"]
-        heat.locator("tbody th", has_text="-20%").click()
-        expect(page.locator("#plan .lead")).to_contain_text("demand -20%: net profit EUR 64.0 M")
-        page.select_option('[name="flow-period"]', label="2028")
-        expect(page.locator(".flow title")).to_have_text(f"{SITE} to {MARKET}: 32.0 k tons")
-
-
-def test_names_stay_text(browser, report):
-    with opened(browser, report) as page:
-        assert page.inner_text("h1") == f"Recommended: open {SITE}/{NEW} in 2027."
         assert page.title().startswith("Works <b>&amp;")
-        assert page.locator("svg.map text.place").first.text_content() == SITE
-        assert (page.locator("script").count(), page.locator("img").count()) == (3, 0)
-        assert page.evaluate("window.hit") is None
-        expect(page.locator("#plan")).to_contain_text("Natural Earth")
-        expect(page.locator("#plan")).to_contain_text(PRODUCT)
+        assert page.locator(".map .place").first.text_content() == SITE
+        assert (page.locator("script").count(), page.locator("img").count(), page.evaluate("window.hit")) == (
+            4,
+            0,
+            None,
+        )
+        assert "Permission is hereby granted" in page.content() and "Natural Earth" in page.inner_text("#plan")
 
 
-def test_all_but_the_plans_can_be_read_without_scripts(browser, report):
-    with opened(browser, report, scripts=False) as page:
-        for part in ("h1", f"{HEAT} td.tie", '[data-table="decisions"] .bar', '[data-table="tornado"]', ".unscripted"):
+def test_nothing_is_cut_off_or_small_on_a_phone_at_a_desk_or_on_paper(browser, large):
+    with opened(browser, large[2], PHONE) as page:
+        unfold(page)
+        assert unreadable(page) == []
+        on_phone = flat(shown(page))
+        resize(page, DESK)
+        assert unreadable(page) == []
+        assert flat(shown(page)) == on_phone and len(on_phone) > 300
+        assert unreadable_on_paper(page) == []
+        page.add_style_tag(content="#advice h1 { font-size: 10px } #method dd { white-space: nowrap; width: 50px }")
+        assert {fault.split(":")[0] for fault in unreadable(page)} >= {"small", "cut off"}
+
+
+def test_without_scripts_all_but_the_plans_can_be_read_on_a_phone(browser, large):
+    with opened(browser, large[2], PHONE, scripts=False) as page:
+        unfold(page)
+        assert unreadable(page) == []
+        for part in (f"{HEAT} td", "#case-1 .bar", "#case-1 .matrix", '[data-table="tornado"]', "#plans .unscripted"):
             assert page.locator(part).first.is_visible(), part
-        assert not page.locator("#pick").is_visible()
+        assert not page.locator("select").first.is_visible()
+
+
+def test_each_business_case_prints_on_one_sheet_and_no_design_is_missing(browser, large):
+    with opened(browser, large[2], PHONE) as page:
+        designs = page.locator('[data-table="designs"] tbody th').all_text_contents()
+        cases = page.locator(".sheet").count()
+        sheets, smallest = printed(page)
+        assert page.locator("details[open]").count() == 0 and unreadable(page) == []
+    assert smallest >= LEAST_POINTS
+    first = next(at for at, text in enumerate(sheets) if "BUSINESSCASE" in text)
+    for text in sheets[first : first + cases]:
+        assert all(
+            squeezed(part) in text for part in ("BUSINESS CASE", "Net cash flow", "other scenarios", "displaces")
+        )
+    assert squeezed("What can wait") in sheets[first + cases][:30]
+    assert len(set(designs)) == len(designs) > 3 and all(squeezed(name) in "".join(sheets) for name in designs)
+
+
+def test_the_accessibility_checker_finds_nothing_on_a_phone_at_a_desk_or_on_paper(browser, mixed):
+    with opened(browser, mixed[2]) as page:
+        unfold(page)
+        for width, medium in ((DESK, "screen"), (PHONE, "screen"), (PAPER, "print")):
+            page.emulate_media(media=medium)
+            resize(page, width)
+            assert unreadable(page) == []
+            assert inaccessible(page) == []
+
+
+def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, large):
+    def view():
+        settle(page)
+        return page.evaluate(
+            """() => ({
+                scroll: Math.round(scrollY), plan: plan.dataset.shown,
+                folds: document.querySelectorAll("details[open]").length,
+                controls: [...document.querySelectorAll("[data-choice]")].map((control) => control.value),
+                rows: document.querySelector('[open] [data-heat="values"] tbody')?.textContent,
+                map: document.querySelector(".map").textContent,
+            })"""
+        )
+
+    with opened(browser, large[2]) as page:
+        heat, views = page.locator(HEAT), []
+
+        def step(control, action, *arguments, **options):
+            control.scroll_into_view_if_needed()
+            views.append(view())
+            getattr(control, action)(*arguments, **options)
+
+        step(page.locator(".proposals a").first, "click")
+        expect(page.locator("#case-1 h2")).to_be_in_viewport()
+        page.click("#values summary")
+        step(heat.get_by_label("Find a scenario"), "press_sequentially", "sample 1")
+        step(heat.locator("thead button").nth(1), "click")
+        step(page.locator('[data-choice="shipped"]'), "select_option", label="P2")
+        step(heat.locator("tbody a").first, "click")
+        views.append(view())
+        assert views[-1]["plan"].startswith("own") and {"sample 1", "P2"} <= set(views[-1]["controls"])
+        expect(page.locator("#plans h2")).to_be_in_viewport()
+        for earlier in reversed(views[:-1]):
+            page.go_back()
+            assert view() == earlier
+        for later in views[1:]:
+            page.go_forward()
+            assert view() == later
+        page.reload()
+        page.wait_for_selector("#plan[data-shown]")
+        assert view() == views[-1]
+
+
+def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
+    warehouse, sweep_id, path = large
+    values = stored_values(warehouse, sweep_id)
+    with opened(browser, path, address="#values") as page:
+        heat = page.locator(HEAT)
+        expect(heat.get_by_role("status")).to_have_text("Showing 30 of 33 scenarios.")
+        heat.get_by_label("Find a scenario").fill("SAMPLE_32")
+        assert "sample 32" in shown(page) and "base" not in shown(page)
+        heat.get_by_label("Find a decision").fill("r14")
+        assert {column for _, column in flat(shown(page))} == {"Open Site 6/R14"}
+        heat.get_by_label("Find a scenario").fill("")
+        heat.locator("thead button").last.focus()
+        ranked = sorted((value, name) for (name, column), value in values.items() if column == "Open Site 6/R14")
+        for end in (-1, 0):
+            page.keyboard.press("Enter")
+            assert next(iter(shown(page))) == ranked[end][1]
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        expect(page.locator("#plan .lead")).to_contain_text(f"{ranked[0][1]}: its own plan")
+        heat.get_by_role("button", name="Reset").press("Enter")
+        heat.get_by_role("button", name="Show more").press("Enter")
+        assert flat(shown(page)) == pytest.approx(values)
+        heat.get_by_label("Order decisions by").select_option("name")
+        assert flat(shown(page)) == pytest.approx(values) and next(iter(shown(page)["base"])) == "Open Site 1/R1"
+
+        page.locator("#plans").get_by_label("Find a scenario").fill("sample 31")
+        pick(page, "scenario", "sample 31")
+        pick(page, "shipped", "P1")
+        sent = warehouse.read(sweep_id, "shipments").query("scenario == 'sample 31' and product == 'P1'")["quantity"]
+        assert sum(lane[-1] for lane in figures(page, "flows").values()) == pytest.approx(sent.sum(), rel=1e-4)
+        emitted = warehouse.read(sweep_id, "emissions").query("scenario == 'sample 31'")["quantity"].sum()
+        assert figures(page, "emissions")["All"][-1] == pytest.approx(emitted, rel=1e-4)
+        page.locator("#case-1 canvas").press("ArrowRight")
+        expect(page.locator("#case-1 .spoken")).to_contain_text(re.compile("2027. .*Running total"))
+
+        price = page.locator('[data-table="tornado"] tbody tr').first
+        expect(price).to_contain_text("Estimated by a linear fit")
+        highest = warehouse.read(sweep_id, "scenario_axes").query("axis == 'price'")["number"].max()
+        expect(price.locator(".f-high")).to_have_text(f"{900 * (highest - 1):.0f} M")
+
+
+def test_the_map_shows_a_short_flow_and_plans_are_left_out_of_a_file_that_is_too_large(browser, large, tmp_path):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page_module, "MOST_BYTES", large[2].stat().st_size - 20_000)
+        path = write_report(*large[:2], tmp_path / "report.html")
+        assert path.stat().st_size <= page_module.MOST_BYTES
+    places = iter(re.findall(r'"at": \[[^]]*\]', path.read_text(encoding="utf-8")))
+    first, text = next(places), path.read_text(encoding="utf-8")
+    for place in list(places)[:-1]:  # all but one market now lie on the same spot
+        text = text.replace(place, first)
+    path.write_text(text, encoding="utf-8")
+    with opened(browser, path, PHONE) as page:
+        lengths = page.locator(".flow path:first-of-type").evaluate_all("all => all.map(one => one.getTotalLength())")
+        assert len(lengths) == len(figures(page, "flows")) + int(page.inner_text("#plan button").split()[2])
+        assert min(lengths) > 30 and page.locator(".map .tons").count() > 3
+        pick(page, "plan", "the scenario's own plan")
+        pick(page, "scenario", "sample 32")
+        expect(page.locator("#plan")).to_contain_text("left out to keep the file small")
 
 
 def test_a_loose_value_is_a_range_without_colour_on_paper_too(browser, loose, tmp_path):
     with opened(browser, write_report(*loose, tmp_path / "report.html"), scripts=False) as page:
         page.emulate_media(media="print")
+        unfold(page)
         for heat in (HEAT, '[data-heat="step-values"]'):
             cell = page.locator(f"{heat} td.loose")
             assert (cell.inner_text(), cell.get_attribute("data-value")) == ("5.00\xa0M to 725\xa0M", "")
@@ -154,34 +368,39 @@ def test_a_loose_value_is_a_range_without_colour_on_paper_too(browser, loose, tm
         assert not re.search(r"(?<!to )(?<!most EUR\xa0)725", page.inner_text("main"))
 
 
-def test_troubles_are_marked_and_places_without_coordinates_are_a_schematic(browser, troubled, tmp_path):
-    with opened(browser, write_report(*troubled, tmp_path / "report.html")) as page:
-        expect(page.locator("#answer .doubts")).to_contain_text("The solver <crashed>.")
+def test_failed_scenarios_are_a_warning_and_places_without_coordinates_a_schematic(browser, troubled, tmp_path):
+    with opened(browser, write_report(*troubled, tmp_path / "report.html"), PHONE) as page:
+        unfold(page)
+        expect(page.locator("#advice .warnings")).to_contain_text("The deadline cut this sweep short.")
+        expect(page.locator("#advice .warnings")).to_contain_text("demand -20%")
+        expect(page.locator("main")).to_contain_text("The solver <crashed>.")
         assert page.locator(f"{HEAT} td.unproven").first.inner_text().endswith("?")
-        page.locator(f"{HEAT} th.column").first.click()
-        assert page.locator(f"{HEAT} tbody tr").last.locator("td").inner_text().startswith("No vote")
+        page.locator(f"{HEAT} thead button").nth(1).click()
+        expect(page.locator(f"{HEAT} tbody tr").last).to_contain_text("No vote")
+        pick(page, "plan", "the scenario's own plan")
         expect(page.locator("#plan")).to_contain_text("This is a schematic")
-        pick(page, "glut (no plan)")
+        assert unreadable(page) == []
+        pick(page, "scenario", "glut (no plan)")
         expect(page.locator("#plan")).to_contain_text("infeasible, so there is no plan to show")
 
 
-def test_many_scenarios_and_decisions(browser, warehouse, monkeypatch):
-    """benchmarks/report.py measures the size for 200 scenarios. Here the limit is lowered until plans are left out."""
-    sweep_id = made_up_sweep(warehouse, scenarios=20, markets=3, years=4)
-    monkeypatch.setattr(page_module, "MOST_BYTES", write_report(warehouse, sweep_id).stat().st_size - 10_000)
-    path = write_report(warehouse, sweep_id)
-    assert path.stat().st_size <= page_module.MOST_BYTES
-    with opened(browser, path) as page:
-        assert flat(shown(page)) == pytest.approx(stored_values(warehouse, sweep_id))
-        price = page.locator('[data-table="tornado"] tbody tr').first
-        expect(price).to_contain_text("Estimated by a linear fit")
-        highest = warehouse.read(sweep_id, "scenario_axes").query("axis == 'price'")["number"].max()
-        expect(price.locator(".f-high")).to_have_text(f"{900 * (highest - 1):.0f} M")
-        page.select_option('[name="flow-product"]', label="P1")
-        sent = warehouse.read(sweep_id, "shipments").query("scenario == 'base' and product == 'P1'")["quantity"].sum()
-        assert sum(lane[-1] for lane in figures(page, "flows").values()) == pytest.approx(sent, rel=1e-4)
-        pick(page, "sample 19")
-        expect(page.locator("#plan")).to_contain_text("left out to keep the file small")
-        page.set_viewport_size({"width": 718, "height": 1000})  # A4, less its margins
-        page.emulate_media(media="print")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 718
+@pytest.mark.parametrize(
+    ("kind", "said", "unsaid"),
+    [
+        ("one scenario", ["Approve 1 step now", "EUR 1.80 M", "1 scenario."], "Worst case"),
+        ("no decision", ["There is nothing to decide", "Base net profit"], "ssdop analyse"),
+        ("last release", ["Recommended: change nothing.", "“ssdop analyse” adds it"], "Approve"),
+    ],
+)
+def test_a_small_or_an_old_sweep_makes_sense(browser, warehouse, tmp_path, kind, said, unsaid):
+    if kind == "last release":
+        warehouse = unpacked(tmp_path / "old")
+    else:
+        sweep(warehouse, works_grid("", candidates=kind == "one scenario"))
+    with opened(browser, write_report(warehouse, warehouse.resolve(), tmp_path / "report.html"), PHONE) as page:
+        unfold(page)
+        for text in said:
+            expect(page.locator("#advice")).to_contain_text(text)
+        assert unsaid not in page.inner_text("#advice") and unreadable(page) == []
+        links = page.eval_on_selector_all("a", "all => all.map(link => !!document.getElementById(link.hash.slice(1)))")
+        assert len(links) > 3 and all(links) and figures(page, "cash")

@@ -17,6 +17,7 @@ from pathlib import Path
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 from ssdop.running.analysis import analyse
+from ssdop.running.effects import effect_rows, same_models
 from ssdop.running.jobs import Job
 from ssdop.stability.changes import PREVIOUS_TABLES
 from tests.sharing import solve_once
@@ -58,19 +59,25 @@ def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, perio
         return load_grid(Path(folder, "grid.yaml"))
 
 
-def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished"):
+def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished", compare_models=False):
     """Solve, analyse and store a grid. `alter` has, by scenario, a function that changes its result."""
-    results = {}
+    results, twins = {}, {}
     with warehouse.begin(grid) as writer:
 
         def store(scenario, result):
-            writer.put_scenario(scenario, grid.case_of(scenario), result)
+            writer.put_scenario(scenario, grid.case_of(scenario), result, same_model_as=twins.get(scenario.name))
 
         for scenario in grid.scenarios:
             result = solve_once(grid, Job(scenario, grid.request, keep_plan=True))
             change = (alter or {}).get(scenario.name, lambda result: result)
             store(scenario, change(result))
             results[scenario.name] = replace(change(result), plan={})
+        if compare_models:
+            hashes = {name: result.model_hash for name, result in results.items()}
+            twins |= same_models(grid, hashes)
+            for scenario in (one for one in grid.scenarios if one.name in twins):
+                store(scenario, results[scenario.name])
+            writer.put_effects(effect_rows(grid, hashes, None))
         last = warehouse.previous(grid.name)
         analysis = analyse(
             grid,

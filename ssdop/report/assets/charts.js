@@ -1,57 +1,89 @@
-// A linear scale that takes in zero and all values, with round ticks.
-function scaleOf(values, from, to) {
-  const low = Math.min(0, ...values), high = Math.max(0, ...values), rough = (high - low || 1) / 5;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((digit) => digit * power >= rough);
-  const first = Math.floor(low / step), last = Math.max(Math.ceil(high / step), first + 1);
-  const place = (value) => from + ((to - from) * (value / step - first)) / (last - first);
-  place.ticks = Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step);
-  return place;
+// Chart.js places the labels and answers touch. Each chart has its figures in a table too.
+const tickText = (value) => size(value).replace(/\.0+(?=\D|$)|(\.\d*?[1-9])0+(?=\D|$)/, "$1");
+const amountAxis = (more) => ({
+  border: { display: false },
+  grid: { color: ({ tick }) => (tick.value ? LINE : INK) },
+  ticks: { callback: tickText, maxTicksLimit: 6, maxRotation: 0 },
+  ...more,
+});
+
+function dropReplacedCharts() {
+  for (const chart of Object.values(Chart.instances)) if (!chart.canvas.isConnected) chart.destroy();
 }
 
-const tickText = (value) => size(value).replace(/\.0+(?=\D|$)|(\.\d*?[1-9])0+(?=\D|$)/, "$1");
-const legend = (series) => html("p", { class: "legend" }, series.map(({ name, colour }) => html("span", { class: "key" }, html("i", { style: `background:${colour}` }), name)));
+// The arrow keys step through the tooltips, which are also read out.
+function answerKeys(chart, spoken, said) {
+  let index = -1;
+  const point = (elements) => (chart.tooltip.setActiveElements(elements, { x: 0, y: 0 }), chart.update());
+  chart.canvas.addEventListener("keydown", (event) => {
+    const move = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+    if (!move) return;
+    event.preventDefault();
+    index = Math.min(Math.max(index + move, 0), chart.data.labels.length - 1);
+    point(chart.data.datasets.map((_, datasetIndex) => ({ datasetIndex, index })));
+    spoken.textContent = said(index);
+  });
+  chart.canvas.addEventListener("blur", () => point([]));
+}
 
-// Columns by period. Each series is {name, colour, values}; one with `line` is drawn over the others.
-function columnChart(title, periods, series, width, height) {
-  const left = 58, bottom = height - 22, band = (width - left) / periods.length, thick = Math.min(band * 0.66, 70);
-  const ends = periods.map(() => [0, 0]), blocks = [], line = series.find((one) => one.line);
-  for (const { name, colour, values } of series.filter((one) => !one.line)) {
-    values.forEach((value, at) => {
-      const side = Number(value > 0), from = ends[at][side];
-      ends[at][side] += value;
-      if (value) blocks.push({ at, from, value, name, colour });
-    });
-  }
-  const y = scaleOf([...ends.flat(), ...(line?.values ?? [])], bottom, 10), x = (at) => left + band * (at + 0.5);
-  const every = Math.ceil((7 * Math.max(...periods.map((period) => period.length)) + 10) / band);
-  const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },
-    y.ticks.map((tick) => [
-      svg("line", { x1: left, x2: width, y1: y(tick), y2: y(tick), stroke: tick ? LINE : INK }),
-      svg("text", { class: "tick", x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, tickText(tick)),
-    ]),
-    blocks.map(({ at, from, value, name, colour }) =>
-      svg("rect", { x: x(at) - thick / 2, width: thick, y: Math.min(y(from), y(from + value)), height: Math.abs(y(from + value) - y(from)), fill: colour },
-        svg("title", {}, `${name}, ${periods[at]}: ${size(value)}`))),
-    line && svg("polyline", { points: line.values.map((value, at) => `${x(at)},${y(value)}`).join(" "), fill: "none", stroke: line.colour, "stroke-width": 2 }),
-    line?.values.map((value, at) => svg("circle", { cx: x(at), cy: y(value), r: 3.5, fill: line.colour }, svg("title", {}, `${line.name}, ${periods[at]}: ${size(value)}`))),
-    periods.map((period, at) => at % every === 0 && svg("text", { class: "tick", x: x(at), y: height - 5, "text-anchor": "middle" }, period)),
-  );
-  return [chart, legend(series.filter(({ values }) => values.some(Boolean)))];
+// `figure` gives the amount of a dataset's point.
+function chartOf(title, height, labels, datasets, options, figure = (value) => value) {
+  queueMicrotask(dropReplacedCharts);
+  Object.assign(Chart.defaults.font, { family: FONT, size: 12 });
+  Chart.defaults.color = SOFT;
+  const canvas = html("canvas", { width: view.width, height, role: "img", tabindex: 0, "aria-label": `${title}. The left and right arrow keys read its figures.` });
+  const line = ({ label, data: values }, index) => `${label}: ${size(figure(values[index]))}`;
+  const chart = new Chart(canvas, {
+    type: "bar",
+    data: { labels, datasets },
+    options: {
+      responsive: false,
+      animation: false,
+      devicePixelRatio: view.onPaper ? 3 : Math.max(devicePixelRatio, 2),
+      interaction: { mode: "index", intersect: false, axis: options.indexAxis ?? "x" },
+      plugins: { legend: { display: false }, tooltip: { callbacks: { label: ({ dataset, dataIndex }) => line(dataset, dataIndex) } } },
+      ...options,
+    },
+  });
+  const spoken = html("span", { class: "spoken", role: "status" });
+  answerKeys(chart, spoken, (index) => `${labels[index]}. ${datasets.map((dataset) => line(dataset, index)).join(". ")}`);
+  return html("div", { class: "chart" }, canvas, spoken);
+}
+
+// Stacked columns by period. Each series is {name, colour, values}; one with `line` is drawn over the others.
+function columnChart(title, periods, series, height) {
+  const shown = series.filter(({ values }) => values.some(Boolean));
+  const datasets = shown.map(({ name, colour, values, line }) => ({
+    label: name, data: values, backgroundColor: colour,
+    ...(line ? { type: "line", stack: "line", order: 0, borderColor: colour, borderWidth: 2, pointRadius: 3 } : { stack: "columns", order: 1, maxBarThickness: 64 }),
+  }));
+  const x = { stacked: true, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 8 } };
+  return [chartOf(title, height, periods, datasets, { scales: { x, y: amountAxis({ stacked: true, beginAtZero: true }) } }), legend(shown)];
 }
 
 // Each item's bar starts where the last one ended, and the total's at zero.
-function waterfall(title, items, totalName, width) {
+function waterfall(title, items, totalName) {
   let reached = 0;
-  const bars = items.map(([name, value]) => ({ name, value, from: reached, to: (reached += value), colour: value > 0 ? MID_BLUE : MID_ORANGE }));
-  bars.push({ name: totalName, value: reached, from: 0, to: reached, colour: BLUE, weight: "bold" });
-  const row = 21, x = scaleOf(bars.map(({ to }) => to), 205, width);
-  return svg("svg", { viewBox: `0 0 ${width} ${row * bars.length + 4}`, role: "img", "aria-label": title },
-    bars.map(({ name, value, from, to, colour, weight }, at) => svg("g", { transform: `translate(0 ${row * at})`, "font-weight": weight },
-      svg("text", { y: 15 }, name),
-      svg("text", { x: 195, y: 15, "text-anchor": "end" }, size(value)),
-      svg("rect", { x: Math.min(x(from), x(to)), width: Math.max(Math.abs(x(to) - x(from)), 1), y: 3, height: row - 6, fill: colour }),
-    )),
-    svg("line", { x1: x(0), x2: x(0), y2: row * bars.length, stroke: INK }),
-  );
+  const bars = items.map(([name, value]) => ({ name, ends: [reached, (reached += value)], colour: value > 0 ? MID_BLUE : MID_ORANGE }));
+  bars.push({ name: totalName, ends: [0, reached], colour: BLUE });
+  const dataset = { label: "Present value", data: bars.map(({ ends }) => ends), backgroundColor: bars.map(({ colour }) => colour), minBarLength: 1 };
+  const scales = { x: amountAxis(), y: { grid: { display: false }, ticks: { autoSkip: false, color: INK } } };
+  return chartOf(title, 19 * bars.length + 32, bars.map(({ name }) => name), [dataset], { indexAxis: "y", scales }, ([from, to]) => to - from);
+}
+
+// Columns of unequal length are drawn as averages for a year, or a long last period would look like a boom.
+function inAYear(key, values) {
+  const { periods, years } = data.tables[key];
+  return periods.map((_, at) => values[at] / (years?.[at] ?? 1));
+}
+
+for (const place of document.querySelectorAll("[data-case]")) {
+  const { periods, years } = data.tables.cash, { cumulative } = data.cases[place.dataset.case];
+  const net = inAYear("cash", data.cases[place.dataset.case].net), each = years ? " in an average year" : "";
+  const series = [
+    { name: `More cash${each}`, colour: MID_BLUE, values: net.map((value) => Math.max(value, 0)) },
+    { name: `Less cash${each}`, colour: MID_ORANGE, values: net.map((value) => Math.min(value, 0)) },
+    { name: "Running total", colour: INK, values: cumulative, line: true },
+  ];
+  drawing(() => [], () => replace(place, columnChart("The cash that it changes", periods, series, view.onPaper ? 150 : 240)));
 }

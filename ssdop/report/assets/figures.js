@@ -4,10 +4,12 @@ const data = JSON.parse(document.getElementById("data").textContent);
 
 const MINUS = "\u2212", SPACE = "\u00a0";
 const STEPS = [[1e9, "bn"], [1e6, "M"], [1e3, "k"]];
-const BLUE = "#1d5c9e", MID_BLUE = "#6fa8d6", MID_ORANGE = "#f0a04b", INK = "#1c2733", LINE = "#dde2e8";
+const BLUE = "#1d5c9e", MID_BLUE = "#6fa8d6", PALE_BLUE = "#aecde8", MID_ORANGE = "#f0a04b", INK = "#1c2733", SOFT = "#505b68", LINE = "#dde2e8";
+const FONT = getComputedStyle(document.body).fontFamily;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+const count = (number) => number.toLocaleString("en");
 
 function fixed(value, decimals) {
   const digits = Math.abs(value).toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
@@ -23,14 +25,20 @@ function size(value) {
   return fixed(rounded / step, Math.max(2 - Math.floor(Math.log10(Math.abs(rounded) / step)), 0)) + SPACE + suffix;
 }
 
-const money = (value) => (data.currency ? data.currency + SPACE : "") + size(value);
+// As tables.Unit.show.
+const inUnit = ({ step, decimals }, value) => (value ? fixed(value / step, decimals) : "\u2013");
 
-// One unit for a whole table, so that its columns can be added up by eye.
-function commonUnit(values, unit) {
-  const most = largest(values);
-  const [step, word] = [[1e9, "billions"], [1e6, "millions"], [1e3, "thousands"]].find(([step]) => most >= 10 * step) ?? [1, ""];
-  const decimals = most < 100 * step ? 2 : step > 1 || most < 1000 ? 1 : 0;
-  return { name: [word, unit].filter(Boolean).join(" of "), show: (value) => (value ? fixed(value / step, decimals) : "\u2013") };
+const ruler = document.createElement("canvas").getContext("2d");
+function textWidth(text, pixels, weight = "normal") {
+  ruler.font = `${weight} ${pixels}px ${FONT}`;
+  return Math.ceil(ruler.measureText(text).width);
+}
+
+// A search matches where each of its words does, whichever dash or space was typed.
+const searchable = (text) => text.toLowerCase().replace(/[\u2212\u2013]/g, "-").replace(/[\s_]/g, " ");
+function matcher(query) {
+  const words = searchable(query).split(" ").filter(Boolean);
+  return (text) => words.every((word) => text.includes(word));
 }
 
 function fill(node, attributes, children) {
@@ -40,10 +48,9 @@ function fill(node, attributes, children) {
 }
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
-// Paper cannot be unfolded. Only the long tails of tables stay shut.
-addEventListener("beforeprint", () => {
-  const opened = [...document.querySelectorAll("details:not([open]):not(.optional)")];
-  for (const details of opened) details.open = true;
-  addEventListener("afterprint", () => opened.forEach((details) => (details.open = false)), { once: true });
-});
+const note = (text) => html("p", { class: "note" }, text);
+const legend = (keys) => html("p", { class: "legend" }, keys.map(({ name, colour }) => html("span", { class: "key" }, html("i", { style: `background:${colour}` }), name)));
+function replace(node, ...children) {
+  node.replaceChildren();
+  fill(node, {}, children);
+}
