@@ -19,7 +19,9 @@ def advice(run):
 def test_a_closing_that_leans_on_an_opening_makes_a_package(tmp_path):
     """The two save 30,000 a year for 41,000. With the closing held in place, the opening is credited with all sales."""
     old = OLD | {"annual_fixed_cost": 30_000, "closing_cost": 1000}
-    run = advised(tmp_path, case_of([old, NEW | {"tons": 1000, "opening_cost": 40_000}], [1000, 1000]), break_evens=True)
+    run = advised(
+        tmp_path, case_of([old, NEW | {"tons": 1000, "opening_cost": 40_000}], [1000, 1000]), break_evens=True
+    )
     assert list(run["approved_steps"]["package"]) == [1, 1]
     alone = run["step_values"].query("plan == 'adaptive' and against == 'never'").set_index("reactor")["value"]
     assert dict(alone) == pytest.approx({"new": 160_000, "old": 59_000})

@@ -33,7 +33,9 @@ def test_a_second_axis_is_named_where_it_helps(sample):
 
 
 def test_a_third_axis_costs_accuracy(sample):
-    found = rule(sample, lambda demand, price, discount_rate, **_: demand > 0.9 and price > 0.9 and discount_rate < 0.06)
+    found = rule(
+        sample, lambda demand, price, discount_rate, **_: demand > 0.9 and price > 0.9 and discount_rate < 0.06
+    )
     assert len(found.axes) == 2 and 0.7 < found.accuracy < 0.95
 
 

@@ -155,7 +155,9 @@ def test_a_given_design_is_not_called_a_recommendation_and_tons_are_not_money(wa
     content = swept(warehouse, works_grid("grid: {objective: [margin]}", objective="sales"))
     assert content.answer.headline.startswith("There is no recommendation")
     assert plain(figure.text for figure in content.answer.figures) == "74.0 k tons"
-    assert all(not row["design"].startswith(("Recommended", "Best")) for one in content.comparisons for row in one.summary.rows)
+    assert all(
+        not row["design"].startswith(("Recommended", "Best")) for one in content.comparisons for row in one.summary.rows
+    )
     assert content.tornado.rows[0]["remark"] == "most margin: another goal"
 
 

@@ -71,7 +71,12 @@ def test_a_scenario_with_no_vote(swept):
 
 def test_a_decision_that_always_pays_need_not_pay_on_the_recommended_date(shared_cases):
     run = sweep(load_grid(shared_cases / "advice" / "too-early.yaml"))
-    values = run["step_values"].query("plan == 'recommended'").set_index("scenario").loc[["demand -20%", "base", "demand +20%"]]
+    values = (
+        run["step_values"]
+        .query("plan == 'recommended'")
+        .set_index("scenario")
+        .loc[["demand -20%", "base", "demand +20%"]]
+    )
     assert set(values[["plan", "against", "reactor", "day"]].itertuples(index=False)) == {
         ("recommended", "never", "new", 0)
     }
