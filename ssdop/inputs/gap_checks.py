@@ -48,11 +48,11 @@ def _gaps(case: Case, table: InputTable) -> Iterator[Problem]:
     periods = case.tables["periods"]["period"].tolist()
     if origins.empty:
         return
-    keys = [
-        origins[name] if name in table.general else written[name].fillna(table[name].default or "").iloc[origins["row"]]
-        for name in table.key
-        if name != "period"
-    ]
+
+    def key(name: str) -> pd.Series:
+        return written[name].astype(object).fillna(table[name].default or "").iloc[origins["row"]]
+
+    keys = [origins[name] if name in table.general else key(name) for name in table.key if name != "period"]
     series = pd.MultiIndex.from_arrays(keys).factorize()[0]
     places = series, pd.Index(periods).get_indexer(origins["period"])
 

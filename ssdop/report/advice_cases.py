@@ -104,7 +104,8 @@ def _case_notes(tables: AdviceTables, row: Row, npv: Interval) -> Iterator[str]:
 
 
 def _flow(row: Row) -> Flow:
-    slices = tuple((float(days), int(count)) for days, count in json.loads(row["slices_before"] or "[]"))
+    stored = row["slices_before"]
+    slices = None if stored is None else tuple((float(days), int(count)) for days, count in json.loads(stored))
     return Flow(row["period"], row["item"], row["amount"], row["present_value"], row["from_day"], row["to_day"], slices)
 
 

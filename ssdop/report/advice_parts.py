@@ -41,7 +41,7 @@ class Flow:
     present_value: float
     from_day: float
     to_day: float
-    slices_before: tuple[tuple[float, int], ...]  # under the paper's convention: days, and how many such slices
+    slices_before: tuple[tuple[float, int], ...] | None  # where (88) discounts it: days, and how many such slices
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Discounting:
     days_per_year: float
 
     def factor(self, flow: Flow) -> float:
-        if flow.slices_before:
+        if flow.slices_before is not None:
             return math.prod((1 + self.rate * days / self.days_per_year) ** -n for days, n in flow.slices_before)
         decay = math.log1p(self.rate) / self.days_per_year
         spread = decay * (flow.to_day - flow.from_day)
@@ -44,7 +44,7 @@ class LiveCase:
 
     def __init__(self, book: Workbook, sheet: Sheet, case: BusinessCase, discounting: Discounting) -> None:
         self.book, self.sheet, self.case, self.discounting = book, sheet, case, discounting
-        self._lengths = sorted({days for flow in case.flows for days, _ in flow.slices_before})
+        self._lengths = sorted({days for flow in case.flows for days, _ in flow.slices_before or ()})
         self._factor_column = _SLICES + len(self._lengths)
 
     def write_flows(self) -> None:
@@ -92,7 +92,8 @@ class LiveCase:
         sheet = self.sheet
         note = "Each is discounted as if it were spread evenly between its two days. Day 0 starts the horizon."
         paper = " Under the paper's convention, an event is discounted by each slice before it instead."
-        sheet.title("Flows, as the model times them", note + paper * bool(self._lengths))
+        is_paper = any(flow.slices_before is not None for flow in self.case.flows)
+        sheet.title("Flows, as the model times them", note + paper * is_paper)
         numbers = ("Amount", "From day", "To day", *(f"Slices of {days:g} days before it" for days in self._lengths))
         sheet.header(
             [
@@ -109,8 +110,8 @@ class LiveCase:
             formula = f"=(1+{self._rate})^(-{at[_FROM]}/{self._year})*IF({decay}=0,1,(1-EXP(-{decay}))/({decay}))"
             formula += self._slice_factors(self._rate, at[_SLICES:-1])
             factor = self.discounting.factor(flow)
-            counts = [sum(n for days, n in flow.slices_before if days == length) for length in self._lengths]
-            days = (None, None) if flow.slices_before else (flow.from_day, flow.to_day)
+            counts = [sum(n for days, n in flow.slices_before or () if days == length) for length in self._lengths]
+            days = (flow.from_day, flow.to_day) if flow.slices_before is None else (None, None)
             sheet.cells(
                 [
                     (item_name(flow.item), plain),

@@ -154,7 +154,10 @@ class BatchOracle:
         cut_short = time.monotonic() >= end - JOB_OVERHEAD
         for (query, limit), job, result, top in zip(limits.items(), jobs, results, tops, strict=True):
             ended += (result.seconds + JOB_OVERHEAD) / self.workers
-            if query.estimate:
+            if query.estimate and result.status == "no_plan" and result.bound is None:  # it never started
+                if not cut_short:  # and would not the next time either
+                    self._estimated[query.evidence, query.designs] = top
+            elif query.estimate:
                 self._take_in_estimate(step, query, job, result, top, in_time=ended + result.seconds < end)
             else:
                 self._take_in(step, query, job, result, min(result.seconds, limit) if cut_short else limit)
@@ -162,14 +165,12 @@ class BatchOracle:
 
     def _take_in_estimate(self, step: str, query: Query, job: Job, result: Result, top: float, in_time: bool) -> None:
         """One that ran out of time is not paired. If it was the deadline that ended it, it gets another try."""
-        started = result.status != "no_plan" or result.bound is not None
-        is_over = started and (in_time or query.designs == FREE)
+        is_over = in_time or query.designs == FREE
         if is_over:
             self._estimated[query.evidence, query.designs] = top
-        if started:
-            is_whole = query.designs == FREE or result.seconds < 0.8 * (job.request.time_limit or math.inf)
-            paired_with = top if is_over and is_whole and result.has_plan and job.request.near else None
-            self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
+        is_whole = query.designs == FREE or result.seconds < 0.8 * (job.request.time_limit or math.inf)
+        paired_with = top if is_over and is_whole and result.has_plan and job.request.near else None
+        self.known.record(Solve(step, query.evidence.scenario, query.designs, query.gap, result, paired_with))
 
     def run(self, jobs: Sequence[Job], end: float) -> list[Result]:
         deadline = time.time() + end - time.monotonic() - JOB_OVERHEAD

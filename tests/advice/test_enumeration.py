@@ -188,7 +188,8 @@ def test_with_poor_solves_and_little_time_every_interval_holds(tmp_path):
 
 
 def test_scip_gives_the_same_and_business_cases_that_sum_to_the_values(tmp_path):
-    counts = compared([check_exact, check_business_cases], tmp_path, 3, axes=AXES[2], analysis="commit_until: 2027")
+    checks, options = [check_exact, check_business_cases], {"axes": AXES[2], "analysis": "commit_until: 2027"}
+    counts = sum((compared(checks, tmp_path, seed, **options) for seed in (3, 4)), Counter())
     assert counts["business cases"] >= 10 and counts["IRRs"] >= 3
 
 

@@ -17,17 +17,17 @@ FINANCE = {"tax_rate": 0.25, "working_capital_days": 45}
 
 
 @pytest.mark.parametrize(
-    ("settings", "build_days", "items"),
+    ("settings", "new", "items"),
     [
-        (FINANCE, 360, {"working_capital", "tax"}),
-        (FINANCE | {"discounting": "even"}, 720, {"working_capital", "tax"}),
-        ({"npv_convention": "paper"}, 0, set()),
+        (FINANCE, {"build_days": 360}, {"working_capital", "tax"}),
+        (FINANCE | {"discounting": "even"}, {"build_days": 720}, {"working_capital", "tax"}),
+        ({"npv_convention": "paper"}, {"opening_cost": 150_000}, set()),
     ],
 )
-def test_the_flows_give_the_models_value_at_its_rate_and_none_at_the_irr(settings, build_days, items):
+def test_the_flows_give_the_models_value_at_its_rate_and_none_at_the_irr(settings, new, items):
     def difference(rate, design="optimise"):
         money = settings | {"discount_rate": rate, "depreciation_years": 5}
-        case = case_of([OLD, NEW | {"build_days": build_days}], [1000, 1000, 1200, 1250], money)
+        case = case_of([OLD, NEW | new], [1000, 1000, 1200, 1250], money)
         request = Request(gap=0, time_limit=60, design=design)
         return case, solve(case, request), solve(case, replace(request, design=Design()))
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from ssdop.errors import InputError
+from ssdop.errors import CaseWarning, InputError
 from ssdop.flows import run_analysis, run_sweep
 from ssdop.grid import load_grid
 from ssdop.result import MODEL_VERSION
@@ -140,11 +140,10 @@ def test_a_dry_run_lists_the_scenarios_and_needs_neither_prefect_nor_a_warehouse
     assert not (tmp_path / "warehouse").exists()
 
 
-def test_a_sweep_warns_before_it_starts(tmp_path, caplog):
+def test_a_sweep_warns_before_it_starts(tmp_path):
     grid = write_grid(tmp_path, "grid: {last_decision_day: [99999]}", solver="name: absent")
-    with pytest.raises(InputError, match="ABSENT"):
+    with pytest.warns(CaseWarning, match="last_decision_day has no effect"), pytest.raises(InputError, match="ABSENT"):
         run_sweep(grid, tmp_path / "warehouse")
-    assert "last_decision_day has no effect" in caplog.text
 
 
 def test_a_script_needs_no_main_guard(prefect_server, tmp_path):

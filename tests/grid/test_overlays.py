@@ -115,7 +115,7 @@ def test_an_edited_overlay_is_another_scenario(grid, overlay):
     ("table", "text", "row", "column", "words"),
     [
         ("demand", "demand_point,product,price\nMarket,resin,dear", 2, "price", "'dear'"),
-        ("reactors", "site,reactor,closing_cost\nno,old,dear", 2, "closing_cost", "A blank keeps the case's value."),
+        ("reactors", "site,reactor,closing_cost\nno,old,dear", 2, "closing_cost", "a blank keeps the case's value."),
         ("demand", "demand_point,product,price\nMarket,resin,-1", 2, "price", "negative"),
         ("demand", "demand_point,product,prize\nMarket,resin,1", 1, "prize", "Did you mean 'price'?"),
         ("demand", "product,price\nresin,1", 1, "demand_point", "is missing"),

@@ -27,7 +27,7 @@ FINANCE = {"depreciation_years": "5", "working_capital_days": "30"}
 CONVENTIONS = {
     "start": FINANCE | {"tax_rate": "25%"},
     "even": FINANCE | {"tax_rate": "25%", "discounting": "even"},
-    "paper": FINANCE | {"npv_convention": "paper"},
+    "paper": FINANCE | {"npv_convention": "paper", "depreciation_years": "2"},
 }
 
 
@@ -65,7 +65,7 @@ def modelled():
         timeline = Timeline(case)
         amounts = timeline.difference(*((one.design, one.plan["cash_flows"]) for one in (best, idle)), ITEMS)
         flows = [
-            Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before or ())
+            Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before)
             for one, amount in amounts.items()
         ]
         found[convention] = sheet_of(flows), best.design, best.net_profit - idle.net_profit
@@ -102,7 +102,7 @@ def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tm
     """NEW costs 6 M and earns 3.9 M on days 0 and 360. The other flows have a present value of 0 at 10% and 20%."""
     files = {name: file for name, (file, _, _) in modelled.items()}
     amounts = (-100, 230, -132)
-    files["twice"] = sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, ()) for n, one in enumerate(amounts))
+    files["twice"] = sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, None) for n, one in enumerate(amounts))
     files["report"] = write_report(*works, tmp_path / "whole.xlsx")
     books = {name: openpyxl.load_workbook(file) for name, file in files.items()}
     books["edited"] = openpyxl.load_workbook(files["report"])

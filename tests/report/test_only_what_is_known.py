@@ -94,7 +94,7 @@ def test_a_regret_with_no_upper_bound_gives_no_figure_for_that_room(works, tmp_p
         recommendation=lambda choice: choice.assign(proven=False),
     )
     stored = Stored(*copy)
-    assert doubts(stored, findings(stored)) == ["The recommended design is not proven best."]
+    assert doubts(stored, findings(stored)) == ["The best design found with fixed dates is not proven best."]
 
 
 def test_a_sweep_of_another_version_of_the_model_says_so(doubtful):

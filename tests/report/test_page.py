@@ -130,7 +130,7 @@ def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(
         f"Approve {whole['steps']} step now, for {money(whole['capital'])} of capital",
         f"wait with {len(waits)} decision and drop {len(drops)}",
         "In EUR, before tax, discounted at 5% a year, over 2 years (2027 to 2028)",
-        f"{len(rows('scenarios'))} scenarios, of which the advice is chosen for {whole['scenarios']}",
+        f"{len(rows('scenarios'))} scenarios, of which {whole['scenarios']} count for the advice",
         f"{OPEN_NEW} A reactor that makes {PRODUCT}. In {step['period']}",
         "The scenarios differ in sales price (-5% to 0%), and include “Boom”.",
         f"Capital {money(step['capital'])} NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",

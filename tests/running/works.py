@@ -82,7 +82,7 @@ class Bench:
 
     @property
     def solved(self):
-        return [job.label for job in self.jobs if job.keep_plan]
+        return [job.label for job in self.jobs if job.keep_plan and not job.request.first_goal_only]
 
 
 def false_sweep(grid, warehouse, model_version=MODEL_VERSION):

@@ -13,6 +13,7 @@ from ssdop.running.jobs import Job, run_job
 from ssdop.stability.interval import tail_mean
 
 BREAK_EVENS = ("Finding break-evens",)
+ADVICE = ("Choosing what to approve", "Valuing the advice", "Finding the best compromise")
 UNDATED = ("Proving verdicts", "Proving ties", "Finding switching points", "Narrowing values")
 
 
@@ -24,6 +25,10 @@ class Run:
 
     def __getitem__(self, name):
         return self.tables[name]
+
+    @property
+    def recommended_steps(self):
+        return self.tables["step_values"].query("plan == 'recommended'")
 
     def one(self, name):
         (row,) = self.tables[name].itertuples()

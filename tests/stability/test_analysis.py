@@ -8,7 +8,7 @@ from ssdop.design import Design, Event
 from ssdop.report.wording import base_value
 from ssdop.result import Result
 from ssdop.running.jobs import Job, run_job
-from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.stability.changes import PREVIOUS_TABLES
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, first_results, sweep
@@ -67,7 +67,7 @@ def test_a_lost_scenario_is_missing_and_not_a_vote_against(lost, tmp_path):
     assert (row.verdict, row.voting, row.taken, row.missing, row.share) == ("always", 2, 2, 1, 1)
     assert {"current", "base", "recommended"} <= set(run["regret"]["design"])
     assert set(run["regret"].query("scenario == 'base'")["regret"].isna()) == {True}
-    assert run.sections["caveats"][0].startswith("No vote")
+    assert any("base" in line and "no plan" in line for line in run.sections["doubts"]), run.sections["doubts"]
 
 
 def test_with_a_given_design_nothing_votes_and_designs_are_still_compared(tmp_path):
@@ -86,7 +86,7 @@ def test_no_time_solves_nothing_and_guesses_nothing(tmp_path):
         run = lazy(second_reactor(), tmp_path, **options)
         assert run.jobs == []
         assert {name: list(table) for name, table in run.tables.items()} == {
-            name: table.names for name, table in STABILITY_TABLES.items()
+            name: table.names for name, table in ANALYSIS_TABLES.items()
         }
         values = run["decision_values"]
         assert values["verdict"].tolist() == ["skip", "skip", "take"]
@@ -94,7 +94,7 @@ def test_no_time_solves_nothing_and_guesses_nothing(tmp_path):
         assert not values["proven"].any()
         assert {"current", "base", "recommended"} <= set(run["regret"]["design"])
         assert run.one("analysis").out_of_time
-        assert set(run.sections) == {"unproven", "recommendation", "caveats"}
+        assert set(run.sections) == {"no_advice", "unproven", "recommendation", "caveats"}
 
 
 def test_no_job_may_outlast_the_budget(tmp_path):
@@ -110,7 +110,7 @@ def test_a_second_run_starts_from_the_first(tmp_path):
     first = sweep(grid, LazySolver(plant), poor)
     again = sweep(grid, LazySolver(plant), first.results, earlier=first["analysis_solves"], time_limit=0)
     assert first.one("analysis").plans_replaced > 0
-    for name in set(STABILITY_TABLES) - {"analysis"}:
+    for name in set(ANALYSIS_TABLES) - {"analysis"}:
         assert again[name].equals(first[name]), name
 
 
@@ -154,13 +154,14 @@ def test_changes_since_the_previous_sweep(tmp_path):
     after = lazy(
         Plant([Reactor(**{**vars(old), "annual_fixed_cost": 500}), new], [1000, 1000]), tmp_path, previous=previous
     )
-    assert after["changes"].to_numpy().tolist()[:3] == [
+    assert after["changes"].to_numpy().tolist()[:4] == [
+        ["advice", "open Works/new", "approve in 2027", "drop"],
         ["verdict", "open Works/new", "depends", "never"],
         ["recommendation", "recommended", "open Works/new in 2027 (day 0)", "no change"],
         ["base_value", "net_profit", "200000.00", "199000.00"],
     ]
     assert after["changes"].query("kind == 'input'")["subject"].tolist() == ["reactors"]
-    assert len(after.sections["changes"]) == 4
+    assert len(after.sections["changes"]) == 5
 
 
 def test_no_recommendation_is_not_taken_for_one_to_change_nothing(tmp_path):

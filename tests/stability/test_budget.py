@@ -46,7 +46,8 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
     plant = Plant.drawn(0)
     grid = plant.grid(tmp_path, "solver: {gap: 1%}\ngrid: {demand: [-50%, +50%]}")
     workers = Workers(plant, grid)
-    for module in ("running.analysis", "running.better_plans", "running.oracle", "stability.recommend"):
+    running = [f"running.{name}" for name in ("analysis", "better_plans", "oracle", "plan_tables")]
+    for module in (*running, "stability.recommend", "stability.advice.choose"):
         monkeypatch.setattr(f"ssdop.{module}.time", workers)
     results = {s.name: replace(LazySolver(plant)(grid, Job(s, grid.request)), seconds=45) for s in grid.scenarios}
 

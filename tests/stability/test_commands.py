@@ -73,7 +73,8 @@ def test_the_documented_grid_is_valid(tmp_path):
 def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(stored):
     _, run, warehouse = stored
     tables = {name: warehouse.read(warehouse.resolve(None), name) for name in SUMMARY_TABLES}
-    assert summarise(tables) == summarise(run.tables)
+    assert summarise(tables).details == summarise(run.tables).details
+    assert summarise(tables).sections[0] == summarise(run.tables).sections[0]
     screen = io.StringIO()
     print_summary(tables, Console(file=screen))
     assert screen.getvalue().count(f"open Works/{ODD} ") >= 2

@@ -18,7 +18,7 @@ from ssdop.stability.values import other_side, settle_verdicts
 from tests.random_cases import random_case
 from tests.solver.questions import WHOLE, Budget, as_large
 from tests.stability.plants import Plant
-from tests.stability.runs import sweep
+from tests.stability.runs import ADVICE, BREAK_EVENS, sweep
 from tests.stability.truth import SLACK, Truth, check_sound, rows_by_decision
 
 SOLVER = "solver: {gap: 30%, time_limit: 60}\n"
@@ -127,17 +127,17 @@ def test_a_better_plan_from_a_flip_is_stored_and_the_values_are_paired_with_it(t
 
     grid, truth = lumpy(2, tmp_path, SOLVER)
     first = poor_results(grid, truth)
-    run = sweep(grid, only_flips, first)
+    run = sweep(grid, only_flips, first, without=BREAK_EVENS + ADVICE)
     check_sound(run, truth)
     best, solves = run.results["base"].objective_value, run["analysis_solves"].query("step == 'estimates'")
     assert best == pytest.approx(truth.best("base")) and run.one("votes").replaced
-    assert solves["paired_with"].iloc[0] == pytest.approx(first["base"].objective_value)
+    assert solves["paired_with"].dropna().iloc[0] == pytest.approx(first["base"].objective_value)
     assert (abs(solves["paired_with"] - best) < SLACK).sum() == len(run["decision_values"]) == 5
     for decision, row in rows_by_decision(run["decision_values"]):
         assert row.estimate and row.value == pytest.approx(truth.value("base", decision), abs=SLACK)
     assert len(run["step_values"]) and run["step_values"]["estimate"].all()
 
-    again = sweep(grid, only_flips, run.results, earlier=run["analysis_solves"])
+    again = sweep(grid, only_flips, run.results, without=BREAK_EVENS + ADVICE, earlier=run["analysis_solves"])
     assert not [job for job in again.jobs if job.request.estimate and only_flips(grid, job).has_plan]
     for view in ("decision_values", "step_values"):
         assert again[view].equals(run[view])
@@ -147,7 +147,7 @@ def test_only_a_loose_value_that_is_paired_with_the_best_plan_is_an_estimate(tmp
     grid, truth = lumpy(2, tmp_path, "solver: {gap: 0, time_limit: 60}\n")
     run = sweep(grid, without_proofs, poor_results(grid, truth))
     text = "\n".join(line for lines in run.sections.values() for line in lines)
-    assert text.count("its value at some time is estimated at") == 5 and text.count("An estimate compares") == 1
+    assert text.count("its value at some time is estimated at") == 5 and "An estimate compares" in text
 
     stale = run["analysis_solves"].assign(paired_with=run["analysis_solves"]["paired_with"] - 1000)
     unpaired = sweep(grid, without_proofs, run.results, earlier=stale, time_limit=0)

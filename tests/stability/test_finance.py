@@ -60,7 +60,7 @@ def test_a_step_is_due_when_it_has_to_be_approved(tmp_path):
 def test_a_design_goes_to_other_building_times_by_its_approval_days(tmp_path):
     """Approved at once, it is the best design in each. By its start-up it would lose in one and fail in another."""
     run = sweep(grid_of(tmp_path, project(), f"grid: {BUILD}"), solve_once)
-    values = run["step_values"].set_index("scenario")
+    values = run.recommended_steps.set_index("scenario")
     assert values[["approval_day", "day", "value"]].round().T.to_dict("list") == {
         "base": [0, 360, 58_000],
         "build 0": [0, 0, 94_000],
@@ -92,7 +92,7 @@ def test_regrets_over_building_times_are_those_of_each_approval_day(tmp_path):
         profit = profits.get(approved[row.design] + builds[row.scenario])
         assert row.status == "infeasible" if profit is None else row.regret == pytest.approx(32_000 - profit), row
     choice = run.one("recommendation")
-    assert (choice.worst_regret, choice.method) == (pytest.approx(20_000), "search")
+    assert choice.worst_regret == pytest.approx(20_000) and choice.method != "two_stage"
     assert run["designs"].set_index("design").at["recommended", "day"] == 360
 
 

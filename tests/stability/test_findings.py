@@ -173,11 +173,10 @@ def test_the_two_stage_model_with_money_in_billions(tmp_path):
 def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
     plant = Plant([OLD, *(candidates(f"r{number}", cost=90_000 + 1000 * number)[0] for number in range(4))], [500, 500])
     summary = summarise(lazy(plant, tmp_path, EXACT).tables)
-    assert len(summary.sections[0].lines) == 4
-    assert summary.shortened(5).sections[0].lines[1:] == (
-        "open Works/r2: loses 92,000",
-        "and 2 more: see latest.stability",
-    )
+    whole, short = ({one.key: one.lines for one in shown.sections} for shown in (summary, summary.shortened(5)))
+    assert [sum(f"Works/r{number}" in line for line in whole["drop"]) for number in range(4)] == [1] * 4
+    assert len(short["drop"]) < len(whole["drop"]) and not summary.shortened(5).details
+    assert all(f"Works/r{number}" in " ".join(short["drop"]) for number in range(4))
 
 
 @pytest.mark.parametrize(

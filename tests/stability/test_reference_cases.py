@@ -82,9 +82,10 @@ def test_a_decision_that_always_pays_need_not_pay_on_the_recommended_date(shared
     }
     for column in ("value", "value_low", "value_high"):
         assert list(values[column]) == pytest.approx([-5000, 35_000, 57_000], abs=1e-3)
-    assert [line for lines in run.sections.values() for line in lines if "2027" in line] == [
+    assert run.sections["now"] == (
         "open Works/new in 2027: pays in 2 of 3 scenarios (worth 35,000 to 57,000); "
         "loses in 1 (by 5,000, in “demand -20%”)",
-        "Open Works/new in 2027.",
-    ]
+    )
+    (approved,) = (line for line in run.sections["approve"] if "2027" in line)
+    assert "NPV 35,000;" in approved and "worst case -5,000 (demand -20%)" in approved
     assert run.sections["always"] == ("open Works/new: worth 7,000 to 57,000",)

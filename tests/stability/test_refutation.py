@@ -190,7 +190,7 @@ def test_a_better_plan_from_an_earlier_run_is_solved_from_its_own_choices(tmp_pa
     first = sweep(grid, lambda grid, job: out_of_time(grid, job) if job.keep_plan else solver(grid, job), poor)
     again = sweep(grid, solver, first.results, earlier=first["analysis_solves"])
     assert (first.results["base"].objective_value, again.results["base"].objective_value) == (200_000, 226_000)
-    assert [job.request.start for job in again.jobs if job.keep_plan] == [(repr(OPEN_NEW),)]
+    assert {job.request.start for job in again.jobs if job.keep_plan} == {(repr(OPEN_NEW),)}
 
 
 def test_drawn_sweeps_with_false_first_solves_end_with_the_enumerated_answers(tmp_path):

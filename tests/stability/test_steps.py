@@ -124,14 +124,11 @@ def test_each_dated_claim_of_the_summary_holds_when_solved_with_and_without_the_
         return " to ".join(dict.fromkeys(f"{value:,.0f}" for value in (min(values), max(values))))
 
     design = Design(events_in(run.sections["recommendation"][0]))
-    dated = [line for line in str(summarise(run.tables)).splitlines() if re.search(r"\b202\d\b", line)]
-    assert [line.strip() for line in dated] == [
-        *run.sections["now"],
-        *run.sections["later"],
-        run.sections["recommendation"][0],
-    ]
+    details = [one for one in summarise(run.tables).details if one.key != "commitment"]
+    dated = [line for one in details for line in one.lines if re.search(r"\b202\d\b", line)]
+    assert dated == [run.sections["recommendation"][0], *run.sections["now"], *run.sections["later"]]
     assert len(dated) == len(design.events) + 1 == 4
-    for line in dated[:-1]:
+    for line in dated[1:]:
         sides = [(solved(s, design), solved(s, less(design, events_in(line)))) for s in grid.scenarios]
         values = [(with_[0] - without[0], with_[1] - without[1]) for with_, without in sides]
         gains, losses = ([sign * value for value, _ in values if sign * value > 100] for sign in (1, -1))
@@ -232,8 +229,8 @@ def test_exact_solves_give_the_enumerated_step_values_and_rivals(tmp_path):
         plant, grid = drawn(seed, tmp_path, gap=0)
         run, truth = sweep(grid, LazySolver(plant, seed)), Truth(plant, grid)
         voters = list(run["votes"].query("voting")["scenario"])
-        assert len(run["step_values"]) == len(design_named(run, "recommended").events) * len(voters)
-        for row in records(run["step_values"]):
+        assert len(run.recommended_steps) == len(design_named(run, "recommended").events) * len(voters)
+        for row in records(run.recommended_steps):
             values.append(exact := exact_step_value(run, truth, row))
             if math.isnan(exact):
                 assert (row["value"], row["reason"], row["proven"]) == (None, "infeasible", False)
@@ -263,7 +260,7 @@ def test_poor_solves_give_intervals_that_hold_and_prove_nothing_false(tmp_path):
         plant, grid = drawn(seed, tmp_path, gap="15%")
         solver = LazySolver(plant, seed, patience=random.Random(seed).randrange(5, 60))
         run, truth = sweep(grid, solver), Truth(plant, grid)
-        for row in records(run["step_values"]):
+        for row in records(run.recommended_steps):
             exact = exact_step_value(run, truth, row)
             if row["reason"] == "infeasible":
                 assert math.isnan(exact)
@@ -291,7 +288,7 @@ def test_a_side_without_a_plan_is_infinite_only_if_it_is_infeasible(tmp_path):
     plant = Plant(reactors, [1100, 1100])
     scenarios = "scenarios: {duty: {objective: min_net_cost}, peak: {objective: min_net_cost, demand: +10%}}"
     run = sweep(plant.grid(tmp_path, EXACT + scenarios), LazySolver(plant))
-    values = run["step_values"].set_index(["reactor", "scenario"])
+    values = run.recommended_steps.set_index(["reactor", "scenario"])
     assert (values["value"]["new", "duty"], values["value"]["relic", "peak"]) == (math.inf, -math.inf)
     assert values.loc[("new", "peak"), ["value", "value_low", "value_high", "verdict"]].isna().all()
     assert values["reason"].dropna().to_dict() == {("new", "peak"): "infeasible"}
@@ -307,8 +304,9 @@ def test_a_solve_that_finds_nothing_gives_no_value(status, reason, tmp_path):
     grid = plant.grid(tmp_path, EXACT)
     results = {"base": LazySolver(plant)(grid, Job(grid.base, grid.request))}
     run = sweep(grid, lambda *_: Result(status, "net_profit"), results)
-    row = run.one("step_values")
-    assert (pd.isna(row.value), row.reason, row.proven, row.value_high) == (True, reason, False, math.inf)
+    assert len(run["step_values"]) == 3
+    for row in run["step_values"].itertuples():
+        assert (pd.isna(row.value), row.reason, row.proven, row.value_high) == (True, reason, False, math.inf)
     assert re.match("open Works/new in 2027: not (yet )?valued", run.sections["now"][0])
 
 
