@@ -67,7 +67,7 @@ STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Choosing what to approve", commit, 0.35),
     ("Valuing the advice", _value_advice, 0.7),
     ("Finding the best compromise", recommend, 0.15),
-    ("Finding break-evens", find_break_evens, 0.3),
+    ("Finding break-evens", find_break_evens, 0.4),
     ("Finding triggers", find_triggers, 0.25),
     ("Estimating values", estimate_values, 0.8),
     ("Valuing steps", value_steps, 0.25),
@@ -77,12 +77,12 @@ STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Valuing the advice", _value_advice, 0.6),  # a better plan may have changed it
     ("Valuing steps", narrow_steps, 0.6),
     ("Making business cases", fetch_tables, 0.3),
-    ("Finding break-evens", find_recommended_break_evens, 0.3),
     ("Checking the last period", prove_horizon_effects, 0.25),
     ("Proving ties", prove_groups, 0.25),
     ("Finding switching points", bisect, 0.7),
     ("Narrowing values", _narrow, 0.5),
     ("Estimating values", estimate_values, 0.8),
+    ("Finding break-evens", find_recommended_break_evens, 0.5),
 )
 
 

@@ -11,6 +11,7 @@ from typing import Protocol
 
 from ssdop.grid import Grid
 from ssdop.result import Result
+from ssdop.running.affinity import Affinity
 from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault
 from ssdop.running.reuse import SolveKey, is_worth_keeping, key_prefix
@@ -20,6 +21,7 @@ from ssdop.store import Warehouse
 
 # How long after the deadline a solve may still hand in its plan.
 _OVERTIME_SECONDS = 3.0
+_LOOK_AHEAD = 8  # jobs for each worker, among which it looks for one that suits it
 _TOO_LATE = "The time was up before this was solved."
 
 
@@ -61,6 +63,7 @@ class _Solve:
     stored: Result | None
     positions: list[int] = field(default_factory=list)
     hurried: bool = False  # the sweep's deadline left it less time than it asked for
+    worker: int | None = None
 
     @property
     def ticket(self) -> Hashable:
@@ -74,6 +77,7 @@ class Dispatcher:
         self.case_of = lru_cache(maxsize=32)(grid.case_of)
         self.until = until
         self.cut_short = False
+        self.affinity = Affinity()
         self._warehouse = warehouse
         self._sweep_id = sweep_id
         self._fresh = fresh
@@ -103,7 +107,7 @@ class _Run:
         self._batch = batch
         self._workers = workers
         self._unseen = deque(enumerate(batch.jobs))
-        self._ready: deque[_Solve] = deque()
+        self._ready: list[_Solve] = []
         self._open: dict[Hashable, _Solve] = {}  # ready or running
         self._settled: dict[Hashable, Result | None] = {}  # None: it is in the store
         self._running = 0
@@ -111,7 +115,7 @@ class _Run:
     def run(self) -> None:
         while self._unseen or self._open:
             self._fill_workers()
-            look_ahead = bool(self._unseen) and len(self._ready) < self._workers.count()
+            look_ahead = self._can_look_ahead()
             if self._running and (ended := self._workers.collect(0.0 if look_ahead else 1.0)):
                 self._take_in(*ended)
             elif self._running and self._seconds_left() < -_OVERTIME_SECONDS:
@@ -123,6 +127,9 @@ class _Run:
                 self._look_up(*self._unseen.popleft())
             else:
                 self._batch.wait()
+
+    def _can_look_ahead(self) -> bool:
+        return bool(self._unseen) and len(self._ready) < _LOOK_AHEAD * self._workers.count()
 
     def _look_up(self, position: int, job: Job) -> None:
         asked = SolveKey.of(job, [self._dispatcher.case_of(scenario) for scenario in job.scenarios])
@@ -140,8 +147,12 @@ class _Run:
             self._ready.append(solve)
 
     def _fill_workers(self) -> None:
+        affinity = self._dispatcher.affinity
         while self._ready and self._running < self._workers.count():
-            solve = self._ready.popleft()
+            position = affinity.suitable([one.job for one in self._ready], self._workers.count())
+            if position is None and self._can_look_ahead():
+                return
+            solve = self._ready.pop(position or 0)
             job = solve.job
             deadline = min(filter(None, (self._dispatcher.until, job.deadline)), default=None)
             if deadline and deadline <= time.time():
@@ -149,13 +160,14 @@ class _Run:
                 continue
             solve.hurried = deadline != job.deadline and self._seconds_left() < (job.request.time_limit or math.inf)
             start = solve.stored.choices if solve.stored and solve.stored.choices else self._batch.start_for(job)
-            self._workers.submit(
-                solve.ticket, replace(job, request=replace(job.request, start=start), deadline=deadline)
-            )
+            solve.worker = affinity.assign(job)
+            request = replace(job.request, start=start)
+            self._workers.submit(solve.ticket, replace(job, request=request, deadline=deadline, worker=solve.worker))
             self._running += 1
 
     def _take_in(self, ticket: Hashable, outcome: Result | SolveFault) -> None:
-        solve = self._open.pop(ticket)
+        solve = self._open[ticket]
+        self._close(solve)
         self._running -= 1
         asked, request = solve.asked, solve.job.request
         if isinstance(outcome, SolveFault):
@@ -168,9 +180,14 @@ class _Run:
         self._dispatcher.cut_short |= solve.hurried and not solve.job.answered_by(result) and result.status != "failed"
         self._hand_over(solve, result, reused=False)
 
+    def _close(self, solve: _Solve) -> None:
+        del self._open[solve.ticket]
+        if solve.worker is not None:
+            self._dispatcher.affinity.release(solve.worker)
+
     def _give_up(self, solve: _Solve) -> None:
         """The time is up: the jobs get what the store has, or no plan."""
-        del self._open[solve.ticket]
+        self._close(solve)
         self._dispatcher.cut_short |= self._seconds_left() <= 0
         asked = solve.asked
         result = solve.stored or Result("no_plan", asked.objective.name)

@@ -20,6 +20,7 @@ class Engines:
     def __init__(self) -> None:
         self._grid: Grid | None = None
         self._kept: dict[Point, Engine] = {}  # the last one used comes last
+        self._listed: set[Point] = set()
 
     @property
     def megabytes(self) -> float:
@@ -30,6 +31,7 @@ class Engines:
         started = time.monotonic()
         if grid is not self._grid:
             self._grid, self._kept = grid, {}
+            self._listed = {one.values for one in grid.scenarios}
         engine = self._kept.pop(scenario.values, None)
         case = engine.case if engine else grid.case_of(scenario)
         try:
@@ -42,7 +44,9 @@ class Engines:
             len(self._kept) >= MOST_ENGINES
             or sum(one.size for one in (engine, *self._kept.values())) > MOST_COEFFICIENTS
         ):
-            del self._kept[next(iter(self._kept))]
+            # A point between the grid's scenarios is seldom asked about again.
+            passing = [point for point in self._kept if point not in self._listed]
+            del self._kept[passing[0] if len(passing) > len(self._kept) // 4 else next(iter(self._kept))]
         if request.time_limit is not None:
             request = replace(request, time_limit=max(request.time_limit - (time.monotonic() - started), 0))
         result = engine.solve(request)

@@ -21,6 +21,7 @@ class Job:
     two_stage: TwoStage | None = None
     reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
+    worker: int = field(default=0, compare=False)  # the one that should get it, if it is idle
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:

@@ -50,7 +50,7 @@ class Pool:
 
     def solve(self, job: "Job") -> Result:
         """Run a job in a child, or raise SolveFault. A child that had a fault is not used again."""
-        child = self._take(job.scenario.name)
+        child = self._take(job.worker)
         sound = False
         try:
             result, fit_for_more = child.solve(self._grid, job)
@@ -72,16 +72,16 @@ class Pool:
         for child in idle:
             child.close()
 
-    def _take(self, scenario: str) -> "_Child":
-        """If it can, the one that served this scenario last, and so has it loaded."""
+    def _take(self, worker: int) -> "_Child":
+        """If it can, the one that had this number before, and else one that has had none."""
         with self._lock:
             if self._closed:
                 raise SolveFault("The sweep was stopped.")
-            self._idle.sort(key=lambda child: child.scenario == scenario)
+            self._idle.sort(key=lambda child: (child.worker == worker, child.worker is None))
             while self._idle and not self._idle[-1].is_alive():
                 self._idle.pop().close()
             child = self._idle.pop() if self._idle else _Child()
-            child.scenario = scenario
+            child.worker = worker
             self._busy.add(child)
             return child
 
@@ -123,7 +123,7 @@ class _Child:
         ).result()
         self._usage = psutil.Process(self._process.pid)
         self._has_grid = False
-        self.scenario = ""
+        self.worker: int | None = None
 
     def solve(self, pickled_grid: bytes, job: "Job") -> tuple[Result, bool]:
         if not self._has_grid:

@@ -21,7 +21,7 @@ FINANCE = {"tax_rate": 0.25, "working_capital_days": 45}
     [
         (FINANCE, {"build_days": 360}, {"working_capital", "tax"}),
         (FINANCE | {"discounting": "even"}, {"build_days": 720}, {"working_capital", "tax"}),
-        ({"npv_convention": "paper"}, {"opening_cost": 150_000}, set()),
+        ({"npv_convention": "paper", "last_decision_day": 360}, {"earliest_day": 360}, set()),
     ],
 )
 def test_the_flows_give_the_models_value_at_its_rate_and_none_at_the_irr(settings, new, items):

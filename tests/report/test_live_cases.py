@@ -27,7 +27,7 @@ FINANCE = {"depreciation_years": "5", "working_capital_days": "30"}
 CONVENTIONS = {
     "start": FINANCE | {"tax_rate": "25%"},
     "even": FINANCE | {"tax_rate": "25%", "discounting": "even"},
-    "paper": FINANCE | {"npv_convention": "paper", "depreciation_years": "2"},
+    "paper": FINANCE | {"npv_convention": "paper", "depreciation_years": "1.6", "last_decision_day": "180"},
 }
 
 
@@ -94,6 +94,9 @@ def test_the_stored_results_are_the_models_gain_and_the_rate_at_which_that_is_no
     file, design, gain = modelled[convention]
     shown = figures(openpyxl.load_workbook(file, data_only=True).active)
     assert shown["NPV"] == pytest.approx(gain, rel=1e-7)
+    if convention == "paper":  # its first year's sales are dated before the opening, so it pays at any rate
+        assert shown["IRR"] == "none"
+        return
     best, idle = plans(case_at(convention, shown["IRR"]), design)
     assert gain > 1000 and best.net_profit - idle.net_profit == pytest.approx(0, abs=0.01)
 
@@ -114,7 +117,7 @@ def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tm
     found = recalculated(books, tmp_path)
     for name in modelled:
         stored, live = figures(openpyxl.load_workbook(files[name], data_only=True).active), figures(found[name].active)
-        assert (live["NPV"], live["IRR"]) == pytest.approx((stored["NPV"], stored["IRR"]), rel=1e-7)
+        assert [live["NPV"], live["IRR"]] == pytest.approx([stored["NPV"], stored["IRR"]], rel=1e-7)
     assert figures(found["twice"].active)["IRR"] == "not unique"
     report, edited = (figures(found[name]["Business case 1"]) for name in ("report", "edited"))
     assert (report["NPV"], report["IRR"], report["Net cash flow"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1, -2.1e6))

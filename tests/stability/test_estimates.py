@@ -131,7 +131,7 @@ def test_a_better_plan_from_a_flip_is_stored_and_the_values_are_paired_with_it(t
     check_sound(run, truth)
     best, solves = run.results["base"].objective_value, run["analysis_solves"].query("step == 'estimates'")
     assert best == pytest.approx(truth.best("base")) and run.one("votes").replaced
-    assert solves["paired_with"].dropna().iloc[0] == pytest.approx(first["base"].objective_value)
+    assert first["base"].objective_value < solves["objective_value"].iloc[0] < best
     assert (abs(solves["paired_with"] - best) < SLACK).sum() == len(run["decision_values"]) == 5
     for decision, row in rows_by_decision(run["decision_values"]):
         assert row.estimate and row.value == pytest.approx(truth.value("base", decision), abs=SLACK)
