@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
@@ -27,7 +28,7 @@ def read_advice(tables: Mapping[str, pd.DataFrame], *, plain: bool = False, scen
         return Advice(_why_none(stored), _basis(stored), changes=changes)
     whole, approved, waits, drops = commitment(stored), proposals(stored), waiting(stored), dropped(stored)
     found = doubts(stored, whole, approved, [*waits, *drops])
-    assurance = f"The advice is proven best for {stored.out_of(len(stored.evidence))}."
+    assurance = f"The advice is proven best for {stored.out_of(len(stored.evidence)).replace('the advice', 'it')}."
     return Advice(
         headline=_headline(stored, approved, len(waits), len(drops)),
         basis=_basis(stored),
@@ -94,20 +95,31 @@ def _basis(tables: AdviceTables) -> str:
         years = f"{dates.years:.1f}".removesuffix(".0")
         span = " to ".join(dict.fromkeys([periods[0], periods[-1]]))
         parts.append(f"over {years} year{'s' * (years != '1')} ({span})")
-    scenarios = counted(len(tables.votes), "scenario")
-    if 0 < len(tables.counted) < len(tables.votes):
-        aim = tables.commitment.get("objective")
-        has_others = aim and any(vote["objective"] != aim for vote in tables.votes.values())
-        scenarios += f", of which {len(tables.counted):,} count{'s' * (len(tables.counted) == 1)} for the advice"
-        scenarios += f" (aim: {aim_name(aim)})" if aim and has_others else ""
-    return f"{', '.join(parts)}; {scenarios}."
+    return f"{', '.join(parts)}; {counted(len(tables.votes), 'scenario')}.{_rests_on(tables)}"
+
+
+def _rests_on(tables: AdviceTables) -> str:
+    """Accounts for each scenario for which the advice is not chosen."""
+    if not 0 < len(tables.counted) < len(tables.votes):
+        return ""
+    aim = tables.commitment["objective"]
+    left_out = Counter(
+        "another aim"
+        if vote["objective"] != aim
+        else "no plan"
+        if vote["objective_value"] is None
+        else "a given design"
+        for vote in tables.votes.values()
+        if vote["objective"] != aim or not vote["voting"]
+    )
+    whose = f", whose aim is {aim_name(aim)}" * ("another aim" in left_out)
+    others = series(f"{count:,} {'has' if count == 1 else 'have'} {what}" for what, count in left_out.items())
+    return f" The advice rests on {len(tables.counted):,} of them{whose}; {others}."
 
 
 def _scope(tables: AdviceTables) -> Iterator[str]:
     row = tables.commitment
     yield f"“Now” is up to the end of {row['commit_until']}."
-    if any(vote["objective"] != row["objective"] for vote in tables.votes.values()):
-        scenarios = counted(len(tables.counted), "scenario")
-        yield f"The advice is chosen for the {scenarios} whose aim is {aim_name(row['objective'])}."
     if len(tables.votes) > 1 and row["steps"]:
-        yield f"NPV, IRR and payback are those of {tables.where(tables.quoted)}, against never taking the step."
+        where = tables.where(tables.quoted) + " (the forecast)" * (tables.quoted == tables.base)
+        yield f"A step's figures are those of {where}, against never taking it."

@@ -67,15 +67,16 @@ class Crossing:
         return f"{lead} {self._about}{self._change}%" if self._change != "0" else f"{lead} {self._about}1% or less"
 
     def side(self) -> str:
-        """Where it pays, such as "7% above the forecast"."""
+        """Where it pays, such as "7% or more above the forecast"."""
         side = "above" if self.pays_above else "below"
         if not self.is_factor or not self.is_firm:
             return f"{side} {self.place()}"
         if self._change == "0":
             return f"{side} the forecast" + " (an estimate)" * bool(self._about)
         is_up = self.middle > 1
-        limit = "" if is_up == self.pays_above else "no more than "
-        return f"{limit}{self._about}{self._change}% {'above' if is_up else 'below'} the forecast"
+        change = f"{self._about}{self._change}%"
+        limit = f"{change} or more" if is_up == self.pays_above else f"no more than {change}"
+        return f"{limit} {'above' if is_up else 'below'} the forecast"
 
     @property
     def _change(self) -> str:

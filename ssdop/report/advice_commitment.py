@@ -5,7 +5,7 @@ import math
 from ssdop.report.advice_parts import Commitment
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import AGAINST_WAITING, evidence_in, scenario_values, tally
-from ssdop.report.words import counted, criterion_name, sizes, told
+from ssdop.report.words import Show, counted, criterion_name, sizes, told
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.interval import Interval
 from ssdop.stability.rows import Row, criterion_of
@@ -26,30 +26,40 @@ def commitment(tables: AdviceTables) -> Commitment:
     recommended = _recommended_regret(tables)
     gains, without_plan = _gains(tables)
     everywhere = tables.out_of(len(tables.evidence))
-    proof = "no commitment is materially better" if row["proven"] else "it is not proven best"
+    proof = "no other choice of steps is materially better" if row["proven"] else "it is not proven best"
     bound = row["bound"] if row["bound"] is not None and math.isfinite(row["bound"]) else None
+    least = _least_regret(regret, bound, show)
     return Commitment(
         capital=row["capital"] or 0.0,
         capital_text=tables.money(row["capital"] or 0.0),
         values=values,
         value=next((one.waiting for one in values if one.scenario == tables.quoted), None),
-        value_text=counts and f"Against approving nothing now, the commitment as a whole {counts}.",
+        value_text=counts and f"Against approving nothing now, what is approved, taken together, {counts}.",
         regret=regret,
         bound=bound,
         proven=bool(row["proven"]),
-        regret_text=f"Its {criterion_name(row)} is {told(regret, show)}, counting {everywhere}. "
+        regret_text=f"Over {everywhere}, its {criterion_name(row)} is {told(regret, show)}. "
         "Regret is what a plan gives up against the best plan for the scenario that comes true.",
-        method_text=f"{_METHODS[row['method']]}, and {proof}"
-        + ("." if bound is None else f": none can regret less than {show(max(bound, 0))}."),
-        proof_text=f"{_METHODS[row['method']]}. Its {criterion_name(row)} (what it gives up against hindsight) is "
-        + told(regret, show)
-        + (", with no bound yet." if bound is None else f"; no choice of steps has less than {show(max(bound, 0))}."),
+        method_text=f"{_METHODS[row['method']]}, and {proof}. "
+        f"Its {criterion_name(row)} is {told(regret, show)}{least}.",
+        proof_text=f"{_METHODS[row['method']]}. " * (row["method"] != "exact")
+        + f"Its {criterion_name(row)} (what it gives up against hindsight) is {told(regret, show)}{least}.",
         recommended_regret=recommended,
         waiting_value=waiting,
         waiting_text=_waiting_text(tables, waiting, recommended),
         gains=tuple(gains.items()),
         gain_text=_gain_text(tables, gains, without_plan),
     )
+
+
+def _least_regret(regret: Interval, bound: float | None, show: Show) -> str:
+    """To follow the regret. That none is below 0 goes without saying."""
+    if regret.high <= regret.threshold:
+        return ""
+    if bound is None or bound <= 0:
+        return "; it is not yet known how little is possible"
+    is_reached = regret.firm is not None and show(bound) == show(regret.firm)
+    return "; no choice of steps has less" + f" than {show(bound)}" * (not is_reached)
 
 
 def _interval(row: Row, name: str) -> Interval:

@@ -97,7 +97,7 @@ def _dropped(tables: AdviceTables, row: Row) -> Dropped:
     value = value_of(rows[0], tables.money) if rows else None
     loss = _loss(tables, value)
     rivals = series(f"“{one}”" for one in (row["beaten_by"] or "").split("; "))
-    scenario = "no scenario" + " that counts" * (len(tables.counted) < len(tables.votes))
+    scenario = f"no scenario{tables.of_the_advice}"
     cause = {
         "beaten": f"it is beaten by {rivals}",
         "horizon": "it pays only because its capital counts as residual value at the end of the horizon",

@@ -31,8 +31,7 @@ def figures(proposal: Proposal) -> str:
 
 def to_wait(advice: Advice, *, brief: bool) -> Iterator[str]:
     for one in advice.waiting:
-        cost = f" ({one.outlay} {one.capital_text})" if one.capital else ""
-        yield f"{one.name}{cost}: {one.trigger}{_UNPROVEN * (not one.proven)}."
+        yield f"{one.title}: {one.trigger}{_UNPROVEN * (not one.proven)}."
         if one.taken and not brief:
             yield f"  {one.taken}"
 

@@ -149,7 +149,7 @@ class Waiting:
     name: str
     capital: float | None
     capital_text: str
-    trigger: str  # such as "approve when demand is 7% above the forecast"
+    trigger: str  # such as "approve when demand is 7% or more above the forecast"
     taken: str  # by how many scenarios, when at the earliest, and for what gain
     takers: tuple[Taker, ...]
     proven: bool
@@ -158,6 +158,10 @@ class Waiting:
     def outlay(self) -> str:
         """What `capital` is."""
         return "closing costs" if self.decision.action == "close" else "capital"
+
+    @property
+    def title(self) -> str:
+        return self.name + f" ({self.outlay} {self.capital_text})" * bool(self.capital)
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,7 @@ class Commitment:
     proven: bool
     regret_text: str
     method_text: str
-    proof_text: str  # the last two in short
+    proof_text: str  # the last two in short, to follow `Advice.assurance`
     recommended_regret: Interval | None
     waiting_value: Interval
     waiting_text: str

@@ -79,9 +79,10 @@ def _sentence(subject: str, rest: str) -> str:
 
 def _loses_elsewhere(tables: AdviceTables, others: dict[str, Value]) -> str:
     losing = {name: one for name, one in others.items() if one.outcome in ("skip", "ruled out")}
-    counts = tally(tables, losing, AGAINST_NEVER, counted(len(others), "scenario"))
-    aims = dict.fromkeys(f"“{aim_name(tables.votes[name]['objective'])}”" for name in losing)
-    return counts and f"Under other aims it {counts}, where the aim is {series(aims, joint='or')}."
+    objectives = dict.fromkeys(tables.votes[name]["objective"] for name in losing)
+    alike = sum(tables.votes[name]["objective"] in objectives for name in others)
+    counts, aims = tally(tables, losing, AGAINST_NEVER, counted(alike, "scenario")), map(aim_name, objectives)
+    return counts and f"If the aim is {series(aims, joint='or')} instead, it {counts}."
 
 
 def _step(tables: AdviceTables, row: Row) -> Step:

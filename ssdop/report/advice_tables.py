@@ -102,14 +102,13 @@ class AdviceTables:
         total = len(self.evidence)
         noun = f"{'distinct ' * (total < len(self.counted))}scenario"
         if total == 1:
-            return f"the only {noun}{self._of_the_advice}"
-        return f"{every if count == total else f'{count:,} of'} {counted(total, noun)}{self._of_the_advice}"
+            return f"the only {noun}{self.of_the_advice}"
+        return f"{every if count == total else f'{count:,} of'} {counted(total, noun)}{self.of_the_advice}"
 
     @cached_property
-    def _of_the_advice(self) -> str:
-        if len(self.counted) == len(self.votes):
-            return ""
-        return " that count" if len(self.evidence) > 1 else " that counts"
+    def of_the_advice(self) -> str:
+        """To follow "scenarios"."""
+        return " behind the advice" * (len(self.counted) < len(self.votes))
 
     def name(self, scenario: str) -> str:
         return self._names.get(scenario, scenario)

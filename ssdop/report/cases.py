@@ -27,6 +27,7 @@ from ssdop.stability.rows import Row, decision_of
 
 # A proposal prints on one sheet. The workbook has all that these leave out, and a heat map has every scenario.
 _MOST_COLUMNS, _MOST_ITEMS, _MOST_ROWS = 8, 9, 13
+_OUTLAYS = ("opening", "closing", "site_purchase")  # what a board approves keeps its row, however small
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,6 @@ class Sheet:
     @property
     def outlay_name(self) -> str:
         return "Closing cost" if all(one.event.action == "close" for one in self.proposal.steps) else "Capital"
-
-    @property
-    def loses_under_other_aims(self) -> bool:
-        others = (one.never for one in self.proposal.values if not one.counted and one.never)
-        return any(one.outcome in ("skip", "ruled out") for one in others)
 
 
 def sheets(stored: Stored, advice: Advice) -> list[Sheet]:
@@ -106,7 +102,7 @@ def _cash(stored: Stored, case: BusinessCase, columns: dict[str, str], key: str)
         present = sum(flow.present_value for flow in case.flows if flow.item in items)
         return name, [*_by_column(case, amounts, columns), present], False
 
-    by_size = sorted(case.lines, key=lambda line: -sum(map(abs, line.amounts)))
+    by_size = sorted(case.lines, key=lambda line: (line.item not in _OUTLAYS, -sum(map(abs, line.amounts))))
     small = {line.item for line in by_size[_MOST_ITEMS - 1 :]} if by_size[_MOST_ITEMS:] else set()
     rows = [row(line.name, {line.item}) for line in case.lines if line.item not in small]
     rows += [row(counted(len(small), "smaller item"), small)] if small else []

@@ -34,7 +34,7 @@ def plans(stored: Stored, *, advised: bool = False) -> list[Figures]:
     """Of each scenario's own plan, or of the advised plan in each."""
     read, periods = _reader(stored, advised), _columns(stored)
     by_period = (table(stored, read, periods) for table in (_utilisation, _demand, _flows))
-    return [_cash(stored, read, years(stored)), *by_period]
+    return [cash_flow(stored, advised=advised), *by_period]
 
 
 def emissions(stored: Stored, *, advised: bool = False) -> Figures:
@@ -113,8 +113,8 @@ def _with_total(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(Total=frame.sum(axis=1))
 
 
-def _cash(stored: Stored, read: Reader, periods: dict[str, str]) -> Figures:
-    rows = read("cash_flows")
+def cash_flow(stored: Stored, *, advised: bool = False) -> Figures:
+    rows, periods = _reader(stored, advised)("cash_flows"), years(stored)
     rows["item"] = rows["item"].map(ITEM_NAMES).astype(str)
     parts = []
     for part in (rows, rows.assign(item=NET)):

@@ -31,7 +31,7 @@ CRITERIA = {"worst_regret": "worst regret", "mean": "mean regret", "worst_share"
 AIMS = {
     "margin": "most margin",
     "margin_min_demand": "most margin with minimum deliveries",
-    "min_cost": "all demand at least variable cost",
+    "min_cost": "meeting all demand at the lowest variable cost",
     "sales": "most tons sold",
     "net_profit": "most net profit",
     "profit_transport": "most margin with least transport",
@@ -39,7 +39,7 @@ AIMS = {
     "demanded_production": "most tons made to demand",
     "turnover": "most turnover",
     "net_profit_min_demand": "most net profit with minimum deliveries",
-    "min_net_cost": "all demand at least net cost",
+    "min_net_cost": "meeting all demand at the lowest net cost",
     "net_profit_transport": "most net profit with least transport",
 }
 _AXES = {  # the others read well with spaces for their underscores

@@ -2,20 +2,22 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
-from ssdop.report.advice import read_advice
 from ssdop.report.advice_parts import Advice
+from ssdop.report.cases import outcome_table
 from ssdop.report.content import Content
-from ssdop.report.plans import DISCOUNTED, NET, Figures
+from ssdop.report.plans import DISCOUNTED, NET, Figures, cash_flow, emissions
 from ssdop.report.sheet import INK, MUTED, SHADES, WARNING, Sheet, amount_format, written_fields
 from ssdop.report.tables import Field, HeatMap, Table, tabulated
 from ssdop.report.words import capital
 from ssdop.report.workbook_advice import write_advice
 
 MARK = "Written by ssdop report"
+_PLAN_SHEETS = ("Cash flow", "Reactors", "Demand", "Flows", "Emissions")
 _NOT_THE_ADVICE = "For comparison with the advice: the best design if all its dates had to be fixed today."
 
 
@@ -23,9 +25,12 @@ def as_workbook(content: Content) -> bytes:
     file = io.BytesIO()
     with workbook(file) as book:
         book.book.set_properties({"title": content.title, "comments": MARK})
-        tables = content.stored.summary_tables
-        if (advice := read_advice(tables)).commitment:
-            write_advice(book, f"{content.title}. {content.subtitle}", advice, tables)
+        stored, advice = content.stored, content.advice
+        if outcomes := outcome_table(stored, advice):
+            write_advice(book, f"{content.title}. {content.subtitle}", advice, stored.summary_tables)
+            _single(book, "Advised plan", outcomes)
+            cash = cash_flow(stored, advised=True)
+            _figures(book, "Advised cash flow", replace(cash, title=f"{cash.title} of the advised plan"))
         _answer(book, content, advice)
         if content.values and content.decisions:
             Sheet(book, "Values", _heat_widths([content.values])).heat_map(content.values, alone=True)
@@ -38,8 +43,8 @@ def as_workbook(content: Content) -> bytes:
             _single(book, "Timing", content.timing)
         if content.tornado:
             _tornado(book, content.tornado)
-        for name, figures in zip(("Cash flow", "Reactors", "Demand", "Flows"), content.plans, strict=True):
-            _figures(book, name, figures)
+        for name, figures in zip(_PLAN_SHEETS, (*content.plans, emissions(stored)), strict=True):
+            _figures(book, name, replace(figures, note=f"Of each scenario's own plan. {figures.note}"))
         if content.events.rows:
             _single(book, "Steps", content.events)
         if content.scenarios.rows:

@@ -55,7 +55,7 @@ def _answer(sheet: Sheet, title: str, advice: Advice, cautions: Sequence[str], u
     for one in advice.proposals:
         remarks = " ".join(filter(None, (one.approved_for, one.loses_elsewhere, one.reservation, one.pays_unless)))
         sheet.paragraphs("", [remarks and f"{one.name}: {remarks}"])
-    waits = [f"{one.name}: {one.trigger}. {one.taken}{_unproven(one.proven)}" for one in advice.waiting]
+    waits = [f"{one.title}: {one.trigger}. {one.taken}{_unproven(one.proven)}" for one in advice.waiting]
     sheet.paragraphs("Wait", waits)
     sheet.paragraphs("Drop", [f"{one.name}: {one.why}. {one.remark}{_unproven(one.proven)}" for one in advice.dropped])
     notes = [one.text for one in advice.doubts if not one.is_warning]

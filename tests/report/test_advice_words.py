@@ -8,7 +8,7 @@ import pytest
 from ssdop.report.advice import read_advice
 from ssdop.report.advice_lines import figures, proof, to_approve
 from ssdop.report.words import Dates, with_plain_names
-from tests.report.advice_rows import SPARE, STEP, advice_rows, as_tables, crossing, valued
+from tests.report.advice_rows import SPARE, STEP, advice_rows, as_tables, crossing, exactly, valued
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_the_advice_has_its_figures_beside_its_words(rows):
     assert (new.dates, new.case.npv.value, new.case.irr_text) == ("approve in 2027, start up in 2028", 9000, "73.7%")
     assert (new.worst.text, new.worst_scenario, new.case.net) == ("-7,000", "demand -20%", (-7000, 8000, 8000))
     assert new.pays_unless == "It pays unless demand falls 17%, or its capital rises 40%."
-    assert spare.trigger == "approve when demand is 7% above the forecast"
+    assert spare.trigger == "approve when demand is 7% or more above the forecast"
     assert "where it is worth 2,000: approved in 2028 (month 7) to start up in 2029 (month 7)" in spare.taken
     assert "beaten by “open Works/new”" in rival.why
     assert "loses 4,000 in the base scenario" in rival.why
@@ -98,7 +98,10 @@ def test_scenarios_that_no_commitment_serves_are_named(rows, bound, words):
     ("row", "words"),
     [
         (crossing("demand", 1.066, 1.074, True, pays_at_base=False), "It starts to pay if demand rises 7%."),
-        (crossing("demand", 1.066, 1.074, True, pays_at_base=None), "It pays when demand is 7% above the forecast."),
+        (
+            crossing("demand", 1.066, 1.074, True, pays_at_base=None),
+            "It pays when demand is 7% or more above the forecast.",
+        ),
         (crossing("demand", 0.7, 0.9, True), "It pays unless demand falls below a point between -30% and -10%."),
         (crossing("price", 0.0, 1.0, True), "It is not yet known how far the sales price may fall."),
         (crossing("price", 0.9, 0.9, True, proven=False), "It pays unless the sales price falls an estimated 10%."),
@@ -136,12 +139,12 @@ RIGHT = " (a rule that is right in 93.5% of the scenarios it was made from)"
 @pytest.mark.parametrize(
     ("triggers", "words"),
     [
-        (points((0.9, False)), "when demand is 10% below the forecast"),
+        (points((0.9, False)), "when demand is 10% or more below the forecast"),
         (points((1.07, True), (1.3, False)), "when demand is between +7% and +30% against the forecast"),
-        (points((0.8, False), (1.0, True)), "when demand is above the forecast, or 20% below the forecast"),
+        (points((0.8, False), (1.0, True)), "when demand is above the forecast, or 20% or more below the forecast"),
         (
             [{"kind": "value", "axis": "story", "description": "story is Asia stalls"}, *points((1.07, True))],
-            "when demand is 7% above the forecast, or “Asia stalls” comes true",
+            "when demand is 7% or more above the forecast, or “Asia stalls” comes true",
         ),
         (rule("demand above +7%"), f"when demand is more than 7% above the forecast{RIGHT}"),
         (
@@ -180,10 +183,27 @@ def test_an_irr_that_would_mislead_is_explained(rows, cells, words):
 def test_a_loss_under_another_aim_is_not_hidden_by_the_worst_case(rows):
     change(rows, "votes", {"scenario": "demand -20%"}, objective="min_net_cost")
     advice = told(rows)
-    assert advice.basis.endswith("3 scenarios, of which 2 count for the advice (aim: most net profit).")
+    assert advice.basis.endswith(
+        "3 scenarios. The advice rests on 2 of them, whose aim is most net profit; 1 has another aim."
+    )
     assert next(to_approve(advice, brief=True)).endswith(
-        "worst case 9,000 (base). Under other aims it loses in 1 of 1 scenario (by 7,000), "
-        "where the aim is “all demand at least net cost”."
+        "worst case 9,000 (base). If the aim is meeting all demand at the lowest net cost instead, "
+        "it loses in 1 of 1 scenario (by 7,000)."
+    )
+
+
+@pytest.mark.parametrize(("value", "words"), [(None, "no plan"), (1e5, "a given design")])
+def test_the_basis_says_why_a_scenario_is_left_out(rows, value, words):
+    change(rows, "votes", {"scenario": "demand -20%"}, voting=False, objective_value=value)
+    assert told(rows).basis.endswith(f"3 scenarios. The advice rests on 2 of them; 1 has {words}.")
+
+
+@pytest.mark.parametrize(("regret", "words"), [(0, "0."), (7000, "7,000; no choice of steps has less.")])
+def test_an_exact_commitment_says_its_proof_once(rows, regret, words):
+    change(rows, "commitment", {}, bound=regret, **exactly(regret, "regret"))
+    assert proof(told(rows)) == (
+        "The advice is proven best for all 3 scenarios. "
+        f"Its worst regret (what it gives up against hindsight) is {words}",
     )
 
 

@@ -36,11 +36,11 @@ def test_the_summary_ends_with_the_advice_on_one_screen(tables):
     said = (
         "Approve now Buy Annex and open Annex/line in 2027: capital 10,000; NPV 30,000;",
         "worst case 22,000 (demand -20%). It pays unless demand falls 75%,",
-        f"Wait Open Works/{EXTRA} (capital 7,000): approve when demand is 7% above the forecast.",
+        f"Wait Open Works/{EXTRA} (capital 7,000): approve when demand is 7% or more above the forecast.",
         "Drop Open Works/huge: no scenario gains by taking it later; it loses 90,000 in the base scenario.",
         "being able to wait is worth 7,000.",
-        "It was solved exactly.",
-        "no choice of steps has less than 0.",
+        "The advice is proven best for all 3 scenarios.",
+        "against hindsight) is 0.",
     )
     places = [" ".join(text.split()).index(one) for one in said]
     assert places == sorted(places)
@@ -50,7 +50,7 @@ def test_a_small_screen_keeps_every_piece_of_advice_and_the_proof(tables):
     whole, short = summarise(tables), summarise(tables).shortened(5)
     assert [one.key for one in short.sections] == ["approve", "wait", "drop", "whole", "doubts"]
     assert "It pays unless" in str(whole) and "It pays unless" not in str(short)
-    assert all(words in str(short) for words in ("NPV 30,000", "7% above", "Works/huge", "wait is worth 7,000"))
+    assert all(words in str(short) for words in ("NPV 30,000", "7% or more above", "Works/huge", "wait is worth 7,000"))
 
 
 def test_the_artifact_and_the_workbook_have_the_same_advice(annex, tables, tmp_path):
@@ -58,8 +58,12 @@ def test_the_artifact_and_the_workbook_have_the_same_advice(annex, tables, tmp_p
     book = openpyxl.load_workbook(write_report(annex, annex.resolve(), tmp_path / "report.xlsx"))
     rows = {row[0]: row[1:] for row in book["Answer"].values if row[0]}
     assert rows["Buy Annex and open Annex/line in 2027"][:2] == pytest.approx((10_000, 30_000))
-    assert any(one.startswith(f"Open Works/{EXTRA}: approve when demand is 7% above") for one in rows)
+    assert any(one.startswith(f"Open Works/{EXTRA} (capital EUR\xa07,000): approve when demand is 7%") for one in rows)
     assert any(one.startswith("Open Works/huge: no scenario gains") for one in rows)
+    advised = {row["scenario"]: row["objective_value"] for row in tables["advice_outcomes"].to_dict("records")}
+    assert {row[0]: row[1] for row in book["Advised plan"].values if row[0] in advised} == pytest.approx(advised)
+    nets = {row[0]: row[-1] for row in book["Advised cash flow"].values if row[1] == "Net cash flow"}
+    assert nets == pytest.approx(advised)
 
 
 def test_an_approved_step_has_its_business_case_in_the_scenario_asked_for(annex):
@@ -71,7 +75,7 @@ def test_an_approved_step_has_its_business_case_in_the_scenario_asked_for(annex)
 
 def test_a_decision_that_waits_has_its_trigger_and_its_value_at_a_fixed_date(annex):
     text = explained(annex, f"open Works/{EXTRA}")
-    assert text.startswith(f"Open Works/{EXTRA}: wait Approve when demand is 7% above the forecast.")
+    assert text.startswith(f"Open Works/{EXTRA}: wait Approve when demand is 7% or more above the forecast.")
     assert "demand +20% 2028 2028 13,000" in text and "NPV: -7,000." in text
 
 
