@@ -34,7 +34,7 @@ def commitment(tables: AdviceTables) -> Commitment:
         capital_text=tables.money(row["capital"] or 0.0),
         values=values,
         value=next((one.waiting for one in values if one.scenario == tables.quoted), None),
-        value_text=counts and f"Against approving nothing now, what is approved, taken together, {counts}.",
+        value_text=counts and f"Against approving nothing now, the approval as a whole {counts}.",
         regret=regret,
         bound=bound,
         proven=bool(row["proven"]),
