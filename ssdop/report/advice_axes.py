@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ssdop.report.advice_parts import BreakEven
+from ssdop.report.advice_parts import BreakEven, ScenarioValue
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.words import axis_name, percent, series
 from ssdop.stability.rows import Row
@@ -92,7 +92,7 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
     if row["low"] is not None:
         text = f"pays {'above' if row['pays_above'] else 'below'} {crossing.place()}"
     elif searched := _searched(crossing):
-        text = f"pays at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
+        text = f"{'pays' if row['proven'] else 'seems to pay'} at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
         text += "" if row["narrowed"] is not False else "; time ran out before the search ended"
     else:
         text = "is not yet searched"
@@ -100,19 +100,22 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
     return BreakEven(row["axis"], axis_name(row["axis"]), *figures, text)
 
 
-def pays_unless(tables: AdviceTables, rows: Sequence[Row]) -> str:
-    """From a step's rows of `break_evens`."""
+def pays_unless(tables: AdviceTables, rows: Sequence[Row], values: Iterable[ScenarioValue]) -> str:
+    """From a step's rows of `break_evens`. It starts from the base, so it is no surer than the verdict there."""
+    is_sure = not any(one.is_base and one.never and one.never.outcome == "unproven" for one in values)
+    it_pays = "It pays" if is_sure else "It seems to pay"
     crossings = [Crossing(tables, row) for row in rows if row["low"] is not None]
     if not crossings:
         return ""
     if (pays := rows[0]["pays_at_base"]) is None:
-        return f"It pays when {'; or when '.join(_stretches(crossings))}."
+        return f"{it_pays} when {'; or when '.join(_stretches(crossings))}."
     ways = _ways_out(crossings, pays_at_base=pays)
     moves = [_move(way, pays_at_base=pays) for way in ways if not way[0].is_vague]
     verb = "may" if pays else "must"
     vague = [f"{one.subject} {verb} {'fall' if one.pays_above == pays else 'rise'}" for one, *_ in ways if one.is_vague]
+    starts = "It starts to pay if" if is_sure else "It seems to start paying if"
     sentences = (
-        f"{'It pays unless' if pays else 'It starts to pay if'} {', or '.join(moves)}." * bool(moves),
+        f"{f'{it_pays} unless' if pays else starts} {', or '.join(moves)}." * bool(moves),
         f"It is not yet known how far {series(vague, joint='or')}." * bool(vague),
     )
     return " ".join(filter(None, sentences))
@@ -123,7 +126,17 @@ def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
     spans = [f"{line.subject} {searched}" for line in lines if (searched := _searched(line))]
     if not spans:
         return ""
-    return f"It pays at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
+    verb = "pays" if all(line.row["proven"] for line in lines) else "seems to pay"
+    return f"It {verb} at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
+
+
+def untested(tables: AdviceTables, rows: Sequence[Row], *, has_capital: bool) -> str:
+    """An axis that was not searched has no row, and would pass for harmless."""
+    searched = {row["axis"] for row in rows}
+    missing = [axis for axis in ("demand", "price", *["own_capital"] * has_capital) if axis not in searched]
+    if not rows or not missing or not tables.analysis.run["out_of_time"]:
+        return ""
+    return f"Not yet tested: {series(map(_subject, missing))}."
 
 
 def loose_crossings(tables: AdviceTables, rows: Iterable[Row]) -> int:

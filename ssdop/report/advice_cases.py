@@ -58,7 +58,7 @@ def business_case(
     if not has_flows:
         irr_text = payback_text = "not defined" if row.get("no_flows") in ("needed", "infeasible") else UNKNOWN
     elif npv.is_estimate:
-        irr_text, payback_text = f"{irr_text} (estimate)", f"{payback_text} (estimate)"
+        irr_text, payback_text = map(_as_estimate, (irr_text, payback_text))
     elif npv.is_loose:
         irr, payback, irr_text, payback_text = None, None, UNKNOWN, UNKNOWN
 
@@ -101,6 +101,10 @@ def _case_notes(tables: AdviceTables, row: Row, npv: Interval) -> Iterator[str]:
         yield "These flows are an estimate: they compare the best plans found with it and without it."
     elif npv.is_loose:
         yield "These flows compare the best plans found with it and without it, and may be far off."
+
+
+def _as_estimate(text: str) -> str:
+    return f"{text[:-1]}; estimate)" if text.endswith(")") else f"{text} (estimate)"
 
 
 def _flow(row: Row) -> Flow:

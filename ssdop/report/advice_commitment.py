@@ -5,7 +5,7 @@ import math
 from ssdop.report.advice_parts import Commitment
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import AGAINST_WAITING, evidence_in, scenario_values, tally
-from ssdop.report.words import Show, counted, criterion_name, sizes, told
+from ssdop.report.words import Show, counted, criterion_name, sizes, told, told_from_zero
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.interval import Interval
 from ssdop.stability.rows import Row, criterion_of
@@ -38,12 +38,12 @@ def commitment(tables: AdviceTables) -> Commitment:
         regret=regret,
         bound=bound,
         proven=bool(row["proven"]),
-        regret_text=f"Over {everywhere}, its {criterion_name(row)} is {told(regret, show)}. "
+        regret_text=f"Over {everywhere}, its {criterion_name(row)} is {told_from_zero(regret, show)}. "
         "Regret is what a plan gives up against the best plan for the scenario that comes true.",
         method_text=f"{_METHODS[row['method']]}, and {proof}. "
-        f"Its {criterion_name(row)} is {told(regret, show)}{least}.",
+        f"Its {criterion_name(row)} is {told_from_zero(regret, show)}{least}.",
         proof_text=f"{_METHODS[row['method']]}. " * (row["method"] != "exact")
-        + f"Its {criterion_name(row)} (what it gives up against hindsight) is {told(regret, show)}{least}.",
+        + f"Its {criterion_name(row)} (what it gives up against hindsight) is {told_from_zero(regret, show)}{least}.",
         recommended_regret=recommended,
         waiting_value=waiting,
         waiting_text=_waiting_text(tables, waiting, recommended),
@@ -57,7 +57,7 @@ def _least_regret(regret: Interval, bound: float | None, show: Show) -> str:
     if regret.high <= regret.threshold:
         return ""
     if bound is None or bound <= 0:
-        return "; it is not yet known how little is possible"
+        return ", and a choice with none is not ruled out"
     is_reached = regret.firm is not None and show(bound) == show(regret.firm)
     return "; no choice of steps has less" + f" than {show(bound)}" * (not is_reached)
 
@@ -76,11 +76,15 @@ def _waiting_text(tables: AdviceTables, worth: Interval, recommended: Interval |
         known = "has" if worth.value == math.inf and worth.low == math.inf else "is known to have"
         return f"Without waiting, with all dates fixed today, no design {known} a plan in every scenario."
     show = tables.goal
-    fixed = f"With all dates fixed today, the {criterion_name(tables.commitment)} would be {told(recommended, show)}"
+    regret = f"{criterion_name(tables.commitment)} would be {told_from_zero(recommended, show)}"
+    if tables.rows("recommendation")[0]["proven"]:
+        fixed = f"With all dates fixed today, the {regret}, so being able to wait is worth"
+    else:
+        fixed = f"With all dates fixed today, the best known design's {regret}. Being able to wait is worth"
     if max(worth.high, -worth.low) <= worth.threshold:
-        return f"{fixed}, so being able to wait is worth next to nothing."
+        return f"{fixed} next to nothing."
     return (
-        f"{fixed}, so being able to wait is worth {told(worth, show)}. That takes the scenario to be known after "
+        f"{fixed} {told_from_zero(worth, show)}. That takes the scenario to be known after "
         f"{tables.commitment['commit_until']}; if it is learned more slowly, waiting is worth less."
     )
 

@@ -15,7 +15,7 @@ def doubts(
     tables: AdviceTables, whole: Commitment, proposals: Sequence[Proposal], later: Sequence[Waiting | Dropped]
 ) -> tuple[Doubt, ...]:
     """The warnings first."""
-    unproven, loose = list(_unproven(tables, whole, later)), list(_loose(tables, proposals))
+    unproven, loose = list(_unproven(tables, whole, proposals, later)), list(_loose(tables, proposals))
     warnings, notes = [*_missing(tables), *unproven], [*loose, *without_effect(tables), *_repeats(tables)]
     if tables.analysis.run["out_of_time"]:
         if unproven:
@@ -38,20 +38,40 @@ def _missing(tables: AdviceTables) -> Iterator[str]:
         yield f"The advice leaves out {counted(count, 'scenario')} with no plan, which might change it: {listed}."
 
 
-def _unproven(tables: AdviceTables, whole: Commitment, later: Sequence[Waiting | Dropped]) -> Iterator[str]:
+def _unproven(
+    tables: AdviceTables, whole: Commitment, proposals: Sequence[Proposal], later: Sequence[Waiting | Dropped]
+) -> Iterator[str]:
+    names = [one.decision for one in later if not one.proven]
+    is_all = 0 < len(names) == len(later)  # then they have no marks of their own
     if not whole.proven:
         room = whole.regret.high - max(whole.bound or 0, 0)
         by = f", by up to {tables.goal(room)}" if room < float("inf") else ""
-        yield f"The advice is the best found, and not proven best: another choice of steps may regret less{by}."
-    elif names := [one.decision for one in later if not one.proven and not tables.commitment["missing"]]:
+        nor = " Nor is it proven what should wait or be dropped." * is_all
+        yield f"The advice is the best found, and not proven best: another choice of steps may be better{by}.{nor}"
+        yield from _may_lose(tables, proposals)
+    elif names and not tables.commitment["missing"]:
         yield f"What to approve now is proven, but not yet whether to wait with or drop: {series(names, 4)}."
+
+
+def _may_lose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]:
+    unsure = [one for one in proposals if one.case.npv.is_loose and one.case.npv.low < 0 and one.values]
+    if unsure:
+        which = series((f"“{one.name}”" for one in unsure), 3)
+        which = "any of the steps to approve" if len(unsure) == len(proposals) > 1 else which
+        verb = "pays" if len(unsure) in (1, len(proposals)) else "pay"
+        yield f"It is not yet proven that {which} {verb} in {tables.where(tables.quoted)}."
 
 
 def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]:
     values = [one for proposal in proposals for one in evidence_in(proposal.values, "never").values()]
     figures = [one.figure for one in values if one.outcome != "infeasible"]
     if loose := sum(one.is_loose for one in figures):
-        text = f"Only a range is known for {loose:,} of the {counted(len(figures), 'value')} of the approved steps."
+        unvalued = sum(one.value is None for one in figures)
+        states = {"known only as a range": loose - unvalued, "not yet worked out": unvalued}
+        counts = series(
+            f"{count:,} {'is' if count == 1 else 'are'} {state}" for state, count in states.items() if count
+        )
+        text = f"Of the {counted(len(figures), 'value')} of the approved steps, {counts}."
         if any(one.is_estimate for one in figures):
             text += " An estimate compares the best plans found, and the exact value can lie anywhere in its range."
         yield text

@@ -87,7 +87,8 @@ def _taken(tables: AdviceTables, takers: Sequence[Taker]) -> str:
     when = f"approved in {first.approval}" + " at the earliest" * (first.approval != last.approval)
     if first.start_up != first.approval:
         when += f" to start up in {first.start_up}"
-    where = worth_there(tables, [one.value for one in takers if one.value])
+    values = [one.value for one in takers if one.value]
+    where = worth_there(tables, values) * all(one.figure.likely is not None or one.figure.low > 0 for one in values)
     return f"It is taken in {tables.out_of(len(takers))}{where and f', where {where}'}: {when}."
 
 
@@ -95,17 +96,18 @@ def _dropped(tables: AdviceTables, row: Row) -> Dropped:
     decision = decision_of(row)
     rows = _rows(tables, "later_values", decision, scenario=tables.quoted)
     value = value_of(rows[0], tables.money) if rows else None
-    loss = _loss(tables, value)
+    is_valued = value is not None and value.figure.value is not None
+    loss = _loss(tables, value) if is_valued else _loss_at_some_time(tables, decision)
     rivals = series(f"“{one}”" for one in (row["beaten_by"] or "").split("; "))
     scenario = f"no scenario{tables.of_the_advice}"
     cause = {
-        "beaten": f"it is beaten by {rivals}",
+        "beaten": f"it {'is' if row['proven'] else 'seems to be'} beaten by {rivals}",
         "horizon": "it pays only because its capital counts as residual value at the end of the horizon",
         "too_late": "it is not worth approving now, and cannot be approved later",
     }.get(row["reason"], f"{scenario} {'gains' if row['proven'] else 'is known to gain'} by taking it later")
     why = cause
     if loss and row["reason"] not in ("horizon", "too_late"):
-        why += f"; {'taken later all the same, ' * (row['reason'] == 'beaten')}{loss}"
+        why += f"; {'taken later all the same, ' * (row['reason'] == 'beaten' and is_valued)}{loss}"
     known = [
         one["scenario"]
         for one in _rows(tables, "decision_values", decision, verdict="take", proven=True)
@@ -125,6 +127,15 @@ def _loss(tables: AdviceTables, value: Value | None) -> str:
         return ""
     if value.outcome == "tie":
         return f"it makes no difference in {where}"
+    if value.figure.is_estimate and (value.figure.likely or 0) < 0:
+        return f"its value in {where} is {value.text}"
     if value.outcome == "skip" or (value.figure.likely or 0) < 0:
         return f"it loses {sizes([-value.figure], tables.money)} in {where}"
     return ""
+
+
+def _loss_at_some_time(tables: AdviceTables, decision: Decision) -> str:
+    """For where time did not allow a value with the commitment in place."""
+    rows = _rows(tables, "decision_values", decision, scenario=tables.quoted)
+    loss = _loss(tables, value_of(rows[0], tables.money)) if rows else ""
+    return loss and f"at its best date, {loss}"

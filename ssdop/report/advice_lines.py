@@ -6,32 +6,31 @@ from ssdop.report.advice_cases import UNKNOWN
 from ssdop.report.advice_parts import Advice, Commitment, Proposal
 from ssdop.report.words import capital, series
 
-_UNPROVEN = " (not yet proven)"
-
 
 def to_approve(advice: Advice, *, brief: bool) -> Iterator[str]:
     if not advice.proposals:
         yield "Nothing."
     for one in advice.proposals:
-        yield _joined(f"{one.title}: {figures(one)}.", one.approved_for, one.loses_elsewhere)
-        if not brief and (remark := _joined(one.pays_unless or one.holds_over, one.reservation)):
+        yield _joined(f"{one.title}: {figures(one, brief=brief)}.", one.approved_for, one.loses_elsewhere)
+        if not brief and (remark := _joined(one.risk, one.reservation)):
             yield f"  {remark}"
 
 
-def figures(proposal: Proposal) -> str:
+def figures(proposal: Proposal, *, brief: bool = False) -> str:
     case, parts = proposal.case, [f"{proposal.outlay} {proposal.capital_text}"]
     if proposal.values:
         parts.append(f"NPV {case.npv_text}" if case.has_npv else case.npv_text)
     if case.flows and case.irr_text != UNKNOWN:
-        parts += [f"IRR {case.irr_text}", f"payback {case.payback_text}"]
+        parts += [f"IRR {case.irr_text}", *[f"payback {case.payback_text}"] * (not brief)]
     if proposal.worst and sum(one.counted for one in proposal.values) > 1:
-        parts.append(f"worst case {proposal.worst.text} ({proposal.worst_scenario})")
+        where = proposal.worst_scenario
+        parts.append(f"worst case {proposal.worst.text}" + f" ({where})" * bool(where))
     return "; ".join(parts)
 
 
 def to_wait(advice: Advice, *, brief: bool) -> Iterator[str]:
     for one in advice.waiting:
-        yield f"{one.title}: {one.trigger}{_UNPROVEN * (not one.proven)}."
+        yield f"{one.title}: {one.trigger}{_mark(advice, one.proven)}."
         if one.taken and not brief:
             yield f"  {one.taken}"
 
@@ -41,7 +40,7 @@ def to_drop(advice: Advice, *, brief: bool) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for one in advice.dropped:
         why = one.cause if brief else one.why
-        alike.setdefault(why + _UNPROVEN * (not one.proven), []).append(str(one.decision))
+        alike.setdefault(why + _mark(advice, one.proven), []).append(str(one.decision))
     for why, names in alike.items():
         yield f"{capital(series(names, 8))}{', each' * bool(names[1:])}: {why}."
 
@@ -57,6 +56,10 @@ def proof(advice: Advice) -> tuple[str, ...]:
     warnings, notes = ([one.text for one in advice.doubts if one.is_warning == kind] for kind in (True, False))
     method = _joined(advice.assurance, _commitment(advice).proof_text)
     return tuple(filter(None, (*warnings, method, _joined(*notes))))
+
+
+def _mark(advice: Advice, proven: bool) -> str:
+    return " (not yet proven)" * (advice.marks_unproven and not proven)
 
 
 def _commitment(advice: Advice) -> Commitment:

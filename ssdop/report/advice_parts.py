@@ -123,6 +123,12 @@ class Proposal:
     break_evens: tuple[BreakEven, ...]
     pays_unless: str
     holds_over: str  # the axes without a crossing
+    untested: str  # those that time did not allow
+
+    @property
+    def risk(self) -> str:
+        """In short, what would make it a mistake."""
+        return f"{self.pays_unless or self.holds_over} {self.untested}".strip()
 
     @property
     def outlay(self) -> str:
@@ -220,3 +226,8 @@ class Advice:
     doubts: tuple[Doubt, ...] = ()
     assurance: str = ""  # stands in for the warnings if there are none
     changes: tuple[str, ...] = ()  # of the advice, since the previous sweep
+
+    @property
+    def marks_unproven(self) -> bool:
+        """Whether a decision that waits or is dropped needs a mark. If nothing is proven, one warning says so."""
+        return any(one and one.proven for one in (self.commitment, *self.waiting, *self.dropped))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ssdop.design import Event
-from ssdop.report.advice_axes import break_even, holds_over, pays_unless
+from ssdop.report.advice_axes import break_even, holds_over, pays_unless, untested
 from ssdop.report.advice_cases import UNKNOWN, business_case
 from ssdop.report.advice_parts import Proposal, ScenarioValue, Step, Value
 from ssdop.report.advice_tables import AdviceTables
@@ -68,8 +68,9 @@ def _proposal(tables: AdviceTables, package: int, rows: Sequence[Row]) -> Propos
         approved_for=_approved_for(tables, own, never),
         reservation=_reservation(tables, own, waiting),
         break_evens=tuple(break_even(tables, row) for row in crossings),
-        pays_unless=pays_unless(tables, crossings),
+        pays_unless=pays_unless(tables, crossings, values),
         holds_over=holds_over(tables, crossings),
+        untested=untested(tables, crossings, has_capital=any(s.capital and s.event.action != "close" for s in steps)),
     )
 
 
@@ -131,7 +132,8 @@ def _worst(tables: AdviceTables, never: dict[str, Value]) -> tuple[str, Value | 
     outcome = valued[name].outcome
     if outcome != "skip" and any(one.outcome not in ("take", "tie", "essential") for one in never.values()):
         outcome = "unproven"
-    return tables.name(name), Value(figure, outcome, quoted(figure, tables.money) or UNKNOWN)
+    where = "" if figure.likely is None else tables.name(name)  # bounds do not say which scenario it is
+    return where, Value(figure, outcome, quoted(figure, tables.money) or UNKNOWN)
 
 
 def _approved_for(tables: AdviceTables, own: ScenarioValue | None, never: dict[str, Value]) -> str:

@@ -69,7 +69,7 @@ def _sheet(stored: Stored, proposal: Proposal, place: str) -> Sheet:
     bars = Table(f"{place}-bars", "The cash that it changes", fields, rows) if case.flows else None
     cash = _cash(stored, case, columns, f"{place}-cash") if case.flows else None
     own = {str(one.event.decision) for one in proposal.steps}
-    beaten = [row for row in stored.rows("advice") if row["reason"] == "beaten"]
+    beaten = [row for row in stored.rows("advice") if row["reason"] == "beaten" and row["proven"]]
     beats = [str(decision_of(row)) for row in beaten if own & set((row["beaten_by"] or "").split("; "))]
     beats = [name for name in beats if name not in case.displaces]
     values = _values(stored, proposal, f"{place}-values")
@@ -198,18 +198,19 @@ def _cell(value: Value | None, steps: list[float]) -> Cell:
 
 
 def taker_table(stored: Stored, waiting: Waiting, key: str) -> Table | None:
-    """A row for each date."""
-    by_date: dict[tuple[str, str], list[Taker]] = {}
+    """A row for each date. Of a few scenarios, one whose value is loose has a row of its own."""
+    by_date: dict[tuple[str, str, str], list[Taker]] = {}
     for one in sorted(waiting.takers, key=lambda one: (one.event.approval_day, one.event.day)):
         if not one.repeats:
-            by_date.setdefault((one.approval, one.start_up), []).append(one)
+            is_apart = bool(one.value and one.value.figure.is_loose and len(waiting.takers) <= _MOST_ROWS)
+            by_date.setdefault((one.approval, one.start_up, one.scenario * is_apart), []).append(one)
     rows = [
         {
             "when": f"Approve in {approval}" + f", start up in {start_up}" * (approval != start_up),
             "scenarios": series((f"“{one.name}”" for one in takers), 8),
             "value": _spread([one.value for one in takers if one.value]),
         }
-        for (approval, start_up), takers in by_date.items()
+        for (approval, start_up, _), takers in by_date.items()
     ]
     fields = (
         Field("when", "When"),
@@ -219,7 +220,7 @@ def taker_table(stored: Stored, waiting: Waiting, key: str) -> Table | None:
     return Table(key, f"{waiting.name}: which scenarios take it, and when", fields, rows) if rows else None
 
 
-def outcome_table(stored: Stored, advice: Advice) -> Table | None:
+def outcome_table(stored: Stored, advice: Advice, most_steps: int = 4) -> Table | None:
     if advice.commitment is None:
         return None
     objective, gains = stored.rows("commitment")[0]["objective"], dict(advice.commitment.gains)
@@ -245,7 +246,7 @@ def outcome_table(stored: Stored, advice: Advice) -> Table | None:
                 "bar": None if firm is None else scale.bar(min(firm, 0), max(firm, 0)),
                 "gain": tabulated(gain) if gain else "no plan without it" if name in idle else None,
                 "regret": tabulated(stored.analysis.regret_in(row)) if has_plan else None,
-                "later": capital(series(later.get(name, ["none"]), 4)) if has_plan and later else None,
+                "later": capital(series(later.get(name, ["none"]), most_steps)) if has_plan and later else None,
             }
         )
     fields = (

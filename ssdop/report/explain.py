@@ -82,7 +82,10 @@ def _approved(tables: AdviceTables, proposal: Proposal, decision: Decision) -> I
         )
     if proposal.break_evens:
         yield _part(
-            "Break-evens at its date, with all else as in the base scenario", proposal.pays_unless, proposal.holds_over
+            "Break-evens at its date, with all else as in the base scenario",
+            proposal.pays_unless,
+            proposal.holds_over,
+            proposal.untested,
         )
 
 
@@ -157,7 +160,7 @@ def _with_fixed_dates(tables: AdviceTables, event: Event) -> Iterator[Part]:
         "For comparison: were all dates fixed today",
         f"The best such design would {tables.dates.name(event)}.",
         counts and f"At that date, and with that design's other steps, it {counts}.",
-        pays_unless(tables, crossings),
+        pays_unless(tables, crossings, values),
         holds_over(tables, crossings),
     )
     if cases := rows("business_cases", tables.quoted):

@@ -63,6 +63,8 @@ def as_page(content: Content) -> bytes:
         "filters": _filters(stored.grid),
         "places": {name: place for place, name in enumerate(stored.scenarios)},
         "fit": partial(_fit, stored),
+        "money": partial(words.amount, unit=stored.currency),
+        "bounds": lambda figure: words.quoted(replace(figure, is_paired=False), words.size) or "no bounds",
         "least_width": _least_width,
         "taker_table": partial(taker_table, stored),
     }

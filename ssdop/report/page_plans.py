@@ -16,7 +16,7 @@ from ssdop.report.content import Content
 from ssdop.report.plans import Figures, column_days, emissions, plans
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Unit
-from ssdop.report.words import STATUSES, amount, capital, goal_of, percent, told
+from ssdop.report.words import STATUSES, amount, capital, goal_of, percent, told_from_zero
 from ssdop.stability.rows import Row, decision_of, event_of, records
 
 ADVISED, OWN = "advised", "own"
@@ -85,7 +85,7 @@ class PagePlans:
         unit, regret = stored.unit_of(row["objective"]), stored.analysis.regret_in(row)
         said = f"the advised plan reaches {amount(row['objective_value'], unit)} of {goal_of(row['objective'])}."
         if regret.firm is None or regret.firm > regret.threshold:
-            behind = told(regret, lambda value: amount(value, unit))
+            behind = told_from_zero(regret, lambda value: amount(value, unit))
             said += f" Had this scenario been known today, its own plan would be better by {behind}."
         notes = {
             "The advice was not chosen for this scenario.": not row["counted"],

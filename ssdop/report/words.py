@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ssdop.schema.objectives import OBJECTIVES
@@ -125,6 +126,11 @@ def quoted(figure: Interval, show: Show = plain_size) -> str:
 def told(figure: Interval, show: Show = plain_size) -> str:
     """The same for a sentence, in which "X to Y" would read as the spread of figures over the scenarios."""
     return (within(figure.low, figure.high, show) or "unknown") if figure.firm is None else show(figure.firm)
+
+
+def told_from_zero(figure: Interval, show: Show = plain_size) -> str:
+    """Of a figure that cannot be negative, such as a regret: "at least 0" goes without saying."""
+    return told(replace(figure, low=-math.inf) if figure.is_loose and figure.low <= 0 < figure.high else figure, show)
 
 
 def within(low: float, high: float, show: Show = plain_size) -> str:

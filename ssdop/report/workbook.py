@@ -26,7 +26,7 @@ def as_workbook(content: Content) -> bytes:
     with workbook(file) as book:
         book.book.set_properties({"title": content.title, "comments": MARK})
         stored, advice = content.stored, content.advice
-        if outcomes := outcome_table(stored, advice):
+        if outcomes := outcome_table(stored, advice, most_steps=1000):
             write_advice(book, f"{content.title}. {content.subtitle}", advice, stored.summary_tables)
             _single(book, "Advised plan", outcomes)
             cash = cash_flow(stored, advised=True)

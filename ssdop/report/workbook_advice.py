@@ -24,9 +24,7 @@ def write_advice(book: Workbook, title: str, advice: Advice, tables: Mapping[str
         sheet = Sheet(book, _sheet_name(number), [40, *[18] * max(len(proposal.case.periods) + 1, 8)])
         sheet.text(proposal.title, bold=True, font_size=16, font_color=INK)
         sheet.text(f"{advice.basis} The business case is that of {stored.where(advice.scenario)}.", font_color=MUTED)
-        sheet.paragraphs(
-            "", [proposal.approved_for, proposal.reservation, proposal.pays_unless, proposal.case.displaces]
-        )
+        sheet.paragraphs("", [proposal.approved_for, proposal.reservation, proposal.risk, proposal.case.displaces])
         sheet.paragraphs("", [proposal.case.note], bg_color=WARNING)
         live = LiveCase(book, sheet, proposal.case, discounting)
         if proposal.case.flows:
@@ -53,18 +51,20 @@ def _answer(sheet: Sheet, title: str, advice: Advice, cautions: Sequence[str], u
     if advice.proposals:
         sheet.table(_proposals(advice, unit))
     for one in advice.proposals:
-        remarks = " ".join(filter(None, (one.approved_for, one.loses_elsewhere, one.reservation, one.pays_unless)))
+        remarks = " ".join(filter(None, (one.approved_for, one.loses_elsewhere, one.reservation, one.risk)))
         sheet.paragraphs("", [remarks and f"{one.name}: {remarks}"])
-    waits = [f"{one.title}: {one.trigger}. {one.taken}{_unproven(one.proven)}" for one in advice.waiting]
+    waits = [f"{one.title}: {one.trigger}. {one.taken}{_unproven(advice, one.proven)}" for one in advice.waiting]
     sheet.paragraphs("Wait", waits)
-    sheet.paragraphs("Drop", [f"{one.name}: {one.why}. {one.remark}{_unproven(one.proven)}" for one in advice.dropped])
+    sheet.paragraphs(
+        "Drop", [f"{one.name}: {one.why}. {one.remark}{_unproven(advice, one.proven)}" for one in advice.dropped]
+    )
     notes = [one.text for one in advice.doubts if not one.is_warning]
     texts = (whole.value_text, whole.regret_text, whole.waiting_text, whole.method_text, advice.assurance, *notes)
     sheet.paragraphs("The advice as a whole", texts)
 
 
-def _unproven(proven: bool) -> str:
-    return "" if proven else " This is not yet proven."
+def _unproven(advice: Advice, proven: bool) -> str:
+    return " This is not yet proven." * (advice.marks_unproven and not proven)
 
 
 def _proposals(advice: Advice, unit: str) -> Table:

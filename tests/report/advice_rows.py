@@ -44,7 +44,9 @@ def advice_rows():
             for name, number in SCENARIOS.items()
         ],
         "stability": [NEW, SPARE, RIVAL],
-        "recommendation": [{"objective": "net_profit", "criterion": "worst_regret", "serves_all": True}],
+        "recommendation": [
+            {"objective": "net_profit", "criterion": "worst_regret", "serves_all": True, "proven": True}
+        ],
         "regret": [
             solved | {"design": design, "scenario": name, "objective_value": 1e5 - regret, **exactly(regret, "regret")}
             for design, regrets in (("recommended", (0, 9000, 0)), ("current", (9000, 0, 15000)))

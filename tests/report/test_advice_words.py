@@ -73,6 +73,32 @@ def test_the_worst_case_is_only_a_limit_while_a_scenario_has_no_value(rows):
     change(rows, "package_values", {"scenario": "demand -20%"}, **blank, proven=False, reason="out_of_time")
     worst = told(rows).proposals[0].worst
     assert (worst.text, worst.outcome) == ("at most 9,000", "unproven")
+    assert figures(told(rows).proposals[0]).endswith("worst case at most 9,000")
+    assert told(rows).doubts[0].text == "Of the 3 values of the approved steps, 1 is not yet worked out."
+
+
+def test_nothing_is_said_to_pay_or_to_be_beaten_on_an_estimate_alone(rows):
+    loose = {"value_low": -500, "value_high": 20000, "proven": False, "estimate": True}
+    change(rows, "package_values", {"scenario": "base"}, **loose)
+    change(rows, "package_cases", {}, npv_low=-500, npv_high=20000, estimate=True)
+    change(rows, "later_values", {"counts": False}, **loose | {"value_low": -9000})
+    for view in ("commitment", "advice", "recommendation", "break_evens"):
+        change(rows, view, {}, proven=False)
+    change(rows, "analysis", {}, out_of_time=True)
+    change(rows, "commitment", {}, waiting_value_low=0)
+    advice = told(rows)
+    assert advice.proposals[0].holds_over.startswith("It seems to pay at every point tried")
+    assert not advice.marks_unproven and "Nor is it proven what should wait or be dropped" in advice.doubts[0].text
+    assert advice.doubts[1].text == "It is not yet proven that “Open Works/new” pays in the base scenario."
+    assert advice.dropped[0].why.startswith("it seems to be beaten by")
+    assert advice.dropped[0].why.endswith("its value in the base scenario is estimated at -4,000 (-9,000 to 20,000)")
+    assert "best known design's worst regret would be 9,000. Being able to wait is worth at most 2,000." in (
+        advice.commitment.waiting_text
+    )
+    rows["break_evens"] = [row for row in rows["break_evens"] if row["axis"] == "demand"]
+    assert told(rows).proposals[0].risk == (
+        "It seems to pay unless demand falls an estimated 17%. Not yet tested: the sales price and its capital."
+    )
 
 
 def test_being_out_of_time_is_a_warning_only_where_it_could_change_the_advice(rows):
@@ -211,7 +237,7 @@ def test_a_searched_commitment_has_its_criterion_its_range_and_its_bound(rows):
     searched = {"method": "search", "proven": False, "bound": 4000, "regret_high": 9000}
     change(rows, "commitment", {}, criterion="worst_share", worst_share=0.2, **searched)
     warning, method = proof(told(rows))
-    assert "not proven best: another choice of steps may regret less, by up to 5,000" in warning
+    assert "not proven best: another choice of steps may be better, by up to 5,000" in warning
     assert method == (
         "It was found by a search. Its mean regret in the worst 20% of the scenarios (what it gives up against "
         "hindsight) is at least 7,000 and at most 9,000; no choice of steps has less than 4,000."
