@@ -13,12 +13,15 @@ import pytest
 
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
+from ssdop.running.sweep import Sweep
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
 from ssdop.stability.changes import PREVIOUS_TABLES, changes
 from ssdop.store import Warehouse
 from ssdop.store.diff import diff_sweeps
 from ssdop.store.tables import file_schema
 from ssdop.store.views import comment
+from tests.running.works import Bench
+from tests.store.commands import ssdop, table
 from tests.store.mill import analysed, as_analyst, mill_grid, sweep
 
 
@@ -118,3 +121,22 @@ def test_its_grid_results_and_solves_load_and_it_takes_new_sweeps(old):
     sweep(old, "another")
     assert old.rebuild() == []
     assert as_analyst(old, "SELECT count(*), count(DISTINCT sweep_id) FROM scenarios") == [(6, 2)]
+
+
+def test_analysing_it_again_adds_the_advice_from_its_stored_inputs(tmp_path):
+    """`small` gains 10 at +20% if it opens at once, and otherwise loses up to 150. In 2028 it earns only 80."""
+    warehouse = unpacked(tmp_path)
+    sweep_id = warehouse.resolve("nightly")
+    assert warehouse.read(sweep_id, "advice").empty
+    with warehouse.reopen(sweep_id) as writer:
+        stored = Sweep(warehouse.load_grid(sweep_id), warehouse, writer)
+        stored.load()
+        if stored.outdated:
+            stored.solve_scenarios(Bench(stored.grid))
+        stored.analyse(Bench(stored.grid), time_limit=600)
+        assert stored.finish().sweep_id == sweep_id
+    advice = table(warehouse, "query", "SELECT reactor, advice, reason FROM latest.advice WHERE proven ORDER BY 1")
+    assert advice == [("huge", "drop", "no_gain"), ("small", "drop", "no_gain")]
+    regrets = table(warehouse, "query", "SELECT scenario, regret_low, regret_high FROM advice_outcomes ORDER BY 1")
+    assert regrets == [("base", 0, 0), ("demand +20%", 10, 10), ("demand -20%", 0, 0)]
+    assert "Approve nothing now; drop 2 decisions." in ssdop(warehouse, "explain")
