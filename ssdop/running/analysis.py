@@ -54,7 +54,7 @@ def _value_advice(oracle: BatchOracle, end: float) -> None:
     def part(share: float) -> float:
         return time.monotonic() + share * (end - time.monotonic())
 
-    value_approved_steps(oracle, part(0.7))
+    value_approved_steps(oracle, part(0.75))
     value_later_steps(oracle, part(0.6))
     value_packages(oracle, part(0.5))
     fetch_tables(oracle, end, recommended=False)
@@ -64,8 +64,8 @@ def _value_advice(oracle: BatchOracle, end: float) -> None:
 STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Improving plans", improve_plans, 0.25),
     ("Removing solver noise", remove_noise, 0.1),
-    ("Choosing what to approve", commit, 0.35),
-    ("Valuing the advice", _value_advice, 0.7),
+    ("Choosing what to approve", commit, 0.25),
+    ("Valuing the advice", _value_advice, 0.8),
     ("Finding the best compromise", recommend, 0.15),
     ("Finding break-evens", find_break_evens, 0.4),
     ("Finding triggers", find_triggers, 0.25),

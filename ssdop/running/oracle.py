@@ -288,7 +288,9 @@ class BatchOracle:
             stop_at_value=None if query.target is None else sense * query.target,
             stop_at_bound=None if query.cutoff is None else sense * query.cutoff,
             start=self._start(evidence, designs),
-            near=best.choices if (best := evidence.best()) and self.is_hard(evidence) else (),
+            near=best.choices
+            if (best := evidence.best(query.near) or evidence.best()) and self.is_hard(evidence)
+            else (),
             estimate=query.estimate,
             plain=self.needs_plain(evidence, designs),
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ssdop.stability.evidence import DesignSet, Evidence
+from ssdop.stability.evidence import FREE, DesignSet, Evidence
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import Gain, gain
@@ -17,6 +17,7 @@ class Comparison:
 
     evidence: Evidence
     sides: tuple[DesignSet, DesignSet]  # with, and without
+    around: DesignSet = FREE  # in a hard scenario both sides are made from the best plan of these
 
     @cached_property
     def value(self) -> Gain:
@@ -24,10 +25,15 @@ class Comparison:
 
     @property
     def unpaired(self) -> list[DesignSet]:
-        """The sides that neither have the scenario's best plan, nor one that was made from it."""
-        best = self.evidence.best()
-        has_best = [side for side in self.sides if best and self.evidence.best(side) is best]
-        return [side for side in self.sides if not (self.evidence.is_paired(side) or side in has_best)]
+        """Those of `around` and the sides that neither have the plan to start from, nor one that was made from it."""
+        evidence = self.evidence
+
+        def is_paired(designs: DesignSet, start: DesignSet) -> bool:
+            plan = evidence.best(designs)
+            return evidence.is_paired(designs) or (plan is not None and plan is evidence.best(start))
+
+        first = [] if self.around == FREE or is_paired(self.around, FREE) else [self.around]
+        return first + [side for side in self.sides if not (is_paired(side, self.around) or is_paired(side, FREE))]
 
     @property
     def is_estimate(self) -> bool:
@@ -59,7 +65,10 @@ class Comparison:
         """In a hard scenario, paired plans. A gap below the grid's is only for a value that is loose or unproven."""
         evidence, usual = self.evidence, oracle.known.grid.request.gap
         if oracle.is_hard(evidence) and evidence.best():
-            estimates = oracle.unanswered(Query(evidence, side, 0.0, estimate=True) for side in self.unpaired)
+            unpaired = self.unpaired
+            first = [Query(evidence, self.around, 0.0, estimate=True)] if self.around in unpaired else []
+            then = (Query(evidence, side, 0.0, estimate=True, near=self.around) for side in unpaired)
+            estimates = oracle.unanswered(first) or oracle.unanswered(then)
             yield from estimates or (Query(evidence, side, usual) for side in self.sides if not evidence.best(side))
         elif gap >= usual or not self.value.proven or self.value.interval.is_loose:
             yield from (Query(evidence, side, gap) for side in self.sides)

@@ -7,7 +7,7 @@ from typing import Protocol
 from ssdop.design import Design
 from ssdop.grid import Scenario
 from ssdop.result import Result
-from ssdop.stability.evidence import DesignSet, Evidence
+from ssdop.stability.evidence import FREE, DesignSet, Evidence
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 
@@ -21,6 +21,7 @@ class Query:
     target: float | None = None  # a plan that scores this much will do
     cutoff: float | None = None  # so will a bound that is this low
     estimate: bool = False  # only a plan that is made from the scenario's best, or for all designs a better best
+    near: DesignSet = FREE  # an estimate is made from the best plan of these
 
 
 @dataclass(frozen=True)

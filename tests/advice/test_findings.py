@@ -2,11 +2,22 @@
 
 import json
 import math
+from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
+from ssdop.design import Design
+from ssdop.running.jobs import Job
+from ssdop.stability.advice.commitments import commitments_of
 from ssdop.stability.changes import PREVIOUS_TABLES
+from ssdop.stability.evidence import DesignSet
+from ssdop.stability.ledger import Solve
+from ssdop.stability.recommend import RegretProblem
+from ssdop.stability.sweep_evidence import SweepEvidence
 from tests.advice.works import OLD, advised, case_of
+from tests.stability.plants import Plant, Reactor
+from tests.stability.runs import LazySolver
 
 NEW = {"reactor": "new", "tons": 500, "opening_cost": 7000}
 SPREAD = "grid: {demand: [-20%, 0%, +20%]}"
@@ -66,6 +77,16 @@ def test_what_pays_only_through_its_residual_value_is_dropped(tmp_path):
     assert (run.one("later_values").value, run.one("later_values").horizon_effect) == (pytest.approx(4000), True)
 
 
+@pytest.mark.parametrize(("fixed_cost", "expected"), [(2000, ["drop", "horizon"]), (101_000, ["wait", None])])
+def test_a_closing_that_pays_only_beside_an_effect_of_the_horizon_is_dropped_with_it(tmp_path, fixed_cost, expected):
+    """A swap in 2028 costs 200,000, of which all but 1,000 comes back. Closing alone loses sales worth 100,000."""
+    old = OLD | {"annual_fixed_cost": fixed_cost, "closing_cost": 0}
+    new = NEW | {"tons": 1000, "opening_cost": 200_000, "earliest_day": 360}
+    found = advice(advised(tmp_path, case_of([old | {"tons": 2000}, new], [2000, 1000], {"depreciation_years": 200})))
+    assert list(found.loc["new", ["advice", "reason"]]) == ["drop", "horizon"] and found["proven"].all()
+    assert list(found.astype(object).where(found.notna(), None).loc["old", ["advice", "reason"]]) == expected
+
+
 def test_commit_until_brings_a_later_step_forward(tmp_path):
     case = case_of([OLD, NEW], [800, 1000])
     run = advised(tmp_path, case, f"{SPREAD}\nanalysis: {{commit_until: 2028}}")
@@ -116,3 +137,26 @@ def test_a_change_of_advice_overnight_is_reported(tmp_path):
     after = advised(tmp_path / "after", case_of([OLD, NEW], [1300, 1300]), previous=previous)
     (change,) = after["changes"].query("kind == 'advice'").itertuples()
     assert (change.subject, change.before, change.after) == ("open Works/new", "wait", "approve in 2027")
+
+
+def test_a_commitment_that_is_being_valued_gives_way_only_to_a_clearly_better_one(tmp_path):
+    """Opening `new` at once gains 1,000 over waiting a year. Only wide gaps let that pass for noise."""
+    plant = Plant(
+        [Reactor("Works", "old", 1000, 50, True), Reactor("Works", "new", 500, 50, False, 0, 7000)], [1010, 1500]
+    )
+    grid = plant.grid(tmp_path, "solver: {gap: 0}\ngrid: {}")
+    best = LazySolver(plant)(grid, Job(grid.base, grid.request))
+    later = Design([replace(best.design.events[0], period="2028", day=360.0, approval_day=360.0)])
+    second = LazySolver(plant)(grid, Job(grid.base, replace(grid.request, design=later)))
+
+    def chosen(gap, fixed_is_worse):
+        known = SweepEvidence(grid, {"base": replace(best, status="feasible", bound=best.objective_value + gap)}, ())
+        known.record(Solve("test", grid.base, DesignSet(design=later), 0.0, second))
+        commitments = commitments_of(known)
+        commitments.kept = Design()
+        with patch.object(
+            RegretProblem, "incumbent", lambda self: (Design(), self.record(later if fixed_is_worse else best.design))
+        ):
+            return len(commitments.chosen.events)
+
+    assert [chosen(0, True), chosen(3000, True), chosen(5000, True), chosen(5000, False)] == [1, 1, 0, 1]

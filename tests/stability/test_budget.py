@@ -47,7 +47,7 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
     grid = plant.grid(tmp_path, "solver: {gap: 1%}\ngrid: {demand: [-50%, +50%]}")
     workers = Workers(plant, grid)
     running = [f"running.{name}" for name in ("analysis", "better_plans", "oracle", "plan_tables")]
-    for module in (*running, "stability.recommend", "stability.advice.choose"):
+    for module in (*running, "stability.recommend", "stability.advice.choose", "stability.advice.proposals"):
         monkeypatch.setattr(f"ssdop.{module}.time", workers)
     results = {s.name: replace(LazySolver(plant)(grid, Job(s, grid.request)), seconds=45) for s in grid.scenarios}
 

@@ -4,6 +4,7 @@ A commitment is a portable design of the steps that are approved now. In a scena
 just these steps now, and any later ones.
 """
 
+import math
 import weakref
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from ssdop.stability.regret import Regrets
 from ssdop.stability.sweep_evidence import SweepEvidence
 
 _ROUNDING = 1e-6  # days
+CLEARLY_BETTER = 0.25  # of the width of its regret's interval
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Commitments:
         self.until = float(periods["days"].cumsum()[periods["period"] == self.period].iloc[0])
         self.dependents = Dependents(known.grid.case)
         self.leaves = [Node()]  # of the branch and bound; every commitment is in one of them
+        self.kept: Design | None = None  # it stays the choice unless another is clearly better
         self.whole_plans: dict[Evidence, tuple[Plan, dict[str, pd.DataFrame]]] = {}
         self._now: dict[object, frozenset[Event]] = {}
         self._held: dict[tuple[Design, object], DesignSet] = {}
@@ -47,7 +50,7 @@ class Commitments:
     @property
     def problem(self) -> "CommitmentProblem":
         """As the evidence now stands."""
-        stamp = len(self.known.solves), len(self.known.refutations), len(self.known.voters)
+        stamp = len(self.known.solves), len(self.known.refutations), len(self.known.voters), self.kept
         if self._problem is None or self._problem[0] != stamp:
             self._problem = stamp, CommitmentProblem(self)
         return self._problem[1]
@@ -142,7 +145,18 @@ class CommitmentProblem(RegretProblem):
         for criterion in (self.criterion, "mean"):
             least = min(record.total(criterion) for _, record in records) + self.noise
             records = [(one, record) for one, record in records if record.total(criterion) <= least]
-        return min(records, key=lambda pair: len(pair[0].events))
+        best, kept = min(records, key=lambda pair: len(pair[0].events)), self.commitments.kept
+        if kept is not None and kept != best[0] and self._is_as_good(record := self.record(kept), best[1]):
+            return kept, record
+        return best
+
+    def _is_as_good(self, record: Regrets, best: Regrets) -> bool:
+        """Within a small part of what the gaps leave open, and no worse than the best design with fixed dates."""
+        loss, doubt = self.loss(record), best.total(self.criterion, "high") - best.total(self.criterion, "low")
+        if not math.isfinite(doubt) or loss > self.loss(best) + CLEARLY_BETTER * doubt:
+            return False
+        fixed = RegretProblem(self.known)
+        return loss <= fixed.loss(fixed.incumbent()[1])
 
 
 _KEPT: weakref.WeakKeyDictionary[SweepEvidence, Commitments] = weakref.WeakKeyDictionary()

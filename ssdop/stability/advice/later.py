@@ -58,7 +58,7 @@ class Later:
             if not (with_ and without and (others := without.taken - with_.taken)):
                 break
             fewer = replace(comparison.sides[1], forbid=comparison.sides[1].forbid | others)
-            comparison = Comparison(self.evidence, (comparison.sides[0], fewer))
+            comparison = replace(comparison, sides=(comparison.sides[0], fewer))
         return comparison
 
     @property
@@ -78,12 +78,29 @@ class Later:
         steps = (Step(plan.design, one, self.commitments.dependents.without(plan.design, one)) for one in late)
         return [effect for step in steps if (effect := horizon_effect(known, "own", self.scenario, step))]
 
+    @cached_property
+    def unaided(self) -> Comparison | None:
+        """Its value without the effects of the horizon that come with it, such as the successor of a closed reactor."""
+        with_, without = (self.evidence.best(side) for side in self.comparison.sides)
+        if not (with_ and without) or self._pays_by_residual_value:
+            return None
+        others = (replace(self, decision=one) for one in with_.taken - without.taken - {self.decision})
+        aids = {other.decision for other in others if other._pays_by_residual_value}
+        first, second = self.comparison.sides
+        return replace(self.comparison, sides=(replace(first, forbid=first.forbid | aids), second)) if aids else None
+
     @property
-    def is_horizon_effect(self) -> bool:
+    def _pays_by_residual_value(self) -> bool:
         return any(
             one.proven or (one.value.value is not None and one.value.value - one.residual_value <= one.value.threshold)
             for one in self.horizon_effects
         )
+
+    @property
+    def is_horizon_effect(self) -> bool:
+        if self.unaided and self.unaided.is_answered(self.commitments.known):
+            return self.unaided.value.verdict != "take"
+        return self._pays_by_residual_value
 
     @property
     def pays(self) -> bool:
@@ -100,13 +117,14 @@ class Later:
         if self.held.design is not None or not self.is_possible:
             return True
         if self.counts:
-            return self.comparison.value.proven and not self.horizon_effects
+            pays_unaided = not self.unaided or self.unaided.value.interval.low > self.evidence.threshold
+            return self.comparison.value.proven and not self.horizon_effects and pays_unaided
         if not self.is_taken:
             return (
                 self.evidence.upper(self.comparison.sides[0]) - self.evidence.lower(self.held)
                 <= self.evidence.threshold
             )
-        return self.comparison.value.interval.high <= self.evidence.threshold or any(
+        return (self.unaided or self.comparison).value.interval.high <= self.evidence.threshold or any(
             effect.proven for effect in self.horizon_effects
         )
 
@@ -114,12 +132,14 @@ class Later:
         yield from self.comparison.queries(oracle, gap)
         for effect in self.horizon_effects:
             if not effect.proven and self.comparison.value.verdict == "take":
-                yield from Comparison(self.evidence, effect.sides).queries(oracle, gap)
+                yield from Comparison(self.evidence, effect.sides, self.held).queries(oracle, gap)
+        if self.unaided and self.comparison.value.verdict == "take":
+            yield from self.unaided.queries(oracle, gap)
 
 
 def with_and_without(evidence: Evidence, designs: DesignSet, decision: Decision) -> Comparison:
     sides = replace(designs, require=designs.require | {decision}), replace(designs, forbid=designs.forbid | {decision})
-    return Comparison(evidence, sides)
+    return Comparison(evidence, sides, designs)
 
 
 def later_decisions(commitments: Commitments) -> list[Later]:

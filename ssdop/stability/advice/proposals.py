@@ -1,5 +1,7 @@
 """What can be valued: a step, a package of steps or the whole commitment, each against doing without it."""
 
+import statistics
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +11,7 @@ from ssdop.design import Design, Event
 from ssdop.grid import Scenario
 from ssdop.stability.advice.commitments import Commitments, commitments_of
 from ssdop.stability.comparison import Comparison
-from ssdop.stability.evidence import DesignSet
+from ssdop.stability.evidence import FREE, DesignSet
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.steps import closing_gaps
 from ssdop.stability.values import priced_voters
@@ -41,7 +43,8 @@ class Proposal:
     def comparison(self, scenario: Scenario, against: Against = "never") -> Comparison:
         held = self.commitments.held
         without = held(self.rest, scenario) if against == "waiting" else self._never(scenario)
-        return Comparison(self.commitments.known.of(scenario), (held(self.commitment, scenario), without))
+        with_ = held(self.commitment, scenario)
+        return Comparison(self.commitments.known.of(scenario), (with_, without), with_)
 
     def _never(self, scenario: Scenario) -> DesignSet:
         """Where an earlier step of the same decision stays, the decision is only not taken again."""
@@ -68,8 +71,12 @@ def whole(commitments: Commitments, commitment: Design) -> Proposal:
 
 
 def value_approved_steps(oracle: Oracle, end: float) -> None:
-    """A commitment without a step may prove the better one, and then it is its steps that count."""
+    """A commitment without a step may prove the better one, and then it is its steps that count.
+
+    In hard scenarios a slightly better one keeps turning up. It is followed only while its steps can still be valued.
+    """
     known, commitments = oracle.known, commitments_of(oracle.known)
+    is_hard = any(oracle.is_hard(known.of(scenario)) for scenario in commitments.problem.scenarios)
 
     def outcomes() -> Iterator[Query]:
         if (commitment := commitments.chosen) is not None:
@@ -78,6 +85,8 @@ def value_approved_steps(oracle: Oracle, end: float) -> None:
                 yield from Comparison(evidence, (held, held)).queries(oracle, known.grid.request.gap)
 
     def wanted(gap: float) -> Iterator[Query]:
+        if is_hard:
+            commitments.kept = None if _can_value_anew(oracle, commitments, end) else commitments.chosen
         yield from outcomes()
         if (commitment := commitments.chosen) is not None and commitment.events:
             scenarios = commitments.in_order(priced_voters(known))
@@ -87,11 +96,32 @@ def value_approved_steps(oracle: Oracle, end: float) -> None:
 
     for gap in closing_gaps(known):
         oracle.answer(STEP, partial(wanted, gap), end)
+    commitments.kept = commitments.chosen if is_hard else None
+
+
+def _can_value_anew(oracle: Oracle, commitments: Commitments, end: float) -> bool:
+    known = oracle.known
+    seconds = [
+        solve.result.seconds for solve in known.solves if solve.paired_with is not None and solve.designs != FREE
+    ]
+    values = 2 * len((commitments.chosen or Design()).events) * len(priced_voters(known))
+    return values * statistics.fmean(seconds or [0]) / oracle.workers < end - time.monotonic()
 
 
 def valuing(oracle: Oracle, proposals: Sequence[Proposal], scenarios: list[Scenario], gap: float) -> Iterator[Query]:
-    """A plan that may wait and does not take the step later is also the best that never takes it."""
+    """A plan that may wait and does not take the step later is also the best that never takes it.
+
+    Estimates gain nothing by that. The first scenario's business cases lead, and then those that have never had one.
+    """
+    estimates: list[tuple[int, bool, Query]] = []
     for scenario in scenarios:
         for proposal in proposals:
-            waiting = list(proposal.comparison(scenario, "waiting").queries(oracle, gap))
-            yield from oracle.unanswered(waiting) or proposal.comparison(scenario).queries(oracle, gap)
+            waiting, never = (proposal.comparison(scenario, one).queries(oracle, gap) for one in ("waiting", "never"))
+            if not oracle.is_hard(oracle.known.of(scenario)):
+                yield from oracle.unanswered(waiting) or never
+                continue
+            for is_waiting, queries in ((False, never), (True, waiting)):
+                for query in queries:
+                    leads = scenario == scenarios[0] and not is_waiting
+                    estimates.append((0 if leads else 1 + (query.designs in query.evidence.paired), is_waiting, query))
+    yield from (query for *_, query in sorted(estimates, key=lambda entry: entry[:2]))

@@ -100,6 +100,8 @@ def _sample(commitments: Commitments, commitment: Design, decision: Decision, sc
         return Sample(False, found.value, later.comparison.value.interval.high <= later.evidence.threshold)
     if any(effect.value.value is None for effect in later.horizon_effects):
         return None
+    if later.unaided and not later.unaided.is_answered(commitments.known):
+        return None
     return Sample(later.pays, found.value if later.pays else None, later.comparison.value.proven)
 
 
