@@ -92,7 +92,8 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
     if row["low"] is not None:
         text = f"pays {'above' if row['pays_above'] else 'below'} {crossing.place()}"
     elif searched := _searched(crossing):
-        text = f"{'pays' if row['proven'] else 'seems to pay'} at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
+        pays = "pays" if row["proven"] else "seems to pay"
+        text = f"{pays} at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
         text += "" if row["narrowed"] is not False else "; time ran out before the search ended"
     else:
         text = "is not yet searched"

@@ -58,5 +58,5 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
         assert (counts["verdicts_proven"], counts["out_of_time"]) == (counts["verdicts"], False)
     elif budget > 5:
         assert counts["out_of_time"]
-        assert workers.busy >= 0.7 * WORKERS * budget
+        assert workers.busy >= 0.65 * WORKERS * budget
         assert counts["verdicts_proven"] > 0

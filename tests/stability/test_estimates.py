@@ -135,7 +135,9 @@ def test_a_better_plan_from_a_flip_is_stored_and_the_values_are_paired_with_it(t
     assert (abs(solves["paired_with"] - best) < SLACK).sum() == len(run["decision_values"]) == 5
     for decision, row in rows_by_decision(run["decision_values"]):
         assert row.estimate and row.value == pytest.approx(truth.value("base", decision), abs=SLACK)
-    assert len(run["step_values"]) and run["step_values"]["estimate"].all()
+    estimated = run["step_values"].set_index(["plan", "against"])["estimate"].to_dict()
+    # To wait is no flip, so that side has no paired plan.
+    assert estimated == {("recommended", "never"): True, ("adaptive", "never"): True, ("adaptive", "waiting"): False}
 
     again = sweep(grid, only_flips, run.results, without=BREAK_EVENS + ADVICE, earlier=run["analysis_solves"])
     assert not [job for job in again.jobs if job.request.estimate and only_flips(grid, job).has_plan]
