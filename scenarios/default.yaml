@@ -2,7 +2,7 @@
 name: default
 case: cases/butanediol
 solver: {gap: 0%, time_limit: 60}
-analysis: {time_limit: 225}
+analysis: {time_limit: 195}
 grid:
   demand: [-20%, 0%, +20%]
   discount_rate: [5%, 8%, 12%]
