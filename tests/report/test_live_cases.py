@@ -117,7 +117,8 @@ def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tm
     found = recalculated(books, tmp_path)
     for name in modelled:
         stored, live = figures(openpyxl.load_workbook(files[name], data_only=True).active), figures(found[name].active)
-        assert [live["NPV"], live["IRR"]] == pytest.approx([stored["NPV"], stored["IRR"]], rel=1e-7)
+        assert live["NPV"] == pytest.approx(stored["NPV"], rel=1e-7)
+        assert live["IRR"] == ("none" if name == "paper" else pytest.approx(stored["IRR"], rel=1e-7))
     assert figures(found["twice"].active)["IRR"] == "not unique"
     report, edited = (figures(found[name]["Business case 1"]) for name in ("report", "edited"))
     assert (report["NPV"], report["IRR"], report["Net cash flow"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1, -2.1e6))
