@@ -4,11 +4,8 @@ import csv
 import json
 import subprocess
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
 
-import psutil
 import pytest
 
 from ssdop.inputs import make_case, write_case
@@ -20,6 +17,16 @@ from tests.solver.test_backend import CANDIDATE, UNLIMITED
 
 PACKAGES = {"GUROBI": "gurobipy", "XPRESS": "xpress", "CPLEX": "cplex", "COPT": "coptpy"}
 REFUSED = "The licence of"
+# Once its input is closed, prints how many of its parent's threads have worked for a while since it began.
+WATCH_THREADS = """
+import psutil, select, sys
+parent = psutil.Process().parent()
+before, busy = {one.id: one.user_time for one in parent.threads()}, set()
+print("ready", flush=True)
+while not select.select([sys.stdin], [], [], 0.01)[0]:
+    busy |= {one.id for one in parent.threads() if one.user_time > before.get(one.id, 0) + 0.5}
+print(len(busy))
+"""
 
 
 @pytest.fixture(params=PACKAGES)
@@ -92,22 +99,23 @@ def test_it_hands_in_its_plan_at_the_time_limit(solver, hard):
     assert "time limit" in result.message
 
 
-def test_it_starts_threads_only_where_it_may(solver, hard, monkeypatch):
-    solve, process, started = commercial.SOLVERS[solver], psutil.Process(), {1: set(), 4: set()}
+def test_it_keeps_several_threads_busy_only_where_it_may(solver, hard, monkeypatch):
+    """Another process counts them, since COPT lets no other Python thread run while it solves."""
+    solve, busy = commercial.SOLVERS[solver], {1: [], 4: []}
 
     def counting(program, limits):
-        with ThreadPoolExecutor(1) as thread:
-            before = {one.id for one in process.threads()} | {thread.submit(threading.get_native_id).result()}
-            answer = thread.submit(solve, program, limits)
-            while not wait([answer], 0.01).done:
-                started[commercial.threads()] |= {one.id for one in process.threads()} - before
-        return answer.result()
+        command = [sys.executable, "-c", WATCH_THREADS]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as watcher:
+            watcher.stdout.readline()
+            answer = solve(program, limits)
+            busy[commercial.threads()].append(int(watcher.communicate()[0]))
+        return answer
 
     monkeypatch.setitem(commercial.SOLVERS, solver, counting)
-    for allowed in started:
+    for allowed in busy:
         monkeypatch.setenv("OMP_NUM_THREADS", str(allowed))
         assert run(hard, solver=solver, time_limit=6).has_plan
-    assert not started[1] and started[4]
+    assert max(busy[1]) == 1 < max(busy[4])
 
 
 def test_it_stops_at_the_memory_limit(solver, hard):
