@@ -55,6 +55,8 @@ def _value_advice(oracle: BatchOracle, end: float) -> None:
         return time.monotonic() + share * (end - time.monotonic())
 
     value_approved_steps(oracle, part(0.75))
+    if len(oracle.known.priced()) == 1:  # the advice is then its best plan, whose flips also value the later steps
+        estimate_values(oracle, part(0.9))
     value_later_steps(oracle, part(0.6))
     value_packages(oracle, part(0.5))
     fetch_tables(oracle, end, recommended=False)
@@ -69,7 +71,7 @@ STEPS: tuple[tuple[str, Callable[[BatchOracle, float], None], float], ...] = (
     ("Finding the best compromise", recommend, 0.15),
     ("Finding break-evens", find_break_evens, 0.4),
     ("Finding triggers", find_triggers, 0.25),
-    ("Estimating values", estimate_values, 0.8),
+    ("Estimating values", estimate_values, 1.0),  # no time goes into proofs while a decision has no value
     ("Valuing steps", value_steps, 0.25),
     ("Proving verdicts", settle_verdicts, 0.8),
     ("Valuing designs", value_designs, 0.5),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ssdop.stability.evidence import FREE, DesignSet, Evidence
+from ssdop.stability.evidence import FREE, DesignSet, Evidence, avoiding, taking
 from ssdop.stability.queries import Oracle, Query
 from ssdop.stability.sweep_evidence import SweepEvidence
 from ssdop.stability.values import Gain, gain
@@ -30,7 +30,11 @@ class Comparison:
 
         def is_paired(designs: DesignSet, start: DesignSet) -> bool:
             plan = evidence.best(designs)
-            return evidence.is_paired(designs) or (plan is not None and plan is evidence.best(start))
+            # The paired plan of a wider set of designs serves too, if it happens to be one of these.
+            wider = [*map(taking, designs.require), *map(avoiding, designs.forbid)]
+            origins = [start, *filter(evidence.is_paired, wider)]
+            is_shared = plan is not None and any(plan is evidence.best(one) for one in origins)
+            return is_shared or evidence.is_paired(designs)
 
         first = [] if self.around == FREE or is_paired(self.around, FREE) else [self.around]
         return first + [side for side in self.sides if not (is_paired(side, self.around) or is_paired(side, FREE))]

@@ -20,11 +20,12 @@ def improve_plans(oracle: Oracle, end: float) -> None:
 
 
 def estimate_values(oracle: Oracle, end: float) -> None:
-    """First the decisions that have no paired value, and then those whose best plan has been beaten by most."""
+    """First the decisions that have no paired value, sites before reactors; then those whose plan is most beaten."""
     known = oracle.known
+    decisions = sorted(known.decisions, key=lambda decision: bool(decision.reactor))
 
     def wanted() -> Iterator[Query]:
-        sides = [(evidence, other_side(evidence, one)) for evidence in _hard(oracle) for one in known.decisions]
+        sides = [(evidence, other_side(evidence, one)) for evidence in _hard(oracle) for one in decisions]
         for evidence, side in sorted(sides, key=lambda pair: -pair[0].staleness(pair[1])):
             if not evidence.is_paired(side) and not evidence.is_solved(side, known.tight_gap):
                 yield Query(evidence, side, 0.0, estimate=True)

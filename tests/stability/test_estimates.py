@@ -6,13 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.design import Design
+from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import write_case
 from ssdop.planning import solve
 from ssdop.result import Result
 from ssdop.running import analysis, oracle
 from ssdop.running.jobs import run_job
+from ssdop.stability.comparison import Comparison
+from ssdop.stability.evidence import FREE, DecisionRules, DesignSet, Evidence, avoiding
 from ssdop.stability.rows import records, value_in
 from ssdop.stability.values import other_side, settle_verdicts
 from tests.random_cases import random_case
@@ -118,6 +120,21 @@ def test_every_decision_has_a_paired_value_before_time_goes_into_proofs(tmp_path
     with pytest.raises(Seen):
         sweep(grid, run_job, poor_results(grid, truth))
     assert seen["paired"] >= 6 and seen["paired"] + seen[True] == 10
+
+
+def test_the_paired_plan_of_a_wider_set_serves_a_side_only_if_it_lies_in_it():
+    one, other = (Event("Works", name, "open", "2030", 0.0) for name in ("A", "B"))
+    rules = DecisionRules({event.decision: frozenset([event.decision]) for event in (one, other)}, False)
+    evidence = Evidence(None, None, rules, 0.0)
+    for score, events in ((100, (one, other)), (90, ()), (80, (other,))):
+        evidence.add_plan(score, Design(events), (), 0)
+    without, held = avoiding(one.decision), DesignSet(events=frozenset([other]))
+    narrow = replace(without, barred=frozenset([other]))
+    beside = replace(held, forbid=without.forbid)
+    assert Comparison(evidence, (FREE, narrow)).unpaired == [narrow]
+    evidence.paired[without] = evidence.top
+    assert Comparison(evidence, (FREE, narrow)).unpaired == []
+    assert Comparison(evidence, (held, beside), held).unpaired == [beside]
 
 
 def test_a_better_plan_from_a_flip_is_stored_and_the_values_are_paired_with_it(tmp_path):
