@@ -29,12 +29,13 @@ class Comparison:
         evidence = self.evidence
 
         def is_paired(designs: DesignSet, start: DesignSet) -> bool:
+            if evidence.is_paired(designs):
+                return True
             plan = evidence.best(designs)
             # The paired plan of a wider set of designs serves too, if it happens to be one of these.
             wider = [*map(taking, designs.require), *map(avoiding, designs.forbid)]
             origins = [start, *filter(evidence.is_paired, wider)]
-            is_shared = plan is not None and any(plan is evidence.best(one) for one in origins)
-            return is_shared or evidence.is_paired(designs)
+            return plan is not None and any(plan is evidence.best(one) for one in origins)
 
         first = [] if self.around == FREE or is_paired(self.around, FREE) else [self.around]
         return first + [side for side in self.sides if not (is_paired(side, self.around) or is_paired(side, FREE))]
