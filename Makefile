@@ -5,7 +5,7 @@ CASES ?= $(or $(wildcard $(addprefix ../shared/cases/benchmark/worldwide-,1 2 ha
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: docs install sweep nightly test test-commercial test-lowest bench lint lock
+.PHONY: docs install sweep nightly test test-slow test-commercial test-lowest bench lint lock
 
 install: $(READY)
 
@@ -23,7 +23,10 @@ nightly: $(READY)
 	$(BIN)/ssdop schedule "$(GRID)" --cron "$(CRON)"
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
 
 test-commercial: $(READY)
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[commercial]'
