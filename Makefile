@@ -49,7 +49,7 @@ lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet -o requirements.lock
 
 docs: $(READY)
-	$(BIN)/python -m ssdop.inputs.reference docs/case-format.md
+	$(BIN)/python -m ssdop.inputs.write.reference docs/case-format.md
 	$(BIN)/python -m ssdop.store.reference > docs/views.md
 	$(BIN)/ssdop schema > scenarios/grid.schema.json
 	$(BIN)/python -m ssdop.model.reference docs/formulation.md

@@ -19,7 +19,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a small working case and a grid to start from. Nothing is overwritten."""
-    from ssdop.inputs.example import write_example
+    from ssdop.inputs.write.example import write_example
 
     if path.suffix.lower() == ".xlsx":
         case, grid = path, path.with_suffix(".yaml")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ssdop.case import Case
-from ssdop.inputs.limit_checks import EVENTS
+from ssdop.inputs.checks.limits import EVENTS
 from ssdop.result import GAP_TOLERANCE, Request, Result
 from ssdop.schema.objectives import OBJECTIVES
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.cells import NUMERIC
+from ssdop.inputs.values.cells import NUMERIC
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 
 Kind = Literal["set", "scale", "growth", "add"]  # in the order in which they act

@@ -15,8 +15,8 @@ from ssdop.grid.reach import overlap
 from ssdop.grid.scenarios import Point, Scenario
 from ssdop.grid.stories import Story
 from ssdop.inputs import new_warnings, validate
-from ssdop.inputs.cells import check_range
-from ssdop.inputs.sheet import CellError
+from ssdop.inputs.files.sheet import CellError
+from ssdop.inputs.values.cells import check_range
 from ssdop.schema.inputs import INPUT_TABLES
 
 Changes = list[tuple[Axis, AxisValue]]

@@ -10,7 +10,7 @@ from ssdop.grid.changes import coded
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.reach import Cases, overlap
 from ssdop.grid.read_changes import cell_axis, check_touches, read_cells, read_value
-from ssdop.inputs.checks import locations
+from ssdop.inputs.checks.common import locations
 from ssdop.inputs.spelling import keyword, match, quote, suggest, suggest_or_list
 from ssdop.schema.settings import SETTINGS
 

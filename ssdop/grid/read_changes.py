@@ -10,7 +10,7 @@ from ssdop.grid.changes import Kind, coded, period_names, with_columns
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.reach import Cases, left_out, why_untouched
 from ssdop.inputs import parse_setting, parse_value
-from ssdop.inputs.names import NameList
+from ssdop.inputs.checks.names import NameList
 from ssdop.inputs.spelling import match, quote, suggest, suggest_or_list
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 

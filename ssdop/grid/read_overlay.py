@@ -14,11 +14,11 @@ from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.grid.overlay import Overlay, merge_table
 from ssdop.inputs import validate
-from ssdop.inputs.currency_checks import check_named_currencies
+from ssdop.inputs.checks.currencies import check_named_currencies
+from ssdop.inputs.checks.names import NameChecker, NameList
 from ssdop.inputs.findings import Findings, RepeatedProblem
-from ssdop.inputs.layout import Layout, find_layout
-from ssdop.inputs.names import NameChecker, NameList
-from ssdop.inputs.read_table import TableReader
+from ssdop.inputs.layout.find import Layout, find_layout
+from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES, WORKBOOK_SUFFIXES, Sources, find_sources
 from ssdop.inputs.spelling import quote, suggest
 from ssdop.schema.inputs import INPUT_TABLES, InputTable

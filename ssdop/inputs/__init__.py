@@ -1,11 +1,9 @@
 """Reading, checking and writing cases and designs.
 
-A file becomes a `Sheet` of cells (sources, read_*), gets a `Layout` (layout, header_rows, labels, header), and is typed
-(read_table, cells, unit_checks). Then come the checks: names, totals, size, rules for errors and slips for warnings.
-Those about time and finance are in *_checks, a file for each subject. `load` runs these steps in order.
+`files` gives cells, `layout` finds the tables in them, `values` types each cell, and `checks` judges the case. `load`
+runs these steps in order. `write` goes the other way.
 """
 
-from ssdop.inputs.case_files import write_case
 from ssdop.inputs.designs import load_design, write_design
 from ssdop.inputs.load import (
     check_case,
@@ -17,7 +15,8 @@ from ssdop.inputs.load import (
     parse_value,
     validate,
 )
-from ssdop.inputs.write_files import csv_text
+from ssdop.inputs.write.case_files import write_case
+from ssdop.inputs.write.files import csv_text
 
 __all__ = [
     "check_case",

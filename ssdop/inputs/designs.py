@@ -12,14 +12,14 @@ import pandas as pd
 from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import Problem
+from ssdop.inputs.checks.names import NameChecker, NameList
+from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.layout import find_layout
-from ssdop.inputs.names import NameChecker, NameList
-from ssdop.inputs.read_table import TableReader
-from ssdop.inputs.sheet import CellError
+from ssdop.inputs.layout.find import find_layout
+from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import read_file
 from ssdop.inputs.spelling import printable, quote
-from ssdop.inputs.write_files import table_bytes, write_files
+from ssdop.inputs.write.files import table_bytes, write_files
 from ssdop.schema.inputs import DESIGN_TABLE
 
 _ROUNDING = 0.05  # days, so that 33.3 finds the slice that starts on day 100/3

@@ -10,21 +10,21 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.cells import NUMERIC, Style, check_range, parse_cell, parse_name, unsets
-from ssdop.inputs.currency_checks import check_named_currencies
+from ssdop.inputs.checks.currencies import check_named_currencies
+from ssdop.inputs.checks.names import NameChecker, NameList
+from ssdop.inputs.checks.rules import check_rules
+from ssdop.inputs.checks.size import enforce_size
+from ssdop.inputs.checks.slips import finance_slips, find_slips
+from ssdop.inputs.checks.totals import find_totals
+from ssdop.inputs.files.frames import read_records, to_cell
+from ssdop.inputs.files.sheet import CellError, shown
+from ssdop.inputs.files.text import read_text
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.layout import Layout, find_layout
-from ssdop.inputs.names import NameChecker, NameList
-from ssdop.inputs.read_frames import read_records, to_cell
-from ssdop.inputs.read_table import TableReader
-from ssdop.inputs.read_text import read_text
-from ssdop.inputs.rules import check_rules
-from ssdop.inputs.sheet import CellError, shown
-from ssdop.inputs.size import enforce_size
-from ssdop.inputs.slips import finance_slips, find_slips
+from ssdop.inputs.layout.find import Layout, find_layout
+from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
 from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
-from ssdop.inputs.totals import find_totals
+from ssdop.inputs.values.cells import NUMERIC, Style, check_range, parse_cell, parse_name, unsets
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import NONE, SETTINGS, Settings
 

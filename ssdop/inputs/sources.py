@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.decoding import decode, read_bytes
+from ssdop.inputs.files.decoding import decode, read_bytes
+from ssdop.inputs.files.frames import read_parquet
+from ssdop.inputs.files.sheet import Sheet
+from ssdop.inputs.files.text import read_text
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.header import is_own
-from ssdop.inputs.layout import has_header
-from ssdop.inputs.read_frames import read_parquet
-from ssdop.inputs.read_text import read_text
-from ssdop.inputs.sheet import Sheet
+from ssdop.inputs.layout.find import has_header
+from ssdop.inputs.layout.header import is_own
 from ssdop.inputs.spelling import closest, match, printable, quote, suggest
 from ssdop.schema.inputs import INPUT_TABLES, SETTINGS_TABLE, InputTable
 
@@ -138,7 +138,7 @@ def _in_folder(folder: Path, findings: Findings) -> Sources:
 def _workbook(
     data: bytes, source: str, wanted: Callable[[str], bool] = lambda title: not is_own(title)
 ) -> dict[str, Sheet | None]:
-    from ssdop.inputs.read_workbook import read_workbook  # openpyxl is slow to import
+    from ssdop.inputs.files.workbook import read_workbook  # openpyxl is slow to import
 
     return read_workbook(data, source, wanted)
 

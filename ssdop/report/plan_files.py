@@ -10,12 +10,12 @@ import pandas as pd
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.case_files import table_files
 from ssdop.inputs.designs import design_frame
 from ssdop.inputs.sources import sheet_titles, table_title
 from ssdop.inputs.spelling import match, printable
-from ssdop.inputs.write_files import csv_bytes, refusing_os_errors, wants_workbook, write_files
-from ssdop.inputs.write_workbook import Workbook, workbook, write_cell
+from ssdop.inputs.write.case_files import table_files
+from ssdop.inputs.write.files import csv_bytes, refusing_os_errors, wants_workbook, write_files
+from ssdop.inputs.write.workbook import Workbook, workbook, write_cell
 from ssdop.report.claims import tax_basis
 from ssdop.result import Result
 from ssdop.schema.columns import Column, Table

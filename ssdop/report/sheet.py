@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ssdop.inputs.write_workbook import Workbook, write_cell
+from ssdop.inputs.write.workbook import Workbook, write_cell
 from ssdop.report.tables import RANGES, Cell, Field, HeatMap, Table
 
 _FORMATS = {"count": "General", "share": "0.00%", "seconds": '0.0" s"'}

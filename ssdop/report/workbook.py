@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from ssdop.inputs.write_workbook import LAST_ROW, Workbook, workbook
+from ssdop.inputs.write.workbook import LAST_ROW, Workbook, workbook
 from ssdop.report.advice_parts import Advice
 from ssdop.report.cases import outcome_table
 from ssdop.report.content import Content

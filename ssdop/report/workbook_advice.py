@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ssdop.inputs.write_workbook import Workbook
+from ssdop.inputs.write.workbook import Workbook
 from ssdop.report.advice_parts import Advice, Proposal, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.sheet import INK, MUTED, WARNING, Sheet

@@ -12,7 +12,7 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from ssdop.inputs.write_workbook import Workbook
+from ssdop.inputs.write.workbook import Workbook
 from ssdop.report.advice_parts import BusinessCase, Flow
 from ssdop.report.sheet import Formula, Sheet
 from ssdop.report.words import item_name

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
-from ssdop.inputs.write_files import refusing_os_errors, write_files
+from ssdop.inputs.write.files import refusing_os_errors, write_files
 from ssdop.report.content import gather
 from ssdop.report.page import as_page
 from ssdop.report.stored import Stored

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from ssdop.case import Case
 from ssdop.errors import InputError, Problem
-from ssdop.inputs.write_files import write_files
+from ssdop.inputs.write.files import write_files
 from ssdop.model.build import build
 from ssdop.model.program import ONE, Program
 from ssdop.result import Request

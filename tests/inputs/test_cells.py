@@ -4,9 +4,9 @@ import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import parse_setting, parse_share, parse_value
-from ssdop.inputs.cells import Style, parse_cell
-from ssdop.inputs.sheet import CellError, Percent
-from ssdop.inputs.units import check_unit, read_unit
+from ssdop.inputs.files.sheet import CellError, Percent
+from ssdop.inputs.values.cells import Style, parse_cell
+from ssdop.inputs.values.units import check_unit, read_unit
 from ssdop.schema.inputs import INPUT_TABLES
 
 

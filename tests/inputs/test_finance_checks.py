@@ -8,8 +8,8 @@ import pytest
 from ssdop.api import with_overrides
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, make_case, new_warnings, parse_setting, validate
-from ssdop.inputs.slips import finance_slips, find_slips
-from ssdop.inputs.timing import Timing
+from ssdop.inputs.checks.slips import finance_slips, find_slips
+from ssdop.inputs.checks.timing import Timing
 from ssdop.model.chances import chances
 from ssdop.model.time import Time
 from tests.inputs.group import TABLES, group

@@ -6,8 +6,8 @@ import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, load_case, parse_value
-from ssdop.inputs.sheet import CellError
-from ssdop.inputs.units import check_unit, read_unit
+from ssdop.inputs.files.sheet import CellError
+from ssdop.inputs.values.units import check_unit, read_unit
 from ssdop.schema.inputs import INPUT_TABLES
 from tests.inputs.works import errors, place, warnings_of, write_folder
 

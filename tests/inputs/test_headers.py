@@ -7,11 +7,11 @@ import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import check_case
+from ssdop.inputs.checks.names import NameList
+from ssdop.inputs.files.sheet import MERGED_SIDEWAYS, Footnoted, Percent, Sheet, Unreadable, WithUnit, is_filled
 from ssdop.inputs.findings import Findings
-from ssdop.inputs.layout import find_layout
-from ssdop.inputs.names import NameList
-from ssdop.inputs.read_table import TableReader
-from ssdop.inputs.sheet import MERGED_SIDEWAYS, Footnoted, Percent, Sheet, Unreadable, WithUnit, is_filled
+from ssdop.inputs.layout.find import find_layout
+from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES
 from tests.inputs.works import TABLES, clean_hash, errors, place, warnings_of, works, write_folder
 

@@ -9,8 +9,8 @@ import pytest
 from ssdop.decision_rules import with_requirements
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, csv_text, load_case, load_design, write_case
-from ssdop.inputs.example import example_case
-from ssdop.inputs.reference import with_reference
+from ssdop.inputs.write.example import example_case
+from ssdop.inputs.write.reference import with_reference
 from ssdop.planning import solve
 from ssdop.report.plan_files import write_plan
 from ssdop.result import Request, Result
@@ -166,4 +166,4 @@ def test_a_plan_never_overwrites_a_case(tmp_path, solved, target, words):
 
 def test_the_reference_in_the_manual_is_current():
     page = (Path(__file__).parents[2] / "docs" / "case-format.md").read_text("utf-8")
-    assert page == with_reference(page), "run: python -m ssdop.inputs.reference docs/case-format.md"
+    assert page == with_reference(page), "run: python -m ssdop.inputs.write.reference docs/case-format.md"

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from ssdop.design import Design
-from ssdop.inputs.write_workbook import workbook
+from ssdop.inputs.write.workbook import workbook
 from ssdop.planning import solve
 from ssdop.report.advice import read_advice
 from ssdop.report.advice_parts import Flow

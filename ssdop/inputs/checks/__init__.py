@@ -1,0 +1,1 @@
+"""Judging a case: errors and warnings, with a file for each subject."""

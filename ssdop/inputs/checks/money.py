@@ -1,0 +1,119 @@
+"""Errors and warnings about discounting, inflation and carbon prices."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.errors import Problem
+from ssdop.inputs.checks.common import Rules, among, flag, flag_setting, horizon, never_used, warn
+from ssdop.inputs.checks.tax import is_taxed
+from ssdop.inputs.checks.timing import Timing
+from ssdop.schema.objectives import INFLATING_ITEMS
+
+RULES = Rules()
+LONGEST_SLICED_DAYS = 400  # of a period under even discounting
+LONG_PERIOD_YEARS = 5
+HIGH_INFLATION = 0.25  # from here on, 0.5 typed for 0.5% is likelier than the figure itself
+_ITEMS_OF_DEMAND_POINTS = ("revenue", "external_purchase", "freight", "holding", "rent", "disposal", "carbon")
+
+
+@RULES.reading("settings", "reactors.build_days", "tax_regions.rate")
+def _the_paper_knows_no_finance(case: Case) -> Iterator[Problem]:
+    settings = case.settings
+    if settings.npv_convention != "paper":
+        return
+    remedy = "Set npv_convention to cash_flow."
+    for table, column, what in (("reactors", "build_days", "build_days"), ("tax_regions", "rate", "a tax rate")):
+        rows = case.tables[table][case.tables[table][column] > 0]
+        yield from flag(case, table, rows, column, f"npv_convention paper is not possible with {what}.", remedy)
+    if settings.tax_rate > 0:
+        yield flag_setting(case, "tax_rate", "npv_convention paper is not possible with a tax_rate.", remedy)
+    if settings.discounting == "even":
+        yield flag_setting(case, "discounting", "npv_convention paper is not possible with discounting even.", remedy)
+
+
+@RULES.reading("settings", "periods.days", "periods.slices", "slices.slices", "slices.period", "sites.site")
+def _long_periods_are_one_slice(case: Case) -> Iterator[Problem]:
+    if case.settings.discounting != "even":
+        return
+    periods, own = case["periods"].query("days > @LONGEST_SLICED_DAYS"), case["slices"]
+    sites_with_own = periods["period"].map(own["period"].value_counts()).fillna(0)
+    usual = periods[sites_with_own < len(case.tables["sites"])]
+    message = (
+        f"The period {{period}} has over {LONGEST_SLICED_DAYS} days and more than one slice. Under discounting even, "
+        "a late opening would then be discounted more than the margin that it earns."
+    )
+    remedy = "Give it one slice, or split it into periods of a year."
+    for table, rows in (("periods", usual), ("slices", own[own["period"].isin(periods["period"])])):
+        yield from flag(case, table, rows[rows["slices"] > 1], "slices", message, remedy)
+
+
+def money_slips(case: Case) -> Iterator[Problem]:
+    if not case.tables["inflation"].empty:
+        yield from _inflation(case)
+    if not case.tables["carbon_prices"].empty:
+        yield from _carbon_prices(case)
+    yield from _long_periods(case)
+
+
+def _inflation(case: Case) -> Iterator[Problem]:
+    rows = case.tables["inflation"]
+    high = rows.assign(percent=rows["rate"].map("{:.0%}".format))[rows["rate"].abs() >= HIGH_INFLATION]
+    message = "The rate is read as {percent} a year."
+    yield from warn(case, "inflation", high, "rate", message, "If that is not meant, write it with a % sign.")
+
+    lists_all = rows.groupby("location")["item"].transform("count") == len(INFLATING_ITEMS)  # as a filled table does
+    named = rows[rows["item"].notna() & rows["location"].notna() & ~lists_all]
+    at_site = named["location"].isin(case.tables["sites"]["site"])
+    origins = named["location"].isin(case.tables["lanes"]["origin"])
+    for idle, reason in (
+        (at_site & (named["item"] == "revenue"), "revenue belongs to demand points"),
+        (~at_site & ~named["item"].isin(_ITEMS_OF_DEMAND_POINTS), "{item} belongs to sites"),
+        (~origins & (named["item"] == "freight"), "freight belongs to the origin of a lane"),
+    ):
+        message = f"The row has no effect at {{location}}: {reason}."
+        yield from warn(case, "inflation", named[idle], "location", message, "Correct it, or leave it blank for all.")
+
+
+def _carbon_prices(case: Case) -> Iterator[Problem]:
+    prices = case["carbon_prices"]
+    emitting = pd.concat(
+        case[table].query("emissions > 0").rename(columns={place: "location"})[["location", "period"]]
+        for table, place in (("production", "site"), ("lanes", "origin"))
+    ).drop_duplicates()
+    idle = never_used(case, "carbon_prices", "price", among(prices, emitting, "location", "period"))
+    message = "The carbon price has no effect: nothing emits at {location} in the periods that the row covers."
+    remedy = "Give emissions in production, or in the lanes that start there."
+    yield from warn(case, "carbon_prices", idle[idle["price"] > 0], "price", message, remedy)
+
+    periods = case.tables["periods"]["period"]
+    following = prices.assign(period=prices["period"].map(dict(pairwise(periods))))
+    ends = among(following, emitting, "location", "period") & ~among(following, prices, "location", "period")
+    message = "{location} has no carbon price in the next period, {period}, so its emissions are then free."
+    remedy = "Add a row for that period, with 0 if that is meant."
+    yield from warn(case, "carbon_prices", following[ends], "period", message, remedy)
+
+
+def _long_periods(case: Case) -> Iterator[Problem]:
+    periods = case.tables["periods"]
+    long = periods[periods["days"] > LONG_PERIOD_YEARS * case.settings.days_per_year]
+    if long.empty:
+        return
+    opening = f"The period {{period}} is over {LONG_PERIOD_YEARS} years long"
+    remedy = "Split it into several periods."
+    if case["inflation"]["rate"].any():
+        message = f"{opening}, and inflation stands still within it: its prices are those of its first day."
+        yield from warn(case, "periods", long, "days", message, remedy)
+    if periods.index[-1] in long.index and is_taxed(case) and _can_have_residual_value(case):
+        message = f"{opening}, and the tax on residual value is discounted as that period is, not from its end."
+        yield from warn(case, "periods", long.tail(1), "days", message, remedy)
+
+
+def _can_have_residual_value(case: Case) -> bool:
+    timing = Timing(case)
+    openings = timing.opening_days(case["reactors"].query("opening_cost > 0"))
+    purchases = map(timing.purchase_days, case["sites"].query("for_sale & purchase_cost > 0")["site"])
+    worn_out = horizon(case) - case.settings.depreciation_years * case.settings.days_per_year
+    return any((days > worn_out).any() for days in (*openings, *purchases))

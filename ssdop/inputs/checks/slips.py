@@ -1,0 +1,270 @@
+"""Warnings: what is allowed, but is seldom meant."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.errors import Problem
+from ssdop.inputs.checks.common import LEAP_YEAR, among, never_used, warn
+from ssdop.inputs.checks.currencies import currency_slips, mean_rates
+from ssdop.inputs.checks.gaps import gap_slips
+from ssdop.inputs.checks.limits import limit_slips
+from ssdop.inputs.checks.money import money_slips
+from ssdop.inputs.checks.projects import project_slips
+from ssdop.inputs.checks.supply import Supply
+from ssdop.inputs.checks.tax import tax_slips
+from ssdop.inputs.checks.time import time_slips, years_for_days
+from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
+from ssdop.schema.objectives import OBJECTIVES
+
+OUTLIER_FACTOR = 200  # well below the 1,000 of a slipped unit, and well above what markets differ by
+_PLACES = ("site", "demand_point", "location")
+
+# Table and column, and the columns in which a value's neighbours agree with it.
+_COMPARED = {
+    ("demand", "price"): ["product"],
+    ("demand", "quantity"): ["demand_point", "product", "category"],
+    ("purchases", "price"): ["product"],
+    ("raw_materials", "price"): ["product"],
+    ("raw_materials", "available"): ["product"],
+    ("price_tiers", "price"): ["product"],
+    ("production", "cost"): ["product"],
+    ("production", "rate"): ["product"],
+    ("recipes", "quantity"): ["product", "input"],
+    ("production", "emissions"): ["product"],
+    ("lanes", "cost"): [],
+    ("transfer_prices", "price"): ["product"],
+    ("carbon_prices", "price"): [],
+    ("reactors", "opening_cost"): [],
+    ("reactors", "annual_fixed_cost"): [],
+    ("sites", "purchase_cost"): [],
+}
+
+# Table, column, the filled rows that are suspect, what is wrong, and the remedy.
+_SUSPECT = (
+    (
+        "raw_materials",
+        "unused_penalty",
+        "unused_penalty > contract_cost & min_take == 0",
+        "unused_penalty is above contract_cost with no min_take, so the plan can sign, buy nothing and escape it.",
+        "Give min_take.",
+    ),
+    (
+        "raw_materials",
+        "min_take",
+        "min_take > available",
+        "min_take is above available, so the contract cannot be signed in {period}.",
+        "Correct one of them.",
+    ),
+    (
+        "demand",
+        "min_quantity",
+        "min_quantity > quantity > 0",
+        "min_quantity is above the quantity in {period}, so only the quantity is required.",
+        "Correct one of them.",
+    ),
+    (
+        "purchases",
+        "min_order",
+        "min_order > available > 0",
+        "min_order is above available, so nothing can be bought in {period}.",
+        "Correct one of them.",
+    ),
+    (
+        "storage",
+        "safety_stock",
+        "safety_stock > capacity + rent_capacity",
+        "The safety stock of {product} at {location} does not fit into the tanks.",
+        "Lower it, or raise capacity or rent_capacity.",
+    ),
+    (
+        "storage",
+        "initial_stock",
+        "initial_stock > capacity + rent_capacity",
+        "The initial stock of {product} at {location} does not fit into the tanks, so the excess must go at once.",
+        "Check it against capacity.",
+    ),
+    (
+        "storage",
+        "rent_cost",
+        "rent_cost > 0 & rent_capacity == 0",
+        "rent_cost has no effect without rent_capacity.",
+        "Give rent_capacity, or clear it.",
+    ),
+    (
+        "reactors",
+        "opening_cost",
+        "~initially_open & ~(opening_cost >= 0)",
+        "{reactor} at {site} starts closed and has no opening_cost, so it can never run.",
+        "Give opening_cost, which may be 0.",
+    ),
+    (
+        "reactors",
+        "initially_open",
+        "initially_open & opening_cost >= 0 & ~(closing_cost >= 0)",
+        "opening_cost has no effect: {reactor} at {site} runs from the start and cannot be closed.",
+        "Write no if it is a candidate, or give closing_cost.",
+    ),
+    (
+        "reactors",
+        "earliest_day",
+        "earliest_day > 0 & initially_open & ~(opening_cost >= 0)",
+        "earliest_day has no effect: {reactor} at {site} runs from the start and is never opened.",
+        "For a new reactor, set initially_open to no and give opening_cost.",
+    ),
+    (
+        "sites",
+        "earliest_day",
+        "earliest_day > 0 & ~for_sale",
+        "earliest_day has no effect, as {site} is not for sale.",
+        "Set for_sale to yes, or clear it.",
+    ),
+)
+
+
+def find_slips(case: Case) -> Iterator[Problem]:
+    for table, column, suspect, message, remedy in _SUSPECT:
+        if not case.tables[table].empty:
+            yield from warn(case, table, case[table].query(suspect), column, message, remedy)
+    for check in (
+        _dead_ends,
+        _idle_parts,
+        _tons_in_general_rows,
+        _outliers,
+        time_slips,
+        gap_slips,
+        _beside_tiers,
+        _settings,
+    ):
+        yield from check(case)
+    yield from finance_slips(case)
+
+
+def finance_slips(case: Case) -> Iterator[Problem]:
+    for check in (project_slips, years_for_days, money_slips, currency_slips, tax_slips, limit_slips):
+        yield from check(case)
+
+
+def _having(rows: pd.DataFrame, keys: set, *columns: str) -> pd.Series:
+    return among(rows, pd.DataFrame(list(keys), columns=list(columns)), *columns)
+
+
+def _dead_ends(case: Case) -> Iterator[Problem]:
+    supply = Supply(case)
+    demand = case.tables["demand"]
+    unreached = demand[(demand["quantity"] > 0) & ~_having(demand, supply.present, "demand_point", "product")]
+    message = "No lane, stock or purchase can bring {product} to {demand_point}, so this demand cannot be reached."
+    remedy = "Add a lane from where it is made, and see that its inputs are supplied."
+    yield from warn(case, "demand", unreached.drop_duplicates(["demand_point", "product"]), "product", message, remedy)
+
+    recipes = case.tables["recipes"]
+    unsupplied = recipes[_having(recipes, supply.unsupplied, "site", "reactor", "product", "input")]
+    message = "Nothing supplies the input {input} to {reactor} at {site}, so it cannot make {product}."
+    remedy = "Add a raw material, purchase, lane or pipe for it, and check tank_in and tank_out."
+    yield from warn(case, "recipes", unsupplied, "input", message, remedy)
+
+    reactors = case["reactors"]
+    fed = _having(reactors, {made[:2] for made in supply.made}, "site", "reactor")
+    has_rows = among(reactors, case.tables["production"], "site", "reactor")
+    message = "Nothing can feed the candidate {reactor} at {site}, so it is never worth opening."
+    starved = reactors[~reactors["initially_open"] & has_rows & ~fed]
+    yield from warn(case, "reactors", starved, "reactor", message, "Supply the inputs of its recipes.")
+    message = "{reactor} at {site} has no row in production, so it makes nothing."
+    yield from warn(case, "reactors", reactors[~has_rows], "reactor", message, "Add its products and rates.")
+
+    coproducts = case.tables["coproducts"]
+    if not coproducts.empty:
+        stuck = (coproducts["ratio"] > 0) & ~_having(coproducts, supply.outlets(), "site", "reactor", "coproduct")
+        message = "The coproduct {coproduct} has no outlet, so {reactor} at {site} cannot make {product}."
+        remedy = "Give it a demand, a use, or a storage row with a disposal_cost."
+        yield from warn(case, "coproducts", coproducts[stuck], "coproduct", message, remedy)
+
+
+def _idle_parts(case: Case) -> Iterator[Problem]:
+    pipes = case.tables["pipes"]
+    if not pipes.empty:
+        made = case.tables["production"][["site", "reactor", "product"]].set_axis(
+            ["site", "from_reactor", "what"], axis=1
+        )
+        used = case.tables["recipes"][["site", "reactor", "input"]].set_axis(["site", "to_reactor", "what"], axis=1)
+        idle = pipes[~pipes["row"].isin(pipes.merge(made.drop_duplicates()).merge(used)["row"])]
+        message = "The pipe carries nothing: {to_reactor} uses no product of {from_reactor}."
+        yield from warn(case, "pipes", idle, "to_reactor", message, "Check its direction, and the recipes.")
+    columns = [(table.name, column) for table in INPUT_TABLES.values() for column in table.columns]
+    named = {
+        name
+        for table, column in columns
+        if column.refers in _PLACES
+        for name in case.tables[table][column.name].unique()
+    }
+    for table, column in (("sites", "site"), ("demand_points", "demand_point")):
+        unused = case.tables[table][~case.tables[table][column].isin(named)]
+        message = f"No other table names {{{column}}}, so nothing happens there."
+        yield from warn(case, table, unused, column, message, "Add its rows, or delete it.")
+    if case.tables["demand"].empty:
+        yield Problem("There is no demand.", "Add what can be sold.", case.source("demand"), severity="warning")
+
+
+def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
+    lengths = case["periods"].set_index("period")["days"]
+    if lengths.max() <= lengths.min() * LEAP_YEAR:
+        return
+    for table in INPUT_TABLES.values():
+        written = case.tables[table.name]
+        for column in (column.name for column in table.columns if column.unit == "t/period"):
+            general = written["period"].isna() & written[column].between(0, float("inf"), inclusive="neither")
+            if not general.any():
+                continue
+            origins = case.origins(table.name)
+            days = origins["period"].map(lengths).groupby(origins["row" if column == "up_to" else column])
+            uneven = days.max() > days.min() * LEAP_YEAR
+            rows = written[general & written.index.isin(uneven.index[uneven])]
+            message = (
+                f"{column} is per period, and this general row gives the same tons to periods of different length."
+            )
+            yield from warn(case, table.name, rows, column, message, "If it is a rate, give each period its own row.")
+
+
+def _outliers(case: Case) -> Iterator[Problem]:
+    for (table, column), shared in _COMPARED.items():
+        rows = case.tables[table][case.tables[table][column] > 0]
+        if len(rows) < 2:
+            continue
+        rates = mean_rates(case, table, rows) if INPUT_TABLES[table][column].unit.startswith("money") else 1.0
+        neighbours = (rows[column] * rates).groupby([rows[name].fillna("") for name in shared] or rows[column] * 0)
+        rows = rows.assign(usual=neighbours.transform("quantile", 0.5, interpolation="lower") / rates)
+        for odd, how in (
+            (rows[column] > rows["usual"] * OUTLIER_FACTOR, "above"),
+            (rows[column] < rows["usual"] / OUTLIER_FACTOR, "below"),
+        ):
+            message = f"The {column} {{{column}}} is far {how} its neighbours, which are around {{usual}}."
+            converted = "" if isinstance(rates, float) else " Check its currency too, and which way round the rate is."
+            yield from warn(case, table, rows[odd], column, message, f"Check its unit and its decimal mark.{converted}")
+
+
+def _beside_tiers(case: Case) -> Iterator[Problem]:
+    if case.tables["raw_materials"].empty:
+        return
+    rules = case["raw_materials"]["rule"]
+    for column, harmless in (("price", 0), ("tiers_per", "period")):
+        rows = never_used(case, "raw_materials", column, rules.isin(RULES_USING[column]))
+        rows = rows[(rows[column] != harmless) & ((rows["rule"] == "tiered") | (column != "price"))]
+        message = f"{column} has no effect with the rule {{rule}}."
+        yield from warn(case, "raw_materials", rows, column, message, "Clear it, or choose another rule.")
+
+
+def _settings(case: Case) -> Iterator[Problem]:
+    for name in ("discount_rate", "inventory_interest_rate", "profit_tolerance"):
+        if getattr(case.settings, name) == 1:
+            yield Problem(f"{name} is 100%.", "For one percent, write 1%.", case.source("settings"), severity="warning")
+    objective, demand = OBJECTIVES[case.settings.objective], case.tables["demand"]
+    if (
+        objective.floor == "none"
+        and "revenue" in objective.goals[0].items
+        and len(demand)
+        and not demand["price"].any()
+    ):
+        message = f"No demand has a price, so under the objective {objective.name} nothing is worth selling."
+        remedy = "Give prices, or choose min_cost or min_net_cost."
+        yield Problem(message, remedy, case.source("demand"), column="price", severity="warning")

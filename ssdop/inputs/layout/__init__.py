@@ -1,0 +1,1 @@
+"""Finding a table in a sheet of cells, and reading it."""

@@ -1,0 +1,1 @@
+"""From a cell to a number, a name or a flag, and its unit."""

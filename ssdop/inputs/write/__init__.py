@@ -1,0 +1,1 @@
+"""Writing cases, tables and workbooks."""

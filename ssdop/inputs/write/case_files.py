@@ -1,0 +1,168 @@
+"""Writing a case, as a folder of CSV files or as a workbook with help and drop-down lists."""
+
+import io
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ssdop.case import Case
+from ssdop.errors import InputError, Problem
+from ssdop.inputs import limits
+from ssdop.inputs.checks.currencies import foreign_currencies, location_column
+from ssdop.inputs.checks.names import DECLARED
+from ssdop.inputs.layout.header import is_own
+from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, is_readable, table_title
+from ssdop.inputs.spelling import match, printable
+from ssdop.inputs.values.units import read_unit
+from ssdop.inputs.write.files import csv_bytes, refusing_os_errors, wants_workbook, write_files
+from ssdop.inputs.write.wording import describe, when_blank
+from ssdop.inputs.write.workbook import LAST_ROW, Workbook, workbook, write_cell
+from ssdop.schema.columns import Column, Table
+from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn
+from ssdop.schema.settings import NONE, SETTINGS
+
+_HELP = Table(
+    HELP_SHEET,
+    "A column or a setting.",
+    (
+        Column("table", "text", "The sheet. One whose name starts with _, like this one, is not part of the case."),
+        Column("column", "text", "The column or setting."),
+        Column("unit", "text", "Its unit. Nothing is converted."),
+        Column("if blank", "text", "What a blank cell means."),
+        Column("meaning", "text", "What it is."),
+    ),
+)
+
+
+def write_case(case: Case, path: str | Path, *, overwrite: bool = False, template: bool = False) -> None:
+    """Write the tables as they were written. A `template` also has those tables and columns that are not used yet."""
+    path = Path(path)
+    with refusing_os_errors(path):
+        files = case_files(case, path, template)
+        old = [path] if path.is_file() else table_files(path)
+        if old and not overwrite:
+            remedy = "Choose another path, or let `ssdop convert --force` replace it."
+            raise InputError(Problem("This exists already, and is left as it is.", remedy, printable(str(old[0]))))
+        write_files(files)
+        for stale in old:  # it would be read as part of the new case
+            if not any(stale.samefile(new) for new in files):
+                stale.unlink()
+
+
+def case_files(case: Case, path: Path, template: bool) -> dict[Path, bytes]:
+    frames = _frames(case, template)
+    if wants_workbook(path):
+        return {path: _workbook_bytes(case, frames, template)}
+    return {path / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The files of a folder that would be read as tables of a case."""
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    readable = filter(is_readable, files)
+    unmarked = (path for path in readable if not (is_own(path.name) or path.name.startswith((".", "~$"))))
+    return [path for path in unmarked if match(table_title(path), CASE_TABLES)]
+
+
+def _frames(case: Case, template: bool) -> dict[str, pd.DataFrame]:
+    frames = {"settings": _settings(case, template)}
+    for name, table in INPUT_TABLES.items():
+        frame = case.tables[name].drop(columns="row").replace({math.inf: math.nan})
+        for column in table.columns:
+            if column.kind == "flag":
+                frame[column.name] = frame[column.name].map({True: "yes", False: "no"})
+        frames[name] = frame
+    if template:
+        return frames
+    return {
+        name: frame[[column for column in frame if CASE_TABLES[name][column].required or frame[column].notna().any()]]
+        for name, frame in frames.items()
+        if len(frame) or CASE_TABLES[name].required
+    }
+
+
+def _settings(case: Case, template: bool) -> pd.DataFrame:
+    """Those that were given, in their order, and then any other that is needed. A name from the path is not."""
+    values = {name: getattr(case.settings, name) for name in SETTINGS}
+    others = [
+        name for name, column in SETTINGS.items() if name != "name" and (template or values[name] != column.default)
+    ]
+    names = [name for name in dict.fromkeys([*case.setting_notes, *others]) if values[name] != ""]
+    rows = [
+        (name, NONE if values[name] is None else values[name], case.setting_notes.get(name) or None) for name in names
+    ]
+    return pd.DataFrame(rows, columns=["setting", "value", "note"], dtype=object)
+
+
+def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool) -> bytes:
+    file = io.BytesIO()
+    with workbook(file) as book:
+        for name, frame in frames.items():
+            table = CASE_TABLES[name]
+            columns = [table[column] for column in frame.columns]
+            money = _money(case, name)
+            formats = {column.name: _number_format(column) for column in columns if column.name != "value"}
+            units = {column.name: column.unit.replace("money", money) for column in columns if template and column.unit}
+            headings = {column: f"{column} ({unit})" for column, unit in units.items() if unit != column}
+            explained = replace(table, columns=tuple(replace(column, meaning=_help(column)) for column in columns))
+            sheet = book.add_table(explained, frame, formats, headings)
+            for index, column in enumerate(columns):
+                if choices := _choices(column, frames):
+                    _drop_down(sheet, (1, index, LAST_ROW, index), choices)
+            if name == "settings":
+                _finish_settings(book, sheet, frame)
+        if template:
+            book.add_table(_HELP, _help_rows(), {})
+    return file.getvalue()
+
+
+def _money(case: Case, table: str) -> str:
+    if table in INPUT_TABLES and location_column(table) and foreign_currencies(case):
+        return "local currency"
+    return read_unit(case.settings.currency).currency or "money"
+
+
+def _number_format(column: InputColumn) -> str:
+    """Names are formatted as text, so that 007 can be typed."""
+    return {"text": "@", "share": "0.0##%"}.get(column.kind, "General")
+
+
+def _help(column: InputColumn) -> str:
+    return f"{describe(column)} If blank: {when_blank(column)}.".replace("`", "")
+
+
+def _choices(column: InputColumn, sheets: Collection[str]) -> list[str] | str | None:
+    if column.kind == "flag":
+        return ["yes", "no"]
+    if column.name == "setting":
+        return list(SETTINGS)
+    if column.refers in ("period", "product", "site", "demand_point", "tax_region", "limit"):
+        table = DECLARED[column.refers][0][0]
+        return f"={table}!$A$2:$A${limits.MAX_SLICES + 1}" if table in sheets else None
+    return list(column.choices)
+
+
+def _drop_down(sheet: Any, cells: tuple[int, int, int, int], choices: list[str] | str) -> None:
+    sheet.data_validation(*cells, {"validate": "list", "source": choices, "error_type": "warning"})
+
+
+def _finish_settings(book: Workbook, sheet: Any, frame: pd.DataFrame) -> None:
+    for row, (name, value) in enumerate(zip(frame["setting"], frame["value"], strict=True), 1):
+        column = SETTINGS[name]
+        write_cell(sheet, row, 1, value, book.style(num_format=_number_format(column), align="left"))
+        sheet.write_comment(row, 0, describe(column).replace("`", ""), {"x_scale": 2, "y_scale": 1.3})
+        if column.choices:
+            _drop_down(sheet, (row, 1, row, 1), list(column.choices))
+
+
+def _help_rows() -> pd.DataFrame:
+    rows = [("settings", name, column.unit, when_blank(column), describe(column)) for name, column in SETTINGS.items()]
+    for name, table in INPUT_TABLES.items():
+        rows.append((name, "", "", "", f"Each row: {table.meaning}"))
+        rows.extend((name, column.name, column.unit, when_blank(column), describe(column)) for column in table.columns)
+    rows.append(("any", NOTE.name, "", "", NOTE.meaning))
+    return pd.DataFrame([[text.replace("`", "") for text in row] for row in rows], columns=_HELP.names)
