@@ -1,5 +1,5 @@
 import signal
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -11,19 +11,22 @@ from ssdop.flows.nightly import _lock_file, nightly, serve
 from tests.flows.harness import ask_prefect, listener, scenarios, started
 from tests.running.works import WORKS, is_gone, wait_for, write_grid
 
+TOKYO = ZoneInfo("Asia/Tokyo")
+
 
 def test_a_schedule_is_a_deployment_whose_runs_read_the_files_anew(prefect_server, tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")
     grid = write_grid(tmp_path, "")
-    options = ["--cron", "30 2 1 1 *", "--timezone", "Asia/Tokyo", "--workers", 1]
+    due = datetime.now(TOKYO) + timedelta(hours=12)  # whenever the test runs, none falls due during it
+    options = ["--cron", f"30 {due.hour} * * *", "--timezone", "Asia/Tokyo", "--workers", 1]
     with listener() as (url, posts), started(tmp_path, "schedule", "grid.yaml", *options, "--webhook", url) as schedule:
         schedule.wait_for("Ctrl-C stops")
         (deployment,) = wait_for(lambda: ask_prefect(prefect_server, "deployments"))
         assert deployment["parameters"]["grid"] == str(grid) and url not in str(deployment)
         ours = {"deployments": {"id": {"any_": [deployment["id"]]}}}
         planned = wait_for(lambda: ask_prefect(prefect_server, "flow_runs", **ours))[0]
-        start = datetime.fromisoformat(planned["expected_start_time"]).astimezone(ZoneInfo("Asia/Tokyo"))
-        assert f"{start:%m-%d %H:%M}" == "01-01 02:30"
+        start = datetime.fromisoformat(planned["expected_start_time"]).astimezone(TOKYO)
+        assert (start.hour, start.minute) == (due.hour, 30)
 
         write_grid(tmp_path, "", WORKS | {"demand": WORKS["demand"].replace("100,10", "100,11")})
         run = httpx.post(f"{prefect_server}/deployments/{deployment['id']}/create_flow_run", json={}).json()
