@@ -38,6 +38,7 @@ class Grid:
     analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
     text: str = field(default="", repr=False)  # the file as it was written
     sampled: bool = False
+    artifact: str = "counts"  # what the Prefect server is told of the results
 
     @property
     def base(self) -> Scenario:
@@ -76,6 +77,7 @@ class Grid:
                 },
                 "text": self.text,
                 "sampled": self.sampled,
+                **({} if self.artifact == Grid.artifact else {"artifact": self.artifact}),
             }
         )
 
@@ -100,6 +102,7 @@ class Grid:
             AnalysisSettings(**stored["analysis"]),
             stored["text"],
             stored["sampled"],
+            stored.get("artifact", cls.artifact),
         )
 
 

@@ -53,6 +53,7 @@ def json_schema() -> str:
             "patternProperties": {currencies: {"description": "Scales that currency's rate.", **axis(_VALUE)}},
             "additionalProperties": _named("own_axis"),
         },
+        "artifact": {"enum": keys.ARTIFACTS},
         "combination": {"anyOf": [{"enum": keys.COMBINATIONS}, _section(keys.SAMPLE) | {"required": ["sample"]}]},
         "criterion": {"anyOf": [{"enum": list(keys.CRITERIA)}, _section(keys.WORST_SHARE)]},
         "scenarios": {"type": ["object", "null"], "additionalProperties": story(keys.NAMED_SCENARIO)},

@@ -37,6 +37,7 @@ OTHER_READY_AXES = {
 
 OPERATIONS: dict[str, Kind] = {"change": "scale", "set": "set", "add": "add", "growth": "growth"}
 COMBINATIONS = ("all", "one_at_a_time")
+ARTIFACTS = ("counts", "stability")
 CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
 WEIGHT, CHANGES, OVERLAY, NOTE, ONE_OF = "weight", "changes", "overlay", "note", "one_of"
 
@@ -83,6 +84,7 @@ GRID: Keys = {
     "forbid": Key("Decisions that no scenario may take, such as: buy India.", "phrases"),
     "compare": Key("Designs of your own by name, each a file, to be valued in every scenario.", "files"),
     "analysis": Key("How the stability analysis is done.", ANALYSIS),
+    "artifact": Key("What the Prefect server gets: counts, by default, or also the stability table.", "artifact"),
 }
 
 # Where a key belongs that is often written in another place.

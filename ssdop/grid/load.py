@@ -67,6 +67,8 @@ def _read(document: Document, warn: bool) -> Grid | None:
     name = document.value(given.get("name"), str, document.path.stem)
     solver = _solver(document, given.get("solver"))
     combine = read_combine(document, given.get("combine"))
+    shared = partial(values.choice, choices=keys.ARTIFACTS, what="a kind of artifact")
+    artifact = document.value(given.get("artifact"), shared, Grid.artifact)
     if "case" not in given:
         document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
     case = document.value(given.get("case"), lambda text: _case(document, text, warn), None)
@@ -96,7 +98,8 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if design is None and (require or forbid):  # as in a single solve, a question about decisions frees the design
         design = "optimise"
     request = replace(solver, design=design)
-    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, isinstance(combine, Sample))
+    sampled = isinstance(combine, Sample)
+    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, sampled, artifact)
 
 
 def _case(document: Document, text: str, warn: bool) -> Case:
