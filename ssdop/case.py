@@ -19,8 +19,20 @@ Positions = NDArray[np.intp]
 
 WRITTEN_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "Int64", "flag": "boolean"}
 _FILLED_DTYPES = {**WRITTEN_DTYPES, "integer": "int64", "flag": "bool"}
-_FILLED_EMPTY: dict[str, pd.DataFrame] = {}  # most tables of most cases are empty, and filling one takes time
+_FILLED_EMPTY: dict[str, "_Filled"] = {}  # most tables of most cases are empty, and filling one takes time
 _FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Filled:
+    frame: pd.DataFrame
+
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        columns = {str(name): values.to_numpy() for name, values in self.frame.items()}
+        for values in columns.values():
+            values.flags.writeable = False
+        return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +49,7 @@ class Case:
     setting_notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # one for each setting that was given
     skipped: tuple[str, ...] = field(default=(), repr=False)  # files, sheets and columns marked as the user's own
     setting_rows: Mapping[str, int] = field(default_factory=dict, repr=False)  # of those that are as a file gave them
-    _filled: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+    _filled: dict[str, _Filled] = field(default_factory=dict, init=False, repr=False)
     _hashes: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -47,12 +59,19 @@ class Case:
         object.__setattr__(self, "tables", complete)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._table(name).frame.copy(deep=False)
+
+    def columns(self, name: str) -> Mapping[str, np.ndarray]:
+        """A filled table as read-only arrays. On a small table they are many times quicker to use than pandas."""
+        return self._table(name).columns
+
+    def _table(self, name: str) -> _Filled:
         if name not in self._filled:
             is_empty = self.tables[name].empty
             if is_empty and name not in _FILLED_EMPTY:
-                _FILLED_EMPTY[name] = self._fill(INPUT_TABLES[name])
-            self._filled[name] = _FILLED_EMPTY[name] if is_empty else self._fill(INPUT_TABLES[name])
-        return self._filled[name].copy(deep=False)
+                _FILLED_EMPTY[name] = _Filled(self._fill(INPUT_TABLES[name]))
+            self._filled[name] = _FILLED_EMPTY[name] if is_empty else _Filled(self._fill(INPUT_TABLES[name]))
+        return self._filled[name]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle without the filled tables, which are many times larger and quick to make again."""
@@ -71,7 +90,7 @@ class Case:
     def with_filled(self, **tables: pd.DataFrame) -> "Case":
         """As `with_tables`, for filled tables that filling them again would leave as they are."""
         case = self.with_tables(**tables)
-        case._filled.update(tables)
+        case._filled.update({name: _Filled(frame) for name, frame in tables.items()})
         return case
 
     def with_sources(self, sources: Mapping[str, str]) -> "Case":

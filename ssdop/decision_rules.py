@@ -42,9 +42,11 @@ def with_requirements(case: Case, require: Phrases = (), forbid: Phrases = ()) -
 
 def requirements(case: Case) -> list[tuple[Literal["require", "forbid"], Phrase]]:
     """In the order of the filled table."""
+    rules = case.columns("decision_rules")
+    rows = zip(*(rules[name] for name in ("rule", "site", "reactor", "action", "period")), strict=True)
     return [
-        (row.rule, Phrase(Decision(row.site, row.reactor or None, row.action), row.period or None))
-        for row in case["decision_rules"].itertuples()
+        (rule, Phrase(Decision(site, reactor or None, action), period or None))
+        for rule, site, reactor, action, period in rows
     ]
 
 

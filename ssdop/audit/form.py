@@ -21,10 +21,11 @@ def check_form(review: Review) -> None:
         frame = review.result.plan.get(name)
         if frame is None:
             review.report(name, "the table is missing")
-        elif missing := set(table.names).difference(frame.columns):
+        elif missing := set(table.names).difference(names := frame.columns.tolist()):
             review.report(name, f"the table lacks {', '.join(sorted(missing))}")
         else:
-            rows = review.plan[name] = rows_of(frame)
+            columns = dict(zip(names, frame.to_numpy(dtype=object).T, strict=True)) if len(frame) else {}
+            rows = review.plan[name] = rows_of(columns)
             if _numbers_are_sound(review, table, rows):
                 _check_keys(review, table, rows)
                 _check_dates(review, table, rows)

@@ -3,13 +3,11 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict, namedtuple
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from ssdop.case import Case
 from ssdop.result import Result
@@ -61,10 +59,10 @@ def _row_type(columns: tuple[str, ...]) -> Any:
     return namedtuple("Row", columns, rename=True)
 
 
-def rows_of(frame: pd.DataFrame) -> list[Row]:
-    if not len(frame):
-        return []
-    return list(map(_row_type(tuple(frame.columns))._make, frame.to_numpy(dtype=object).tolist()))
+def rows_of(columns: Mapping[str, Any]) -> list[Row]:
+    """From arrays of one length."""
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return list(map(_row_type(tuple(columns))._make, rows))
 
 
 def keyed(rows: Iterable[Row], *columns: str) -> dict[Any, Row]:
@@ -183,7 +181,7 @@ class Review:
     def table(self, name: str) -> list[Row]:
         """A table of the case, filled in."""
         if name not in self._tables:
-            self._tables[name] = rows_of(self.case[name]) if len(self.case.tables[name]) else []
+            self._tables[name] = rows_of(self.case.columns(name))
         return self._tables[name]
 
     def of_reactor(self, name: str, reactor: Row) -> list[Row]:

@@ -17,7 +17,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from ssdop.diagnose.sensitivity import with_choices_fixed
-from ssdop.model.arrays import NONE, Floats, Ints, pick
+from ssdop.model.arrays import NONE, Floats, Ints, pick, positions_in
 from ssdop.model.compiled import Compiled
 from ssdop.model.features.tax import deductions
 from ssdop.model.model import Model
@@ -56,7 +56,7 @@ def _labels(model: Model, resource: Resource) -> pd.DataFrame:
     if "bucket" in table:
         when = {"site": table["site"], **time.labels(table["bucket"])}
     else:
-        period = time.periods.get_indexer(table["period"])
+        period = positions_in(time.periods, table["period"])
         when = {"period": pick(time.periods, period, None), "day": pick(time.period_start, period, np.nan)}
     return pd.DataFrame({"kind": resource.kind, "resource": table[resource.name], **when})
 

@@ -1,7 +1,7 @@
 """CVXPY expressions that know their index table, so that a rule can be written like its equation.
 
 `Data` has a number for each row of a table, and a `Term` a linear CVXPY expression. Arithmetic goes row by row, and
-needs both sides over the same table. Three joins move between tables, each as one sparse matrix: `at`, `sum_by` and
+needs both sides over the same table. Three joins move between tables, each as one matrix: `at`, `sum_by` and
 `previous`. Every result remembers its `formula`, from which the formulation page is printed.
 """
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Formula = tuple[Any, ...]  # an operator's name, then its operands
 Sense = Literal["<=", ">=", "=="]
+
+DENSE_UP_TO = 10_000  # entries of a join's matrix: SciPy takes longer to set up a sparse one than CVXPY to read these
 
 
 @dataclass(frozen=True, eq=False)
@@ -250,11 +252,21 @@ class Term(Vector):
 
     def _joined(self, rows: Ints, own: Ints, table: "Table", formula: Formula) -> "Term":
         """Each of the `own` elements goes into its row of `table`."""
-        linear = self.linear if len(rows) else None
+        if not len(rows):
+            return Term(table, None, np.zeros(len(table)), np.zeros(len(table), dtype=bool), formula)
+        linear = self.linear
         if linear is not None and not (len(rows) == len(table) == len(self.table) and (rows == own).all()):
-            linear = sp.csc_array((np.ones(len(rows)), (rows, own)), (len(table), len(self.table))) @ linear
+            linear = _join_matrix(rows, own, (len(table), len(self.table))) @ linear
         constant, blank = (np.bincount(rows, values[own], len(table)) for values in (self.constant, self.blank))
         return Term(table, linear, constant.astype(float), blank > 0, formula)
+
+
+def _join_matrix(rows: Ints, columns: Ints, shape: tuple[int, int]) -> cp.Constant:
+    if shape[0] * shape[1] > DENSE_UP_TO:
+        return cp.Constant(sp.csc_array((np.ones(len(rows)), (rows, columns)), shape))
+    matrix = np.zeros(shape)
+    matrix[rows, columns] = 1
+    return cp.Constant(matrix)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
+from cvxpy.lin_ops.lin_op import CONSTANT_ID
 
 from ssdop.model.algebra import Term
 from ssdop.model.arrays import NONE, Flags, Floats, Ints
@@ -30,24 +32,28 @@ class Extension:
     binary: Flags
 
 
-def coefficients(model: Model, terms: Sequence[Term]) -> list[sp.csr_array]:
-    """For each term the matrix that gives it from the model's columns, with its constants in the column ONE."""
-    stated = {n: cp.Zero(term.linear) for n, term in enumerate(terms) if term.linear is not None and len(term.table)}
-    starts, stacked = {}, sp.csr_array((0, model.size))
+def coefficients(model: Model, terms: Sequence[Term]) -> sp.csr_array:
+    """The matrix that gives the terms, one below the other, from the model's columns. Constants are in the column ONE.
+
+    A term is affine by construction, so it goes to CVXPY's back end directly. The checks and reductions that a
+    `Problem` gets first take three times as long. That is no public API, so CVXPY's version is bounded.
+    """
+    stated = [term.linear for term in terms if term.linear is not None and len(term.table)]
+    constants = np.concatenate([term.constant for term in terms])
+    rows = np.flatnonzero(constants)
+    columns, values = np.full(len(rows), ONE), constants[rows]
     if stated:
-        data = _compile(model, list(stated.values()))
-        # The compiled constraints keep their ids, by which each row is traced back.
-        stacked = _in_columns(data["A"], _positions(model, data), model.size)
-        compiled = data["param_prob"].constraints
-        starts = dict(zip((one.id for one in compiled), np.cumsum([0, *(one.size for one in compiled)]), strict=False))
-    matrices = []
-    for n, term in enumerate(terms):
-        shape, rows = (len(term.table), model.size), np.flatnonzero(term.constant)
-        matrix = sp.csr_array((term.constant[rows], (rows, np.full(len(rows), ONE))), shape)
-        if n in stated:
-            matrix += stacked[starts[stated[n].id] : starts[stated[n].id] + shape[0]]
-        matrices.append(matrix)
-    return matrices
+        linear_rows = np.flatnonzero(np.repeat([t.linear is not None for t in terms], [len(t.table) for t in terms]))
+        first = {one.cvxpy.id: int(one.columns[0]) for one in model.variables.values() if len(one.columns)}
+        trees = [expression.canonical_form[0] for expression in stated]
+        sizes, places = {CONSTANT_ID: 1}, {CONSTANT_ID: 0}  # of the parameters, of which there is none
+        entries = get_problem_matrix(trees, model.size, first, sizes, places, len(linear_rows), _backend(model)).tocsc()
+        column, row = np.divmod(entries.indices.astype(np.int64), len(linear_rows))
+        rows, columns = np.append(rows, linear_rows[row]), np.append(columns, column)
+        values = np.append(values, entries.data)
+    matrix = sp.csr_array((values, (rows, columns)), (len(constants), model.size))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def extension(model: Model, constraints: Sequence[cp.Constraint]) -> Extension:
@@ -105,8 +111,11 @@ def _selects_nothing(expression: Any) -> bool:
 
 def _compile(model: Model, constraints: Sequence[cp.Constraint]) -> dict:
     """Any solver that takes bounds and integers gives the same matrices, and none is run."""
-    backend = cp.COO_CANON_BACKEND if model.size > LARGE else None
-    return cp.Problem(cp.Minimize(0), list(constraints)).get_problem_data(cp.HIGHS, canon_backend=backend)[0]
+    return cp.Problem(cp.Minimize(0), list(constraints)).get_problem_data(cp.HIGHS, canon_backend=_backend(model))[0]
+
+
+def _backend(model: Model) -> str | None:
+    return cp.COO_CANON_BACKEND if model.size > LARGE else None
 
 
 def _positions(model: Model, data: dict) -> Ints:

@@ -1,9 +1,9 @@
 """When each site can be bought, and each reactor opened or closed. It needs no CVXPY."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ssdop.case import Case
 from ssdop.design import Action, Decision, Event
@@ -26,35 +26,35 @@ class Chances:
 
 def chances(case: Case, time: Time, unless_forbidden: bool = False) -> Chances:
     """The model keeps what `decision_rules` forbids, and bars it by a rule that an infeasible case can name."""
-    sites, reactors = case["sites"], case["reactors"]
+    sites, reactors = case.columns("sites"), case.columns("reactors")
     last_day = case.settings.last_decision_day
     in_time = time.start <= (time.horizon if last_day is None else last_day) + time.tolerance
     may_approve = (time.position == 0) | (case.settings.design_timing == "any_time")
     forbidden = case["decision_rules"].query("rule == 'forbid'").itertuples() if unless_forbidden else ()
     barred = [(rule.action, rule.site, rule.reactor, rule.period) for rule in forbidden]
 
-    def is_free(action: str, things: pd.DataFrame, rows: Ints, at: Ints) -> Flags:
+    def is_free(action: str, things: Mapping[str, np.ndarray], rows: Ints, at: Ints) -> Flags:
         free = np.ones(len(rows), dtype=bool)
         for _, site, reactor, period in (rule for rule in barred if rule[0] == action):
             named = (things["site"] == site) & (things["reactor"] == reactor if reactor else True)
-            free &= ~(named.to_numpy()[rows] & (time.periods[time.period[at]] == period if period else True))
+            free &= ~(named[rows] & (time.periods[time.period[at]] == period if period else True))
         return free
 
     site, at = ranges(*time.spans(sites["site"]))  # the sites have the first buckets, so `at` counts from 0
-    for_sale = sites["for_sale"].to_numpy()[site]
-    due = time.start[at] >= sites["earliest_day"].to_numpy()[site] - time.tolerance
+    for_sale = sites["for_sale"][site]
+    due = time.start[at] >= sites["earliest_day"][site] - time.tolerance
     can_buy = for_sale & (time.within[at] == 0) & may_approve[at] & in_time[at] & due
     can_buy &= is_free("buy", sites, site, at)
     can_own = ~for_sale | (_so_far(can_buy, time.position[at]) > 0)
 
     reactor, at = ranges(*time.spans(reactors["site"]))
-    position, starts_open = time.position[at], reactors["initially_open"].to_numpy()[reactor]
-    begun = time.start[at] - reactors["build_days"].to_numpy()[reactor]
+    position, starts_open = time.position[at], reactors["initially_open"][reactor]
+    begun = time.start[at] - reactors["build_days"][reactor]
     approval = time.bucket_at(time.location[at], np.maximum(begun, 0))
     can_build = (begun >= -time.tolerance) & may_approve[approval] & can_own[approval]
-    due = time.start[at] >= reactors["earliest_day"].to_numpy()[reactor] - time.tolerance
-    can_open = reactors["opening_cost"].notna().to_numpy()[reactor] & can_build & in_time[at] & due
-    can_close = reactors["closing_cost"].notna().to_numpy()[reactor] & may_approve[at] & can_own[at] & in_time[at]
+    due = time.start[at] >= reactors["earliest_day"][reactor] - time.tolerance
+    can_open = ~np.isnan(reactors["opening_cost"])[reactor] & can_build & in_time[at] & due
+    can_close = ~np.isnan(reactors["closing_cost"])[reactor] & may_approve[at] & can_own[at] & in_time[at]
     can_open &= is_free("open", reactors, reactor, at)
     can_close &= is_free("close", reactors, reactor, at)
     can_open &= ~starts_open | (_so_far(can_close, position) > can_close)

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.arrays import Floats, Ints
+from ssdop.model.arrays import Flags, Floats, Ints
 from ssdop.model.model import Model
 from ssdop.model.program import ONE, Program, Role
 from ssdop.model.statements import Cut, Rule, Switch
 from ssdop.model.tables import Table
 from ssdop.result import Request
-from ssdop.schema.objectives import Goal
+from ssdop.schema.objectives import ITEMS, Goal
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,20 @@ class Ledger:
     """All money: `amounts @ x` has an entry for each row of each `Cash`, with its item, bucket and discount factor."""
 
     amounts: sp.csr_array
-    item: np.ndarray
+    item: Ints  # its position in ITEMS
     bucket: Ints
     discount: Floats
 
     def total(self, items: tuple[str, ...], discounted: bool) -> Floats:
         """The coefficients that add up these items."""
-        return (np.isin(self.item, items) * (self.discount if discounted else 1.0)) @ self.amounts
+        return (self._among(items) * (self.discount if discounted else 1.0)) @ self.amounts
 
     def size(self, items: tuple[str, ...]) -> Floats:
         """The same without signs or discounting."""
-        return (np.isin(self.item, items) * 1.0) @ abs(self.amounts)
+        return (self._among(items) * 1.0) @ abs(self.amounts)
+
+    def _among(self, items: tuple[str, ...]) -> Flags:
+        return np.array([item in items for item in ITEMS])[self.item]
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Compiled:
     def measure(self, goal: Goal) -> Floats:
         """The coefficients that give a goal's value, in its own sense."""
         weights = goal.sense * self.ledger.total(goal.items, goal.discounted) if goal.items else self.tons[goal]
-        return np.pad(weights, (0, len(self.program.lower) - len(weights)))
+        return np.append(weights, np.zeros(len(self.program.lower) - len(weights)))
 
     def maximising(self, goal: Goal) -> Program:
         return replace(self.program, gain=goal.sense * self.measure(goal))

@@ -1,6 +1,6 @@
 """Compiles a model once, through CVXPY, and derives its big-Ms from the rows that come out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import cvxpy as cp
@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ssdop.model.algebra import Data, Term, Vector
-from ssdop.model.arrays import NONE, Floats, Ints
+from ssdop.model.arrays import NONE, Flags, Floats, Ints
 from ssdop.model.bounds import ruled_out, upper_bounds
 from ssdop.model.canonical import Extension, coefficients, extension
 from ssdop.model.compiled import Block, Compiled, Ledger
@@ -19,21 +19,52 @@ from ssdop.model.model import Model
 from ssdop.model.program import ONE, Chain, Program, Role, Separator, Switches, one_sided
 from ssdop.model.statements import Cash, Cut, Lot, Rule, Switch, Tons
 from ssdop.model.tables import Table
-from ssdop.schema.objectives import Goal
+from ssdop.schema.objectives import ITEMS, Goal
 
 SMALLEST_BIG_M = 1e-3  # a larger M is as valid, and a tiny one drowns in the solver's tolerance
 ROUNDING = 1e-12  # of its terms: what is left of a gain where they cancel, as transfer prices do at equal tax rates
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """`matrix @ x <= 0` for some members of a statement's table, or `== 0`. Constants are in the column ONE."""
+class _Part:
+    """The members of its table for which a statement has a row."""
 
     statement: Rule | Switch | Cut
     table: Table
     members: Ints
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """`matrix @ x <= 0`, or `== 0`, for one part after another. Constants are in the column ONE."""
+
+    parts: list[_Part]
     matrix: sp.csr_array
-    equal: bool = False
+
+    def where(self, test: Callable[[Rule], bool]) -> Flags:
+        """The rows of the rules that pass."""
+        flags = [isinstance(part.statement, Rule) and test(part.statement) for part in self.parts]
+        return np.repeat(flags, [len(part.members) for part in self.parts])
+
+    def sides(self, own: Extension) -> tuple[sp.csr_array, Floats, Floats]:
+        """The matrix with its two sides, to which the constants have moved. A modeller's own rows come last."""
+        matrix = self.matrix.copy()
+        limit = 0.0 - matrix @ (np.arange(matrix.shape[1]) == ONE)
+        matrix.data[matrix.indices == ONE] = 0
+        matrix.eliminate_zeros()
+        lower = np.where(self.where(lambda rule: rule.holds.sense == "=="), limit, -np.inf)
+        matrix = sp.vstack([_widened(matrix, own.matrix.shape[1]), own.matrix], format="csr")
+        return matrix, np.append(lower, own.row_lower), np.append(limit, own.row_upper)
+
+
+@dataclass(frozen=True)
+class _VariableBound:
+    """`variable <= most x on`, with the column `on` and the figure `most` for each row of the variable's table."""
+
+    statement: Switch | Cut
+    members: Ints
+    on: Ints
+    most: Floats
 
 
 def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Compiled:
@@ -42,35 +73,34 @@ def compile_model(model: Model, constraints: Sequence[cp.Constraint] = ()) -> Co
     own = extension(model, constraints) if constraints else _no_extension(model)
     model.own_variables = own.variables
     columns = _columns(model, own)
-    balance = next(rows.matrix for rows in rules if rows.statement.name == "balance")
+    balance = _widened(rules.matrix[rules.where(lambda rule: rule.name == "balance")], len(columns.lower))
 
     floor = _floors(model, rules, own, ledger, tons)
-    wide_balance = _widened(balance, len(floor))
-    reach = upper_bounds(*one_sided(*_stack(rules, own)), columns.lower, columns.upper, wide_balance, floor)
+    reach = upper_bounds(*one_sided(*rules.sides(own)), columns.lower, columns.upper, balance, floor)
     if np.isnan(reach).any():
         raise ValueError("the derived bounds are not all numbers")
     big_m = np.where(reach > 0, np.maximum(reach, SMALLEST_BIG_M), 0)
     big_m[big_m > model.vast] = np.inf
 
     switch_rows, switches = _switches(model, big_m)
-    parts = [*rules, *([] if model.request.plain else _cuts(model, big_m)), *switch_rows]
-    matrix, row_lower, row_upper = _stack(parts, own)
+    rows = _with_variable_bounds(rules, [*([] if model.request.plain else _cuts(model, big_m)), *switch_rows])
+    matrix, row_lower, row_upper = rows.sides(own)
     separators: tuple[tuple[Role, Separator], ...] = ()
     if not model.request.plain:
         separators = (
-            (Role.SITE, VariableBoundCuts(model, wide_balance, big_m, switches, columns.role)),
-            (Role.REACTOR, ChainRltCuts(model, wide_balance, big_m)),
-            (Role.MODE, WagnerWhitinCuts(model, wide_balance)),
+            (Role.SITE, VariableBoundCuts(model, balance, big_m, switches, columns.role)),
+            (Role.REACTOR, ChainRltCuts(model, balance, big_m)),
+            (Role.MODE, WagnerWhitinCuts(model, balance)),
         )
-    in_money = np.concatenate([np.full(len(rows.members), _price(rows) is not None) for rows in parts])
+    in_money = rows.where(lambda rule: rule.price is not None)
     program = replace(columns, matrix=matrix, row_lower=row_lower, row_upper=row_upper, switches=switches)
     program = replace(program, separators=separators, money_rows=tuple(np.flatnonzero(in_money).tolist()))
-    ends = np.cumsum([len(rows.members) for rows in parts])
+    ends = np.cumsum([len(part.members) for part in rows.parts])
     blocks = {
-        rows.statement.name: Block(rows.statement, rows.table, rows.members, slice(end - len(rows.members), end))
-        for rows, end in zip(parts, ends, strict=True)
+        part.statement.name: Block(part.statement, part.table, part.members, slice(end - len(part.members), end))
+        for part, end in zip(rows.parts, ends, strict=True)
     }
-    if len(blocks) < len(parts):
+    if len(blocks) < len(rows.parts):
         raise ValueError("two statements of the model have the same name")
     return Compiled(model, _without_vast_figures(program, reach, big_m, model.vast), blocks, ledger, tons)
 
@@ -94,25 +124,26 @@ def _members(table: Table, where: Data | None) -> Ints:
     return np.arange(len(table)) if where is None else np.flatnonzero(where.value)
 
 
-def _through_cvxpy(model: Model) -> tuple[list[_Rows], Ledger, dict[Goal, Floats]]:
+def _through_cvxpy(model: Model) -> tuple[_Rows, Ledger, dict[Goal, Floats]]:
     rules, cash, tons = model.every(Rule), model.every(Cash), model.every(Tons)
     stated = [rule_term(rule) for rule in rules]
     paid = [_restricted(one.item, one.amount, one.where) for one in cash]
-    matrices = iter(coefficients(model, [*(term for term, _ in (*stated, *paid)), *(one.tons for one in tons)]))
-    rows = [
-        _Rows(rule, rule.holds.table, members, next(matrices), rule.holds.sense == "==")
-        for rule, (_, members) in zip(rules, stated, strict=True)
-    ]
+    matrix = coefficients(model, [*(term for term, _ in (*stated, *paid)), *(one.tons for one in tons)])
+    parts = [_Part(rule, rule.holds.table, members) for rule, (_, members) in zip(rules, stated, strict=True)]
+    rules_end = sum(len(members) for _, members in stated)
+    cash_end = rules_end + sum(len(members) for _, members in paid)
     items, buckets, discounts, conversions = [], [], [], []
     for one, (_, members) in zip(cash, paid, strict=True):
-        items.append(np.full(len(members), one.item, dtype=object))
+        items.append(np.full(len(members), ITEMS.index(one.item)))
         buckets.append(one.amount.table[one.bucket][members])
         discounts.append(model.time.discount[buckets[-1]] if one.discount is None else one.discount.value[members])
         conversions.append(model.money.conversion(one.item, buckets[-1]))
-    amounts = sp.vstack([next(matrices) for _ in cash], format="csr")
+    amounts = matrix[rules_end:cash_end]
     amounts.data *= np.repeat(np.concatenate(conversions), np.diff(amounts.indptr))
     ledger = Ledger(amounts, np.concatenate(items), np.concatenate(buckets), np.concatenate(discounts))
-    return rows, ledger, {one.goal: next(matrices).sum(axis=0) for one in tons}
+    counted, goal = matrix[cash_end:], np.repeat(np.arange(len(tons)), [len(one.tons.table) for one in tons])
+    totals = (goal == np.arange(len(tons))[:, None]) @ counted
+    return _Rows(parts, matrix[:rules_end]), ledger, {one.goal: total for one, total in zip(tons, totals, strict=True)}
 
 
 def _no_extension(model: Model) -> Extension:
@@ -144,16 +175,7 @@ def _columns(model: Model, own: Extension) -> Program:
     )
 
 
-def _allows_less(rows: _Rows) -> bool:
-    return isinstance(rows.statement, Rule) and rows.statement.allows_less
-
-
-def _price(rows: _Rows) -> Floats | None:
-    price = rows.statement.price if isinstance(rows.statement, Rule) else None
-    return None if price is None else price.value[rows.members]
-
-
-def _floors(model: Model, rules: list[_Rows], own: Extension, ledger: Ledger, tons: dict[Goal, Floats]) -> Floats:
+def _floors(model: Model, rules: _Rows, own: Extension, ledger: Ledger, tons: dict[Goal, Floats]) -> Floats:
     """How far each column can be lessened with no harm. Infinite where one of these rules, or a goal, rewards more.
 
     A cost that lessens the tax on carried profit counts with the most tax that it could save.
@@ -161,16 +183,25 @@ def _floors(model: Model, rules: list[_Rows], own: Extension, ledger: Ledger, to
     floor = np.full(own.matrix.shape[1], np.inf)
     for variable in model.variables.values():
         floor[variable.columns] = variable.floor
-    binding = one_sided(*_stack([rows for rows in rules if not _allows_less(rows) and _price(rows) is None], own))[0]
-    floor[binding.indices[binding.data < 0]] = np.inf
-    saved = sum(-price @ rows.matrix.minimum(0) for rows in rules if (price := _price(rows)) is not None)
+    binds = rules.where(lambda rule: not rule.allows_less and rule.price is None)
+    binding = rules.matrix[binds].tocoo()
+    equal = rules.where(lambda rule: rule.holds.sense == "==")[binds]
+    floor[binding.col[(binding.data < 0) | equal[binding.row]]] = np.inf
+    added = one_sided(own.matrix, own.row_lower, own.row_upper)[0]
+    floor[added.indices[added.data < 0]] = np.inf
+    saved = -np.concatenate([_price(part) for part in rules.parts]) @ rules.matrix.minimum(0)
     for goal in model.request.goals(model.objective):
         gain = ledger.total(goal.items, goal.discounted) if goal.items else goal.sense * tons[goal]
         floor[np.flatnonzero(gain + saved * ("tax" in goal.items) > ROUNDING * ledger.size(goal.items))] = np.inf
     return floor
 
 
-def _switches(model: Model, big_m: Floats) -> tuple[list[_Rows], Switches]:
+def _price(part: _Part) -> Floats:
+    price = part.statement.price if isinstance(part.statement, Rule) else None
+    return np.zeros(len(part.members)) if price is None else price.value[part.members]
+
+
+def _switches(model: Model, big_m: Floats) -> tuple[list[_VariableBound], Switches]:
     stated = model.every(Switch)
     minimums = {lot.name: lot.minimum.value for lot in model.every(Lot)}
     parts, sides = [], []
@@ -181,39 +212,29 @@ def _switches(model: Model, big_m: Floats) -> tuple[list[_Rows], Switches]:
             raise ValueError(f"{switch.name} needs a variable that cannot be negative, and something to switch it on")
         column = variable.columns[members]
         sides.append((column, on[members], minimums.get(switch.name, 0 * variable.lower)[members], big_m[column]))
-        parts.append(_variable_bounds(model, switch, members[np.isfinite(big_m[column])], on, big_m[variable.columns]))
+        parts.append(_VariableBound(switch, members[np.isfinite(big_m[column])], on, big_m[variable.columns]))
     return parts, Switches(*map(np.concatenate, zip(*sides, strict=True)))
 
 
-def _cuts(model: Model, big_m: Floats) -> list[_Rows]:
+def _cuts(model: Model, big_m: Floats) -> list[_VariableBound]:
     stated, parts = model.every(Cut), []
     ons = model.columns_of(*(cut.on for cut in stated))
     model.assign(np.minimum(big_m, 10 * model.vast))
     for cut, on in zip(stated, ons, strict=True):
         most = np.maximum((cut.variable if cut.most is None else cut.most).value, 0)
         tighter = (most < 0.999 * cut.known.value) & (most <= model.vast) & ((on != ONE) | (cut.most is not None))
-        parts.append(_variable_bounds(model, cut, np.flatnonzero(tighter), on, most))
+        parts.append(_VariableBound(cut, np.flatnonzero(tighter), on, most))
     return parts
 
 
-def _variable_bounds(model: Model, statement: Switch | Cut, members: Ints, on: Ints, most: Floats) -> _Rows:
-    """`variable <= most x on`."""
-    rows, columns = np.tile(np.arange(len(members)), 2), np.append(statement.variable.columns[members], on[members])
-    matrix = sp.csr_array(
-        (np.append(np.ones(len(members)), -most[members]), (rows, columns)), (len(members), model.size)
-    )
-    return _Rows(statement, statement.variable.table, members, matrix)
-
-
-def _stack(parts: Sequence[_Rows], own: Extension) -> tuple[sp.csr_array, Floats, Floats]:
-    """One matrix with its two sides, to which the constants have moved. A modeller's own rows come last."""
-    matrix = sp.vstack([rows.matrix for rows in parts], format="csr")
-    limit = 0.0 - matrix[:, [ONE]].toarray().ravel()
-    matrix.data[matrix.indices == ONE] = 0
-    matrix.eliminate_zeros()
-    equal = np.concatenate([np.full(len(rows.members), rows.equal) for rows in parts])
-    matrix = sp.vstack([_widened(matrix, own.matrix.shape[1]), own.matrix], format="csr")
-    return matrix, np.append(np.where(equal, limit, -np.inf), own.row_lower), np.append(limit, own.row_upper)
+def _with_variable_bounds(rules: _Rows, bounds: list[_VariableBound]) -> _Rows:
+    variable = np.concatenate([one.statement.variable.columns[one.members] for one in bounds])
+    on = np.concatenate([one.on[one.members] for one in bounds])
+    most = np.concatenate([one.most[one.members] for one in bounds])
+    entries = np.append(np.ones(len(on)), -most), (np.tile(np.arange(len(on)), 2), np.append(variable, on))
+    matrix = sp.vstack([rules.matrix, sp.csr_array(entries, (len(on), rules.matrix.shape[1]))], format="csr")
+    parts = [_Part(one.statement, one.statement.variable.table, one.members) for one in bounds]
+    return _Rows([*rules.parts, *parts], matrix)
 
 
 def _widened(matrix: sp.csr_array, width: int) -> sp.csr_array:

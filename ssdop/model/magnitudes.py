@@ -22,18 +22,18 @@ def typical(sizes: Floats, plausible: float) -> float:
 def typical_tons(case: Case) -> float:
     """A typical flow of a period."""
     limits = [
-        case["demand"]["quantity"],
-        case["production"]["rate"] * case["periods"]["days"].median(),
-        case["raw_materials"]["available"],
-        case["purchases"]["available"],
-        case["lanes"]["max_quantity"],
+        case.columns("demand")["quantity"],
+        case.columns("production")["rate"] * np.median(case.columns("periods")["days"]),
+        case.columns("raw_materials")["available"],
+        case.columns("purchases")["available"],
+        case.columns("lanes")["max_quantity"],
     ]
-    return typical(np.concatenate([limit.to_numpy(float) for limit in limits]), plausible=1e3)
+    return typical(np.concatenate(limits), plausible=1e3)
 
 
 def typical_price(case: Case) -> float:
     """The power of ten nearest to a typical sales price."""
-    return float(10 ** np.round(np.log10(typical(case["demand"]["price"].to_numpy(float), plausible=100))))
+    return float(10 ** np.round(np.log10(typical(case.columns("demand")["price"], plausible=100))))
 
 
 def outlier(case: Case) -> str | None:

@@ -1,7 +1,7 @@
 """A case's model while it is being stated: its sets, its variables and what the features have yielded."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from inspect import signature
 from typing import Any, TypeVar
 
@@ -26,6 +26,11 @@ S = TypeVar("S")
 Feature = Callable[..., Statements]
 
 
+@cache
+def _needs(feature: Feature) -> list[str]:
+    return list(signature(feature).parameters)[1:]
+
+
 class Model:
     def __init__(self, case: Case, request: Request) -> None:
         self.case, self.request = case, request
@@ -42,7 +47,7 @@ class Model:
 
     def add(self, feature: Feature) -> None:
         """States a feature. Its parameters after the first name the variables and expressions that it needs."""
-        needs = list(signature(feature).parameters)[1:]
+        needs = _needs(feature)
         if missing := [name for name in needs if name not in self.terms]:
             raise ValueError(f"{feature.__name__} needs {missing}, but those before it give only {list(self.terms)}")
         for statement in feature(self, *(self.terms[name] for name in needs)):
@@ -77,7 +82,7 @@ class Model:
     def buckets(self) -> Table:
         """The time grid. Every table that is made by `per_bucket` has its data too."""
         time, every = self.time, np.arange(self.time.size)
-        names = {"location": time.locations.to_numpy()[time.location], "period": time.periods.to_numpy()[time.period]}
+        names = {"location": time.locations[time.location], "period": time.periods[time.period]}
         meaning = "A slice of a site, or a period of a demand point."
         table = Table("buckets", meaning, ["bucket"], {"bucket": every, **names})
         table.define("bucket_days", time.days, "The bucket's length.", "days")
@@ -122,7 +127,7 @@ class Model:
     def assign(self, x: Floats) -> None:
         """Gives the variables these values of the program's columns, so that each term has a `value`."""
         for variable in self.variables.values():
-            variable.cvxpy.save_value(x[variable.columns])
+            variable.assign(x)
         for own, columns in self.own_variables.items():
             if columns.max() < len(x):
                 own.save_value(x[columns].reshape(own.shape, order="F"))

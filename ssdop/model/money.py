@@ -1,12 +1,12 @@
 """What a row's money is in the case's currency, and when an opening is paid. It needs no CVXPY."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ssdop.case import Case
-from ssdop.model.arrays import Floats, Ints, ranges
+from ssdop.model.arrays import Floats, Ints, positions_in, ranges
 from ssdop.model.time import Time
 from ssdop.schema.objectives import INFLATING_ITEMS, LOCAL_ITEMS
 
@@ -24,17 +24,18 @@ class Payments:
 class Money:
     def __init__(self, case: Case, time: Time) -> None:
         self.case, self.time = case, time
-        own = np.concatenate([case[table]["currency"].to_numpy(object) for table in ("sites", "demand_points")])
+        own = np.concatenate([case.columns(table)["currency"] for table in ("sites", "demand_points")])
         foreign = ((own != "") & (own != case.settings.currency))[time.location]
         self._exchange = np.ones(time.size)
         if foreign.any():
-            rates = case["exchange_rates"].set_index(["currency", "period"])["rate"]
-            wanted = [own[time.location[foreign]], time.periods.take(time.period[foreign])]
-            self._exchange[foreign] = rates.loc[pd.MultiIndex.from_arrays(wanted)]
+            listed = case.columns("exchange_rates")
+            rates = dict(zip(zip(listed["currency"], listed["period"], strict=True), listed["rate"], strict=True))
+            wanted = zip(own[time.location[foreign]], time.periods[time.period[foreign]], strict=True)
+            self._exchange[foreign] = [rates[key] for key in wanted]
 
-        inflation = case["inflation"]
+        inflation = case.columns("inflation")
         self._inflation = np.zeros((len(INFLATING_ITEMS), len(time.locations)))
-        items = pd.Index(INFLATING_ITEMS).get_indexer(inflation["item"])
+        items = positions_in(INFLATING_ITEMS, inflation["item"])
         self._inflation[items, time.number(inflation["location"])] = inflation["rate"]
 
     def conversion(self, item: str, bucket: Ints) -> Floats:
@@ -74,22 +75,20 @@ class Money:
 
     def _instalments(self, reactor: Ints, bucket: Ints) -> tuple[Ints, Floats, Floats, Floats]:
         """The opening, first day, end and share of each: its rows of `spending`, or else one over its building time."""
-        reactors, day = self.case["reactors"], self.time.start[bucket]
-        begun = np.maximum(day - reactors["build_days"].to_numpy()[reactor], 0)
-        spending = self.case["spending"]
-        spending = spending[spending["share"] > 0]
-        owner = rows_of_reactors(self.case, spending)
-        count = np.bincount(owner, minlength=len(reactors))[reactor]
+        build_days, spending = self.case.columns("reactors")["build_days"], self.case.columns("spending")
+        day = self.time.start[bucket]
+        begun = np.maximum(day - build_days[reactor], 0)
+        paying = spending["share"] > 0
+        owner = _rows_of_reactors(self.case, spending)[paying]
+        count = np.bincount(owner, minlength=len(build_days))[reactor]
         listed, row = ranges(np.searchsorted(owner, reactor), count)
-        due = begun[listed] + spending["day"].to_numpy()[row]
+        due = begun[listed] + spending["day"][paying][row]
         even = np.flatnonzero(count == 0)
-        shares = np.append(spending["share"].to_numpy()[row], np.ones(len(even)))
+        shares = np.append(spending["share"][paying][row], np.ones(len(even)))
         return np.append(listed, even), np.append(due, begun[even]), np.append(due, day[even]), shares
 
 
-def rows_of_reactors(case: Case, table: pd.DataFrame) -> Ints:
+def _rows_of_reactors(case: Case, table: Mapping[str, np.ndarray]) -> Ints:
     """The position in `reactors` of the reactor that each row names."""
-    keys = ["site", "reactor"]
-    if table.empty:
-        return np.zeros(0, dtype=np.int64)
-    return pd.MultiIndex.from_frame(case["reactors"][keys]).get_indexer(pd.MultiIndex.from_frame(table[keys]))
+    known, named = (zip(rows["site"], rows["reactor"], strict=True) for rows in (case.columns("reactors"), table))
+    return positions_in(known, named)

@@ -1,5 +1,7 @@
 """Reads a solution as a design, and as the tables of schema/plan.py."""
 
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from ssdop.model.model import Model
 from ssdop.model.statements import Output
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
+
+_TEXT = pd.StringDtype(na_value=np.nan)  # "str", which pandas would look up for each column
 
 
 def event_columns(model: Model) -> dict[Event, int]:
@@ -49,29 +53,41 @@ def _read(model: Model, output: Output) -> pd.DataFrame:
     columns = {name: column[rows] for name, column in (table.columns | values).items()}
     if "bucket" in table:
         columns |= model.time.labels(table["bucket"][rows])
-    declared = PLAN_TABLES[output.name].columns
-    return pd.DataFrame(
-        {c.name: pd.array(columns[c.name], "str") if c.kind == "text" else columns[c.name] for c in declared}
-    )
+    return plan_table(output.name, columns)
+
+
+def plan_table(name: str, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """With its declared columns. Most tables of a small plan are empty, and pandas is slow to make even those."""
+    declared = PLAN_TABLES[name]
+    return _frame(name, columns) if len(columns[declared.names[0]]) else _empty(name).copy(deep=False)
+
+
+@cache
+def _empty(name: str) -> pd.DataFrame:
+    types = {"text": object, "integer": np.int64, "flag": bool}
+    return _frame(name, {c.name: np.zeros(0, types.get(c.kind, float)) for c in PLAN_TABLES[name].columns})
+
+
+def _frame(name: str, columns: Mapping[str, Any]) -> pd.DataFrame:
+    declared = PLAN_TABLES[name].columns
+    typed = {c.name: pd.array(columns[c.name], _TEXT) if c.kind == "text" else columns[c.name] for c in declared}
+    return pd.DataFrame(typed, copy=False)
 
 
 def _cash_flows(compiled: Compiled, x: Floats) -> pd.DataFrame:
-    time, ledger, items = compiled.model.time, compiled.ledger, pd.Index(ITEMS)
+    time, ledger = compiled.model.time, compiled.ledger
     amounts = ledger.amounts @ x[: ledger.amounts.shape[1]]
     amount, present = np.zeros((2, len(time.periods), len(time.locations), len(ITEMS)))
-    item = np.array([ITEMS.index(name) for name in ledger.item], dtype=np.int64)
-    at: Any = (time.period[ledger.bucket], time.location[ledger.bucket], item)
+    at: Any = (time.period[ledger.bucket], time.location[ledger.bucket], ledger.item)
     np.add.at(amount, at, amounts)
     np.add.at(present, at, amounts * ledger.discount)
-    period, location, item = cell = np.nonzero(
-        (amount != 0) | (present != 0)
-    )  # working capital can net to 0, and still cost
-    return pd.DataFrame(
-        {
-            "period": time.periods.take(period),
-            "location": time.locations.take(location),
-            "item": items.take(item),
-            "amount": amount[cell],
-            "present_value": present[cell],
-        }
-    )
+    # Working capital can net to 0, and still cost.
+    period, location, item = cell = np.nonzero((amount != 0) | (present != 0))
+    columns = {
+        "period": time.periods[period],
+        "location": time.locations[location],
+        "item": np.array(ITEMS, dtype=object)[item],
+        "amount": amount[cell],
+        "present_value": present[cell],
+    }
+    return plan_table("cash_flows", columns)

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -37,14 +38,9 @@ class Table:
     @classmethod
     def of_input(cls, case: Case, name: str) -> "Table":
         """A table of the case, filled in. Its column `row` is the row of the user's file."""
-        declared, frame = INPUT_TABLES[name], case[name]
-        columns = {column: frame[column].to_numpy() for column in (*declared.names, "row")}
-        keys = tuple(declared.key)
-        symbols = {
-            column.name: Symbol(column.name, "parameter", keys, column.meaning, column.unit, f"{name}.{column.name}")
-            for column in declared.columns
-        }
-        return cls(name, f"A row of `{name}`.", keys, columns, symbols)
+        declared, filled = INPUT_TABLES[name], case.columns(name)
+        columns = {column: filled[column] for column in (*declared.names, "row")}
+        return cls(name, f"A row of `{name}`.", declared.key, columns, _parameters(name))
 
     def __len__(self) -> int:
         return self._length
@@ -100,7 +96,8 @@ class Table:
 
     def has(self, other: "Table", **columns: str) -> Data:
         """Whether some row of `other` has this row's keys."""
-        found = np.isin(np.arange(len(self)), self.find(other, **columns))
+        rows = self.find(other, **columns)
+        found = np.bincount(rows[rows != NONE], minlength=len(self)) > 0
         return Data(self, found, ("has", other))
 
     def find(self, other: "Table", **columns: str) -> Ints:
@@ -110,17 +107,16 @@ class Table:
         names = [columns.get(key, key) for key in self.keys]
         if missing := [name for name in names if name not in other]:
             raise ValueError(f"{other.name} lacks {missing}, by which {self.name} is keyed")
-        if not len(self):
+        if not (len(self) and len(other)):
             return np.full(len(other), NONE)
-        position = self._positions.get
-        return np.fromiter((position(key, NONE) for key in other._values_of(names)), np.int64, len(other))
+        return np.fromiter(map(self._positions.get, other._values_of(names), repeat(NONE)), np.int64, len(other))
 
     def before(self, along: str) -> Ints:
         """The position of the row before each, if that differs from it in the key `along` alone; else NONE."""
         follows = np.arange(len(self)) > 0
         for key in self.keys:
             if key != along:
-                follows &= self[key] == np.roll(self[key], 1)
+                follows[1:] &= self[key][1:] == self[key][:-1]
         return np.where(follows, np.arange(len(self)) - 1, NONE)
 
     def row_at(self, position: int) -> dict[str, Any]:
@@ -138,3 +134,13 @@ class Table:
 
     def _values_of(self, columns: Sequence[str]) -> Any:
         return zip(*(self[column].tolist() for column in columns), strict=True) if columns else [()] * len(self)
+
+
+@cache
+def _parameters(name: str) -> dict[str, Symbol]:
+    declared = INPUT_TABLES[name]
+    keys = tuple(declared.key)
+    return {
+        column.name: Symbol(column.name, "parameter", keys, column.meaning, column.unit, f"{name}.{column.name}")
+        for column in declared.columns
+    }

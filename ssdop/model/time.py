@@ -3,34 +3,34 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ssdop.case import Case
-from ssdop.model.arrays import Floats, Ints, ranges
+from ssdop.model.arrays import Floats, Ints, positions_in, ranges
 
 
 class Time:
     """A bucket is a slice at a site, or a period at a demand point. A location's buckets have consecutive numbers."""
 
     def __init__(self, case: Case) -> None:
-        periods, own, settings = case["periods"], case["slices"], case.settings
-        self.periods = pd.Index(periods["period"])
-        self.locations = pd.Index([*case["sites"]["site"], *case["demand_points"]["demand_point"]])
-        period_days = periods["days"].to_numpy(float)
+        periods, own, settings = case.columns("periods"), case.columns("slices"), case.settings
+        sites = case.columns("sites")["site"]
+        self.periods = periods["period"]
+        self.locations = np.append(sites, case.columns("demand_points")["demand_point"])
+        period_days = periods["days"]
         self.period_end: Floats = np.cumsum(period_days)
         self.period_start: Floats = self.period_end - period_days
         self.horizon = float(period_days.sum())
         self.tolerance = 1e-9 * self.horizon
 
-        count = np.ones((len(self.locations), len(periods)), dtype=np.int64)
-        count[: len(case["sites"])] = periods["slices"].to_numpy()
-        count[self.locations.get_indexer(own["site"]), self.periods.get_indexer(own["period"])] = own["slices"]
+        count = np.ones((len(self.locations), len(self.periods)), dtype=np.int64)
+        count[: len(sites)] = periods["slices"]
+        count[self.number(own["site"]), positions_in(self.periods, own["period"])] = own["slices"]
         self._count = count
         self._first = (np.cumsum(count) - count.ravel()).reshape(count.shape)
         cell, self.within = ranges(np.zeros(count.size, dtype=np.int64), count.ravel())
 
         self.size = len(cell)
-        self.location, self.period = np.divmod(cell, len(periods))
+        self.location, self.period = np.divmod(cell, len(self.periods))
         self.slices: Ints = count.ravel()[cell]  # how many buckets share the period
         self.days: Floats = period_days[self.period] / self.slices
         self.start: Floats = self.period_start[self.period] + self.within * self.days
@@ -73,11 +73,11 @@ class Time:
         where = self.number(locations)
         if periods is None:
             return self._first[where, 0], self._count.sum(axis=1)[where]
-        when = self.periods.get_indexer(periods)
+        when = positions_in(self.periods, periods)
         return self._first[where, when], self._count[where, when]
 
     def number(self, locations: Any) -> Ints:
-        return self.locations.get_indexer(locations)
+        return positions_in(self.locations, locations)
 
     def bucket_at(self, location: Ints, day: Floats) -> Ints:
         """The bucket [a, b) of each location that holds the day; the last one for a day past the horizon."""
@@ -87,7 +87,7 @@ class Time:
 
     def labels(self, bucket: Ints) -> dict[str, Any]:
         return {
-            "period": self.periods.take(self.period[bucket]),
+            "period": self.periods[self.period[bucket]],
             "slice": self.position[bucket] + 1,
             "day": self.start[bucket],
         }

@@ -1,6 +1,7 @@
 """A family of variables: one `cvxpy.Variable` over an index table."""
 
 from collections.abc import Callable
+from functools import cached_property
 from weakref import WeakValueDictionary
 
 import cvxpy as cp
@@ -48,11 +49,23 @@ class Variable(Term):
         self.lower, self.upper = self._filled(self.bounds[0], -np.inf), self._filled(self.bounds[1], largest)
         self.trend = self._filled(trend, 0)
         self.floor = self._filled(np.inf if floor is None else floor, 0)
-        self.cvxpy = cp.Variable(len(over), name=name, integer=role > Role.IMPLIED, bounds=[self.lower, self.upper])
-        OF_ANY_MODEL[self.cvxpy.id] = self.cvxpy
         self.linear = self.cvxpy if len(over) else None
         self.columns = np.zeros(0, dtype=np.int64)  # in the program, once it belongs to a model
 
+    @cached_property
+    def cvxpy(self) -> cp.Variable:
+        """Most families of a small case are empty, and need none unless a modeller asks for it."""
+        is_binary = self.role > Role.IMPLIED
+        variable = cp.Variable(len(self.table), name=self.name, integer=is_binary, bounds=[self.lower, self.upper])
+        OF_ANY_MODEL[variable.id] = variable
+        return variable
+
+    def assign(self, x: Floats) -> None:
+        if "cvxpy" in vars(self):
+            self.cvxpy.save_value(x[self.columns])
+
     def _filled(self, values: Data | float, blank: float) -> Floats:
+        if not isinstance(values, Data):
+            return np.full(len(self.table), float(values))
         numbers = self._aligned(values).value.astype(float)
         return np.where(np.isnan(numbers), blank, numbers)

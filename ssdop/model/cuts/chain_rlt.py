@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.arrays import NONE, Flags, Floats, Ints, pick
+from ssdop.model.arrays import NONE, Flags, Floats, Ints, pick, positions_in
 from ssdop.model.model import Model
 from ssdop.model.program import ONE, CuttingPlane
 from ssdop.model.tables import Table
@@ -87,7 +87,7 @@ class ChainRltCuts:
         if first not in self.sites:
             model, last = self.model, self.model.time.last[first]
             nodes, make, stock = model.balances, model.variables["make"], model.variables["stock"]
-            products = model.case["products"].set_index("product").index
+            products = model.table("products")["product"]
 
             def here(table: Table) -> Flags:
                 return (table["bucket"] >= first) & (table["bucket"] <= last)
@@ -96,7 +96,7 @@ class ChainRltCuts:
             terms = self.balance[rows].tocoo()
             kept = ~np.isin(terms.col, stock.columns)
             row, column, tons = rows[terms.row[kept]], terms.col[kept], terms.data[kept]
-            product = products.get_indexer(nodes["product"][row])
+            product = positions_in(products, nodes["product"][row])
 
             runs = make.table.take(np.flatnonzero(here(make.table)), "runs", "")
             makers = np.full(self.balance.shape[1], NONE)
@@ -106,7 +106,7 @@ class ChainRltCuts:
             yields[maker[maker != NONE], product[maker != NONE]] = tons[maker != NONE]
 
             tanks, own = np.full((last - first + 1, len(products)), NONE), here(stock.table)
-            at = (stock.table["bucket"][own] - first, products.get_indexer(stock.table["product"][own]))
+            at = (stock.table["bucket"][own] - first, positions_in(products, stock.table["product"][own]))
             tanks[at] = stock.columns[own]
             self.sites[first] = _Site(nodes["bucket"][row] - first, product, column, tons, maker, tanks, yields)
         return self.sites[first]

@@ -4,7 +4,6 @@ from functools import reduce
 from operator import add
 
 import numpy as np
-import pandas as pd
 
 from ssdop.model.algebra import Data, Term
 from ssdop.model.arrays import Floats
@@ -80,7 +79,7 @@ def _spans(model: Model) -> Table:
 
 def _units(terms: Table, spans: Table) -> Floats:
     """Counted as it is written, a limit in megatons would let a solver's tolerance pass whole tons."""
-    largest = pd.Series(np.abs(terms["weight"])).groupby(terms["limit"]).max().reindex(spans["limit"]).to_numpy()
+    largest = np.array([np.abs(terms["weight"][terms["limit"] == limit]).max(initial=0) for limit in spans["limit"]])
     return np.where((largest > 0) & (largest < 1), largest, 1.0)
 
 

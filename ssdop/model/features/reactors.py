@@ -78,7 +78,7 @@ def _units(model: Model) -> Table:
     units.define("can_open", when.can_open, "Whether its cost, its dates and the settings let it open then.")
     units.define("can_close", when.can_close, "Whether its cost and the settings let it close then.")
     units.columns["approval"] = when.approval
-    stretches, ramp_up = model.table("ramp_up"), np.zeros(len(model.case["reactors"]))
+    stretches, ramp_up = model.table("ramp_up"), np.zeros(len(model.table("reactors")))
     np.maximum.at(ramp_up, model.table("reactors").find(stretches), stretches["until_day"])
     units.define("ramp_up_days", ramp_up[when.reactor], "Its last `until_day` in `ramp_up`.", "days")
     changes = np.bincount(when.reactor, when.can_open | when.can_close)[when.reactor] > 0

@@ -107,7 +107,7 @@ def _with_regions(model: Model, table: Table) -> Table:
 
 def _regions(model: Model) -> np.ndarray:
     """That of each location."""
-    return np.concatenate([model.case[table]["tax_region"].to_numpy(object) for table in ("sites", "demand_points")])
+    return np.concatenate([model.case.columns(table)["tax_region"] for table in ("sites", "demand_points")])
 
 
 def _tax_years(model: Model) -> Table:
@@ -157,7 +157,7 @@ def _depreciation(model: Model, years: Table, event: Variable) -> tuple[Term, Te
     days = np.minimum((day + life)[rows], time.period_end[period]) - np.maximum(day[rows], time.period_start[period])
     share = np.divide(days, life[rows], out=np.ones(len(rows)), where=life[rows] > time.tolerance)
     meaning = f"One of the `{name}`, and a period in which it is depreciated."
-    names = time.periods.to_numpy()
+    names = time.periods
     parts = assets.take(
         rows, f"{event.name}_write_offs", meaning, [*assets.keys, "tax_period"], tax_period=names[period]
     )

@@ -1,12 +1,11 @@
 """Shipments, their travel times and single sourcing (§4.3)."""
 
 import numpy as np
-import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from ssdop.model.algebra import Term
-from ssdop.model.arrays import Flags, Floats, Ints, ranges
+from ssdop.model.arrays import Flags, Floats, Ints, positions_in, ranges
 from ssdop.model.model import Model
 from ssdop.model.program import Role
 from ssdop.model.statements import NO_OUTLET, Cash, Flow, Lot, Output, Relax, Rule, Statements, Switch, Tons
@@ -124,10 +123,10 @@ def _useful(model: Model, lanes: Table) -> Flags:
 
     Where a limit counts shipments or emissions, so do those on a loop, which tons can go round with no source.
     """
-    case, products = model.case, model.case["products"].set_index("product").index
+    products, storage = model.table("products")["product"], model.table("storage")
 
-    def points(rows: Table | pd.DataFrame, location: str, product: str = "product") -> Ints:
-        return model.time.number(rows[location]) * len(products) + products.get_indexer(rows[product])
+    def points(rows: Table, location: str, product: str = "product") -> Ints:
+        return model.time.number(rows[location]) * len(products) + positions_in(products, rows[product])
 
     def reach(seeds: list[Ints], source: Ints, target: Ints) -> Flags:
         reached = np.zeros(len(model.time.locations) * len(products), dtype=bool)
@@ -137,22 +136,21 @@ def _useful(model: Model, lanes: Table) -> Flags:
             new = target[reached[source] & ~reached[target]]
         return reached
 
-    storage = case["storage"]
     sources = [
-        points(case["production"], "site"),
-        points(case["raw_materials"], "site"),
-        points(case["purchases"], "location"),
-        points(case["in_transit"], "destination"),
-        points(storage[storage["initial_stock"] > 0], "location"),
+        points(model.table("production"), "site"),
+        points(model.table("raw_materials"), "site"),
+        points(model.table("purchases"), "location"),
+        points(model.table("in_transit"), "destination"),
+        points(storage.where(storage.initial_stock > 0), "location"),
     ]
     sinks = [
-        points(case["demand"], "demand_point"),
-        points(case["recipes"], "site", "input"),
+        points(model.table("demand"), "demand_point"),
+        points(model.table("recipes"), "site", "input"),
         points(storage, "location"),
     ]
     origin, destination = points(lanes, "origin"), points(lanes, "destination")
     useful = reach(sources, origin, destination)[origin] & reach(sinks, destination, origin)[destination]
-    if case["limit_terms"]["quantity"].isin(["shipments", "emissions"]).any():
+    if {"shipments", "emissions"} & set(model.table("limit_terms")["quantity"]):
         size = len(model.time.locations) * len(products)
         graph = sp.csr_array((np.ones(len(lanes)), (origin, destination)), (size, size))
         loop = connected_components(graph, connection="strong")[1]
