@@ -124,7 +124,7 @@ class Case:
 
     @property
     def table_hashes(self) -> Mapping[str, str]:
-        """Tables and columns that were added after format 1 count only where they are used."""
+        """Of the tables that have rows. A column that is at its default throughout does not count."""
         names = self._tables_in_use()
         for name in names:
             if name not in self._hashes:
@@ -153,7 +153,7 @@ class Case:
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def _tables_in_use(self) -> list[str]:
-        return [name for name, table in INPUT_TABLES.items() if not table.added or len(self.tables[name])]
+        return [name for name, frame in self.tables.items() if len(frame)]
 
     def _all(self, table: InputTable) -> dict[str, pd.Index]:
         """What a blank stands for in each general column."""
@@ -275,7 +275,7 @@ def _columns_in_use(table: InputTable, frame: pd.DataFrame) -> list[str]:
     def is_used(values: Any, default: object) -> bool:
         return bool((values[~values.isna()] != default).any())
 
-    return [one.name for one in table.columns if not one.added or is_used(frame[one.name].array, one.default)]
+    return [one.name for one in table.columns if is_used(frame[one.name].array, one.default)]
 
 
 def _hash_frame(frame: pd.DataFrame, columns: list[str]) -> str:

@@ -1,10 +1,13 @@
 import math
 import pickle
+from dataclasses import make_dataclass, replace
 
 import pytest
 
 from ssdop.inputs import validate
+from ssdop.schema.input_columns import amount, optional
 from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.settings import SETTINGS, Settings
 from tests.inputs.works import clean_hash, works
 
 
@@ -93,3 +96,19 @@ def test_changing_a_filled_table_leaves_the_case_alone(case):
 def test_a_case_survives_pickling(case):
     copy = pickle.loads(pickle.dumps(case))
     assert (copy.hash, copy.source("lanes")) == (case.hash, case.source("lanes"))
+
+
+def test_a_new_column_table_or_setting_changes_no_hash(monkeypatch):
+    before = works().hash, works().written_hash
+    lanes = INPUT_TABLES["lanes"]
+    wider = (*lanes.columns, optional("toll", "money/t", ""), amount("loss", "t/t", ""))
+    monkeypatch.setitem(INPUT_TABLES, "lanes", replace(lanes, columns=wider))
+    monkeypatch.setitem(INPUT_TABLES, "tolls", replace(lanes, name="tolls"))
+    monkeypatch.setitem(SETTINGS, "fee", amount("fee", "money", ""))
+    monkeypatch.setattr("ssdop.case._FILLED_EMPTY", {})
+    settings = make_dataclass("Later", [("fee", float, 0.0)], bases=(Settings,), frozen=True)
+    monkeypatch.setattr("ssdop.inputs.load.Settings", settings)
+    case = works()
+    assert (case.hash, case.written_hash) == before and set(case["lanes"]["loss"]) == {0}
+    tolled = case.with_tables(lanes=case["lanes"].assign(toll=0.0))
+    assert len({case.hash, tolled.hash, case.with_settings(fee=1.0).hash}) == 3

@@ -11,11 +11,11 @@ from ssdop.errors import InputError, Problem
 from ssdop.grid.axes import Axis, AxisValue, apply, story_of
 from ssdop.grid.probes import probe_named
 from ssdop.grid.scenarios import Scenario
-from ssdop.grid.stored_axes import from_records, needs_format_2, to_records
+from ssdop.grid.stored_axes import from_records, to_records
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
-JSON_VERSION = 2  # a grid that needs nothing of it is stored as version 1
+JSON_VERSION = 2
 Criterion = Literal["worst_regret", "mean"] | float  # a number is `worst_share`
 
 
@@ -62,7 +62,7 @@ class Grid:
         design = self.request.design
         return json.dumps(
             {
-                "version": JSON_VERSION if needs_format_2(self.axes) else 1,
+                "version": JSON_VERSION,
                 "name": self.name,
                 **to_records(self.axes),
                 "scenarios": [
@@ -72,9 +72,7 @@ class Grid:
                 "solver": {name: getattr(self.request, name) for name in ("gap", "time_limit", "memory_mb", "solver")},
                 "design": _rows(design) if isinstance(design, Design) else design,
                 "compare": {name: _rows(design) for name, design in self.compare.items()},
-                "analysis": {
-                    name: value for name, value in asdict(self.analysis).items() if value or name != "commit_until"
-                },
+                "analysis": asdict(self.analysis),
                 "text": self.text,
                 "sampled": self.sampled,
                 **({} if self.artifact == Grid.artifact else {"artifact": self.artifact}),
@@ -107,8 +105,7 @@ class Grid:
 
 
 def _rows(design: Design) -> list[tuple[Any, ...]]:
-    """An approval day is left out where it is the event's own, as in the grids of earlier releases."""
-    return [astuple(event)[: -1 if event.approval_day == event.day else None] for event in design.events]
+    return [astuple(event) for event in design.events]
 
 
 def _design(rows: list[list[Any]]) -> Design:

@@ -57,7 +57,10 @@ STORY: Keys = {
     OVERLAY: Key("A workbook or a folder with the cells that differ, relative to this file."),
     NOTE: Key("The story in your own words, which is stored with it."),
 }
-NAMED_SCENARIO: Keys = {WEIGHT: Key("Its weight in means; 1 by default."), **STORY}
+NAMED_SCENARIO: Keys = {
+    WEIGHT: Key("Its weight in means; 1 by default. Weights that sum to 1 leave the base none."),
+    **STORY,
+}
 SAMPLE: Keys = {"sample": Key("The number of scenarios."), "seed": Key("The seed of the sample; 0 by default.")}
 SOLVER: Keys = {
     "gap": Key("The gap at which a scenario's solve stops; 0.01% by default."),
@@ -69,7 +72,7 @@ WORST_SHARE: Keys = {"worst_share": Key("The share of the scenarios whose mean r
 ANALYSIS: Keys = {
     "time_limit": Key("For all solves of the analysis together. With 0 it solves nothing."),
     "materiality": Key("A decision worth less than this share of the objective value is a tie; 0.01% by default."),
-    "recommend": Key("The regret that the advice makes least: the worst, the mean, or that of a share.", "criterion"),
+    "recommend": Key("The regret to make least: by default the mean if any weight is given.", "criterion"),
     "commit_until": Key("The last period whose steps are decided now; by default the first."),
 }
 GRID: Keys = {

@@ -72,14 +72,15 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if "case" not in given:
         document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
     case = document.value(given.get("case"), lambda text: _case(document, text, warn), None)
-    analysis = _analysis(document, given.get("analysis"), case)
     if case is None:
+        _analysis(document, given.get("analysis"), None, weighted=False)  # for its errors
         return None
 
     require, forbid = (given[key].items if key in given else [] for key in ("require", "forbid"))
     case = _with_rules(document, case, require, forbid)
     reader = StoryReader(document, case, given.get("grid"), given.get("scenarios"))
     axes, named = read_named(reader, given.get("scenarios"), combine)
+    analysis = _analysis(document, given.get("analysis"), case, any(one.weight is not None for one in named))
     scenarios: tuple[Scenario, ...] = ()
     if not document.has_errors:
         with document.at(given.get("grid", root)):
@@ -140,7 +141,7 @@ def _solver(document: Document, node: Node | None) -> Request:
     return request
 
 
-def _analysis(document: Document, node: Node | None, case: Case | None) -> AnalysisSettings:
+def _analysis(document: Document, node: Node | None, case: Case | None, weighted: bool) -> AnalysisSettings:
     given, default = document.fields(node, keys.ANALYSIS, keys.PLACES), AnalysisSettings()
 
     def period(text: str) -> str | None:
@@ -149,7 +150,7 @@ def _analysis(document: Document, node: Node | None, case: Case | None) -> Analy
     return AnalysisSettings(
         document.value(given.get("time_limit"), values.seconds, None),
         document.value(given.get("materiality"), parse_share, default.materiality),
-        _criterion(document, given.get("recommend"), default.recommend),
+        _criterion(document, given.get("recommend"), "mean" if weighted else default.recommend),
         document.value(given.get("commit_until"), period, None),
     )
 

@@ -18,9 +18,9 @@ _RATES = ("exchange_rates", "rate")
 
 
 def check_own_name(name: str) -> None:
-    # A grid may be older than a setting, so its own axis keeps the name of one that was added.
-    if keyword(name) in (*(setting.name for setting in SETTINGS.values() if not setting.added), keys.WEIGHT):
-        raise refuse(f"An axis of your own cannot be named '{name}'.", "A setting takes a plain list of values.")
+    if keyword(name) in ("objective", keys.WEIGHT):
+        remedy = "Choose another name. To vary the objective, give it a plain list of values."
+        raise refuse(f"An axis of your own cannot be named '{name}'.", remedy)
 
 
 def read_axis(document: Document, written: str, node: Node, cases: Cases, crossed: Cases) -> Axis:

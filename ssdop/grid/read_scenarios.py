@@ -1,8 +1,10 @@
 """Reading `combine` and `scenarios`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+from ssdop.errors import InputError, Problem
 from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse
@@ -14,7 +16,15 @@ from ssdop.inputs.limits import MAX_SCENARIOS
 RESERVED_NAMES = ("current", BASE, "recommended")
 STORY_AXIS = "story"  # the axis whose values are the stories under `scenarios`
 
-Named = tuple[str, int, float, list[AxisValue]]  # name, line, weight and values
+_WHOLE = 1e-6  # how near to 1 the sum of probabilities is
+_NO_PROBABILITIES = 1.1  # a sum from which weights are plainly relative
+
+
+class Named(NamedTuple):
+    name: str
+    line: int
+    weight: float | None
+    values: list[AxisValue]
 
 
 def read_combine(document: Document, node: Node | None) -> str | Sample:
@@ -53,7 +63,7 @@ def read_named(reader: StoryReader, node: Node | None, combine: str | Sample) ->
     else:
         axes = axes | {axis.name: axis for one in written for axis, _ in one.values if axis.name not in axes}
     return tuple(axes.values()), [
-        (one.name, one.line, one.weight, [AxisValue(shared, one.name)] if one.name in stories else _values(one))
+        Named(one.name, one.line, one.weight, [AxisValue(shared, one.name)] if one.name in stories else _values(one))
         for one in written
     ]
 
@@ -91,30 +101,61 @@ def make_scenarios(
         )
     if isinstance(combine, Sample):
         _check_sampled(axes)
-    base = scenario_at(axes, point_with(axes))
+    base = replace(scenario_at(axes, point_with(axes)), weight=_base_weight(axes, named))
     scenarios = {base.values: base}
     for scenario in combined(axes, combine):
         scenarios.setdefault(scenario.values, scenario)
     taken = {scenario.name: point for point, scenario in scenarios.items()}
     claimed: dict[Point, str] = {}
-    for name, line, weight, changes in named:
+    for name, line, given_weight, changes in named:
         point = point_with(axes, changes)
         if point in claimed:
             document.note(line, f"The scenarios '{claimed[point]}' and '{name}' are the same.", "Add up their weights.")
         elif taken.get(name, point) != point or (name in RESERVED_NAMES and name != BASE):
             document.note(line, f"The name '{name}' is in use for another scenario or a design.", "Choose another.")
         elif point == base.values:
-            scenarios[point] = replace(base, weight=weight)
             if name != BASE:
                 document.note(line, f"The scenario '{name}' is the base.", "It counts once, as 'base'.", "warning")
         else:
-            scenarios[point] = Scenario(name, False, weight, point)
+            scenarios[point] = Scenario(name, False, 1.0 if given_weight is None else given_weight, point)
         claimed[point] = name
-    if len({scenario.name for scenario in scenarios.values()}) < len(scenarios):
-        raise refuse("Two scenarios would have the same name.", "Rename the axes so that none begins like another.")
+    _check_names([scenario.name for scenario in scenarios.values()], {one.name: one.line for one in named})
     if not any(scenario.weight for scenario in scenarios.values()):
         raise refuse("Every scenario has the weight 0.", "Give at least one a weight above 0.")
     return tuple(scenarios.values())
+
+
+def _base_weight(axes: Sequence[Axis], named: Sequence[Named]) -> float:
+    """Beside probabilities that sum to 1, a base of weight 1 would count as much as all of them."""
+    others, base = [], point_with(axes)
+    for one in named:
+        if point_with(axes, one.values) != base:
+            others.append(one)
+        elif one.weight is not None:
+            return one.weight
+    if not others or any(axis.values for axis in axes) or any(one.weight is None for one in others):
+        return 1.0
+    total = sum(one.weight or 0 for one in others)
+    if abs(total - 1) <= _WHOLE:
+        return 0.0
+    if round(total, 9) >= _NO_PROBABILITIES:
+        return 1.0
+    message = f"The weights sum to {total:.6g}, and the base, which is the case as it stands, has none."
+    rest = f"`base: {{weight: {1 - total:.6g}}}` gives it the rest, and " if total < 1 else ""
+    remedy = f"Give the base its weight under `scenarios`: {rest}`base: {{weight: 0}}` leaves it out of every mean."
+    raise InputError(Problem(message, remedy, row=others[0].line))
+
+
+def _check_names(names: Sequence[str], lines: Mapping[str, int]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.get(name.casefold())) == name:
+            raise refuse("Two scenarios would have the same name.", "Rename the axes so that none begins like another.")
+        if other is not None:
+            message = f"The names of the scenarios '{other}' and '{name}' differ only in letter case."
+            remedy = "Keep one if they are the same, or else rename one."
+            raise InputError(Problem(message, remedy, row=lines.get(name) or lines.get(other)))
+        seen[name.casefold()] = name
 
 
 def _check_sampled(axes: Sequence[Axis]) -> None:

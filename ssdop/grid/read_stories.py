@@ -27,17 +27,15 @@ class Written:
 
     name: str
     line: int
-    weight: float = 1.0
+    weight: float | None = None
     note: str = ""
     values: list[tuple[Axis, AxisValue]] = field(default_factory=list)
     parts: list[Story] = field(default_factory=list)  # its overlay, and each of its changes
 
     @property
     def is_story(self) -> bool:
-        """Whether it must be one value of one axis. A named scenario of format 1 stays a point on its several axes."""
-        moved = [axis for axis, value in self.values if value != axis.base]
-        is_later = any(axis.is_own and not axis.values for axis in moved)  # a ready axis that format 1 lacks
-        return bool(self.parts or (moved and self.note) or (len(moved) > 1 and is_later))
+        """Whether it is more than a point on its axes."""
+        return bool(self.parts or (self.note and any(value != axis.base for axis, value in self.values)))
 
     def story(self) -> Story:
         """A value at base is left out, unless it is set over an overlay."""
@@ -88,7 +86,7 @@ class StoryReader:
         known = keys.STORY if of_axis else keys.NAMED_SCENARIO
         entries = self._by_key(name, node)
         special = {key: entries.pop(key)[1] for key in known if key in entries and key not in self.axes}
-        found.weight = document.value(special.get(keys.WEIGHT), values.weight, 1.0)
+        found.weight = document.value(special.get(keys.WEIGHT), values.weight, None)
         found.note = document.value(special.get(keys.NOTE), str, "")
         if keys.OVERLAY in special:
             if (overlay := self._overlay(special[keys.OVERLAY])) is None:

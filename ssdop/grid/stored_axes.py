@@ -13,18 +13,15 @@ from ssdop.grid.stories import Story
 Record = dict[str, Any]
 
 
-def needs_format_2(axes: Sequence[Axis]) -> bool:
-    return any(axis.kind not in ("scale", "set", "setting") for axis in axes)
-
-
 def to_records(axes: Sequence[Axis]) -> Record:
-    """An axis has only the keys that it needs, so that one of format 1 keeps its hash. An overlay is there once."""
+    """An overlay is there once, however many stories have it."""
     used = (overlay for axis in axes for story in axis.stories.values() for overlay in story.overlays)
     overlays = {one.digest: {"name": one.name, **json.loads(one.content)} for one in dict.fromkeys(used)}
-    return {"axes": [_axis_record(axis) for axis in axes]} | ({"overlays": overlays} if overlays else {})
+    return {"axes": [_axis_record(axis) for axis in axes], "overlays": overlays}
 
 
 def from_records(stored: Record) -> tuple[Axis, ...]:
+    """A stored grid may lack the keys that it has no use for."""
     overlays = {digest: Overlay(one.pop("name"), json.dumps(one)) for digest, one in stored.get("overlays", {}).items()}
     return tuple(
         Axis(
@@ -53,7 +50,6 @@ def _axis_record(axis: Axis) -> Record:
         }
         for name, story in axis.stories.items()
     }
-    later = {"start": axis.start, "given": axis.given, "stories": stories}
     return {
         "name": axis.name,
         "kind": axis.kind,
@@ -61,7 +57,9 @@ def _axis_record(axis: Axis) -> Record:
         "values": [asdict(value) for value in axis.values],
         "targets": axis.targets,
         "where": axis.where,
-        **{key: value for key, value in later.items() if value},
+        "start": axis.start,
+        "given": axis.given,
+        "stories": stories,
     }
 
 

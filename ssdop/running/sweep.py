@@ -25,7 +25,7 @@ from ssdop.running.neighbours import Neighbours
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
 from ssdop.stability.approvals import Approvals
-from ssdop.stability.changes import PREVIOUS_TABLES
+from ssdop.stability.changes import PREVIOUS_TABLES, input_hashes
 from ssdop.stability.rows import Row, records
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
@@ -154,9 +154,7 @@ class Sweep:
         def on_step(step: str) -> None:
             counter.stage = f"Analysis: {step}"
 
-        previous = self._from_previous(
-            lambda last: {name: self._warehouse.read(last, name) for name in PREVIOUS_TABLES}
-        )
+        previous = self._from_previous(lambda last: previous_tables(self._warehouse, last))
         seconds_left = math.inf if self._until is None else self._until - time.time()
         analysis = analyse(
             self.grid,
@@ -242,6 +240,12 @@ class Sweep:
 
 def _is_answer(result: Result) -> bool:
     return result.has_plan or result.status == "infeasible"
+
+
+def previous_tables(warehouse: Warehouse, sweep_id: str) -> dict[str, pd.DataFrame]:
+    """Its inputs are hashed anew, since a stored hash may have been made in another way."""
+    hashes = pd.DataFrame(input_hashes(warehouse.load_grid(sweep_id)).items(), columns=["input", "hash"])
+    return {name: warehouse.read(sweep_id, name) for name in PREVIOUS_TABLES} | {"input_hashes": hashes}
 
 
 class _Scenarios:

@@ -1,6 +1,6 @@
 """The vocabulary in which the tables of a case are declared."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from ssdop.schema.columns import Column, Table
@@ -21,7 +21,6 @@ class InputColumn(Column):
     signed: bool = False  # may be negative
     positive: bool = False  # may not be 0
     largest: float | None = None  # in absolute value
-    added: bool = False  # after format 1: it counts in a hash only where it is used, and older files lack it
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,6 @@ class InputTable(Table):
     columns: tuple[InputColumn, ...]
     required: bool = False
     across: str | None = None  # the column that periods as headers stand for, unless they name another
-    added: bool = False  # as for a column
 
     @property
     def key(self) -> list[str]:
@@ -42,10 +40,6 @@ class InputTable(Table):
 
     def __getitem__(self, name: str) -> InputColumn:
         return {column.name: column for column in (*self.columns, NOTE)}[name]
-
-
-def added(column: InputColumn) -> InputColumn:
-    return replace(column, added=True)
 
 
 def key(name: str, meaning: str, refers: Names | None = None) -> InputColumn:

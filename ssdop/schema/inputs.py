@@ -1,7 +1,5 @@
 """The tables of a case. Reading, checks, templates and the reference page all follow from these declarations."""
 
-from dataclasses import replace
-
 from ssdop.schema.finance_inputs import FINANCE_TABLES, LIMIT_FILTERS, TAX_LOSSES
 from ssdop.schema.input_columns import (
     LOCATION,
@@ -13,7 +11,6 @@ from ssdop.schema.input_columns import (
     InputColumn,
     InputTable,
     Value,
-    added,
     amount,
     choice,
     flag,
@@ -41,16 +38,13 @@ _COORDINATES = (
     InputColumn("longitude", "number", "For maps; west is negative.", "degrees", signed=True, largest=360),
 )
 _JURISDICTION = (
-    InputColumn(
-        "currency", "text", "The currency of the money in its rows; blank for the case's.", default="", added=True
-    ),
+    InputColumn("currency", "text", "The currency of the money in its rows; blank for the case's.", default=""),
     InputColumn(
         "tax_region",
         "text",
         "A row of `tax_regions`; blank for the setting `tax_rate`.",
         default="",
         refers="tax_region",
-        added=True,
     ),
 )
 
@@ -138,7 +132,7 @@ _TABLES = (
             amount("min_open_days", "days", "How long it stays open after an opening."),
             amount("min_closed_days", "days", "How long it stays closed after a closing."),
             share("min_period_utilisation", "The least use of its available days in each period."),
-            added(amount("build_days", "days", "How long it is built before each opening.")),
+            amount("build_days", "days", "How long it is built before each opening."),
         ),
     ),
     InputTable(
@@ -160,7 +154,7 @@ _TABLES = (
             amount("cost", "money/t", "The variable cost, without inputs."),
             share("min_utilisation", "The least part of the rate in a slice in which any is made."),
             flag("must_run", False, "Whether `min_utilisation` holds in every slice in which the reactor runs."),
-            added(amount("emissions", "t/t", "Tons emitted for each ton made.")),
+            amount("emissions", "t/t", "Tons emitted for each ton made."),
         ),
         across="rate",
     ),
@@ -301,8 +295,8 @@ _TABLES = (
             amount("days", "days", "The travel time."),
             amount("min_shipment", "t", "The smallest shipment in a slice (from a demand point: in a period)."),
             optional("max_quantity", "t/period", "The most of each product that it carries."),
-            added(share("duty", "The destination pays it on the transfer price.")),
-            added(amount("emissions", "t/t", "Tons emitted for each ton shipped. They count at the origin.")),
+            share("duty", "The destination pays it on the transfer price."),
+            amount("emissions", "t/t", "Tons emitted for each ton shipped. They count at the origin."),
         ),
         across="cost",
     ),
@@ -316,7 +310,7 @@ _TABLES = (
             required("quantity", "t", "The size of the shipment."),
         ),
     ),
-    *(replace(table, added=True) for table in FINANCE_TABLES),
+    *FINANCE_TABLES,
     InputTable(
         "decision_rules",
         "A decision that every plan has to take, or may not take. The rest of the design stays free.",
@@ -331,7 +325,6 @@ _TABLES = (
                 "period", "text", "The event's own period; blank for any time.", default="", key=True, refers="period"
             ),
         ),
-        added=True,
     ),
 )
 INPUT_TABLES = {table.name: table for table in _TABLES}

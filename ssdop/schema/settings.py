@@ -39,38 +39,21 @@ class Settings:
     )
     inventory_interest_rate: float = _setting(0.0, "share", "Charged on the `value` of stock.", unit="per year")
     profit_tolerance: float = _setting(0.01, "share", "The part of the profit that may be given up to ship less.")
-    tax_rate: float = _setting(
-        0.0, "share", "The tax on the profit of all locations without a `tax_region`.", added=True
-    )
+    tax_rate: float = _setting(0.0, "share", "The tax on the profit of all locations without a `tax_region`.")
     tax_losses: Literal["refund", "carry_forward"] = _setting(
-        "refund",
-        "text",
-        "Whether a loss there earns tax back, or lessens later profit.",
-        choices=TAX_LOSSES,
-        added=True,
+        "refund", "text", "Whether a loss there earns tax back, or lessens later profit.", choices=TAX_LOSSES
     )
-    working_capital_days: float = _setting(
-        0.0, "number", "The days of revenue that are tied up.", unit="days", added=True
-    )
+    working_capital_days: float = _setting(0.0, "number", "The days of revenue that are tied up.", unit="days")
     discounting: Literal["start", "even"] = _setting(
-        "start",
-        "text",
-        "Whether money falls on a period's first day, or evenly over it.",
-        choices=("start", "even"),
-        added=True,
+        "start", "text", "Whether money falls on a period's first day, or evenly over it.", choices=("start", "even")
     )
     last_decision_day: float | None = _setting(
-        None,
-        "number",
-        "The last day on which anything is opened, closed or bought, or `none`.",
-        unit="days",
-        added=True,
+        None, "number", "The last day on which anything is opened, closed or bought, or `none`.", unit="days"
     )
 
     def in_use(self) -> dict[str, Any]:
-        """All but those that were added after format 1 and are at their defaults, so that older hashes stay true."""
-        values = asdict(self).items()
-        return {name: value for name, value in values if not SETTINGS[name].added or value != SETTINGS[name].default}
+        """Those that are not at their defaults, so that a new setting changes no hash."""
+        return {name: value for name, value in asdict(self).items() if value != SETTINGS[name].default}
 
 
 SETTINGS = {setting.name: InputColumn(setting.name, **setting.metadata) for setting in fields(Settings)}

@@ -250,10 +250,7 @@ DERIVED_VIEWS = _by_name(
 # What a column that older files lack means in their rows: the same as another column, or an input's default.
 STAND_INS = {"approval_day": "day", "first_approval_day": "first_day"}
 ADDED_DEFAULTS = {
-    (f"input_{table.name}", column.name): column.default
-    for table in INPUT_TABLES.values()
-    for column in table.columns
-    if column.added
+    (f"input_{table.name}", column.name): column.default for table in INPUT_TABLES.values() for column in table.columns
 }
 
 _OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS), **ANALYSIS_TABLES}

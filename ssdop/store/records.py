@@ -100,12 +100,11 @@ def grid_tables(grid: Grid) -> dict[str, pa.Table]:
     case = grid.case
     sources = {
         "grid": grid.to_json(),
-        "settings": json.dumps({"values": case.settings.in_use(), "notes": dict(case.setting_notes)}),
+        "settings": json.dumps({"values": asdict(case.settings), "notes": dict(case.setting_notes)}),
     }
     for name, frame in case.tables.items():
         if len(frame):
-            added = [column.name for column in INPUT_TABLES[name].columns if column.added]
-            used = frame.drop(columns=[column for column in added if frame[column].isna().all()])
+            used = frame.dropna(axis="columns", how="all")
             columns = pa.Table.from_pandas(used, preserve_index=False, nthreads=1).to_pydict()
             sources[name] = json.dumps({"file": case.source(name), "columns": columns})
     return {

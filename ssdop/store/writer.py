@@ -55,8 +55,7 @@ class SweepWriter:
         with self._writing():
             for name, digest in case.table_hashes.items():
                 if (name, digest) not in self._inputs:
-                    if len(case.tables[name]):
-                        self._files.stage_addition(f"input_{name}", digest, records.input_rows(case, name))
+                    self._files.stage_addition(f"input_{name}", digest, records.input_rows(case, name))
                     self._inputs.add((name, digest))
             self._files.stage_scenario(position, rows)
             self._stored.add(position)

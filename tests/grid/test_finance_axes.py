@@ -3,10 +3,7 @@
 import pytest
 
 from ssdop.grid import Grid, check_grid, load_grid
-from ssdop.grid.axes import READY_AXES
 from ssdop.inputs import write_case
-from ssdop.schema.inputs import INPUT_TABLES
-from ssdop.stability.changes import input_hashes
 from tests.inputs.group import group
 
 
@@ -27,33 +24,22 @@ def group_grid(grid_file, group_folder, case_folder):
     return write
 
 
-OLDER_GRID = """
-    combine: one_at_a_time
-    grid:
-      tax_rate: {table: production, column: cost, change: [0%, +25%]}
-      Discounting: {table: demand, column: price, change: [-5%]}
-    scenarios:
-      both: {Tax Rate: +10%, Discounting: -10%}
-    compare: {mine: mine.csv}
-"""
-# What release 0.1.0 gives for that grid, cut to 16 digits.
-OLDER_SCENARIOS = {
-    "base": "501bbb7271ded7f5",
-    "tax_rate +25%": "9a213ada47002d39",
-    "Discounting -5%": "79d0ad1a69d6fcd4",
-    "both": "95d3b12ccf3d0361",
-}
-OLDER_INPUTS = {"grid": "738601a7b0a32a8e", "settings": "51be8a3b37659658"}
+def test_an_own_axis_wins_over_the_setting_of_its_name(grid):
+    made = grid("""
+        combine: one_at_a_time
+        grid:
+          tax_rate: {table: production, column: cost, change: [0%, +25%]}
+          Discount rate: {table: demand, column: price, change: [-5%]}
+        scenarios:
+          both: {Tax Rate: +10%, Discount rate: -10%}
+    """)
+    assert [one.name for one in made.scenarios] == ["base", "tax_rate +25%", "Discount rate -5%", "both"]
+    both = made.case_of(made.scenarios[-1])
+    assert (both.settings, both["demand"]["price"][0]) == (made.case.settings, 135)
+    assert both["production"]["cost"][0] == pytest.approx(44)
 
 
-def test_an_own_axis_named_like_a_later_setting_keeps_its_meaning_names_and_hashes(grid, tmp_path):
-    (tmp_path / "mine.csv").write_text("site,reactor,action,day\n1e3,new,open,360\n")
-    made = grid(OLDER_GRID)
-    assert {scenario.name: made.case_of(scenario).hash[:16] for scenario in made.scenarios} == OLDER_SCENARIOS
-    assert {name: input_hashes(made)[name][:16] for name in OLDER_INPUTS} == OLDER_INPUTS
-
-
-def test_the_later_settings_are_axes(grid):
+def test_the_settings_about_money_are_axes(grid):
     made = grid("""
         combine: one_at_a_time
         grid: {tax_rate: [25%], tax_losses: [carry_forward], working_capital_days: [45], discounting: [even],
@@ -78,11 +64,7 @@ def test_a_scenario_can_lift_the_last_decision_day(grid_file, read_once, case_fo
     assert made.case_of(made.scenarios[1]).hash == case.hash
 
 
-def test_no_ready_axis_scales_a_later_column():
-    assert not any(INPUT_TABLES[table][column].added for targets in READY_AXES.values() for table, column in targets)
-
-
-def test_own_axes_on_the_later_tables(group_grid):
+def test_own_axes_on_the_tables_about_money(group_grid):
     made = load_grid(
         group_grid("""
             combine: one_at_a_time

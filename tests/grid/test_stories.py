@@ -152,13 +152,13 @@ def test_a_story_is_one_value_of_one_axis(written):
 @pytest.mark.parametrize(
     ("text", "axes"),
     [
-        ("demand: -30%, price: -10%", ["demand", "price"]),  # as in format 1
+        ("demand: -30%, price: -10%", ["demand", "price"]),
         ("demand: -30%, price: -10%, note: A slump", ["story"]),
-        ("demand_growth: -3%, price: -10%", ["story"]),
+        ("demand_growth: -3%, price: -10%", ["demand_growth", "price"]),
         ("demand_growth: -3%", ["demand_growth"]),
     ],
 )
-def test_values_for_axes_alone_are_a_story_unless_format_1_has_them(written, text, axes):
+def test_values_for_axes_alone_are_a_story_if_they_have_a_note(written, text, axes):
     assert [axis.name for axis in load_grid(written(f"scenarios: {{a: {{{text}}}}}")).axes] == axes
 
 
@@ -197,7 +197,6 @@ def test_an_own_axis_wins_over_a_later_name(written, name):
     grid = load_grid(written(f"{axis}scenarios: {{low: {{{name}: -10%, demand: 2}}}}"))
     assert [(one.name, one.values[0].text) for one in grid.scenarios[1:]] == [(f"{name} +10%", "+10%"), ("low", "-10%")]
     assert (lime(grid.case_of(grid.scenarios[2]), "price")[0], grid.axes[1].name) == (270, "demand")
-    assert '"version": 1' in grid.to_json()
 
 
 def test_the_stories_axis_gives_way_to_an_own_axis_of_its_name(written):

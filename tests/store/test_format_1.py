@@ -13,9 +13,9 @@ import pytest
 
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
-from ssdop.running.sweep import Sweep
+from ssdop.running.sweep import Sweep, previous_tables
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
-from ssdop.stability.changes import PREVIOUS_TABLES, changes
+from ssdop.stability.changes import changes
 from ssdop.store import Warehouse
 from ssdop.store.diff import diff_sweeps
 from ssdop.store.tables import file_schema
@@ -91,9 +91,9 @@ def test_what_its_files_lack_reads_as_what_it_meant(old):
 
 def test_an_upgrade_is_no_edit(old):
     sweep_id, grid = old.resolve("nightly"), mill_grid()
-    stored = old.read(sweep_id, "scenarios").set_index("scenario")["case_hash"].to_dict()
+    stored = {scenario.name: old.load_case(sweep_id, scenario.name).hash for scenario in grid.scenarios}
     assert {scenario.name: grid.case_of(scenario).hash for scenario in grid.scenarios} == stored
-    before = {name: old.read(sweep_id, name) for name in PREVIOUS_TABLES}
+    before = previous_tables(old, sweep_id)
     assert list(changes(before, analysed(10))) == []
     assert [row["subject"] for row in changes(before, analysed(9)) if row["kind"] == "input"] == ["demand"]
 
