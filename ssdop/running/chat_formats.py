@@ -1,5 +1,6 @@
 """An alert as the body that its receiver takes: whole for most, and within their rules for Google Chat and Teams."""
 
+import html
 import json
 import re
 from typing import Any, Literal
@@ -18,6 +19,16 @@ _SERVICES: tuple[tuple[Format, str, str], ...] = (
     ("card", r".+\.(logic\.azure|powerplatform)(\.\w+)+", r"/workflows/[^/]+/triggers/manual/paths/invoke/?$"),
 )
 
+# Chat tools share no way to escape these, so they give way to letters that look alike and mean nothing.
+_LOOK_ALIKES = {"*": "\N{ASTERISK OPERATOR}", "~": "\N{TILDE OPERATOR}", "`": "'", "\\": "\N{SET MINUS}"}
+_BRACKETS = {
+    "<": "\N{SINGLE LEFT-POINTING ANGLE QUOTATION MARK}",
+    ">": "\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}",
+}
+_EMPHASIS = re.compile(r"(?<![^\W_])_|_(?![^\W_])")  # within a word it is none
+_JOINTS = re.compile(r"(?<=@)(?=\w)|(?<=\])(?=[(\[:])|^(?=#)", re.MULTILINE)  # of a mention, a link and a heading
+_OUR_ARROW = " -> "
+
 
 def format_for(url: str) -> Format:
     parts = urlsplit(url)
@@ -28,18 +39,27 @@ def format_for(url: str) -> Format:
 
 
 def body(alert: Alert, kind: Format) -> bytes:
+    text = _inert(alert["text"], entities=kind != "text")
     if kind == "whole":
-        return json.dumps(alert).encode()
+        return json.dumps(alert | {"text": text}).encode()
     if kind == "text":  # Google Chat refuses any field that it does not know
-        return _encoded({"text": _cut(alert["text"], _LONGEST_TEXT)})
-    characters, entries = _LONGEST_TEXT, 64
+        return _encoded({"text": _cut(text, _LONGEST_TEXT)})
+    characters, entries, whole = _LONGEST_TEXT, 64, alert | {"text": text}
     while True:
-        small = _shortened(alert, characters, entries)
-        small |= {"truncated": True} if small != alert else {}
-        encoded = _encoded(small | _card(small["text"]) if kind == "card" else small)
+        small = _shortened(whole, characters, entries)
+        small |= {"truncated": True} if small != whole else {}
+        encoded = _encoded(small | _card(_cut(alert["text"], characters)) if kind == "card" else small)
         if len(encoded) <= _LARGEST:
             return encoded
         characters, entries = (characters, entries // 2) if entries else (characters // 2, 0)
+
+
+def _inert(text: str, entities: bool) -> str:
+    """So that no name mentions anyone or becomes a link or markup. Slack, Mattermost and Teams read HTML's entities."""
+    text = _EMPHASIS.sub("\N{MODIFIER LETTER LOW MACRON}", text.translate(str.maketrans(_LOOK_ALIKES)))
+    parts = _JOINTS.sub("\N{ZERO WIDTH SPACE}", text).split(_OUR_ARROW)
+    brackets = str.maketrans(_BRACKETS)
+    return _OUR_ARROW.join(html.escape(part, quote=False) if entities else part.translate(brackets) for part in parts)
 
 
 def _shortened(alert: Alert, characters: int, entries: int) -> Alert:

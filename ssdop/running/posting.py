@@ -1,6 +1,7 @@
-"""One POST to an address that is a secret: through the system's proxy, with its password, and on through redirects.
+"""One POST to an address that is a secret: through the system's proxy, with its password, and on through 307 and 308.
 
-It uses urllib, because httpx writes each address to its log, and knows nothing of the system's exceptions to a proxy.
+It uses urllib, because httpx and requests write each address to their log. Apprise, which builds on requests, also
+counts the sign-in page behind a redirect as a delivery.
 """
 
 import base64
@@ -13,7 +14,7 @@ from urllib.parse import SplitResult, unquote_to_bytes, urljoin, urlsplit
 
 _TIMEOUT_SECONDS = 10
 _MOST_REDIRECTS = 5
-_REDIRECTS = (301, 302, 303, 307, 308)
+_POST_AGAIN = (HTTPStatus.TEMPORARY_REDIRECT, HTTPStatus.PERMANENT_REDIRECT)
 _MOST_READ = 4096  # bytes of an answer
 
 
@@ -49,17 +50,18 @@ def is_web_address(url: str) -> bool:
 
 
 def post(url: str, body: bytes, content_type: str) -> Reply:
-    """A browser would follow most redirects with a GET, which has no body. A password goes to its own server only."""
+    """Other redirects may lead to a sign-in page, and end the post. A password goes to its own server only."""
     first = here = urlsplit(url)
-    see_other = False
     for _ in range(_MOST_REDIRECTS + 1):
         headers = {"Content-Type": content_type} | _authorization(first if _is_same_server(first, here) else here)
         reply = _send(_without_login(here), body, headers)
-        if see_other and reply.status == HTTPStatus.METHOD_NOT_ALLOWED:
-            return Reply(HTTPStatus.OK)  # it was taken, and the redirect led to a receipt
-        if reply.status not in _REDIRECTS:
+        if reply.status in _POST_AGAIN:
+            here = _redirected(here, reply.location)
+        elif 300 <= reply.status < 400:
+            remedy = "Give an address that takes the post itself, without signing in"
+            raise NotPosted(f"it answers {reply}, a redirect that is not followed. {remedy}", may_pass=False)
+        else:
             return reply
-        here, see_other = _redirected(here, reply.location), reply.status == HTTPStatus.SEE_OTHER
     raise NotPosted(f"it redirects more than {_MOST_REDIRECTS} times", may_pass=False)
 
 

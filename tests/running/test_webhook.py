@@ -1,8 +1,10 @@
 """The webhook against servers on loopback."""
 
 import base64
+import html
 import logging
 import os
+import re
 import socket
 import urllib.request
 from pathlib import Path
@@ -11,6 +13,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 import pytest
 
+from ssdop.errors import InputError
 from ssdop.running import posting, webhook
 from ssdop.running.chat_formats import format_for
 from ssdop.running.outcome import Outcome
@@ -45,7 +48,7 @@ def outcome(*kinds, subject="open A/N"):
     return Outcome("s1", "nightly", Path(), "finished", {"optimal": 1}, 0, {}, tables)
 
 
-@pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
+@pytest.mark.parametrize("status", [307, 308])
 def test_the_alert_follows_a_redirect_and_the_password_stays_with_its_server(status, caplog):
     with receiver() as (other, there):
         targets = {"/secret": "moved", "/moved": f"{other}/end"}
@@ -55,6 +58,12 @@ def test_the_alert_follows_a_redirect_and_the_password_stays_with_its_server(sta
     assert [(one.headers["Authorization"], one.headers["Host"]) for one in here] == [(login, url[7:])] * 2
     assert [(one.json["error"], one.headers["Authorization"]) for one in there] == [("It broke.", None)]
     assert not caplog.text
+
+
+@pytest.mark.parametrize("url", ["file:///tmp/x", "hooks", "http://", "http://a b", "http://a:port"])
+def test_a_webhook_must_be_a_web_address(url):
+    with pytest.raises(InputError, match="not a web address"):
+        Webhook(url)
 
 
 def test_a_password_may_be_typed_as_it_is():
@@ -72,7 +81,7 @@ def test_a_password_may_be_typed_as_it_is():
     ],
 )
 def test_a_redirect_that_leads_nowhere_is_reported(headers, posts, said, caplog):
-    with receiver(lambda _: (302, "", headers)) as (url, received):
+    with receiver(lambda _: (307, "", headers)) as (url, received):
         fail(url)
     assert len(received) == posts and said in caplog.text
 
@@ -82,13 +91,42 @@ def test_a_redirect_may_not_drop_the_encryption():
         posting._redirected(urlsplit("https://127.0.0.1/"), "http://127.0.0.1/")
 
 
-def test_a_receipt_after_see_other_counts_as_delivered(caplog):
-    with receiver(lambda request: (405, "") if request.path == "/done" else (303, "", {"Location": "/done"})) as (
-        url,
-        got,
-    ):
+@pytest.mark.parametrize("status", [300, 301, 302, 303])
+def test_a_sign_in_page_gets_nothing_and_is_no_delivery(status, caplog):
+    with receiver() as (page, there), receiver(lambda _: (status, "", {"Location": f"{page}/secret"})) as (url, here):
         fail(url)
-    assert len(got) == 2 and not caplog.text
+    assert (len(here), there) == (1, [])
+    assert f"was not told of sweep_failed: it answers HTTP {status}" in caplog.text
+
+
+@pytest.mark.parametrize("path", ["/slack", GOOGLE, CONNECTOR, WORKFLOW])
+@pytest.mark.parametrize(
+    ("name", "markup"),
+    [
+        ("<!channel> <users/all> <at>Ann</at> <https://127.0.0.1|pay>", ["<", "l>", "y>"]),
+        ("@channel @here", ["@c", "@h"]),
+        ("[pay](https://127.0.0.1) ![x][y]", ["](", "]["]),
+        ("*big* _new_ ~old~ `R1`\n# One", ["*", "_n", "w_", "~", "`", "\n#"]),
+    ],
+)
+def test_a_name_stays_text(path, name, markup):
+    with receiver() as (url, received):
+        Webhook(url + path).tell_outcome(outcome("verdict", "advice", subject=name))
+        fail(url + path, name)
+    for alert in (one.json for one in received):
+        assert [part for part in markup if part in alert["text"]] == []
+        assert all(word in alert["text"] for word in re.findall("[a-zA-Z]+", name))
+    if path != GOOGLE:
+        assert (received[0].json["changes"][0]["subject"], alert["error"]) == (f"{name}0", name)
+    if path == WORKFLOW:
+        runs = [run for block in alert["attachments"][0]["content"]["body"] for run in block["inlines"]]
+        assert {run["type"] for run in runs} == {"TextRun"} and "\n".join(run["text"] for run in runs).endswith(name)
+
+
+def test_a_plain_name_reads_as_it_is():
+    with receiver() as (url, received):
+        Webhook(url).tell_outcome(outcome("verdict", subject="open R&D &lt; <b>/line_"))
+    assert html.unescape(received[0].json["text"]).endswith("\nopen R&D &lt; <b>/line_0: wait -> none")
 
 
 @pytest.mark.parametrize(
