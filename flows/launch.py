@@ -1,4 +1,9 @@
-"""Starting a flow: all that can fail quickly comes first, and all that is started here is stopped here."""
+"""Starting a flow: all that can fail quickly comes first, and all that is started here is stopped here.
+
+The Prefect server takes longest to start. So it is started before all else, even before the imports.
+"""
+
+from __future__ import annotations
 
 import logging
 import pickle
@@ -9,21 +14,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ssdop.design import Design
 from ssdop.errors import InputError, Problem, issue_warning
-from ssdop.grid import Grid, load_grid
-from ssdop.inputs.designs import describe_held
-from ssdop.running.children import usable_cores
-from ssdop.running.deadline import parse_deadline
-from ssdop.running.outcome import Outcome
-from ssdop.running.pool import close_pool, open_pool
-from ssdop.running.progress import Watcher
-from ssdop.running.requirements import check_solver
-from ssdop.running.sweep import Sweep
-from ssdop.running.webhook import Webhook
-from ssdop.store import Warehouse
+
+from .own_server import OwnServer, head_start
 
 if TYPE_CHECKING:
+    from ssdop.grid import Grid
+    from ssdop.running.outcome import Outcome
+    from ssdop.running.progress import Watcher
+    from ssdop.running.sweep import Sweep
+
     from .tasks import Machines
 
 
@@ -45,30 +45,39 @@ def run_sweep(
     run. Bad input raises InputError; a scenario that fails is part of the outcome. The warnings of the grid and its
     case are issued as CaseWarning, or with `log_warnings` logged.
     """
-    hook = Webhook(webhook) if webhook else None
-    name, sweep_id = grid.name if isinstance(grid, Grid) else Path(grid).stem, None
-    try:
-        end = parse_deadline(deadline) if isinstance(deadline, str) else deadline
-        grid = grid if isinstance(grid, Grid) else load_grid(Path(grid), warn=log_warnings or issue_warning)
-        name = grid.name
-        check_can_run(grid, workers, cluster)
-        if isinstance(grid.request.design, Design):
-            logging.getLogger("ssdop").warning("In every scenario: %s", describe_held(grid.request.design))
-        store = Warehouse(warehouse)
-        with store.begin(grid) as writer:
-            sweep_id = writer.sweep_id
-            sweep = Sweep(grid, store, writer, fresh=fresh, deadline=end, watcher=watcher)
-            with _machines(sweep, workers, cluster) as machines:
-                from .sweep import run_sweep_flow
+    with head_start() as server:
+        from ssdop.design import Design
+        from ssdop.grid import Grid, load_grid
+        from ssdop.inputs.designs import describe_held
+        from ssdop.running.deadline import parse_deadline
+        from ssdop.running.sweep import Sweep
+        from ssdop.running.webhook import Webhook
+        from ssdop.store import Warehouse
 
-                outcome = run_sweep_flow(sweep, machines)
-    except BaseException as error:
+        hook = Webhook(webhook) if webhook else None
+        name, sweep_id = grid.name if isinstance(grid, Grid) else Path(grid).stem, None
+        try:
+            end = parse_deadline(deadline) if isinstance(deadline, str) else deadline
+            grid = grid if isinstance(grid, Grid) else load_grid(Path(grid), warn=log_warnings or issue_warning)
+            name = grid.name
+            check_can_run(grid, workers, cluster)
+            if isinstance(grid.request.design, Design):
+                logging.getLogger("ssdop").warning("In every scenario: %s", describe_held(grid.request.design))
+            store = Warehouse(warehouse)
+            with store.begin(grid) as writer:
+                sweep_id = writer.sweep_id
+                sweep = Sweep(grid, store, writer, fresh=fresh, deadline=end, watcher=watcher)
+                with _machines(sweep, server, workers, cluster) as machines:
+                    from .sweep import run_sweep_flow
+
+                    outcome = run_sweep_flow(sweep, machines)
+        except BaseException as error:
+            if hook:
+                hook.tell_error(name, sweep_id, error)
+            raise
         if hook:
-            hook.tell_error(name, sweep_id, error)
-        raise
-    if hook:
-        hook.tell_outcome(outcome)
-    return outcome
+            hook.tell_outcome(outcome)
+        return outcome
 
 
 def run_analysis(
@@ -84,20 +93,26 @@ def run_analysis(
 
     One of another version of the model is solved again first. If that cannot be finished, NotSolvedAgain is raised.
     """
-    store = Warehouse(warehouse)
-    sweep_id = store.resolve(sweep)
-    grid = store.load_grid(sweep_id)
-    check_can_run(grid, workers, cluster)
-    with store.reopen(sweep_id) as writer:
-        stored = Sweep(grid, store, writer, watcher=watcher)
-        stored.load()
-        with _machines(stored, workers, cluster) as machines:
-            from .sweep import run_analysis_flow
+    with head_start() as server:
+        from ssdop.running.sweep import Sweep
+        from ssdop.store import Warehouse
 
-            return run_analysis_flow(stored, machines, time_limit)
+        store = Warehouse(warehouse)
+        sweep_id = store.resolve(sweep)
+        grid = store.load_grid(sweep_id)
+        check_can_run(grid, workers, cluster)
+        with store.reopen(sweep_id) as writer:
+            stored = Sweep(grid, store, writer, watcher=watcher)
+            stored.load()
+            with _machines(stored, server, workers, cluster) as machines:
+                from .sweep import run_analysis_flow
+
+                return run_analysis_flow(stored, machines, time_limit)
 
 
 def check_can_run(grid: Grid, workers: int | None, cluster: str | None) -> None:
+    from ssdop.running.requirements import check_solver
+
     if workers is not None and workers < 1:
         raise InputError(Problem(f"A sweep cannot run on {workers} workers.", "Give 1 or more."))
     if not cluster:
@@ -107,7 +122,10 @@ def check_can_run(grid: Grid, workers: int | None, cluster: str | None) -> None:
 
 
 @contextmanager
-def _machines(sweep: Sweep, workers: int | None, cluster: str | None) -> Iterator["Machines"]:
+def _machines(sweep: Sweep, server: OwnServer | None, workers: int | None, cluster: str | None) -> Iterator[Machines]:
+    from ssdop.running.children import usable_cores
+    from ssdop.running.pool import close_pool, open_pool
+
     sweep.announce("Starting Prefect")
     from .server import configured_url, connection, quiet_console
 
@@ -118,7 +136,7 @@ def _machines(sweep: Sweep, workers: int | None, cluster: str | None) -> Iterato
             stack.callback(close_pool, token)
             if not configured_url():
                 pool.warm_up(min(count, len(grid.scenarios)))
-        stack.enter_context(connection())
+        stack.enter_context(connection(server))
         stack.enter_context(quiet_console())
         if cluster:
             from .cluster import Cluster

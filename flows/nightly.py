@@ -7,11 +7,14 @@ import os
 import re
 import signal
 import socket
-from collections.abc import Callable
-from contextlib import ExitStack
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from urllib.parse import urlsplit
 from zoneinfo import available_timezones
 
 import tzlocal
@@ -29,8 +32,11 @@ from ssdop.running.deadline import is_recurring, parse_deadline, parse_zone
 from ssdop.running.webhook import Webhook
 from ssdop.store import Warehouse
 
+from .discretion import withholding_errors
 from .launch import check_can_run, run_sweep
+from .own_server import OwnServer
 from .server import configured_url, connection, shown
+from .server_files import write_private
 
 # The address is often a secret, so it is not among the parameters that the server stores and shows.
 _WEBHOOK = "SSDOP_WEBHOOK"
@@ -44,9 +50,10 @@ class Serving:
     next_run: datetime
     ui: str | None
     api: str | None  # of a server that was started for this
+    password_file: Path | None  # likewise
 
 
-@flow(name="ssdop-nightly", persist_result=False)
+@flow(name="ssdop-nightly", persist_result=False, log_prints=False)
 def nightly(
     grid: str,
     warehouse: str,
@@ -60,7 +67,7 @@ def nightly(
     if scheduler := multiprocessing.parent_process():
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the schedule too, which then stops this run
         when_orphaned(scheduler.pid or 0, lambda: os.kill(os.getpid(), signal.SIGKILL))
-    with ExitStack() as stack:
+    with withholding_errors(), ExitStack() as stack:
         try:
             # Unlike a concurrency limit on the server, a file's lock ends at once with a process that is killed.
             stack.enter_context(FileLock(_lock_file(grid, warehouse), timeout=0))
@@ -80,7 +87,11 @@ def nightly(
                 webhook=os.environ.get(_WEBHOOK),
             )
         except InputError as error:
-            return Failed(message=str(error))
+            print(error, file=sys.stderr, flush=True)
+            return Failed(message="It could not run. The schedule's own output and the webhook have the cause.")
+        except Exception:
+            traceback.print_exc()  # Prefect gets only its kind
+            raise
     get_run_logger().info("%s Report: %s", outcome.headline, outcome.report)
     return Failed(message=outcome.headline) if outcome.exit_code else Completed(message=outcome.headline)
 
@@ -118,10 +129,8 @@ def serve(
     grid = grid.absolute()
     # Schedules that shared a deployment would take each other's runs.
     name = f"{re.sub(r'[/%&><]', '-', loaded.name)}-{_digest(socket.gethostname(), grid, store.path)[:6]}"
-    own_server = not configured_url()
-    with connection(full=True, port=_free_port() if port is None else port) as api:
-        ui = api.removesuffix("/api") if own_server else get_current_settings().ui_url
-        on_start(Serving(f"{nightly.name}/{name}", timezone, next_run, ui and shown(ui), api if own_server else None))
+    with _server(port) as (ui, api, password_file):
+        on_start(Serving(f"{nightly.name}/{name}", timezone, next_run, ui, api, password_file))
         nightly.serve(
             name,
             schedule=Cron(cron, timezone=timezone),
@@ -138,6 +147,27 @@ def serve(
             print_starting_message=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+
+
+@contextmanager
+def _server(port: int | None) -> Iterator[tuple[str | None, str | None, Path | None]]:
+    """The address of the UI; and of a server of our own, that of the API and a file with the password.
+
+    The password is not printed, because a schedule's output tends to end in a log that others can read.
+    """
+    settings = get_current_settings()
+    if configured_url():
+        with connection():
+            yield settings.ui_url and shown(settings.ui_url), None, None
+        return
+    server = OwnServer(settings.home, full=True, port=_free_port() if port is None else port)
+    with connection(server) as api:
+        password_file = server.folder / f"password-{urlsplit(api).port}"
+        write_private(password_file, server.secret)
+        try:
+            yield api.removesuffix("/api"), api, password_file
+        finally:
+            password_file.unlink(missing_ok=True)
 
 
 def _next_run(cron: str, timezone: str) -> datetime:

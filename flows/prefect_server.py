@@ -22,10 +22,13 @@ _PAUSE_SECONDS = 0.1
 
 def main(port: int, temporary: bool) -> None:
     parent = become_child()
+    os.umask(0o077)
+    os.chdir(os.environ["PREFECT_HOME"])  # Prefect takes settings from the working directory's files
     listener = socket.create_server(("127.0.0.1", port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
     os.environ["PREFECT_UI_API_URL"] = f"http://127.0.0.1:{port}/api"
+    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = f"http://127.0.0.1:{port},http://localhost:{port}"
     with parent:
         parent.write(str(port).encode())
 
@@ -34,8 +37,9 @@ def main(port: int, temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=temporary, final=True)
+    app = create_app(ephemeral=temporary, final=False)
     gc.freeze()
+    gc.set_threshold(50_000)
     gc.enable()
     config = uvicorn.Config(patient(app), log_level="error", lifespan="on", timeout_keep_alive=3600)
     uvicorn.Server(config).run([listener])

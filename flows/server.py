@@ -3,27 +3,28 @@
 import logging
 import os
 import re
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
-from pathlib import Path
-from typing import IO
 
 import httpx
-import prefect
-from filelock import FileLock
-from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
+from prefect import settings
+from prefect.settings import get_current_settings, temporary_settings
 
 from ssdop.errors import InputError, Problem
-from ssdop.running.children import last_words, start_child
 
-_START_SECONDS = 300
+from .own_server import OwnServer
+from .server_files import make_private
+
 _ANSWER_SECONDS = 8
 _DRAIN_SECONDS = 10
-_RETRIES = 2  # few, because our own server waits out a busy database itself, and never comes back once it has died
+_AS_OUR_OWN_CLIENT = {
+    # Few, because it waits out a busy database itself, and never comes back once it has died.
+    settings.PREFECT_CLIENT_MAX_RETRIES: 2,
+    settings.PREFECT_CLIENT_CSRF_SUPPORT_ENABLED: False,  # no page can send the secret
+    settings.PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False,
+}
 
 
 def configured_url() -> str | None:
@@ -32,14 +33,23 @@ def configured_url() -> str | None:
 
 
 @contextmanager
-def connection(*, full: bool = False, port: int = 0) -> Iterator[str]:
-    """Point Prefect at a server that answers, and give its API's address. A `full` one has a scheduler and the UI."""
+def connection(started: OwnServer | None = None) -> Iterator[str]:
+    """Point Prefect at a server that answers, and give its API's address. `started` is ended if it is not the one."""
+    url, home = configured_url(), get_current_settings().home
+    if started and (url or started.prefect_home != home):
+        started.close()
+        started = None
     with ExitStack() as stack:
-        if url := configured_url():
+        if url:
+            make_private(home)
             check_server(url)
         else:
-            url = stack.enter_context(own_server(full, port))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
+            server = stack.enter_context(closing(started or OwnServer(home)))
+            import_module("prefect.main")  # while the server starts
+            url = server.wait()
+            stack.enter_context(_bypassing_proxy())
+            login = {settings.PREFECT_API_URL: url, settings.PREFECT_API_AUTH_STRING: server.secret}
+            stack.enter_context(temporary_settings({**login, **_AS_OUR_OWN_CLIENT}))
         stack.callback(_send_last_events)
         try:
             yield url
@@ -55,7 +65,7 @@ def check_server(url: str) -> None:
 
     try:
         with (
-            temporary_settings({PREFECT_API_URL: url, PREFECT_CLIENT_MAX_RETRIES: 0}),
+            temporary_settings({settings.PREFECT_API_URL: url, settings.PREFECT_CLIENT_MAX_RETRIES: 0}),
             get_client({"timeout": _ANSWER_SECONDS}, sync_client=True) as client,
         ):
             client.read_flows(limit=1)
@@ -96,82 +106,6 @@ def quiet_console() -> Iterator[None]:
     finally:
         logger.propagate = propagate
         logger.removeHandler(silence)
-
-
-@contextmanager
-def own_server(full: bool, port: int) -> Iterator[str]:
-    """Prefect would start one by itself, but that one outlives a sweep that is killed."""
-    with ExitStack() as stack:
-        stack.enter_context(_bypassing_proxy())
-        home = _home(stack)
-        log = stack.enter_context(tempfile.TemporaryFile())
-        # Two first starts would race to set up the database, and one that was killed leaves it half made.
-        with FileLock(home / "start.lock") as lock:
-            if first := not (ready := home / "ready").exists():
-                for leftover in home.glob("prefect.db*"):
-                    leftover.unlink()
-            else:
-                lock.release()
-            kind, environment = "full" if full else "temporary", _environment(home, full, first)
-            process = start_child(f"{__package__}.prefect_server", str(port), kind, env=environment, log=log)
-            stack.enter_context(process)
-            stack.callback(_stop, process)
-            url = _wait_for(process, log, home)
-            ready.touch()
-        yield url
-
-
-def _home(stack: ExitStack) -> Path:
-    """A folder for each version of Prefect, so that no database of the user's or ours is ever migrated."""
-    home = get_current_settings().home / "ssdop" / prefect.__version__
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=home).close()
-    except OSError:
-        return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssdop-prefect-")))
-    return home
-
-
-def _environment(home: Path, full: bool, first: bool) -> dict[str, str]:
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    return inherited | {
-        "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(first),
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
-        # Recording each state of each task by itself takes a seventh of two cores.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "2",
-        "PREFECT_SERVER_UI_ENABLED": str(full),
-        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-    }
-
-
-def _wait_for(process: "subprocess.Popen[bytes]", log: IO[bytes], home: Path) -> str:
-    assert process.stdout
-    if port := process.stdout.read().decode():
-        url = f"http://127.0.0.1:{port}/api"
-        import_module("prefect.main")  # while the server starts
-        try:
-            # The socket listens already, so this returns when the server is up, and fails if it has died.
-            httpx.get(f"{url}/ready", timeout=_START_SECONDS, trust_env=False).raise_for_status()
-            return url
-        except httpx.HTTPError:
-            _stop(process)
-    process.wait()
-    remedy = f"Its own files are in {home}, which is safe to delete."
-    raise InputError(Problem(f"The Prefect server did not start: {last_words(log) or 'it did not answer'}.", remedy))
-
-
-def _stop(process: "subprocess.Popen[bytes]") -> None:
-    process.terminate()
-    try:
-        process.wait(5)
-    except subprocess.TimeoutExpired:
-        process.kill()
 
 
 @contextmanager

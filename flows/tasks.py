@@ -1,9 +1,9 @@
 """The Prefect tasks, and the workers of a sweep as tasks on a task runner."""
 
 import queue
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Protocol
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -15,20 +15,14 @@ from ssdop.result import Result
 from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault, close_pool, solve_in_pool
 
-T = TypeVar("T")
+from .discretion import Sealed, Withheld, withholding_errors
 
 
-class Sealed(Generic[T]):
-    """Hides a value from Prefect, which would search every part of it for futures."""
-
-    def __init__(self, value: T) -> None:
-        self.value = value
-
-
-@task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False)
+@task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False, log_prints=False)
 def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[Result]:
     """Solve in a child process."""
-    return Sealed(solve_in_pool(token, job.value))
+    with withholding_errors():
+        return Sealed(solve_in_pool(token, job.value))
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
@@ -77,7 +71,8 @@ class ThisMachine:
 class TaskWorkers:
     """Runs each job as a task of the current flow run."""
 
-    def __init__(self, machines: Machines) -> None:
+    def __init__(self, machines: Machines, name_of: Callable[[Job], str]) -> None:
+        self._name_of = name_of
         self.count = machines.count
         self.unfinished = 0
         self._machines = machines
@@ -85,7 +80,7 @@ class TaskWorkers:
 
     def submit(self, ticket: Hashable, job: Job) -> None:
         self.unfinished += 1
-        future = solve.submit(job.label, self._machines.token, Sealed(job))
+        future = solve.submit(self._name_of(job), self._machines.token, Sealed(job))
         future.add_done_callback(lambda done: self._ended.put((ticket, done)))
 
     def collect(self, timeout: float) -> tuple[Hashable, Result | SolveFault] | None:
@@ -96,16 +91,18 @@ class TaskWorkers:
         self.unfinished -= 1
         try:
             return ticket, future.result().value
-        except SolveFault as fault:
-            return ticket, SolveFault(f"{fault} It was tried twice.")
+        except Withheld as withheld:
+            if isinstance(withheld.error, SolveFault):
+                return ticket, SolveFault(f"{withheld.error} It was tried twice.")
+            return ticket, self._machines.fault(withheld.error)
         except Exception as error:
             return ticket, self._machines.fault(error)
 
 
 @contextmanager
-def task_workers(machines: Machines) -> Iterator[TaskWorkers]:
+def task_workers(machines: Machines, name_of: Callable[[Job], str]) -> Iterator[TaskWorkers]:
     """A flow waits for its tasks when it ends, so solves that an interruption or the deadline left are ended first."""
-    workers = TaskWorkers(machines)
+    workers = TaskWorkers(machines, name_of)
     try:
         yield workers
     finally:

@@ -38,7 +38,11 @@ def schedule(
         print(f"Next run: {serving.next_run:%A %Y-%m-%d %H:%M}")
         if serving.ui:
             print(f"Prefect UI: {serving.ui}")
-        server = f"PREFECT_API_URL={serving.api} " if serving.api else ""
+        server = ""
+        if serving.password_file:
+            show = f"cat {shlex.quote(str(serving.password_file))}"
+            print(f"Its password, which only you can read: {show}")
+            server = f'PREFECT_API_URL={serving.api} PREFECT_API_AUTH_STRING="$({show})" '
         print(f"To run it now: {server}prefect deployment run {shlex.quote(serving.deployment)}")
         print("Ctrl-C stops the schedule.", flush=True)
 

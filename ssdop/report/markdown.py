@@ -1,21 +1,15 @@
-"""The advice and the stability table as Markdown, for Prefect's UI."""
+"""Some lines and the stability table as Markdown, for Prefect's UI."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import pandas as pd
 
-from ssdop.report.summary import summarise
 
-_ROOM = 60
-
-
-def as_markdown(headline: str, tables: Mapping[str, pd.DataFrame]) -> str:
-    lines, summary, stability = [headline, ""], summarise(tables), tables["stability"]
-    if summary.details:
-        lines += [_plain(summary.headline), ""]
-        for section in summary.shortened(_ROOM).sections:
-            lines += [f"### {section.title}", "", *(f"- {_plain(line)}" for line in section.lines), ""]
+def as_markdown(paragraphs: Iterable[str], stability: pd.DataFrame | None = None) -> str:
+    lines = [f"{_plain(paragraph)}\n" for paragraph in paragraphs]
+    if stability is None:
+        return "\n".join(lines)
     lines += [
         "A verdict says whether a decision pays at some time, not on any one date.",
         "",
@@ -29,4 +23,4 @@ def as_markdown(headline: str, tables: Mapping[str, pd.DataFrame]) -> str:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
+    return re.sub(r"[!#$&*:<>@\[\\\]_`|~]", r"\\\g<0>", " ".join(text.split()))

@@ -1,11 +1,8 @@
-"""Commands as real processes, and a listener for the webhook."""
+"""Commands as real processes, and a client of the Prefect server."""
 
-import json
 import subprocess
 import sys
-import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import httpx
@@ -51,28 +48,12 @@ def started(folder, *arguments, program="ssdop", env=None):
         process.wait()
 
 
-@contextmanager
-def listener(statuses=()):
-    """An address, and the list of what was posted to it. It answers with `statuses`, and then with 200."""
-    posts, answers = [], list(statuses)
+class Api(httpx.Client):
+    def __init__(self, url, secret):
+        super().__init__(base_url=url, auth=tuple(secret.split(":")), timeout=60, trust_env=False)
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(answers.pop(0) if answers else 200)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/secret", posts
-        server.shutdown()
-
-
-def ask_prefect(api, collection, **filters):
-    return httpx.post(f"{api}/{collection}/filter", json=filters, timeout=60).raise_for_status().json()
+    def all(self, collection, **filters):
+        return self.post(f"/{collection}/filter", json=filters).raise_for_status().json()
 
 
 def scenarios(folder, sweep_id=None):

@@ -11,10 +11,13 @@ from ssdop.errors import InputError
 from ssdop.flows import cluster as cluster_module
 from ssdop.flows import run_sweep
 from ssdop.grid import load_grid
+from ssdop.running.sweep import Sweep
+from ssdop.store import Warehouse
 from tests.flows.harness import scenarios, started
-from tests.running.works import children, is_gone, puzzle, wait_for, write_grid
+from tests.running.works import Bench, children, is_gone, puzzle, wait_for, write_grid
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -31,9 +34,10 @@ def cluster(tmp_path):
         yield address, workers
 
 
-def test_a_cluster_that_loses_a_worker_and_then_its_driver(prefect_server, cluster, tmp_path):
+def test_a_cluster_that_loses_a_worker_and_then_its_driver(cluster, prefect_server, tmp_path):
+    """The workers start first, so they learn of the Prefect server and its secret from the tasks."""
     address, (victim, survivor) = cluster
-    grid = load_grid(write_grid(tmp_path / "inputs", "grid: {demand: [-20%, +10%, +20%]}"))
+    grid = load_grid(write_grid(tmp_path / "inputs"))
     shutil.rmtree(tmp_path / "inputs")
     orphans = []
 
@@ -45,8 +49,12 @@ def test_a_cluster_that_loses_a_worker_and_then_its_driver(prefect_server, clust
     there = run_sweep(grid, tmp_path / "there" / "warehouse", cluster=address, watcher=kill_a_busy_worker)
     assert orphans
     wait_for(lambda: all(map(is_gone, orphans)) and not children(), 20)
-    here = run_sweep(grid, tmp_path / "here" / "warehouse", workers=1)
-    assert there.statuses == here.statuses == {"optimal": 4}
+    with (warehouse := Warehouse(tmp_path / "here" / "warehouse")).begin(grid) as writer:
+        sweep = Sweep(grid, warehouse, writer)
+        sweep.solve_scenarios(Bench(grid))
+        sweep.analyse(Bench(grid))
+        here = sweep.finish()
+    assert there.statuses == here.statuses == {"optimal": 3}
     values = [scenarios(tmp_path / place)["objective_value"].to_dict() for place in ("there", "here")]
     assert values[0] == pytest.approx(values[1])
     columns = ["site", "reactor", "action", "verdict", "proven", "taken"]

@@ -7,12 +7,13 @@ import signal
 import psutil
 import pytest
 
-from ssdop.flows import run_sweep
 from ssdop.grid import load_grid
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
 from tests.flows.harness import scenarios, started
 from tests.running.works import PROFITS, Bench, children, is_gone, puzzle, wait_for, write_grid
+
+pytestmark = pytest.mark.slow
 
 # With no demand the puzzle is solved at once. Its base takes for ever, unless the gap is wide.
 GRID = "grid: {demand: [-100%]}\nanalysis: {time_limit: 0}"
@@ -33,7 +34,7 @@ def interrupt(folder, number, to_group):
     return sweep
 
 
-def test_after_sigkill_latest_stays_no_server_is_left_and_the_next_run_resumes(request, tmp_path):
+def test_after_sigkill_latest_stays_no_server_is_left_and_the_next_run_resumes(ready_home, tmp_path):
     warehouse = Warehouse(tmp_path / "warehouse")
     with warehouse.begin(load_grid(write_grid(tmp_path / "earlier", ""))) as earlier:
         pass
@@ -42,8 +43,8 @@ def test_after_sigkill_latest_stays_no_server_is_left_and_the_next_run_resumes(r
     assert warehouse.sweeps()["state"].tolist() == ["finished", "interrupted"]
     assert warehouse.resolve() == earlier.sweep_id
 
-    request.getfixturevalue("prefect_server")
-    run_sweep(write_grid(tmp_path, GRID, puzzle(), "gap: 30%"), warehouse.path)
+    with warehouse.begin(grid := load_grid(write_grid(tmp_path, GRID, puzzle(), "gap: 30%"))) as writer:
+        Sweep(grid, warehouse, writer).solve_scenarios(Bench(grid))
     assert scenarios(tmp_path)["reused"].to_dict() == {"base": False, "demand -100%": True}
 
 

@@ -1,5 +1,11 @@
+import re
 import signal
+import sqlite3
+import stat
+import time
+from contextlib import closing
 from datetime import datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -8,49 +14,62 @@ from filelock import FileLock
 
 from ssdop.errors import InputError
 from ssdop.flows.nightly import _lock_file, nightly, serve
-from tests.flows.harness import ask_prefect, listener, scenarios, started
+from tests.flows.harness import Api, scenarios, started
+from tests.running.receivers import receiver
 from tests.running.works import WORKS, is_gone, wait_for, write_grid
 
 TOKYO = ZoneInfo("Asia/Tokyo")
 
 
-def test_a_schedule_is_a_deployment_whose_runs_read_the_files_anew(prefect_server, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_schedule_is_a_deployment_whose_runs_read_the_files_anew(ready_home, tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")
     grid = write_grid(tmp_path, "")
     due = datetime.now(TOKYO) + timedelta(hours=12)  # whenever the test runs, none falls due during it
-    options = ["--cron", f"30 {due.hour} * * *", "--timezone", "Asia/Tokyo", "--workers", 1]
-    with listener() as (url, posts), started(tmp_path, "schedule", "grid.yaml", *options, "--webhook", url) as schedule:
+    options = ["--cron", f"30 {due.hour} * * *", "--timezone", "Asia/Tokyo", "--workers", 1, "--port", 0]
+    with receiver() as (url, posts), started(tmp_path, "schedule", "grid.yaml", *options, "--webhook", url) as schedule:
         schedule.wait_for("Ctrl-C stops")
-        (deployment,) = wait_for(lambda: ask_prefect(prefect_server, "deployments"))
-        assert deployment["parameters"]["grid"] == str(grid) and url not in str(deployment)
-        ours = {"deployments": {"id": {"any_": [deployment["id"]]}}}
-        planned = wait_for(lambda: ask_prefect(prefect_server, "flow_runs", **ours))[0]
+        ui, path = re.search(r"Prefect UI: (\S+)\nIts password.*: cat (.+)", schedule.output).groups()
+        secret = (password_file := Path(path)).read_text()
+        assert stat.S_IMODE(password_file.stat().st_mode) == 0o600
+        assert httpx.get(f"{ui}/ui-settings", trust_env=False).json()["auth"] == "BASIC"
+        assert httpx.post(f"{ui}/api/deployments/filter", json={}, trust_env=False).status_code == 401
+        with Api(f"{ui}/api", secret) as api:
+            (deployment,) = wait_for(lambda: api.all("deployments"))
+            assert deployment["parameters"]["grid"] == str(grid) and url not in str(deployment)
+
+            write_grid(tmp_path, "", WORKS | {"demand": WORKS["demand"].replace("100,10", "100,11")})
+            run = api.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).json()
+            wait_for(lambda: time.sleep(0.3) or api.get(f"/flow_runs/{run['id']}").json()["end_time"])
+            assert api.get(f"/flow_runs/{run['id']}").json()["state_name"] == "Completed"
+            assert scenarios(tmp_path)["objective_value"].tolist() == pytest.approx([1100])
+
+            planned = wait_for(lambda: api.all("flow_runs", flow_runs={"state": {"type": {"any_": ["SCHEDULED"]}}}))[0]
         start = datetime.fromisoformat(planned["expected_start_time"]).astimezone(TOKYO)
         assert (start.hour, start.minute) == (due.hour, 30)
-
-        write_grid(tmp_path, "", WORKS | {"demand": WORKS["demand"].replace("100,10", "100,11")})
-        run = httpx.post(f"{prefect_server}/deployments/{deployment['id']}/create_flow_run", json={}).json()
-        wait_for(lambda: httpx.get(f"{prefect_server}/flow_runs/{run['id']}").json()["end_time"])
-        assert httpx.get(f"{prefect_server}/flow_runs/{run['id']}").json()["state_name"] == "Completed"
-        assert scenarios(tmp_path)["objective_value"].tolist() == pytest.approx([1100])
 
         family = schedule.family()
         schedule.process.send_signal(signal.SIGTERM)
         assert schedule.wait() == 0
     wait_for(lambda: all(map(is_gone, family)), 20)
     assert posts == [] and "Traceback" not in schedule.output
-    assert ask_prefect(prefect_server, "deployments")[0]["paused"]
+    assert secret.partition(":")[2] not in schedule.output and not password_file.exists()
+    with closing(sqlite3.connect(ready_home / "prefect.db")) as database:
+        assert database.execute("SELECT paused FROM deployment").fetchall() == [(True,)]
+        assert secret not in "".join(database.iterdump())
 
 
-def test_a_run_is_skipped_while_the_last_goes_on_and_bad_files_fail_it(prefect_server, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_run_is_skipped_while_the_last_goes_on_and_bad_files_fail_it(prefect_server, tmp_path, monkeypatch, capsys):
     grid = str(write_grid(tmp_path, "grid: {demnad: [+20%]}"))
-    with listener() as (url, posts):
+    with receiver() as (url, posts):
         monkeypatch.setenv("SSDOP_WEBHOOK", url)
         with FileLock(_lock_file(grid, tmp_path)):
             assert nightly(grid, str(tmp_path), return_state=True).name == "Skipped"
         assert posts == []
         state = nightly(grid, str(tmp_path), return_state=True)
-    assert state.is_failed() and "demnad" in state.message and "demnad" in posts[0]["text"]
+    assert state.is_failed() and "demnad" not in state.message
+    assert "demnad" in capsys.readouterr().err and "demnad" in posts[0].json["text"]
 
 
 @pytest.mark.parametrize(

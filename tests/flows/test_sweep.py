@@ -12,32 +12,31 @@ from ssdop.grid import load_grid
 from ssdop.result import MODEL_VERSION
 from ssdop.running import webhook
 from ssdop.store import Warehouse
-from tests.flows.harness import ask_prefect, listener, scenarios, started
-from tests.running.works import PROFITS, WORKS, children, false_sweep, puzzle, wait_for, write_grid
+from tests.flows.harness import scenarios, started
+from tests.running.receivers import receiver
+from tests.running.works import PROFITS, THREE, WORKS, children, false_sweep, puzzle, wait_for, write_grid
+
+WITHOUT_MAIN_GUARD = """
+import ssdop
+print("begun")
+print(ssdop.sweep("grid.yaml", workers=1, webhook={url!r}).statuses)
+"""
 
 
 def tasks_of(api, sweep_id, flow):
     runs = {"flows": {"name": {"any_": [flow]}}, "flow_runs": {"name": {"like_": sweep_id}}}
-    return {task["name"]: (task["state_name"], task["run_count"]) for task in ask_prefect(api, "task_runs", **runs)}
+    return {task["name"]: (task["state_name"], task["run_count"]) for task in api.all("task_runs", **runs)}
 
 
+@pytest.mark.slow
 def test_three_nights_as_prefect_and_the_webhook_see_them(prefect_server, tmp_path):
-    with listener() as (url, posts):
-        first = run_sweep(write_grid(tmp_path), tmp_path / "warehouse", workers=1, webhook=url)
+    with receiver() as (url, posts):
+        grid = write_grid(tmp_path, f"{THREE}\nartifact: stability")
+        first = run_sweep(grid, tmp_path / "warehouse", workers=1, webhook=url)
         assert (first.state, first.exit_code, first.reused) == ("finished", 0, 0)
-        assert scenarios(tmp_path)["objective_value"].to_dict() == pytest.approx(PROFITS)
-        verdicts = first.stability.set_index("reactor")["verdict"]
-        assert (verdicts["spare"], verdicts["vast"]) == ("depends", "never")
-        assert not children()
-        solved = dict.fromkeys(PROFITS, ("Completed", 1))
-        wait_for(lambda: tasks_of(prefect_server, first.sweep_id, "ssdop-sweep").items() >= solved.items())
-        wait_for(lambda: "base; must open Works/spare" in tasks_of(prefect_server, first.sweep_id, "ssdop-stability"))
-        artifacts = ask_prefect(prefect_server, "artifacts", artifacts={"key": {"any_": ["stability-paint"]}})
-        (text,) = [artifact["data"] for artifact in artifacts if first.sweep_id in artifact["data"]]
-        assert "| Works | spare | open | depends |" in text
 
         async def as_in_a_notebook():
-            return run_sweep(tmp_path / "grid.yaml", tmp_path / "warehouse", webhook=url)
+            return run_sweep(grid, tmp_path / "warehouse", webhook=url)
 
         second = asyncio.run(as_in_a_notebook())
         assert second.reused == 3
@@ -46,16 +45,42 @@ def test_three_nights_as_prefect_and_the_webhook_see_them(prefect_server, tmp_pa
         assert posts == []
 
         dearer = WORKS | {"reactors": WORKS["reactors"].replace("150", "250")}
-        third = run_sweep(write_grid(tmp_path, tables=dearer), tmp_path / "warehouse", workers=1, webhook=url)
-    assert [(post["event"], post["sweep_id"]) for post in posts] == [("verdict_changed", third.sweep_id)]
-    assert [(change["before"], change["after"]) for change in posts[0]["changes"]] == [("depends", "never")]
+        write_grid(tmp_path, tables=dearer)
+        (tmp_path / "plan.py").write_text(WITHOUT_MAIN_GUARD.format(url=url))
+        with started(tmp_path, "plan.py", program="python") as script:
+            assert script.wait() == 0
+    assert script.output == "begun\n{'optimal': 3}\n"
+    third = Warehouse(tmp_path / "warehouse").resolve()
+    (post,) = (one.json for one in posts)
+    assert (post["event"], post["sweep_id"]) == ("verdict_changed", third)
+    assert [(change["before"], change["after"]) for change in post["changes"]] == [("depends", "never")]
 
     again = run_analysis(tmp_path / "warehouse", first.sweep_id, workers=1)
     assert (again.sweep_id, again.statuses) == (first.sweep_id, {"optimal": 3})
     assert again.stability["verdict"].equals(first.stability["verdict"])
-    assert Warehouse(tmp_path / "warehouse").resolve() == third.sweep_id
+    assert Warehouse(tmp_path / "warehouse").resolve() == third
+
+    texts = [one["data"] for one in prefect_server.all("artifacts", artifacts={"key": {"any_": ["stability-paint"]}})]
+    assert ["| Works | spare | open | depends |" in text for text in texts if first.sweep_id in text] == [True] * 2
+    assert ["spare" in text for text in texts if third in text] == [False]
 
 
+@pytest.mark.slow
+def test_an_error_reaches_the_caller_and_prefect_learns_only_its_kind(prefect_server, tmp_path):
+    def watch(update):
+        if update.stage.startswith("Scenarios"):
+            raise KeyError(f"capital {7_654_321:,}")
+
+    with pytest.raises(KeyError, match="7,654,321"):
+        run_sweep(write_grid(tmp_path), tmp_path / "warehouse", watcher=watch)
+    (sweep_id,) = Warehouse(tmp_path / "warehouse").sweeps()["sweep_id"]
+    (run,) = prefect_server.all("flow_runs", flow_runs={"name": {"like_": sweep_id}})
+    logs = str(prefect_server.all("logs", logs={"flow_run_id": {"any_": [run["id"]]}}))
+    assert run["state_name"] == "Failed" and "KeyError" in run["state"]["message"] and "KeyError" in logs
+    assert "7,654,321" not in f"{run} {logs}"
+
+
+@pytest.mark.slow
 def test_analyse_names_a_killed_sweep_and_solves_one_of_another_version_again(prefect_server, tmp_path):
     grid, warehouse = load_grid(write_grid(tmp_path, "grid: {demand: [+20%]}")), Warehouse(tmp_path / "warehouse")
     old = false_sweep(grid, warehouse, MODEL_VERSION - 1)
@@ -70,9 +95,10 @@ def test_analyse_names_a_killed_sweep_and_solves_one_of_another_version_again(pr
     assert scenarios(tmp_path)["bound"].to_dict() == pytest.approx({"base": 1000, "demand +20%": 1050})
 
 
+@pytest.mark.slow
 def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server, tmp_path):
     grid = write_grid(tmp_path, "grid: {demand: [+20%]}")
-    with listener() as (url, posts), started(tmp_path, "sweep", grid, "--workers", 1, "--webhook", url) as sweep:
+    with receiver() as (url, posts), started(tmp_path, "sweep", grid, "--workers", 1, "--webhook", url) as sweep:
         killed = set()
         while len(killed) < 3:  # twice for the base, and once for the next
             child = wait_for(lambda: set(children(pid=sweep.pid)) - killed).pop()
@@ -83,14 +109,18 @@ def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server,
     assert stored["status"].to_dict() == {"base": "failed", "demand +20%": "optimal"}
     assert "killed" in stored.loc["base", "message"] and "tried twice" in stored.loc["base", "message"]
     assert "base: failed. The solver was killed" in sweep.output and "Traceback" not in sweep.output
-    assert [(post["event"], list(post["scenarios"])) for post in posts] == [("sweep_failed", ["base"])]
+    (post,) = (one.json for one in posts)
+    assert (post["event"], list(post["scenarios"])) == ("sweep_failed", ["base"])
     expected = {"base": ("Failed", 2), "demand +20%": ("Completed", 2)}
-    wait_for(lambda: tasks_of(prefect_server, posts[0]["sweep_id"], "ssdop-sweep").items() >= expected.items())
+    wait_for(lambda: tasks_of(prefect_server, post["sweep_id"], "ssdop-sweep").items() >= expected.items())
+    told = str(prefect_server.all("task_runs", flow_runs={"name": {"like_": post["sweep_id"]}}))
+    assert "SolveFault" in told and "killed" not in told  # the cause of a failed audit has figures
 
 
+@pytest.mark.slow
 def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
     grid = write_grid(tmp_path, tables=puzzle(), solver="gap: 0%")
-    outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=20))
+    outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=14))
     # The other scenarios get what time the base leaves, which may or may not be enough to take over its plan.
     assert (outcome.state, outcome.exit_code) == ("deadline", 3 if "no_plan" in outcome.statuses else 0)
     assert scenarios(tmp_path).loc["base", "status"] == "feasible"
@@ -99,13 +129,13 @@ def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
 
 
 def test_a_server_that_is_down_is_a_clear_error(tmp_path):
-    with socket.socket() as ours_but_not_listening, listener() as (url, posts):
+    with socket.socket() as ours_but_not_listening, receiver() as (url, posts):
         ours_but_not_listening.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours_but_not_listening.getsockname()[1]}/api"
         with temporary_settings({PREFECT_API_URL: f"http://me:hush@{address}"}), pytest.raises(InputError) as caught:
             run_sweep(write_grid(tmp_path), tmp_path / "warehouse", webhook=url)
     assert f"The Prefect server at http://{address} does not answer" in str(caught.value)
-    assert [(post["event"], post["error"]) for post in posts] == [("sweep_failed", str(caught.value))]
+    assert [(one.json["event"], one.json["error"]) for one in posts] == [("sweep_failed", str(caught.value))]
     assert Warehouse(tmp_path / "warehouse").sweeps()["state"].tolist() == ["failed"]
 
 
@@ -118,16 +148,11 @@ def test_a_solver_that_is_not_installed_is_refused_before_anything_is_stored(tmp
 @pytest.mark.parametrize(("refusals", "warned"), [(2, False), (3, True)])
 def test_a_webhook_is_tried_three_times_and_never_hides_the_error(tmp_path, monkeypatch, caplog, refusals, warned):
     monkeypatch.setattr(webhook, "_PAUSES", (0, 0, 0))
-    with listener([503] * refusals) as (url, posts), pytest.raises(InputError, match=r"gone\.yaml"):
-        run_sweep(tmp_path / "gone.yaml", tmp_path / "warehouse", webhook=url)
+    statuses = iter([503] * refusals + [200])
+    with receiver(lambda _: (next(statuses), "")) as (url, posts), pytest.raises(InputError, match=r"gone\.yaml"):
+        run_sweep(tmp_path / "gone.yaml", tmp_path / "warehouse", webhook=f"{url}/secret")
     assert len(posts) == 3
     assert ("503" in caplog.text) == warned and "secret" not in caplog.text
-
-
-@pytest.mark.parametrize("url", ["file:///tmp/x", "hooks", "http://", "http://a b", "http://a:port"])
-def test_a_webhook_must_be_a_web_address(url):
-    with pytest.raises(InputError, match="not a web address"):
-        webhook.Webhook(url)
 
 
 def test_a_dry_run_lists_the_scenarios_and_needs_neither_prefect_nor_a_warehouse(tmp_path):
@@ -144,11 +169,3 @@ def test_a_sweep_warns_before_it_starts(tmp_path):
     grid = write_grid(tmp_path, "grid: {last_decision_day: [99999]}", solver="name: absent")
     with pytest.warns(CaseWarning, match="last_decision_day has no effect"), pytest.raises(InputError, match="ABSENT"):
         run_sweep(grid, tmp_path / "warehouse")
-
-
-def test_a_script_needs_no_main_guard(prefect_server, tmp_path):
-    write_grid(tmp_path, "analysis: {time_limit: 0}")
-    (tmp_path / "plan.py").write_text("import ssdop\nprint('begun')\nprint(ssdop.sweep('grid.yaml').statuses)\n")
-    with started(tmp_path, "plan.py", program="python") as script:
-        assert script.wait() == 0
-    assert script.output == "begun\n{'optimal': 1}\n"

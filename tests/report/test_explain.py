@@ -53,8 +53,8 @@ def test_a_small_screen_keeps_every_piece_of_advice_and_the_proof(tables):
     assert all(words in str(short) for words in ("NPV 30,000", "7% or more above", "Works/huge", "wait is worth 7,000"))
 
 
-def test_the_artifact_and_the_workbook_have_the_same_advice(annex, tables, tmp_path):
-    assert r"Open Works\/\[red\]extra \(capital 7\,000\)" in as_markdown("A sweep.", tables)
+def test_the_artifact_has_the_verdicts_and_the_workbook_the_advice(annex, tables, tmp_path):
+    assert r"| Works | \[red\]extra | open |" in as_markdown(["A sweep."], tables["stability"])
     book = openpyxl.load_workbook(write_report(annex, annex.resolve(), tmp_path / "report.xlsx"))
     rows = {row[0]: row[1:] for row in book["Answer"].values if row[0]}
     assert rows["Buy Annex and open Annex/line in 2027"][:2] == pytest.approx((10_000, 30_000))
