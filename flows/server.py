@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
+from typing import Any
 
 import httpx
 from prefect import settings
@@ -19,7 +20,7 @@ from .server_files import make_private
 
 _ANSWER_SECONDS = 8
 _DRAIN_SECONDS = 10
-_AS_OUR_OWN_CLIENT = {
+_AS_OUR_OWN_CLIENT: dict[Any, object] = {
     # Few, because it waits out a busy database itself, and never comes back once it has died.
     settings.PREFECT_CLIENT_MAX_RETRIES: 2,
     settings.PREFECT_CLIENT_CSRF_SUPPORT_ENABLED: False,  # no page can send the secret
@@ -48,8 +49,8 @@ def connection(started: OwnServer | None = None) -> Iterator[str]:
             import_module("prefect.main")  # while the server starts
             url = server.wait()
             stack.enter_context(_bypassing_proxy())
-            login = {settings.PREFECT_API_URL: url, settings.PREFECT_API_AUTH_STRING: server.secret}
-            stack.enter_context(temporary_settings({**login, **_AS_OUR_OWN_CLIENT}))
+            login: dict[Any, object] = {settings.PREFECT_API_URL: url, settings.PREFECT_API_AUTH_STRING: server.secret}
+            stack.enter_context(temporary_settings(login | _AS_OUR_OWN_CLIENT))
         stack.callback(_send_last_events)
         try:
             yield url
