@@ -138,7 +138,12 @@ def _send_last_events() -> None:
     # In a thread with an event loop, such as a notebook's, `drain_all` would not wait.
     with ThreadPoolExecutor(2) as threads:
         for worker in (EventsWorker, APILogWorker):
+            logging.getLogger(worker.__name__).addFilter(_is_no_countdown)
             threads.submit(worker.drain_all, _DRAIN_SECONDS, False)
+
+
+def _is_no_countdown(record: logging.LogRecord) -> bool:
+    return not record.getMessage().startswith("Still processing items")
 
 
 def shown(url: str) -> str:
