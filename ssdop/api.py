@@ -94,7 +94,7 @@ def with_overrides(case: Case, objective: str | int | None, settings: Mapping[st
     given = {**settings, **({} if objective is None else {"objective": objective})}
     if not given:
         return case
-    case = case.with_settings(**{keyword(name): parse_setting(name, value) for name, value in given.items()})
+    case = case.with_settings(**{keyword(name): parse_setting(name, value, case) for name, value in given.items()})
     if errors := [problem for problem in validate(case, changed=()) if problem.severity == "error"]:
         raise InputError(errors)
     return case

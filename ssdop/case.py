@@ -11,14 +11,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ssdop.errors import Problem
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, InputTable
 from ssdop.schema.objectives import INFLATING_ITEMS
 from ssdop.schema.settings import LABELS, Settings
 
 Positions = NDArray[np.intp]
 
-WRITTEN_DTYPES = {"text": "str", "number": "float64", "share": "float64", "integer": "Int64", "flag": "boolean"}
-_FILLED_DTYPES = {**WRITTEN_DTYPES, "integer": "int64", "flag": "bool"}
+TEXT = pd.StringDtype("python", na_value=np.nan)  # Arrow's strings are slower in small tables, and to the model
+WRITTEN_DTYPES: dict[str, Any] = {
+    "text": TEXT,
+    "number": "float64",
+    "share": "float64",
+    "integer": "Int64",
+    "flag": "boolean",
+}
+_FILLED_DTYPES = {"integer": "int64", "flag": "bool"}
 _FILLED_EMPTY: dict[str, "_Filled"] = {}  # most tables of most cases are empty, and filling one takes time
 _FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation"}
 
@@ -26,6 +34,7 @@ _FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_po
 @dataclass(frozen=True, eq=False)
 class _Filled:
     frame: pd.DataFrame
+    origins: Mapping[str, Any] | None = None  # None for a table that was given as filled
 
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
@@ -33,6 +42,16 @@ class _Filled:
         for values in columns.values():
             values.flags.writeable = False
         return columns
+
+
+@dataclass(frozen=True)
+class Nominal:
+    """Figures that a heading or a title at `place` says to include inflation. They are of one item of cash flow."""
+
+    column: str
+    item: str
+    locations: frozenset[str]
+    place: Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +68,7 @@ class Case:
     setting_notes: Mapping[str, str] = field(default_factory=dict, repr=False)  # one for each setting that was given
     skipped: tuple[str, ...] = field(default=(), repr=False)  # files, sheets and columns marked as the user's own
     setting_rows: Mapping[str, int] = field(default_factory=dict, repr=False)  # of those that are as a file gave them
+    nominal: tuple[Nominal, ...] = field(default=(), repr=False)  # so that no scenario inflates them either
     _filled: dict[str, _Filled] = field(default_factory=dict, init=False, repr=False)
     _hashes: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
@@ -69,8 +89,8 @@ class Case:
         if name not in self._filled:
             is_empty = self.tables[name].empty
             if is_empty and name not in _FILLED_EMPTY:
-                _FILLED_EMPTY[name] = _Filled(self._fill(INPUT_TABLES[name]))
-            self._filled[name] = _FILLED_EMPTY[name] if is_empty else _Filled(self._fill(INPUT_TABLES[name]))
+                _FILLED_EMPTY[name] = self._fill(INPUT_TABLES[name])
+            self._filled[name] = _FILLED_EMPTY[name] if is_empty else self._fill(INPUT_TABLES[name])
         return self._filled[name]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -117,10 +137,7 @@ class Case:
 
         The general key columns come with it. Of `price_tiers` it also has the periods in which the tiers do not apply.
         """
-        table = INPUT_TABLES[name]
-        written = self._keyed(table)
-        general, origins = _expand(table, written, self._all(table))
-        return pd.DataFrame({**general, **origins})
+        return pd.DataFrame(self._table(name).origins or self._fill(INPUT_TABLES[name]).origins)
 
     @property
     def table_hashes(self) -> Mapping[str, str]:
@@ -164,36 +181,39 @@ class Case:
             "item": lambda: sorted(INFLATING_ITEMS),
             "location": lambda: sorted({*tables["sites"]["site"], *tables["demand_points"]["demand_point"]}),
         }
-        return {column: pd.Index(names[column](), dtype="str") for column in table.general}
+        return {column: pd.Index(names[column](), dtype=TEXT) for column in table.general}
 
     def _keyed(self, table: InputTable) -> pd.DataFrame:
         """The written table, with no blank in a key unless it means "all"."""
         blanks = {column.name: column.default for column in table.columns if column.key and column.default is not None}
         if table.name == "price_tiers":
             blanks["up_to"] = math.inf
-        return self.tables[table.name].fillna(blanks) if blanks else self.tables[table.name]
+        written = self.tables[table.name]
+        return written.assign(**{name: written[name].fillna(blanks[name]) for name in blanks}) if blanks else written
 
-    def _fill(self, table: InputTable) -> pd.DataFrame:
+    def _fill(self, table: InputTable) -> _Filled:
         written = self._keyed(table)
         general, origins = _expand(table, written, self._all(table))
-        columns = {}
+        columns, arrays = {}, {name: values.array for name, values in written.items()}
         for column in (*table.columns, NOTE):
             if column.general:
                 columns[column.name] = general[column.name]
                 continue
             positions = origins["row" if column.key else column.name]
-            values = written[column.name].array.take(positions, allow_fill=True, fill_value=column.default)
-            columns[column.name] = values if values.isna().any() else values.astype(_FILLED_DTYPES[column.kind])
-        filled = pd.DataFrame({**columns, "row": written["row"].to_numpy()[origins["row"]]})
+            values = arrays[column.name].take(positions, allow_fill=True, fill_value=column.default)
+            is_masked = column.kind in _FILLED_DTYPES and not values.isna().any()
+            columns[column.name] = values.to_numpy(_FILLED_DTYPES[column.kind]) if is_masked else values
         if table.name == "raw_materials":
+            rule = np.asarray(columns["rule"])
             for name, rules in RULES_USING.items():
-                filled[name] = filled[name].where(filled["rule"].isin(rules), table[name].default)
+                columns[name][~np.isin(rule, rules)] = table[name].default
         if table.name == "production":
-            filled["must_run"] &= filled["min_utilisation"] > 0
+            columns["must_run"] &= np.asarray(columns["min_utilisation"]) > 0
+        filled = pd.DataFrame({**columns, "row": written["row"].to_numpy()[origins["row"]]}, copy=False)
         if table.name == "price_tiers":
             tiered = self["raw_materials"].query("rule == 'tiered'")
             filled = filled.merge(tiered[["site", "product", "period"]])
-        return filled
+        return _Filled(filled, {**general, **origins})
 
 
 def conform(table: InputTable, columns: pd.DataFrame | Mapping[str, list[Any]] | None) -> pd.DataFrame:
@@ -203,12 +223,22 @@ def conform(table: InputTable, columns: pd.DataFrame | Mapping[str, list[Any]] |
         return empty.copy(deep=False)
     if isinstance(columns, pd.DataFrame) and columns.dtypes.equals(empty.dtypes):
         return columns.reset_index(drop=True)
-    if unknown := set(columns) - set(empty):
+    if unknown := set(columns) - _empty_arrays(table).keys():
         raise KeyError(f"not columns of {table.name}: {sorted(unknown)}")
     length = max((len(columns[name]) for name in columns), default=0)
     given = {"row": range(2, length + 2), **{name: columns[name] for name in columns}}
-    arrays = {name: pd.array(given.get(name, [None] * length), dtype=dtype) for name, dtype in empty.dtypes.items()}
-    return pd.DataFrame(arrays)
+    arrays = {
+        name: pd.array(given[name], dtype=blank.dtype)
+        if name in given
+        else blank.take(np.full(length, -1), allow_fill=True)
+        for name, blank in _empty_arrays(table).items()
+    }
+    return pd.DataFrame(arrays, copy=False)
+
+
+@cache
+def _empty_arrays(table: InputTable) -> dict[str, Any]:
+    return {str(name): values.array for name, values in _empty(table).items()}
 
 
 @cache
@@ -227,16 +257,17 @@ def _expand(
     fixed = [name for name in table.key if name not in every and name != "up_to"]
     if table.name == "periods" or len(written) < 2:
         cells = np.arange(len(written))
-    elif not fixed:
-        cells = np.zeros(len(written), dtype=np.intp)
     else:
-        cells = written.groupby(fixed, sort=True, dropna=False).ngroup().to_numpy()
+        cells = np.zeros(len(written), dtype=np.intp)
+        for name in fixed:  # the rank of each row's key
+            codes, names = written[name].array.factorize(use_na_sentinel=False)
+            cells = np.unique(cells * len(names) + np.argsort(names.argsort())[codes], return_inverse=True)[1]
     # Each written row is repeated for every cell that it covers. A cell is a number whose digits are the key.
     rows = np.arange(len(written))
     rank = np.zeros(len(written), dtype=np.intp)
     for name, names in every.items():
-        blank = written[name].isna().to_numpy()[rows]
-        codes = names.get_indexer(written[name])[rows]
+        blank, places = written[name].array.isna()[rows], {one: place for place, one in enumerate(names.tolist())}
+        codes = np.array([places.get(one, -1) for one in written[name].tolist()], dtype=np.intp)[rows]
         counts = np.where(blank, len(names), codes >= 0)
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         cells = np.repeat(cells * len(names) + np.where(blank, 0, codes), counts) + within
@@ -262,7 +293,7 @@ def _expand(
         return positions
 
     values = [column.name for column in (*table.columns, NOTE) if not column.key]
-    origins = {name: first_with(written[name].notna().to_numpy()) for name in values}
+    origins = {name: first_with(~written[name].array.isna()) for name in values}
     origins["row"] = first_with(np.ones(len(written), dtype=bool))
     general = {}
     for name, names in reversed(list(every.items())):
@@ -273,7 +304,7 @@ def _expand(
 
 def _columns_in_use(table: InputTable, frame: pd.DataFrame) -> list[str]:
     def is_used(values: Any, default: object) -> bool:
-        return bool((values[~values.isna()] != default).any())
+        return bool((values[~values.isna()] != default).any()) if default is not None else not values.isna().all()
 
     return [one.name for one in table.columns if is_used(frame[one.name].array, one.default)]
 

@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-DISTRIBUTIONS = {"yaml": "pyyaml", "sklearn": "scikit-learn", "prefect_dask": "prefect-dask"}
+DISTRIBUTIONS = {"bs4": "beautifulsoup4", "yaml": "pyyaml", "sklearn": "scikit-learn", "prefect_dask": "prefect-dask"}
 
 
 def imported(node):

@@ -18,9 +18,10 @@ def check(
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
 ) -> None:
-    """List every error and warning of a case or a grid, and what each story changes. Exits with 2 on an error.
+    """List every error and warning of a case or a grid. Exits with 2 on an error.
 
-    It solves nothing. For a grid it builds some models, to find the axes and stories that have no effect.
+    It also prints the exchange rates, and what each story changes. It solves nothing. For a grid it builds some models,
+    to find the axes and stories that have no effect.
     """
     grid, not_compared = None, 0
     if path.suffix.lower() in (".yaml", ".yml"):
@@ -28,23 +29,30 @@ def check(
         from ssdop.running.effects import effect_warnings
 
         grid, problems = read_grid(path)
+        case = grid.case if grid else None
         if grid:
             without_effect, not_compared = effect_warnings(grid, str(path))
             problems += without_effect
     else:
-        from ssdop.inputs import check_case
+        from ssdop.inputs import read_case
 
-        problems = check_case(path)
+        case, problems = read_case(path)
+    from ssdop.inputs.checks.currencies import rates_in_words
     from ssdop.report.words import counted
 
+    rates = list(rates_in_words(case)) if case else []
     errors = [problem for problem in problems if problem.severity == "error"]
     warnings = [problem for problem in problems if problem.severity == "warning"]
     if as_json:
         found = {"ok": not errors, "errors": _records(errors), "warnings": _records(warnings)}
+        if rates:
+            found["exchange_rates"] = rates
         if grid and (stories := story_records(grid)):
             found["stories"] = stories
         print(json.dumps(found | ({"not_compared": not_compared} if not_compared else {}), indent=2))
     else:
+        if rates:
+            print(*rates, "", sep="\n")
         if grid:
             print_stories(grid)
         if not_compared:

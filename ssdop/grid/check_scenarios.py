@@ -1,8 +1,9 @@
 """Checking that each scenario of a grid is a valid case."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ssdop.grid.reach import overlap
 from ssdop.grid.scenarios import Point, Scenario
 from ssdop.grid.stories import Story
 from ssdop.inputs import new_warnings, validate
+from ssdop.inputs.checks.money import needs_discounting
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.values.cells import check_range
 from ssdop.schema.inputs import INPUT_TABLES
@@ -38,13 +40,22 @@ _CHECKED_SETTINGS = (
 )
 
 
-def scenario_errors(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> list[Problem]:
-    """The errors of the first scenario whose case is not valid, and of the first with each other story."""
+def scenario_errors(
+    case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario], typed: bool = False
+) -> list[Problem]:
+    """The errors of the first scenario whose case is not valid, and of the first with each other story.
+
+    Values that a planner `typed` must also leave no doubt about what is meant.
+    """
     if clashes := list(itertools.islice(_clashes(case, axes, scenarios), _MOST_STORIES)):
         return clashes
     found: list[Problem] = []
     failed: set[AxisValue] = set()
-    checks = ((_range_errors, _with_sums(axes, scenarios)), (_case_errors, _different_changes(axes, scenarios)))
+    settings = (*_CHECKED_SETTINGS, "discount_rate") if typed and needs_discounting(case) else _CHECKED_SETTINGS
+    checks: list[tuple[Callable[[Case, Story], list[Problem]], Iterator[Changes]]] = [
+        (_range_errors, _with_sums(axes, scenarios)),
+        (partial(_case_errors, typed=typed), _different_changes(axes, scenarios, settings)),
+    ]
     for check, points in checks:
         for changes in sorted(points, key=len):
             if any(value in failed for _, value in changes):
@@ -120,9 +131,9 @@ def _range_errors(case: Case, story: Story) -> list[Problem]:
     return problems
 
 
-def _case_errors(case: Case, story: Story) -> list[Problem]:
+def _case_errors(case: Case, story: Story, typed: bool) -> list[Problem]:
     tables = {table for table, _ in story.targets}
-    return [problem for problem in validate(story.applied_to(case), tables) if problem.severity == "error"]
+    return [problem for problem in validate(story.applied_to(case), tables, typed) if problem.severity == "error"]
 
 
 def scenario_warnings(
@@ -133,7 +144,7 @@ def scenario_warnings(
     `known` are those given so far. An overlay's are among them, at its own cells.
     """
     found: dict[tuple[object, ...], Problem] = {}
-    for changes in sorted(_different_changes(axes, scenarios), key=len):
+    for changes in sorted(_different_changes(axes, scenarios, _CHECKED_SETTINGS), key=len):
         story = story_of(changes)
         for problem in new_warnings(case, story.applied_to(case)):
             if story.overlays and any(one.message.endswith(problem.message) for one in known):
@@ -143,11 +154,16 @@ def scenario_warnings(
     return list(found.values())
 
 
-def _different_changes(axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> Iterator[Changes]:
-    checked = {at: axis for at, axis in enumerate(axes) if axis.is_own or axis.name in _CHECKED_SETTINGS}
+def _different_changes(
+    axes: Sequence[Axis], scenarios: Sequence[Scenario], settings: Sequence[str]
+) -> Iterator[Changes]:
+    checked = {at: axis for at, axis in enumerate(axes) if axis.is_own or axis.name in settings}
     points = list(
         dict.fromkeys(
-            tuple(axis.base if _is_plain(axis, one.values[at]) else one.values[at] for at, axis in checked.items())
+            tuple(
+                axis.base if _is_plain(axis, one.values[at], settings) else one.values[at]
+                for at, axis in checked.items()
+            )
             for one in scenarios
         )
     )
@@ -156,14 +172,14 @@ def _different_changes(axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> I
     return filter(None, (_moved(list(checked.values()), point) for point in points))
 
 
-def _is_plain(axis: Axis, value: AxisValue) -> bool:
+def _is_plain(axis: Axis, value: AxisValue, settings: Sequence[str]) -> bool:
     """Whether it only moves figures that no rule is about, so that a check of their range is enough."""
     if axis.kind not in ("add", "growth", "story"):
         return False
     story = axis.story(value)
     return (
         not story.overlays
-        and not any(name in _CHECKED_SETTINGS for name, _ in story.settings)
+        and not any(name in settings for name, _ in story.settings)
         and all(change.kind != "set" and (change.table, change.column) in _FREE_COLUMNS for change in story.changes)
     )
 

@@ -131,7 +131,7 @@ class Document:
             raise self._fatal("This is a workbook or an archive.", "Name the grid's .yaml file.")
         if len(content) > MAX_GRID_BYTES:
             raise self._fatal(f"The grid is larger than the limit of {MAX_GRID_BYTES:,} bytes.", "Split it.")
-        return decode(content, str(self.path), self.problems.append).replace("\N{NO-BREAK SPACE}", " ")
+        return decode(content, str(self.path)).replace("\N{NO-BREAK SPACE}", " ")
 
     def _parse(self) -> Node:
         try:

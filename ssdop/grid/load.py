@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,13 @@ from ssdop.decision_rules import requirements, with_requirements
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
 from ssdop.grid import keys, values
+from ssdop.grid.axes import Axis
 from ssdop.grid.check_scenarios import scenario_errors, scenario_warnings
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
 from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named
 from ssdop.grid.read_stories import StoryReader
-from ssdop.grid.scenarios import Sample, Scenario
+from ssdop.grid.scenarios import SAMPLE, Sample, Scenario, combined
 from ssdop.inputs import load_case, load_design, parse_share
 from ssdop.inputs.spelling import quote
 from ssdop.result import DesignChoice, Request
@@ -85,7 +86,7 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if not document.has_errors:
         with document.at(given.get("grid", root)):
             scenarios = make_scenarios(document, axes, combine, named)
-            if problems := scenario_errors(case, axes, scenarios):
+            if problems := _scenario_errors(case, axes, scenarios, isinstance(combine, Sample)):
                 raise InputError(problems)
             if warn:
                 document.problems.extend(scenario_warnings(case, axes, scenarios, known=document.problems))
@@ -106,6 +107,13 @@ def _read(document: Document, warn: bool) -> Grid | None:
 def _case(document: Document, text: str, warn: bool) -> Case:
     path = document.beside(text, "case")
     return load_case(path, document.problems.append if warn else None)
+
+
+def _scenario_errors(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario], sampled: bool) -> list[Problem]:
+    if not sampled:
+        return scenario_errors(case, axes, scenarios, typed=True)
+    typed = [*combined(axes, "one_at_a_time"), *(one for one in scenarios if not one.name.startswith(SAMPLE))]
+    return scenario_errors(case, axes, scenarios) or scenario_errors(case, axes, typed, typed=True)
 
 
 def _with_rules(document: Document, case: Case, require: list[Node], forbid: list[Node]) -> Case:

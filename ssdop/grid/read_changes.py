@@ -51,7 +51,7 @@ def read_cells(document: Document, name: str, subject: str, node: Node, cases: C
 
 def read_value(text: str, axis: Axis, subject: str, cases: Cases) -> AxisValue:
     if axis.kind == "setting":
-        return axis.at(parse_setting(axis.name, text))
+        return axis.at(parse_setting(axis.name, text, cases.first))
     if axis.kind == "scale":
         return axis.at(values.factor(text))
     if axis.kind == "growth":
@@ -64,7 +64,7 @@ def read_value(text: str, axis: Axis, subject: str, cases: Cases) -> AxisValue:
         return axis.at(text)
     if text == AS_IN_CASE:
         return axis.base
-    value = axis.at(parse_value(replace(axis.column, required=True), text))  # a grid cannot set a blank
+    value = axis.at(parse_value(replace(axis.column, required=True), text, cases.first))  # a grid cannot set a blank
     if not _is_used(axis, value, cases):
         raise _no_cell(axis, subject, "the rules of its rows do not use that column")
     return value
@@ -164,7 +164,7 @@ def _condition(document: Document, table: str, written: str, node: Node, cases: 
         def parse(text: str) -> tuple[Value, ...]:
             if column.name == "period" and _RANGE in text and text not in periods:
                 return _range(text, periods)
-            value = parse_value(column, text)
+            value = parse_value(column, text, cases.first)
             if not any(value in coded(case, table, column.name)[1] for case in cases.of(table)):
                 remedy = suggest(text, map(str, coded(cases.first, table, column.name)[1])) or "Take it out of `where`."
                 if column.name == "period" and value not in periods:

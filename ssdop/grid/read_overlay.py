@@ -10,22 +10,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
+from ssdop.case import TEXT, Case
 from ssdop.errors import InputError, Problem
 from ssdop.grid.overlay import Overlay, merge_table
 from ssdop.inputs import validate
 from ssdop.inputs.checks.currencies import check_named_currencies
 from ssdop.inputs.checks.names import NameChecker, NameList
+from ssdop.inputs.checks.nominal import nominal_figures
+from ssdop.inputs.checks.rate_direction import check_rate_captions
 from ssdop.inputs.findings import Findings, RepeatedProblem
 from ssdop.inputs.layout.find import Layout, find_layout
 from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES, WORKBOOK_SUFFIXES, Sources, find_sources
 from ssdop.inputs.spelling import quote, suggest
+from ssdop.inputs.values.periods import Horizon
 from ssdop.schema.inputs import INPUT_TABLES, InputTable
 
 _SHARED = ("periods", "sites", "reactors")  # all scenarios share their decisions, and so the rows of these
 _DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "production")
 _OFFSET = 9_000_000_000  # added to an overlay's row numbers while the merged case is checked, to tell whose a row is
+_LISTED = 6
 _BLANK_REMEDY = re.compile(r"A blank means .*")
 _OFFSET_ROW = re.compile(r"\b900\d{7}\b")
 
@@ -35,14 +39,15 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
     findings = Findings()
     sources = _sources(path, name, findings)
     layouts = _layouts(sources, case, findings)
-    reader = TableReader(list(layouts.values()), findings, overlay=True)
-    reader.period_days = case.tables["periods"]["days"].tolist()
-    settings, _, setting_rows = (
-        reader.settings(_given(layouts.pop("settings"))) if "settings" in layouts else ({}, {}, {})
-    )
+    reader = TableReader(list(layouts.values()), findings, Horizon(case.tables["periods"]), overlay=True)
     merger = _Merger(case, {table: sheet.source for table, sheet in sources.sheets.items()}, findings)
-    for table in sorted(layouts, key=[*_DECLARING, *INPUT_TABLES].index):
+    for table in sorted(layouts.keys() - {"settings"}, key=[*_DECLARING, *INPUT_TABLES].index):
         merger.add(INPUT_TABLES[table], reader.table(layouts[table]))
+        reader.horizon = Horizon(merger.merged.get("periods", case.tables["periods"]))
+    settings, _, setting_rows = reader.settings(_given(layouts["settings"])) if "settings" in layouts else ({}, {}, {})
+    follows_the_periods = "periods" in merger.merged and "days_per_year" not in case.setting_notes
+    if follows_the_periods and reader.horizon.days_per_year != case.settings.days_per_year:
+        settings.setdefault("days_per_year", reader.horizon.days_per_year)
     if errors := [_for_overlay(one) for one in findings.problems if one.severity == "error"]:
         raise InputError(errors)
     if not merger.rows and not settings:
@@ -50,12 +55,14 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
 
     trial = case.with_tables(**merger.merged).with_settings(**settings)
     rows = {**trial.setting_rows, **{setting: _OFFSET + row for setting, row in setting_rows.items()}}
-    trial = replace(trial, setting_rows=rows)
+    captions = [replace(one, rows=tuple(_OFFSET + row for row in one.rows)) for one in reader.captions]
+    trial = replace(trial, setting_rows=rows, nominal=(*case.nominal, *nominal_figures(trial, captions)))
     known = _problems_of(case)
     problems = [_placed(one, case, name, merger.sources) for one in validate(trial) if _kind(one) not in known]
     if not any(problem.severity == "error" for problem in problems):
         named = (replace(one, rows=tuple(_OFFSET + row for row in one.rows)) for one in reader.currencies)
         findings.extend(check_named_currencies(trial, named))
+        findings.extend(check_rate_captions(trial, captions))
         findings.extend(merger.hidden_cells(trial))
     problems += findings.problems
     if errors := [problem for problem in problems if problem.severity == "error"]:
@@ -129,7 +136,7 @@ class _Merger:
         if name in _SHARED:  # no other check looks up these names, as they are the ones that declare them
             own = table.key[-1]
             declared = NameList(written[own])
-            rows = rows.assign(**{own: pd.array([declared.find(text) or text for text in rows[own]], dtype="str")})
+            rows = rows.assign(**{own: pd.array([declared.find(text) or text for text in rows[own]], dtype=TEXT)})
         names = NameChecker({**self._case.tables, **self.merged, name: rows}, self.sources, self._findings)
         names.check_table(table)
         if (rows := names.tables[name].reset_index(drop=True)).empty:
@@ -142,15 +149,36 @@ class _Merger:
         self.rows[name], self.merged[name], self._positions[name] = rows, frame, positions
 
     def hidden_cells(self, trial: Case) -> Iterator[Problem]:
-        """The cells of general rows that more specific rows override, so that a planner's figure is not used."""
+        """The cells of general rows that the case's own rows override, so that a planner's figure is not used."""
         for name, rows in self.rows.items():
-            table, origins = INPUT_TABLES[name], trial.origins(name)
-            for column in (column.name for column in table.columns if table.general and not column.key):
-                hidden = rows[column].notna() & ~np.isin(self._positions[name], origins[column])
-                for row in rows["row"][hidden].tolist():
-                    message = f"This {column} is never used, as more specific rows of {name} give their own."
-                    remedy = f"Give it for each {table.general[-1]}."
-                    yield Problem(message, remedy, self.sources[name], row, column, severity="warning")
+            table = INPUT_TABLES[name]
+            if not rows[table.general].isna().any(axis=None):
+                continue
+            alone = _origins(trial.with_tables(**{name: rows}), table)
+            both = alone.merge(_origins(trial, table), "left", table.key, suffixes=("", " merged"))
+            for column in (column.name for column in table.columns if not column.key):
+                given = both[both[column] >= 0]
+                winners = trial.tables[name].reindex(given[f"{column} merged"])
+                lost = winners[column].to_numpy(object) != rows[column].to_numpy(object)[given[column]]
+                is_dated = winners["period"].notna() | winners["row"].isna() if "period" in winners else False
+                for at, cells in given.assign(lost=lost, dated=np.array(is_dated) & lost).groupby(column):
+                    if cells["lost"].any():
+                        yield self._overridden(table, column, int(rows["row"][at]), cells)
+
+    def _overridden(self, table: InputTable, column: str, row: int, cells: pd.DataFrame) -> Problem:
+        """`cells` are those that a general row covers. A case's exception for one product may be meant to stay."""
+        by = "period" if cells["dated"].any() else next(key for key in table.general if key != "period")
+        names = [quote(name) for name in cells[by][cells["dated" if by == "period" else "lost"]].unique()]
+        listed = ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
+        message = f"This {column} would not count for the {by} {listed}, where the case has rows of its own."
+        remedy = (
+            f"Give the overlay a row for each such {by} too: with this {column} if it holds there, "
+            "or with the case's if that stays."
+        )
+        is_certain = cells["dated"].any() or cells["lost"].all()
+        return Problem(
+            message, remedy, self.sources[table.name], row, column, severity="error" if is_certain else "warning"
+        )
 
     def _not_shared(self, table: InputTable, rows: pd.DataFrame) -> Iterator[Problem]:
         column = table.key[-1]
@@ -163,6 +191,14 @@ class _Merger:
             hint = suggest(text, known[known != text]) or "Add it to the case."
             remedy = f"{hint} All scenarios share their periods, sites and reactors."
             yield Problem(message, remedy, self.sources[table.name], row, column, text)
+
+
+def _origins(case: Case, table: InputTable) -> pd.DataFrame:
+    """Those of each filled row, with its whole key."""
+    origins, written = case.origins(table.name), case.tables[table.name]
+    fixed = [table[name] for name in table.key if name not in table.general]
+    blank = {one.name: np.inf if one.name == "up_to" else one.default or "" for one in fixed}
+    return origins.assign(**{name: written[name].fillna(blank[name]).to_numpy()[origins["row"]] for name in blank})
 
 
 @lru_cache(maxsize=1)
@@ -185,6 +221,8 @@ def _placed(problem: Problem, case: Case, name: str, sources: Mapping[str, str])
     if isinstance(problem, RepeatedProblem):
         alike = (row for row in problem.rows if (row >= _OFFSET) == ((problem.row or 0) >= _OFFSET))
         problem = replace(problem, rows=tuple(row % _OFFSET for row in alike))
+    if problem.file in sources.values():  # at one of its headings
+        return problem
     if problem.row is None or problem.row < _OFFSET:
         return replace(problem, message=f"With the overlay {quote(name)}: {problem.message}")
     file = next((source for table, source in sources.items() if case.source(table) == problem.file), name)

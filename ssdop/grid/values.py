@@ -76,7 +76,7 @@ def addend(text: str, column: InputColumn) -> float:
         remedy = f"Give a number{f' in {column.unit}' * bool(column.unit)}. To scale a column, use `change`."
         raise refuse(f"{quote(text)} cannot be added to {column.name}.", remedy)
     plain = _plain(text)
-    unbounded = replace(column, required=True, positive=False, signed=False, largest=None)
+    unbounded = replace(column, required=True, positive=False, signed=False, largest=None, dated=False)
     size = parse_value(unbounded, re.sub(r"^[+-]\s*", "", plain))
     return -size if plain.startswith("-") else size
 

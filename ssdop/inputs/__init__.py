@@ -13,6 +13,7 @@ from ssdop.inputs.load import (
     parse_setting,
     parse_share,
     parse_value,
+    read_case,
     validate,
 )
 from ssdop.inputs.write.case_files import write_case
@@ -28,6 +29,7 @@ __all__ = [
     "parse_setting",
     "parse_share",
     "parse_value",
+    "read_case",
     "validate",
     "write_case",
     "write_design",

@@ -19,6 +19,7 @@ from ssdop.inputs.layout.find import find_layout
 from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import read_file
 from ssdop.inputs.spelling import printable, quote
+from ssdop.inputs.values.periods import Horizon
 from ssdop.inputs.write.files import table_bytes, write_files
 from ssdop.schema.inputs import DESIGN_TABLE
 
@@ -39,7 +40,10 @@ def load_design(path: str | Path, case: Case, warn: Callable[[Problem], object] 
     rows = []
     with findings.catching():
         layout = find_layout(read_file(path, source, DESIGN_TABLE, findings), DESIGN_TABLE, NameList(), findings)
-        tables = {**case.tables, "design": TableReader([layout], findings).table(layout)}
+        tables = {
+            **case.tables,
+            "design": TableReader([layout], findings, Horizon(case.tables["periods"])).table(layout),
+        }
         names = NameChecker(tables, {"design": source}, findings)
         names.check_table(DESIGN_TABLE)
         rows = names.tables["design"].astype(object).replace({np.nan: None}).to_dict("records")
@@ -132,7 +136,7 @@ def _event(row: dict[Any, Any], case: Case) -> Event:
         if abs(start["day"] - day) > _ROUNDING:
             what = "a period" if row["action"] == "buy" else f"a slice at {quote(site)}"
             days = " or ".join(f"{near:.2f}".rstrip("0").rstrip(".") for near in sorted(nearest["day"]))
-            raise CellError(f"Day {day:g} is not the start of {what}.", f"Use day {days}.")
+            raise CellError(f"Day {day:g} is not the start of {what}.", f"Use day {days}, or 'start of' and a period.")
         if period not in (None, start["period"]):
             message = f"Day {day:g} is in the period {quote(start['period'])}, not in {quote(period)}."
             raise CellError(message, "Correct one of them, or give only one.")

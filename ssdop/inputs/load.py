@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,6 +13,8 @@ from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.checks.currencies import check_named_currencies
 from ssdop.inputs.checks.names import NameChecker, NameList
+from ssdop.inputs.checks.nominal import nominal_figures
+from ssdop.inputs.checks.rate_direction import check_rate_captions
 from ssdop.inputs.checks.rules import check_rules
 from ssdop.inputs.checks.size import enforce_size
 from ssdop.inputs.checks.slips import finance_slips, find_slips
@@ -25,6 +28,7 @@ from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES, Sources, find_sources
 from ssdop.inputs.spelling import match, printable, quote, suggest_or_list
 from ssdop.inputs.values.cells import NUMERIC, Style, check_range, parse_cell, parse_name, unsets
+from ssdop.inputs.values.periods import Horizon
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import NONE, SETTINGS, Settings
 
@@ -39,12 +43,17 @@ def load_case(path: str | Path, warn: Callable[[Problem], object] | None = None)
 
 def check_case(path: str | Path) -> list[Problem]:
     """Every error and warning."""
-    findings = Findings()
+    return read_case(path)[1]
+
+
+def read_case(path: str | Path) -> tuple[Case | None, list[Problem]]:
+    """The case unless it has an error, and every error and warning."""
+    case, findings = None, Findings()
     with findings.catching():
         case = _read(Path(path), findings)
         if findings.intact:
             findings.extend(find_slips(case))
-    return findings.problems
+    return None if findings.has_errors else case, findings.problems
 
 
 def make_case(settings: Mapping[str, Any] | None = None, **tables: Rows) -> Case:
@@ -75,11 +84,12 @@ def case_from_tables(
     return _accepted(_build(sources, "case", findings), findings, warn)
 
 
-def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem]:
+def validate(case: Case, changed: Collection[str] | None = None, typed: bool = True) -> list[Problem]:
     """The errors and warnings of a case in memory.
 
     For a sound case in which only values have been changed, such as a scenario's, name the `changed` tables.
-    That is much quicker, and finds errors only. Its settings are always checked.
+    That is much quicker, and finds errors only. Its settings are always checked. Values that were not `typed`, but
+    drawn or stored, only have to make a case that can be solved.
     """
     findings = Findings()
     for name in INPUT_TABLES if changed is None else changed:
@@ -94,26 +104,27 @@ def validate(case: Case, changed: Collection[str] | None = None) -> list[Problem
                 enforce_size(case)
             for name in changed:
                 NameChecker(case.tables, case.sources, findings).check_values(name)
-            check_rules(case, findings, changed)
+            check_rules(case, findings, changed, typed)
     return findings.problems
 
 
 def new_warnings(case: Case, changed: Case) -> list[Problem]:
     """The warnings about projects, money and limits that a sound case gets only by a change of its values."""
-    known = {(problem.file, problem.row, problem.column, problem.remedy) for problem in finance_slips(case)}
     findings = Findings()
-    findings.extend(one for one in finance_slips(changed) if (one.file, one.row, one.column, one.remedy) not in known)
+    if found := list(finance_slips(changed)):
+        known = {(problem.file, problem.row, problem.column, problem.remedy) for problem in finance_slips(case)}
+        findings.extend(one for one in found if (one.file, one.row, one.column, one.remedy) not in known)
     return findings.problems
 
 
-def parse_setting(name: str, text: object) -> Any:
-    """A setting's value, from text or from a number."""
+def parse_setting(name: str, text: object, case: Case | None = None) -> Any:
+    """A setting's value, from text or from a number. A day may name a period of the `case`."""
     known = match(name, SETTINGS)
     if known is None:
         raise InputError(Problem(f"There is no setting {quote(name)}.", suggest_or_list(name, SETTINGS), value=name))
     if unsets(to_cell(text), SETTINGS[known]) or (text is None and SETTINGS[known].default is None):
         return None
-    return parse_value(SETTINGS[known], text, prefix=f"{known}: ")
+    return parse_value(SETTINGS[known], text, case, prefix=f"{known}: ")
 
 
 def parse_share(text: object) -> float:
@@ -121,13 +132,15 @@ def parse_share(text: object) -> float:
     return parse_value(InputColumn("the share", "share", "", required=True), text)
 
 
-def parse_value(column: InputColumn, text: object, prefix: str = "") -> Any:
+def parse_value(column: InputColumn, text: object, case: Case | None = None, prefix: str = "") -> Any:
     """A value for a column of a case, by the rules for its cells."""
     cell = to_cell(text)
     try:
         if cell is None:
             raise CellError("The value is blank.", "Give one.")
-        return parse_cell(cell, column, Style())
+        return parse_cell(
+            cell, column, Style(horizon=Horizon(case.tables["periods"] if case and column.dated else None))
+        )
     except CellError as error:
         raise InputError(Problem(prefix + error.message, error.remedy, value=shown(cell))) from None
 
@@ -152,15 +165,18 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
     layouts = _layouts(sources, findings)
     reader = TableReader(list(layouts.values()), findings)
     own = [f"{layout.sheet.source}, column {heading}" for layout in layouts.values() for heading in layout.own]
+    tables = {"periods": reader.table(layouts.pop("periods"))} if "periods" in layouts else {}
+    reader.horizon = Horizon(tables.get("periods"))
     values, notes, rows = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {}, {})
-    tables = {}
-    for table, layout in layouts.items():
-        tables[table] = reader.table(layout)
-        if table == "periods":
-            reader.period_days = tables[table]["days"].dropna().tolist()
-    settings = Settings(**{"name": name, **values})
-    case = _check(Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows), findings)
+    tables |= {table: reader.table(layout) for table, layout in layouts.items()}
+    settings = Settings(**{"name": name, "days_per_year": reader.horizon.days_per_year, **values})
+    case = Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows)
+    if nominal := nominal_figures(case, reader.captions):
+        case = replace(case, nominal=nominal)
+    case = _check(case, findings)
     findings.extend(check_named_currencies(case, reader.currencies))
+    if findings.sound("exchange_rates.rate"):
+        findings.extend(check_rate_captions(case, reader.captions))
     return case
 
 
@@ -203,8 +219,12 @@ def _check(case: Case, findings: Findings) -> Case:
             findings.damage(table, *table.names)
     names = NameChecker(case.tables, case.sources, findings)
     names.check_case()
-    case = case.with_tables(**names.tables)
-    findings.extend(find_totals(case))
+    if mended := {name: rows for name, rows in names.tables.items() if rows is not case.tables[name]}:
+        case = case.with_tables(**mended)
+    for problem in find_totals(case):
+        findings.add(problem)
+        if (problem.file, problem.severity) == (case.source("periods"), "error"):
+            findings.damage(INPUT_TABLES["periods"], "period")
     with findings.catching(*INPUT_TABLES.values()):
         enforce_size(case)
         check_rules(case, findings, INPUT_TABLES)

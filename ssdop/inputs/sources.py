@@ -91,7 +91,7 @@ def read_file(path: Path, source: str, table: InputTable, findings: Findings) ->
         return _only_sheet(_workbook(data, source), source, table, findings)
     if data.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")):
         raise InputError(Problem("The file is not text, whatever its name says.", _FORMATS, source))
-    return read_text(decode(data, source, findings.add), source, table)
+    return read_text(decode(data, source), source, table)
 
 
 def sheet_titles(path: Path) -> list[str]:

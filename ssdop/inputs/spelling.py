@@ -4,11 +4,13 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _SHOWN_LENGTH = 80
 _LISTED_CHOICES = 16
 
 
+@lru_cache(maxsize=1 << 14)
 def keyword(text: str) -> str:
     """`Demand Point ` as `demand_point`."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))

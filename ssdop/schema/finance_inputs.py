@@ -10,6 +10,7 @@ from ssdop.schema.input_columns import (
     InputTable,
     Names,
     choice,
+    day,
     key,
     optional,
     required,
@@ -73,9 +74,7 @@ FINANCE_TABLES = (
         (
             SITE,
             REACTOR,
-            InputColumn(
-                "day", "number", "Its first day; 0 is the start of the horizon.", "days", key=True, required=True
-            ),
+            day("day", "Its first day; 0 is the start of the horizon.", key=True, required=True),
             required("days", "days", "Its length."),
         ),
     ),

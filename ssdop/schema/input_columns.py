@@ -1,7 +1,7 @@
 """The vocabulary in which the tables of a case are declared."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from ssdop.schema.columns import Column, Table
 
@@ -21,6 +21,7 @@ class InputColumn(Column):
     signed: bool = False  # may be negative
     positive: bool = False  # may not be 0
     largest: float | None = None  # in absolute value
+    dated: bool = False  # a day of the horizon, which may be given as `start of 2029`
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,10 @@ def optional(name: str, unit: str, meaning: str) -> InputColumn:
 
 def required(name: str, unit: str, meaning: str) -> InputColumn:
     return InputColumn(name, "number", meaning, unit, required=True)
+
+
+def day(name: str, meaning: str, **rest: Any) -> InputColumn:
+    return InputColumn(name, "number", meaning, "days", dated=True, **rest)
 
 
 def flag(name: str, default: bool, meaning: str) -> InputColumn:

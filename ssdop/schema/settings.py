@@ -24,7 +24,13 @@ class Settings:
         numbers=tuple(objective.number for objective in OBJECTIVES.values() if objective.number),
     )
     discount_rate: float = _setting(0.0, "share", "The rate at which cash flows are discounted.", unit="per year")
-    days_per_year: float = _setting(360.0, "number", "The year of all yearly figures.", unit="days/year", positive=True)
+    days_per_year: float = _setting(
+        360.0,
+        "number",
+        "The year of all yearly figures. It is 365 if the periods are calendar years, quarters or months.",
+        unit="days/year",
+        positive=True,
+    )
     depreciation_years: float = _setting(
         15.0, "number", "The life of an investment, for its residual value; 0 for none.", unit="years"
     )
@@ -45,10 +51,18 @@ class Settings:
     )
     working_capital_days: float = _setting(0.0, "number", "The days of revenue that are tied up.", unit="days")
     discounting: Literal["start", "even"] = _setting(
-        "start", "text", "Whether money falls on a period's first day, or evenly over it.", choices=("start", "even")
+        "start",
+        "text",
+        "Whether money falls on a period's first day, or evenly over it. "
+        "Must be given if a period of over 400 days is discounted.",
+        choices=("start", "even"),
     )
     last_decision_day: float | None = _setting(
-        None, "number", "The last day on which anything is opened, closed or bought, or `none`.", unit="days"
+        None,
+        "number",
+        "The last day on which anything is opened, closed or bought, or `none`.",
+        unit="days",
+        dated=True,
     )
 
     def in_use(self) -> dict[str, Any]:

@@ -53,3 +53,19 @@ def test_convert_says_what_it_leaves_out_and_replaces_only_by_force(ssdop, tmp_p
     assert ssdop("convert", "case", "case.xlsx")[0] == 2
     assert ssdop("convert", "case", "case.xlsx", "--force")[0] == 0
     assert ssdop("convert", "case", "case", "--force")[0] == 2
+
+
+def test_check_says_each_exchange_rate_in_words(ssdop, tmp_path):
+    rates = "currency,period,rate\nUSD,,0.8\nINR,,0.011\nINR,2031,0.0000125"
+    write_folder(tmp_path / "case", settings="setting,value\ncurrency,EUR", exchange_rates=rates)
+    (tmp_path / "grid.yaml").write_text("case: case")
+    words = ["1 INR = 0.011 EUR in 2030", "1 INR = 0.0000125 EUR in 2031", "1 USD = 0.80 EUR"]
+    assert ssdop("check", "grid.yaml")[1].splitlines()[:3] == words
+    assert json.loads(ssdop("check", "case", "--json")[1])["exchange_rates"] == words
+
+
+def test_init_states_its_discounting_and_set_takes_a_period(ssdop, tmp_path):
+    ssdop("init", "study")
+    assert "discounting,even" in (tmp_path / "study/case/settings.csv").read_text()
+    plan = json.loads(ssdop("solve", "study/case", "--set", "last_decision_day=start of 2027", "--json")[1])
+    assert plan["status"] == "optimal" and all(event["day"] == 0 for event in plan["design"])

@@ -157,6 +157,7 @@ def test_export_refuses_another_format(ssdop, case):
     assert (code, ".mps" in error) == (2, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_plan_so_far(shared_cases):
     command = [Path(sys.executable).parent / "ssdop", "solve", shared_cases / "benchmark/worldwide-1"]
     options = ["--json", "--trace", "--time-limit", "300"]

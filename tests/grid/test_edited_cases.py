@@ -79,6 +79,7 @@ def edited(case, changes):
     return case.with_tables(**{name: pd.DataFrame(rows) for name, rows in tables.items()})
 
 
+@pytest.mark.slow
 def test_a_story_is_the_case_that_was_edited_in_the_same_way(tmp_path, monkeypatch):
     cells = plans = 0
     for seed in range(5):

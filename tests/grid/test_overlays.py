@@ -148,11 +148,9 @@ def test_an_error_that_an_overlay_causes_in_the_case_names_both(grid_file, overl
     assert error.message.startswith("With the overlay 'over': The tier has no effect")
 
 
-def test_a_general_cell_that_other_rows_hide_gets_a_warning(grid_file, overlay):
-    overlay(demand="demand_point,product,period,price\nMarket,resin,,1\nMarket,resin,2027,2\nMarket,resin,2028,3")
-    assert [(one.row, one.column) for one in check_grid(grid_file(TALE)) if "never used" in one.message] == [
-        (2, "price")
-    ]
+def test_an_overlays_own_rows_may_override_its_general_row(grid_file, overlay):
+    overlay(demand="demand_point,product,period,price\nMarket,resin,,100\nMarket,resin,2027,120")
+    assert check_grid(grid_file(TALE)) == []
 
 
 def test_two_overlays_may_share_a_row_but_no_cell(grid, grid_file, overlay):
@@ -180,7 +178,7 @@ def test_a_wrong_path_is_an_error_of_the_grid(grid_file, overlay, path, words):
         ("lanes", ",,Max tonnage\norigin,destination,2027\nno,Market,5", "error", "may mean max_quantity"),
         ("demand", "demand_point,product,category,quantity\nMarket,resin,Summe,1000", "error", "row of totals"),
         ("lanes", "origin,destination,max_quantity\nno,Market,-", "error", "a blank keeps the case's value"),
-        ("products", "product,note\ngas,Płock", "warning", "Windows-1252"),
+        ("products", "product\nPłock", "warning", "garbled"),
     ],
 )
 def test_an_overlay_gets_the_same_care_as_a_case(grid_file, tmp_path, table, text, severity, words):

@@ -14,7 +14,9 @@ from ssdop.stability.taxes import highest_tax_rates
 from tests.inputs.group import group
 
 PERIODS = "period,days\n2030,360\n2031,360\n2032-33,720\n2034 H1,180"
-DEMAND = "demand_point,product,period,quantity,price\nLyon,lime,,1000,300\nLyon,rock,2030,50,20"
+DEMAND = (
+    "demand_point,product,period,quantity,price\nLyon,lime,,1000,300\nLyon,lime,2032-33,1000,\nLyon,rock,2030,50,20"
+)
 QUANTITY = "table: demand, column: quantity"
 
 

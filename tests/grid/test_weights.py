@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from ssdop.grid import Grid, check_grid
+from ssdop.grid import Grid, check_grid, load_grid
+from ssdop.running.sweep import Sweep
+from tests.running.works import Bench, write_grid
 
 LOW, HIGH = "low: {demand: -40%, weight: 0.6}", "high: {demand: +10%, weight: 40%}"
 
@@ -59,3 +61,21 @@ def test_a_stored_grid_keeps_its_weights_and_its_criterion(grid):
 def test_names_that_differ_only_in_letter_case_are_refused(grid_file, text):
     [error] = check_grid(grid_file(text))
     assert error.severity == "error" and error.row and "differ only in letter case" in error.message
+
+
+@pytest.mark.slow
+def test_a_weight_of_zero_counts_in_no_mean_of_a_sweep(tmp_path, warehouse):
+    """`spare` costs 150 and earns 200 in the boom: 0.8 x 50 - 0.2 x 150 = 10. With a base of weight 1, it loses."""
+    text = "scenarios: {slump: {demand: -20%, weight: 0.2}, boom: {demand: +20%, weight: 0.8}}"
+    grid = load_grid(write_grid(tmp_path, text))
+    with warehouse.begin(grid) as writer:
+        sweep = Sweep(grid, warehouse, writer)
+        sweep.solve_scenarios(Bench(grid))
+        sweep.analyse(Bench(grid), time_limit=600)
+        outcome = sweep.finish()
+    advice, outcomes = (warehouse.read(outcome.sweep_id, view) for view in ("advice", "advice_outcomes"))
+    assert advice.set_index("reactor")["advice"].to_dict() == {"spare": "approve", "vast": "drop"}
+    assert outcomes.set_index("scenario")["regret_high"].to_dict() == pytest.approx(
+        {"base": 150, "slump": 150, "boom": 0}
+    )
+    assert outcome.report.is_file()

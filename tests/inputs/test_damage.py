@@ -5,6 +5,8 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 from ssdop.inputs import check_case, load_case, write_case
 from tests.random_cases import random_case
 
@@ -42,6 +44,7 @@ def outcome_of(path):
     return "refused" if errors else load_case(path).hash
 
 
+@pytest.mark.slow
 def test_damaged_tables(tmp_path):
     case, outcomes = random_case(1), Counter()
     for seed in range(16):
@@ -54,6 +57,7 @@ def test_damaged_tables(tmp_path):
     assert set(outcomes) - {"refused", case.hash}, "no damage gave another case"
 
 
+@pytest.mark.slow
 def test_damaged_workbooks(tmp_path):
     original, outcomes = Path(__file__).parent / "saved" / "planner.xlsx", Counter()
     for seed in range(10):

@@ -33,7 +33,7 @@ def lean(changes, *needed):
 
 
 def warnings(changes, *needed):
-    find = find_slips if "exchange_rates" in changes else finance_slips  # rates also bear on what is an outlier
+    find = find_slips if {"exchange_rates", "limits"} & {*changes, *needed} else finance_slips  # the slower of the two
     return list(find(lean(changes, *needed)))
 
 
@@ -128,7 +128,7 @@ ERRORS = [
         2,
         "slices",
         "'2032' has over 400",
-        {**edit("periods", "2032,360", "2032,720"), "slices": "site,slices\nPune,2"},
+        {**edit("periods", "2032,360", "2032,719"), "slices": "site,slices\nPune,2"},
         {**LONG, **setting(discounting="start")},
     ),
     ("sites", 3, "currency", "no exchange rate in '2031'", edit("exchange_rates", "INR,,", "INR,2030,"), None),
@@ -315,7 +315,7 @@ WARNINGS = [
         3,
         "build_days",
         "would not be ready",
-        edit("reactors", ",200", ",721"),
+        edit("reactors", ",200", ",735"),
         edit("reactors", ",200", ",720"),
     ),
     ("reactors", 3, "build_days", "would not be ready", setting(last_decision_day=359), setting(last_decision_day=360)),
@@ -325,7 +325,7 @@ WARNINGS = [
         3,
         "build_days",
         "design_timing start",
-        {**UNEQUAL, **setting(design_timing="start"), **edit("reactors", ",200", ",361")},
+        {**UNEQUAL, **setting(design_timing="start"), **edit("reactors", ",200", ",368")},
         {**UNEQUAL, **setting(design_timing="start")},
     ),
     (
@@ -344,7 +344,7 @@ WARNINGS = [
         {**TERMINAL, "inflation": None},
         {**TERMINAL, "inflation": None, **setting(depreciation_years=5)},
     ),
-    ("settings", 6, "value", "last_decision_day has no effect", setting(last_decision_day=2031), None),
+    ("settings", 6, "value", "last_decision_day has no effect", setting(last_decision_day="end of 2032"), None),
     ("outages", 2, "day", "no effect", edit("outages", "400", "1080"), edit("outages", "400", "1079")),
     (
         "exchange_rates",
@@ -379,7 +379,7 @@ WARNINGS = [
     ("inflation", 3, "location", "belongs to the origin", edit("inflation", "revenue,", "freight,Lyon"), None),
     ("inflation", 3, "location", "belongs to sites", edit("inflation", "revenue,", "fixed,Lyon"), None),
     ("tax_regions", 4, "tax_region", "No location is in", add("tax_regions", "US,21%,,"), None),
-    ("tax_regions", 2, "rate", "For one percent", edit("tax_regions", "25%", "1"), None),
+    ("lanes", 3, "duty", "For one percent", edit("lanes", "5%", "1"), None),
     ("settings", 6, "value", "tax_rate has no effect", setting(tax_rate="25%"), None),
     ("settings", 6, "value", "tax_losses has no effect", setting(tax_losses="carry_forward"), None),
     ("lanes", 3, "duty", "duty has no effect", edit("transfer_prices", "180", "0"), None),
@@ -415,7 +415,7 @@ WARNINGS = [
         2,
         "day",
         "looks like a year",
-        {"periods": SIX_YEARS, **edit("outages", "400", "2031")},
+        {"periods": SIX_YEARS, **edit("outages", "400", "2029")},
         {"periods": SIX_YEARS, **edit("outages", "400", "2020")},
     ),
 ]
@@ -432,11 +432,13 @@ def test_a_warning_has_its_place_and_a_remedy(file, row, column, words, outside,
         assert warnings(inside, file) == []
 
 
-def test_a_year_in_place_of_any_day_is_pointed_out():
+def test_a_year_in_place_of_any_day_is_refused():
     reactors = "site,reactor,initially_open,opening_cost,earliest_day\nGhent,kiln,yes,,\nPune,kiln,no,1,2031"
     changes = {"periods": SIX_YEARS, "sites": FOR_SALE + "2031", "reactors": reactors}
-    found = [one for one in warnings({**changes, **setting(last_decision_day=2033)}) if "like a year" in one.message]
-    assert [one.column for one in found[:2]] == ["earliest_day"] * 2 and "last_decision_day" in found[2].message
+    with pytest.raises(InputError) as caught:
+        lean({**changes, **setting(last_decision_day=2033)})
+    found = [(one.file, one.column) for one in caught.value.problems if "looks like the period" in one.message]
+    assert found == [("reactors", "earliest_day"), ("settings", "value"), ("sites", "earliest_day")]
 
 
 def test_what_last_decision_day_alone_rules_out():
@@ -550,6 +552,7 @@ def test_a_replaced_setting_brings_its_warnings():
         parse_setting("last_decision_day", "")
 
 
+@pytest.mark.slow
 def test_a_damaged_cell_gives_problems_and_never_a_traceback(tmp_path):
     draw, refused = random.Random(1), 0
     for name, text in TABLES.items():

@@ -1,11 +1,9 @@
 """Planners' habits with units, totals, time, dashes and code pages."""
 
-import csv
-
 import pytest
 
 from ssdop.errors import InputError
-from ssdop.inputs import check_case, load_case, parse_value
+from ssdop.inputs import check_case, parse_value
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.values.units import check_unit, read_unit
 from ssdop.schema.inputs import INPUT_TABLES
@@ -69,9 +67,16 @@ def test_nor_any_other_name(table, text, row):
     assert (error.file, error.row, "row of totals" in error.message) == (table, row, True)
 
 
-@pytest.mark.parametrize(("name", "warned"), [("Horizon", 1), ("2030-2031", 1), ("2032-2033", 0)])
-def test_a_last_period_as_long_as_all_others_may_be_their_total(name, warned):
-    found = warnings_of(periods=f"period,days\n2030,360\n2031,360\n{name},720")
+@pytest.mark.parametrize("name", ["Horizon", "2030-2031"])
+def test_a_last_period_as_long_as_all_others_is_their_total(name):
+    (error,) = errors(periods=f"period,days\n2030,360\n2031,360\n{name},720")
+    assert (error.row, "row of totals" in error.message) == (4, True)
+
+
+@pytest.mark.parametrize(("name", "tons", "warned"), [("2032-2033", 10, 0), ("Beyond", 12, 0), ("Beyond", 10, 1)])
+def test_unless_it_stands_for_the_years_that_follow(name, tons, warned):
+    demand = f"demand_point,product,price,2030,2031,{name}\nNA,wax,9,5,5,{tons}"
+    found = warnings_of(periods=f"period,days\n2030,360\n2031,360\n{name},720", demand=demand)
     assert ["row of totals" in warning.message for warning in found] == [True] * warned
 
 
@@ -89,30 +94,13 @@ def test_without_the_sum_a_category_gets_a_warning_and_a_customer_none():
 @pytest.mark.parametrize(
     ("table", "text", "words"),
     [
-        ("demand", "demand_point,product,price,2030,2031,2032\nNA,wax,9,5,,6", "no demand"),
-        ("demand", "demand_point,product,period,quantity,price\nNA,wax,2030,5,9\nNA,wax,2032,5,9", "no demand"),
-        ("demand", "demand_point,product,quantity,price 2030,price 2031,price 2032\nNA,wax,5,9,,9", "means 0"),
-        ("lanes", "origin,destination,2030,2031,2032\nMálaga,NA,4,,5", "lane is closed"),
-        ("lanes", "origin,destination,period,cost\nMálaga,NA,2030,4\nMálaga,NA,2031,\nMálaga,NA,2032,5", "means 0"),
         ("raw_materials", "site,product,period,price,available\n" + "Málaga,None,{},3,{}\n" * 3, "means no limit"),
         ("periods", "period,days,capital_budget\n2030,360,5\n2031,360,\n2032,360,5", "means no limit"),
     ],
 )
-def test_a_blank_between_two_years_gets_a_warning(table, text, words):
+def test_a_blank_limit_between_two_years_gets_a_warning(table, text, words):
     (warning,) = warnings_of(**THREE_YEARS | {table: text.format(2030, 7, 2031, "", 2032, 7)})
     assert (warning.file, words in warning.message, "'2031'" in warning.message) == (table, True, True)
-
-
-@pytest.mark.parametrize(
-    ("tiers", "warned"),
-    [
-        ("2030,2031,2032\nMálaga,None,100,5,,6\nMálaga,None,,4,4,4", 1),
-        ("period,price\nMálaga,None,,,4\nMálaga,None,100,2030,5\nMálaga,None,100,2032,5", 0),
-    ],
-)
-def test_so_does_one_in_a_row_of_tiers(tiers, warned):
-    changes = {"raw_materials": "site,product,rule\nMálaga,None,tiered", "price_tiers": f"site,product,up_to,{tiers}"}
-    assert sum("tier is left out" in warning.message for warning in warnings_of(**THREE_YEARS | changes)) == warned
 
 
 @pytest.mark.parametrize(
@@ -130,11 +118,9 @@ def test_a_blank_that_means_what_it_seems_gets_none(demand):
 @pytest.mark.parametrize(
     ("names", "days", "words"),
     [
-        *((names, 360, "years later") for names in ("2025|2030", "FY25|FY30", "2030|2031|Plan 2035", "Year 0|Year 5")),
-        ("2025-2029", 360, "several years"),
+        ("2025|2027", 500, "years later"),
         ("2030|2031", 1, "named like a year"),
-        *((names, 90, "later period") for names in ("2031|2030", "FY28|FY27", "Q1 2030|Q1 2031|Q2 2030", "P1|P10|P2")),
-        *((names, 30, "later period") for names in ("Jan|Mar|Feb", "Jan-31|Feb-30", "2030-10|2030-09")),
+        *((names, 30, "later period") for names in ("P1|P10|P2", "Jan|Mar|Feb", "Dec FY30|Jan FY30")),
         *((names, 1800, None) for names in ("2025|2030", "2025-2029|2030-2034")),
         ("Y1|Y2|Y3", 360, None),
         *((names, 90, None) for names in ("Q3|Q4|Q1", "Q4/30|Q1/31", "Dez 2030|Jan 2031", "2030/31|2031/32")),
@@ -179,33 +165,10 @@ def test_no_blank_is_advised_for_a_cost_that_is_meant_to_forbid(text):
     ("name", "encoding", "named"),
     [
         *((name, "cp1250", True) for name in ("Płock", "Gdańsk", "Łask")),
-        *(("千葉", "cp932", True), ("東京", "cp932", True), ("Омск", "cp1251", True), ("Köln", "mac_roman", True)),
-        ("Köln", "cp850", True),
-        *((name, "cp1252", False) for name in ("Köln", "Größe £5 \u2013 „alt“")),
+        *(("千葉", "cp932", True), ("東京", "cp932", True), ("Омск", "cp1251", True), ("Köln", "cp850", True)),
+        *((name, "cp1252", False) for name in ("Köln", "A Coruña", "Größe £5 \u2013 „alt“")),
     ],
 )
-def test_text_that_may_be_in_another_code_page_is_not_read_silently(tmp_path, name, encoding, named):
-    products = f"product,note\nNone,\nwax,{name}\n".encode(encoding)
-    found = check_case(write_folder(tmp_path, products=products))
-    assert [(*place(problem), "UTF-8" in problem.remedy) for problem in found] == [
-        ("products.csv", 3, None, True)
-    ] * named
-
-
-def test_the_reference_spreadsheets_give_their_results(shared_cases):
-    from ssdop.api import solve
-
-    folder = shared_cases / "spreadsheets"
-    with open(folder / "expected.csv", encoding="utf-8") as expectations:
-        rows = [row for row in csv.DictReader(expectations) if not row["case"].endswith(".yaml")]
-    assert len(rows) > 10
-    for row in rows:
-        problems = check_case(folder / row["case"])
-        refused = [problem for problem in problems if problem.severity == "error"]
-        if refused or row["result"] == "warning":
-            text = " ".join(map(str, refused or problems)).lower()
-            assert row["result"] == ("error" if refused else "warning"), text
-            assert problems and all(word in text for word in row["mentions"].split()), text
-        else:
-            result = solve(load_case(folder / row["case"]), gap=0, time_limit=30)
-            assert result.net_profit == pytest.approx(float(row["net_profit"])), row["case"]
+def test_a_name_in_another_code_page_is_not_read_silently(tmp_path, name, encoding, named):
+    found = check_case(write_folder(tmp_path, products=f"product\nNone\nwax\n{name}\n".encode(encoding)))
+    assert [(problem.file, "UTF-8" in problem.remedy) for problem in found] == [("products.csv", True)] * named

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 
+import pandas as pd
 import pytest
 
 from ssdop.errors import InputError
@@ -13,6 +14,7 @@ from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout.find import find_layout
 from ssdop.inputs.layout.read_table import TableReader
 from ssdop.inputs.sources import CASE_TABLES
+from ssdop.inputs.values.periods import Horizon
 from tests.inputs.works import TABLES, clean_hash, errors, place, warnings_of, works, write_folder
 
 FOUR = "\nNA,wax,1200,34500,940.5,940.5"
@@ -84,6 +86,9 @@ def test_a_cell_above_a_heading_decides_its_meaning(table, text, column, values)
         ("demand", "demand_point,product,quantity\n,,1000 t\nNA,wax,1", 2, "quantity", "'1000 t' does not fit"),
         ("demand", "demand_point,product,quantity,Unit\nNA,wax,1,kt", 1, "Unit", "No unit or currency is converted"),
         ("production", f",,,days/t\n{TABLES['production']}", 1, "rate", "wrong way round"),
+        ("production", f"Utilisation in %\n{TABLES['production']}", 1, "A", "says percent"),
+        ("demand", ",,[drums]\ndemand_point,product,quantity,price\nNA,wax,1,2", 1, "quantity", "says 'drums'"),
+        ("lanes", "origin,destination,cost (EUR/truck)\nMálaga,NA,900", 1, "cost", "says '/truck'"),
     ],
 )
 def test_one_that_cannot_be_followed_is_named(table, text, row, column, words):
@@ -101,6 +106,7 @@ def test_one_that_cannot_be_followed_is_named(table, text, row, column, words):
         *(("demand", title) for title in ("Demanda (miles de toneladas)", "Demanda em mil toneladas", "Mengen in Tto")),
         *(("demand", title) for title in ("Popyt w tys. ton", "Domanda in migliaia di tonnellate", "Demand in Gt")),
         ("production", "Capacities (t/year)"),
+        ("demand", "Demand per month"),
         ("production", "Cycle times in days per ton"),
     ],
 )
@@ -116,11 +122,10 @@ def test_a_title_that_states_another_unit_is_an_error(table, title):
         (titled("production", "Annual capacity"), "names a unit"),
         ({"demand": "Demand in kt\ndemand_point,product,quantity (t),price\nNA,wax,1,2"}, "names a unit"),
         ({"demand": "demand_point,product,quantity,price,note\nNA,wax,1,2,in kt"}, "names a unit"),
-        ({"demand": ",,[drums]\ndemand_point,product,quantity,price\nNA,wax,1,2"}, "not known as a unit"),
+        ({"demand": ",,[gross]\ndemand_point,product,quantity,price\nNA,wax,1,2"}, "not known as a unit"),
         ({"demand": ",,,Demand Iberia" + YEARS}, "are read as quantity"),
         ({"lanes": "Weight limits on the Rhine" + LANE_YEARS}, "may mean max_quantity"),
         (titled("lanes", "Freight tariff,,2030"), "taken for a title"),
-        (titled("production", "Utilisation in %"), "says percent"),
         *(
             (titled("demand", title), "quantity is read as t/period")
             for title in ("Sales in pounds", "Demand (pallets)")
@@ -188,13 +193,14 @@ def random_sheet(table, rng):
 
 def test_any_header_ends_in_a_table_or_a_clear_error(seeds=range(600)):
     outcomes, tables = Counter(), [*CASE_TABLES.values(), *[CASE_TABLES["demand"], CASE_TABLES["lanes"]] * 8]
+    horizon = Horizon(pd.DataFrame({"period": ["2030", "2031"], "days": 360}))
     for seed in seeds:
         rng, findings = random.Random(seed), Findings()
         sheet = random_sheet(table := rng.choice(tables), rng)
         as_given = repr(sheet)
         try:
             layout = find_layout(sheet, table, NameList(["2030", "2031"]), findings)
-            reader = TableReader([layout], findings, [360, 360])
+            reader = TableReader([layout], findings, horizon)
             (reader.settings if table.name == "settings" else reader.table)(layout)
         except InputError as error:
             findings.extend(error.problems)

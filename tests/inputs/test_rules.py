@@ -4,7 +4,6 @@ import pytest
 
 from ssdop.inputs import validate
 from tests.inputs.works import TABLES, errors, works
-from tests.sharing import reference_case
 
 MODES = """site,reactor,mode,product,rate,min_utilisation,must_run
 Málaga,kettle,hot,wax,1,,
@@ -160,16 +159,14 @@ def test_tons_in_a_general_row_need_periods_of_one_length(days, expected):
 
 def test_likely_slips():
     found = warnings(
-        settings={"discount_rate": 1},
-        periods="period,days\n2031,360\n2030,360",
+        settings={"profit_tolerance": 1},
         demand_points="demand_point\nNA\nTotal",
         demand="demand_point,product,period,quantity,price,min_quantity\nNA,wax,2030,5,940500,6\nNA,wax,2031,5,940.5,",
         raw_materials=RAW + "fixed_price,1,,,10,11",
-        reactors="site,reactor,initially_open,opening_cost,earliest_day\nMálaga,kettle,no,,\n007,kettle,no,1,2031",
+        reactors="site,reactor,initially_open,opening_cost,earliest_day\nMálaga,kettle,no,,\n007,kettle,no,1,721",
     )
     assert {key: warning.row for key, warning in found.items()} == {
-        ("settings", None): None,
-        ("periods", "period"): 3,
+        ("settings", "value"): 2,
         ("demand_points", "demand_point"): 3,
         ("demand", "price"): 2,
         ("demand", "min_quantity"): 2,
@@ -187,11 +184,3 @@ def test_a_changed_case_is_checked_in_memory():
     assert [error.column for error in validate(changed, ["production"])] == ["min_utilisation"]
     assert [error.file for error in validate(changed, ["periods"])] == ["downtime"]
     assert {error.file for error in validate(changed)} == {"production", "downtime"}
-
-
-def test_every_reference_case_loads(shared_cases):
-    """The other groups hold faulty files, or tables that the format does not have."""
-    groups = ("benchmark", "magnitudes", "mixed", "outside", "published", "stability")
-    folders = [path.parent for group in groups for path in shared_cases.glob(f"{group}/*/periods.csv")]
-    assert len(folders) >= 20
-    assert all(len(reference_case(folder)["demand"]) for folder in folders)

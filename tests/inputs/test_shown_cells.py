@@ -59,7 +59,8 @@ def test_a_format_that_agrees_with_its_column_changes_nothing(tmp_path, table, c
         ("D2", '0.0, "t"', "error", "shows 1200 as 1.2 t"),
         ("E2", '0 "€/kg"', "error", "does not fit"),
         ("E2", '[$$-409]0"k"', "error", "does not fit"),
-        ("D2", '0 "drums"', "warning", "not known as a unit"),
+        ("D2", '0 "drums"', "error", "says 'drums'"),
+        ("D2", '0 "gross"', "warning", "not known as a unit"),
         ("D2", "0 [$€-407]", "warning", "is read as quantity"),
     ],
 )
@@ -124,7 +125,7 @@ def test_that_holds_for_inline_strings_too(tmp_path):
     assert (error.row, "raised mark" in error.message) == (2, True)
 
 
-def test_what_is_struck_out_is_read_with_a_warning_unless_it_is_a_note(tmp_path):
+def test_what_is_struck_out_is_refused_unless_it_is_a_note(tmp_path):
     def edit(sheet, style):
         sheet.write_row("A2", rows_of("lanes")[1], style(STRUCK))
         sheet.write("C3", 19, style(STRUCK))
@@ -132,8 +133,7 @@ def test_what_is_struck_out_is_read_with_a_warning_unless_it_is_a_note(tmp_path)
 
     row, cell = check_case(edited(tmp_path, "lanes", edit))
     assert (place(row)[1:], place(cell)[1:]) == ((2, None), (3, "cost"))
-    assert "struck out" in row.message
-    assert load_case(tmp_path).hash == clean_hash()
+    assert all("struck out" in one.message and one.severity == "error" for one in (row, cell))
 
 
 @pytest.mark.parametrize(("label", "warnings"), [("Ergebnis", 0), ("", 0), ("2032", 1)])
@@ -145,13 +145,51 @@ def test_the_totals_row_of_an_excel_table_is_left_out(tmp_path, label, warnings)
     assert len(found) == warnings
 
 
-def test_a_row_that_sums_those_above_it_gets_a_warning_under_any_name(tmp_path):
-    def edit(sheet, style):
-        sheet.write("A4", "To 2032")
-        sheet.write_formula("B4", "=SUM(B$2:B3)", None, 720)
+def with_a_third_row(folder, table, rows, formula, value):
+    """The fourth cell of the last row has the formula."""
 
-    (warning,) = check_case(edited(tmp_path, "periods", edit))
-    assert (warning.row, "sums the cells above" in warning.message) == (4, True)
+    def edit(sheet, style):
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row.split(","))
+        sheet.write_formula(len(rows) - 1, 3, formula, None, value)
+
+    return check_case(edited(folder, table, edit))
+
+
+CATEGORIES = ["demand_point,product,category,quantity,price,note", "NA,wax,contract,600,9,", "NA,wax,spot,400,8,"]
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["=SUM(D$2:D3)", "=+D2+D3", "=ROUND(SUM(D2,D3),0)", "=SUBTOTAL(109,Plan[quantity])", '=SUMIF(B2:B3,"wax",D2:D3)'],
+)
+def test_a_row_that_sums_others_is_refused_under_any_name(tmp_path, formula):
+    (error,) = with_a_third_row(tmp_path, "demand", [*CATEGORIES, "NA,wax,Ganzer Markt,,7,"], formula, 1000)
+    assert (error.row, error.severity, "row of totals" in error.message) == (4, "error", True)
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "formula"),
+    [
+        ("demand", [*CATEGORIES, "NA,wax,export,,7,Not a total"], "=SUM(D2:D3)"),
+        ("demand", [*CATEGORIES, "NA,wax,export,,7,"], "=D2+400"),
+        ("demand", [*CATEGORIES, "NA,wax,export,,7,"], "=SUM(_market!D2:D3)"),
+        ("lanes", ["origin,destination,days,cost", "Málaga,007,1,600", "007,NA,1,400", "Málaga,NA,2,"], "=D2+D3"),
+    ],
+)
+def test_a_formula_may_add_up_figures_without_making_a_total(tmp_path, table, rows, formula):
+    assert with_a_third_row(tmp_path, table, rows, formula, 1000) == []
+
+
+@pytest.mark.parametrize(("mode", "cell", "errors"), [("manual", "C2", 1), ("manual", "D2", 0), ("auto", "C2", 0)])
+def test_a_formula_that_may_be_out_of_date_is_refused_if_it_is_read(tmp_path, mode, cell, errors):
+    with xlsxwriter.Workbook(write_folder(tmp_path, lanes=None) / "lanes.xlsx") as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows_of("lanes")):
+            sheet.write_row(number, 0, [*row, "" if number else "_own"])
+        sheet.write_formula(cell, "=89/2", None, 44.5)
+    assert [(one.row, "manual calculation" in one.message) for one in check_case(tmp_path)] == [(2, True)] * errors
 
 
 def test_strict_open_xml_is_read(tmp_path):

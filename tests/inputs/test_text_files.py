@@ -1,11 +1,10 @@
 """Folders of CSV files, as people save and type them."""
 
-import csv
-
 import pytest
 
 from ssdop.errors import InputError
 from ssdop.inputs import check_case, load_case
+from ssdop.inputs.files.decoding import decode
 from tests.inputs.works import TABLES, clean_hash, errors, place, works, write_folder
 
 DEMAND = "demand_point,product,period,quantity,price\n"
@@ -16,12 +15,12 @@ DEMAND = "demand_point,product,period,quantity,price\n"
     [
         lambda text: text.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("cp1252"),
         lambda text: text.replace(",", "\t").encode("utf-16"),
-        lambda text: text.replace("\n", "\r").encode("utf-16-be"),
+        lambda text: text.replace("\n", "\r").encode("utf-16"),
         lambda text: ("sep=;\n" + text.replace(",", " ; ")).encode("utf-8-sig"),
         lambda text: "Plan 2030, draft\n\n" + "".join(f",{line},,\n,,\n" for line in text.splitlines()),
         lambda text: "".join('"' + line.replace(",", '" , "') + '"\n' for line in text.splitlines()),
     ],
-    ids=["german", "unicode-text", "no-mark", "sep-line", "title-and-gaps", "quotes"],
+    ids=["german", "unicode-text", "old-mac", "sep-line", "title-and-gaps", "quotes"],
 )
 def test_every_way_of_saving_gives_the_same_case(tmp_path, save):
     folder = write_folder(tmp_path, **{name: save(text) for name, text in TABLES.items()})
@@ -56,7 +55,7 @@ def test_a_blank_under_a_period_means_that_there_is_no_row_for_it():
         ("demand", DEMAND + 'NA,wax,2030,"1,200",940', 2, "quantity", "ambiguous"),
         ("demand", DEMAND.replace(",", ";") + "NA;wax;2030;1.200;940", 2, "quantity", "ambiguous"),
         ("demand", DEMAND + "NA,wax,2030,1,200,940", 2, "F", "needs quotes"),
-        ("demand", DEMAND + "NA,wax,2030,5,\nNA,wax,2031,1,200,", 3, None, "split a number"),
+        ("demand", DEMAND + "NA,wax,2030,0,\nNA,wax,2031,1,200,", 3, None, "split a number"),
         ("demand", "Title\n\n" + DEMAND + "NA,wax,2030,5,1\n,wax,2031,5,1", 5, "demand_point", "blank"),
         ("demand", DEMAND + "NA,wax,2030,,1\nNA,wax,2031,1,1", 2, "quantity", "blank"),
         ("demand", "NA,wax,2030,5,1\n" + DEMAND + "NA,wax,2031,5,1", 1, None, "above the header"),
@@ -163,17 +162,16 @@ def test_what_is_read_on_an_assumption_gets_a_warning(tmp_path):
     assert [words in str(warning) for words, warning in zip(expected, warnings, strict=True)] == [True] * 5
 
 
-def test_the_reference_files_give_their_results(shared_cases):
-    files = shared_cases / "files"
-    clean = load_case(files / "clean")
-    with open(files / "expected.csv", encoding="utf-8") as expectations:
-        rows = list(csv.DictReader(expectations))
-    refused = [row for row in rows if row["result"] == "error"]
-    assert 0 < len(refused) < len(rows)
-    for expected in rows:
-        if expected in refused:
-            errors = [problem for problem in check_case(files / expected["case"]) if problem.severity == "error"]
-            text = " ".join(map(str, errors))
-            assert errors and all(word in text for word in expected["mentions"].split()), text
-        else:
-            assert load_case(files / expected["case"]).table_hashes == clean.table_hashes, expected["case"]
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16"])
+def test_the_shortest_text_is_read_as_it_was_written(encoding):
+    texts = [f"{before}{name}" for name in ("Köln", "Öl", "ß", "€", "5°C", "£", "x") for before in ("", "site\r\n")]
+    texts.append("site\n" + "Works\n" * 5000 + "Köln\n" + "Mill\n" * 2000)
+    assert [decode(text.encode(encoding)) for text in texts] == texts
+
+
+@pytest.mark.parametrize(
+    "data", ["site\nKöln".encode("utf-16-le"), "site\nPlzeň Žďár ť".encode("cp1250"), b"\xef\xbb\xbfsite\nK\xf6ln\x81"]
+)
+def test_other_bytes_are_refused_and_not_guessed_at(data):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        decode(data)

@@ -40,7 +40,7 @@ def test_a_reactor_stays_closed_for_its_min_closed_days(days, idle):
         columns="initially_open,annual_fixed_cost,opening_cost,closing_cost,min_closed_days",
         values=f"yes,1000,0,0,{days}",
         periods=THREE_PERIODS,
-        demand=demand_in("P1", "P3"),
+        demand=demand_in("P1", "P3") + " / M,x,P2,0,",
     )
     assert best(case) == 58_000 - idle * 1000
 
@@ -61,7 +61,7 @@ def test_a_reactor_changes_state_as_often_as_pays():
         columns="initially_open,annual_fixed_cost,opening_cost,closing_cost",
         values="no,1000,100,10",
         periods=THREE_PERIODS,
-        demand=demand_in("P1", "P3"),
+        demand=demand_in("P1", "P3") + " / M,x,P2,0,",
     )
     result = run(case)
     assert result.objective_value == pytest.approx(58_000 - 210)

@@ -108,7 +108,7 @@ def test_a_loss_is_refunded_or_lessens_later_profit_and_is_lost_at_the_end(losse
         {"tax_rate": 0.25, "tax_losses": losses, "objective": objective},
         periods=THREE_PERIODS,
         raw_materials="site,product,period,rule,price,available / A,gas,P1,take_or_pay,40,1000"
-        " / A,gas,P3,take_or_pay,35,1000",
+        " / A,gas,P2,fixed_price,0,0 / A,gas,P3,take_or_pay,35,1000",
     )
     result = run(case)
     assert (column(result, "tax"), column(result, "loss_carried")) == (tax, carried)

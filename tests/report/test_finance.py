@@ -85,7 +85,9 @@ def test_solve_prints_the_tax_and_the_warnings_and_writes_every_table(out, ssdop
 
 def test_a_long_last_period_is_said_to_be_long(swept, tmp_path):
     warehouse = Warehouse(tmp_path / "warehouse")
-    sweep_id = sweep(warehouse, grid_of(tmp_path, project(periods="period,days\n2027,360\nlater,3600")), time_limit=0)
+    demand = "demand_point,product,price,2027,later\nCity,resin,150,1000,10000"
+    case = project({"discounting": "start"}, periods="period,days\n2027,360\nlater,3600", demand=demand)
+    sweep_id = sweep(warehouse, grid_of(tmp_path, case), time_limit=0)
     assert plans(Stored(warehouse, sweep_id))[0].note.endswith("from 1 year (2027) to 10 years (later).")
     assert "differ in length" not in plans(Stored(*swept))[0].note
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.case import TEXT, Case
 from ssdop.errors import Problem
 from ssdop.inputs.files.sheet import shown
 from ssdop.inputs.spelling import quote
@@ -60,8 +61,12 @@ def flag_setting(case: Case, name: str, message: str, remedy: str, severity: Sev
 
 def locations(case: Case) -> pd.DataFrame:
     """The currency and the tax region of each site and demand point, by its name."""
-    places = pd.concat(case[table].set_index(name)[["currency", "tax_region"]] for table, name in PLACES.items())
-    return places[~places.index.duplicated()]
+    places = {
+        place: (currency, region)
+        for table, name in reversed(PLACES.items())
+        for place, currency, region in distinct(case.tables[table], name, "currency", "tax_region")
+    }
+    return pd.DataFrame(places.values(), pd.Index(places, dtype=TEXT), ["currency", "tax_region"], dtype=TEXT)
 
 
 def among(frame: pd.DataFrame, other: pd.DataFrame, *columns: str) -> pd.Series:
@@ -74,7 +79,15 @@ def among(frame: pd.DataFrame, other: pd.DataFrame, *columns: str) -> pd.Series:
 def distinct(frame: pd.DataFrame, *columns: str) -> dict[tuple[Any, ...], int]:
     """The combinations of names in these columns, each with the first row that has it. A blank is empty text."""
     rows: dict[tuple[Any, ...], int] = {}
-    names = zip(*(frame[name].to_numpy(object, na_value="") for name in columns), strict=True)
+    if not len(frame):
+        return rows
+    names = zip(
+        *(
+            [cell if isinstance(cell, str) else "" for cell in np.asarray(frame[name].array).tolist()]
+            for name in columns
+        ),
+        strict=True,
+    )
     for key, row in zip(names, frame["row"].tolist(), strict=True):
         rows.setdefault(key, row)
     return rows
@@ -85,14 +98,16 @@ def never_used(case: Case, table: str, column: str, used: pd.Series) -> pd.DataF
 
     Their `row` is that cell's. A general row may so give a value that one period has no use for.
     """
-    origins = case.origins(table)[column]
-    unused = (origins >= 0) & ~origins.isin(origins[used])
+    origins = case.origins(table)[column].to_numpy()
+    unused = (origins >= 0) & ~np.isin(origins, origins[used])
+    if not unused.any():
+        return case[table][:0]
     written = case.tables[table].iloc[origins[unused]]
     return case[table][unused].assign(**{name: written[name].to_numpy() for name in (column, "row")})
 
 
 def horizon(case: Case) -> float:
-    return float(case.tables["periods"]["days"].sum())
+    return float(np.nansum(case.tables["periods"]["days"].to_numpy()))
 
 
 def _text(value: object) -> str:

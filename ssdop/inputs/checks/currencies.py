@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks.common import PLACES, Rules, flag, flag_setting, locations, warn
-from ssdop.inputs.spelling import quote, suggest
+from ssdop.inputs.checks.common import PLACES, Rules, distinct, flag, flag_setting, locations, warn
+from ssdop.inputs.spelling import printable, quote, suggest
 from ssdop.inputs.values.units import read_unit, same_currency
 from ssdop.schema.inputs import INPUT_TABLES
 
@@ -37,7 +39,7 @@ def foreign_currencies(case: Case) -> dict[str, str]:
     return {
         location: currency
         for table, name in PLACES.items()
-        for location, currency in zip(case.tables[table][name], case.tables[table]["currency"].fillna(""), strict=True)
+        for location, currency in distinct(case.tables[table], name, "currency")
         if currency not in ("", case.settings.currency)
     }
 
@@ -88,6 +90,19 @@ def _the_own_currency_is_worth_one(case: Case) -> Iterator[Problem]:
     message = "{currency} is the case's own currency, so its rate can only be 1."
     remedy = "Give a row to each other currency instead, with what one unit of it is in the case's."
     yield from flag(case, "exchange_rates", rows, "rate", message, remedy)
+
+
+def rates_in_words(case: Case) -> Iterator[str]:
+    """`1 USD = 0.80 EUR`, for each stretch of periods with one rate."""
+    rates, own = case["exchange_rates"], case.settings.currency or "in the case's currency"
+    rows = zip(rates["currency"], rates["rate"], rates["period"], strict=True)
+    for (currency, rate), stretch in groupby(rows, key=lambda row: row[:2]):
+        periods = [period for _, _, period in stretch]
+        figure = np.format_float_positional(rate, precision=6, fractional=False, trim="-")
+        when = f" from {periods[0]} to {periods[-1]}" if len(periods) > 1 else f" in {periods[0]}"
+        if currency != own:
+            figure = f"{rate:.2f}" if len(figure.partition(".")[2]) < 2 else figure
+            yield printable(f"1 {currency} = {figure} {own}{when if len(periods) < len(case['periods']) else ''}")
 
 
 def currency_slips(case: Case) -> Iterator[Problem]:
@@ -147,6 +162,8 @@ def _one_currency(named: Iterable[NamedCurrency], label: str | None) -> Iterator
             yield replace(one.place, message=message, remedy=remedy)
         elif label and not same_currency(one.currency, label):
             message = f"This is in {one.currency}, but the setting currency says {label}."
-            remedy = "Nothing is converted: correct one of them."
-            yield replace(one.place, message=message, remedy=remedy, severity="warning")
+            remedy = (
+                "Nothing is converted. Correct one of them, or give the location its currency, with exchange_rates."
+            )
+            yield replace(one.place, message=message, remedy=remedy)
         known[one.currency] = one.place

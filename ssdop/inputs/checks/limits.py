@@ -8,7 +8,7 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks.common import LEAP_YEAR, Rules, flag, warn
+from ssdop.inputs.checks.common import Rules, distinct, flag, warn
 from ssdop.inputs.spelling import suggest
 from ssdop.schema.inputs import LIMIT_FILTERS
 
@@ -16,7 +16,7 @@ RULES = Rules()
 FILTERS = ("location", "reactor", "product", "destination")
 EVENTS = ("open", "close", "buy")
 
-# For each quantity: the tables that it is counted over, with the column that is its location and the rows that count,
+# For each quantity: the tables that it is counted over, with the column of its location and one that a row must give,
 # and what a term that matches none of them lacks.
 _COUNTED = {
     "production": ([("production", "site", "")], "no row of production"),
@@ -25,12 +25,12 @@ _COUNTED = {
     "sales": ([("demand", "demand_point", "")], "no row of demand"),
     "shipments": ([("lanes", "origin", "")], "no lane"),
     "emissions": (
-        [("production", "site", "emissions >= 0"), ("lanes", "origin", "emissions >= 0")],
+        [("production", "site", "emissions"), ("lanes", "origin", "emissions")],
         "no row of production or lanes that gives emissions",
     ),
-    "open": ([("reactors", "site", "opening_cost >= 0")], "no reactor with an opening_cost"),
-    "close": ([("reactors", "site", "closing_cost >= 0")], "no reactor with a closing_cost"),
-    "buy": ([("sites", "site", "for_sale == True")], "no site for sale"),
+    "open": ([("reactors", "site", "opening_cost")], "no reactor with an opening_cost"),
+    "close": ([("reactors", "site", "closing_cost")], "no reactor with a closing_cost"),
+    "buy": ([("sites", "site", "for_sale")], "no site for sale"),
 }
 
 
@@ -65,8 +65,9 @@ def _horizon_limits_name_no_period(case: Case) -> Iterator[Problem]:
 @RULES.reading("limit_terms")
 def _filters_suit_their_quantity(case: Case) -> Iterator[Problem]:
     terms = case["limit_terms"]
-    for quantity, filters in LIMIT_FILTERS.items():
-        for column in (column for column in FILTERS if column not in filters):
+    for quantity, *given in distinct(terms, "quantity", *FILTERS):
+        filters = LIMIT_FILTERS[quantity]
+        for column in (column for column, name in zip(FILTERS, given, strict=True) if name and column not in filters):
             rows = terms[(terms["quantity"] == quantity) & (terms[column] != "")]
             message = f"The quantity {quantity} has no filter {column}."
             remedy = f"Clear the cell. Its filters are: {', '.join(filters)}."
@@ -89,7 +90,7 @@ def _terms_match(case: Case) -> Iterator[Problem]:
         rows, blamed = counted(quantity), "quantity"
         for column, name in given.items():
             if len(rows):
-                rows, blamed = rows[rows[column].isna() | (rows[column] == name)], column
+                rows, blamed = [row for row in rows if row.get(column) in (name, "")], column
         if len(rows):
             continue
         having = " and ".join(f"the {column} {{{column}}}" for column in given)
@@ -102,14 +103,16 @@ def _terms_match(case: Case) -> Iterator[Problem]:
         )
 
 
-def _counted(case: Case, quantity: str) -> pd.DataFrame:
-    """The names in the rows that a quantity is counted over. Only a lane for all products has a missing one."""
-    parts = []
-    for table, place, condition in _COUNTED[quantity][0]:
-        rows = case.tables[table].query(condition) if condition else case.tables[table]
-        names = rows.rename(columns={place: "location"}).reindex(columns=list(FILTERS), fill_value="")
-        parts.append(names.drop_duplicates())
-    return pd.concat(parts)
+def _counted(case: Case, quantity: str) -> list[dict[str, str]]:
+    """The names in the rows that a quantity is counted over. Only a lane for all products has a blank one."""
+    found = []
+    for table, place, given in _COUNTED[quantity][0]:
+        rows = case.tables[table]
+        columns = {name: name for name in FILTERS if name in rows} | {"location": place}
+        if given:
+            rows = rows[rows[given].fillna(False) if given == "for_sale" else rows[given].notna()]
+        found += [dict(zip(columns, names, strict=True)) for names in distinct(rows, *columns.values())]
+    return found
 
 
 def rewarded_lanes(case: Case) -> pd.DataFrame:
@@ -136,7 +139,6 @@ def limit_slips(case: Case) -> Iterator[Problem]:
     yield from warn(case, "limit_terms", terms[terms["weight"] == 0], "weight", message, "Leave it blank for 1.")
 
     in_tons = limits["limit"].isin(terms["limit"][~terms["quantity"].isin(EVENTS)])
-    general = limits["period"].isna() & (limits["per"] != "horizon")
     if len(case["periods"]) > 1:
         # Without a period, `per` is the only word on when such a limit holds. With an end of 0, both mean the same.
         unsaid = limits[~in_tons & limits["period"].isna() & limits["per"].isna() & (limits["at_most"] > 0)]
@@ -144,11 +146,3 @@ def limit_slips(case: Case) -> Iterator[Problem]:
         message = "The limit {limit} holds in each period on its own, so every period may have that many events."
         remedy = "Set per to horizon to count them all together, or to period if this is meant."
         yield from warn(case, "limits", unsaid[~unsaid["limit"].isin(dated)], "per", message, remedy)
-    origins = case.origins("limits")
-    lengths = origins["period"].map(case["periods"].set_index("period")["days"])
-    for column in ("at_least", "at_most"):
-        days = lengths.groupby(origins[column])
-        uneven = days.max() > days.min() * LEAP_YEAR
-        rows = limits[in_tons & general & (limits[column].abs() > 0) & limits.index.isin(uneven.index[uneven])]
-        message = f"{column} is per period, and this general row gives the same tons to periods of different length."
-        yield from warn(case, "limits", rows, column, message, "If it is a rate, give each period its own row.")

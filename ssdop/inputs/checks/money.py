@@ -12,7 +12,7 @@ from ssdop.inputs.checks.tax import is_taxed
 from ssdop.inputs.checks.timing import Timing
 from ssdop.schema.objectives import INFLATING_ITEMS
 
-RULES = Rules()
+RULES, READINGS = Rules(), Rules()
 LONGEST_SLICED_DAYS = 400  # of a period under even discounting
 LONG_PERIOD_YEARS = 5
 HIGH_INFLATION = 0.25  # from here on, 0.5 typed for 0.5% is likelier than the figure itself
@@ -36,7 +36,7 @@ def _the_paper_knows_no_finance(case: Case) -> Iterator[Problem]:
 
 @RULES.reading("settings", "periods.days", "periods.slices", "slices.slices", "slices.period", "sites.site")
 def _long_periods_are_one_slice(case: Case) -> Iterator[Problem]:
-    if case.settings.discounting != "even":
+    if case.settings.discounting != "even" or not case.tables["periods"]["days"].max() > LONGEST_SLICED_DAYS:
         return
     periods, own = case["periods"].query("days > @LONGEST_SLICED_DAYS"), case["slices"]
     sites_with_own = periods["period"].map(own["period"].value_counts()).fillna(0)
@@ -48,6 +48,28 @@ def _long_periods_are_one_slice(case: Case) -> Iterator[Problem]:
     remedy = "Give it one slice, or split it into periods of a year."
     for table, rows in (("periods", usual), ("slices", own[own["period"].isin(periods["period"])])):
         yield from flag(case, table, rows[rows["slices"] > 1], "slices", message, remedy)
+
+
+def needs_discounting(case: Case) -> bool:
+    """Whether a period is so long that it matters much when its money falls, and the case does not say."""
+    is_stated = "discounting" in case.setting_notes or case.settings.discounting != "start"
+    return not is_stated and bool((case.tables["periods"]["days"] > LONGEST_SLICED_DAYS).any())
+
+
+@READINGS.reading("settings", "periods.period", "periods.days", "settings.discounting")
+def _long_periods_state_their_discounting(case: Case) -> Iterator[Problem]:
+    if case.settings.discount_rate and needs_discounting(case):
+        rows = case.tables["periods"].query("days > @LONGEST_SLICED_DAYS").head(1)
+        message = (
+            "The period {period} lasts {days} days, and the setting discounting is not stated, "
+            "so all its money would count as of its first day."
+        )
+        even = " with npv_convention cash_flow" if case.settings.npv_convention == "paper" else ""
+        remedy = (
+            f"In settings, set discounting to even{even} if money comes in through a period, and give such periods "
+            "one slice; or set it to start if its first day is meant."
+        )
+        yield from flag(case, "periods", rows, "days", message, remedy)
 
 
 def money_slips(case: Case) -> Iterator[Problem]:
@@ -80,7 +102,9 @@ def _inflation(case: Case) -> Iterator[Problem]:
 def _carbon_prices(case: Case) -> Iterator[Problem]:
     prices = case["carbon_prices"]
     emitting = pd.concat(
-        case[table].query("emissions > 0").rename(columns={place: "location"})[["location", "period"]]
+        case[table]
+        .loc[case.columns(table)["emissions"] > 0, [place, "period"]]
+        .set_axis(["location", "period"], axis=1)
         for table, place in (("production", "site"), ("lanes", "origin"))
     ).drop_duplicates()
     idle = never_used(case, "carbon_prices", "price", among(prices, emitting, "location", "period"))

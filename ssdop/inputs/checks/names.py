@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from ssdop.case import TEXT
 from ssdop.errors import Problem
 from ssdop.inputs.checks.common import distinct
 from ssdop.inputs.checks.totals import is_total
@@ -91,7 +92,7 @@ class NameChecker:
 
     def _resolve(self, table: InputTable, column: InputColumn) -> None:
         frame = self.tables[table.name]
-        if frame.empty or column.refers is None:
+        if column.refers is None or not len(frame):
             return
         scope = _scope(column)
         declared = self._declared(column.refers, len(scope))
@@ -120,7 +121,7 @@ class NameChecker:
                     column, where, text, declared[where] if count < _SUGGESTIONS else NameList()
                 )
                 self._report(table, rows, column.name, text, message, remedy)
-        frame = frame.assign(**{column.name: pd.array(names, dtype="str")})
+        frame = frame.assign(**{column.name: pd.array(names, dtype=TEXT)})
         if dropped and column.key:
             self._findings.damage(table, *table.key)
             frame = frame.drop(frame.index[dropped])
@@ -150,6 +151,8 @@ class NameChecker:
 
     def _check_duplicates(self, table: InputTable) -> None:
         frame = self.tables[table.name]
+        if len(frame) < 2:
+            return
         defaults = {column.name: column.default for column in table.columns if column.key and column.default}
         spelt = (frame[name].fillna(defaults[name]) if name in defaults else frame[name] for name in table.key)
         if len(set(zip(*(values.to_numpy(object, na_value=None) for values in spelt), strict=True))) == len(frame):

@@ -11,8 +11,10 @@ from ssdop.errors import Problem
 from ssdop.inputs.checks.common import Rules, among, flag, flag_setting, horizon, warn
 from ssdop.inputs.checks.timing import Timing
 
-RULES = Rules()
+RULES, READINGS = Rules(), Rules()
 _SHARE_TOLERANCE = 1e-6
+_NEAR_MISS = 0.02  # of a building time: 365 days are 1.4% more than a year of 360
+_LONG_WAIT_DAYS = 90
 
 
 def _never_opened(case: Case, table: str, rows: pd.DataFrame, column: str, what: str) -> Iterator[Problem]:
@@ -41,8 +43,8 @@ def _only_what_opens_ramps_up(case: Case) -> Iterator[Problem]:
 
 @RULES.reading("spending.day", "reactors.build_days", "reactors.opening_cost")
 def _spending_ends_with_the_building(case: Case) -> Iterator[Problem]:
-    reactors = case["reactors"].dropna(subset="opening_cost")
-    rows = case.tables["spending"].merge(reactors[["site", "reactor", "build_days"]])
+    reactors = case["reactors"][["site", "reactor", "build_days"]][~np.isnan(case.columns("reactors")["opening_cost"])]
+    rows = case.tables["spending"].merge(reactors)
     message = "Day {day} is after the build_days of {reactor} at {site}, which are {build_days}."
     remedy = "Count the day from the start of building, or raise build_days in reactors."
     yield from flag(case, "spending", rows[rows["day"] > rows["build_days"]], "day", message, remedy)
@@ -68,6 +70,41 @@ def _ramp_up_allows_the_minimum(case: Case) -> Iterator[Problem]:
         message = f"The share {{share}} is below the {column} {{least}} of {{reactor}} at {{site}}."
         remedy = f"Raise the share, or lower {column} in {table}: it holds during the ramp-up too."
         yield from flag(case, "ramp_up", rows[rows["share"] < rows["least"]], "share", message, remedy)
+
+
+def slipping_builds(case: Case) -> pd.DataFrame:
+    """The reactors that are ready just after a slice starts, and then wait long for the next, with those days."""
+    found, reactors = {}, case.columns("reactors")
+    built = np.flatnonzero((reactors["build_days"] > 0) & (reactors["opening_cost"] >= 0))
+    if not len(built):
+        return pd.DataFrame()
+    timing = Timing(case)
+    for at in built:
+        days = reactors["build_days"][at]
+        missed, ready, next_start = timing.around_completion(reactors["site"][at], days)
+        is_near = 1e-6 < ready - missed <= _NEAR_MISS * days + 1e-9
+        if is_near and next_start - ready > _LONG_WAIT_DAYS and reactors["earliest_day"][at] <= missed + 1e-6:
+            found[at] = {"missed": missed, "next_start": next_start, "shorter": days - (ready - missed)}
+    return case["reactors"].join(pd.DataFrame.from_dict(found, "index"), how="inner") if found else pd.DataFrame()
+
+
+@READINGS.reading(
+    *(f"reactors.{column}" for column in ("build_days", "opening_cost", "earliest_day")),
+    *("periods.period", "periods.days", "periods.slices", "slices.slices", "slices.period"),
+    *("sites.site", "sites.for_sale", "sites.earliest_day"),
+)
+def _building_does_not_just_miss_a_slice(case: Case) -> Iterator[Problem]:
+    rows = slipping_builds(case)
+    for at, row in enumerate(rows.itertuples()):
+        message = (
+            "With build_days of {build_days}, {reactor} at {site} is ready just after the slice of day {missed} "
+            "has begun, and would stand idle until day {next_start}."
+        )
+        remedy = (
+            f"If it is to run from then, make build_days {row.shorter:.10g}, and let no spending fall later. "
+            f"If it is to wait, give it an earliest_day of {row.next_start:.10g}."
+        )
+        yield from flag(case, "reactors", rows.iloc[[at]], "build_days", message, remedy)
 
 
 def project_slips(case: Case) -> Iterator[Problem]:

@@ -6,21 +6,23 @@ import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks import currencies, limits, money, projects, tax
+from ssdop.inputs.checks import currencies, gaps, general_rows, limits, money, nominal, projects, tax, time
 from ssdop.inputs.checks.common import Rules, among, flag, horizon, never_used
 from ssdop.inputs.findings import Findings
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 
 _RULES = Rules()
 _rule = _RULES.reading
-_ALL = (_RULES, projects.RULES, money.RULES, currencies.RULES, tax.RULES, limits.RULES)
+_ALL = (_RULES, *(subject.RULES for subject in (projects, money, currencies, tax, limits)))
+# What could be solved as it stands, but is almost surely not what was meant.
+_READINGS = tuple(subject.READINGS for subject in (time, gaps, general_rows, projects, money, nominal))
 
 
-def check_rules(case: Case, findings: Findings, tables: Collection[str]) -> None:
-    """Apply the rules that read the settings or any of these tables."""
+def check_rules(case: Case, findings: Findings, tables: Collection[str], typed: bool = True) -> None:
+    """Apply the rules that read the settings or any of these tables. Only what was `typed` can have been misread."""
     for name in tables:
         findings.extend(_missing_values(case, name, findings))
-    for check, reads in (rule for rules in _ALL for rule in rules.reads.items()):
+    for check, reads in (rule for rules in (_ALL + _READINGS if typed else _ALL) for rule in rules.reads.items()):
         read = [name.partition(".")[0] for name in reads]
         has_rows = read[0] == "settings" or not case.tables[read[0]].empty
         if findings.sound(*reads) and has_rows and any(name == "settings" or name in tables for name in read):
@@ -29,10 +31,10 @@ def check_rules(case: Case, findings: Findings, tables: Collection[str]) -> None
 
 def _missing_values(case: Case, name: str, findings: Findings) -> Iterator[Problem]:
     table, written = INPUT_TABLES[name], case.tables[name]
-    for column in table.columns:
+    for column in table.columns if len(written) else ():
         if column.key or not column.required:
             continue
-        blank = written[column.name].isna()
+        blank = written[column.name].array.isna()
         if not blank.any() or (blank.all() and not findings.sound(f"{name}.{column.name}")):
             continue
         rows = written[blank]
@@ -177,6 +179,8 @@ def _rules_tie_two_reactors(case: Case) -> Iterator[Problem]:
 def _only_sites_for_sale_cost(case: Case) -> Iterator[Problem]:
     sites = case.tables["sites"]
     for column in ("purchase_cost", "annual_cost"):
+        if not sites[column].any():
+            continue
         message = f"{column} has no effect, as {{site}} is not for sale."
         rows = sites[~sites["for_sale"].fillna(False) & (sites[column] > 0)]
         yield from flag(case, "sites", rows, column, message, "Set for_sale to yes, or clear the cell.")
@@ -197,6 +201,8 @@ def _values_suit_their_rule(case: Case) -> Iterator[Problem]:
         if column == "tiers_per" or case.tables["raw_materials"][column].isna().all():
             continue
         rows = never_used(case, "raw_materials", column, case["raw_materials"]["rule"].isin(rules))
+        if rows.empty:
+            continue
         if column != "available":
             rows = rows[rows[column] != 0]
         if column == "price":

@@ -28,8 +28,12 @@ _SMALLER = "Use fewer periods or slices, or name the products of each lane."
 
 
 def enforce_size(case: Case) -> None:
-    rows = {name: float(np.sum(_periods(case, name) * _products(case, name))) for name in INPUT_TABLES}
-    largest = case.source(max(rows, key=rows.__getitem__))
+    rows = {
+        name: float(np.sum(_periods(case, name) * _products(case, name)))
+        for name in INPUT_TABLES
+        if len(case.tables[name])
+    }
+    largest = case.source(max(rows, key=rows.__getitem__, default=""))
     limits.enforce(sum(rows.values()), limits.MAX_FILLED_ROWS, "rows once general rows are expanded", largest, _SMALLER)
     slices = _slices(case)
     columns = {name: _columns(case, name, slices) for name in _COLUMNS}

@@ -1,18 +1,22 @@
 """Warnings: what is allowed, but is seldom meant."""
 
+import re
 from collections.abc import Iterator
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks.common import LEAP_YEAR, among, never_used, warn
+from ssdop.inputs.checks.common import among, flag_setting, never_used, warn
 from ssdop.inputs.checks.currencies import currency_slips, mean_rates
 from ssdop.inputs.checks.gaps import gap_slips
+from ssdop.inputs.checks.general_rows import uneven_slips
 from ssdop.inputs.checks.limits import limit_slips
 from ssdop.inputs.checks.money import money_slips
 from ssdop.inputs.checks.projects import project_slips
-from ssdop.inputs.checks.supply import Supply
+from ssdop.inputs.checks.supply import whole_supply
 from ssdop.inputs.checks.tax import tax_slips
 from ssdop.inputs.checks.time import time_slips, years_for_days
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
@@ -20,6 +24,10 @@ from ssdop.schema.objectives import OBJECTIVES
 
 OUTLIER_FACTOR = 200  # well below the 1,000 of a slipped unit, and well above what markets differ by
 _PLACES = ("site", "demand_point", "location")
+# What Płock, Łask, Gdańsk, Омск or UTF-8 looks like in Windows-1252.
+_GARBLED = re.compile(
+    r"[^\W\d][£¥¹³¿¯¾¼„“”][^\W\d]|^[£¥¯][a-z]|ñ[cdsk]|[ÃÂ][\x80-\xbf]|[\xa1-\xff\u0152-\u0192\u2018-\u203a]{3}"
+)
 
 # Table and column, and the columns in which a value's neighbours agree with it.
 _COMPARED = {
@@ -46,77 +54,77 @@ _SUSPECT = (
     (
         "raw_materials",
         "unused_penalty",
-        "unused_penalty > contract_cost & min_take == 0",
+        lambda r: (r.unused_penalty > r.contract_cost) & (r.min_take == 0),
         "unused_penalty is above contract_cost with no min_take, so the plan can sign, buy nothing and escape it.",
         "Give min_take.",
     ),
     (
         "raw_materials",
         "min_take",
-        "min_take > available",
+        lambda r: r.min_take > r.available,
         "min_take is above available, so the contract cannot be signed in {period}.",
         "Correct one of them.",
     ),
     (
         "demand",
         "min_quantity",
-        "min_quantity > quantity > 0",
+        lambda r: (r.min_quantity > r.quantity) & (r.quantity > 0),
         "min_quantity is above the quantity in {period}, so only the quantity is required.",
         "Correct one of them.",
     ),
     (
         "purchases",
         "min_order",
-        "min_order > available > 0",
+        lambda r: (r.min_order > r.available) & (r.available > 0),
         "min_order is above available, so nothing can be bought in {period}.",
         "Correct one of them.",
     ),
     (
         "storage",
         "safety_stock",
-        "safety_stock > capacity + rent_capacity",
+        lambda r: r.safety_stock > r.capacity + r.rent_capacity,
         "The safety stock of {product} at {location} does not fit into the tanks.",
         "Lower it, or raise capacity or rent_capacity.",
     ),
     (
         "storage",
         "initial_stock",
-        "initial_stock > capacity + rent_capacity",
+        lambda r: r.initial_stock > r.capacity + r.rent_capacity,
         "The initial stock of {product} at {location} does not fit into the tanks, so the excess must go at once.",
         "Check it against capacity.",
     ),
     (
         "storage",
         "rent_cost",
-        "rent_cost > 0 & rent_capacity == 0",
+        lambda r: (r.rent_cost > 0) & (r.rent_capacity == 0),
         "rent_cost has no effect without rent_capacity.",
         "Give rent_capacity, or clear it.",
     ),
     (
         "reactors",
         "opening_cost",
-        "~initially_open & ~(opening_cost >= 0)",
+        lambda r: ~r.initially_open & np.isnan(r.opening_cost),
         "{reactor} at {site} starts closed and has no opening_cost, so it can never run.",
         "Give opening_cost, which may be 0.",
     ),
     (
         "reactors",
         "initially_open",
-        "initially_open & opening_cost >= 0 & ~(closing_cost >= 0)",
+        lambda r: r.initially_open & (r.opening_cost >= 0) & np.isnan(r.closing_cost),
         "opening_cost has no effect: {reactor} at {site} runs from the start and cannot be closed.",
         "Write no if it is a candidate, or give closing_cost.",
     ),
     (
         "reactors",
         "earliest_day",
-        "earliest_day > 0 & initially_open & ~(opening_cost >= 0)",
+        lambda r: (r.earliest_day > 0) & r.initially_open & np.isnan(r.opening_cost),
         "earliest_day has no effect: {reactor} at {site} runs from the start and is never opened.",
         "For a new reactor, set initially_open to no and give opening_cost.",
     ),
     (
         "sites",
         "earliest_day",
-        "earliest_day > 0 & ~for_sale",
+        lambda r: (r.earliest_day > 0) & ~r.for_sale,
         "earliest_day has no effect, as {site} is not for sale.",
         "Set for_sale to yes, or clear it.",
     ),
@@ -125,13 +133,14 @@ _SUSPECT = (
 
 def find_slips(case: Case) -> Iterator[Problem]:
     for table, column, suspect, message, remedy in _SUSPECT:
-        if not case.tables[table].empty:
-            yield from warn(case, table, case[table].query(suspect), column, message, remedy)
+        if (rows := suspect(SimpleNamespace(**case.columns(table)))).any():
+            yield from warn(case, table, case[table][rows], column, message, remedy)
     for check in (
         _dead_ends,
         _idle_parts,
-        _tons_in_general_rows,
+        _garbled_names,
         _outliers,
+        uneven_slips,
         time_slips,
         gap_slips,
         _beside_tiers,
@@ -147,11 +156,13 @@ def finance_slips(case: Case) -> Iterator[Problem]:
 
 
 def _having(rows: pd.DataFrame, keys: set, *columns: str) -> pd.Series:
-    return among(rows, pd.DataFrame(list(keys), columns=list(columns)), *columns)
+    return pd.Series(
+        [key in keys for key in zip(*(rows[name].tolist() for name in columns), strict=True)], rows.index, bool
+    )
 
 
 def _dead_ends(case: Case) -> Iterator[Problem]:
-    supply = Supply(case)
+    supply = whole_supply(case)
     demand = case.tables["demand"]
     unreached = demand[(demand["quantity"] > 0) & ~_having(demand, supply.present, "demand_point", "product")]
     message = "No lane, stock or purchase can bring {product} to {demand_point}, so this demand cannot be reached."
@@ -195,7 +206,7 @@ def _idle_parts(case: Case) -> Iterator[Problem]:
     named = {
         name
         for table, column in columns
-        if column.refers in _PLACES
+        if column.refers in _PLACES and len(case.tables[table])
         for name in case.tables[table][column.name].unique()
     }
     for table, column in (("sites", "site"), ("demand_points", "demand_point")):
@@ -206,33 +217,26 @@ def _idle_parts(case: Case) -> Iterator[Problem]:
         yield Problem("There is no demand.", "Add what can be sold.", case.source("demand"), severity="warning")
 
 
-def _tons_in_general_rows(case: Case) -> Iterator[Problem]:
-    lengths = case["periods"].set_index("period")["days"]
-    if lengths.max() <= lengths.min() * LEAP_YEAR:
-        return
-    for table in INPUT_TABLES.values():
-        written = case.tables[table.name]
-        for column in (column.name for column in table.columns if column.unit == "t/period"):
-            general = written["period"].isna() & written[column].between(0, float("inf"), inclusive="neither")
-            if not general.any():
-                continue
-            origins = case.origins(table.name)
-            days = origins["period"].map(lengths).groupby(origins["row" if column == "up_to" else column])
-            uneven = days.max() > days.min() * LEAP_YEAR
-            rows = written[general & written.index.isin(uneven.index[uneven])]
-            message = (
-                f"{column} is per period, and this general row gives the same tons to periods of different length."
-            )
-            yield from warn(case, table.name, rows, column, message, "If it is a rate, give each period its own row.")
+def _garbled_names(case: Case) -> Iterator[Problem]:
+    for table in ("products", "sites", "demand_points", "reactors"):
+        column = INPUT_TABLES[table].key[-1]
+        if garbled := list(filter(_GARBLED.search, case.tables[table][column].tolist())):
+            rows = case.tables[table][case.tables[table][column].isin(garbled)]
+            message = f"{{{column}}} looks garbled, as if its file had been read in another encoding than its own."
+            yield from warn(case, table, rows, column, message, "Save the files as UTF-8 (in Excel: CSV UTF-8).")
 
 
 def _outliers(case: Case) -> Iterator[Problem]:
     for (table, column), shared in _COMPARED.items():
-        rows = case.tables[table][case.tables[table][column] > 0]
-        if len(rows) < 2:
+        figures = case.tables[table][column].to_numpy()
+        given = figures[figures > 0]
+        if len(given) < 2 or (given.max() <= given.min() * OUTLIER_FACTOR and case.tables["exchange_rates"].empty):
             continue
+        rows = case.tables[table][figures > 0]
         rates = mean_rates(case, table, rows) if INPUT_TABLES[table][column].unit.startswith("money") else 1.0
-        neighbours = (rows[column] * rates).groupby([rows[name].fillna("") for name in shared] or rows[column] * 0)
+        if (money := rows[column] * rates).max() <= money.min() * OUTLIER_FACTOR:
+            continue
+        neighbours = money.groupby([rows[name].fillna("") for name in shared] or rows[column] * 0)
         rows = rows.assign(usual=neighbours.transform("quantile", 0.5, interpolation="lower") / rates)
         for odd, how in (
             (rows[column] > rows["usual"] * OUTLIER_FACTOR, "above"),
@@ -248,16 +252,18 @@ def _beside_tiers(case: Case) -> Iterator[Problem]:
         return
     rules = case["raw_materials"]["rule"]
     for column, harmless in (("price", 0), ("tiers_per", "period")):
-        rows = never_used(case, "raw_materials", column, rules.isin(RULES_USING[column]))
+        if (rows := never_used(case, "raw_materials", column, rules.isin(RULES_USING[column]))).empty:
+            continue
         rows = rows[(rows[column] != harmless) & ((rows["rule"] == "tiered") | (column != "price"))]
         message = f"{column} has no effect with the rule {{rule}}."
         yield from warn(case, "raw_materials", rows, column, message, "Clear it, or choose another rule.")
 
 
 def _settings(case: Case) -> Iterator[Problem]:
-    for name in ("discount_rate", "inventory_interest_rate", "profit_tolerance"):
-        if getattr(case.settings, name) == 1:
-            yield Problem(f"{name} is 100%.", "For one percent, write 1%.", case.source("settings"), severity="warning")
+    if case.settings.profit_tolerance == 1:
+        yield flag_setting(
+            case, "profit_tolerance", "profit_tolerance is 100%.", "For one percent, write 1%.", "warning"
+        )
     objective, demand = OBJECTIVES[case.settings.objective], case.tables["demand"]
     if (
         objective.floor == "none"

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ssdop.case import Case
@@ -22,12 +23,20 @@ class Supply:
 
     def __init__(self, case: Case, periods: Collection[str] | None = None) -> None:
         self._case, self._periods = case, periods
-        self._tank_in = set(self._rows("reactors", "site", "reactor", unless="tank_in == False"))
-        self._tank_out = set(self._rows("reactors", "site", "reactor", unless="tank_out == False"))
+        self._tank_in = set(self._rows("reactors", "site", "reactor", only=case.columns("reactors")["tank_in"]))
+        self._tank_out = set(self._rows("reactors", "site", "reactor", only=case.columns("reactors")["tank_out"]))
         self._pipes = self._rows("pipes", "site", "from_reactor", "to_reactor")
-        self._recipes = self._rows("recipes", "site", "reactor", "product", "input", unless="quantity == 0")
+        self._recipes = self._rows(
+            "recipes", "site", "reactor", "product", "input", only=case.tables["recipes"]["quantity"] != 0
+        )
         self._lanes = self._rows("lanes", "origin", "destination", "product")
         self.made: set[Made] = set(self._rows("production", "site", "reactor", "product"))
+        self._bought = [
+            *self._rows("raw_materials", "site", "product"),
+            *self._rows("purchases", "location", "product"),
+            *self._rows("in_transit", "destination", "product"),
+            *self._rows("storage", "location", "product", only=case.columns("storage")["initial_stock"] > 0),
+        ]
         self._piped: set[Made] = set()
         self.present: set[Place] = set()
         self._update()
@@ -73,11 +82,11 @@ class Supply:
 
     @cached_property
     def _drained(self) -> set[Place]:
+        storage = self._case.columns("storage")
+        has_room = (storage["capacity"] != 0) | (storage["rent_capacity"] > 0) | (storage["disposal_cost"] >= 0)
         sinks = [
-            *self._rows("demand", "demand_point", "product", unless="quantity == 0"),
-            *self._rows(
-                "storage", "location", "product", unless="capacity == 0 & ~(rent_capacity > 0 | disposal_cost >= 0)"
-            ),
+            *self._rows("demand", "demand_point", "product", only=self._case.tables["demand"]["quantity"] != 0),
+            *self._rows("storage", "location", "product", only=has_room),
             *((site, needed) for site, reactor, _, needed in self._recipes if (site, reactor) in self._tank_in),
         ]
         return _spread(sinks, [(end, start, product) for start, end, product in self._lanes])
@@ -87,23 +96,21 @@ class Supply:
         return from_tank or (site, reactor, needed) in self._piped
 
     def _update(self) -> None:
-        sources = [
-            *self._rows("raw_materials", "site", "product"),
-            *self._rows("purchases", "location", "product"),
-            *self._rows("in_transit", "destination", "product"),
-            *self._rows("storage", "location", "product", unless="~(initial_stock > 0)"),
-            *((site, product) for site, reactor, product in self.made if (site, reactor) in self._tank_out),
-        ]
-        self.present = _spread(sources, self._lanes)
+        made = ((site, product) for site, reactor, product in self.made if (site, reactor) in self._tank_out)
+        self.present = _spread([*self._bought, *made], self._lanes)
         self._piped = _through(self._pipes, self.made)
 
-    def _rows(self, table: str, *columns: str, unless: str = "") -> list[Any]:
-        rows = self._case[table] if table == "reactors" else self._case.tables[table]
+    def _rows(self, table: str, *columns: str, only: Any = True) -> list[Any]:
+        """`only` has a flag for each row, which of `reactors` and `storage` is a filled one."""
+        if self._case.tables[table].empty:
+            return []
+        rows = self._case[table] if table in ("reactors", "storage") else self._case.tables[table]
         if self._periods is not None and "period" in rows:
-            rows = rows[rows["period"].isna() | rows["period"].isin(self._periods)]
-        if unless and len(rows):
-            rows = rows[~rows.eval(unless)]
-        return list(distinct(rows, *columns))
+            only = only & (rows["period"].isna() | rows["period"].isin(self._periods))
+        return list(distinct(rows if np.all(only) else rows[only], *columns))
+
+
+whole_supply = lru_cache(maxsize=1)(Supply)  # several checks of one case ask for it
 
 
 def _at(lanes: pd.DataFrame, end: str, places: set[Place]) -> pd.Series:

@@ -8,7 +8,7 @@ from ssdop.case import Case
 from ssdop.errors import Problem
 from ssdop.inputs.checks.common import PLACES, Rules, among, flag, flag_setting, locations, never_used, warn
 from ssdop.inputs.checks.limits import rewarded_lanes
-from ssdop.inputs.checks.supply import Supply
+from ssdop.inputs.checks.supply import Supply, whole_supply
 
 RULES = Rules()
 
@@ -54,7 +54,7 @@ def _usable(case: Case, lanes: pd.DataFrame) -> pd.DataFrame:
     lanes = lanes[lanes["max_quantity"] != 0]
     if lanes.empty:
         return lanes
-    whole = Supply(case)
+    whole = whole_supply(case)
     periods = case.tables["periods"]["period"].tolist()
     kept = []
     for period, rows in lanes[whole.carries(lanes)].groupby("period"):
@@ -92,11 +92,8 @@ def _what_crosses_has_a_transfer_price(case: Case) -> Iterator[Problem]:
 
 
 def tax_slips(case: Case) -> Iterator[Problem]:
-    for table, column in (("tax_regions", "rate"), ("lanes", "duty")):
-        rows = case.tables[table][case.tables[table][column] == 1]
-        yield from warn(case, table, rows, column, f"The {column} is 100%.", "For one percent, write 1%.")
-    if case.settings.tax_rate == 1:
-        yield flag_setting(case, "tax_rate", "tax_rate is 100%.", "For one percent, write 1%.", "warning")
+    lanes = case.tables["lanes"]
+    yield from warn(case, "lanes", lanes[lanes["duty"] == 1], "duty", "The duty is 100%.", "For one percent, write 1%.")
     regions = case.tables["tax_regions"]
     if len(regions):
         unused = regions[~regions["tax_region"].isin(locations(case)["tax_region"])]
@@ -132,7 +129,7 @@ def _outside_the_regions(case: Case) -> Iterator[Problem]:
 def _idle_duty(case: Case) -> Iterator[Problem]:
     lanes = case["lanes"]
     priced = among(lanes, case["transfer_prices"].query("price > 0"), "product", "period")
-    used = priced & Supply(case).carries(lanes)
+    used = priced & whole_supply(case).carries(lanes)
     idle = never_used(case, "lanes", "duty", used)
     idle = idle[~idle["row"].isin(lanes["row"][used & (lanes["duty"] > 0)])]  # a scenario's rows are written out
     message = "The duty has no effect: nothing with a transfer price above 0 can go from {origin} to {destination}."

@@ -1,76 +1,46 @@
-"""Warnings about time: periods whose names and lengths disagree, and years typed as days."""
+"""Errors and warnings about time: periods whose names and lengths disagree, and years typed as days."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
-
-import numpy as np
 
 from ssdop.case import Case
 from ssdop.errors import Problem
-from ssdop.inputs.checks.common import flag_setting, horizon, warn
+from ssdop.inputs.checks.common import LEAP_YEAR, Rules, Severity, flag_setting, horizon, warn
 from ssdop.inputs.spelling import quote
+from ssdop.inputs.values.periods import PeriodName, period_name
 from ssdop.schema.inputs import INPUT_TABLES
 
-_MONTHS = (
-    "jan|jän|ene|gen",
-    "feb|fév|fev",
-    "mar|mär|mrz",
-    "apr|avr|abr",
-    "may|mai|mag",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|ago",
-    "sep|set",
-    "oct|okt|ott",
-    "nov",
-    "dec|dez|déc|dic",
-)
-_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
-_SHORT_YEAR = r"(?:(?<=fy)|(?<=fy )|(?<=gj)|(?<=gj )|(?<=[qhm]\d[ /'-])|(?<=m\d\d[ /'-])|(?<=\dq))[2-6]\d(?!\d)"
+READINGS = Rules()
 _CYCLES = re.compile(r"(q|h|m|w|kw|cw|wk|week|month|quarter)\W?#")  # these begin again in the next year
-_COUNTED_YEAR = re.compile(r"(y|yr|year|jahr|année|año|anno|ano|jaar|rok)\W?#")
 _PLANNING_YEARS = range(2020, 2061)
 _TOO_FEW_DAYS = 12  # for a year: its length was typed in years or months
 
 
-@dataclass(frozen=True)
-class _Date:
-    """What a period's name says of its place in time: `Q3 2027` is the year 2027, the form `q#` and the number 3."""
-
-    year: int | None
-    last_year: int | None  # of a name such as 2030-2034
-    form: str
-    numbers: tuple[int, ...]
+@READINGS.reading("periods.period", "periods.days")
+def _periods_agree_with_their_names(case: Case) -> Iterator[Problem]:
+    return (problem for problem in _against_names(case) if problem.severity == "error")
 
 
 def time_slips(case: Case) -> Iterator[Problem]:
-    dates = [_date(name) for name in case.tables["periods"]["period"]]
-    yield from list(_whole_horizon(case, dates)) or list(_out_of_order(case, dates)) or _lengths(case, dates)
+    yield from (problem for problem in _against_names(case) if problem.severity == "warning")
     yield from _past_the_horizon(case)
 
 
-def is_a_year(name: str) -> bool:
-    date = _date(name)
-    return bool(date.year and not date.numbers)
+def _against_names(case: Case) -> list[Problem]:
+    dates = [period_name(name) for name in case.tables["periods"]["period"]]
+    if not {"#", "day #", "d#"}.isdisjoint(date.form for date in dates if not date.year):  # 1950 is then just a number
+        dates = [PeriodName(None, None, "#", (date.year,)) if date.year else date for date in dates]
+    if dates and all(date.counts_years for date in dates):  # they may begin with Year 0
+        dates = [PeriodName(date.numbers[0] + 1, None, "", ()) for date in dates]
+    return list(_out_of_order(case, dates)) or list(_lengths(case, dates))
 
 
-def _date(name: str) -> _Date:
-    text = re.sub(r"^((?:19|20)\d\d)(0[1-9]|1[0-2])$", r"\1-\2", name.casefold())
-    for number, beginnings in enumerate(_MONTHS, 1):
-        text = re.sub(rf"(?<![^\W\d])(?:{beginnings})[^\W\d]{{0,6}}\b\.?", f"m{number}", text)
-    if span := re.search(rf"({_YEAR}) ?(?:[-\u2013_]|to|bis) ?((?:20)?[2-9]\d)(?![\d-])", text):
-        first, last = int(span[1]), 2000 + int(span[2]) % 100
-        if last > first and not re.search(r"[qhmw]", text[: span.start()]):
-            return _Date(first, last, "", ())
-    found = re.search(_YEAR, text) or re.search(_SHORT_YEAR, text)
-    year = None if not found else int(found[0]) if len(found[0]) == 4 else 2000 + int(found[0])
-    rest = (f"{text[: found.start()]} {text[found.end() :]}" if found else text).strip(" -/._'")
-    return _Date(year, None, re.sub(r"[0-9]+", "#", rest), tuple(map(int, re.findall(r"[0-9]{1,9}", rest))))
+def _problem(case: Case, at: int, column: str, message: str, remedy: str, severity: Severity) -> Problem:
+    period = case.tables["periods"].iloc[at]
+    return Problem(message, remedy, case.source("periods"), int(period["row"]), column, period["period"], severity)
 
 
-def _is_earlier(date: _Date, before: _Date) -> bool:
+def _is_earlier(date: PeriodName, before: PeriodName) -> bool:
     if date.year and before.year and date.year != before.year:
         return date.year < before.year
     # Of two numbers, either may be the larger unit: 03.02. and 02/03 are the same day.
@@ -78,52 +48,53 @@ def _is_earlier(date: _Date, before: _Date) -> bool:
     return date.form == before.form and date.year == before.year and backwards
 
 
-def _whole_horizon(case: Case, dates: list[_Date]) -> Iterator[Problem]:
-    """A last row as long as all the years above it, and named like none that could follow them."""
-    periods = case.tables["periods"]
-    if len(dates) < 3 or not all(date.year for date in dates[:-1]):
-        return
-    last, days = dates[-1], periods["days"].to_numpy()
-    is_no_later = last.year == dates[0].year and last.last_year if last.year else not last.numbers
-    if is_no_later and days[-1] == days[:-1].sum():
-        message = "{period} lasts as long as all periods above it, like a row of totals, but is planned after them."
-        yield from warn(case, "periods", periods.tail(1), "period", message, "Delete it, if it is their total.")
-
-
-def _out_of_order(case: Case, dates: list[_Date]) -> Iterator[Problem]:
-    early = [False, *(_is_earlier(date, before) for before, date in pairwise(dates))]
-    if sum(early) == 1 and not dates[0].year and _CYCLES.fullmatch(dates[0].form) and _is_earlier(dates[-1], dates[0]):
+def _out_of_order(case: Case, dates: list[PeriodName]) -> Iterator[Problem]:
+    names, early, dated = case.tables["periods"]["period"].tolist(), [], 0
+    for at, date in enumerate(dates[1:], 1):
+        before = dated if date.year and dates[dated].year else at - 1
+        early += [(at, before)] if _is_earlier(date, dates[before]) else []
+        dated = at if date.year else dated
+    if len(early) == 1 and not dates[0].year and _CYCLES.fullmatch(dates[0].form) and _is_earlier(dates[-1], dates[0]):
         return  # Q3, Q4, Q1, Q2
-    periods = case.tables["periods"]
-    rows = periods.assign(before=periods["period"].shift())[np.array(early[: len(periods)], dtype=bool)]
-    message = "{period} comes after the later period {before}, and periods are planned in the order of their rows."
-    yield from warn(case, "periods", rows, "period", message, "Sort the rows by time.")
+    for at, before in early:
+        date = dates[at]
+        # The months of a fiscal year pass through December.
+        is_fiscal = "m#" in date.form and date.form != "m#"
+        is_certain = date.year and (date.year != dates[before].year or not is_fiscal)
+        message = (
+            f"{quote(names[at])} comes after the later period {quote(names[before])}, "
+            "and periods are planned in the order of their rows."
+        )
+        remedy = "Sort the rows by time. If they are in order, correct their names."
+        yield _problem(case, at, "period", message, remedy, "error" if is_certain else "warning")
 
 
-def _lengths(case: Case, dates: list[_Date]) -> Iterator[Problem]:
+def _lengths(case: Case, dates: list[PeriodName]) -> Iterator[Problem]:
     """Each period begins on the day on which the one before it ends, whatever their names say."""
     periods, year = case.tables["periods"], case.settings.days_per_year
-    if all(_COUNTED_YEAR.fullmatch(date.form) and not date.year for date in dates):
-        dates = [_Date(date.numbers[0] + 1, None, "", ()) for date in dates]  # they may begin with Year 0
-    if not all(date.year for date in dates):
-        return
-    remedy = (
-        "Give each period the days and the tons of all the years that it stands for, or add the years between. "
-        "As it is, those earn nothing, and later years are discounted too little."
-    )
-    source, names = case.source("periods"), periods["period"].tolist()
-    for at, (date, days, row) in enumerate(zip(dates, periods["days"], periods["row"].tolist(), strict=True)):
-        first, following = date.year or 0, dates[at + 1].year or 0 if at + 1 < len(dates) else 0
-        spanned = (date.last_year or first) - first
+    names, shortest_year = periods["period"].tolist(), min(year, 360)
+    for at, (date, days) in enumerate(zip(dates, periods["days"], strict=True)):
+        if not date.year:
+            continue
+        to_next = (dates[at + 1].year or date.year) - date.year if at + 1 < len(dates) else 0
+        named = len(date.years) if len(date.years) > 2 else 0  # 2027-28 may be one fiscal year
         opening = f"The period {quote(names[at])} lasts {days:g} day{'s' * (days != 1)}"
-        if following - first > 1 and days < (following - first - 0.5) * min(year, 360):
-            message = f"{opening}, but the next one, {quote(names[at + 1])}, is {following - first} years later."
-            yield Problem(message, remedy, source, row, "days", names[at], "warning")
-        elif spanned > 1 and days < (spanned - 0.5) * min(year, 360):
-            yield Problem(f"{opening}, but names several years.", remedy, source, row, "days", names[at], "warning")
-        elif following > first and not date.numbers and days <= _TOO_FEW_DAYS < year:
-            message = f"{opening}, but is named like a year."
-            yield Problem(message, f"Give its length in days: {year:g}.", source, row, "days", names[at], "warning")
+        if to_next > 1 and days < (to_next - 0.5) * shortest_year:
+            years, message = to_next, f"{opening}, but the next one, {quote(names[at + 1])}, is {to_next} years later."
+        elif named and days < (named - 1.5) * shortest_year:
+            years, message = named, f"{opening}, but names several years."
+        else:
+            if to_next and not date.numbers and days <= _TOO_FEW_DAYS < year:
+                remedy = f"Give its length in days, {year:g}, or set days_per_year to {days:g} if it stands for a year."
+                severity: Severity = "error" if case.settings.discount_rate else "warning"
+                yield _problem(case, at, "days", f"{opening}, but is named like a year.", remedy, severity)
+            continue
+        remedy = (
+            "Give each period the days and the tons of all the years that it stands for, and state the setting "
+            "discounting; or add the years between. If no year is missing, rename the periods."
+        )
+        severity = "error" if days <= (years - 1) * year * LEAP_YEAR else "warning"
+        yield _problem(case, at, "days", message, remedy, severity)
 
 
 def _past_the_horizon(case: Case) -> Iterator[Problem]:
@@ -137,24 +108,22 @@ def _past_the_horizon(case: Case) -> Iterator[Problem]:
 
 
 def years_for_days(case: Case) -> Iterator[Problem]:
-    """A day that could be a year of the plan, and is no round count of days."""
-    dates = map(_date, case.tables["periods"]["period"])
-    end, named = horizon(case), [year for date in dates for year in (date.year, date.last_year) if year]
+    """A number of days that could be a year of the plan. A day that a period names has been refused, or is meant."""
+    periods = case.tables["periods"]
+    end, named = horizon(case), {year for name in periods["period"] for year in period_name(name).years}
     length = int(end // case.settings.days_per_year)
     likely = range(min(named) - 1, max(*named, min(named) + length) + 1) if named else _PLANNING_YEARS
-    years = {year for year in likely if year in named or year % 30} - set(case.tables["periods"]["days"].cumsum())
+    years = {year for year in likely if year in named or year % 30} - set(periods["days"].cumsum())
+    dates = {year for year in years - named if year < end}  # one beyond the horizon has its own warning
     message = "looks like a year, but is read as that many days"
     remedy = "Count the days from 0. If this day is meant, ignore the warning."
     for table in INPUT_TABLES.values():
-        for column in (column.name for column in table.columns if column.unit == "days" and table.name != "periods"):
-            rows = case.tables[table.name]
-            if rows.empty:
-                continue
-            is_a_date = column == "earliest_day" or (column == "day" and table.name != "spending")
-            # A date beyond the horizon has its own warning.
-            rows = rows[rows[column].isin([year for year in years if year < end or not is_a_date])]
-            ending = " after the start of the horizon." if is_a_date else "."
-            yield from warn(case, table.name, rows, column, f"{{{column}}} {message}{ending}", remedy)
-    if (last_day := case.settings.last_decision_day) in years and (last_day or 0) < end:
+        rows = case.tables[table.name]
+        for column in table.columns if len(rows) and table.name != "periods" else ():
+            if column.unit == "days" and not years.isdisjoint(rows[column.name].tolist()):
+                odd = rows[rows[column.name].isin(dates if column.dated else years)]
+                ending = " after the start of the horizon." if column.dated else "."
+                yield from warn(case, table.name, odd, column.name, f"{{{column.name}}} {message}{ending}", remedy)
+    if case.settings.last_decision_day in dates:
         message = f"last_decision_day {message} after the start of the horizon."
         yield flag_setting(case, "last_decision_day", message, remedy, "warning")

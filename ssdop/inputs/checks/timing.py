@@ -1,4 +1,4 @@
-"""The days on which a site can be bought and a reactor opened, for the warnings about them."""
+"""The days on which a site can be bought and a reactor opened."""
 
 import math
 
@@ -14,18 +14,19 @@ Days = NDArray[np.float64]
 
 class Timing:
     def __init__(self, case: Case) -> None:
-        self._periods = case["periods"].set_index("period")
-        self._slices = case["slices"]
-        self._sites = case["sites"].set_index("site")
-        self._tolerance = 1e-9 * horizon(case)
-        self._period_starts = (self._periods["days"].cumsum() - self._periods["days"]).to_numpy()
+        self._periods, self._slices, sites = (case.columns(table) for table in ("periods", "slices", "sites"))
+        self._earliest = dict(zip(sites["site"], sites["earliest_day"], strict=True))
+        self._for_sale = set(sites["site"][sites["for_sale"]])
+        self._end = horizon(case)
+        self._tolerance = 1e-9 * self._end
+        self._period_starts = self._periods["days"].cumsum() - self._periods["days"]
         last_day = case.settings.last_decision_day
         self._last_event = math.inf if last_day is None else last_day
         self._last_approval = 0.0 if case.settings.design_timing == "start" else math.inf
 
     def purchase_days(self, site: str) -> Days:
         days = self._period_starts
-        earliest = self._sites["earliest_day"][site]
+        earliest = self._earliest[site]
         return days[self._within(days, earliest, min(self._last_event, self._last_approval))]
 
     def opening_days(self, reactors: pd.DataFrame) -> list[Days]:
@@ -41,12 +42,21 @@ class Timing:
             found.append(days[in_time & self._within(approval, owned_from, self._last_approval)])
         return found
 
+    def around_completion(self, site: str, build_days: float) -> tuple[float, float, float]:
+        """The first day on which a reactor can be ready, between the start and the end of its slice."""
+        days, ready = np.append(self._slice_starts(site), [self._end, math.inf]), self._owned_from(site) + build_days
+        if ready >= self._end:
+            return math.nan, math.nan, math.nan
+        after = np.searchsorted(days, ready + self._tolerance, "right")
+        return days[after - 1], ready, days[after]
+
     def _owned_from(self, site: str) -> float:
-        return min(self.purchase_days(site), default=math.inf) if self._sites["for_sale"][site] else 0.0
+        return min(self.purchase_days(site), default=math.inf) if site in self._for_sale else 0.0
 
     def _slice_starts(self, site: str) -> Days:
-        own = self._slices[self._slices["site"] == site].set_index("period")["slices"]
-        counts = own.reindex(self._periods.index).fillna(self._periods["slices"]).astype(int)
+        here = self._slices["site"] == site
+        own = dict(zip(self._slices["period"][here], self._slices["slices"][here], strict=True))
+        counts = (dict(zip(self._periods["period"], self._periods["slices"], strict=True)) | own).values()
         periods = zip(self._period_starts, self._periods["days"], counts, strict=True)
         return np.concatenate([start + np.arange(count) * (days / count) for start, days, count in periods])
 

@@ -1,29 +1,13 @@
 """From a file to its bytes, and from bytes to text."""
 
-import codecs
-import re
-from collections.abc import Callable
 from pathlib import Path
+
+from bs4 import UnicodeDammit
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
-from ssdop.inputs.spelling import quote
 
-# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-# A file does not say which code page it is in. These letters and signs are the same in the Western, Central European
-# and Turkish ones, and any other script shows as a run of them.
-_NOT_PLAINLY_WESTERN = re.compile(
-    r"[^\x00-\x7fäöüÄÖÜßáéíóúÁÉÍÓÚâîôÂÎÔçÇë€£¥°§µ®©\xa0\xd7\u2013\u2014\u2018\u2019„“”…]"
-    r"|[^\x00-\x7f\xa0]{3}|[£¥](?=[^\W\d])|(?<=[^\W\d])[„“”](?=[^\W\d])"
-)
-_SAVE_AS_UTF_8 = "Save it as UTF-8 (in Excel: CSV UTF-8)."
+_ENCODINGS = ["utf-8", "cp1252"]  # for a file with no byte order mark
 
 
 def read_bytes(path: Path, source: str) -> bytes:
@@ -39,35 +23,17 @@ def read_bytes(path: Path, source: str) -> bytes:
         raise InputError(Problem(f"The file cannot be read: {error.strerror}.", remedy, source)) from None
 
 
-def decode(data: bytes, source: str | None = None, warn: Callable[[Problem], object] | None = None) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252. `warn` is told if another code page would read otherwise."""
-    line = None
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            line = line or data.count(b"\n", 0, error.start) + 1
-            continue
-        if warn and encoding == "cp1252" and (found := _NOT_PLAINLY_WESTERN.search(text)):
-            warn(_guessed(text, found.start(), source))
-        return text
-    raise InputError(Problem("The file is not text in UTF-8, UTF-16 or Windows-1252.", _SAVE_AS_UTF_8, source, line))
-
-
-def _guessed(text: str, position: int, source: str | None) -> Problem:
-    separators = r'[,;|"\t\r\n]'
-    word = re.split(separators, text[max(position - 30, 0) : position])[-1]
-    word += re.split(separators, text[position : position + 30])[0]
-    message = f"The file's encoding is not UTF-8, so it is read as Windows-1252, which gives {quote(word)}."
-    remedy = f"If that is not what you wrote, its names are garbled. {_SAVE_AS_UTF_8}"
-    return Problem(message, remedy, source, text.count("\n", 0, position) + 1, value=word, severity="warning")
-
-
-def _encodings(data: bytes) -> list[str]:
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        return marked[:1]
-    start = data[:200]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(start) / 4:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+def decode(data: bytes, source: str | None = None) -> str:
+    """Text as Excel saves it: in UTF-8, in UTF-16 with a byte order mark, or in Windows-1252."""
+    if not data:
+        return ""
+    read = UnicodeDammit(data, user_encodings=_ENCODINGS)
+    text, encoding = read.unicode_markup or "", read.original_encoding or "utf-8"
+    if (
+        "\0" in text
+        or read.contains_replacement_characters
+        or encoding not in (*_ENCODINGS, read.detector.sniffed_encoding)
+    ):
+        message = "The file is not text in UTF-8, UTF-16 with a byte order mark, or Windows-1252."
+        raise InputError(Problem(message, "Save it as UTF-8 (in Excel: CSV UTF-8).", source))
+    return text

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ssdop.errors import Problem
 
@@ -33,15 +34,14 @@ class PartlyStruckOut(str):
 
 @dataclass(frozen=True)
 class Doubt:
-    """Why a cell that is read may not be meant to count. The message follows the cell's text."""
+    """Why a cell may not be meant to count. Of a sum, `rows` has the first and the last row that it adds."""
 
-    message: str
-    remedy: str
+    kind: Literal["struck out", "footnote", "sum"]
+    rows: tuple[int, ...] = ()
 
 
-STRUCK_OUT = Doubt("is struck out, but is read like any other cell.", "Correct it, if it no longer applies.")
-FOOTNOTE = Doubt("has a raised mark, which is left out.", "Check what its footnote says, and remove the mark.")
-SUM_ABOVE = Doubt("sums the cells above it, but its row is read like any other.", "Delete a row of totals.")
+STRUCK_OUT = Doubt("struck out")
+FOOTNOTE = Doubt("footnote")
 
 
 @dataclass(frozen=True)

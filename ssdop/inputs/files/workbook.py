@@ -20,7 +20,6 @@ from ssdop.inputs.files.sheet import (
     FOOTNOTE,
     MERGED_SIDEWAYS,
     STRUCK_OUT,
-    SUM_ABOVE,
     Cell,
     Doubt,
     Footnoted,
@@ -34,7 +33,13 @@ from ssdop.inputs.files.sheet import (
     shown,
     text_cell,
 )
-from ssdop.inputs.files.workbook_parts import asks_for_calculation, sheet_details, totals_rows, transitional
+from ssdop.inputs.files.workbook_parts import (
+    asks_for_calculation,
+    may_be_stale,
+    sheet_details,
+    totals_rows,
+    transitional,
+)
 from ssdop.inputs.spelling import printable, quote
 from ssdop.inputs.values.numbers import numeral
 
@@ -61,9 +66,9 @@ def read_workbook(data: bytes, source: str, wanted: Callable[[str], bool]) -> di
             )
             if not book.sheetnames:
                 raise ValueError("a workbook has at least one sheet")
-            never_calculated = asks_for_calculation(archive)
+            never_calculated, stale = asks_for_calculation(archive), may_be_stale(archive)
             return {
-                sheet.title: _read(sheet, f"{source}, sheet {printable(sheet.title)}", never_calculated)
+                sheet.title: _read(sheet, f"{source}, sheet {printable(sheet.title)}", never_calculated, stale)
                 if wanted(sheet.title)
                 else None
                 for sheet in book.worksheets
@@ -88,7 +93,7 @@ def _enforce_limits(archive: zipfile.ZipFile, source: str) -> None:
         limits.enforce_shape(source, rows=rows - 1, cells=cells)
 
 
-def _read(sheet: Any, source: str, never_calculated: bool) -> Sheet:
+def _read(sheet: Any, source: str, never_calculated: bool, stale: bool) -> Sheet:
     archive, path = sheet.parent._archive, sheet._worksheet_path
     details = sheet_details(archive.read(path))
     sheet.reset_dimensions()  # the size that a sheet states is often wrong
@@ -115,11 +120,15 @@ def _read(sheet: Any, source: str, never_calculated: bool) -> Sheet:
             limits.enforce_shape(source, columns=max(filled) + 1)
             rows[number] = [filled.get(index) for index in range(max(filled) + 1)]
     for (number, index), (formula, value) in details.formulas.items():
-        if value is None or (never_calculated and value == "0"):
+        if stale:
+            message = "The workbook is set to manual calculation, so its formulas may not have been recalculated."
+            remedy = "Set its calculation to automatic (in Excel: Formulas, Calculation Options), and save it again."
+            _put(rows, number, index, Unreadable(shown(at(rows.get(number, []), index)) or "=", message, remedy))
+        elif value is None or (never_calculated and value == "0"):
             remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
             _put(rows, number, index, Unreadable(f"={formula}", "The cell has a formula with no stored value.", remedy))
-        elif _sums_cells_above(formula, number, index):
-            doubts.setdefault((number, index), SUM_ABOVE)
+        elif added := _rows_added(formula, index):
+            doubts.setdefault((number, index), Doubt("sum", added))
     warnings = [one for totals in totals_rows(archive, path) for one in _drop_totals(rows, *totals, source)]
     _spread(details.merged, rows, source)
     kept = [row for row in sorted(rows.items()) if any(map(is_filled, row[1]))]
@@ -160,10 +169,22 @@ def _rich_text(value: CellRichText, font: Any) -> tuple[Cell, Doubt | None]:
     return text_cell(text), None
 
 
-def _sums_cells_above(formula: str, number: int, index: int) -> bool:
-    column = column_letter(index)
-    found = re.fullmatch(rf"(?:SUM\(|SUBTOTAL\(\d+,){column}(\d+):{column}(\d+)\)", formula.replace("$", ""))
-    return found is not None and int(found[1]) < int(found[2]) < number
+def _rows_added(formula: str, index: int) -> tuple[int, ...]:
+    """If a formula only adds up several cells of its own column, the first and the last of their rows."""
+    text, column = re.sub(r"[$\s]|_xlfn\.", "", formula).upper(), column_letter(index)
+    cells = rf"{column}(\d+)(?::{column}(\d+))?"
+    text = re.sub(r"^ROUND\w*\((.*),-?\d+\)$", r"\1", text)
+    if found := re.fullmatch(rf"SUMIF\([^!]*,{cells}\)|SUMIFS\({cells},[^!]*\)", text):
+        return tuple(int(row) for row in found.groups() if row)
+    terms = [term for term in re.split(r"SUM\(|SUBTOTAL\((?:10)?9,|AGGREGATE\(9,\d,|[+,()]", text) if term]
+    if (
+        len(terms) == 1 and terms[0] != text and re.fullmatch(r"\w*\[[^@#\[\]]+\]", terms[0])
+    ):  # a column of an Excel table
+        return 1, _LAST_ROW
+    if not all(re.fullmatch(cells, term) for term in terms):
+        return ()
+    rows = sorted({int(row) for term in terms for row in re.findall(r"\d+", term)})
+    return (rows[0], rows[-1]) if len(rows) > 1 else ()
 
 
 def _drop_totals(rows: Rows, number: int, columns: range, source: str) -> Iterator[Problem]:

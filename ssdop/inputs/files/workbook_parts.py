@@ -38,8 +38,19 @@ def transitional(archive: zipfile.ZipFile, data: bytes) -> bytes:
 
 def asks_for_calculation(archive: zipfile.ZipFile) -> bool:
     """Libraries that write formulas store 0 for their values, and mark the workbook in this way."""
-    parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in parts)
+    return _calculation(archive).get("fullCalcOnLoad") in ("1", "true")
+
+
+def may_be_stale(archive: zipfile.ZipFile) -> bool:
+    """Whether the workbook says that its formulas are not kept up to date."""
+    said = _calculation(archive)
+    is_manual = said.get("calcMode") == "manual" and said.get("calcOnSave") not in ("1", "true")
+    return is_manual or said.get("calcCompleted") in ("0", "false")
+
+
+def _calculation(archive: zipfile.ZipFile) -> dict[str, str]:
+    books = (fromstring(archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml"))
+    return next((part.attrib for book in books for part in book if _name(part) == "calcPr"), {})
 
 
 def totals_rows(archive: zipfile.ZipFile, sheet_path: str) -> Iterator[tuple[int, range]]:

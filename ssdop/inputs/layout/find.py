@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from ssdop.errors import Problem
 from ssdop.inputs.checks.names import NameList
-from ssdop.inputs.files.sheet import FOOTNOTE, STRUCK_OUT, Cell, Doubt, Row, Sheet, at, column_letter, is_filled, shown
+from ssdop.inputs.checks.totals import TOTALS_REMEDY, adds_up, is_vouched_for
+from ssdop.inputs.files.sheet import FOOTNOTE, Cell, Doubt, Row, Sheet, at, column_letter, is_filled, shown
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout.header import HeaderReader, Heading, is_about_units
 from ssdop.inputs.layout.header_rows import TITLE_ROWS, HeaderRows, find_header, header_score
@@ -16,6 +17,7 @@ from ssdop.inputs.layout.titles import Title
 from ssdop.inputs.spelling import match, quote
 from ssdop.inputs.values.cells import NUMERIC
 from ssdop.inputs.values.numbers import numeral
+from ssdop.inputs.values.periods import period_name
 from ssdop.inputs.values.units import is_foreign, is_unit, read_unit
 from ssdop.schema.inputs import NOTE, InputTable
 from ssdop.schema.settings import SETTINGS
@@ -99,23 +101,45 @@ def _remarks(rows: HeaderRows, headings: list[Heading]) -> Iterator[Title]:
 def _doubts(sheet: Sheet, headings: list[Heading], rows: HeaderRows) -> Iterator[Problem]:
     """Cells that look as if they should not count. Each doubt is told once for a row."""
     read = {heading.index: heading for heading in headings if heading.column is not NOTE}
-    by_row: dict[tuple[int, Doubt], list[int]] = defaultdict(list)
-    for (number, index), doubt in sheet.doubts.items():
-        is_a_figure = index in read and read[index].column.kind in NUMERIC and number > rows.row
-        if number >= rows.first_row and index in read and not (doubt is FOOTNOTE and is_a_figure):  # that is an error
-            by_row[number, doubt].append(index)
-    cells_of = dict(sheet.rows) if by_row else {}
-    for (number, doubt), indexes in by_row.items():
-        cells = cells_of.get(number, [])
-        filled = {index for index in read if is_filled(at(cells, index))}
-        if doubt is STRUCK_OUT and filled and filled <= set(indexes):
-            message = "The row is struck out, but is read like any other."
-            yield Problem(message, "Delete it, if it no longer applies.", sheet.source, number, severity="warning")
-        elif filled.intersection(indexes):
-            heading = read[min(filled.intersection(indexes))]
-            text = shown(heading.cell(cells))
-            message = f"{quote(text)} {doubt.message}"
-            yield Problem(message, doubt.remedy, sheet.source, number, heading.label, text, "warning")
+    cells_of = dict(sheet.rows) if sheet.doubts else {}
+    by_row: dict[tuple[int, str], list[Heading]] = defaultdict(list)
+    for (number, index), doubt in sorted(sheet.doubts.items()):
+        heading = read.get(index)
+        if heading is None or number < rows.first_row or not is_filled(heading.cell(cells_of.get(number, []))):
+            continue
+        is_a_figure = heading.column.kind in NUMERIC and number > rows.row
+        if doubt is FOOTNOTE and is_a_figure:  # that is an error of the cell
+            continue
+        if doubt.kind != "sum" or (
+            adds_up(rows.table, heading.column) and _is_a_total(number, doubt, headings, cells_of)
+        ):
+            by_row[number, doubt.kind].append(heading)
+    for (number, kind), doubted in by_row.items():
+        cells = cells_of[number]
+        text = shown(doubted[0].cell(cells))
+        place = sheet.source, number, doubted[0].label, text
+        if kind == "footnote":
+            remedy = "Check what its footnote says, and remove the mark."
+            yield Problem(f"{quote(text)} has a raised mark, which is left out.", remedy, *place, "warning")
+        elif kind == "sum":
+            message = f"{quote(text)} is the sum of other rows, so this row of totals would count on top of them."
+            yield Problem(message, TOTALS_REMEDY, *place)
+        elif len(doubted) == sum(is_filled(heading.cell(cells)) for heading in read.values()):
+            remedy = "Delete it if it no longer applies, or remove the strikethrough if it does."
+            yield Problem("The row is struck out.", remedy, sheet.source, number)
+        else:
+            remedy = "Delete or correct what no longer applies, and remove the strikethrough."
+            yield Problem(f"{quote(text)} is struck out.", remedy, *place)
+
+
+def _is_a_total(number: int, doubt: Doubt, headings: list[Heading], cells_of: dict[int, list[Cell]]) -> bool:
+    """Whether a row that sums others is not meant as data. A long period may well get the sum of earlier ones."""
+
+    def text(column: str, row: int) -> str:
+        return next((shown(one.cell(cells_of.get(row, []))) for one in headings if one.column.name == column), "")
+
+    own, last = (period_name(text("period", row)).year or 0 for row in (number, doubt.rows[-1]))
+    return not is_vouched_for(text("note", number)) and not own > last > 0
 
 
 def _data_above(source: str, above: list[Row], headings: list[Heading], header_row: int) -> Iterator[Problem]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from ssdop.errors import InputError, Problem
 from ssdop.inputs.checks.names import NameList
@@ -76,17 +77,23 @@ def bare_period(text: str, periods: NameList) -> tuple[str, Unit] | None:
 
 def split_unit(text: str, columns: Sequence[InputColumn]) -> tuple[InputColumn, Unit] | None:
     """The column and the unit in `rate`, `Rate (t/day)` or `rate in t/day`."""
-    by_name = {column.name: column for column in columns}
+    found = _split_unit(text, tuple((column.name, column.kind) for column in columns))
+    return found and (next(column for column in columns if column.name == found[0]), found[1])
+
+
+@lru_cache(maxsize=1 << 12)
+def _split_unit(text: str, columns: tuple[tuple[str, str], ...]) -> tuple[str, Unit] | None:
+    kinds = dict(columns)
     if len(text) > _LONGEST_HEADING or is_own(text):
         return None
     for end in sorted((word.end() for word in re.finditer(r"[^\W_]+", text)), reverse=True)[-4:]:
-        if name := match(text[:end], by_name):
+        if name := match(text[:end], kinds):
             rest = text[end:].strip(" \t\r\n\xa0_,:.*!")
             bracketed = re.fullmatch(r"[(\[](.*)[)\]]", rest, re.DOTALL)
             unit = read_unit(bracketed[1].strip() if bracketed else rest)
-            if not rest or bracketed or (by_name[name].kind in NUMERIC and unit.understood and unit.meanings):
+            if not rest or bracketed or (kinds[name] in NUMERIC and unit.understood and unit.meanings):
                 sign = re.split(r"\w", text, maxsplit=1)[0].strip(" ()[]")  # as in `% rate` or `$ price`
-                return by_name[name], joined(read_unit(sign), unit) if is_unit(sign) else unit
+                return name, joined(read_unit(sign), unit) if is_unit(sign) else unit
     return None
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ssdop.case import conform
 from ssdop.errors import Problem
+from ssdop.inputs.checks.captions import Caption
 from ssdop.inputs.checks.currencies import NamedCurrency
 from ssdop.inputs.files.sheet import Cell, CellError, shown
 from ssdop.inputs.findings import Findings
@@ -18,6 +19,7 @@ from ssdop.inputs.layout.unit_checks import UnitChecker
 from ssdop.inputs.spelling import quote, suggest_or_list
 from ssdop.inputs.values.cells import NUMERIC, Style, about_blanks, parse_cell, unsets
 from ssdop.inputs.values.numbers import numeral
+from ssdop.inputs.values.periods import Horizon
 from ssdop.inputs.values.units import Unit, check_unit
 from ssdop.schema.inputs import SETTINGS_TABLE, InputColumn, Value
 from ssdop.schema.settings import NONE, SETTINGS
@@ -28,12 +30,13 @@ _PLAIN_DIALECTS = (",", "typed")  # in these, a point is a decimal point unless 
 
 @dataclass
 class TableReader:
-    """Reads the tables of one case, which share their periods. It notes the currencies that they name."""
+    """Reads the tables of one case, which share their periods. It notes what is said of their figures."""
 
     layouts: Sequence[Layout]
     findings: Findings
-    period_days: Sequence[float] = ()
+    horizon: Horizon = field(default_factory=Horizon)
     currencies: list[NamedCurrency] = field(default_factory=list)
+    captions: list[Caption] = field(default_factory=list)
     overlay: bool = False  # then a blank cell keeps the value of another table
 
     def __post_init__(self) -> None:
@@ -42,7 +45,7 @@ class TableReader:
     def table(self, layout: Layout) -> pd.DataFrame:
         """The rows whose keys could be read. Any other bad cell gets a stand-in, and its column counts as damaged."""
         style = self._style(layout)
-        self._units(layout).check_titles()
+        self._read_titles(layout)
         columns = [self._column(layout, heading, style) for heading in layout.headings]
         records: list[dict[str, Any]] = []
         for (row, _), values in zip(layout.body, zip(*columns, strict=True), strict=False):
@@ -62,7 +65,7 @@ class TableReader:
         headings = {heading.column.name: heading for heading in layout.headings}
         if not {"setting", "value"} <= headings.keys():
             return {}, {}, {}
-        self._units(layout).check_titles()
+        self._read_titles(layout)
         remarks = self._column(layout, headings["note"], style) if "note" in headings else [None] * len(layout.body)
         values: dict[str, Any] = {}
         notes, rows = {}, dict[str, int]()
@@ -90,7 +93,12 @@ class TableReader:
                 notes[name] = remark if isinstance(remark, str) else ""
             except CellError as error:
                 self.findings.add(Problem(f"{name}: {error.message}", error.remedy, source, row, "value", shown(cell)))
+                self.findings.damage(SETTINGS_TABLE, name)
         return values, notes, rows
+
+    def _read_titles(self, layout: Layout) -> None:
+        self._units(layout).check_titles()
+        self.captions += self._units(layout).captions()
 
     def _style(self, layout: Layout) -> Style:
         dialect = layout.sheet.dialect
@@ -103,7 +111,9 @@ class TableReader:
             alike = (self._marks[other.table.name] for other in self.layouts if other.sheet.dialect == dialect)
             marks = sum(alike, Counter())
         mark = next(iter(marks)) if len(marks) == 1 else None
-        return Style(mark, dialect in _PLAIN_DIALECTS and not marks, self.period_days)
+        # Beside its period, as in a design that we wrote, a day is surely one.
+        doubts_days = all(heading.column.name != "period" for heading in layout.headings)
+        return Style(mark, dialect in _PLAIN_DIALECTS and not marks, self.horizon, doubts_days, dialect == "workbook")
 
     def _column(self, layout: Layout, heading: Heading, style: Style) -> list[Any]:
         source, units = layout.sheet.source, self._units(layout)
@@ -136,7 +146,7 @@ class TableReader:
         return values
 
     def _units(self, layout: Layout) -> UnitChecker:
-        return UnitChecker(layout, self.period_days, self.findings, self.currencies)
+        return UnitChecker(layout, self.horizon, self.findings, self.currencies)
 
     def _has_key(self, layout: Layout, row: int, cells: list[tuple[Heading, Any]]) -> bool:
         keys = [(heading, value) for heading, value in cells if heading.column.key]

@@ -1,19 +1,24 @@
 """Whether the units in a table's headings, titles and cells are those in which its figures are read."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ssdop.errors import Problem
+from ssdop.inputs.checks.captions import LONGEST_CAPTION, Caption
 from ssdop.inputs.checks.currencies import NamedCurrency
-from ssdop.inputs.files.sheet import CellError, WithUnit, column_letter
+from ssdop.inputs.checks.rate_direction import priced_currency
+from ssdop.inputs.files.sheet import CellError, WithUnit, column_letter, shown
 from ssdop.inputs.findings import Findings
 from ssdop.inputs.layout.find import Layout
 from ssdop.inputs.layout.header import Heading
 from ssdop.inputs.layout.synonyms import hinted
 from ssdop.inputs.layout.titles import Title, concerned, is_span, load_in, misfit, units_in
 from ssdop.inputs.spelling import quote
+from ssdop.inputs.values.cells import NUMERIC
+from ssdop.inputs.values.periods import Horizon
 from ssdop.inputs.values.units import TIMES, Unit, check_unit, is_foreign, is_money, is_tons, read_unit
-from ssdop.schema.inputs import InputColumn
+from ssdop.schema.inputs import NOTE, InputColumn
 
 _FEW_TONS = 100  # below this, a column in MT may be in millions of tons
 
@@ -23,24 +28,25 @@ class UnitChecker:
     """For one table. It adds the currencies that it meets to `currencies`."""
 
     layout: Layout
-    period_days: Sequence[float]
+    horizon: Horizon
     findings: Findings
     currencies: list[NamedCurrency]
 
     def check_heading(self, heading: Heading) -> None:
         unit, place = heading.unit, self._place(heading)
+        if self.layout.table.name == "exchange_rates" and priced_currency(unit.text):
+            return  # it is judged as a caption
         try:
-            check_unit(unit, heading.column, self.period_days)
+            check_unit(unit, heading.column, self.horizon.days)
             if heading.assumed and is_money(heading.column) and is_tons(unit):
                 message = f"The periods are in {quote(unit.text)}, but would be read as {heading.column.name}."
                 raise CellError(message, "Write the name of their column just above them.")
         except CellError as error:
             self.findings.add(replace(place, message=error.message, remedy=error.remedy))
             return
-        if unit.currency:
+        if unit.currency and self.layout.table.name != "exchange_rates":
             self._note_currency(unit.currency, [heading], place)
-        if not unit.understood:
-            self._warn(place, _unknown(unit, heading.column))
+        self._check_understood(unit, heading.column, place)
 
     def check_cell(self, unit: Unit, heading: Heading, place: Problem) -> None:
         """A unit that a cell shows, and that was no reason to refuse it."""
@@ -50,8 +56,7 @@ class UnitChecker:
         elif unit.currency or (is_money(column) and is_tons(unit)):
             own = column.unit or "no unit"
             self._warn(place, f"The cell shows {quote(unit.text)}, but is read as {column.name}, which is in {own}.")
-        if not unit.understood:
-            self._warn(place, _unknown(unit, column))
+        self._check_understood(unit, column, place)
 
     def check_tons(self, heading: Heading, units: Sequence[Unit], values: Sequence[object]) -> None:
         """MT is metric tons in the trade, and millions of them in statistics. The size of the figures tells."""
@@ -79,9 +84,11 @@ class UnitChecker:
             headings = [heading for heading in filled if heading.column in columns]
             place = self._place_of(title)
             stated = found.stated and not title.remark
-            if error := misfit(unit, columns, self.period_days):
+            if error := misfit(unit, columns, self.horizon.days):
                 is_open = not all(map(self._has_own_unit, headings))
-                is_certain = stated and is_open and (is_span(unit) or not unit.meanings <= TIMES)
+                is_certain = (
+                    stated and is_open and (is_span(unit) or not unit.meanings <= TIMES or bool(unit.denominator))
+                )
                 self._misfit(title, error, place, is_certain)
             elif stated and is_foreign(unit) and self.layout.table.name == "settings":  # it speaks of the whole case
                 error = CellError("All tables are read in tons and in whole units of their currency.", "")
@@ -91,6 +98,39 @@ class UnitChecker:
                 self._note_currency(unit.currency, silent, place)
             elif stated and unit.percent:
                 self._check_shares(title, filled, place)
+
+    def captions(self) -> Iterator[Caption]:
+        """The texts in the headings, titles and notes."""
+        layout, table = self.layout, self.layout.table.name
+        figures = {heading.index: heading for heading in layout.headings if heading.column.kind in NUMERIC}
+        for heading in (heading for heading in figures.values() if heading.unit.text):
+            if [heading.period] != self.horizon.names[:1] or table == "exchange_rates":
+                yield Caption(
+                    heading.unit.text, table, heading.column.name, tuple(self._rows(heading)), self._place(heading)
+                )
+        every_row = tuple(row for row, _ in layout.body)
+        for title in (title for title in layout.titles if not title.remark):
+            # One that stands over a column of figures is about that column.
+            below = figures[title.index].column.name if title.index in figures and table != "exchange_rates" else None
+            yield Caption(title.text[:LONGEST_CAPTION], table, below, every_row, self._place_of(title))
+        for heading in (heading for heading in layout.headings if heading.column is NOTE):
+            noted = defaultdict(list)
+            for row, cells in layout.body:
+                noted[shown(heading.cell(cells))[:LONGEST_CAPTION]].append(row)
+            for text, rows in noted.items():
+                place = Problem("", "", layout.sheet.source, rows[0], heading.label)
+                yield Caption(text, table, None, tuple(rows), place, is_a_note=True)
+
+    def _check_understood(self, unit: Unit, column: InputColumn, place: Problem) -> None:
+        if unit.understood:
+            return
+        if "t" in read_unit(column.unit).meanings and (load := load_in(f"({unit.text})")):
+            message = f"The unit says {quote(load)}, but {column.name} is in {column.unit}."
+            remedy = "Convert the figures, unless that is done, and correct the unit: none is converted for you."
+            self.findings.add(replace(place, message=message, remedy=remedy))
+        else:
+            read_as = column.unit or "they are"
+            self._warn(place, f"{quote(unit.text)} is not known as a unit, so the figures are read as {read_as}.")
 
     def _check_loads(self, headings: list[Heading]) -> None:
         in_tons = [heading.column for heading in headings if "t" in read_unit(heading.column.unit).meanings]
@@ -110,7 +150,8 @@ class UnitChecker:
         for heading in headings:
             if heading.column.kind == "share" and not heading.unit.percent and any(self._bare_fractions(heading)):
                 message = f"The title {quote(title.text)} says percent, but a {heading.label} of 0.5 is read as 50%."
-                self.findings.add(replace(place, message=message, remedy="Write the % signs.", severity="warning"))
+                remedy = "Write each figure with its % sign: 0.5% or 50%."
+                self.findings.add(replace(place, message=message, remedy=remedy))
 
     def _bare_fractions(self, heading: Heading) -> Iterator[bool]:
         for _, cells in self.layout.body:
@@ -142,7 +183,3 @@ class UnitChecker:
         self.findings.add(
             replace(place, message=message, remedy="If that is not meant, correct the figures.", severity="warning")
         )
-
-
-def _unknown(unit: Unit, column: InputColumn) -> str:
-    return f"{quote(unit.text)} is not known as a unit, so the figures are read as {column.unit or 'they are'}."

@@ -4,7 +4,6 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -12,9 +11,10 @@ from ssdop.inputs import limits
 from ssdop.inputs.files.sheet import Cell, CellError, Footnoted, PartlyStruckOut, Percent, Unreadable, WithUnit, shown
 from ssdop.inputs.spelling import keyword, match, printable, quote, suggest_or_list
 from ssdop.inputs.values.numbers import Numeral, numeral
+from ssdop.inputs.values.periods import Horizon
 from ssdop.inputs.values.units import Unit, check_unit, is_money, is_tons, read_unit
 from ssdop.inputs.write.wording import blank_means
-from ssdop.schema.inputs import NOTE, InputColumn, Value
+from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn, Value
 from ssdop.schema.objectives import DERIVED_ITEMS
 from ssdop.schema.settings import NONE, SETTINGS
 
@@ -35,7 +35,9 @@ class Style:
 
     mark: str | None = None
     point_by_default: bool = True
-    period_days: Sequence[float] = ()
+    horizon: Horizon = field(default_factory=Horizon)
+    doubts_days: bool = True  # whether a day that is the name of a period is refused
+    in_workbook: bool = False  # where a planner typed the numbers, and no program gave them
     units: list[Unit] = field(default_factory=list)
 
 
@@ -55,9 +57,21 @@ def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None 
         return _choice(cell, column)
     if column.kind == "text":
         return parse_name(cell, is_period=column.name == "period")
-    number = _number(cell, column, style, unit or Unit())
+    number = (_day if column.dated else _number)(cell, column, style, unit or Unit())
     check_range(number, column, shown(cell))
+    if is_never_whole(column) and number == 1 and shown(cell) == "1" and (isinstance(cell, str) or style.in_workbook):
+        raise CellError("'1' would be 100%.", "Write 1% for one percent, or 100% if that is meant.")
     return int(number) if column.kind == "integer" else number + 0.0
+
+
+def is_never_whole(column: InputColumn) -> bool:
+    """Whether it is a rate of interest, inflation or tax, and so hardly ever 100%."""
+    return column.kind == "share" and column.name.endswith("rate")
+
+
+def doubtful_day(day: float, column: InputColumn, horizon: Horizon) -> str | None:
+    """The period that a day may stand for. A shipment under way does arrive on day 3, whatever the periods' names."""
+    return horizon.named_by(day, small_too=column is not INPUT_TABLES["in_transit"]["day"])
 
 
 def unsets(cell: Cell, setting: InputColumn) -> bool:
@@ -146,10 +160,27 @@ def _choice(cell: Cell, column: InputColumn) -> str:
     raise CellError(f"{quote(text)} is not a known {column.name}.", suggest_or_list(text, column.choices))
 
 
+def _day(cell: Cell, column: InputColumn, style: Style, header: Unit) -> float:
+    text = " ".join(shown(cell).split())
+    if (edge := style.horizon.edge(text)) is not None:
+        return edge
+    if plain := re.fullmatch(r"(?i)day ?([0-9].*)", text):
+        return _number(plain[1], column, style, header)
+    if text in style.horizon.names and not text.isdecimal():
+        raise CellError(f"{quote(text)} is a period, not a day.", f"Write 'start of {text}' or 'end of {text}'.")
+    day = _number(cell, column, style, header)
+    if style.doubts_days and (period := doubtful_day(day, column, style.horizon)):
+        message = f"{quote(text)} looks like the period {quote(period)}, but would be read as that many days."
+        remedy = f"Write 'start of {period}' or 'end of {period}'; or 'day {day:g}' for that day of the horizon."
+        raise CellError(message, remedy)
+    return day
+
+
 def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> float:
     text = shown(cell)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         remedy = "Format the cell as a number and type it again; days count from 0, the start of the horizon."
+        remedy = "Write it like 'start of 2029', or count the days from 0." if column.dated else remedy
         raise CellError(f"{quote(text)} is a date or a time, not a number.", remedy)
     if isinstance(cell, Footnoted) or re.search(r"[0-9] ?[⁽]?[¹²³⁰⁴-⁹]+[⁾)]?$", text):
         message = f"{quote(text)} has a raised mark, a footnote or a power, and so is not a number."
@@ -166,7 +197,7 @@ def _number(cell: Cell, column: InputColumn, style: Style, header: Unit) -> floa
             raise _not_a_number(text, column)
         if written.after and not unit.meanings:
             raise _not_a_number(text, column)
-        check_unit(unit, column, style.period_days)
+        check_unit(unit, column, style.horizon.days)
         number = Decimal(_reading(written, text, column, style)) / (100 if unit.percent else 1)
     if unit.text:
         style.units.append(unit)
@@ -193,7 +224,7 @@ def _as_shown(cell: WithUnit, column: InputColumn, style: Style) -> tuple[Decima
     try:
         # A currency style is easily spread over a whole sheet, and changes no figure. It gets a warning.
         checked = unit if is_money(column) else replace(unit, meanings=unit.meanings - {"money"})
-        check_unit(checked, column, style.period_days)
+        check_unit(checked, column, style.horizon.days)
     except CellError as error:
         message = f"The number format shows {quote(f'{shown(cell)} {cell.unit}')}. {error.message}"
         raise CellError(message, f"{error.remedy} Correct the format too.") from None
@@ -219,6 +250,7 @@ def _not_a_number(text: str, column: InputColumn) -> CellError:
     if text.startswith("="):
         return CellError(f"{quote(text)} is a formula with no stored value.", "Put its result in its place.")
     example = "a share such as 8% or 0.08" if column.kind == "share" else "a plain number"
+    example += ", or 'start of' or 'end of' and a period" if column.dated else ""
     if re.fullmatch(r"\W*[-\u2010-\u2015\u2212]\W*", text) and not column.positive:  # an accountant's zero
         example = f"0 if the dash stands for zero, or else {example}"
     return CellError(f"{quote(text)} is not a number.", f"Write {example}.{about_blanks(column)}")

@@ -24,7 +24,8 @@ _CURRENCIES = {
     **{code.lower(): code for code in (*_CODES, *_SHARED_SIGNS)},
     **_SIGNS,
     **{f"{letters}$": code for letters, code in _DOLLARS.items()},
-    **{"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$", "円": "JPY", "元": "CNY"},
+    **dict.fromkeys(("euro", "euros", "евро", "ユーロ", "欧元", "유로"), "EUR"),
+    **{"dollar": "$", "dollars": "$", "円": "JPY", "元": "CNY"},
 }
 # The words for a thousand, a million and a billion.
 _POWERS = (
@@ -47,7 +48,7 @@ _WORDS = {
     "percent": "% percent pct prozent",
     "degrees": "° deg degree degrees",
     "per": "/ per pro je par por na",
-    "": "in en of de di and metric share fraction number count local s x",
+    "": "in en of de di and metric share fraction number count local s x nominal nominale nominell real",
     "scale": " ".join((*_POWERS, "00 100 mil lakh lakhs crore crores 万 億 亿")),
     "other amount": "g kg kgs kilo kilos kilogram kilograms lb lbs cwt l litre litres liter liters bbl barrel barrels "
     "gal gallon gallons cbm mwh kwh gwh gj mmbtu",
@@ -125,6 +126,10 @@ def read_unit(text: str) -> Unit:
             metric_or_mega |= word == "mt" and side is numerator
     above, below = frozenset(numerator), frozenset(denominator)
     return Unit(text, above | below, currency, understood, above, below, thousands, metric_or_mega)
+
+
+def currency_of(word: str) -> str | None:
+    return _CURRENCIES.get(word.casefold())
 
 
 def joined(one: Unit, other: Unit) -> Unit:

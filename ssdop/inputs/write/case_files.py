@@ -13,10 +13,13 @@ from ssdop.case import Case
 from ssdop.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.checks.currencies import foreign_currencies, location_column
+from ssdop.inputs.checks.money import needs_discounting
 from ssdop.inputs.checks.names import DECLARED
 from ssdop.inputs.layout.header import is_own
 from ssdop.inputs.sources import CASE_TABLES, HELP_SHEET, is_readable, table_title
 from ssdop.inputs.spelling import match, printable
+from ssdop.inputs.values.cells import doubtful_day, is_never_whole
+from ssdop.inputs.values.periods import Horizon
 from ssdop.inputs.values.units import read_unit
 from ssdop.inputs.write.files import csv_bytes, refusing_os_errors, wants_workbook, write_files
 from ssdop.inputs.write.wording import describe, when_blank
@@ -69,12 +72,20 @@ def table_files(folder: Path) -> list[Path]:
 
 
 def _frames(case: Case, template: bool) -> dict[str, pd.DataFrame]:
-    frames = {"settings": _settings(case, template)}
+    horizon = Horizon(case.tables["periods"])
+    frames = {"settings": _settings(case, horizon, template)}
     for name, table in INPUT_TABLES.items():
-        frame = case.tables[name].drop(columns="row").replace({math.inf: math.nan})
+        if not (template or table.required or len(case.tables[name])):
+            continue
+        frame = case.tables[name].drop(columns="row")
         for column in table.columns:
             if column.kind == "flag":
                 frame[column.name] = frame[column.name].map({True: "yes", False: "no"})
+            elif column.name == "up_to":
+                frame["up_to"] = frame["up_to"].replace(math.inf, math.nan)
+            elif column.dated or is_never_whole(column):
+                cells = [_unmistakable(value, column, horizon) for value in frame[column.name]]
+                frame[column.name] = pd.Series(cells, frame.index, dtype=object if str in map(type, cells) else float)
         frames[name] = frame
     if template:
         return frames
@@ -85,15 +96,26 @@ def _frames(case: Case, template: bool) -> dict[str, pd.DataFrame]:
     }
 
 
-def _settings(case: Case, template: bool) -> pd.DataFrame:
+def _unmistakable(value: Any, column: InputColumn, horizon: Horizon) -> Any:
+    """In words, where the bare number would be refused."""
+    if column.dated and value is not None and doubtful_day(float(value), column, horizon):
+        return f"day {value:g}"
+    return NONE if value is None else "100%" if is_never_whole(column) and value == 1 else value
+
+
+def _settings(case: Case, horizon: Horizon, template: bool) -> pd.DataFrame:
     """Those that were given, in their order, and then any other that is needed. A name from the path is not."""
     values = {name: getattr(case.settings, name) for name in SETTINGS}
-    others = [
-        name for name, column in SETTINGS.items() if name != "name" and (template or values[name] != column.default)
-    ]
-    names = [name for name in dict.fromkeys([*case.setting_notes, *others]) if values[name] != ""]
+    defaults = {name: column.default for name, column in SETTINGS.items()} | {"days_per_year": horizon.days_per_year}
+    needed = {name for name in SETTINGS if values[name] != defaults[name]}
+    needed |= {"discounting"} if case.settings.discount_rate and needs_discounting(case) else set()
+    # A template does not state what has to follow from the periods, or to be stated for them.
+    needed |= set(SETTINGS) - {"days_per_year", "discounting"} if template else set()
+    others = [name for name in SETTINGS if name in needed - {"name"}]
     rows = [
-        (name, NONE if values[name] is None else values[name], case.setting_notes.get(name) or None) for name in names
+        (name, _unmistakable(values[name], SETTINGS[name], horizon), case.setting_notes.get(name) or None)
+        for name in dict.fromkeys([*case.setting_notes, *others])
+        if values[name] != ""
     ]
     return pd.DataFrame(rows, columns=["setting", "value", "note"], dtype=object)
 

@@ -32,7 +32,7 @@ grid:
 def example_case() -> Case:
     """A coatings maker that may add a line at home, build one near a growing market, and close its oldest."""
     return make_case(
-        {"name": "starter", "currency": "EUR", "objective": "net_profit", "discount_rate": "8%"},
+        {"name": "starter", "currency": "EUR", "objective": "net_profit", "discount_rate": "8%", "discounting": "even"},
         periods="""
             period,days
             2027,360

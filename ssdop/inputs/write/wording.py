@@ -14,6 +14,8 @@ _BLANKS = {
 
 
 def describe(column: InputColumn) -> str:
+    if column.dated:
+        return f"{column.meaning} Also `start of PERIOD` or `end of PERIOD`."
     if column.kind == "flag":
         return f"{column.meaning} `yes` or `no`."
     numbers = dict(zip(column.choices, column.numbers, strict=False))
