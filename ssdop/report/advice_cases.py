@@ -14,14 +14,15 @@ from ssdop.stability.rows import Row, value_in
 
 _NO_IRR = {
     "no_flows": "none (it changes no cash flow)",
-    "no_outlay": "none (its net cash is never negative)",
+    "no_outlay": "none (as they are discounted, its cash flows do not begin with an outlay)",
     "no_return": "none (nothing comes back)",
-    "no_rate": "none (no rate gives an NPV of 0)",
+    "no_rate": "none (no rate that was tried gives an NPV of 0)",
     "not_unique": "not unique (several rates give an NPV of 0)",
 }
 _NO_PAYBACK = {
     "no_flows": "none (it changes no cash flow)",
     "no_outlay": "at once (there is no outlay)",
+    "covered": "within the period of its outlay",
     "never": "not within the horizon",
     "not_unique": "not unique (its cash turns negative again)",
 }

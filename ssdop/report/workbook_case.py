@@ -16,6 +16,8 @@ from ssdop.inputs.write.workbook import Workbook
 from ssdop.report.advice_parts import BusinessCase, Flow
 from ssdop.report.sheet import Formula, Sheet
 from ssdop.report.words import item_name
+from ssdop.stability.advice.returns import first_cash
+from ssdop.stability.capital import Timing
 
 _RATES: tuple[float, ...] = (-0.99, -0.9, -0.75, -0.5, -0.3, -0.2, -0.1, -0.05, *(n / 100 for n in range(0, 21, 2)))
 _RATES += (0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 100, 1000, 9999)
@@ -154,12 +156,23 @@ class LiveCase:
         factors += self._slice_factors(rate, [self._column(_SLICES + at) for at in range(len(self._lengths))])
         return Formula(f"=SUMPRODUCT({self._column(_AMOUNT)}*{factors})", self._npv(value))
 
+    def _first_cash(self) -> Formula:
+        flows = self.case.flows
+        timings = [Timing(one.period, one.item, one.from_day, one.to_day, one.slices_before) for one in flows]
+        shares = first_cash({timing: flow.amount for timing, flow in zip(timings, flows, strict=True)})
+        rows = {at: shares[timing] for at, timing in enumerate(timings) if timing in shares}
+        terms = "+".join(f"{_cell(self._first + at, _AMOUNT)}*{share!r}" for at, share in rows.items())
+        return Formula(f"={terms or 0}", sum(flows[at].amount * share for at, share in rows.items()))
+
     def _irr_search(self) -> Formula:
         sheet, percent, money = self.sheet, self._style("0.00%"), self._style(_MONEY)
         years = max(flow.to_day for flow in self.case.flows) / self.discounting.days_per_year
         longest = max(self._lengths, default=0) / self.discounting.days_per_year
         rates = [rate for rate in _RATES if 1 + rate * longest > 0 and abs(math.log1p(rate)) * years < 600]
-        sheet.title("The NPV at other rates", "There is an IRR if the NPV changes its sign exactly once.")
+        rule = "There is an IRR if the flows begin with an outlay, and the NPV changes its sign once, or once above 0%."
+        sheet.title("The NPV at other rates", rule)
+        first_net = self._first_cash()
+        begins_with = self._labelled("The flows begin with", first_net, _MONEY)
         sheet.header((text, True) for text in ("Rate", "NPV", "Sign changes"))
         first, signs = sheet.row, [self._npv(rate) > 0 for rate in rates]
         flips = [int(at > 0 and signs[at] != signs[at - 1]) for at in range(len(rates))]
@@ -167,9 +180,12 @@ class LiveCase:
             flip = Formula(f"=IF(({_cell(sheet.row, 1)}>0)=({_cell(sheet.row - 1, 1)}>0),0,1)", flips[at]) if at else 0
             sheet.cells([(rate, percent), (self._npv_at(_cell(sheet.row, 0), rate), money), (flip, self._style("0"))])
         tried, changes = (f"{_cell(first, column)}:{_cell(sheet.row - 1, column)}" for column in (0, 2))
+        positive = rates.index(0) + 1
+        above, last_npv = f"{_cell(first + positive, 2)}:{_cell(sheet.row - 1, 2)}", _cell(sheet.row - 1, 1)
         sheet.title("The search for the IRR", "Each row halves the range of rates in which the sign changes.")
         sheet.header((text, True) for text in ("From", "To", "Middle", "NPV there"))
-        found, place = f"IFERROR(MATCH(1,{changes},0),2)", flips.index(1) if any(flips) else 1
+        found = f"IFERROR(MATCH(1,{above},0)+{positive},IFERROR(MATCH(1,{changes},0),2))"
+        place = flips.index(1, positive) if any(flips[positive:]) else flips.index(1) if any(flips) else 1
         low = Formula(f"=INDEX({tried},{found}-1)", rates[place - 1])
         high = Formula(f"=INDEX({tried},{found})", rates[place])
         pays_below = f"(INDEX({_cell(first, 1)}:{_cell(first + len(rates) - 1, 1)},{found}-1)>0)"
@@ -182,8 +198,13 @@ class LiveCase:
             is_below, test = (self._npv(middle) > 0) == signs[place - 1], f"({there}>0)={pays_below}"
             low = Formula(f"=IF({test},{centre},{lower})", middle if is_below else low.result)
             high = Formula(f"=IF({test},{upper},{centre})", high.result if is_below else middle)
-        result = middle if sum(flips) == 1 else _SEVERAL if any(flips) else _NONE
-        return Formula(f'=IF(SUM({changes})=1,{centre},IF(SUM({changes})=0,"{_NONE}","{_SEVERAL}"))', result)
+        # An NPV that is still positive at the last rate has one more change of sign beyond it.
+        has_none = float(first_net.result) >= 0 or not any(flips[positive:] if signs[-1] else flips)
+        has_one = not signs[-1] and 1 in (sum(flips), sum(flips[positive:]))
+        none = f"OR({begins_with}>=0,IF({last_npv}>0,SUM({above}),SUM({changes}))=0)"
+        one = f"AND({last_npv}<=0,OR(SUM({changes})=1,SUM({above})=1))"
+        result = _NONE if has_none else middle if has_one else _SEVERAL
+        return Formula(f'=IF({none},"{_NONE}",IF({one},{centre},"{_SEVERAL}"))', result)
 
 
 def _cell(row: int, column: int) -> str:

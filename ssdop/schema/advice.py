@@ -50,10 +50,28 @@ _BUSINESS_CASE = (
     _number("npv_high", "The exact value is at most this.", "money"),
     THRESHOLD,
     ESTIMATE,
-    Column("irr", "share", "The discount rate at which its flows have a present value of 0.", "per year"),
-    _text("irr_reason", "Why there is none: `no_flows`, `no_outlay`, `no_return`, `no_rate` or `not_unique`."),
-    _number("payback_day", "From then on the sum of its flows, without residual value, is not negative.", "days"),
-    _text("payback_reason", "Why there is none: `no_flows`, `no_outlay`, `never` or `not_unique`."),
+    Column(
+        "irr",
+        "share",
+        "The discount rate at which its flows have a present value of 0; of several, the only positive one.",
+        "per year",
+    ),
+    _text(
+        "irr_reason",
+        "Why there is none: `no_flows`, `no_outlay` (as the model times them, they do not begin with one), "
+        "`no_return`, `no_rate` or `not_unique`.",
+    ),
+    _number(
+        "payback_day",
+        "From then on the sum of its flows, without residual value, is not negative. What runs through a period "
+        "comes in evenly.",
+        "days",
+    ),
+    _text(
+        "payback_reason",
+        "Why there is none: `no_flows`, `no_outlay`, `covered` (by what has come in when it is paid), `never` or "
+        "`not_unique`.",
+    ),
     _text("no_flows", "Why it has no flows: `needed` (no plan without it), `infeasible`, `out_of_time` or `failed`."),
     _text("displaces", "The decisions that the best plan without it takes, and the one with it does not."),
 )

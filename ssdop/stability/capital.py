@@ -53,12 +53,12 @@ class Capital:
         return self._payments[event]
 
     def timed(self, design: Design) -> Iterator[tuple[Timing, float]]:
-        """Its payments and residual values, as the model discounts them. Income is positive."""
-        time, is_even = self._time, self._case.settings.discounting == "even"
+        """Its payments and residual values, on the days on which they fall. Income is positive."""
+        time = self._time
         for event in design.events:
             for period, begin, end, amount in self._parts(event):
-                days = (begin, end) if is_even else (float(time.period_start[period]),) * 2
-                yield Timing(time.periods[period], _ITEMS[event.action][0], *days, self._slices_before(event)), -amount
+                item = _ITEMS[event.action][0]
+                yield Timing(time.periods[period], item, begin, end, self._slices_before(event)), -amount
         for event, amount, _ in self._assets(design):
             yield (
                 Timing(time.periods[-1], "residual_value", time.horizon, time.horizon, self._slices_before(event)),

@@ -39,7 +39,7 @@ def test_a_closing_that_leans_on_an_opening_makes_a_package(tmp_path):
     together = run["package_values"].set_index(["package", "against"])["value"]
     assert dict(together) == pytest.approx({(0, "waiting"): 19_000, (1, "waiting"): 19_000, (1, "never"): 19_000})
     case = run.one("package_cases")
-    assert (case.npv, case.irr, case.payback_day) == pytest.approx((19_000, 19 / 11, 360))
+    assert (case.npv, case.irr, case.payback_day) == pytest.approx((19_000, 19 / 11, 360 * 41 / 30))
     capital = run["package_break_evens"].query("axis == 'own_capital'").iloc[0]
     assert capital["low"] <= 1 + 19 / 40 <= capital["high"] and not capital["pays_above"]
 

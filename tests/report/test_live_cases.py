@@ -29,6 +29,15 @@ CONVENTIONS = {
     "even": FINANCE | {"tax_rate": "25%", "discounting": "even"},
     "paper": FINANCE | {"npv_convention": "paper", "depreciation_years": "1.6", "last_decision_day": "180"},
 }
+YEARLY = {  # amounts a year apart, and their IRR
+    "twice": ((-100, 230, -132), "not unique"),
+    "final cost": ((-150, 100, 100, 100, -20), pytest.approx(0.4201, abs=1e-4)),
+    "twice below 0": ((-100, 30, 30, -1), "not unique"),
+    "loss": ((-100, 60), pytest.approx(-0.4)),
+    "loan": ((100, -110), "none"),
+    "income first": ((1, -100_000, 150_000), "none"),
+    "off the scale": ((-1, 100_000, -20_000), "none"),
+}
 
 
 def case_at(convention, rate):
@@ -54,6 +63,10 @@ def sheet_of(flows):
     return file
 
 
+def yearly_sheet(amounts):
+    return sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, None) for n, one in enumerate(amounts))
+
+
 @pytest.fixture(scope="module")
 def modelled():
     """By convention: the sheet, the design, and what the model says that this gains."""
@@ -66,7 +79,7 @@ def modelled():
         amounts = timeline.difference(*((one.design, one.plan["cash_flows"]) for one in (best, idle)), ITEMS)
         flows = [
             Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before)
-            for one, amount in amounts.items()
+            for one, amount, _ in timeline.discounted(amounts)
         ]
         found[convention] = sheet_of(flows), best.design, best.net_profit - idle.net_profit
     return found
@@ -101,11 +114,17 @@ def test_the_stored_results_are_the_models_gain_and_the_rate_at_which_that_is_no
     assert gain > 1000 and best.net_profit - idle.net_profit == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.parametrize("name", YEARLY)
+def test_the_stored_irr_needs_an_outlay_first_and_is_the_only_positive_one(name):
+    amounts, irr = YEARLY[name]
+    assert figures(openpyxl.load_workbook(yearly_sheet(amounts), data_only=True).active)["IRR"] == irr
+
+
+@pytest.mark.slow
 def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tmp_path):
-    """NEW costs 6 M and earns 3.9 M on days 0 and 360. The other flows have a present value of 0 at 10% and 20%."""
+    """NEW costs 6 M and earns 3.9 M on days 0 and 360."""
     files = {name: file for name, (file, _, _) in modelled.items()}
-    amounts = (-100, 230, -132)
-    files["twice"] = sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, None) for n, one in enumerate(amounts))
+    files |= {name: yearly_sheet(amounts) for name, (amounts, _) in YEARLY.items()}
     files["report"] = write_report(*works, tmp_path / "whole.xlsx")
     books = {name: openpyxl.load_workbook(file) for name, file in files.items()}
     books["edited"] = openpyxl.load_workbook(files["report"])
@@ -119,7 +138,8 @@ def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tm
         stored, live = figures(openpyxl.load_workbook(files[name], data_only=True).active), figures(found[name].active)
         assert live["NPV"] == pytest.approx(stored["NPV"], rel=1e-7)
         assert live["IRR"] == ("none" if name == "paper" else pytest.approx(stored["IRR"], rel=1e-7))
-    assert figures(found["twice"].active)["IRR"] == "not unique"
+    for name, (_, irr) in YEARLY.items():
+        assert figures(found[name].active)["IRR"] == irr, name
     report, edited = (figures(found[name]["Business case 1"]) for name in ("report", "edited"))
     assert (report["NPV"], report["IRR"], report["Net cash flow"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1, -2.1e6))
     assert (edited["NPV"], edited["IRR"], edited["Net cash flow"]) == pytest.approx((4e5, 0.5, -2.6e6))

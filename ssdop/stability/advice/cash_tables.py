@@ -143,5 +143,5 @@ def _business_case(
             "amount": amount,
             "present_value": present,
         }
-        for (timing, amount), present in zip(flows.items(), timeline.present_values(flows), strict=True)
+        for timing, amount, present in timeline.discounted(flows)
     ]
