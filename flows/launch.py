@@ -91,9 +91,10 @@ def run_analysis(
 ) -> Outcome:
     """Analyse a stored sweep (the latest by default) further, and write its report again.
 
-    One of another version of the model is solved again first. If that cannot be finished, NotSolvedAgain is raised.
+    One of another version of the model is left as it is, and a new sweep is made from its stored inputs.
     """
     with head_start() as server:
+        from ssdop.running.resume import grid_to_renew
         from ssdop.running.sweep import Sweep
         from ssdop.store import Warehouse
 
@@ -101,13 +102,15 @@ def run_analysis(
         sweep_id = store.resolve(sweep)
         grid = store.load_grid(sweep_id)
         check_can_run(grid, workers, cluster)
-        with store.reopen(sweep_id) as writer:
-            stored = Sweep(grid, store, writer, watcher=watcher)
-            stored.load()
+        renewed = grid_to_renew(store, sweep_id)
+        with store.begin(renewed) if renewed else store.reopen(sweep_id) as writer:
+            stored = Sweep(renewed or grid, store, writer, watcher=watcher)
+            if not renewed:
+                stored.load()
             with _machines(stored, server, workers, cluster) as machines:
-                from .sweep import run_analysis_flow
+                from .sweep import run_analysis_flow, run_sweep_flow
 
-                return run_analysis_flow(stored, machines, time_limit)
+                return (run_sweep_flow if renewed else run_analysis_flow)(stored, machines, time_limit)
 
 
 def check_can_run(grid: Grid, workers: int | None, cluster: str | None) -> None:

@@ -20,12 +20,12 @@ from .tasks import Machines, reuse, task_workers
 _CURRENT: ContextVar[tuple[Sweep, Machines]] = ContextVar("ssdop_sweep")
 
 
-def run_sweep_flow(sweep: Sweep, machines: Machines) -> Outcome:
-    return _run(sweep_flow, sweep, machines)
+def run_sweep_flow(sweep: Sweep, machines: Machines, time_limit: float | None = None) -> Outcome:
+    return _run(sweep_flow, sweep, machines, time_limit)
 
 
 def run_analysis_flow(sweep: Sweep, machines: Machines, time_limit: float | None) -> Outcome:
-    return _run(sweep_flow if sweep.outdated else stability_flow, sweep, machines, time_limit)
+    return _run(stability_flow, sweep, machines, time_limit)
 
 
 def _run(chosen: Flow[..., None], sweep: Sweep, machines: Machines, *more: object) -> Outcome:

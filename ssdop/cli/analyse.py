@@ -1,6 +1,5 @@
 """`ssdop analyse`."""
 
-import sys
 from typing import Annotated
 
 import typer
@@ -27,21 +26,16 @@ def analyse(
 ) -> None:
     """Go on with a stored sweep's stability analysis. It keeps all that is proven, and needs no input file.
 
-    A sweep of another version of the model is solved again first, from its stored inputs. If that cannot be finished,
-    the sweep is left as it was, and the exit code is 3.
+    A sweep of another version of the model is left as it is, and a new one is made from its stored inputs, with
+    the exit code of `ssdop sweep`. Otherwise it exits with 0, or with 1 if the report could not be written.
     """
     from ssdop.grid.values import seconds
 
     budget = None if time_limit is None else seconds(time_limit)
     with stop_on_signals(), show_progress() as watcher:
         from ssdop.flows import run_analysis
-        from ssdop.running.sweep import NotSolvedAgain
 
-        try:
-            outcome = run_analysis(
-                warehouse, sweep, workers=workers, time_limit=budget, cluster=cluster, watcher=watcher
-            )
-        except NotSolvedAgain as error:
-            print(error, file=sys.stderr)
-            raise typer.Exit(3) from None
+        outcome = run_analysis(warehouse, sweep, workers=workers, time_limit=budget, cluster=cluster, watcher=watcher)
     print_outcome(outcome)
+    if outcome.report_error or not outcome.reopened:
+        raise typer.Exit(outcome.exit_code)

@@ -54,7 +54,8 @@ def sweep(
 ) -> None:
     """Solve every scenario of a grid, find which decisions hold, and write the report.
 
-    Exits with 0 if every scenario has a plan or is proven infeasible, and otherwise with 3.
+    Exits with 0 if every scenario has a plan or is proven infeasible, otherwise with 3, and with 1 if the report
+    could not be written.
     """
     from ssdop.running.deadline import parse_deadline, parse_zone
 
@@ -86,6 +87,7 @@ def print_outcome(outcome: "Outcome") -> None:
 
     from ssdop.cli.summary import print_summary
     from ssdop.inputs.designs import describe_held
+    from ssdop.inputs.spelling import printable
     from ssdop.store import Warehouse
     from ssdop.store.records import has_results
 
@@ -103,6 +105,9 @@ def print_outcome(outcome: "Outcome") -> None:
     print(f"Warehouse: {outcome.warehouse}")
     if outcome.report:
         print(f"Report: {outcome.report}")
+    if outcome.report_error:
+        print(f"There is no report: {printable(outcome.report_error)}")
+        print(f"The results are stored. To try again, run `ssdop report {outcome.sweep_id}`.")
 
 
 def _latest(store: "Warehouse") -> str | None:

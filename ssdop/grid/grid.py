@@ -39,6 +39,7 @@ class Grid:
     text: str = field(default="", repr=False)  # the file as it was written
     sampled: bool = False
     artifact: str = "counts"  # what the Prefect server is told of the results
+    warnings: tuple[Problem, ...] = field(default=(), repr=False)  # on it and the files that it names
 
     @property
     def base(self) -> Scenario:

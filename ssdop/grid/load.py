@@ -30,10 +30,10 @@ _DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimi
 def load_grid(path: str | Path, warn: bool | Callable[[Problem], object] = False) -> Grid:
     """Raises InputError with every error of the grid and its case.
 
-    With `warn`, the first warnings are logged; if it is a function, it is given them all.
+    The grid keeps its warnings. With `warn`, the first are logged; if it is a function, it is given them all.
     """
     document = Document(Path(path))
-    grid = _read(document, bool(warn))
+    grid = _read(document)
     if grid is None:
         raise InputError(problem for problem in document.problems if problem.severity == "error")
     if callable(warn):
@@ -59,10 +59,10 @@ def read_grid(path: str | Path) -> tuple[Grid | None, list[Problem]]:
         document = Document(Path(path))
     except InputError as error:
         return None, list(error.problems)
-    return _read(document, warn=True), document.problems
+    return _read(document), document.problems
 
 
-def _read(document: Document, warn: bool) -> Grid | None:
+def _read(document: Document) -> Grid | None:
     root = document.root
     given = document.fields(root, keys.GRID, keys.PLACES)
     name = document.value(given.get("name"), str, document.path.stem)
@@ -72,7 +72,7 @@ def _read(document: Document, warn: bool) -> Grid | None:
     artifact = document.value(given.get("artifact"), shared, Grid.artifact)
     if "case" not in given:
         document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
-    case = document.value(given.get("case"), lambda text: _case(document, text, warn), None)
+    case = document.value(given.get("case"), lambda text: _case(document, text), None)
     if case is None:
         _analysis(document, given.get("analysis"), None, weighted=False)  # for its errors
         return None
@@ -88,8 +88,7 @@ def _read(document: Document, warn: bool) -> Grid | None:
             scenarios = make_scenarios(document, axes, combine, named)
             if problems := _scenario_errors(case, axes, scenarios, isinstance(combine, Sample)):
                 raise InputError(problems)
-            if warn:
-                document.problems.extend(scenario_warnings(case, axes, scenarios, known=document.problems))
+            document.problems.extend(scenario_warnings(case, axes, scenarios, known=document.problems))
     design = document.value(given.get("design"), lambda text: _design_choice(document, text, case), None)
     if require and design == "current":
         message = "`design: current` takes no decision, so nothing can be required."
@@ -100,13 +99,13 @@ def _read(document: Document, warn: bool) -> Grid | None:
     if design is None and (require or forbid):  # as in a single solve, a question about decisions frees the design
         design = "optimise"
     request = replace(solver, design=design)
-    sampled = isinstance(combine, Sample)
-    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, sampled, artifact)
+    sampled, warnings = isinstance(combine, Sample), tuple(dict.fromkeys(document.problems))
+    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, sampled, artifact, warnings)
 
 
-def _case(document: Document, text: str, warn: bool) -> Case:
+def _case(document: Document, text: str) -> Case:
     path = document.beside(text, "case")
-    return load_case(path, document.problems.append if warn else None)
+    return load_case(path, document.problems.append)
 
 
 def _scenario_errors(case: Case, axes: Sequence[Axis], scenarios: Sequence[Scenario], sampled: bool) -> list[Problem]:
@@ -186,7 +185,11 @@ def _criterion(document: Document, node: Node | None, default: Criterion) -> Cri
 def _design_choice(document: Document, text: str, case: Case) -> DesignChoice:
     if text.isalpha() and not os.path.exists(document.path.parent / text):
         return _DESIGNS[values.choice(text, _DESIGNS, "optimise, current or a design's file")]
-    return _DESIGNS.get(text) or load_design(document.beside(text, "design"), case)
+    return _DESIGNS.get(text) or _design(document, text, case)
+
+
+def _design(document: Document, text: str, case: Case) -> Design:
+    return load_design(document.beside(text, "design"), case, document.problems.append)
 
 
 def _compare(document: Document, node: Node | None, case: Case, scenarios: set[str]) -> dict[str, Design]:
@@ -194,5 +197,5 @@ def _compare(document: Document, node: Node | None, case: Case, scenarios: set[s
     for name, child in document.entries(node).items():
         if name in RESERVED_NAMES or name in scenarios:
             document.note(child.line, f"The name '{name}' is in use for a scenario or a design.", "Choose another.")
-        designs[name] = document.value(child, lambda text: load_design(document.beside(text, "design"), case), Design())
+        designs[name] = document.value(child, lambda text: _design(document, text, case), Design())
     return designs

@@ -17,11 +17,13 @@ from ssdop.report.claims import changed_advice
 from ssdop.report.words import aim_name, counted, percent, series
 from ssdop.schema.objectives import OBJECTIVES
 
+_NOT_WORKED_OUT = "There is no advice yet: it has not been worked out. The command “ssdop analyse” does that."
+
 
 def read_advice(tables: Mapping[str, pd.DataFrame], *, plain: bool = False, scenario: str | None = None) -> Advice:
     """`tables` has the ADVICE_VIEWS. `plain` is for the terminal, and `scenario` is quoted in place of the base."""
     if tables["analysis"].empty:
-        return Advice("There is no advice yet: the sweep has not been analysed. The command “ssdop analyse” does that.")
+        return Advice(_NOT_WORKED_OUT)
     stored = AdviceTables(tables, plain=plain, scenario=scenario)
     changes = tuple(map(changed_advice, stored.rows("changes", kind="advice")))
     if not stored.commitment.get("serves_all") or not stored.rows("advice"):
@@ -54,7 +56,7 @@ def _why_none(tables: AdviceTables) -> str:
             return "There is no advice, since the design was given: no scenario with a plan was free to choose its own."
         return "There is no advice, since no scenario has a plan."
     if not row:
-        return "This sweep was stored without advice on what to approve now. The command “ssdop analyse” adds it."
+        return _NOT_WORKED_OUT
     names = tables.named(json.loads(row["unserved"] or "[]"), 5)
     if row["bound"] == math.inf:
         return (

@@ -1,12 +1,13 @@
 """What is unproven about the advice. A doubt is a warning only where it could change the advice."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ssdop.report.advice_axes import loose_crossings
 from ssdop.report.advice_parts import Commitment, Doubt, Dropped, Proposal, Waiting
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import evidence_in
 from ssdop.report.words import NO_VOTE, axis_name, counted, series
+from ssdop.stability.rows import Row
 
 _GO_ON = "The command “ssdop analyse --time-limit SECONDS” goes on from there."
 
@@ -16,7 +17,8 @@ def doubts(
 ) -> tuple[Doubt, ...]:
     """The warnings first."""
     unproven, loose = list(_unproven(tables, whole, proposals, later)), list(_loose(tables, proposals))
-    warnings, notes = [*_missing(tables), *unproven], [*loose, *without_effect(tables), *_repeats(tables)]
+    warnings = [*_missing(tables), *unproven]
+    notes = [*loose, *without_effect(tables.rows("axis_effects")), *_repeats(tables)]
     if tables.analysis.run["out_of_time"]:
         if unproven:
             warnings.append(f"The analysis ran out of time. {_GO_ON}")
@@ -83,10 +85,11 @@ def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]
         yield f"No break-even has been worked out for: {series(names, 3)}."
 
 
-def without_effect(tables: AdviceTables) -> Iterator[str]:
-    idle = [f"“{row['story'] or axis_name(row['axis'])}”" for row in tables.rows("axis_effects", has_effect=False)]
+def without_effect(effects: Iterable[Row]) -> Iterator[str]:
+    """From the rows of `axis_effects`."""
+    idle = [f"“{row['story'] or axis_name(row['axis'])}”" for row in effects if row["has_effect"] is False]
     if idle:
-        yield f"Nothing has been tested against what has no effect on the model: {series(idle, 4)}."
+        yield f"Nothing has been tested against what has no effect on the model: {series(idle)}."
 
 
 def _repeats(tables: AdviceTables) -> Iterator[str]:

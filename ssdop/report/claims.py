@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ssdop.design import Decision
+from ssdop.errors import Problem
 from ssdop.report.words import Show, bounded, capital, counted, series, sizes
 from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
@@ -165,16 +166,36 @@ def tax_basis(scenarios: Sequence[Row]) -> str:
     return f"{text}." + f" {subject(before)} before tax." * bool(before)
 
 
+def grid_warnings(rows: Iterable[Row]) -> list[str]:
+    """From the rows of that view."""
+    return [str(Problem(*row.values())) for row in rows]
+
+
 def plan_warnings(warnings: Iterable[Row], scenarios: Sequence[str]) -> Iterator[str]:
-    """For each kind in the rows of `warnings`: in how many scenarios it arises, and the first of them in full."""
+    """For each kind in the rows of `warnings`: those of the first scenario in full, and how many more there are."""
     order = {name: place for place, name in enumerate(scenarios)}
     by_kind: dict[str, list[Row]] = {}
     for row in sorted(warnings, key=lambda row: order[row["scenario"]]):
         by_kind.setdefault(row["kind"], []).append(row)
-    for first, *others in by_kind.values():
-        names = {row["scenario"] for row in (first, *others)}
-        more = f" The view warnings has {len(others):,} more like it, in {counted(len(names), 'scenario')} in all."
-        yield f"The plan of “{first['scenario']}” may mislead. {first['message']}" + more * bool(others)
+    for rows in by_kind.values():
+        first, names = rows[0]["scenario"], {row["scenario"] for row in rows}
+        told = [row["message"] for row in rows if row["scenario"] == first][:_NAMED]
+        text = f"The plan of “{first}” may mislead. {' '.join(told)}"
+        if others := len(rows) - len(told):
+            text += f" The view warnings has {others:,} more like it, in {counted(len(names), 'scenario')} in all."
+        yield text
+
+
+def solve_remarks(scenarios: Iterable[Row]) -> Iterator[str]:
+    """What the solves that found a plan had to say besides, from the rows of `scenarios`."""
+    by_message: dict[str, list[str]] = {}
+    for row in scenarios:
+        if row["message"] and row["objective_value"] is not None:
+            by_message.setdefault(row["message"], []).append(f"“{row['scenario']}”")
+    for message, names in list(by_message.items())[:_NAMED]:
+        yield f"On the solve of {series(names, _NAMED)}: {message}"
+    if others := sum(map(len, list(by_message.values())[_NAMED:])):
+        yield f"The view scenarios has a message on the solves of {others:,} more."
 
 
 def version_caveats(sweeps: Iterable[Row]) -> Iterator[str]:
@@ -183,14 +204,12 @@ def version_caveats(sweeps: Iterable[Row]) -> Iterator[str]:
         if sweep["model_version"] != MODEL_VERSION:
             yield (
                 f"This sweep was solved with version {sweep['model_version']} of the model, and this is version "
-                f"{MODEL_VERSION}, which may give other results. The command “ssdop analyse” solves it again."
+                f"{MODEL_VERSION}, which may give other results. The command “ssdop analyse” makes a new sweep of it."
             )
 
 
 def analysis_caveats(analysis: StoredAnalysis) -> Iterator[str]:
     run = analysis.run
-    if _has_values(analysis.votes) and not all(step.values for step in analysis.steps):  # by an earlier release
-        yield "The steps have not been valued at their dates. The command “ssdop analyse” does that."
     if run["solves_failed"]:
         yield failed_solves(analysis)
     if run["message"]:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from ssdop.report.advice_doubts import without_effect
 from ssdop.report.advice_parts import Advice
-from ssdop.report.claims import analysis_caveats, estimates_caveat, plan_warnings, version_caveats
+from ssdop.report.claims import analysis_caveats, estimates_caveat, grid_warnings, plan_warnings, version_caveats
 from ssdop.report.decisions import Finding
 from ssdop.report.stored import Stored
 from ssdop.report.words import CRITERIA, aim_name, amount, counted, percent, series
@@ -27,7 +28,8 @@ _OUTCOMES = {  # of one scenario, and of several
 
 def doubts(stored: Stored, found: list[Finding]) -> list[str]:
     analysis = map(stored.plainly, _of_the_analysis(stored, found))
-    return [*_of_the_sweep(stored), *_of_scenarios(stored), *_of_the_plans(stored), *analysis]
+    given, idle = grid_warnings(stored.rows("grid_warnings")), without_effect(stored.rows("axis_effects"))
+    return [*_of_the_sweep(stored), *_of_scenarios(stored), *given, *_of_the_plans(stored), *idle, *analysis]
 
 
 def by_weight(stored: Stored, found: list[Finding], advice: Advice) -> tuple[list[str], list[str], list[str]]:
@@ -46,7 +48,7 @@ def by_weight(stored: Stored, found: list[Finding], advice: Advice) -> tuple[lis
         if choice:
             own += [*map(stored.plainly, _of_the_recommendation(stored, choice, found))]
             own += no_time if found and choice["scenarios"] and not choice["proven"] else []
-    warnings = [*_of_the_sweep(stored), *own, *_of_the_plans(stored)]
+    warnings = [*_of_the_sweep(stored), *own, *grid_warnings(stored.rows("grid_warnings")), *_of_the_plans(stored)]
     return warnings, [text for text in everything if text not in warnings], details
 
 

@@ -149,7 +149,7 @@ def _places(stored: Stored) -> list[dict[str, Any]]:
 
 def _rounded_rows(frame: pd.DataFrame, key: str) -> list[list]:
     """The keys and then the figures of each row, to a few more digits than the page shows."""
-    largest = frame.abs().max().max() if len(frame) else 0
+    largest = np.nanmax(frame.abs().to_numpy(float), initial=0)  # a reactor that does not run has no figures
     digits = {"cash": 9, "reactors": 4}.get(key, 6) - math.ceil(math.log10(largest or 1))
     rounded = frame.to_numpy().round(max(digits, 0)).tolist()
     return [

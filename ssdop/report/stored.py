@@ -13,7 +13,6 @@ from ssdop.schema.objectives import OBJECTIVES
 from ssdop.stability.capital import Capital
 from ssdop.stability.dates import calendar_rows
 from ssdop.stability.rows import Row, StoredAnalysis, by_decision, records
-from ssdop.stability.switching import flip_in_words
 from ssdop.stability.taxes import highest_tax_rates
 from ssdop.store import Warehouse, WarehouseError
 
@@ -46,16 +45,7 @@ class Stored:
 
     @cached_property
     def summary_tables(self) -> dict[str, pd.DataFrame]:
-        """An earlier release stored no calendar, and worded a wide switching point as one figure."""
-        axes = {axis.name: axis for axis in self.grid.axes}
-        words = [
-            flip_in_words(axes[row["axis"]], row["low"], row["high"], row["taken_above"], row["narrowed"])
-            for row in self.rows("switching_points")
-        ]
-        return {view: self[view] for view in SUMMARY_TABLES} | {
-            "calendar": pd.DataFrame(calendar_rows(self.grid.case)),
-            "switching_points": self["switching_points"].assign(description=words),
-        }
+        return {view: self[view] for view in SUMMARY_TABLES}
 
     @cached_property
     def analysis(self) -> StoredAnalysis:

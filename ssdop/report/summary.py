@@ -7,9 +7,12 @@ import pandas as pd
 
 from ssdop.report import advice_lines
 from ssdop.report.advice import read_advice
+from ssdop.report.advice_doubts import without_effect
 from ssdop.report.advice_tables import ADVICE_VIEWS
+from ssdop.report.claims import grid_warnings, plan_warnings, solve_remarks
 from ssdop.report.wording import Wording
 from ssdop.report.words import HEADINGS
+from ssdop.stability.rows import records
 
 _ANALYSIS_VIEWS = (
     "sweeps",
@@ -31,10 +34,12 @@ _ANALYSIS_VIEWS = (
     "analysis",
     "scenarios",
     "warnings",
+    "grid_warnings",
 )
 SUMMARY_TABLES = tuple(dict.fromkeys((*_ANALYSIS_VIEWS, *ADVICE_VIEWS)))
 _NEVER_CUT = ("approve", "whole", "doubts", "now", "recommendation", "caveats")
 _LEAST_LINES = 3
+_MOST_WARNINGS = 10  # in a shortened summary, however much or little room it has
 _ADVICE = (
     ("approve", "Approve now", "approved_steps", advice_lines.to_approve),
     ("wait", "Wait", "advice", advice_lines.to_wait),
@@ -86,8 +91,13 @@ class Summary:
 
 def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
     """`tables` has the SUMMARY_TABLES. A new analysis needs none but its own."""
+    given = grid_warnings(records(tables["grid_warnings"])) if "grid_warnings" in tables else []
+    warnings = Section("warnings", "Warnings on the input", "grid_warnings", tuple(given))
     if tables["analysis"].empty:
-        return Summary("This sweep has not been analysed: run `ssdop analyse`.", ())
+        on_plans = plan_warnings(records(tables["warnings"]), list(tables["scenarios"]["scenario"]))
+        found = (*solve_remarks(records(tables["scenarios"])), *without_effect(records(tables["axis_effects"])))
+        caveats = Section("caveats", "Mind", "warnings", (*on_plans, *found))
+        return Summary("This sweep has not been analysed: run `ssdop analyse`.", _filled((warnings, caveats)))
     words, advice = Wording(tables), read_advice(tables, plain=True)
     if advice.commitment is None:
         why = (advice.headline,) if words.rows and words.votes["voting"].any() else ()
@@ -95,6 +105,7 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
             Section("no_advice", "What to approve now", "commitment", why),
             *_analysis(words),
             Section("changes", "Since the previous sweep", "changes", (*advice.changes, *words.changes())),
+            warnings,
             Section("caveats", "Mind", "votes", (*words.cautions(), *words.notes())),
         )
         return Summary(words.headline(), _filled(sections))
@@ -107,6 +118,7 @@ def summarise(tables: Mapping[str, pd.DataFrame]) -> Summary:
         ),
         Section("doubts", "Proof" if advice.assurance else "Still unproven", "commitment", advice_lines.proof(advice)),
         Section("changes", "Since the previous sweep", "changes", (*advice.changes, *same, *changes)),
+        warnings,
         Section("caveats", "Mind", "votes", tuple(words.cautions(beside=tables["commitment"]["objective"].iloc[0]))),
     )
     details = (
@@ -141,6 +153,7 @@ def _filled(sections: Iterable[Section]) -> tuple[Section, ...]:
 
 
 def _cut(section: Section, most: int) -> Section:
+    most = _MOST_WARNINGS if section.key == "warnings" else most
     if len(section.lines) <= most or section.key in _NEVER_CUT:
         return section
     rest = f"and {len(section.lines) - most + 1} more: see latest.{section.view}"

@@ -22,6 +22,7 @@ from ssdop.report.claims import (
     horizon_remarks,
     never_caveat,
     plan_warnings,
+    solve_remarks,
     stretches,
     tax_basis,
     version_caveats,
@@ -73,7 +74,6 @@ class Wording:
         self.values, self.flips, self.drivers = (
             by_decision(tables[view]) for view in ("decision_values", "switching_points", "drivers")
         )
-        # A sweep of an earlier release has no first period, and no values for its steps.
         self.has_steps = bool(self.choice["serves_all"] and self.rows and pd.notna(self.choice["first_period"]))
         self.groups = [group for _, group in tables["decision_groups"].groupby("group_id")]
         self.misleading = {one for group in self._groups("substitutes") for one in self._misleading(group)}
@@ -227,8 +227,10 @@ class Wording:
             yield f"No vote ({reason}): {listed}." + (f" {'In the first: ' * (len(names) > 1)}{why}" if why else "")
         if "warnings" in self.tables:
             yield from plan_warnings(records(self.tables["warnings"]), list(self.stored.votes))
+        if "scenarios" in self.tables:
+            yield from solve_remarks(records(self.tables["scenarios"]))
         if not beside:
-            yield from without_effect(AdviceTables(self.tables))
+            yield from without_effect(AdviceTables(self.tables).rows("axis_effects"))
         if beside and self.run["solves_failed"]:
             yield failed_solves(self.stored)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ssdop.inputs.write.workbook import Workbook
 from ssdop.report.advice_parts import Advice, Proposal, Value
 from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.claims import grid_warnings
 from ssdop.report.sheet import INK, MUTED, WARNING, Sheet
 from ssdop.report.tables import Field, Table, tabulated
 from ssdop.report.wording import Wording
@@ -17,7 +18,8 @@ from ssdop.report.workbook_case import Discounting, LiveCase
 
 def write_advice(book: Workbook, title: str, advice: Advice, tables: Mapping[str, pd.DataFrame]) -> None:
     stored = AdviceTables(tables)
-    cautions = list(Wording(tables).cautions(beside=stored.commitment["objective"]))
+    cautions = grid_warnings(stored.rows("grid_warnings"))
+    cautions += Wording(tables).cautions(beside=stored.commitment["objective"])
     _answer(Sheet(book, "Answer", [40, 16, 16, 16, 22, 18, 30, 18]), title, advice, cautions, stored.currency)
     discounting = Discounting(*(stored.setting(name, advice.scenario) for name in ("discount_rate", "days_per_year")))
     for number, proposal in enumerate(advice.proposals, 1):

@@ -18,11 +18,14 @@ _FORMATS = {".html": as_page, ".htm": as_page, ".xlsx": as_workbook}
 
 def write_report(warehouse: Warehouse, sweep_id: str, out: Path | str | None = None) -> Path:
     """Write the report in the format that `out` ends in; by default as reports/SWEEP_ID.html in the warehouse."""
-    path = warehouse.path / "reports" / f"{sweep_id}.html" if out is None else Path(out)
+    own = warehouse.report_file(sweep_id)
+    path = own if out is None else Path(out)
     with refusing_os_errors(path):
         _check(path)
     content = gather(Stored(warehouse, sweep_id))
     write_files({path: _FORMATS[path.suffix.lower()](content)})
+    if path.resolve() == own.resolve():
+        warehouse.note_report(sweep_id)
     return path
 
 

@@ -23,6 +23,8 @@ class Outcome:
     tables: Mapping[str, pd.DataFrame] = field(repr=False)  # of the analysis, and what else the summary needs
     seconds: float = 0.0
     report: Path | None = None
+    report_error: str | None = None  # why there is none
+    reopened: bool = False  # it was only analysed further
 
     @property
     def stability(self) -> pd.DataFrame:
@@ -30,11 +32,13 @@ class Outcome:
 
     @property
     def exit_code(self) -> int:
-        return 3 if self.unanswered else 0
+        return 1 if self.report_error else 3 if self.unanswered else 0
 
     @property
     def headline(self) -> str:
         total = sum(self.statuses.values())
         counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
         ending = " The deadline cut it short." if self.state == "deadline" else ""
+        if self.report_error:
+            ending += " Its report could not be written."
         return f"Sweep {self.sweep_id}: {counted(total, 'scenario')} ({counts}), {self.reused} reused.{ending}"

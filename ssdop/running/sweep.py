@@ -4,19 +4,19 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 
-from ssdop.errors import InputError, Problem
+from ssdop.errors import InputError
 from ssdop.grid import Grid, Scenario
 from ssdop.report.advice_tables import SWEEP_VIEWS
 from ssdop.report.write import write_report
-from ssdop.result import MODEL_VERSION, Result
+from ssdop.result import Result
 from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.effects import effect_rows, idle_axes, same_models
@@ -30,11 +30,7 @@ from ssdop.stability.rows import Row, records
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
-_TOLD_VIEWS = (*SWEEP_VIEWS, "warnings")  # what the summary needs besides the analysis
-
-
-class NotSolvedAgain(InputError):
-    """A sweep of another version of the model could not be solved again in full, and is left as it was."""
+_TOLD_VIEWS = (*SWEEP_VIEWS, "warnings", "grid_warnings")  # what the summary needs besides the analysis
 
 
 class Sweep:
@@ -65,8 +61,7 @@ class Sweep:
         self._reused: set[str] = set()
         self._same_models: dict[str, str] = {}
         self._effects: list[Row] = []
-        self.outdated: dict[str, Result] = {}  # the stored results, if another version of the model gave them
-        self._spent = 0.0  # of the time limit of an analysis, on solving those again
+        self._spent = 0.0  # on the scenarios, of a time limit that the analysis shares with them
         self._earlier: pd.DataFrame | None = None
         self._tables: Mapping[str, pd.DataFrame] = {}
 
@@ -75,20 +70,8 @@ class Sweep:
             self._watcher(Update(stage))
 
     def load(self) -> None:
-        """Take up a stored sweep where its last analysis left it; from another version of the model, only starts."""
-        results = self._warehouse.load_results(self.sweep_id)
-        version = self._warehouse.read(self.sweep_id, "sweeps")["model_version"].iloc[0]
-        if results and version != MODEL_VERSION:
-            logging.getLogger("ssdop").warning(
-                "Sweep %s was solved with version %s of the model, and this is version %s. None of its bounds is used: "
-                "its scenarios are solved again first, from its stored inputs.",
-                self.sweep_id,
-                version,
-                MODEL_VERSION,
-            )
-            self.outdated = results
-            return
-        self.results = results
+        """Take up a stored sweep of this version of the model where its last analysis left it."""
+        self.results = self._warehouse.load_results(self.sweep_id)
         self._earlier = self._warehouse.read(self.sweep_id, "analysis_solves")
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
@@ -98,7 +81,7 @@ class Sweep:
     def solve_scenarios(
         self, workers: Workers, on_reuse: Callable[[Scenario], object] | None = None, time_limit: float | None = None
     ) -> None:
-        """`time_limit` is that of an analysis which has to solve an outdated sweep again."""
+        """A `time_limit` is for them and the analysis together."""
 
         def store(scenario: Scenario, result: Result, reused: bool) -> None:
             if reused:
@@ -108,16 +91,14 @@ class Sweep:
             self._store(scenario, result)
 
         began = time.time()
-        last_time = self.outdated or (None if self._fresh else self._from_previous(self._warehouse.load_results))
+        last_time = None if self._fresh else self._from_previous(self._warehouse.load_results)
         starts = {name: result.choices for name, result in (last_time or {}).items()}
         self._dispatcher.until = self._until if time_limit is None else began + time_limit
         counter = ProgressCounter("Scenarios", self._watcher, self._dispatcher.until)
-        batch = _Scenarios(self.grid, workers.count(), starts, store, counter, only=self.outdated)
+        batch = _Scenarios(self.grid, workers.count(), starts, store, counter)
         self._dispatcher.run(batch, workers)
         self._dispatcher.until, self._spent = self._until, time.time() - began
         self._mark_same_models()
-        if self.outdated:
-            self._supersede()
 
     def _mark_same_models(self) -> None:
         hashes = {name: result.model_hash for name, result in self.results.items() if result.model_hash}
@@ -127,21 +108,6 @@ class Sweep:
                 self._store(scenario, self.results[scenario.name])
         self._effects = list(effect_rows(self.grid, hashes, self._until))
         self._writer.put_effects(self._effects)
-
-    def _supersede(self) -> None:
-        """The new results take the place of the old all together, and only if no scenario loses its answer by that."""
-        left = f"Sweep {self.sweep_id} is left as it was, with the results of another version of the model."
-        if self._dispatcher.cut_short:
-            remedy = "What was solved is kept. Run the command again with a longer --time-limit, or with none."
-            raise NotSolvedAgain(Problem(f"The time ran out before all scenarios were solved again. {left}", remedy))
-        lost = [name for name, old in self.outdated.items() if _is_answer(old) and not _is_answer(self.results[name])]
-        if lost:
-            first = self.results[lost[0]]
-            cause = f"Solved again, {lost[0]!r} has no answer ({first.status}). {first.message or ''}".strip()
-            more = f" Nor have {len(lost) - 1:,} more." * (len(lost) > 1)
-            remedy = "Run the command again, or `ssdop sweep` on its grid for a new sweep with what can be solved."
-            raise NotSolvedAgain(Problem(f"{cause}{more} {left}", remedy))
-        self._writer.supersede()
 
     def analyse(self, workers: Workers, time_limit: float | None = None) -> None:
         counter = ProgressCounter("Analysis", self._watcher, self._until)
@@ -177,27 +143,26 @@ class Sweep:
 
     def finish(self) -> Outcome:
         self.announce("Storing")
+        self._note_no_report("has not been written.")  # first, so that no kill leaves the sweep looking whole
         if self._dispatcher.cut_short:
             self._writer.finish("deadline", "The deadline came before everything was solved.")
         else:
             self._writer.finish("finished")
-        report = self._report()
+        self.announce("Report")
+        report, report_error = None, None
+        try:
+            report = write_report(self._warehouse, self.sweep_id)
+        except Exception as error:  # the results are stored and sound, so this is part of the outcome
+            cause = str(error) if isinstance(error, InputError) else f"{error!r}."
+            report_error = " ".join(cause.split())
+            with suppress(WarehouseError):  # on a full disk the first note stays
+                self._note_no_report(f"could not be written: {report_error}")
         state = self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0]
-        self.outcome = replace(self._outcome(state), report=report)
+        self.outcome = replace(self._outcome(state), report=report, report_error=report_error)
         return self.outcome
 
-    def _report(self) -> Path | None:
-        """The sweep is stored by now, and no fault of the report may make it count as failed."""
-        self.announce("Report")
-        try:
-            return write_report(self._warehouse, self.sweep_id)
-        except Exception as error:
-            logging.getLogger("ssdop").warning(
-                "The sweep is stored, but its report could not be written: %s\nTo try again, run `ssdop report %s`.",
-                error if isinstance(error, InputError) else repr(error),
-                self.sweep_id,
-            )
-            return None
+    def _note_no_report(self, what: str) -> None:
+        self._warehouse.note_no_report(self.sweep_id, f"Its report {what} Run `ssdop report {self.sweep_id}`.")
 
     def _outcome(self, state: str) -> Outcome:
         missing = Result("no_plan", "", message="The sweep ended before it was solved.")
@@ -217,6 +182,7 @@ class Sweep:
             unanswered,
             {**self._tables, **{view: self._warehouse.read(self.sweep_id, view) for view in _TOLD_VIEWS}},
             time.time() - self._began,
+            reopened=self._earlier is not None,
         )
 
     def _store(self, scenario: Scenario, result: Result) -> None:
@@ -249,7 +215,7 @@ def previous_tables(warehouse: Warehouse, sweep_id: str) -> dict[str, pd.DataFra
 
 
 class _Scenarios:
-    """The batch of a grid's own scenarios; if `only` has any names, of those."""
+    """The batch of a grid's own scenarios."""
 
     def __init__(
         self,
@@ -258,10 +224,9 @@ class _Scenarios:
         last_starts: Mapping[str, tuple[str, ...]],
         store: Callable[[Scenario, Result, bool], None],
         counter: ProgressCounter,
-        only: Collection[str],
     ) -> None:
         self._neighbours, approvals = Neighbours(grid), Approvals(grid)
-        scenarios = [one for one in self._neighbours.order(workers) if not only or one.name in only]
+        scenarios = self._neighbours.order(workers)
         self.jobs: Sequence[Job] = [Job(one, approvals.request(one), keep_plan=True) for one in scenarios]
         self._last_starts = last_starts
         self._store = store

@@ -41,6 +41,9 @@ class Webhook:
             )
             listed = dict(list(outcome.unanswered.items())[:_LISTED])
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, scenarios=listed)
+        if outcome.report_error:
+            text = f"Sweep {name} is stored, but its report could not be written: {outcome.report_error}"
+            self._post("sweep_failed", name, sweep_id, text, state=outcome.state, error=outcome.report_error)
         advice, verdicts = (changed(outcome.tables["changes"], kind) for kind in ("advice", "verdict"))
         if details := {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}:
             event = "verdict_changed" if verdicts else "advice_changed"

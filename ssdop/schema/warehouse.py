@@ -41,7 +41,7 @@ SWEEPS = Table(
         Column("started_at", "timestamp", "When it began.", "UTC"),
         Column("finished_at", "timestamp", "When it ended; for a killed sweep, its last sign of life.", "UTC"),
         Column("updated_at", "timestamp", "When its results were last written, also by a later analysis.", "UTC"),
-        _text("message", "Why it did not simply finish."),
+        _text("message", "Why it did not simply finish, or why it has no report. Null if all went well."),
         _text("case_name", "The case's name."),
         _text("case_hash", "The hash of the case's data and settings, blind to row order and notes."),
         _text(
@@ -130,6 +130,18 @@ AXIS_EFFECTS = Table(
             "False if the model is the very same with it as without, wherever that was compared. Null if unknown.",
         ),
         _text("left_out", "What its `where` lists but does not reach, for lack of a row; null if nothing."),
+    ),
+)
+
+GRID_WARNINGS = Table(
+    "grid_warnings",
+    "A warning on the grid, its case, an overlay or a design, as it was given when the files were read.",
+    (  # in the order of a Problem's fields
+        _text("message", "What is allowed, but seldom meant."),
+        _text("remedy", "What to do about it."),
+        _text("file", "The file or sheet; null if it is about none."),
+        Column("input_row", "integer", "The row there, or the line of the grid."),
+        _text("input_column", "The column."),
     ),
 )
 
@@ -253,6 +265,6 @@ ADDED_DEFAULTS = {
     (f"input_{table.name}", column.name): column.default for table in INPUT_TABLES.values() for column in table.columns
 }
 
-_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS), **ANALYSIS_TABLES}
+_OUTCOMES = {**_by_name(SWEEPS, SCENARIOS, SCENARIO_AXES, AXIS_EFFECTS, GRID_WARNINGS), **ANALYSIS_TABLES}
 STORED_TABLES = {**_OUTCOMES, **SCENARIO_TABLES, **_INPUT_FILES, **_by_name(SOURCES)}
 VIEWS = {**_OUTCOMES, **DERIVED_VIEWS, **SCENARIO_TABLES, **INPUT_VIEWS, **_by_name(SOURCES)}

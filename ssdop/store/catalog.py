@@ -29,6 +29,9 @@ def write_empty_files(layout: Layout, *, check: bool = False) -> None:
     from ssdop.store.tables import from_rows, parquet_bytes
 
     (layout.sweeps / EMPTY).mkdir(parents=True, exist_ok=True)
+    layout.unreported.mkdir(exist_ok=True)
+    if not layout.note_file(EMPTY).exists():
+        write_atomically(layout.note_file(EMPTY), b"")
     wanted = {layout.table_file(EMPTY, name): table for name, table in STORED_TABLES.items()}
     for path, table in {**wanted, layout.start_file(EMPTY): SWEEPS}.items():
         if path.exists():

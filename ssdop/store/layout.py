@@ -64,9 +64,15 @@ class Layout:
         return self.data / "damaged"
 
     @property
-    def superseded(self) -> Path:
-        """For each sweep that was solved again, its files from each earlier version of the model."""
-        return self.data / "superseded"
+    def unreported(self) -> Path:
+        """A note for each sweep whose report is due and not there. `sweeps` adds it to the sweep's message."""
+        return self.data / "unreported"
+
+    def note_file(self, sweep_id: str) -> Path:
+        return self.unreported / f"{sweep_id}.txt"
+
+    def report_file(self, sweep_id: str) -> Path:
+        return self.root / "reports" / f"{sweep_id}.html"
 
     def start_file(self, sweep_id: str) -> Path:
         return self.started / f"{sweep_id}.parquet"

@@ -6,6 +6,7 @@ This module and those that it imports load pandas and Arrow only when they must:
 import logging
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -13,7 +14,7 @@ import duckdb
 
 from ssdop.store import sql, upkeep
 from ssdop.store.integrity import Damage, find_damage, read_small
-from ssdop.store.layout import Layout, WarehouseError, reading, sweep_folders
+from ssdop.store.layout import VISIBLE, Layout, WarehouseError, reading, sweep_folders
 from ssdop.store.views import Source
 
 if TYPE_CHECKING:
@@ -118,7 +119,16 @@ class Reader:
             self._layout,
             sorted(set(ended) - {damage.sweep_id for damage in damaged}),
             [sweep_id for sweep_id in unended if read_small(self._layout.start_file(sweep_id))],
+            self._notes(),
         )
+
+    @reading()
+    def _notes(self) -> dict[str, str]:
+        notes = {}
+        for path in self._layout.unreported.glob(f"{VISIBLE}.txt"):
+            with suppress(FileNotFoundError):  # its report has just been written
+                notes[path.stem] = path.read_text(encoding="utf-8", errors="replace")
+        return notes
 
     def _tell(self, warning: str) -> None:
         if warning not in self._told:

@@ -4,7 +4,7 @@ import json
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -16,8 +16,10 @@ import pyarrow as pa
 from ssdop.case import Case
 from ssdop.decision_rules import describe_requirements
 from ssdop.design import Design, Event
+from ssdop.errors import Problem
 from ssdop.grid import Grid, Scenario
 from ssdop.inputs.designs import describe_held
+from ssdop.inputs.spelling import printable
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.schema import warehouse as schema
 from ssdop.schema.inputs import INPUT_TABLES
@@ -45,12 +47,6 @@ def sweep_row(grid: Grid, started_at: datetime) -> dict[str, Any]:
         "planned": len(grid.scenarios),
         "gap_limit": grid.request.gap,
         "time_limit": grid.request.time_limit,
-        **versions(grid),
-    }
-
-
-def versions(grid: Grid) -> dict[str, Any]:
-    return {
         "solver": _solver_version(grid.request.solver.upper()),
         "version": metadata.version("ssdop"),
         "model_version": MODEL_VERSION,
@@ -109,12 +105,18 @@ def grid_tables(grid: Grid) -> dict[str, pa.Table]:
             sources[name] = json.dumps({"file": case.source(name), "columns": columns})
     return {
         "scenario_axes": from_rows(schema.SCENARIO_AXES, axes),
+        "grid_warnings": from_rows(schema.GRID_WARNINGS, list(map(_warning_row, grid.warnings))),
         "sources": from_rows(schema.SOURCES, [{"source": name, "content": text} for name, text in sources.items()]),
     }
 
 
-def grid_from(sources: pa.Table) -> Grid:
-    texts = {row["source"]: row["content"] for row in sources.to_pylist()}
+def _warning_row(warning: Problem) -> dict[str, Any]:
+    texts = {"message": warning.message, "remedy": warning.remedy, "file": warning.file, "input_column": warning.column}
+    return {name: text and printable(text) for name, text in texts.items()} | {"input_row": warning.row}
+
+
+def grid_from(read: Callable[[str], pa.Table]) -> Grid:
+    texts = {row["source"]: row["content"] for row in read("sources").to_pylist()}
     settings = json.loads(texts["settings"])
     tables = {name: json.loads(texts[name]) for name in INPUT_TABLES if name in texts}
     case = Case(
@@ -123,7 +125,8 @@ def grid_from(sources: pa.Table) -> Grid:
         sources={name: table["file"] for name, table in tables.items()},
         setting_notes=settings["notes"],
     )
-    return Grid.from_json(texts["grid"], case)
+    warnings = tuple(replace(Problem(*row.values()), severity="warning") for row in read("grid_warnings").to_pylist())
+    return replace(Grid.from_json(texts["grid"], case), warnings=warnings)
 
 
 def input_rows(case: Case, name: str) -> pa.Table:

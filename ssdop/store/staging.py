@@ -101,17 +101,6 @@ class SweepFiles:
         draft.rename(self.work / "ready" if self.published.is_dir() else self.published)
         self._complete()
 
-    def keep_copy(self, name: str) -> None:
-        """Keep the published files, which other results are about to replace, where no view reads them."""
-        draft, copy = self.work / "copy", self.layout.superseded / self.sweep_id / name
-        draft.mkdir()
-        for path in self.published.glob(VISIBLE):
-            write_atomically(draft / path.name, path.read_bytes())
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        if copy.is_dir():  # the exchange that followed it did not happen
-            remove_folder(self.layout, copy)
-        draft.rename(copy)
-
     def recover(self) -> None:
         """Clear up after a writer that is gone, and publish what it had finished."""
         if self.published.is_dir() or (self.layout.damaged / self.sweep_id).is_dir():

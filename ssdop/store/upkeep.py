@@ -23,8 +23,8 @@ def set_up(layout: Layout) -> None:
     """Make the folders, and prove that each can be written."""
     layout.check_format()
     with writing(layout):
-        inner = (layout.sweeps, layout.started, layout.work, layout.data / "locks", layout.data / "trash")
-        for folder in (layout.root, layout.data, *inner):
+        inner = (layout.sweeps, layout.started, layout.work, layout.unreported)
+        for folder in (layout.root, layout.data, *inner, layout.data / "locks", layout.data / "trash"):
             folder.mkdir(parents=True, exist_ok=True)
             probe = folder / f".probe-{os.getpid()}.tmp"
             write_atomically(probe, b"ssdop")
@@ -120,8 +120,10 @@ def remove_sweeps(layout: Layout, sweep_ids: Iterable[str]) -> list[str]:
         with idle(layout, sweep_id) as free:
             if free:
                 layout.start_file(sweep_id).unlink(missing_ok=True)
-                for parent in (layout.work, layout.sweeps, layout.damaged, layout.superseded):
-                    if (parent / sweep_id).is_dir():
+                layout.note_file(sweep_id).unlink(missing_ok=True)
+                # Every folder in its name, whichever release made it. What `sweeps` lists goes last.
+                for parent in sorted(layout.data.iterdir(), key=lambda parent: parent == layout.sweeps):
+                    if os.path.isdir(parent / sweep_id):
                         remove_folder(layout, parent / sweep_id)
                 removed.append(sweep_id)
     for sweep_id in removed:

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -31,6 +31,7 @@ class Source:
     layout: Layout
     ended: Sequence[str] | None = None
     started: Sequence[str] | None = None
+    notes: Mapping[str, str] | None = None  # why a sweep has no report, by its id
 
     def table_files(self, table: str) -> list[str]:
         folder = self.layout.sweeps
@@ -43,6 +44,18 @@ class Source:
         if self.started is None:
             return [f"{_pattern(self.layout.started)}/{VISIBLE}.parquet"]
         return [_pattern(self.layout.start_file(sweep_id)) for sweep_id in self.started]
+
+    def ended_sweeps(self) -> str:
+        """Their rows, with the note on a missing report in `message`."""
+        if self.notes is None:
+            files = literal(f"{_pattern(self.layout.unreported)}/{VISIBLE}.txt")
+            notes = f"SELECT parse_filename(filename, true), content FROM read_text({files})"
+        else:
+            rows = [f"({literal(sweep_id)}, {literal(note)})" for sweep_id, note in self.notes.items()]
+            notes = f"VALUES {', '.join(rows or ['(NULL, NULL)'])}"
+        return f"""(SELECT stored.* REPLACE (nullif(concat_ws(' ', message, note), '') AS message)
+            FROM {_scan("sweeps", self.table_files("sweeps"))} AS stored
+            LEFT JOIN ({notes}) AS notes (unreported, note) ON sweep_id = unreported)"""
 
 
 def literal(text: str) -> str:
@@ -64,7 +77,7 @@ def statements(
             yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
     for name in dict.fromkeys(["sweeps", *needed]) if latest else ():
         if name == "sweeps":
-            query = f"""SELECT * FROM {_scan("sweeps", source.table_files("sweeps"))}
+            query = f"""SELECT * FROM {source.ended_sweeps()}
                 WHERE state IN ('finished', 'deadline')
                 ORDER BY has_results IS FALSE, finished_at DESC, sweep_id DESC LIMIT 1"""
         elif name in DERIVED_VIEWS:  # so that the other sweeps are dropped before any grouping
@@ -104,11 +117,12 @@ def _create(schema: str, name: str, query: str, meaning: str) -> Iterator[str]:
 def _query(source: Source, name: str) -> str:
     if name in DERIVED_VIEWS:
         return _file(name)
-    stored = _scan(name, source.table_files(name))
     if name == "sweeps":
         files = source.start_files()
         beats = f"read_blob({_list(files)})" if files else "(SELECT '' AS filename, now() AS last_modified)"
-        return Template(_file(name)).substitute(ended=stored, started=_scan(name, files), heartbeats=beats)
+        parts = {"ended": source.ended_sweeps(), "started": _scan(name, files), "heartbeats": beats}
+        return Template(_file(name)).substitute(parts)
+    stored = _scan(name, source.table_files(name))
     if name in INPUT_VIEWS:
         return f"""SELECT sweep_id, scenario, stored.* EXCLUDE (sweep_id, table_hash)
             FROM main.scenario_inputs JOIN {stored} AS stored USING (sweep_id, table_hash)

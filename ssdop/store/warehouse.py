@@ -3,15 +3,17 @@
 import math
 import secrets
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
 from filelock import Timeout
 
+from ssdop.atomic import write_atomically
 from ssdop.case import Case
 from ssdop.grid import Grid
-from ssdop.inputs.spelling import suggest
+from ssdop.inputs.spelling import printable, suggest
 from ssdop.result import Result
 from ssdop.schema.warehouse import INPUT_VIEWS, STORED_TABLES, VIEWS
 from ssdop.store import records, selection, sql, upkeep
@@ -74,10 +76,26 @@ class Warehouse(Reader):
                 if files.work.is_dir():
                     files.recover()
                 files.work.mkdir()
-                return SweepWriter(files, records.grid_from(files.read("sources")), lock, self._solves.flush)
+                return SweepWriter(files, records.grid_from(files.read), lock, self._solves.flush)
             except BaseException:
                 lock.release()
                 raise
+
+    def report_file(self, sweep_id: str) -> Path:
+        return self._layout.report_file(sweep_id)
+
+    def note_no_report(self, sweep_id: str, why: str) -> None:
+        """Have `sweeps` say that the report is missing until `note_report`, and remove one that is out of date."""
+        with writing(self._layout):
+            write_atomically(self._layout.note_file(sweep_id), printable(why).encode())
+        with suppress(OSError):  # then it cannot be replaced either, and the note stays
+            self.report_file(sweep_id).unlink()
+
+    def note_report(self, sweep_id: str) -> None:
+        """The sweep's report has been written to `report_file`."""
+        if (note := self._layout.note_file(sweep_id)).exists():
+            with writing(self._layout):
+                note.unlink(missing_ok=True)
 
     def recall(self, key: str) -> Result | None:
         """The result that was last remembered under this key."""
@@ -130,18 +148,19 @@ class Warehouse(Reader):
         """One sweep's rows of a view, without `sweep_id`. Its files are checked against their checksums.
 
         Of a running sweep, the stored results can be read, but not the inputs and the views derived from them.
+        The row of `sweeps` is as it was stored, with no word on the report.
         """
         if table not in VIEWS:
             raise WarehouseError(f"There is no view {table!r}.", "`ssdop query` lists them.")
         files = self._files(sweep_id)
-        if table in STORED_TABLES and table not in INPUT_VIEWS and table != "sweeps":
+        if table in STORED_TABLES and table not in INPUT_VIEWS and (table != "sweeps" or files.published.is_dir()):
             return to_frame(files.read(table))
         if files.published.is_dir():
             if damage := find_damage(files.published, set(with_dependencies([table]))):
                 raise damage.error()
         elif table != "sweeps":
             raise WarehouseError(f"Sweep {sweep_id} has no view {table} until it has ended.")
-        source = Source(self._layout, [sweep_id], [] if files.published.is_dir() else [sweep_id])
+        source = Source(self._layout, [sweep_id], [] if files.published.is_dir() else [sweep_id], {})
         with sql.session(source, [table], latest=False) as connection:
             order = "scenario, position" if table in INPUT_VIEWS else "ALL"
             rows = connection.sql(f"SELECT * EXCLUDE (sweep_id) FROM {table} ORDER BY {order}")
@@ -149,7 +168,7 @@ class Warehouse(Reader):
 
     def load_grid(self, sweep_id: str) -> Grid:
         """The sweep's grid and case, from the warehouse alone."""
-        return records.grid_from(self._files(sweep_id).read("sources"))
+        return records.grid_from(self._files(sweep_id).read)
 
     def load_case(self, sweep_id: str, scenario: str | None = None) -> Case:
         """The case of a scenario, by default of the base."""

@@ -36,7 +36,6 @@ class SweepWriter:
         self._files, self._grid, self._lock, self._on_finish = files, grid, lock, on_finish
         self._record = files.record()
         self._reopened = files.published.is_dir()
-        self._superseded = False
         self._positions = {scenario.name: position for position, scenario in enumerate(grid.scenarios)}
         self._stored = set(files.read("scenarios")["position"].to_pylist())
         inputs = files.read("scenario_inputs")
@@ -72,10 +71,6 @@ class SweepWriter:
         table = from_rows(AXIS_EFFECTS, list(rows))
         with self._writing():
             self._files.stage_table(AXIS_EFFECTS.name, table)
-
-    def supersede(self) -> None:
-        """All scenarios of this reopened sweep have been solved again, by this version of the model."""
-        self._superseded = True
 
     def finish(self, state: Ending = "finished", message: str | None = None) -> None:
         """Compact the sweep and show it in the views. Only the first call counts.
@@ -125,10 +120,7 @@ class SweepWriter:
             self._files.discard()
             return
         record = self._record
-        if self._superseded:
-            self._files.keep_copy(f"model-{record['model_version']}")
-            record = record | records.versions(self._grid)
-        if (self._superseded or record["state"] not in COMPLETE) and len(self._stored) == len(self._positions):
+        if record["state"] not in COMPLETE and len(self._stored) == len(self._positions):
             record = record | {"state": state, "message": message}
         self._files.publish(record)
 

@@ -81,17 +81,17 @@ def test_an_error_reaches_the_caller_and_prefect_learns_only_its_kind(prefect_se
 
 
 @pytest.mark.slow
-def test_analyse_names_a_killed_sweep_and_solves_one_of_another_version_again(prefect_server, tmp_path):
+def test_analyse_names_a_killed_sweep_and_renews_one_of_another_version(prefect_server, tmp_path):
     grid, warehouse = load_grid(write_grid(tmp_path, "grid: {demand: [+20%]}")), Warehouse(tmp_path / "warehouse")
     old = false_sweep(grid, warehouse, MODEL_VERSION - 1)
     (killed := warehouse.begin(grid)).finish("interrupted")
     with started(tmp_path, "analyse", "--time-limit", 0) as command:
         assert command.wait() == 3, command.output
-    for words in (f"{killed.sweep_id} of the grid 'paint' was interrupted", "None of its bounds", "left as it was"):
+    for words in (f"{killed.sweep_id} of the grid 'paint' was interrupted", "a new sweep is made", "cut it short"):
         assert words in command.output
     assert "Traceback" not in command.output
 
-    assert run_analysis(warehouse.path, workers=1, time_limit=600).sweep_id == old
+    assert run_analysis(warehouse.path, workers=1, time_limit=600).sweep_id == warehouse.resolve() != old
     assert scenarios(tmp_path)["bound"].to_dict() == pytest.approx({"base": 1000, "demand +20%": 1050})
 
 

@@ -104,5 +104,5 @@ def test_a_name_that_matches_nothing_gets_the_nearest(annex, arguments, remedy):
 def test_a_sweep_of_an_earlier_release_is_not_said_to_have_advice(tmp_path):
     old = unpacked(tmp_path)
     whole, one = explained(old), explained(old, "open Mill/small")
-    assert all("stored without advice" in text and "ssdop analyse" in text for text in (whole, one))
+    assert all("no advice yet" in text and "ssdop analyse" in text for text in (whole, one))
     assert "open Mill/huge: loses 4,690 to 5,000" in whole and "Approve" not in whole

@@ -59,7 +59,6 @@ def doubtful(works, tmp_path_factory):
     copy = changed(
         works,
         tmp_path_factory.mktemp("doubtful"),
-        switching_points=lambda flips: flips.assign(low=0.9, high=1.0),
         analysis=lambda run: run.assign(out_of_time=True),
         regret=lambda regret: regret.assign(regret_high=regret["regret"] + 60_000),
         recommendation=lambda choice: choice.assign(proven=False, bound=1e6),
@@ -67,11 +66,6 @@ def doubtful(works, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(claims, "MODEL_VERSION", MODEL_VERSION + 1)
         return everywhere(*copy)
-
-
-def test_a_wide_switching_point_of_an_earlier_release_is_a_range(doubtful):
-    for text in doubtful:
-        assert "above a demand between -10% and 0%" in text and "above demand" not in text
 
 
 def test_no_decision_is_said_never_to_be_worth_taking(doubtful):

@@ -390,7 +390,7 @@ def test_failed_scenarios_are_a_warning_and_places_without_coordinates_a_schemat
     [
         ("one scenario", ["Approve 1 step now", "EUR 1.80 M", "1 scenario."], "Worst case"),
         ("no decision", ["There is nothing to decide", "Base net profit"], "ssdop analyse"),
-        ("last release", ["Recommended: change nothing.", "“ssdop analyse” adds it"], "Approve"),
+        ("last release", ["Recommended: change nothing.", "“ssdop analyse” does that"], "Approve"),
     ],
 )
 def test_a_small_or_an_old_sweep_makes_sense(browser, warehouse, tmp_path, kind, said, unsaid):

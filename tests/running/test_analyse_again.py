@@ -1,12 +1,16 @@
 """What a stored sweep and the warehouse's memory hold after a false proof, and after a change of the model."""
 
+from dataclasses import replace
+
 import pytest
 
+from ssdop.errors import Problem
 from ssdop.grid import load_grid
 from ssdop.result import MODEL_VERSION, Result
 from ssdop.running.jobs import Job
-from ssdop.running.sweep import NotSolvedAgain, Sweep
-from tests.running.works import PROFITS, Bench, false_sweep, write_grid
+from ssdop.running.resume import grid_to_renew
+from ssdop.running.sweep import Sweep
+from tests.running.works import PROFITS, WORKS, Bench, analyse_here, false_sweep, write_grid
 from tests.sharing import solve_once
 
 BUSY = "demand +20%"
@@ -24,15 +28,6 @@ def night(grid, warehouse, bench, time_limit=None):
         sweep.solve_scenarios(bench)
         sweep.analyse(bench, time_limit)
     return writer.sweep_id
-
-
-def analyse(warehouse, sweep_id, bench, time_limit=None):
-    with warehouse.reopen(sweep_id) as writer:
-        sweep = Sweep(warehouse.load_grid(sweep_id), warehouse, writer)
-        sweep.load()
-        if sweep.outdated:
-            sweep.solve_scenarios(bench, time_limit=time_limit)
-        sweep.analyse(bench, time_limit)
 
 
 def proofs(warehouse, sweep_id):
@@ -53,7 +48,7 @@ def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, 
 
     sweep_id = false_sweep(grid, warehouse)
     assert proofs(warehouse, sweep_id)[BUSY] == ("optimal", 1000, 1000)
-    analyse(warehouse, sweep_id, Bench(grid, solve=no_time_for_a_search))
+    analyse_here(warehouse, sweep_id, Bench(grid, solve=no_time_for_a_search))
     assert proofs(warehouse, sweep_id)[BUSY] == ("feasible", 1000, None)
     proven = warehouse.read(sweep_id, "decision_values").query("scenario == @BUSY").set_index("reactor")["proven"]
     assert proven.to_dict() == {"spare": False, "vast": True}  # `vast` has a bound of its own
@@ -62,7 +57,7 @@ def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, 
     assert proofs(warehouse, night(grid, warehouse, tomorrow)) == PROOFS
     assert tomorrow.solved == [BUSY]
 
-    analyse(warehouse, sweep_id, Bench(grid))
+    analyse_here(warehouse, sweep_id, Bench(grid))
     assert proofs(warehouse, sweep_id) == PROOFS
     assert warehouse.read(sweep_id, "cash_flows").query("scenario == @BUSY")["present_value"].sum() == pytest.approx(
         1050
@@ -105,42 +100,46 @@ def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proo
     assert bound is None or bound >= 1050
 
 
-def test_a_sweep_of_another_version_is_solved_again_whole_or_left_as_it_was(grid, warehouse):
+def test_a_sweep_of_another_version_is_left_as_it_was_and_gives_a_new_one(grid, warehouse):
     def stopped(grid, job):
         if not job.keep_plan:
             raise KeyboardInterrupt
         return solve_once(grid, job)
 
-    sweep_id = false_sweep(grid, warehouse, MODEL_VERSION - 1)
-    data = warehouse.path / "ssdop-data"
-    before = files_in(data / "sweeps" / sweep_id)
-    with pytest.raises(NotSolvedAgain, match="The time ran out"):
-        analyse(warehouse, sweep_id, Bench(grid), time_limit=0)
-    with pytest.raises(NotSolvedAgain, match=r"'base' has no answer \(failed\). It broke."):
-        analyse(warehouse, sweep_id, Bench(grid, faulty=["base"]))
+    slip = Problem("It is seldom meant.", "Look again.", "sites.csv", 2, "site", severity="warning")
+    old = false_sweep(replace(grid, warnings=(slip,)), warehouse, MODEL_VERSION - 1)
+    before = files_in(warehouse.path / "ssdop-data" / "sweeps" / old)
+    late = analyse_here(warehouse, old, time_limit=0)
+    assert (late.state, late.exit_code, warehouse.resolve()) == ("deadline", 3, old)
+    assert analyse_here(warehouse, old, Bench(grid, faulty=["base"]), 60).unanswered == {"base": "failed. It broke."}
     with pytest.raises(KeyboardInterrupt):
-        analyse(warehouse, sweep_id, bench := Bench(grid, solve=stopped))
+        analyse_here(warehouse, old, bench := Bench(grid, solve=stopped))
     assert bench.solved == ["base"]
-    assert files_in(data / "sweeps" / sweep_id) == before
 
-    analyse(warehouse, sweep_id, bench := Bench(grid))
-    assert (bench.solved, proofs(warehouse, sweep_id)) == ([], PROOFS)
-    assert warehouse.read(sweep_id, "analysis")["message"].isna().all()  # no old bound was there to be refuted
-    assert warehouse.sweeps()[["state", "model_version"]].to_numpy().tolist() == [["finished", MODEL_VERSION]]
-    assert files_in(data / "superseded" / sweep_id / f"model-{MODEL_VERSION - 1}") == before
+    new = analyse_here(warehouse, old, bench := Bench(grid)).sweep_id
+    assert (bench.solved, proofs(warehouse, new), warehouse.resolve()) == ([], PROOFS, new)
+    assert warehouse.read(new, "analysis")["message"].isna().all()  # no old bound was there to be refuted
+    assert warehouse.read(new, "sweeps")[["state", "model_version"]].to_numpy().tolist() == [
+        ["finished", MODEL_VERSION]
+    ]
+    assert warehouse.load_grid(new).warnings == (slip,)
+    assert files_in(warehouse.path / "ssdop-data" / "sweeps" / old) == before
     assert warehouse.rebuild() == []
-    warehouse.remove([sweep_id])
-    assert not any((data / "superseded").iterdir())
 
 
-def test_an_interrupted_sweep_of_another_version_solves_what_it_had_from_its_plans(grid, warehouse, monkeypatch):
+def test_an_interrupted_sweep_of_another_version_gives_a_whole_new_one(grid, warehouse, monkeypatch):
     busy = grid.scenarios[2]
-    old = solve_once(grid, Job(busy, grid.request, keep_plan=True))
     with monkeypatch.context() as patch:
         patch.setattr("ssdop.store.records.MODEL_VERSION", MODEL_VERSION - 1)
         writer = warehouse.begin(grid)
-    writer.put_scenario(busy, grid.case_of(busy), old)
+    writer.put_scenario(busy, grid.case_of(busy), solve_once(grid, Job(busy, grid.request, keep_plan=True)))
     writer.finish("interrupted")
-    analyse(warehouse, writer.sweep_id, bench := Bench(grid))
-    assert (bench.solved, bench.jobs[0].request.start) == ([BUSY], old.choices) != ([BUSY], ())
-    assert warehouse.sweeps()[["state", "model_version"]].to_numpy().tolist() == [["interrupted", MODEL_VERSION]]
+    assert proofs(warehouse, analyse_here(warehouse, writer.sweep_id).sweep_id) == PROOFS
+    assert warehouse.sweeps()["state"].tolist() == ["interrupted", "finished"]
+
+
+def test_a_new_sweep_from_inputs_that_have_been_edited_since_says_so(grid, warehouse, tmp_path):
+    old = false_sweep(grid, warehouse, MODEL_VERSION - 1)
+    false_sweep(load_grid(write_grid(tmp_path, tables=WORKS | {"reactors": WORKS["reactors"] + "0"})), warehouse)
+    [warning] = grid_to_renew(warehouse, old).warnings
+    assert f"stored with sweep {old}, and a later sweep of this grid had others" in warning.message

@@ -17,6 +17,7 @@ import pytest
 from ssdop.model.chances import possible_decisions
 from ssdop.result import MODEL_VERSION
 from ssdop.running.pool import SolveFault
+from ssdop.running.resume import grid_to_renew
 from ssdop.running.sweep import Sweep
 from tests.sharing import solve_once
 
@@ -83,6 +84,28 @@ class Bench:
     @property
     def solved(self):
         return [job.label for job in self.jobs if job.keep_plan and not job.request.first_goal_only]
+
+
+def run_here(grid, warehouse, **options):
+    """A whole sweep with its report, without Prefect."""
+    with warehouse.begin(grid) as writer:
+        sweep, bench = Sweep(grid, warehouse, writer), Bench(grid, **options)
+        sweep.solve_scenarios(bench)
+        sweep.analyse(bench, 600)
+        return sweep.finish()
+
+
+def analyse_here(warehouse, sweep_id, bench=None, time_limit=None):
+    """What `ssdop analyse` does, without Prefect."""
+    renewed, grid = grid_to_renew(warehouse, sweep_id), warehouse.load_grid(sweep_id)
+    with warehouse.begin(renewed) if renewed else warehouse.reopen(sweep_id) as writer:
+        sweep, bench = Sweep(renewed or grid, warehouse, writer), bench or Bench(grid)
+        if renewed:
+            sweep.solve_scenarios(bench, time_limit=time_limit)
+        else:
+            sweep.load()
+        sweep.analyse(bench, time_limit)
+        return sweep.finish()
 
 
 def false_sweep(grid, warehouse, model_version=MODEL_VERSION):

@@ -13,20 +13,20 @@ import pytest
 
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
-from ssdop.running.sweep import Sweep, previous_tables
+from ssdop.running.sweep import previous_tables
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
 from ssdop.stability.changes import changes
 from ssdop.store import Warehouse
 from ssdop.store.diff import diff_sweeps
 from ssdop.store.tables import file_schema
 from ssdop.store.views import comment
-from tests.running.works import Bench
+from tests.running.works import analyse_here
 from tests.store.commands import ssdop, table
 from tests.store.mill import analysed, as_analyst, mill_grid, sweep
 
 
-def unpacked(folder):
-    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
+def unpacked(folder, name="format-1"):
+    with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
         archive.extractall(folder)
     return Warehouse(folder)
@@ -50,15 +50,19 @@ def test_every_table_and_column_is_still_declared_with_its_type(old):
             assert file_schema(path.stem).field(field.name).type == field.type, (path.stem, field.name)
 
 
-def test_every_stored_row_is_in_its_view(old):
-    paths = files_of(old, old.resolve("nightly"))
+def rows_that_no_view_has(warehouse, sweep_id):
+    """How many, for each of the sweep's files."""
     parts = []
-    for path in paths:
+    for path in files_of(warehouse, sweep_id):
         hidden = {"table_hash"} if path.stem in INPUT_VIEWS else set()
         columns = ", ".join(f'"{name}"' for name in pq.read_schema(path).names if name not in hidden)
         absent = f"SELECT {columns} FROM '{path}' EXCEPT SELECT {columns} FROM main.{path.stem}"
-        parts.append(f"SELECT '{path.stem}', count(*) FROM ({absent})")
-    assert dict(as_analyst(old, " UNION ALL ".join(parts))) == {path.stem: 0 for path in paths}
+        parts.append(f"SELECT count(*) FROM ({absent})")
+    return [count for (count,) in as_analyst(warehouse, " UNION ALL ".join(parts))]
+
+
+def test_every_stored_row_is_in_its_view(old):
+    assert set(rows_that_no_view_has(old, old.resolve("nightly"))) == {0}
 
 
 def test_the_views_of_its_catalog_are_still_told_from_an_analysts_own():
@@ -128,13 +132,7 @@ def test_analysing_it_again_adds_the_advice_from_its_stored_inputs(tmp_path):
     warehouse = unpacked(tmp_path)
     sweep_id = warehouse.resolve("nightly")
     assert warehouse.read(sweep_id, "advice").empty
-    with warehouse.reopen(sweep_id) as writer:
-        stored = Sweep(warehouse.load_grid(sweep_id), warehouse, writer)
-        stored.load()
-        if stored.outdated:
-            stored.solve_scenarios(Bench(stored.grid))
-        stored.analyse(Bench(stored.grid), time_limit=600)
-        assert stored.finish().sweep_id == sweep_id
+    assert analyse_here(warehouse, sweep_id, time_limit=600).sweep_id == warehouse.resolve() != sweep_id
     advice = table(warehouse, "query", "SELECT reactor, advice, reason FROM latest.advice WHERE proven ORDER BY 1")
     assert advice == [("huge", "drop", "no_gain"), ("small", "drop", "no_gain")]
     regrets = table(warehouse, "query", "SELECT scenario, regret_low, regret_high FROM advice_outcomes ORDER BY 1")
