@@ -19,7 +19,9 @@ Row = dict[str, Any]
 
 def records(frame: pd.DataFrame) -> list[Row]:
     """Rows of Python's own values, with None for whatever is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+    names, values = frame.columns.tolist(), frame.to_numpy(object, copy=True)
+    values[pd.isna(values)] = None
+    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
 
 def decision_of(row: Row, prefix: str = "") -> Decision:

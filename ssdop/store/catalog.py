@@ -118,9 +118,11 @@ def _replace(layout: Layout) -> None:
         if before:
             shutil.copyfile(layout.catalog, draft)
         with duckdb.connect(draft, config=OFFLINE if before else _NEW_FILE) as connection:
-            taken = _analysts_own(connection) & views.dispensable()
+            taken = _analysts_own(connection) & views.dispensable() if before else set()
             script = _script(layout, taken)
-            connection.execute(f"SET parquet_metadata_cache = true; BEGIN; {script}; COMMIT; CHECKPOINT")
+            # These are thousands of small statements, which threads and the optimizer only slow down.
+            connection.execute("SET parquet_metadata_cache = true; SET threads = 1; PRAGMA disable_optimizer")
+            connection.execute(f"BEGIN; {script}; COMMIT; CHECKPOINT")
         with _open(layout) if before else nullcontext():  # keeps writers out
             if _state(layout) != before or _beside(layout.catalog, ".wal").exists():
                 raise _Held

@@ -26,7 +26,7 @@ from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
 from ssdop.schema.settings import NONE, Settings
-from ssdop.store.tables import arrow_schema, conform, from_frame, from_rows, to_frame
+from ssdop.store.tables import arrow_schema, from_frame, from_plan, from_rows, to_frame
 
 _VALUES_SHOWN = 8  # of an axis, in the short description of a grid
 
@@ -130,9 +130,8 @@ def grid_from(read: Callable[[str], pa.Table]) -> Grid:
 
 
 def input_rows(case: Case, name: str) -> pa.Table:
-    frame = case[name].rename(columns={"row": "input_row"})
-    frame = frame.assign(table_hash=case.table_hashes[name], position=range(len(frame)))
-    return from_frame(schema.STORED_TABLES[f"input_{name}"], frame)
+    frame, table = case[name].rename(columns={"row": "input_row"}), schema.STORED_TABLES[f"input_{name}"]
+    return from_frame(table, frame, table_hash=[case.table_hashes[name]] * len(frame), position=range(len(frame)))
 
 
 def scenario_tables(
@@ -174,9 +173,10 @@ def scenario_tables(
     }
     if result.plan or not result.has_plan:
         tables |= {name: from_rows(table, []) for name, table in PLAN_TABLES.items()}
-        tables |= {name: from_frame(PLAN_TABLES[name], frame) for name, frame in result.plan.items()}
+        tables |= from_plan(result.plan)
+    label = pa.scalar(scenario.name)
     named = {
-        name: conform(rows, arrow_schema(schema.SCENARIO_TABLES[name]), scenario=scenario.name)
+        name: rows.add_column(0, "scenario", pa.repeat(label, len(rows))) if len(rows) else rows
         for name, rows in tables.items()
     }
     return {"scenarios": from_rows(schema.SCENARIOS, [outcome]), **named}

@@ -130,7 +130,7 @@ class Solves:
 
 def _encode(result: Result) -> bytes:
     values = {part.name: getattr(result, part.name) for part in fields(Result)}
-    members = {name: tables.from_frame(PLAN_TABLES[name], frame) for name, frame in values.pop("plan").items()}
+    members = tables.from_plan(values.pop("plan"))
     if (conflicts := values.pop("conflicts")) is not None:
         members[CONFLICTS.name] = tables.from_frame(CONFLICTS, conflicts)
     if result.design is not None:
@@ -146,9 +146,7 @@ def _decode(content: bytes) -> Result:
     values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
     if values["design"] is not None:
         values["design"] = Design(Event(*event) for event in values["design"])
-    frames = {
-        name: tables.to_frame(tables.decode(table, members[name]))
-        for name, table in {**PLAN_TABLES, CONFLICTS.name: CONFLICTS}.items()
-        if name in members
-    }
-    return Result(**values, conflicts=frames.pop(CONFLICTS.name, None), plan=frames)
+    plan = {name: tables.decode(table, members[name]) for name, table in PLAN_TABLES.items() if name in members}
+    if CONFLICTS.name in members:
+        values["conflicts"] = tables.to_frame(tables.decode(CONFLICTS, members[CONFLICTS.name]))
+    return Result(**values, plan=tables.StoredPlan(plan))

@@ -7,11 +7,11 @@ import logging
 import os
 import shutil
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ssdop.atomic import write_atomically
-from ssdop.schema.warehouse import SCENARIO_TABLES, STORED_TABLES, SWEEPS
+from ssdop.schema.warehouse import SCENARIO_TABLES, SCENARIOS, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest
 from ssdop.store.layout import MANIFEST, VISIBLE, Layout, remove_folder
@@ -28,8 +28,8 @@ from ssdop.store.records import has_results, now
 
 log = logging.getLogger(__name__)
 
-# Compaction holds no more than this in memory, however large the sweep is.
-_GROUP_ROWS = 100_000
+# Compaction holds no more than this of a table in memory, however large the sweep is.
+_GROUP_ROWS = 50_000
 _GROUP_PARTS = 250
 
 
@@ -67,7 +67,9 @@ class SweepFiles:
 
     def read(self, name: str) -> pa.Table:
         """A table as it would be if the sweep ended now, without `sweep_id`."""
-        rows = pa.concat_tables([tables.from_rows(STORED_TABLES[name], []), *self._pieces(name)])
+        rows = pa.concat_tables(
+            [tables.from_rows(STORED_TABLES[name], []), *(rows for _, rows in self._pieces({name}))]
+        )
         return rows.sort_by("position") if name == "scenarios" else rows
 
     def record(self) -> dict[str, Any]:
@@ -86,14 +88,8 @@ class SweepFiles:
         draft.mkdir()
         try:
             manifest = read_manifest(self.published) or {}
-            for name in STORED_TABLES:
-                if name != "sweeps" and self._parts(name):
-                    pieces = [self.read(name)] if name == "scenarios" else self._pieces(name)
-                    manifest.pop(f"{name}.parquet", None)
-                    self._write(draft, name, pieces)
-            statuses = self.read("scenarios")["status"].to_pylist()
-            row = {**record, "stored": len(statuses), "has_results": has_results(statuses), "updated_at": now()}
-            self._write(draft, "sweeps", [tables.from_rows(SWEEPS, [row])])
+            for name in self._compact(draft, record):
+                manifest.pop(f"{name}.parquet", None)
             write_manifest(draft, manifest | {path.name: signature(path) for path in sorted(draft.glob(VISIBLE))})
         except BaseException:
             shutil.rmtree(draft, ignore_errors=True)  # on a full disk, this is the space that a retry needs
@@ -143,25 +139,58 @@ class SweepFiles:
             (ready / MANIFEST).replace(self.published / MANIFEST)
         self.discard()
 
-    def _parts(self, name: str) -> list[Path]:
-        if name == "scenarios" or name in SCENARIO_TABLES:
-            return sorted(self.work.glob("scenario-*.zip"))
-        return [*self.work.glob(f"table-{name}.zip"), *sorted(self.work.glob(f"more-{name}-*.zip"))]
+    def _compact(self, folder: Path, record: Mapping[str, Any]) -> list[str]:
+        """Write each table that has something staged, and name them. Each staged file is read once."""
+        with ExitStack() as stack:
+            files: dict[str, _TableFile] = {}
 
-    def _pieces(self, name: str) -> Iterator[pa.Table]:
-        """The staged rows of a table, and the published ones that they do not replace."""
-        table = STORED_TABLES[name]
-        replaced = []
-        for path in self._parts(name):
+            def add(name: str, rows: pa.Table) -> None:
+                if name not in files:
+                    files[name] = _TableFile(folder, name, self.sweep_id, stack)
+                files[name].add(rows)
+
+            outcomes = []
+            for name, rows in self._pieces(STORED_TABLES, only_changed=True):
+                if name == "scenarios":
+                    outcomes.append(rows)
+                else:
+                    add(name, rows)
+            scenarios = pa.concat_tables(outcomes).sort_by("position") if outcomes else self.read("scenarios")
+            statuses = scenarios["status"].to_pylist()
+            row = {**record, "stored": len(statuses), "has_results": has_results(statuses), "updated_at": now()}
+            if outcomes:
+                add("scenarios", scenarios)
+            add("sweeps", tables.from_rows(SWEEPS, [row]))
+            for file in files.values():
+                file.finish()
+        return list(files)
+
+    def _parts(self, names: Collection[str]) -> Iterator[Path]:
+        """The staged files that may hold these tables."""
+        of_scenarios = any(name == "scenarios" or name in SCENARIO_TABLES for name in names)
+        for path in sorted(self.work.glob(f"{VISIBLE}.zip"), key=lambda path: path.name):
+            kind, _, subject = path.stem.partition("-")
+            if of_scenarios if kind == "scenario" else subject.partition("-")[0] in names:
+                yield path
+
+    def _pieces(self, names: Collection[str], *, only_changed: bool = False) -> Iterator[tuple[str, pa.Table]]:
+        """The staged rows of these tables, and then the published ones that those do not replace."""
+        is_published, whole = self.published.is_dir(), set()
+        replaced: dict[str, list[str]] = defaultdict(list)  # the scenarios, for each table with anything staged
+        for path in self._parts(names):
             with zipfile.ZipFile(path) as part:
-                if name in part.namelist():
-                    yield tables.decode(table, part.read(name))
-                    if path.name.startswith("table-"):
-                        return
-                    if path.name.startswith("scenario-") and self.published.is_dir():
-                        replaced += tables.decode(STORED_TABLES["scenarios"], part.read("scenarios"))["scenario"]
-        for rows in self._published_pieces(name):
-            yield rows.filter(pc.invert(pc.is_in(rows["scenario"], pa.array(replaced)))) if replaced else rows
+                held, scenario = [name for name in part.namelist() if name in names], []
+                if path.name.startswith("table-"):
+                    whole.update(held)
+                elif path.name.startswith("scenario-") and is_published:
+                    scenario = tables.decode(SCENARIOS, part.read("scenarios"))["scenario"].to_pylist()
+                for name in held:
+                    replaced[name] += scenario
+                    yield name, tables.decode(STORED_TABLES[name], part.read(name))
+        for name in list(replaced) if only_changed else names:
+            gone = pa.array(replaced[name], pa.string())
+            for rows in self._published_pieces(name) if name not in whole else ():
+                yield name, rows.filter(pc.invert(pc.is_in(rows["scenario"], gone))) if len(gone) else rows
 
     def _published_pieces(self, name: str) -> Iterator[pa.Table]:
         if not self.published.is_dir():
@@ -173,25 +202,37 @@ class SweepFiles:
                 for batch in pq.ParquetFile(file).iter_batches(use_threads=False):
                     yield tables.conform(pa.table(batch), tables.arrow_schema(STORED_TABLES[name]))
 
-    def _write(self, folder: Path, name: str, pieces: Iterable[pa.Table]) -> None:
-        groups = _row_groups(pieces)
-        if (first := next(groups, None)) is None:
-            return
-        schema = tables.file_schema(name)
-        with (folder / f"{name}.parquet").open("wb") as file:
-            with pq.ParquetWriter(file, schema, compression="zstd", store_schema=False) as writer:
-                for group in chain([first], groups):
-                    writer.write_table(tables.conform(group, schema, sweep_id=self.sweep_id))
-            file.flush()
-            os.fsync(file.fileno())
 
+class _TableFile:
+    """A table's Parquet file, written in groups of rows. A table with no rows gets no file."""
 
-def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    group: list[pa.Table] = []
-    for piece in filter(len, pieces):
-        group.append(piece)
-        if len(group) >= _GROUP_PARTS or sum(map(len, group)) >= _GROUP_ROWS:
-            yield pa.concat_tables(group)
-            group = []
-    if group:
-        yield pa.concat_tables(group)
+    def __init__(self, folder: Path, name: str, sweep_id: str, closing: ExitStack) -> None:
+        self._path, self._schema = folder / f"{name}.parquet", tables.file_schema(name)
+        self._sweep_id, self._closing = sweep_id, closing
+        self._group: list[pa.Table] = []
+        self._rows = 0
+        self._writer: pq.ParquetWriter | None = None
+
+    def add(self, rows: pa.Table) -> None:
+        if len(rows):
+            self._group.append(rows)
+            self._rows += len(rows)
+        if len(self._group) >= _GROUP_PARTS or self._rows >= _GROUP_ROWS:
+            self._write_group()
+
+    def finish(self) -> None:
+        if self._group:
+            self._write_group()
+        if self._writer:
+            self._writer.close()
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
+    def _write_group(self) -> None:
+        if self._writer is None:
+            self._file = self._closing.enter_context(self._path.open("wb"))
+            writer = pq.ParquetWriter(self._file, self._schema, compression="zstd", store_schema=False)
+            self._writer = self._closing.enter_context(writer)
+        rows = pa.concat_tables(self._group).combine_chunks()
+        self._writer.write_table(tables.conform(rows, self._schema, sweep_id=self._sweep_id))
+        self._group, self._rows = [], 0

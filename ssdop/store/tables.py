@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections import UserDict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -11,8 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ssdop.schema.columns import Table
+from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.warehouse import FORMAT_VERSION, STAND_INS, STORED_TABLES, SWEEP_ID
 
+_SHORT = 200  # rows
 _TYPES = {
     "text": pa.string(),
     "number": pa.float64(),
@@ -34,15 +37,33 @@ def file_schema(name: str) -> pa.Schema:
     return schema.with_metadata({"ssdop_format_version": str(FORMAT_VERSION)})
 
 
-def from_frame(table: Table, frame: pd.DataFrame | None) -> pa.Table:
-    """A frame in the declared types. Other columns than the declared ones are a bug, and never dropped."""
+def from_frame(table: Table, frame: pd.DataFrame | None, **more: Sequence[Any]) -> pa.Table:
+    """A frame and `more` columns in the declared types. Others than the declared ones are a bug, and never dropped."""
     schema = arrow_schema(table)
     if frame is None or not len(frame):
         return from_rows(table, [])
-    if set(frame.columns) != set(schema.names):
-        raise ValueError(f"{table.name} is declared with the columns {schema.names}, not {list(frame.columns)}")
-    columns = [pa.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
-    return pa.Table.from_arrays(columns, schema=schema)
+    # Taking a column out of a frame costs more than converting a short one.
+    values = frame.to_numpy(object).T if len(frame) <= _SHORT else (column.array for _, column in frame.items())
+    given = dict(zip(frame.columns.tolist(), values, strict=True)) | more
+    if given.keys() != set(schema.names):
+        raise ValueError(f"{table.name} is declared with the columns {schema.names}, not {list(given)}")
+    return pa.Table.from_arrays([pa.array(given[name], from_pandas=True) for name in schema.names], schema=schema)
+
+
+class StoredPlan(UserDict[str, Any]):
+    """A plan's tables, each made a frame only when it is asked for. Most plans that are recalled are only stored."""
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if isinstance(self.data[name], pa.Table):
+            self.data[name] = to_frame(self.data[name])
+        return self.data[name]
+
+
+def from_plan(plan: Mapping[str, pd.DataFrame]) -> dict[str, pa.Table]:
+    held = plan.data if isinstance(plan, StoredPlan) else plan
+    return {
+        name: one if isinstance(one, pa.Table) else from_frame(PLAN_TABLES[name], one) for name, one in held.items()
+    }
 
 
 def from_rows(table: Table, rows: Sequence[Mapping[str, Any]]) -> pa.Table:
@@ -56,6 +77,8 @@ def _no_rows(table: Table) -> pa.Table:
 
 def conform(rows: pa.Table, schema: pa.Schema, **constants: str) -> pa.Table:
     """Stored rows with just these columns. One that they lack is its stand-in, a constant or null."""
+    if rows.schema.equals(schema):
+        return rows
     present = {name: name for name in rows.column_names}
     present = {name: other for name, other in STAND_INS.items() if other in present} | present
     columns = [
@@ -84,10 +107,10 @@ def parquet_bytes(name: str, rows: pa.Table, sweep_id: str) -> bytes:
 def encode(rows: pa.Table) -> bytes:
     if not len(rows):
         return b""
-    buffer = io.BytesIO()
+    buffer = pa.BufferOutputStream()
     with pa.ipc.new_stream(buffer, rows.schema) as stream:
         stream.write_table(rows)
-    return buffer.getvalue()
+    return buffer.getvalue().to_pybytes()
 
 
 def decode(table: Table, content: bytes) -> pa.Table:
@@ -99,7 +122,7 @@ def pack(members: Mapping[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in members.items():
-            archive.writestr(name, content)
+            archive.writestr(name, content, None if content else zipfile.ZIP_STORED)
     return buffer.getvalue()
 
 

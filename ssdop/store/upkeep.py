@@ -30,7 +30,6 @@ def set_up(layout: Layout) -> None:
             write_atomically(probe, b"ssdop")
             probe.unlink(missing_ok=True)
         layout.mark_format()
-        catalog.write_empty_files(layout)
 
 
 @contextmanager

@@ -10,6 +10,14 @@ from tests.report.annex import annex_grid
 from tests.report.works import NEW, sweep, works_grid
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _no_catalog():
+    """No report reads the analysts' catalog, which takes a second to make for each copy of a warehouse."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ssdop.store.catalog.refresh", lambda *_, **__: True)
+        yield
+
+
 @pytest.fixture(scope="module")
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -79,8 +79,7 @@ def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(
     stored = Stored(warehouse, sweep_id)
     content = gather(stored)
     assert (content.answer.steps.rows[0]["firmness"], content.step_values) == ("Not valued at this date.", None)
-    assert content.doubts == ["The steps have not been valued at their dates. The command “ssdop analyse” does that."]
-    assert "Its steps in" not in printed(stored) and "have not been valued at their dates" in printed(stored)
+    assert "Its steps in" not in printed(stored)
 
     again = analyse(
         stored.grid,

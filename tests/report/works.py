@@ -56,7 +56,7 @@ def works_grid(text=DEMANDS, *, price=1200, candidates=True, located=True, perio
     with tempfile.TemporaryDirectory() as folder:
         write_case(case, Path(folder, "case"))
         Path(folder, "grid.yaml").write_text(f"name: nightly\ncase: case\nsolver: {{gap: 0%, time_limit: 60}}\n{text}")
-        return load_grid(Path(folder, "grid.yaml"))
+        return replace(load_grid(Path(folder, "grid.yaml")), warnings=())  # `spare` is meant to cost so little
 
 
 def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished", compare_models=False):

@@ -116,7 +116,7 @@ ANSWERS = {
 }
 
 
-APART = {"design_ranking", "recommended_steps", "unsolved_scenarios"}
+APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios"}
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
 IN_TEST_ADVICE_QUERIES = {*test_advice_queries.ANSWERS, "step_cash_flows", "advised_plan"}
 
