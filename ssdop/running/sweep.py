@@ -155,6 +155,11 @@ class Sweep:
         except Exception as error:  # the results are stored and sound, so this is part of the outcome
             cause = str(error) if isinstance(error, InputError) else f"{error!r}."
             report_error = " ".join(cause.split())
+            logging.getLogger("ssdop").warning(
+                "The sweep is stored, but its report could not be written: %s\nTo try again, run `ssdop report %s`.",
+                report_error,
+                self.sweep_id,
+            )
             with suppress(WarehouseError):  # on a full disk the first note stays
                 self._note_no_report(f"could not be written: {report_error}")
         state = self._warehouse.read(self.sweep_id, "sweeps")["state"].iloc[0]

@@ -172,12 +172,14 @@ def compared(checks, folder, seed, solver=None, **options):
     return +truth.compared
 
 
+@pytest.mark.slow
 def test_the_advice_is_that_of_enumeration(tmp_path):
     counts = sum((compared([check_exact, check_narrowed], tmp_path, seed, LazySolver) for seed in range(12)), Counter())
     assert min(counts[kind] for kind in ("steps", "packages", "later", "break-evens", "outcomes")) >= 10
     assert min(counts[kind] for kind in ("approve", "wait", "drop", "triggers")) >= 3
 
 
+@pytest.mark.slow
 def test_with_poor_solves_and_little_time_every_interval_holds(tmp_path):
     counts = Counter()
     for seed, patience in enumerate((5, 9, 14, 20, 30, 45, 70, 100), 20):

@@ -9,7 +9,9 @@ from tests.running.works import run_here
 from tests.store.commands import table
 
 
-@pytest.mark.parametrize("name", ["idle-plan", "payback-in-long-period", "irr-with-final-cost"])
+@pytest.mark.parametrize(
+    "name", ["idle-plan", "payback-in-long-period", "irr-with-final-cost", "probabilities-and-base"]
+)
 def test_the_query_gives_the_expected_value(name, shared_cases, warehouse):
     with (shared_cases / "slips" / "expected.csv").open(encoding="utf-8") as file:
         expected = next(row for row in csv.DictReader(file) if row["case"] == name)

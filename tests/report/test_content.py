@@ -59,6 +59,7 @@ def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     }
 
 
+@pytest.mark.slow
 def test_the_answer_says_how_much_capital_is_due_at_the_start(warehouse):
     # Two small reactors for 100 k each gain more than that in any year. NEW comes too late to pay.
     grid = works_grid("", earliest={"now": 0, "later": 360, NEW: 360})
@@ -123,6 +124,7 @@ def test_everything_that_went_wrong_is_in_the_opening(troubled):
     assert content.tornado.rows[0]["remark"] == "-20%: failed and -10%: no plan in time"
 
 
+@pytest.mark.slow
 def test_changes_since_the_last_sweep(works, tmp_path):
     warehouse = Warehouse(shutil.copytree(works[0].path, tmp_path / "copy"))
     grid = works_grid("", price=900)  # NEW gains 5.6 M for its 6 M

@@ -70,6 +70,7 @@ def test_a_step_is_shown_with_its_own_values_and_a_decision_with_no_date(works):
     assert [field.key for field in content.timing.fields] == ["decision", "strip", "timing"]
 
 
+@pytest.mark.slow
 def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(works, tmp_path):
     warehouse, sweep_id = Warehouse(shutil.copytree(works[0].path, tmp_path / "copy")), works[1]
     before = {name: warehouse.read(sweep_id, name) for name in ("step_values", "recommendation", "analysis_solves")}
@@ -107,6 +108,7 @@ def test_a_loose_value_sets_no_colour_bar_or_figure(loose):
     assert sum("only a range is known" in doubt for doubt in content.doubts) == 2
 
 
+@pytest.mark.slow
 def test_an_estimate_is_called_one_and_sets_no_colour_or_bar(loose, tmp_path):
     warehouse, sweep_id = Warehouse(shutil.copytree(loose[0].path, tmp_path / "copy")), loose[1]
     tables = {name: warehouse.read(sweep_id, name) for name in ("decision_values", "step_values")}

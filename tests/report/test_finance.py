@@ -83,6 +83,7 @@ def test_solve_prints_the_tax_and_the_warnings_and_writes_every_table(out, ssdop
     assert list(read("design")["approval_day"]) == [0, 1080]
 
 
+@pytest.mark.slow
 def test_a_long_last_period_is_said_to_be_long(swept, tmp_path):
     warehouse = Warehouse(tmp_path / "warehouse")
     demand = "demand_point,product,price,2027,later\nCity,resin,150,1000,10000"
@@ -92,6 +93,7 @@ def test_a_long_last_period_is_said_to_be_long(swept, tmp_path):
     assert "differ in length" not in plans(Stored(*swept))[0].note
 
 
+@pytest.mark.slow
 def test_an_unbounded_scenario_is_shown_with_its_flow(tmp_path):
     """Ore is free, and with a tax rate there, each ton that is shipped to the Dump earns a refund."""
     case = project(

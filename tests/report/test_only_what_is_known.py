@@ -41,6 +41,7 @@ def changed(works, folder, **edits):
     return warehouse, works[1]
 
 
+@pytest.mark.slow
 def test_a_step_in_a_later_slice_has_its_day(tmp_path):
     """From day 180 NEW makes 3,600 t and then 4,000 t. Each earns 1,000, or 900 where it replaces one bought in."""
     grid = works_grid("", earliest={NEW: 180})
@@ -103,6 +104,7 @@ def first_screen_and_rest(warehouse, sweep_id):
 
 
 @pytest.mark.parametrize("is_proven", [True, False])
+@pytest.mark.slow
 def test_running_out_of_time_is_on_the_first_screen_only_if_it_could_change_the_advice(works, tmp_path, is_proven):
     edits = {
         "analysis": lambda rows: rows.assign(out_of_time=True),
@@ -115,6 +117,7 @@ def test_running_out_of_time_is_on_the_first_screen_only_if_it_could_change_the_
     assert "not proven best" not in risks and "with fixed dates is not proven best" in details
 
 
+@pytest.mark.slow
 def test_a_step_that_loses_in_the_base_says_for_which_scenarios_it_is_approved(works, tmp_path):
     def losing(rows):
         rows.loc[rows["scenario"] == "base", ["value", "value_low", "value_high"]] = -1e6

@@ -29,6 +29,8 @@ from tests.report.browser import (
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
 from tests.store.test_format_1 import unpacked
 
+pytestmark = pytest.mark.slow
+
 HEAT = '[data-heat="values"]'
 # A band's cell belongs to the heading that stands over it on the screen.
 SHOWN_VALUES = """heat => {

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import pytest
+
 from ssdop.grid import load_grid
 from ssdop.running.affinity import Affinity
 from ssdop.running.jobs import Job
@@ -19,6 +21,7 @@ def test_a_job_goes_to_the_worker_that_has_its_scenario_or_waits_for_it(tmp_path
     assert (affinity.assign(second), affinity.assign(second)) == (1, 0)
 
 
+@pytest.mark.slow
 def test_no_worker_has_two_jobs_at_once(tmp_path, warehouse):
     class Checked(Bench):
         def submit(self, ticket, job):

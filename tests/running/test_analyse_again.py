@@ -42,6 +42,7 @@ def files_in(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, warehouse):
     def no_time_for_a_search(grid, job):
         return solve_once(grid, job) if job.request.require else Result("no_plan", "net_profit")
@@ -100,6 +101,7 @@ def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proo
     assert bound is None or bound >= 1050
 
 
+@pytest.mark.slow
 def test_a_sweep_of_another_version_is_left_as_it_was_and_gives_a_new_one(grid, warehouse):
     def stopped(grid, job):
         if not job.keep_plan:

@@ -64,6 +64,7 @@ def test_an_exception_in_the_child_is_a_fault_with_its_text(pool, grid):
     ("constant", "time_limit", "cause"),
     [("GRACE_SECONDS", 0.2, "no answer after"), ("IDLE_SECONDS", None, "computed nothing")],
 )
+@pytest.mark.slow
 def test_a_hung_child_is_killed(pool, grid, monkeypatch, constant, time_limit, cause):
     child = warm(pool, grid)
     child.suspend()
@@ -73,6 +74,7 @@ def test_a_hung_child_is_killed(pool, grid, monkeypatch, constant, time_limit, c
     assert is_gone(child)
 
 
+@pytest.mark.slow
 def test_the_memory_cap_holds_from_both_sides(pool, grid):
     assert pool.solve(job(grid, design="current", memory_mb=4000)).status == "optimal"
     with pytest.raises(SolveFault, match="memory cap of 30 MB"):
@@ -91,6 +93,7 @@ def test_closing_ends_a_solve_and_refuses_more(pool, grid):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a child must be able to run to notice")
+@pytest.mark.slow
 def test_even_a_frozen_child_ends_with_a_killed_parent(grid, tmp_path):
     (tmp_path / "input").write_bytes(pickle.dumps((pickle.dumps(grid), job(grid, design="current"))))
     script = """

@@ -59,6 +59,7 @@ def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
     assert len({question.key for question in questions}) == len(questions)
 
 
+@pytest.mark.slow
 def test_a_key_is_the_same_in_another_process(tmp_path):
     script = """
 import sys

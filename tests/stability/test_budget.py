@@ -42,6 +42,7 @@ class Workers:
 
 
 @pytest.mark.parametrize("budget", [5, 200, 600, 20_000])
+@pytest.mark.slow
 def test_the_budget_is_used_but_never_overrun(budget, tmp_path, monkeypatch):
     plant = Plant.drawn(0)
     grid = plant.grid(tmp_path, "solver: {gap: 1%}\ngrid: {demand: [-50%, +50%]}")

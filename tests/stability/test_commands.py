@@ -70,6 +70,7 @@ def test_the_documented_grid_is_valid(tmp_path):
     assert len(load_grid(tmp_path / "grid.yaml").scenarios) == 19
 
 
+@pytest.mark.slow
 def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(stored):
     _, run, warehouse = stored
     tables = {name: warehouse.read(warehouse.resolve(None), name) for name in SUMMARY_TABLES}

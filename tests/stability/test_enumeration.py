@@ -14,6 +14,8 @@ from tests.stability.plants import Plant
 from tests.stability.runs import LazySolver, sweep
 from tests.stability.truth import AXES, Truth, check_exact, check_sound, drawn_grid
 
+pytestmark = pytest.mark.slow
+
 ALWAYS = {"intervals", "verdicts", "overall verdicts", "regrets", "bounds"}
 SOMETIMES = {"infeasible designs", "recommendations", "substitutes", "companions", "flips"}
 

@@ -23,6 +23,8 @@ from tests.stability.plants import Plant
 from tests.stability.runs import ADVICE, BREAK_EVENS, sweep
 from tests.stability.truth import SLACK, Truth, check_sound, rows_by_decision
 
+pytestmark = pytest.mark.slow
+
 SOLVER = "solver: {gap: 30%, time_limit: 60}\n"
 GRID = SOLVER + "grid: {demand: [+30%]}\n"
 

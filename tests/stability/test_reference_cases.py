@@ -21,6 +21,7 @@ def regrets(run, design):
 
 
 @pytest.mark.parametrize("name", ["switch", "twins", "compromise", "shortfall"])
+@pytest.mark.slow
 def test_values(name, swept, shared_cases):
     expected = pd.read_csv(shared_cases / "stability" / "expected.csv").query("case == @name")
     expected["scenario"] = expected["demand"].map({0.8: "demand -20%", 1.0: "base", 1.2: "demand +20%"})
@@ -69,6 +70,7 @@ def test_a_scenario_with_no_vote(swept):
     assert list(run["designs"].query("design == 'recommended'")["reactor"]) == ["new"]
 
 
+@pytest.mark.slow
 def test_a_decision_that_always_pays_need_not_pay_on_the_recommended_date(shared_cases):
     run = sweep(load_grid(shared_cases / "advice" / "too-early.yaml"))
     values = (

@@ -143,6 +143,7 @@ def test_a_false_infeasible_gets_a_plan_and_a_vote(tmp_path, recommend):
         check_exact(run, Truth(plant, grid))
 
 
+@pytest.mark.slow
 def test_a_scenario_with_a_given_design_loses_its_bound_and_gets_the_better_plan(tmp_path):
     grid = busy(minimum=900).grid(tmp_path, EXACT + "design: current\ngrid: {objective: [net_profit_min_demand]}")
     results = first_results(grid, run_job) | {"base": claim(150_000.0, 150_000.0, Design())}
@@ -153,6 +154,7 @@ def test_a_scenario_with_a_given_design_loses_its_bound_and_gets_the_better_plan
 
 @pytest.mark.parametrize("plain_is_sound", [True, False])
 @pytest.mark.parametrize("objective", ["net_profit", "net_profit_transport"])
+@pytest.mark.slow
 def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_more(
     tmp_path, objective, plain_is_sound
 ):
@@ -174,6 +176,7 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 
 
 @pytest.mark.parametrize("false", [Result("infeasible", "net_profit"), Result("no_plan", "net_profit", bound=50_000.0)])
+@pytest.mark.slow
 def test_a_false_bound_on_the_least_regret_is_dropped_and_proven_again(tmp_path, false):
     plant = second_reactor()
     grid, solver, lies = plant.grid(tmp_path, EXACT + "grid: {demand: [-20%, +20%]}"), LazySolver(plant), [false]
@@ -193,6 +196,7 @@ def test_a_better_plan_from_an_earlier_run_is_solved_from_its_own_choices(tmp_pa
     assert {job.request.start for job in again.jobs if job.keep_plan} == {(repr(OPEN_NEW),)}
 
 
+@pytest.mark.slow
 def test_drawn_sweeps_with_false_first_solves_end_with_the_enumerated_answers(tmp_path):
     """Each lie calls the current design best, which the solves for the decisions' values then expose."""
     lies = 0

@@ -110,6 +110,7 @@ def staged(tmp_path_factory):
     return grid, sweep(grid)
 
 
+@pytest.mark.slow
 def test_each_dated_claim_of_the_summary_holds_when_solved_with_and_without_the_step(staged):
     grid, run = staged
 
@@ -223,6 +224,7 @@ def value_without_rival(truth, scenario, decision, rival):
     return with_ - without
 
 
+@pytest.mark.slow
 def test_exact_solves_give_the_enumerated_step_values_and_rivals(tmp_path):
     values, defeats = [], 0
     for seed in range(12):
@@ -254,6 +256,7 @@ def test_exact_solves_give_the_enumerated_step_values_and_rivals(tmp_path):
     assert math.inf in values
 
 
+@pytest.mark.slow
 def test_poor_solves_give_intervals_that_hold_and_prove_nothing_false(tmp_path):
     inexact = proven = defeats = 0
     for seed in range(20, 28):
@@ -340,6 +343,7 @@ def swept(folder, case, text=""):
         ("Works,small,100,no,0,1,", []),  # nothing else meets the demand
     ],
 )
+@pytest.mark.slow
 def test_a_step_that_is_needed_is_held_against_the_best_other_way(other, effects, tmp_path):
     """The last year needs 300 t more. `new` makes them for 100,000, of which 90,000 come back."""
     case = network(f"Works,old,1100,yes,0,, Works,new,720,no,0,100000, {other}", settings={"objective": "min_net_cost"})
@@ -363,6 +367,7 @@ def test_a_candidate_that_is_third_best_is_not_said_never_to_pay(tmp_path):
     assert "may still pay where better ones are ruled out: it may be only third best." in str(summary)
 
 
+@pytest.mark.slow
 def test_a_flip_on_an_axis_that_runs_to_a_prohibitive_cost_is_found_or_given_as_a_range(tmp_path):
     """`new` sells 100 t, 100 t and 400 t more, which earn 60,000."""
     case = network("Works,old,1000,yes,0,, Works,new,720,no,0,1000,", settings={"depreciation_years": "0"})

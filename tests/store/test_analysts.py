@@ -127,6 +127,7 @@ def test_a_ready_query_gives_the_answer_worked_out_on_paper(swept, name):
     assert [tuple(row[index] for index in columns) for row in table(swept, "query", name, *arguments)] == expected
 
 
+@pytest.mark.slow
 def test_recommended_steps(warehouse):
     """At a price of 30, `small` gains 410 at +20%, which is worth the 150 that it loses elsewhere."""
     analysed_sweep(warehouse, 30)
@@ -150,6 +151,7 @@ def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhoo
     assert alert["advice"] == [{"subject": "open Mill/small", "before": "drop", "after": "approve in 2027"}]
 
 
+@pytest.mark.slow
 def test_an_analysts_own_view_or_table_keeps_its_name(warehouse, caplog):
     sweep(warehouse)
     with duckdb.connect(warehouse.catalog) as connection:

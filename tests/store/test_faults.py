@@ -33,6 +33,7 @@ def everything_sent(pipe):
         return messages
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_step_of_a_sweep_loses_nothing_and_shows_nothing_by_half(warehouse, spawn):
     latest = sweep(warehouse)
     outcomes = set()
@@ -59,6 +60,7 @@ def test_a_kill_at_any_step_of_a_sweep_loses_nothing_and_shows_nothing_by_half(w
     assert warehouse.rebuild() == []
 
 
+@pytest.mark.slow
 def test_a_kill_while_a_finished_sweep_is_rewritten_leaves_the_old_or_the_new(warehouse, spawn):
     sweep_id = sweep(warehouse)
     profits = []
@@ -73,6 +75,7 @@ def test_a_kill_while_a_finished_sweep_is_rewritten_leaves_the_old_or_the_new(wa
     assert warehouse.rebuild() == []
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_stops_being_shown_as_running_even_if_no_command_follows(warehouse, spawn):
     process, pipe = spawn(actors.sweep_on_signal, warehouse.path, "nightly", solved(10))
     sweep_id = pipe.recv()
@@ -97,6 +100,7 @@ def test_a_long_sweep_keeps_being_shown_as_running(warehouse, monkeypatch):
         assert as_analyst(warehouse, "SELECT state FROM sweeps") == [("running",)]
 
 
+@pytest.mark.slow
 def test_two_sweeps_write_one_new_warehouse_at_once(tmp_path, spawn):
     warehouse = Warehouse(tmp_path / "new")
     runs = {name: spawn(actors.sweep_on_signal, warehouse.path, name, solved(10)) for name in ("east", "west")}
@@ -114,6 +118,7 @@ def test_two_sweeps_write_one_new_warehouse_at_once(tmp_path, spawn):
 
 
 @pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.slow
 def test_an_analyst_holds_the_catalog_open_through_a_sweep(warehouse, spawn, caplog, read_only):
     first = sweep(warehouse)
     _, analyst = spawn(actors.hold_catalog, warehouse.catalog, read_only)
@@ -131,6 +136,7 @@ def test_an_analyst_holds_the_catalog_open_through_a_sweep(warehouse, spawn, cap
     assert caplog.text == ""
 
 
+@pytest.mark.slow
 def test_rebuild_waits_for_a_writer_of_the_catalog_and_keeps_what_it_added(warehouse, spawn):
     sweep_id = sweep(warehouse)
     process, analyst = spawn(actors.hold_catalog, warehouse.catalog, False)
@@ -145,6 +151,7 @@ def test_rebuild_waits_for_a_writer_of_the_catalog_and_keeps_what_it_added(wareh
     assert as_analyst(warehouse, LATEST) == [(sweep_id, 3)]
 
 
+@pytest.mark.slow
 def test_a_read_only_warehouse_is_refused_before_a_sweep_begins_and_can_be_queried(warehouse, spawn):
     sweep(warehouse)
     folders = [warehouse.path, *(path for path in warehouse.path.rglob("*") if path.is_dir())]
@@ -161,6 +168,7 @@ def test_a_read_only_warehouse_is_refused_before_a_sweep_begins_and_can_be_queri
     assert states == [("finished",)]
 
 
+@pytest.mark.slow
 def test_a_quota_that_ends_during_compaction_loses_nothing(warehouse, spawn):
     first = sweep(warehouse)
     [error] = everything_sent(spawn(actors.sweep_over_quota, warehouse.path, solved(10))[1])
@@ -170,6 +178,7 @@ def test_a_quota_that_ends_during_compaction_loses_nothing(warehouse, spawn):
     assert as_analyst(warehouse, LATEST) == [(first, 3)]
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_clear_error_and_loses_nothing(tmp_path):
     mount = 'mount -t tmpfs -o size=8m tmpfs "$0" && exec "$@"'
     on_small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, tmp_path]

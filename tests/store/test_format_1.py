@@ -102,6 +102,7 @@ def test_an_upgrade_is_no_edit(old):
     assert [row["subject"] for row in changes(before, analysed(9)) if row["kind"] == "input"] == ["demand"]
 
 
+@pytest.mark.slow
 def test_an_analysts_names_win_over_the_views_that_came_later(tmp_path):
     warehouse = unpacked(tmp_path)
     own = ("emissions", "Taxable_Profit", "latest.limit_use", "input_limits", "limits")

@@ -67,6 +67,7 @@ def test_a_story_is_restored_as_a_case(old, tmp_path):
     assert (case.settings.tax_rate, set(case["exchange_rates"]["rate"])) == (0.25, {0.8})
 
 
+@pytest.mark.slow
 def test_both_sweeps_can_be_analysed_and_pruned(tmp_path):
     warehouse = unpacked(tmp_path, "grid-format-2")
     stored = table(warehouse, "query", ADVICE), table(warehouse, "query", NPV)

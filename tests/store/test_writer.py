@@ -129,6 +129,7 @@ def test_a_sweep_cut_by_its_deadline_is_marked_and_lists_what_it_did_not_solve(w
         ("finished", ["infeasible"] * 3, True),
     ],
 )
+@pytest.mark.slow
 def test_a_sweep_without_results_does_not_hide_the_last_good_one(warehouse, caplog, state, statuses, is_latest):
     def without_plans():
         writer = warehouse.begin(mill_grid())
