@@ -29,13 +29,14 @@ def test_they_are_neither_sweeps_nor_damage(warehouse, caplog):
 
 @pytest.mark.parametrize("listed_by_an_earlier_release", [False, True])
 def test_a_sweep_that_was_written_among_them_does_not_need_them(warehouse, monkeypatch, listed_by_an_earlier_release):
-    write = staging.SweepFiles._write
+    write = staging.SweepFiles._compact
 
     def write_as_macos_does(files, draft, *rest):
-        write(files, draft, *rest)
+        written = write(files, draft, *rest)
         litter(draft)
+        return written
 
-    monkeypatch.setattr(staging.SweepFiles, "_write", write_as_macos_does)
+    monkeypatch.setattr(staging.SweepFiles, "_compact", write_as_macos_does)
     with warehouse.begin(mill_grid()) as writer:
         store(writer, solved(10))
         litter(warehouse.path)
