@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 
 GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing
 

@@ -26,6 +26,7 @@ from ssdop.model.statements import Resource, Rule
 from ssdop.schema.objectives import Goal
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.solver.lp import Lp
+from ssdop.solver.state import SolverError
 
 TOUCHING = 1e-7  # a row or column this near its limit is at it
 NEGLIGIBLE = 1e-6  # of a typical coefficient of the goal
@@ -91,7 +92,7 @@ def _price(model: Model, goal: Goal, resource: Resource) -> Floats:
 def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float) -> Floats | None:
     """For each row of `room`, the optimum's slope as the limits move that way, less its price."""
     plan = Lp(program)
-    if time.monotonic() >= deadline or not math.isfinite(plan.solve(max(deadline - time.monotonic(), 0))):
+    if not _solved_in_time(plan, deadline):
         return None
     cone, rows = _directions(program, plan.x)
     room = room[:, rows]
@@ -104,7 +105,7 @@ def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float)
         tried = rng.permutation(unsettled)[:batch]
         step = rng.uniform(1, 2, len(tried)) @ room[tried]
         lp.highs.changeRowsBounds(len(rows), all_rows, cone.row_lower + step, cone.row_upper + step)
-        if time.monotonic() >= deadline or not math.isfinite(lp.solve(max(deadline - time.monotonic(), 0))):
+        if not _solved_in_time(lp, deadline):
             return None
         at_most = room @ (-lp.scale * np.array(lp.highs.getSolution().row_dual)) - price
         promising = tried[at_most[tried] > NEGLIGIBLE * program.scale]
@@ -114,6 +115,14 @@ def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float)
         mostly_settled = 4 * (len(promising) - len(exact)) <= 3 * len(tried)
         batch = max(min(len(tried) * 2 if mostly_settled else len(tried) // 2, len(unsettled) // 2), 1)
     return gains
+
+
+def _solved_in_time(lp: Lp, deadline: float) -> bool:
+    if time.monotonic() < deadline and math.isfinite(lp.solve(max(deadline - time.monotonic(), 0))):
+        return True
+    if time.monotonic() < deadline:
+        raise SolverError("their linear program is beyond the solver's precision.")
+    return False
 
 
 def _basis_allows(lp: Lp, cone: Program, steps: sp.csr_array) -> np.ndarray:

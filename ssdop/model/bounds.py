@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ssdop.model.arrays import Flags, Floats, Ints
 from ssdop.model.magnitudes import ORDINARY_RANGE
+from ssdop.model.program import by_sign
 
 REFINING_PASSES = 12
 
@@ -24,9 +25,8 @@ def upper_bounds(
     network = _Network(balance, floor)
     rows = sp.vstack([rows, network.sums, -network.sums], format="csr")
     limit = np.concatenate([limit, np.zeros(2 * network.sums.shape[0])])
-    gain, loss = rows.maximum(0).tocoo(), rows.minimum(0)
-    gain.eliminate_zeros()
-    loss.eliminate_zeros()
+    plus, loss = by_sign(rows)
+    gain = plus.tocoo()
     # A term without a lower end leaves the others of its row unlimited. Its own bound does not depend on that end.
     bottomless = np.isinf(lower)
     least = np.where(bottomless, 0, lower)
@@ -105,8 +105,7 @@ def _summed(balance: sp.csr_array, group: Ints) -> sp.csr_array:
 
 def ruled_out(rows: sp.csr_array, limit: Floats, lower: Floats, reach: Floats) -> Flags:
     """The columns that some row holds far below 1, such as the switch of a minimum lot of 1e9 tons."""
-    gain, loss = rows.maximum(0).tocoo(), rows.minimum(0)
-    gain.eliminate_zeros()
-    loss.eliminate_zeros()
+    plus, loss = by_sign(rows)
+    gain = plus.tocoo()
     room = np.maximum(limit - gain @ lower - loss @ reach, 1)
     return np.isin(np.arange(len(lower)), gain.col[gain.data > ORDINARY_RANGE * room[gain.row]]) & (lower == 0)

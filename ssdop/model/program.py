@@ -15,6 +15,8 @@ from ssdop.model.magnitudes import SOLVER_RANGE, typical
 ONE = 0  # the column that is fixed at 1, and carries the constants of goals and cuts
 DUST = 1e-7  # a column with less than this is not used
 INVISIBLE = 1e-6  # of the scale: a solver may take a smaller gain for 0
+LARGEST_GAIN = 1e8  # of the scale: rounding a larger one would come near a solver's tolerance
+CANCELLED = 1e-14  # of the largest gain: what rounding leaves of terms that cancel
 
 
 class Role(IntEnum):
@@ -96,9 +98,17 @@ class Program:
 
     @cached_property
     def scale(self) -> float:
-        """The power of two that brings a typical gain per ton near 1, unless the largest is then out of range."""
-        largest = np.abs(self._gain_per_ton).max(initial=0)
-        return float(2 ** np.round(np.log2(max(self._typical_gain, largest / SOLVER_RANGE))))
+        """The power of two that brings a typical gain per ton near 1, or the smallest into sight.
+
+        The largest has to stay within range.
+        """
+        sizes = np.abs(self._gain_per_ton)
+        largest = sizes.max(initial=0)
+        smallest = sizes[sizes > CANCELLED * largest].min(initial=np.inf)
+        usual = max(self._typical_gain, largest / SOLVER_RANGE)
+        finest = max(smallest / (20 * INVISIBLE), largest / LARGEST_GAIN)
+        least = CANCELLED * np.abs(self.gain[self.lower > 0]).max(initial=0)  # a constant must not look infinite
+        return float(2 ** np.round(np.log2(max(min(usual, finest), least))))
 
     @cached_property
     def _gain_per_ton(self) -> Floats:
@@ -186,3 +196,13 @@ def one_sided(matrix: sp.csr_array, row_lower: Floats, row_upper: Floats) -> tup
     above, below = np.isfinite(row_upper), np.isfinite(row_lower)
     rows = sp.vstack([matrix[above], -matrix[below]], format="csr")
     return rows, np.concatenate([row_upper[above], -row_lower[below]])
+
+
+def by_sign(matrix: sp.csr_array) -> tuple[sp.csr_array, sp.csr_array]:
+    """Its positive and its negative terms, with no stored 0, which an infinite bound would turn into NaN."""
+    plus, minus = matrix.copy(), matrix.copy()
+    plus.data[matrix.data < 0] = 0
+    minus.data[matrix.data > 0] = 0
+    plus.eliminate_zeros()
+    minus.eliminate_zeros()
+    return plus, minus

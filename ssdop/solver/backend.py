@@ -9,16 +9,17 @@ import numpy as np
 
 from ssdop.model.arrays import Floats
 from ssdop.model.program import DUST, Program
-from ssdop.solver.commercial import SolverError
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.others import solve_with
+from ssdop.solver.scaling import ScaledState, is_resolved, is_within_range
 from ssdop.solver.scip import CAREFUL, branch_and_cut
 from ssdop.solver.search import LoadedSolver, Question, search
-from ssdop.solver.state import SearchState
+from ssdop.solver.state import SearchState, SolverError
 
 THREAD = "ssdop-search"
 GRACE_SECONDS = 0.3
 PULSE_SECONDS = 0.1
+SCALED_ROUNDS = 4
 
 
 def optimise(
@@ -81,6 +82,40 @@ def _same_limits(one: Program, other: Program) -> bool:
 
 
 def _work(
+    program: Program, state: SearchState, question: Question, solver: str, plain: bool, loaded: LoadedSolver | None
+) -> None:
+    """Solves the program as it is stated, and again in better units if the solver's precision was not enough."""
+    if is_within_range(program):
+        try:
+            _solve_relaxed(program, state, question, solver, plain, loaded)
+            if _is_answered(program, state):
+                return
+        except SolverError:
+            if loaded:
+                loaded.is_sound = False
+            if not state.can_go_on:
+                raise
+    for _ in range(SCALED_ROUNDS):
+        inner = ScaledState(state, program, question.hint)
+        part, before = inner.scaled.program, state.value
+        asked = replace(question, lower=part.lower, upper=part.upper, hint=inner.hint)
+        try:
+            _solve_relaxed(part, inner, asked, solver, plain, None)
+        except SolverError:
+            if state.value <= before or not state.can_go_on:
+                raise
+        inner.pass_on()
+        is_final = state.done and _is_answered(part, inner) and inner.has_fitting_units
+        if is_final or state.value <= before or not state.can_go_on:  # only a better plan gives other units
+            return
+
+
+def _is_answered(program: Program, state: SearchState) -> bool:
+    """A limit has been reached, or there is a proof that does not rest on the solver's tolerances."""
+    return not state.can_go_on or ((state.settled or state.unbounded) and is_resolved(program, state.x))
+
+
+def _solve_relaxed(
     program: Program, state: SearchState, question: Question, solver: str, plain: bool, loaded: LoadedSolver | None
 ) -> None:
     """Solves a relaxation without vast limits and prohibitive costs, and brings back those that its plan meets with."""

@@ -16,16 +16,13 @@ import scipy.sparse as sp
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Program
 from ssdop.solver.quiet import native_output_dropped
+from ssdop.solver.state import SolverError
 
 TIME, MEMORY = "time limit", "memory limit"
 _WHOLE = 1e-9  # the tolerance on binaries: what leaks through a big-M would count in the bound, and in no plan
 _INFINITE = 1e20
 _LICENCE = re.compile(r"licen[cs]|size limit|too many (rows|columns)", re.IGNORECASE)
 _COPT_OUT_OF_MEMORY = 12  # a status for which its package has no name
-
-
-class SolverError(Exception):
-    """A solver did not take the model or could not finish it, as for want of a licence. It is a whole sentence."""
 
 
 @dataclass(frozen=True)

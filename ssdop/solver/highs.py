@@ -29,7 +29,7 @@ def branch_and_cut(program: Program, state: SearchState) -> None:
     highs.setOptionValue("mip_rel_gap", 0.0)
 
     def observe(event: Any) -> None:
-        state.prove(-event.data_out.mip_dual_bound * scale if _has_bound(event.data_out) else math.inf)
+        state.prove(-dual_bound(event.data_out) * scale)
         if state.memory_mb and _megabytes() - taken > state.memory_mb:
             state.limit = "memory limit"
         if state.done:
@@ -41,8 +41,11 @@ def branch_and_cut(program: Program, state: SearchState) -> None:
     info = highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         offer(program, state, np.array(highs.getSolution().col_value))
-    if highs.getModelStatus() in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt) and _has_bound(info):
-        state.prove(-info.mip_dual_bound * scale)
+    status = highs.getModelStatus()
+    if status == _STATUS.kOptimal and not program.binary.any():
+        state.prove(-info.objective_function_value * scale)
+    elif status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
+        state.prove(-dual_bound(info) * scale)
 
 
 def best_within(part: Program, state: SearchState, start: Floats | None, scale: float, gap: float, nodes: int) -> Any:
@@ -68,8 +71,11 @@ def _started(program: Program, state: SearchState, start: Floats | None, scale: 
     return highs
 
 
-def _has_bound(figures: Any) -> bool:
-    return math.isfinite(figures.mip_dual_bound)
+def dual_bound(figures: Any) -> float:
+    """The least cost that branch and cut has proven, or -inf. After an LP, HiGHS has -1 nodes and a "bound" of 0."""
+    return (
+        figures.mip_dual_bound if figures.mip_node_count >= 0 and math.isfinite(figures.mip_dual_bound) else -math.inf
+    )
 
 
 def offer(program: Program, state: SearchState, x: Floats) -> None:

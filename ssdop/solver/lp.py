@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import Program
+from ssdop.solver.state import SolverError
 
 INTERIOR_FROM = 50_000  # columns, from which the first solve is quicker by the interior point method
 _STATUS = highspy.HighsModelStatus
@@ -41,6 +42,11 @@ class Lp:
         if status == _STATUS.kOptimal:
             return -self.highs.getObjectiveValue() * self.scale
         return -math.inf if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound) else math.nan
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Tells the two meanings of nan apart, for a program that is known to have a solution."""
+        return self.highs.getModelStatus() in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Sets the bounds of all columns."""
@@ -117,7 +123,7 @@ def load(program: Program, scale: float, integer: Flags) -> Any:
 def check(status: Any, subject: str) -> None:
     """HiGHS raises nothing, and would go on to solve what it had before."""
     if status == highspy.HighsStatus.kError:
-        raise ArithmeticError(f"HiGHS refused {subject}")
+        raise SolverError(f"HiGHS refused {subject}.")
 
 
 def polish(program: Program, x: Floats, seconds: float = math.inf) -> Floats | None:

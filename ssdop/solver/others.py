@@ -14,11 +14,11 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from ssdop.errors import InputError, Problem
 from ssdop.model.program import Program
-from ssdop.solver import commercial
-from ssdop.solver.commercial import Answer, Limits, SolverError
+from ssdop.solver import commercial, highs
+from ssdop.solver.commercial import Answer, Limits
 from ssdop.solver.lp import Lp, polish
-from ssdop.solver.scip import TUNED, branch_and_cut
-from ssdop.solver.state import SearchState
+from ssdop.solver.scip import TUNED, branch_and_cut, has_solution
+from ssdop.solver.state import SearchState, SolverError
 
 
 @dataclass(frozen=True)
@@ -26,16 +26,20 @@ class _Dialect:
     """How a solver is told the gap and the seconds, and how its bound is read from CVXPY's `extra_stats`."""
 
     options: Callable[[float, float], dict[str, Any]] = lambda gap, seconds: {}
-    bound: Callable[[Any], float] = lambda stats: -math.inf
+    bound: Callable[[Any], float] | None = None
+
+
+def _scipy_bound(stats: dict[str, Any] | None) -> float:
+    bound = (stats or {}).get("mip_dual_bound")
+    return bound if bound is not None and math.isfinite(bound) else -math.inf
 
 
 _DIALECTS = {
     # `threads` would clash with an earlier HiGHS of this process.
-    "HIGHS": _Dialect(
-        lambda g, s: {"mip_rel_gap": g, "time_limit": s, "parallel": "off"}, lambda stats: stats.mip_dual_bound
-    ),
+    "HIGHS": _Dialect(lambda g, s: {"mip_rel_gap": g, "time_limit": s, "parallel": "off"}, highs.dual_bound),
+    # The HiGHS in SciPy is an older one, whose presolve has cut off the optimum of a case with a capital budget.
     "SCIPY": _Dialect(
-        lambda g, s: {"scipy_options": {"mip_rel_gap": g, "time_limit": s}}, lambda stats: stats["mip_dual_bound"]
+        lambda g, s: {"scipy_options": {"mip_rel_gap": g, "time_limit": s, "presolve": False}}, _scipy_bound
     ),
     "MOSEK": _Dialect(
         lambda g, s: {
@@ -69,8 +73,8 @@ def solve_with(name: str, program: Program, state: SearchState) -> None:
     while pending and not state.done:
         ceiling, part = pending.pop()
         bound, x = _solve(name, part, state)
-        if math.isnan(bound):
-            branch_and_cut(program, state, TUNED)  # it may only lack the switches that have no big-M, which SCIP has
+        if math.isnan(bound):  # it may only lack the switches that have no big-M, which SCIP has
+            branch_and_cut(program, state, TUNED)
             return
         bound = min(bound, ceiling)
         if x is not None and (plan := polish(program, x, state.seconds_left)) is not None:
@@ -88,18 +92,21 @@ def solve_with(name: str, program: Program, state: SearchState) -> None:
         else:
             closed = max(closed, bound)
         state.prove(max([closed, *(bound for bound, _ in pending)]))
+    if not (state.done or name in commercial.SOLVERS or _DIALECTS.get(name, _Dialect()).bound):
+        state.limit = f"end without a bound from {name}"
 
 
 def _solve(name: str, program: Program, state: SearchState) -> tuple[float, np.ndarray | None]:
-    """A bound, and the solver's best solution. The bound is nan if the program is infeasible or unbounded."""
+    """A bound, and the solver's best solution. The bound is nan if the program may be unbounded."""
     lp = Lp(program)
     relaxed = lp.solve(state.seconds_left)
     if relaxed == -math.inf:
         return relaxed, None
-    if math.isnan(relaxed):
-        relaxed = math.inf
-    elif not program.binary.any():
-        return relaxed, lp.x
+    if math.isnan(relaxed) and not state.can_go_on:
+        return math.inf, None
+    if not program.binary.any():  # what the solvers call their bound means nothing after an LP
+        return relaxed, None if math.isnan(relaxed) else lp.x
+    relaxed = math.inf if math.isnan(relaxed) else relaxed
     if state.done:
         return relaxed, None
     # The solver has to be back before the deadline, or its plan is lost.
@@ -109,7 +116,13 @@ def _solve(name: str, program: Program, state: SearchState) -> tuple[float, np.n
     if answer.fault:
         state.fault = f"{name} says: {answer.fault}."
     if math.isnan(answer.bound):
-        return (math.nan if relaxed == math.inf else -math.inf), None  # with a bounded relaxation it is not unbounded
+        return math.nan, None
+    if answer.bound == -math.inf and name not in commercial.SOLVERS:
+        # Through CVXPY, "infeasible" is also the status of a model that was refused, and of some failures.
+        if (found := has_solution(program, state)) is None:
+            return relaxed, None
+        if found:
+            raise SolverError(f"{name} calls the model infeasible, though it has a plan. Use another solver.")
     return min(relaxed, answer.bound), answer.x
 
 
@@ -118,7 +131,10 @@ def _through_cvxpy(name: str, program: Program, limits: Limits) -> Answer:
     problem, x = _as_cvxpy(program)
     data, chain, inverse = problem.get_problem_data(name)
     began = time.monotonic()
-    raw = chain.solve_via_data(problem, data, solver_opts=dialect.options(limits.gap, limits.seconds))
+    try:
+        raw = chain.solve_via_data(problem, data, solver_opts=dialect.options(limits.gap, limits.seconds))
+    except cp.SolverError as error:
+        raise SolverError(f"{name} says: {str(error).rstrip('.')}.") from error
     limit = commercial.TIME if time.monotonic() - began >= limits.seconds else None
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
         problem.unpack_results(raw, chain, inverse)
@@ -130,7 +146,8 @@ def _through_cvxpy(name: str, program: Program, limits: Limits) -> Answer:
         raise SolverError(f"{name} ended without a plan, and gave no cause. Check its licence, or use another solver.")
     if x.value is None:
         return Answer(math.inf, None, limit)
-    return Answer(-dialect.bound(problem.solver_stats.extra_stats) * program.scale, x.value, limit)
+    least_cost = dialect.bound(problem.solver_stats.extra_stats) if dialect.bound else -math.inf
+    return Answer(-least_cost * program.scale, x.value, limit)
 
 
 def _as_cvxpy(program: Program) -> tuple[cp.Problem, cp.Variable]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.model.program import Program, Role, one_sided
+from ssdop.model.program import Program, Role, by_sign, one_sided
 
 TOLERANCE = 1e-9
 PASSES = 6
@@ -60,9 +60,7 @@ def presolve(program: Program) -> Program:
         touching = (lower > upper) & (lower - upper <= TOLERANCE * (1 + np.abs(lower)))
         upper[touching] = lower[touching]
 
-        plus, minus = matrix.maximum(0), matrix.minimum(0)
-        plus.eliminate_zeros()
-        minus.eliminate_zeros()
+        plus, minus = by_sign(matrix)
         row_upper = np.where(plus @ upper + minus @ lower <= row_upper + TOLERANCE, np.inf, row_upper)
         row_lower = np.where(plus @ lower + minus @ upper >= row_lower - TOLERANCE, -np.inf, row_lower)
         kept = ~single & (np.isfinite(row_lower) | np.isfinite(row_upper))

@@ -17,7 +17,7 @@ from ssdop.model.arrays import Floats
 from ssdop.model.program import Program
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.quiet import native_output_dropped
-from ssdop.solver.state import SearchState
+from ssdop.solver.state import SearchState, SolverError
 
 TUNED: dict[str, Any] = {"misc/usesymmetry": 0, "presolving/maxrestarts": 0}
 # For a second proof, after a plan has beaten the first: without the steps that round most.
@@ -96,7 +96,12 @@ def branch_and_cut(program: Program, state: SearchState, settings: Mapping[str, 
     scip.setParams({"misc/catchctrlc": False, "limits/time": min(state.seconds_left, 1e20), **settings})
     if state.memory_mb:
         scip.setParam("limits/memory", state.memory_mb)
-    scip.optimizeNogil()
+    try:
+        scip.optimizeNogil()
+    except MemoryError:
+        raise
+    except Exception as error:  # its own faults have no kind
+        raise SolverError(f"{str(error).rstrip('!')}.") from error
     note()
     status = scip.getStatus()
     leaked = seen - state.value > 1e-7 * (abs(seen) + scale)
@@ -111,21 +116,27 @@ def branch_and_cut(program: Program, state: SearchState, settings: Mapping[str, 
         state.limit = "memory limit"
 
 
-def _infeasible_or_unbounded(program: Program, state: SearchState) -> None:
-    """Tells the two apart, where SCIP has found the program to be one of them: only the second has a plan."""
-    if not program.gain.any():
-        state.prove(-math.inf)
-        return
+def has_solution(program: Program, state: SearchState) -> bool | None:
+    """None if a limit of the state came first."""
     trial = SearchState(0, state.deadline, state.memory_mb, good_enough=0)
     branch_and_cut(replace(program, gain=np.zeros(len(program.gain))), trial, {})
-    state.limit = trial.limit
-    if trial.bound == -math.inf:
+    state.limit = state.limit or trial.limit
+    return trial.x is not None if trial.settled else None
+
+
+def _infeasible_or_unbounded(program: Program, state: SearchState) -> None:
+    """Tells the two apart, where SCIP has found the program to be one of them: only the second has a plan."""
+    found = program.gain.any() and has_solution(program, state)
+    if found is None:
+        return
+    if not found:
         state.prove(-math.inf)
-    elif trial.x is not None:
+    else:
         relaxation = Lp(program)
-        if math.isfinite(relaxation.solve(state.seconds_left)):
-            raise ArithmeticError("SCIP found the model unbounded, though its relaxation is not")
-        state.unbounded = True
+        relaxation.solve(state.seconds_left)
+        state.unbounded = relaxation.is_unbounded
+        if not state.done:
+            raise SolverError("SCIP found the model unbounded, and HiGHS did not.")
 
 
 def _finite(side: float) -> float | None:

@@ -105,6 +105,9 @@ class LoadedSolver:
             return
         is_whole = _key(self.within(question)) == _key(self.program)
         root = self._rooted(state, wants_plan=is_whole and state.x is None and question.near is None)
+        if root.feasible and not self.program.binary.any():
+            highs.offer(self.within(question), state, root.x)
+            return
         if self._is_direct(question) or not root.feasible or (question.near is None and self._is_plain_location()):
             return
         core = self._restrict(state, self.program)

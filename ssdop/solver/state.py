@@ -12,6 +12,13 @@ from ssdop.result import refutes
 PRECISION = 1e-8  # as a share of the value: a bound this near to a plan is not chased further
 
 
+class SolverError(Exception):
+    """A solver did not take the model or could not finish it, for its figures or for want of a licence.
+
+    It is a whole sentence.
+    """
+
+
 @dataclass
 class SearchState:
     """All in the sense of a Program: more is better. A search writes it, and another thread may read it."""
@@ -60,7 +67,18 @@ class SearchState:
 
     @property
     def done(self) -> bool:
-        return self.settled or self.seconds_left <= 0 or self.limit is not None or self.unbounded or self.discredited
+        return self.settled or self.unbounded or self._is_stuck or not self.can_go_on
+
+    @property
+    def can_go_on(self) -> bool:
+        """No limit has been reached."""
+        return self.seconds_left > 0 and self.limit is None
+
+    @property
+    def _is_stuck(self) -> bool:
+        """The running search can prove no more: its bound is false, or only its blur keeps that from the target."""
+        is_blurred = self.target < self.value + self.blur and self.bound <= self.value + 2 * self.blur
+        return self.discredited or is_blurred
 
     def offer(self, x: Floats, gain: Floats) -> bool:
         """Keeps a feasible solution if it is the best so far."""

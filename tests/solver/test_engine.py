@@ -19,7 +19,7 @@ from ssdop.running.engines import Engines
 from ssdop.solver import neighbourhoods, search
 from ssdop.solver.reduce import propagated
 from ssdop.solver.search import LoadedSolver
-from ssdop.solver.state import SearchState
+from ssdop.solver.state import SearchState, SolverError
 from ssdop.solver.tree import Tree
 from tests.model.plant import plant
 from tests.random_cases import random_case
@@ -165,7 +165,7 @@ def test_an_engine_that_went_wrong_is_not_asked_again(fault, built, tmp_path, mo
 
     def faulty(solver, question, state):
         if fault != "false bound":
-            raise ArithmeticError("HiGHS refused a bound")
+            raise SolverError("HiGHS refused a bound.")
         state.prove(first.objective_value - 5000)
         answer(solver, question, state)
 

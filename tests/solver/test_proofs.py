@@ -16,7 +16,7 @@ from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import backend, scip
 from ssdop.solver.lp import Lp
-from ssdop.solver.state import SearchState
+from ssdop.solver.state import SearchState, SolverError
 from tests.model.plant import best, plant, run
 from tests.random_cases import random_tables
 from tests.solver.test_backend import CANDIDATE
@@ -81,7 +81,7 @@ def test_an_exception_late_in_the_search_keeps_the_plan(monkeypatch):
 def test_a_model_that_highs_refuses_is_an_error():
     model = build(plant(), Request())
     program = model.maximising(NET_PROFIT)
-    with pytest.raises(ArithmeticError, match="refused"):
+    with pytest.raises(SolverError, match="refused"):
         Lp(replace(program, matrix=program.matrix * 1e30))
 
 
