@@ -1,12 +1,14 @@
 """Decisions, and designs made of them."""
 
 import math
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Generic, Literal, TypeVar
 
 Action = Literal["open", "close", "buy"]
+TIE_BREAK = 1e-8  # the share of a plan's value that one unit of `Event.tie_break` weighs
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,14 @@ class Event:
         if self.approval_day is None or math.isnan(self.approval_day):
             object.__setattr__(self, "approval_day", self.day)
 
-    @property
+    @cached_property
     def decision(self) -> Decision:
         return Decision(self.site, self.reactor, self.action)
+
+    @cached_property
+    def tie_break(self) -> float:
+        """Of plans that are worth the same, the one with the least sum of these is taken: it does less, and later."""
+        return 1 + 1 / (1 + self.day / 1000) + zlib.crc32(str(self.decision).encode()) / 2**32 / 100
 
 
 @dataclass(frozen=True, init=False)
@@ -65,3 +72,50 @@ class Design:
 
     def first(self, decision: Decision) -> Event | None:
         return next((event for event in self.events if event.decision == decision), None)
+
+
+@dataclass(frozen=True)
+class Step:
+    """An event as it goes from one scenario to another: by its approval day.
+
+    A long slice can be the approval of several dates, and `turn` counts those from 0.
+    """
+
+    decision: Decision
+    approval_day: float
+    turn: int = 0
+
+
+Dated = TypeVar("Dated", Event, Step)
+
+
+@dataclass(frozen=True)
+class Restriction(Generic[Dated]):
+    """A set of designs: by events in one scenario, or by steps in any."""
+
+    require: frozenset[Decision] = frozenset()  # taken at least once
+    forbid: frozenset[Decision] = frozenset()  # never taken
+    events: frozenset[Dated] = frozenset()  # these happen
+    barred: frozenset[Dated] = frozenset()  # these do not
+
+    def also(
+        self,
+        require: Iterable[Decision] = (),
+        forbid: Iterable[Decision] = (),
+        events: Iterable[Dated] = (),
+        barred: Iterable[Dated] = (),
+    ) -> "Restriction[Dated]":
+        return Restriction(
+            self.require.union(require), self.forbid.union(forbid), self.events.union(events), self.barred.union(barred)
+        )
+
+
+FREE: Restriction[Any] = Restriction()
+
+
+def in_order(decision: Decision) -> tuple[str, str, str]:
+    return decision.site, decision.reactor or "", decision.action
+
+
+def by_approval(step: Step) -> tuple[float, tuple[str, str, str], int]:
+    return step.approval_day, in_order(step.decision), step.turn

@@ -1,15 +1,20 @@
 """A case that stays loaded, to answer one request about its designs after another."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ssdop.case import Case
 from ssdop.diagnose.conflicts import NO_PLAN
+from ssdop.model.plan import event_columns
 from ssdop.model.restriction import build_for_all_designs, restricted
 from ssdop.planning import solve
-from ssdop.result import Request, Result
+from ssdop.result import ExtensiveForm, Request, Result
 from ssdop.schema.objectives import Objective
 from ssdop.solver.backend import relaxed, still_searching
+from ssdop.solver.extensive_form import solve_extensive_form
 from ssdop.solver.reduce import propagated
 from ssdop.solver.search import LoadedSolver
 
@@ -27,7 +32,10 @@ class Engine:
         self.case, self.compiled = case, build_for_all_designs(case)
         self._build_seconds = time.monotonic() - started
         program = self.compiled.maximising(self.compiled.model.objective.goals[0])
-        self._solver = LoadedSolver(relaxed(propagated(program) or program))
+        self.event_columns = event_columns(self.compiled.model)
+        tie_break = np.zeros(len(program.gain))
+        tie_break[list(self.event_columns.values())] = [event.tie_break for event in self.event_columns]
+        self._solver = LoadedSolver(relaxed(propagated(program) or program), tie_break)
         self.is_sound = True  # nothing that it keeps is in doubt
 
     @property
@@ -47,3 +55,13 @@ class Engine:
         result = solve(self.case, request, compiled=replace(self.compiled, program=program), loaded=self._solver)
         self.is_sound = result.status != "failed" and self._solver.is_sound and not still_searching()
         return result
+
+
+def solve_together(form: ExtensiveForm, engines: Sequence[Engine]) -> Result:
+    parts, objective = [], engines[0].compiled.model.objective
+    for engine, restriction in zip(engines, form.restrictions, strict=True):
+        program = restricted(engine.compiled, Request(design="optimise", restriction=restriction))
+        if program is None:
+            return Result("infeasible", objective.name)
+        parts.append(replace(engine.compiled, program=program).maximising(objective.goals[0]))
+    return solve_extensive_form(form, parts, [engine.event_columns for engine in engines], objective.name)

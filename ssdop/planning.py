@@ -44,11 +44,11 @@ def solve(
     started = time.monotonic()
     end = started + (math.inf if request.time_limit is None else request.time_limit)
     search = GoalSearch(request, started, progress, loaded)
-    model_hash = None
+    model_hash, columns = None, 0
     with _on_interrupt(search.interrupt):
         try:
             compiled = compiled or build(case, request)
-            model_hash = compiled.hash(request) if request.details else None
+            model_hash, columns = compiled.hash(request) if request.details else None, len(compiled.program.lower)
             # What follows the search takes a few times as long as building the model did.
             reserve = (5 if request.details else 2) * (time.monotonic() - started)
             result, x = search.run(compiled, end - min(reserve, 0.2 * (end - started)))
@@ -71,7 +71,8 @@ def solve(
             result = Result("failed", case.settings.objective, message=f"The solve failed: {describe(fault)}")
     if search.imprecise or result.status == "failed":
         result = replace(result, message=" ".join(filter(None, (result.message, outlier(case)))))
-    return replace(result, seconds=time.monotonic() - started, interrupted=search.interrupted, model_hash=model_hash)
+    seconds = time.monotonic() - started
+    return replace(result, seconds=seconds, interrupted=search.interrupted, model_hash=model_hash, columns=columns)
 
 
 def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, warn: bool) -> Result:

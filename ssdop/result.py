@@ -1,12 +1,14 @@
 """What is asked of a solve, and what comes of it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from ssdop.design import Decision, Design, Event
-from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
+from ssdop.design import FREE, Design, Event, Restriction
+from ssdop.schema.objectives import ITEMS, NET_PROFIT, Goal, Objective
+
+import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
 MODEL_VERSION = 3
 
+SMALL_MODEL = 4000  # columns
 GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan", "failed"]
@@ -26,10 +29,7 @@ class Request:
 
     # The question: these decide which plans count, and which is best.
     design: DesignChoice | None = None  # None: the objective's own default
-    require: frozenset[Decision] = frozenset()  # taken at least once
-    forbid: frozenset[Decision] = frozenset()  # never taken
-    events: frozenset[Event] = frozenset()  # these happen, where the design is otherwise free
-    barred: frozenset[Event] = frozenset()  # these do not
+    restriction: Restriction[Event] = FREE  # where the design is otherwise free
     first_goal_only: bool = False  # no second goal, and no tie-break
 
     # The effort: these decide only how good the answer is.
@@ -54,6 +54,82 @@ class Request:
         return (*objective.goals, NET_PROFIT) if ignores_cost or ignores_design else objective.goals
 
 
+class Link(NamedTuple):
+    """An event of a case in an extensive form happens if one of these choices is made, and else only if `is_free`."""
+
+    case: int
+    event: Event
+    choices: tuple[int, ...]
+    is_free: bool
+
+
+class Choice(NamedTuple):
+    """A step that several cases of an extensive form take together, or not at all."""
+
+    is_required: bool
+    is_allowed: bool
+    is_now: bool  # of equal policies, one with fewer of these is taken
+
+
+@dataclass(frozen=True)
+class ExtensiveForm:
+    """Several cases as one model, for the least regret. Its result has regrets, and as `choices` their numbers."""
+
+    effort: Request
+    restrictions: tuple[Restriction[Event], ...]  # this and the next two are by case
+    optima: tuple[float, ...]  # the first goal times its sense
+    shares: tuple[float, ...]
+    criterion: str | float  # as `analysis.recommend`
+    cap: float | None  # with one on the criterion, it is the mean regret that is made least
+    links: tuple[Link, ...]
+    choices: tuple[Choice, ...]
+
+
+Work = Request | ExtensiveForm
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows:
+    """A plan's table `cash_flows`, small enough to be kept for each of thousands of plans."""
+
+    periods: tuple[str, ...]
+    locations: tuple[str, ...]
+    cells: np.ndarray  # each is a number whose digits are the period, the location and the item
+    amounts: np.ndarray
+    present_values: np.ndarray
+
+    @classmethod
+    def of(cls, table: "pd.DataFrame") -> "CashFlows":
+        names = [table[column].tolist() for column in ("period", "location", "item")]
+        periods, locations = ({name: at for at, name in enumerate(dict.fromkeys(some))} for some in names[:2])
+        cells = [
+            (periods[p] * len(locations) + locations[at]) * len(ITEMS) + ITEMS.index(i)
+            for p, at, i in zip(*names, strict=True)
+        ]
+        money = (table[column].to_numpy(float) for column in ("amount", "present_value"))
+        return cls(tuple(periods), tuple(locations), np.array(cells, dtype=np.int32), *money)
+
+    def rows(self) -> Iterator[tuple[str, str, str, float, float]]:
+        """The period, location, item, amount and present value of each."""
+        for cell, *money in zip(self.cells.tolist(), self.amounts.tolist(), self.present_values.tolist(), strict=True):
+            place, item = divmod(cell, len(ITEMS))
+            period, location = divmod(place, len(self.locations))
+            yield self.periods[period], self.locations[location], ITEMS[item], *money
+
+    def as_lists(self) -> list[list[Any]]:
+        return [
+            list(self.periods),
+            list(self.locations),
+            self.cells.tolist(),
+            self.amounts.tolist(),
+            self.present_values.tolist(),
+        ]
+
+    @classmethod
+    def from_lists(cls, lists: list[list[Any]]) -> "CashFlows":
+        return cls(tuple(lists[0]), tuple(lists[1]), np.array(lists[2], dtype=np.int32), *map(np.array, lists[3:]))
+
+
 @dataclass(frozen=True)
 class Result:
     """The outcome of a solve. Values and bounds are in the first goal's own sense: a cost is positive."""
@@ -73,6 +149,8 @@ class Result:
     least_conflicts: bool = field(default=True, repr=False)  # False if the search for `conflicts` was cut short
     interrupted: bool = field(default=False, repr=False)  # by Ctrl-C
     alternatives: "tuple[Alternative, ...]" = field(default=(), repr=False)  # if asked for; this plan is the first
+    flows: CashFlows | None = field(default=None, repr=False, compare=False)  # in place of `plan`, for the analysis
+    columns: int = field(default=0, repr=False, compare=False)  # of the model
     model_hash: str | None = field(default=None, repr=False, compare=False)  # of the problem that was solved
 
     @property

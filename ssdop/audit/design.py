@@ -47,13 +47,13 @@ def check_request(review: Review, design: Design, request: Request) -> None:
             any(a.decision == b.decision and abs(a.day - b.day) <= 1e-3 for b in design.events) for a in wanted
         ):
             review.report("design", "it is not the design that was asked for")
-    for event in Design(request.events | request.barred).events:
+    for event in Design(request.restriction.events | request.restriction.barred).events:
         happens = any(event.decision == one.decision and abs(event.day - one.day) <= 1e-3 for one in design.events)
-        if happens != (event in request.events):
+        if happens != (event in request.restriction.events):
             review.report(event.decision, f"{'barred' if happens else 'missing'} on day {event.day:g}")
-    for decision in sorted(request.require - design.decisions, key=str):
+    for decision in sorted(request.restriction.require - design.decisions, key=str):
         review.report(decision, "required, but not taken")
-    for decision in sorted(request.forbid & design.decisions, key=str):
+    for decision in sorted(request.restriction.forbid & design.decisions, key=str):
         review.report(decision, "forbidden, but taken")
 
 

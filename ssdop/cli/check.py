@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ssdop.cli.known import known_records, print_known
 from ssdop.cli.stories import print_stories, story_records
 from ssdop.errors import Problem
 
@@ -20,8 +21,8 @@ def check(
 ) -> None:
     """List every error and warning of a case or a grid. Exits with 2 on an error.
 
-    It also prints the exchange rates, and what each story changes. It solves nothing. For a grid it builds some models,
-    to find the axes and stories that have no effect.
+    It solves nothing. It prints the exchange rates, what each story changes, and when each axis and story becomes
+    known. For a grid it builds some models, to find the axes and stories that have no effect.
     """
     grid, not_compared = None, 0
     if path.suffix.lower() in (".yaml", ".yml"):
@@ -49,12 +50,15 @@ def check(
             found["exchange_rates"] = rates
         if grid and (stories := story_records(grid)):
             found["stories"] = stories
+        if grid and grid.axes:
+            found |= known_records(grid)
         print(json.dumps(found | ({"not_compared": not_compared} if not_compared else {}), indent=2))
     else:
         if rates:
             print(*rates, "", sep="\n")
         if grid:
             print_stories(grid)
+            print_known(grid)
         if not_compared:
             print(f"Of {not_compared:,} more axes and stories, only a sweep shows whether they change the model.")
         for problem in (*errors, *warnings):

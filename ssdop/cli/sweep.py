@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ssdop.cli.known import print_known
 from ssdop.cli.progress import duration, show_progress
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 from ssdop.cli.stories import print_stories
@@ -156,6 +157,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
 
     grid = load_grid(path, warn=True)
     print_stories(grid)
+    print_known(grid)
     counts: Counter[str] = Counter()
     width = max(len(scenario.name) for scenario in grid.scenarios)
     for scenario, step, twin in preview(grid, None if fresh else Warehouse(warehouse)):

@@ -9,13 +9,14 @@ from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.errors import InputError, Problem
 from ssdop.grid.axes import Axis, AxisValue, apply, story_of
-from ssdop.grid.probes import probe_named
+from ssdop.grid.knowledge import KnownFrom
+from ssdop.grid.probes import probed
 from ssdop.grid.scenarios import Scenario
 from ssdop.grid.stored_axes import from_records, to_records
 from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
-JSON_VERSION = 2
+JSON_VERSION = 3
 Criterion = Literal["worst_regret", "mean"] | float  # a number is `worst_share`
 
 
@@ -25,6 +26,7 @@ class AnalysisSettings:
     materiality: float = 1e-4
     recommend: Criterion = "worst_regret"
     commit_until: str | None = None  # the last period that is decided now; None for the first
+    known_from: tuple[KnownFrom, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Grid:
     def case_of(self, scenario: Scenario) -> Case:
         own, probes = scenario.values[: len(self.axes)], scenario.values[len(self.axes) :]
         case = apply(self.case, zip(self.axes, own, strict=True))
-        return apply(case, [(probe_named(value.axis), value) for value in probes]) if probes else case
+        return probed(case, probes) if probes else case
 
     def objective_of(self, scenario: Scenario) -> Objective:
         pairs = zip(self.axes, scenario.values, strict=False)  # probes may follow
@@ -91,6 +93,7 @@ class Grid:
             for name, is_base, weight, values in stored["scenarios"]
         )
         design = stored["design"]
+        known_from = tuple(KnownFrom(**one) for one in stored["analysis"].pop("known_from", ()))
         return cls(
             stored["name"],
             case,
@@ -98,7 +101,7 @@ class Grid:
             scenarios,
             Request(design=_design(design) if isinstance(design, list) else design, **stored["solver"]),
             {name: _design(rows) for name, rows in stored["compare"].items()},
-            AnalysisSettings(**stored["analysis"]),
+            AnalysisSettings(**stored["analysis"], known_from=known_from),
             stored["text"],
             stored["sampled"],
             stored.get("artifact", cls.artifact),

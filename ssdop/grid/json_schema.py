@@ -57,6 +57,7 @@ def json_schema() -> str:
         "combination": {"anyOf": [{"enum": keys.COMBINATIONS}, _section(keys.SAMPLE) | {"required": ["sample"]}]},
         "criterion": {"anyOf": [{"enum": list(keys.CRITERIA)}, _section(keys.WORST_SHARE)]},
         "scenarios": {"type": ["object", "null"], "additionalProperties": story(keys.NAMED_SCENARIO)},
+        "periods": {"type": ["object", "null"], "additionalProperties": _VALUE},
         "files": {"type": ["object", "null"], "additionalProperties": _VALUE},
     }
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A grid of ssdop"}

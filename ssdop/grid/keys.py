@@ -37,6 +37,7 @@ OTHER_READY_AXES = {
 
 OPERATIONS: dict[str, Kind] = {"change": "scale", "set": "set", "add": "add", "growth": "growth"}
 COMBINATIONS = ("all", "one_at_a_time")
+NEVER = "never"
 ARTIFACTS = ("counts", "stability")
 CRITERIA: dict[str, Criterion] = {"worst_regret": "worst_regret", "mean": "mean"}
 WEIGHT, CHANGES, OVERLAY, NOTE, ONE_OF = "weight", "changes", "overlay", "note", "one_of"
@@ -74,6 +75,9 @@ ANALYSIS: Keys = {
     "materiality": Key("A decision worth less than this share of the objective value is a tie; 0.01% by default."),
     "recommend": Key("The regret to make least: by default the mean if any weight is given.", "criterion"),
     "commit_until": Key("The last period whose steps are decided now; by default the first."),
+    "known_from": Key(
+        "For axes and stories by name, the period on whose first day each is known, or never.", "periods"
+    ),
 }
 GRID: Keys = {
     "name": Key("Sweeps of one name are compared with each other. By default the file's name."),

@@ -16,7 +16,9 @@ from ssdop.grid.axes import Axis
 from ssdop.grid.check_scenarios import scenario_errors, scenario_warnings
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.grid import AnalysisSettings, Criterion, Grid
-from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named
+from ssdop.grid.knowledge import Knowledge
+from ssdop.grid.read_known_from import read_known_from
+from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named, with_crossed_axes
 from ssdop.grid.read_stories import StoryReader
 from ssdop.grid.scenarios import SAMPLE, Sample, Scenario, combined
 from ssdop.inputs import load_case, load_design, parse_share
@@ -73,16 +75,22 @@ def _read(document: Document) -> Grid | None:
     if "case" not in given:
         document.note(root.line, "The grid names no case.", "Add `case: PATH`, relative to this file.")
     case = document.value(given.get("case"), lambda text: _case(document, text), None)
+    of_analysis = document.fields(given.get("analysis"), keys.ANALYSIS, keys.PLACES)
     if case is None:
-        _analysis(document, given.get("analysis"), None, weighted=False)  # for its errors
+        _analysis(document, of_analysis, None, weighted=False)  # for its errors
         return None
 
     require, forbid = (given[key].items if key in given else [] for key in ("require", "forbid"))
     case = _with_rules(document, case, require, forbid)
     reader = StoryReader(document, case, given.get("grid"), given.get("scenarios"))
     axes, named = read_named(reader, given.get("scenarios"), combine)
-    analysis = _analysis(document, given.get("analysis"), case, any(one.weight is not None for one in named))
+    analysis = _analysis(document, of_analysis, case, any(one.weight is not None for one in named))
+    known_from = read_known_from(document, of_analysis.get("known_from"), list(case["periods"]["period"]), axes, named)
+    analysis = replace(analysis, known_from=known_from)
     scenarios: tuple[Scenario, ...] = ()
+    if isinstance(combine, Sample) and not document.has_errors:
+        knowledge = Knowledge(case, axes, analysis.commit_until, known_from)
+        combine = with_crossed_axes(document, given["combine"], combine, axes, knowledge)
     if not document.has_errors:
         with document.at(given.get("grid", root)):
             scenarios = make_scenarios(document, axes, combine, named)
@@ -148,8 +156,8 @@ def _solver(document: Document, node: Node | None) -> Request:
     return request
 
 
-def _analysis(document: Document, node: Node | None, case: Case | None, weighted: bool) -> AnalysisSettings:
-    given, default = document.fields(node, keys.ANALYSIS, keys.PLACES), AnalysisSettings()
+def _analysis(document: Document, given: dict[str, Node], case: Case | None, weighted: bool) -> AnalysisSettings:
+    default = AnalysisSettings()
 
     def period(text: str) -> str | None:
         return values.choice(text, list(case["periods"]["period"]), "a period of the case") if case else None

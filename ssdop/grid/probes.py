@@ -4,16 +4,39 @@ A scenario carries them after its values on the grid's axes, so that it needs no
 """
 
 import json
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
+from ssdop.case import Case
 from ssdop.design import Decision
-from ssdop.grid.axes import READY_AXES, Axis, AxisValue
+from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply
 
 OWN_CAPITAL = "own_capital"
+_WITHOUT = "without the limit"
 
 
 def ready_probe(name: str) -> Axis:
     return Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=READY_AXES[name])
+
+
+def standard_probes(case: Case) -> list[Axis]:
+    """The axes on which every step gets a break-even."""
+    return [ready_probe(name) for name in ("demand", "price", "raw_material_price")]
+
+
+def without_limit(name: str | None) -> AxisValue:
+    """The probe that lifts a limit, or with no name the capital budget."""
+    return AxisValue(_WITHOUT, json.dumps(name, ensure_ascii=False))
+
+
+def probed(case: Case, values: Sequence[AxisValue]) -> Case:
+    for name in (json.loads(value.text) for value in values if value.axis == _WITHOUT):
+        if name is None:
+            case = case.with_tables(periods=case.tables["periods"].assign(capital_budget=math.nan))
+        else:
+            tables = {table: case.tables[table] for table in ("limits", "limit_terms")}
+            case = case.with_tables(**{table: rows[rows["limit"] != name] for table, rows in tables.items()})
+    return apply(case, [(probe_named(value.axis), value) for value in values if value.axis != _WITHOUT])
 
 
 def capital_probes(decisions: Iterable[Decision]) -> list[Axis]:

@@ -8,6 +8,7 @@ from ssdop.errors import InputError, Problem
 from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse
+from ssdop.grid.knowledge import Knowledge
 from ssdop.grid.read_stories import StoryReader, Written, story_axis, warn_of_twins
 from ssdop.grid.scenarios import BASE, Point, Sample, Scenario, combined, count_points, point_with, scenario_at
 from ssdop.grid.stories import Story
@@ -36,6 +37,31 @@ def read_combine(document: Document, node: Node | None) -> str | Sample:
         document.note(node.line, "The size of the sample is missing.", "Write combine: {sample: 200, seed: 1}.")
     size = document.value(given.get("sample"), lambda text: values.whole(text, 1), 1)
     return Sample(size, document.value(given.get("seed"), values.whole, 0))
+
+
+def with_crossed_axes(
+    document: Document, node: Node, sample: Sample, axes: Sequence[Axis], knowledge: Knowledge
+) -> str | Sample:
+    """Each draw has a past of its own, which would give away its value on an axis that is known later."""
+    varied = [axis for axis in axes if len(axis.values) > 1]
+    try:
+        crossed = tuple(axis for axis in varied if not knowledge.can_be_drawn(axis))
+    except InputError:  # a value makes no case, which the check of the scenarios says better
+        return sample
+    if not crossed:
+        return sample
+    sample = replace(sample, crossed=crossed)
+    why = f"as nothing tells the values of {', '.join(axis.name for axis in crossed)} apart by the start of "
+    why += knowledge.periods[knowledge.now]
+    if len(crossed) == len(varied):
+        message = f"Nothing is drawn, {why}. The scenarios are those of `combine: all`."
+        document.note(node.line, message, "List more values for a finer grid.", "warning")
+        return "all"
+    if (count := count_points(axes, sample)) >= MAX_SCENARIOS > sample.size:
+        each = count // sample.size
+        message = f"Each draw makes {each:,} scenarios, {why}. With the base that is more than {MAX_SCENARIOS:,}."
+        document.note(node.line, message, "Draw fewer, or list fewer values there.")
+    return sample
 
 
 def read_named(reader: StoryReader, node: Node | None, combine: str | Sample) -> tuple[tuple[Axis, ...], list[Named]]:
@@ -100,10 +126,13 @@ def make_scenarios(
             "Use fewer values, combine: one_at_a_time, or combine: {sample: 200}.",
         )
     if isinstance(combine, Sample):
-        _check_sampled(axes)
-    base = replace(scenario_at(axes, point_with(axes)), weight=_base_weight(axes, named))
+        _check_sampled([axis for axis in axes if axis not in combine.crossed])
+    made = list(combined(axes, combine))
+    base = scenario_at(axes, point_with(axes))
+    usual = next((one.weight for one in made if one.values == base.values), 1.0)  # less as a part of a draw
+    base = replace(base, weight=_base_weight(axes, named, usual))
     scenarios = {base.values: base}
-    for scenario in combined(axes, combine):
+    for scenario in made:
         scenarios.setdefault(scenario.values, scenario)
     taken = {scenario.name: point for point, scenario in scenarios.items()}
     claimed: dict[Point, str] = {}
@@ -125,7 +154,7 @@ def make_scenarios(
     return tuple(scenarios.values())
 
 
-def _base_weight(axes: Sequence[Axis], named: Sequence[Named]) -> float:
+def _base_weight(axes: Sequence[Axis], named: Sequence[Named], usual: float) -> float:
     """Beside probabilities that sum to 1, a base of weight 1 would count as much as all of them."""
     others, base = [], point_with(axes)
     for one in named:
@@ -134,7 +163,7 @@ def _base_weight(axes: Sequence[Axis], named: Sequence[Named]) -> float:
         elif one.weight is not None:
             return one.weight
     if not others or any(axis.values for axis in axes) or any(one.weight is None for one in others):
-        return 1.0
+        return usual
     total = sum(one.weight or 0 for one in others)
     if abs(total - 1) <= _WHOLE:
         return 0.0

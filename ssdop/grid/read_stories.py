@@ -37,17 +37,21 @@ class Written:
         """Whether it is more than a point on its axes."""
         return bool(self.parts or (self.note and any(value != axis.base for axis, value in self.values)))
 
-    def story(self) -> Story:
-        """A value at base is left out, unless it is set over an overlay."""
+    def story(self, of_axis: str | None = None) -> Story:
+        """A value at base is left out, unless it is set over an overlay. In its axis's name it moves the ready axis."""
         is_overlaid = any(story.overlays for story in (*self.parts, *(axis.story(one) for axis, one in self.values)))
         parts = [
-            replace(axis.story(value), description=f"{axis.name} {value.text}")
+            (
+                value if value != axis.base and axis.name != of_axis else None,
+                replace(axis.story(value), description=f"{axis.name} {value.text}"),
+            )
             for axis, value in self.values
             if value != axis.base or (is_overlaid and axis.kind in ("set", "setting") and value.text != AS_IN_CASE)
         ]
-        parts += self.parts
-        description = "; ".join(part.description for part in parts)
-        return replace(Story.joined(parts), description=description, note=self.note, line=self.line)
+        parts += [(None, part) for part in self.parts]
+        description = "; ".join(part.description for _, part in parts)
+        whole = Story.joined(part for _, part in parts)
+        return replace(whole, description=description, note=self.note, line=self.line, parts=tuple(parts))
 
 
 class StoryReader:
@@ -163,7 +167,7 @@ class StoryReader:
         if not entries:
             raise refuse(f"The axis '{name}' has no stories.", "Write one_of: {today: {}, dear: {price: +10%}}.")
         before = len(self.document.problems)
-        stories = {text: self.read(text, child, of_axis=name).story() for text, child in entries.items()}
+        stories = {text: self.read(text, child, of_axis=name).story(name) for text, child in entries.items()}
         if any(problem.severity == "error" for problem in self.document.problems[before:]):
             raise InputError([])  # the document has the reasons
         base, *twins = [text for text, story in stories.items() if story.is_empty] or [AS_IN_CASE]

@@ -28,6 +28,7 @@ class Scenario:
 class Sample:
     size: int
     seed: int = 0
+    crossed: tuple[Axis, ...] = ()  # these are not drawn: each draw is combined with all their values
 
 
 def point_with(axes: Sequence[Axis], values: Iterable[AxisValue] = ()) -> Point:
@@ -45,7 +46,7 @@ def scenario_at(axes: Sequence[Axis], point: Point) -> Scenario:
 def count_points(axes: Sequence[Axis], combine: str | Sample) -> int:
     """How many scenarios there are besides the base and the named ones, at most, without making them."""
     if isinstance(combine, Sample):
-        return combine.size
+        return combine.size * math.prod(len(axis.values) for axis in combine.crossed)
     if combine == "one_at_a_time":
         return sum(value != axis.base for axis in axes for value in axis.values)
     listed = [axis for axis in axes if axis.values]
@@ -55,8 +56,12 @@ def count_points(axes: Sequence[Axis], combine: str | Sample) -> int:
 def combined(axes: Sequence[Axis], combine: str | Sample) -> Iterator[Scenario]:
     """The scenarios of the grid's own axes. The base may be among them, and a sample may repeat a point."""
     if isinstance(combine, Sample):
-        for number, point in enumerate(_latin_hypercube(axes, combine), 1):
-            yield Scenario(f"{SAMPLE}{number:0{len(str(combine.size))}}", False, 1.0, point)
+        crossings = list(combined(combine.crossed, "all"))  # a draw keeps its weight of 1, and shares it among them
+        for number, draw in enumerate(_latin_hypercube(axes, combine), 1):
+            name = f"{SAMPLE}{number:0{len(str(combine.size))}}"
+            for one in crossings:
+                point = point_with(axes, (*draw, *one.values))
+                yield Scenario(name if one.is_base else f"{name}, {one.name}", False, 1 / len(crossings), point)
     elif combine == "one_at_a_time":
         yield from (scenario_at(axes, point_with(axes, [value])) for axis in axes for value in axis.values)
     else:
@@ -71,7 +76,7 @@ def _latin_hypercube(axes: Sequence[Axis], sample: Sample) -> Iterator[Point]:
     for axis in axes:
         values = axis.values or (axis.base,)
         strata = random.permutation(sample.size)
-        if not axis.is_continuous or len(values) == 1:
+        if not axis.is_continuous or len(values) == 1 or any(value.number is None for value in values):
             columns.append([values[stratum % len(values)] for stratum in strata])
             continue
         numbers = [value.number for value in values if value.number is not None]

@@ -39,17 +39,18 @@ def from_records(stored: Record) -> tuple[Axis, ...]:
     )
 
 
-def _axis_record(axis: Axis) -> Record:
-    stories = {
-        name: {
-            "changes": [astuple(change) for change in story.changes],
-            "settings": story.settings,
-            "overlays": [overlay.digest for overlay in story.overlays],
-            "description": story.description,
-            "note": story.note,
-        }
-        for name, story in axis.stories.items()
+def _story_record(story: Story) -> Record:
+    return {
+        "changes": [astuple(change) for change in story.changes],
+        "settings": story.settings,
+        "overlays": [overlay.digest for overlay in story.overlays],
+        "description": story.description,
+        "note": story.note,
+        "parts": [(value and asdict(value), _story_record(part)) for value, part in story.parts],
     }
+
+
+def _axis_record(axis: Axis) -> Record:
     return {
         "name": axis.name,
         "kind": axis.kind,
@@ -59,7 +60,7 @@ def _axis_record(axis: Axis) -> Record:
         "where": axis.where,
         "start": axis.start,
         "given": axis.given,
-        "stories": stories,
+        "stories": {name: _story_record(story) for name, story in axis.stories.items()},
     }
 
 
@@ -73,6 +74,7 @@ def _story(stored: Record, overlays: dict[str, Overlay]) -> Story:
         tuple(overlays[digest] for digest in stored["overlays"]),
         stored["description"],
         stored["note"],
+        parts=tuple((value and AxisValue(**value), _story(part, overlays)) for value, part in stored.get("parts", ())),
     )
 
 

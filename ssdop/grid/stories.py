@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ssdop.case import Case
 from ssdop.grid.changes import Change, Columns, changed_columns, with_columns
 from ssdop.grid.overlay import Overlay, merged
 from ssdop.schema.inputs import Value
+
+if TYPE_CHECKING:
+    from ssdop.grid.axes import AxisValue
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Story:
     description: str = field(default="", compare=False)
     note: str = field(default="", compare=False)
     line: int | None = field(default=None, compare=False)  # in the grid's file
+    # What it is joined from, each with the value on another axis that does it, if one does.
+    parts: tuple[tuple["AxisValue | None", "Story"], ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def joined(cls, stories: Iterable["Story"]) -> "Story":

@@ -99,6 +99,6 @@ def megabytes(text: str) -> float:
 
 
 def choice(text: str, choices: Collection[str], what: str) -> str:
-    if (found := match(text, choices)) is None:
+    if (found := text if text in choices else match(text, choices)) is None:
         raise refuse(f"{quote(text)} is not {what}.", suggest_or_list(text, choices))
     return found

@@ -167,7 +167,7 @@ class Program:
         row = sp.csr_array(-np.where(avoided, 0, self.gain)[None, :] / capped.scale)
         return replace(self, upper=np.where(avoided, 0, self.upper)).with_rows(row, -least / capped.scale)
 
-    def with_rows(self, rows: sp.csr_array, upper: float = 0, lower: float | Floats = -np.inf) -> "Program":
+    def with_rows(self, rows: sp.csr_array, upper: float | Floats = 0, lower: float | Floats = -np.inf) -> "Program":
         """The same program with `lower <= rows @ x <= upper`."""
         return replace(
             self,

@@ -1,28 +1,23 @@
-"""Feeding jobs to the workers: none that the store can answer, none twice, and the next always ready."""
+"""Feeding the queue to the workers: the most urgent first, and each worker kept to the models that it has loaded."""
 
+import itertools
 import math
-import sys
 import time
-from collections import deque
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Callable, Hashable
 from typing import Protocol
 
+from ssdop.analysis.queue import Query, Queue
 from ssdop.grid import Grid
 from ssdop.result import Result
-from ssdop.running.affinity import Affinity
-from ssdop.running.jobs import Job
+from ssdop.running.jobs import Job, within
 from ssdop.running.pool import SolveFault
-from ssdop.running.reuse import SolveKey, is_worth_keeping, key_prefix
-from ssdop.stability.ledger import TWO_STAGE
-from ssdop.stability.refutation import Refutation, was_refuted
-from ssdop.store import Warehouse
 
-# How long after the deadline a solve may still hand in its plan.
-_OVERTIME_SECONDS = 3.0
-_LOOK_AHEAD = 8  # jobs for each worker, among which it looks for one that suits it
-_TOO_LATE = "The time was up before this was solved."
+OVERTIME_SECONDS = 3.0  # for which a solve may still hand in its plan after the deadline
+JOB_SECONDS = 0.15  # of small solves on one model, that go to a worker together
+MOST_IN_A_JOB = 40
+LOOK_AHEAD = 64  # models, among which a worker looks for one that it has loaded
+BACKLOG = 3  # models that wait at a more urgent rank, from which a worker loads another's
 
 
 class Workers(Protocol):
@@ -33,177 +28,100 @@ class Workers(Protocol):
 
     def submit(self, ticket: Hashable, job: Job) -> None: ...
 
-    def collect(self, timeout: float) -> tuple[Hashable, Result | SolveFault] | None:
+    def collect(self, timeout: float) -> tuple[Hashable, list[Result] | SolveFault] | None:
         """The ticket and outcome of a job that has ended, or None if none ends in time."""
 
 
-class Batch(Protocol):
-    """Jobs, and what to do with their results."""
-
-    jobs: Sequence[Job]
-
-    def start_for(self, job: Job) -> tuple[str, ...]:
-        """Asked at the last moment, when most is known."""
-
-    def learn(self, job: Job, result: Result) -> None:
-        """Called before the free worker gets its next job, so it must be quick."""
-
-    def deliver(self, position: int, result: Result, reused: bool) -> None: ...
-
-    def wait(self) -> None:
-        """Called every second in which nothing ends."""
-
-
-@dataclass
-class _Solve:
-    """One solve, and the positions of all the jobs that wait for it."""
-
-    asked: SolveKey
-    job: Job
-    stored: Result | None
-    positions: list[int] = field(default_factory=list)
-    hurried: bool = False  # the sweep's deadline left it less time than it asked for
-    worker: int | None = None
-
-    @property
-    def ticket(self) -> Hashable:
-        return self.asked.key, replace(self.job.request, start=(), near=(), time_limit=None)
-
-
 class Dispatcher:
-    """Runs the batches of one sweep. With `fresh` it trusts only what it has solved itself."""
+    """Workers are known by numbers, which a job carries to the pool as a wish. Times are as `time.monotonic()`."""
 
-    def __init__(self, grid: Grid, warehouse: Warehouse, sweep_id: str, *, fresh: bool, until: float | None) -> None:
-        self.case_of = lru_cache(maxsize=32)(grid.case_of)
-        self.until = until
-        self.cut_short = False
-        self.affinity = Affinity()
-        self._warehouse = warehouse
-        self._sweep_id = sweep_id
-        self._fresh = fresh
-        self._own_keys: set[str] = set()
+    def __init__(self, grid: Grid, on_turn: Callable[[int], None] = lambda solved: None) -> None:
+        self._grid, self._on_turn = grid, on_turn
+        self._running: dict[int, list[Query]] = {}  # by worker
+        self._loaded: dict[Hashable, set[int]] = defaultdict(set)
+        self._seconds: dict[Hashable, float] = {}  # that a solve on each model has lately taken
+        self._usual_seconds = JOB_SECONDS / 2
 
-    def run(self, batch: Batch, workers: Workers) -> None:
-        _Run(self, batch, workers).run()
+    def serve(
+        self,
+        queue: Queue,
+        workers: Workers,
+        advance: Callable[[], bool],
+        until: float,
+        overtime: float = OVERTIME_SECONDS,
+    ) -> bool:
+        """Until `advance`, which lets the queue's tasks go on, says that they are done. False if the time ran out."""
+        while True:
+            self._fill(queue, workers, until)  # first, so that no worker waits while results are stored
+            if advance() and not self._running:
+                return True
+            self._fill(queue, workers, until)
+            left = until - time.monotonic()
+            if left <= (-overtime if self._running else 0):
+                return False
+            solved = 0
+            wait = 0.0 if queue.is_ready and left > 0 else min(1.0, left + overtime)
+            while self._running and (ended := workers.collect(wait)):
+                solved, wait = solved + self._take_in(queue, *ended, until), 0.0
+            self._on_turn(solved)
 
-    def recall(self, key: str) -> Result | None:
-        return None if self._fresh and key not in self._own_keys else self._warehouse.recall(key)
+    def abandon(self) -> None:
+        """Forgets the jobs that are still running, whose workers are about to be ended."""
+        self._running.clear()
 
-    def remember(self, key: str, result: Result) -> None:
-        # Only the sweep in which a proof was refuted has to say so.
-        self._warehouse.remember(key, replace(result, message=None) if was_refuted(result) else result, self._sweep_id)
-        self._own_keys.add(key)
-
-    def forget(self, refutation: Refutation) -> None:
-        """Make sure that neither this sweep nor a later one recalls the false proof."""
-        solve = refutation.solve
-        prefix = key_prefix(self.case_of(solve.scenario), solve.designs, solve.step == TWO_STAGE)
-        self._warehouse.forget(prefix, refutation.covers)
-
-
-class _Run:
-    def __init__(self, dispatcher: Dispatcher, batch: Batch, workers: Workers) -> None:
-        self._dispatcher = dispatcher
-        self._batch = batch
-        self._workers = workers
-        self._unseen = deque(enumerate(batch.jobs))
-        self._ready: list[_Solve] = []
-        self._open: dict[Hashable, _Solve] = {}  # ready or running
-        self._settled: dict[Hashable, Result | None] = {}  # None: it is in the store
-        self._running = 0
-
-    def run(self) -> None:
-        while self._unseen or self._open:
-            self._fill_workers()
-            look_ahead = self._can_look_ahead()
-            if self._running and (ended := self._workers.collect(0.0 if look_ahead else 1.0)):
-                self._take_in(*ended)
-            elif self._running and self._seconds_left() < -_OVERTIME_SECONDS:
-                self._running = 0
-                self._ready.clear()
-                for solve in list(self._open.values()):
-                    self._give_up(solve)
-            elif look_ahead:
-                self._look_up(*self._unseen.popleft())
-            else:
-                self._batch.wait()
-
-    def _can_look_ahead(self) -> bool:
-        return bool(self._unseen) and len(self._ready) < _LOOK_AHEAD * self._workers.count()
-
-    def _look_up(self, position: int, job: Job) -> None:
-        asked = SolveKey.of(job, [self._dispatcher.case_of(scenario) for scenario in job.scenarios])
-        solve = _Solve(asked, job, None, [position])
-        if solve.ticket in self._open:
-            self._open[solve.ticket].positions.append(position)
-            return
-        solve.stored = self._settled.get(solve.ticket) or asked.look_up(self._dispatcher.recall)
-        if solve.stored and solve.ticket in self._settled:
-            self._hand_over(solve, solve.stored, reused=True)
-        elif solve.stored and job.answered_by(restated := asked.restate(job.request, solve.stored)):
-            self._hand_over(solve, restated, reused=True)
-        else:
-            self._open[solve.ticket] = solve
-            self._ready.append(solve)
-
-    def _fill_workers(self) -> None:
-        affinity = self._dispatcher.affinity
-        while self._ready and self._running < self._workers.count():
-            position = affinity.suitable([one.job for one in self._ready], self._workers.count())
-            if position is None and self._can_look_ahead():
+    def _fill(self, queue: Queue, workers: Workers, until: float) -> None:
+        while len(self._running) < workers.count() and (left := until - time.monotonic()) > 0:
+            idle = itertools.islice(
+                (n for n in itertools.count() if n not in self._running), workers.count() - len(self._running)
+            )
+            if not (found := self._next(queue, set(idle))):
                 return
-            solve = self._ready.pop(position or 0)
-            job = solve.job
-            deadline = min(filter(None, (self._dispatcher.until, job.deadline)), default=None)
-            if deadline and deadline <= time.time():
-                self._give_up(solve)
-                continue
-            solve.hurried = deadline != job.deadline and self._seconds_left() < (job.request.time_limit or math.inf)
-            start = solve.stored.choices if solve.stored and solve.stored.choices else self._batch.start_for(job)
-            solve.worker = affinity.assign(job)
-            request = replace(job.request, start=start)
-            self._workers.submit(solve.ticket, replace(job, request=request, deadline=deadline, worker=solve.worker))
-            self._running += 1
+            worker, waiting = found
+            if queries := self._batch(queue, waiting, left):
+                first = queries[0]
+                self._running[worker] = queries
+                self._loaded[first.place].add(worker)
+                works = tuple(query.work for query in queries if query.work)
+                deadline = time.time() + left if left < math.inf else None
+                workers.submit(worker, Job(first.scenarios, works, first.keep_plan, deadline, worker))
 
-    def _take_in(self, ticket: Hashable, outcome: Result | SolveFault) -> None:
-        solve = self._open[ticket]
-        self._close(solve)
-        self._running -= 1
-        asked, request = solve.asked, solve.job.request
+    def _next(self, queue: Queue, idle: set[int]) -> tuple[int, list[Query]] | None:
+        """Loading a small model takes as long as many solves, so a little that is urgent may wait for its worker."""
+        passed: list[list[Query]] = []
+        for places in queue.waiting.values():
+            for place, queries in itertools.islice(places.items(), LOOK_AHEAD):
+                loaded = self._loaded.get(place)
+                if not loaded or loaded & idle:
+                    return min((loaded or idle) & idle), queries
+                passed.append(queries)
+            if len(passed) >= BACKLOG or any(queries[0].is_alone or len(queries) > MOST_IN_A_JOB for queries in passed):
+                break
+        return (min(idle), passed[0]) if passed else None
+
+    def _batch(self, queue: Queue, waiting: list[Query], left: float) -> list[Query]:
+        first, batch = waiting[0], []
+        seconds = self._seconds.get(first.place, self._usual_seconds)
+        room = 1 if first.is_alone else min(math.ceil(JOB_SECONDS / seconds), MOST_IN_A_JOB)
+        for query in [first, *(one for one in waiting[1 : 2 * room] if not one.is_alone)]:
+            if len(batch) < room and (work := queue.take(query)):
+                query.work = within(work, left)
+                batch.append(query)
+        return batch
+
+    def _take_in(self, queue: Queue, worker: Hashable, outcome: list[Result] | SolveFault, until: float) -> int:
+        queries = self._running.pop(worker)  # type: ignore[call-overload]
         if isinstance(outcome, SolveFault):
-            outcome = Result("failed", asked.objective.name, message=str(outcome))
-        result = asked.best_of(request, solve.stored, outcome)
-        if keep := is_worth_keeping(solve.job, result):
-            for key in asked.keys_for(result):
-                self._dispatcher.remember(key, result)
-        self._settled[ticket] = None if keep else result
-        self._dispatcher.cut_short |= solve.hurried and not solve.job.answered_by(result) and result.status != "failed"
-        self._hand_over(solve, result, reused=False)
-
-    def _close(self, solve: _Solve) -> None:
-        del self._open[solve.ticket]
-        if solve.worker is not None:
-            self._dispatcher.affinity.release(solve.worker)
-
-    def _give_up(self, solve: _Solve) -> None:
-        """The time is up: the jobs get what the store has, or no plan."""
-        self._close(solve)
-        self._dispatcher.cut_short |= self._seconds_left() <= 0
-        asked = solve.asked
-        result = solve.stored or Result("no_plan", asked.objective.name)
-        result = replace(asked.restate(solve.job.request, result), message=_TOO_LATE)
-        for position in solve.positions:
-            self._batch.deliver(position, result, solve.stored is not None)
-
-    def _hand_over(self, solve: _Solve, result: Result, reused: bool) -> None:
-        # Names are shared between results, so that thousands of them fit in memory.
-        result = replace(result, choices=tuple(map(sys.intern, result.choices)))
-        for position in solve.positions:
-            self._batch.learn(self._batch.jobs[position], result)
-        if not reused:
-            self._fill_workers()
-        for position in solve.positions:
-            self._batch.deliver(position, result, reused or position != solve.positions[0])
-
-    def _seconds_left(self) -> float:
-        return (self._dispatcher.until or math.inf) - time.time()
+            if queries[1:]:  # only one of them may be to blame
+                for query in queries:
+                    query.is_alone = True
+                    queue.put_back(query)
+                return 0
+            outcome = [Result("failed", self._grid.objective_of(queries[0].scenarios[0]).name, message=str(outcome))]
+        if not queries[0].is_alone:
+            self._seconds[queries[0].place] = seconds = max(outcome[-1].seconds, 1e-3)
+            self._usual_seconds += (seconds - self._usual_seconds) / 20
+        for query, result in zip(queries, outcome, strict=True):
+            if queries[1:] and time.monotonic() >= until:  # those before it have taken some of its time
+                query.work = within(query.work, result.seconds)
+            queue.answer(query, result)
+        return len(queries)

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from ssdop.analysis.steps import request_for
 from ssdop.errors import Problem
 from ssdop.grid import Axis, AxisValue, Grid, Scenario
 from ssdop.grid.check_scenarios import extreme_points
 from ssdop.grid.describe import describe_axis
 from ssdop.grid.reach import Cases, left_out
 from ssdop.grid.scenarios import Point, scenario_at
-from ssdop.stability.approvals import Approvals
 
 MOST_BUILT = 40  # axes and stories for which models are built without being solved
 _MOST_SCENARIOS = 30  # in which one of them is compared
@@ -55,7 +55,7 @@ class Models:
     """Builds a grid's models in this process, and keeps only their hashes."""
 
     def __init__(self, grid: Grid) -> None:
-        self._grid, self._approvals = grid, Approvals(grid)
+        self._grid = grid
         self._hashes: dict[Point, str | None] = {}
 
     def compare(self, subject: Subject) -> tuple[bool | None, int]:
@@ -78,7 +78,7 @@ class Models:
             self._hashes[point] = None
             with suppress(Exception):  # a solve says why a model cannot be built
                 scenario = scenario_at(self._grid.axes, point)
-                request = self._approvals.request(scenario)
+                request = request_for(self._grid, scenario)
                 self._hashes[point] = build(self._grid.case_of(scenario), request).hash(request)
         return self._hashes[point]
 

@@ -1,18 +1,18 @@
 """The engines that a process keeps between jobs: those of the scenarios that it served last, up to a total size."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ssdop.engine import Engine
+from ssdop.engine import Engine, solve_together
 from ssdop.errors import InputError
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
-from ssdop.result import Request, Result
+from ssdop.result import ExtensiveForm, Request, Result
 from ssdop.solver.backend import describe
 
-MOST_COEFFICIENTS = 250_000  # three networks of the paper's size
-MOST_ENGINES = 40
-MEGABYTES_EACH = 5
+MOST_MEGABYTES = 640  # three networks of the paper's size
+MEGABYTES_EACH = 1.5
 MEGABYTES_PER_COEFFICIENT = 2.5e-3
 
 
@@ -21,38 +21,66 @@ class Engines:
         self._grid: Grid | None = None
         self._kept: dict[Point, Engine] = {}  # the last one used comes last
         self._listed: set[Point] = set()
+        self._size = 0.0
 
     @property
     def megabytes(self) -> float:
         """What they may well take."""
-        return sum(MEGABYTES_EACH + MEGABYTES_PER_COEFFICIENT * engine.size for engine in self._kept.values())
+        return self._size
 
     def solve(self, grid: Grid, scenario: Scenario, request: Request) -> Result:
+        return self._with(grid, [scenario], request, lambda engines, effort: engines[0].solve(effort))
+
+    def solve_together(self, grid: Grid, scenarios: Sequence[Scenario], form: ExtensiveForm) -> Result:
+        return self._with(
+            grid, scenarios, form.effort, lambda engines, effort: solve_together(replace(form, effort=effort), engines)
+        )
+
+    def _with(
+        self,
+        grid: Grid,
+        scenarios: Sequence[Scenario],
+        effort: Request,
+        solve: Callable[[list[Engine], Request], Result],
+    ) -> Result:
+        """Loading counts towards the time limit."""
         started = time.monotonic()
         if grid is not self._grid:
-            self._grid, self._kept = grid, {}
+            self._grid, self._kept, self._size = grid, {}, 0
             self._listed = {one.values for one in grid.scenarios}
-        engine = self._kept.pop(scenario.values, None)
-        case = engine.case if engine else grid.case_of(scenario)
         try:
-            engine = engine or Engine(case)
+            engines = [self._engine(grid, scenario) for scenario in scenarios]
+            if effort.time_limit is not None:
+                effort = replace(effort, time_limit=max(effort.time_limit - (time.monotonic() - started), 0))
+            result = solve(engines, effort)
         except InputError:
             raise
         except Exception as fault:
-            return Result("failed", grid.objective_of(scenario).name, message=f"The solve failed: {describe(fault)}")
-        while self._kept and (
-            len(self._kept) >= MOST_ENGINES
-            or sum(one.size for one in (engine, *self._kept.values())) > MOST_COEFFICIENTS
-        ):
+            return Result(
+                "failed", grid.objective_of(scenarios[0]).name, message=f"The solve failed: {describe(fault)}"
+            )
+        if not engines[0].is_sound:
+            self._drop(scenarios[0].values)
+        return replace(result, seconds=time.monotonic() - started)
+
+    def _engine(self, grid: Grid, scenario: Scenario) -> Engine:
+        engine = self._drop(scenario.values) or Engine(grid.case_of(scenario))
+        while self._kept and self.megabytes + _megabytes(engine) > MOST_MEGABYTES:
             # A point between the grid's scenarios is seldom asked about again.
             passing = [point for point in self._kept if point not in self._listed]
-            del self._kept[passing[0] if len(passing) > len(self._kept) // 4 else next(iter(self._kept))]
-        if request.time_limit is not None:
-            request = replace(request, time_limit=max(request.time_limit - (time.monotonic() - started), 0))
-        result = engine.solve(request)
-        if engine.is_sound:
-            self._kept[scenario.values] = engine
-        return replace(result, seconds=time.monotonic() - started)
+            self._drop(passing[0] if len(passing) > len(self._kept) // 4 else next(iter(self._kept)))
+        self._kept[scenario.values] = engine
+        self._size += _megabytes(engine)
+        return engine
+
+    def _drop(self, point: Point) -> Engine | None:
+        engine = self._kept.pop(point, None)
+        self._size -= _megabytes(engine) if engine else 0
+        return engine
+
+
+def _megabytes(engine: Engine) -> float:
+    return MEGABYTES_EACH + MEGABYTES_PER_COEFFICIENT * engine.size
 
 
 ENGINES = Engines()

@@ -1,90 +1,69 @@
-"""One solve of a sweep or its analysis, in a form that can travel to another process."""
+"""The solves that a worker gets at one time, in a form that can travel to another process."""
 
+import math
 import time
 from dataclasses import dataclass, field, replace
 
 from ssdop.grid import Grid, Scenario
-from ssdop.result import Request, Result, refutes
-from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.queries import TwoStage
-
-CASH = "cash_flows"
+from ssdop.result import CashFlows, ExtensiveForm, Request, Result, Work
 
 
 @dataclass(frozen=True)
 class Job:
-    """A solve of `scenario`, which the grid need not have, or with `two_stage` of several scenarios at once."""
+    """Requests on one scenario, which the grid need not have, or one extensive form of several."""
 
-    scenario: Scenario
-    request: Request
+    scenarios: tuple[Scenario, ...]
+    works: tuple[Work, ...]
     keep_plan: bool = False  # all its tables; otherwise only the cash flows
-    two_stage: TwoStage | None = None
-    reaches: float | None = None  # the score of its start: a stored plan may be within the gap and still fall short
-    deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limit short
+    deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limits short
     worker: int = field(default=0, compare=False)  # the one that should get it, if it is idle
 
     @property
-    def scenarios(self) -> tuple[Scenario, ...]:
-        """The scenarios whose cases it reads."""
-        return self.two_stage.scenarios if self.two_stage else (self.scenario,)
+    def time_limit(self) -> float | None:
+        left = math.inf if self.deadline is None else max(self.deadline - time.time(), 0.0)
+        limits = (effort_of(work).time_limit for work in self.works)
+        seconds = min(left, sum(math.inf if limit is None else limit for limit in limits))
+        return seconds if seconds < math.inf else None
 
     @property
-    def terms(self) -> str:
-        """What decides the answer besides those cases and the request."""
-        if self.two_stage:
-            return repr((self.two_stage.targets, self.two_stage.weights, *filter(None, [self.two_stage.worst_share])))
-        return "" if self.reaches is None else f"reaches {self.reaches:.10g}"
-
-    @property
-    def label(self) -> str:
-        if self.two_stage:
-            return f"one design for {len(self.scenarios)} scenarios"
-        parts = [f"must {decision}" for decision in self.request.require]
-        parts += [f"may not {decision}" for decision in self.request.forbid]
-        return "; ".join([self.scenario.name, *sorted(parts)])
-
-    def is_missed_by(self, result: Result) -> bool:
-        """Whether the result falls short of the plan that the job starts from, and so is no answer to keep."""
-        if self.reaches is None:
-            return False
-        value = result.objective_value
-        return value is None or refutes(self.reaches, OBJECTIVES[result.objective].sense * value)
-
-    def answered_by(self, result: Result) -> bool:
-        """Whether the solve ended because it had what was asked for, so that more time would not change it."""
-        if result.status in ("optimal", "infeasible", "unbounded"):
-            return True
-        if result.status == "failed":
-            return False
-        sense = OBJECTIVES[result.objective].sense
-        value, target = result.objective_value, self.request.stop_at_value
-        bound, cutoff = result.bound, self.request.stop_at_bound
-        if value is not None and target is not None and sense * value >= sense * target:
-            return True
-        return bound is not None and cutoff is not None and sense * bound <= sense * cutoff
+    def memory_mb(self) -> float | None:
+        return effort_of(self.works[0]).memory_mb
 
 
-def run_job(grid: Grid, job: Job) -> Result:
+def effort_of(work: Work) -> Request:
+    return work.effort if isinstance(work, ExtensiveForm) else work
+
+
+def with_effort(work: Work, **changes: float | None) -> Work:
+    effort = replace(effort_of(work), **changes)  # type: ignore[arg-type]
+    return replace(work, effort=effort) if isinstance(work, ExtensiveForm) else effort
+
+
+def within(work: Work, seconds: float) -> Work:
+    limit = effort_of(work).time_limit
+    return with_effort(work, time_limit=seconds) if seconds < (math.inf if limit is None else limit) else work
+
+
+def run_job(grid: Grid, job: Job) -> list[Result]:
     """Solve in this process."""
+    return [_run(grid, job, work) for work in job.works]
+
+
+def _run(grid: Grid, job: Job, work: Work) -> Result:
     # Imported here, so that a process that only plans jobs or reads tables does not load CVXPY.
     from ssdop.engine import serves
     from ssdop.planning import solve
     from ssdop.running.engines import ENGINES
 
-    request = job.request
+    scenario = job.scenarios[0]
     if job.deadline is not None:
-        left = job.deadline - time.time()
-        if left <= 0:
-            return Result("no_plan", grid.objective_of(job.scenario).name, message="No time was left to start it.")
-        request = replace(request, time_limit=min(left, request.time_limit or left))
-    if job.two_stage:
-        from ssdop.solver.two_stage import solve_two_stage
-
-        cases = [grid.case_of(scenario) for scenario in job.scenarios]
-        return solve_two_stage(cases, job.two_stage.targets, job.two_stage.weights, request, job.two_stage.worst_share)
-    result = (
-        ENGINES.solve(grid, job.scenario, request)
-        if serves(request, grid.objective_of(job.scenario))
-        else solve(grid.case_of(job.scenario), request)
-    )
-    return replace(result, plan={name: rows for name, rows in result.plan.items() if job.keep_plan or name == CASH})
+        if (left := job.deadline - time.time()) <= 0:
+            return Result("no_plan", grid.objective_of(scenario).name, message="No time was left to start it.")
+        work = within(work, left)
+    if isinstance(work, ExtensiveForm):
+        return ENGINES.solve_together(grid, job.scenarios, work)
+    is_loaded = serves(work, grid.objective_of(scenario))
+    result = ENGINES.solve(grid, scenario, work) if is_loaded else solve(grid.case_of(scenario), work)
+    if job.keep_plan or not result.plan:
+        return result
+    return replace(result, plan={}, flows=CashFlows.of(result.plan["cash_flows"]))

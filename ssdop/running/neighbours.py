@@ -55,10 +55,6 @@ class Neighbours:
         distances = np.where(self._solved, self._distances_from(self._row[scenario.name]), np.inf)
         return self._starts[int(distances.argmin())]
 
-    def nearest(self, scenario: Scenario, others: Sequence[Scenario]) -> int:
-        """Which of the others is most like it. The grid need not have any of them."""
-        return int(self._distances(*self._coordinates([scenario, *others]), row=0)[1:].argmin())
-
     def _distances_from(self, row: int) -> NDArray[np.float64]:
         return self._distances(self._labels, self._numbers, row)
 

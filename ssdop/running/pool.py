@@ -48,16 +48,16 @@ class Pool:
         with self._lock:
             self._idle += [_Child() for _ in range(count - len(self._idle))]
 
-    def solve(self, job: "Job") -> Result:
+    def solve(self, job: "Job") -> list[Result]:
         """Run a job in a child, or raise SolveFault. A child that had a fault is not used again."""
         child = self._take(job.worker)
         sound = False
         try:
-            result, fit_for_more = child.solve(self._grid, job)
-            if result.status == "failed":
-                raise SolveFault(result.message or "The solver gave no cause.")
+            results, fit_for_more = child.solve(self._grid, job)
+            if failed := next((result for result in results if result.status == "failed"), None):
+                raise SolveFault(failed.message or "The solver gave no cause.")
             sound = fit_for_more
-            return result
+            return results
         finally:
             self._give_back(child, sound)
 
@@ -107,7 +107,7 @@ def close_pool(token: str) -> None:
         pool.close()
 
 
-def solve_in_pool(token: str, job: "Job") -> Result:
+def solve_in_pool(token: str, job: "Job") -> list[Result]:
     if pool := _POOLS.get(token):
         return pool.solve(job)
     raise SolveFault("The sweep was stopped, or a Dask worker could not be set up for it: see that worker's log.")
@@ -125,13 +125,11 @@ class _Child:
         self._has_grid = False
         self.worker: int | None = None
 
-    def solve(self, pickled_grid: bytes, job: "Job") -> tuple[Result, bool]:
+    def solve(self, pickled_grid: bytes, job: "Job") -> tuple[list[Result], bool]:
         if not self._has_grid:
             self._ask(pickled_grid)
             self._has_grid = True
-        left = None if job.deadline is None else max(0.0, job.deadline - time.time())
-        limits = [limit for limit in (job.request.time_limit, left) if limit is not None]
-        return self._ask(pickle.dumps(job), min(limits, default=None), job.request.memory_mb)
+        return self._ask(pickle.dumps(job), job.time_limit, job.memory_mb)
 
     def is_alive(self) -> bool:
         return self._process.poll() is None

@@ -1,55 +1,97 @@
-"""When two solves ask the same question, and when an old answer is good enough for a new request."""
+"""Solves with all their tables: when two ask the same question, and when an old answer is good enough for a new one."""
 
 import hashlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
+from ssdop.analysis.queue import Query, Queue
 from ssdop.case import Case
 from ssdop.design import Design
+from ssdop.grid import Grid, Scenario
 from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
-from ssdop.running.jobs import Job
 from ssdop.schema.objectives import OBJECTIVES, Objective
-from ssdop.stability.evidence import DesignSet
-from ssdop.stability.refutation import as_refuted, was_refuted
+from ssdop.store import Warehouse
+
+_TOO_LATE = "The time was up before this was solved."
 
 
-def key_prefix(case: Case, designs: DesignSet, two_stage: bool) -> str:
-    """What the keys of all solves over these designs start with, so that a false bound is found wherever it is kept."""
-    events = designs.design and [(event.decision, event.period, float(event.day)) for event in designs.design.events]
-    decisions = sorted(map(repr, designs.require)), sorted(map(repr, designs.forbid))
-    dated = [sorted(repr((one.decision, float(one.day))) for one in some) for some in (designs.events, designs.barred)]
-    return _digest((MODEL_VERSION, case.hash, events, decisions, two_stage, *(dated if any(dated) else ())))[:32]
+class Reuse:
+    """Solves none that the store can answer, and none twice. With `fresh` it trusts only what it has solved itself."""
+
+    def __init__(self, grid: Grid, warehouse: Warehouse, sweep_id: str, fresh: bool) -> None:
+        self.case_of = lru_cache(maxsize=128)(grid.case_of)
+        self.was_hurried = False  # a deadline has left a solve without its answer
+        self._warehouse, self._sweep_id, self._fresh = warehouse, sweep_id, fresh
+        self._own: dict[str, Result | None] = {}  # by key, what this run has solved; None if that is in the store
+        self._under_way: dict[str, Query] = {}
+
+    async def solve(
+        self,
+        queue: Queue,
+        scenario: Scenario,
+        request: Request,
+        start: Callable[[], tuple[str, ...]] | None = None,
+        reaches: float = -math.inf,
+    ) -> tuple[Result, bool]:
+        """The result, and whether it was reused. `start` is asked at the last moment, when most is known.
+
+        With `reaches`, a plan that scores less is no answer, although it may be within the gap.
+        """
+        asked = SolveKey.of(self.case_of(scenario), request, reaches)
+        if twin := self._under_way.get(asked.key):
+            await twin
+        stored = self._own.get(asked.key)
+        if stored is None and (asked.key in self._own or not self._fresh):
+            stored = asked.look_up(self._warehouse.recall)
+        if stored and (asked.key in self._own or asked.is_answered_by(stored := asked.restate(stored))):
+            return stored, True
+
+        def prepare() -> Request:
+            return replace(request, start=(stored and stored.choices) or (start() if start else request.start))
+
+        query = self._under_way[asked.key] = queue.ask(Query(asked.key, (scenario,), prepare, keep_plan=True))
+        found = await query
+        self._under_way.pop(asked.key, None)
+        if found is None:
+            self.was_hurried = True
+            return replace(stored or Result("no_plan", asked.objective.name), message=_TOO_LATE), stored is not None
+        result = asked.best_of(stored, found)
+        had_less_time = isinstance(query.work, Request) and query.work.time_limit != request.time_limit
+        self.was_hurried |= had_less_time and not asked.is_answered_by(result) and result.status != "failed"
+        is_kept = asked.is_worth_keeping(result)
+        for key in asked.keys_for(result) if is_kept else ():
+            self._warehouse.remember(key, result, self._sweep_id)
+        self._own[asked.key] = None if is_kept else result
+        return result, False
 
 
 @dataclass(frozen=True)
 class SolveKey:
-    """What a job asks. `key` leaves out the effort (gap, limits, solver, start), so one answer can serve many."""
+    """What a request asks. `key` leaves out the effort (gap, limits, solver, start), so one answer can serve many."""
 
     key: str
     objective: Objective
-    one_goal: bool  # a result's value and bound say all about how good it is
+    request: Request
+    reaches: float
     case: Case = field(repr=False, compare=False)
 
     @classmethod
-    def of(cls, job: Job, cases: Sequence[Case]) -> "SolveKey":
-        request = job.request
-        objective = OBJECTIVES[cases[0].settings.objective]
+    def of(cls, case: Case, request: Request, reaches: float = -math.inf) -> "SolveKey":
+        objective = OBJECTIVES[case.settings.objective]
         design = objective.design if request.design is None else request.design
-        one_goal = not job.two_stage and len(request.goals(objective)) == 1
         given = design if isinstance(design, Design) else Design() if design == "current" else None
-        designs = DesignSet(request.require, request.forbid, given, request.events, request.barred)
-        prefix = key_prefix(cases[0], designs, bool(job.two_stage))
-        parts = (
-            [case.hash for case in cases],
-            request.first_goal_only,
-            # A result shows the gap of its first goal only, so with later goals the gap is part of the question.
-            None if one_goal else float(request.gap),
-            request.details,
-            job.keep_plan,
-            job.terms,
-        )
-        return cls(prefix + _digest(parts)[:32], objective, one_goal, cases[0])
+        events = given and [(event.decision, event.period, float(event.day)) for event in given.events]
+        # A result shows the gap of its first goal only, so with later goals the gap is part of the question.
+        gap = float(request.gap) if request.goals(objective)[1:] else None
+        parts = MODEL_VERSION, case.hash, events, request.first_goal_only, gap, request.details, f"{reaches:.8g}"
+        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, request, reaches, case)
+
+    @property
+    def one_goal(self) -> bool:
+        """Whether a result's value and bound say all about how good it is."""
+        return len(self.request.goals(self.objective)) == 1
 
     def keys_for(self, result: Result) -> tuple[str, ...]:
         """Where to store an answer. Conflicts name files and rows, so they hold only for the case as it is written."""
@@ -61,58 +103,48 @@ class SolveKey:
             return stored
         return recall(self.keys_for(stored)[-1])
 
-    def restate(self, request: Request, result: Result) -> Result:
+    def is_answered_by(self, result: Result) -> bool:
+        """Whether the solve ended because it had what was asked for, so that more time would not change it."""
+        target = self.request.stop_at_value
+        is_enough = target is not None and self._score(result) >= self.objective.sense * target
+        return result.status in ("optimal", "infeasible", "unbounded") or (result.has_plan and is_enough)
+
+    def is_worth_keeping(self, result: Result) -> bool:
+        if result.status == "failed" or refutes(self.reaches, self._score(result)):
+            return False
+        return result.status != "no_plan" or result.bound is not None
+
+    def restate(self, result: Result) -> Result:
         """A stored result with the status that it has for this request, whose gap may be another."""
         if not (self.one_goal and result.has_plan):
             return result
-        proven = result.gap is not None and result.gap <= request.gap + GAP_TOLERANCE
+        proven = result.gap is not None and result.gap <= self.request.gap + GAP_TOLERANCE
         if proven == (result.status == "optimal"):
             return result
         return replace(result, status="optimal" if proven else "feasible", message=None)
 
-    def best_of(self, request: Request, stored: Result | None, new: Result) -> Result:
-        """The better plan and the tighter bound of two solves, so that solving again never loses ground."""
+    def best_of(self, stored: Result | None, new: Result) -> Result:
+        """The better plan and the tighter bound of two solves, so that solving again never loses ground.
+
+        A proof that the other solve's audited plan refutes is dropped.
+        """
         if stored is None or not {stored.status, new.status} <= {"optimal", "feasible", "no_plan", "infeasible"}:
             return new
-        stored, new = self._unless_refuted(stored, by=new), self._unless_refuted(new, by=stored)
-        best = self._merged(request, stored, new)
-        refuted = next(filter(was_refuted, (stored, new)), None)
-        if refuted and not was_refuted(best):
-            return replace(best, message=f"{refuted.message} {best.message or ''}".strip())
-        return best
-
-    def _unless_refuted(self, result: Result, by: Result) -> Result:
-        if not by.has_plan or by.objective_value is None:
-            return result
-        sense = self.objective.sense
-        beaten = result.bound is not None and refutes(sense * by.objective_value, sense * result.bound)
-        return as_refuted(result) if beaten or result.status == "infeasible" else result
-
-    def _merged(self, request: Request, stored: Result, new: Result) -> Result:
-        if "infeasible" in (stored.status, new.status):
+        best = max(new, stored, key=self._score)
+        if not best.has_plan and "infeasible" in (stored.status, new.status):
             return new
-        sense = self.objective.sense
         if not self.one_goal:
-            if new.status == "feasible" and new.goals and stored.goals:
-                return max(new, stored, key=lambda one: sense * one.goals[0])
-            return new if new.has_plan or not stored.has_plan else stored
-        best = max(
-            new, stored, key=lambda one: -math.inf if one.objective_value is None else sense * one.objective_value
-        )
-        bounds = [sense * one.bound for one in (new, stored) if one.bound is not None]
-        if bounds and best.objective_value is not None:
-            bounds = [max(min(bounds), sense * best.objective_value)]  # they differ by rounding at most
-        bound = sense * min(bounds) if bounds else None
+            return new if new.status == "optimal" and not self._is_refuted(new, best) else best
+        sense = self.objective.sense
+        bounds = [
+            sense * one.bound for one in (new, stored) if one.bound is not None and not self._is_refuted(one, best)
+        ]
+        bound = sense * max(min(bounds), self._score(best)) if bounds else None  # they differ by rounding at most
         message = None if best.has_plan and bound != best.bound else best.message  # it quotes the gap
-        best = replace(best, bound=bound, seconds=new.seconds, message=message)
-        return replace(best, status="optimal") if new.status == "optimal" else self.restate(request, best)
+        return self.restate(replace(best, bound=bound, seconds=new.seconds, message=message))
 
+    def _is_refuted(self, result: Result, by: Result) -> bool:
+        return result.bound is not None and refutes(self._score(by), self.objective.sense * result.bound)
 
-def is_worth_keeping(job: Job, result: Result) -> bool:
-    if result.status == "failed" or job.is_missed_by(result):
-        return False
-    return result.status != "no_plan" or result.bound is not None
-
-
-def _digest(parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    def _score(self, result: Result) -> float:
+        return -math.inf if result.objective_value is None else self.objective.sense * result.objective_value

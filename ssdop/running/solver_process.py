@@ -26,7 +26,7 @@ def main() -> None:
 
     gc.disable()  # importing makes many objects and little garbage
     from ssdop.running.engines import ENGINES
-    from ssdop.running.jobs import run_job
+    from ssdop.running.jobs import run_job, with_effort
     from ssdop.solver.backend import still_searching
 
     gc.freeze()
@@ -41,17 +41,17 @@ def main() -> None:
     answer(None)
     while True:
         job = pickle.load(sys.stdin.buffer)
-        cap = job.request.memory_mb
+        cap = job.memory_mb
         if cap is not None:
             room = max(1.0, _SOLVERS_SHARE * (cap - _megabytes()))
-            job = replace(job, request=replace(job.request, memory_mb=room))
-        result = run_job(grid, job)
+            job = replace(job, works=tuple(with_effort(work, memory_mb=room) for work in job.works))
+        results = run_job(grid, job)
         # What one job leaves behind must not slow the next, or push it over its memory cap.
         kept = min(
             ENGINES.megabytes, math.inf if cap is None else max(_ENGINES_SHARE * cap - first_mb - _LEFTOVER_MB, 0)
         )
         fit_for_more = not still_searching() and _megabytes() < first_mb + _LEFTOVER_MB + kept
-        answer((result, fit_for_more))
+        answer((results, fit_for_more))
 
 
 def _megabytes() -> float:

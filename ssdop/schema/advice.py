@@ -8,16 +8,24 @@ from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.stability import (
     AXIS,
     BOUNDS,
+    CLEAR,
+    COMPARISON,
     DECISION,
+    ERROR,
     ESTIMATE,
     EVENT,
     GOAL_UNIT,
+    IS_FACTOR,
+    NO_PLAN_BEYOND,
     NO_VALUE,
     OBJECTIVE,
+    POINT,
     SCENARIO,
     STABILITY_TABLES,
     THRESHOLD,
 )
+
+ANALYSIS_VERSION = 2
 
 
 def _text(name: str, meaning: str) -> Column:
@@ -43,13 +51,15 @@ _VALUE = (
     _flag("proven", "Whether the whole interval gives that verdict."),
     THRESHOLD,
     ESTIMATE,
+    ERROR,
 )
 _BUSINESS_CASE = (
-    _number("npv", "The present value of its flows, which is its value against `never`.", "money"),
+    _number("npv", "The present value of its flows, which is its value.", "money"),
     _number("npv_low", "The exact value is at least this.", "money"),
     _number("npv_high", "The exact value is at most this.", "money"),
     THRESHOLD,
     ESTIMATE,
+    ERROR,
     Column(
         "irr",
         "share",
@@ -75,6 +85,32 @@ _BUSINESS_CASE = (
     _text("no_flows", "Why it has no flows: `needed` (no plan without it), `infeasible`, `out_of_time` or `failed`."),
     _text("displaces", "The decisions that the best plan without it takes, and the one with it does not."),
 )
+_AGAINST_NEVER = (
+    *_BUSINESS_CASE,
+    _number("capital", "The capital of all steps with it, less that without it: not discounted, before tax.", "money"),
+    COMPARISON,
+)
+_STANDALONE = (
+    *(column for column in _BUSINESS_CASE if column.name != "displaces"),
+    _number("capital", "Its whole capital there, with all steps that go with it: not discounted, before tax.", "money"),
+    _number("capital_now", "The part of that which is approved now.", "money"),
+    _number("capital_later", "The part that is approved later.", "money"),
+    COMPARISON,
+)
+_GAIN = (
+    _number("gain", "In the regret by the criterion, from the best policies found. Infinite if one has none.", "money"),
+    _number("gain_low", "The exact gain is at least this.", "money"),
+    _number("gain_high", "The exact gain is at most this.", "money"),
+    *_VALUE[3:],
+)
+_MISS = (
+    SCENARIO,
+    _text("period", "The period; missing for a limit over the horizon."),
+    _number("allowed", "The budget, or the end of the limit that is passed.", "money, or the limit's"),
+    _number("excess", "By how much the steps pass it; negative below a lower end.", "money, or the limit's"),
+)
+_LIMIT = _text("name", "`capital_budget`, or the limit's name.")
+_STEP_IN_FLOWS = tuple(column for column in EVENT if column.name != "period")
 _FLOW = (
     _text("period", "The period."),
     _text("item", f"One of: {', '.join(ITEMS)}."),
@@ -96,12 +132,32 @@ _CROSSING = (
     _flag("proven", "Whether bounds prove the side of both ends. If not, the crossing is an estimate."),
     _flag("narrowed", "Whether the search for it ended. If not, time ran out."),
     _text("description", "Where it pays, in words such as `demand above -17%`; a range where the ends are far apart."),
+    POINT,
+    NO_PLAN_BEYOND,
+    IS_FACTOR,
+)
+_BREAK_EVEN = (
+    *_CROSSING,
+    _number("searched_low", "The lowest factor or setting at which it has a value.", _ON_AXIS),
+    _number("searched_high", "The highest.", _ON_AXIS),
+    _flag("pays_at_base", "Whether it pays in the base; with no crossing, also in all the range searched."),
 )
 
 _TABLES = (
     Table(
+        "scenario_tree",
+        "A scenario in a period, and what is known on its first day.",
+        (
+            SCENARIO,
+            _text("period", "The period."),
+            Column(
+                "node", "integer", "The same for scenarios that cannot be told apart, and so approve the same steps."
+            ),
+        ),
+    ),
+    Table(
         "commitment",
-        "The plan `adaptive`: the steps to approve now, with all later ones chosen anew in each scenario. "
+        "The plan `adaptive`: the best policy on the scenario tree, whose steps now are the commitment. "
         "There is no row if no scenario chooses a design.",
         (
             OBJECTIVE,
@@ -117,8 +173,8 @@ _TABLES = (
             _number("regret", "Its regret by the criterion.", GOAL_UNIT),
             _number("regret_low", "Its exact regret is at least this.", GOAL_UNIT),
             _number("regret_high", "Its exact regret is at most this.", GOAL_UNIT),
-            _number("bound", "No commitment has less regret by the criterion.", GOAL_UNIT),
-            _flag("proven", "Whether bounds show that no commitment is better by more than the threshold."),
+            _number("bound", "No policy has less regret by the criterion.", GOAL_UNIT),
+            _flag("proven", "Whether bounds show that no policy is better by more than the threshold."),
             _number("threshold", "A regret within this of 0 is immaterial.", GOAL_UNIT),
             _number("worst_regret", "Its largest regret.", GOAL_UNIT),
             _number("mean_regret", "Its weighted mean regret.", GOAL_UNIT),
@@ -144,7 +200,7 @@ _TABLES = (
             _number("day", "The day of the approved step; for `wait`, of the earliest that a scenario takes.", "days"),
             _number("approval_day", "The day on which that step has to be approved.", "days"),
             replace(_CAPITAL, meaning=f"{_CAPITAL.meaning} Of that step; missing for `drop`."),
-            Column("later", "integer", "Of the commitment's scenarios, those that take it later, and gain by that."),
+            Column("later", "integer", "Of the commitment's scenarios, those in which it is taken later and counts."),
             _text("trigger", "For `wait`: when it becomes worth taking, in words. `triggers` has the figures."),
             _flag("proven", "Whether bounds prove the commitment, and for `wait` and `drop` what follows it."),
             _text(
@@ -152,7 +208,94 @@ _TABLES = (
                 "For `drop`: `beaten` by a rival, `horizon` (it pays only through its residual value), "
                 "`too_late` (it cannot be approved later) or `no_gain`.",
             ),
-            _text("beaten_by", "The decisions without one of which it would pay."),
+            _text("beaten_by", "The decisions without one of which it would pay. `advice_rivals` has the figures."),
+            _number("walk_away_capital", "For an approved opening or purchase, as in `walk_aways`.", "money"),
+            CLEAR,
+        ),
+    ),
+    Table(
+        "advice_rivals",
+        "A dropped decision that the best policy takes if a rival, which the advice takes, is forbidden.",
+        (
+            *DECISION,
+            *(_text(f"rival_{column.name}", f"As `{column.name}`, of the rival.") for column in DECISION),
+            _flag("equally_good", "Whether that policy is within the threshold of the advice. If not, it is beaten."),
+            _number("loss", "What that policy loses against the advice, by the criterion.", "money"),
+            _number("loss_low", "The exact loss is at least this.", "money"),
+            _number("loss_high", "The exact loss is at most this.", "money"),
+            _number("value", "What the decision gains by the criterion, with the rival forbidden.", "money"),
+            *BOUNDS,
+            _flag("proven", "Whether bounds prove that it is equally good, or else that it would pay."),
+            THRESHOLD,
+            ESTIMATE,
+            ERROR,
+        ),
+    ),
+    Table(
+        "comparisons",
+        "The advice against another policy, over all scenarios for which it is chosen.",
+        (
+            _text("comparison", "A key, for joining `other_steps` and the views of values and business cases."),
+            _PLAN,
+            _text("against", "As in `step_values`; or `limit` for the best policy without a budget or limit."),
+            *EVENT,
+            Column("package", "integer", "For a package in place of a step; 0 is the whole commitment."),
+            _text("name", "The budget or limit."),
+            *_GAIN,
+            NO_VALUE,
+            Column("scenarios", "integer", "Those that the mean is over: for a step that waits, those that take it."),
+            _number("mean", "The weighted mean of its values in them.", "money"),
+            _number("mean_low", "The exact mean is at least this.", "money"),
+            _number("mean_high", "The exact mean is at most this.", "money"),
+            _flag("other_is_proven", "Whether the other policy is proven to be the best of its kind."),
+        ),
+    ),
+    Table(
+        "other_steps",
+        "A step of the other policy of a comparison in a scenario, or a step of the advice that it lacks.",
+        (
+            _text("comparison", "As in `comparisons` or `walk_aways`, or in `step_values` for `recommended`."),
+            SCENARIO,
+            *EVENT,
+            _text(
+                "change",
+                "`same`: both take it. `added`: only the other policy does. `goes`: it is what is valued, or cannot "
+                "stand without that. `dropped`: the other policy lacks it by choice.",
+            ),
+            _flag("now", "Whether it is approved now."),
+            _CAPITAL,
+        ),
+    ),
+    Table(
+        "walk_aways",
+        "An approved opening or purchase, and the most that it may cost before the best policy does not approve it now. "
+        "Its cost is scaled in every scenario, and the figures are the base's.",
+        (
+            *EVENT,
+            _CAPITAL,
+            _number("walk_away_capital", "Missing if it is needed, or none was found.", "money"),
+            _number("walk_away_low", "It is still approved at this cost.", "money"),
+            _number("walk_away_high", "It is no longer approved at this cost.", "money"),
+            _flag("is_needed", "Whether there is no policy without approving it now."),
+            _flag("no_plan_beyond", "Whether it is a budget that ends there, and not its gain."),
+            _flag("proven", "Whether bounds prove both ends. If not, it is an estimate."),
+            _flag("narrowed", "Whether the search for it ended. If not, time ran out."),
+            _text("comparison", "In `other_steps`, the policy that then takes over."),
+        ),
+    ),
+    Table(
+        "deciding_limits",
+        "A capital budget or a limit on events without which the best policy takes other steps, and is better. "
+        "It has the largest miss of those steps.",
+        (_LIMIT, _flag("is_budget", "Whether it is the capital budget."), *_GAIN, *_MISS, COMPARISON),
+    ),
+    Table(
+        "limit_misses",
+        "Where the best policy without a budget or limit that decides would break it.",
+        (
+            _LIMIT,
+            *_MISS,
+            COMPARISON,
         ),
     ),
     Table(
@@ -191,16 +334,16 @@ _TABLES = (
     ),
     Table(
         "later_values",
-        "A decision that is not approved now, in a scenario of the commitment: with that in place, the best plan that "
-        "takes it later against the best that does not. The base has all, and the others those that they take.",
+        "A decision that is not approved now, in a scenario of the commitment. Where the advice takes it later, it has "
+        "its value against `nothing`. In the base, each other one has what taking it later all the same would gain.",
         (
             SCENARIO,
             *DECISION,
             _flag("taken", "Whether `adaptive` takes it there."),
-            _flag("counts", "Whether it does so with a gain above the threshold that is no effect of the horizon."),
+            _flag("counts", "Whether it pays, here or where it is approved together, and not by the horizon."),
             _flag("horizon_effect", "Whether it pays only through its residual value."),
             *_VALUE,
-            _text("stand_ins", "Decisions that would do as well. The value is against taking none of them either."),
+            _text("stand_ins", "The decisions that are equally good, as in `advice_rivals`."),
         ),
     ),
     Table(
@@ -208,72 +351,92 @@ _TABLES = (
         "A package of approved steps, or the whole commitment, in a voting scenario whose goal has values.",
         (
             Column("package", "integer", "As in `approved_steps`, or 0 for the whole commitment."),
-            _text("against", "`waiting` or `never`, as in `step_values`. Package 0 has `waiting` only."),
+            _text("against", "As in `step_values`. Package 0 has `waiting` only, with no closing approved either."),
             SCENARIO,
             *_VALUE,
             NO_VALUE,
+            COMPARISON,
         ),
     ),
     Table(
+        "standalone_cases",
+        "What a step of the advice, approved now or waiting, changes in the cash flows of a scenario against `nothing`.",
+        (_PLAN, SCENARIO, *EVENT, *_STANDALONE),
+    ),
+    Table(
+        "standalone_case_flows",
+        "An item of a step's stand-alone case in a period. It has several rows where its parts fall on different days.",
+        (_PLAN, SCENARIO, *_STEP_IN_FLOWS, *_FLOW, COMPARISON),
+    ),
+    Table(
+        "standalone_package_cases",
+        "The stand-alone case of a package of approved steps in a scenario, also of a package of one.",
+        (_PACKAGE, SCENARIO, *_STANDALONE),
+    ),
+    Table(
+        "standalone_package_flows",
+        "An item of a package's stand-alone case in a period.",
+        (_PACKAGE, SCENARIO, *_FLOW, COMPARISON),
+    ),
+    Table(
         "business_cases",
-        "What a step changes in the cash flows of a scenario, against `never`: the base first, and all as time allows.",
-        (_PLAN, SCENARIO, *EVENT, *_BUSINESS_CASE),
+        "What an approved step changes in the cash flows of a scenario, against `never`.",
+        (_PLAN, SCENARIO, *EVENT, *_AGAINST_NEVER),
     ),
     Table(
         "business_case_flows",
         "An item of a step's business case in a period. It has several rows where its parts fall on different days.",
-        (_PLAN, SCENARIO, *(column for column in EVENT if column.name != "period"), *_FLOW),
+        (_PLAN, SCENARIO, *_STEP_IN_FLOWS, *_FLOW, COMPARISON),
     ),
     Table(
         "package_cases",
-        "The business case of a package of approved steps in a scenario, also of a package of one.",
-        (_PACKAGE, SCENARIO, *_BUSINESS_CASE),
+        "The business case of a package of approved steps in a scenario against `never`, also of a package of one.",
+        (_PACKAGE, SCENARIO, *_AGAINST_NEVER),
     ),
-    Table("package_flows", "An item of a package's business case in a period.", (_PACKAGE, SCENARIO, *_FLOW)),
+    Table(
+        "package_flows", "An item of a package's business case in a period.", (_PACKAGE, SCENARIO, *_FLOW, COMPARISON)
+    ),
     Table(
         "break_evens",
-        "Where a step's value against `never` reaches 0 along one axis, at its date, with the other axes at base. "
+        "Where an approved step's stand-alone NPV reaches 0 along one axis, with the other axes at base. "
         "An axis with no crossing has one row, without `low` and `high`.",
-        (
-            _PLAN,
-            *EVENT,
-            *_CROSSING,
-            _number("searched_low", "The lowest factor or setting at which it has a value.", _ON_AXIS),
-            _number("searched_high", "The highest.", _ON_AXIS),
-            _flag("pays_at_base", "Whether it pays in the base; with no crossing, also in all the range searched."),
-            _flag("is_factor", "Whether the axis scales, so that 1 is the base."),
-        ),
+        (_PLAN, *EVENT, *_BREAK_EVEN),
     ),
-    Table(
-        "package_break_evens",
-        "The same for a package of several approved steps.",
-        (
-            _PACKAGE,
-            *_CROSSING,
-            _number("searched_low", "The lowest factor or setting at which it has a value.", _ON_AXIS),
-            _number("searched_high", "The highest.", _ON_AXIS),
-            _flag("pays_at_base", "Whether it pays in the base; with no crossing, also in all the range searched."),
-            _flag("is_factor", "Whether the axis scales, so that 1 is the base."),
-        ),
-    ),
+    Table("package_break_evens", "The same for a package of several approved steps.", (_PACKAGE, *_BREAK_EVEN)),
     Table(
         "triggers",
-        "When a decision whose advice is `wait` becomes worth taking, with the commitment in place.",
+        "What has to be seen by a date for a decision that waits to be approved by then. Any one row of a date will do.",
         (
             *DECISION,
             _text(
                 "kind",
-                "`point` on a numeric axis or `value` of another, with the other axes at base; `rule` for a sampled "
-                "grid; else `scenarios`, or `all`.",
+                "`point` on a numeric axis, with the other axes at base; `figure` of a past period against its forecast; "
+                "`value`, a story that is announced or has no figure; `rule` for a sampled grid; else `scenarios`, or `all`.",
             ),
             *_CROSSING,
             _text("other_axis", "The second axis of a rule."),
             Column("accuracy", "share", "For a rule, the share of the scenarios that it gets right. It saw them all."),
+            _text("period", "The period in which it has to be approved."),
+            _number("approval_day", "The day on which it has to be.", "days"),
+            Column("later", "integer", "The scenarios that approve it by then."),
+            _flag("unless", "Whether the base approves it by then, so that the row says when not to."),
+            _text("story", "The story behind a `figure` or `value`."),
+            _text("figure_table", "The input table of the figure to watch, or `settings`."),
+            _text("figure_column", "Its column; missing where a row itself is the news."),
+            _text("figure_where", "Its rows, as a JSON object of key columns. Tons are summed, and prices averaged."),
+            _text("figure_period", "The period in which it shows."),
+            _number("forecast", "The figure in the base. `point` has it in the story.", "the column's"),
+            _text(
+                "rule",
+                "As JSON: a list of ways, each a list of conditions with `axis`, `value` and `holds` (above, or is).",
+            ),
+            _text("scenarios", "For that kind, their names, as JSON."),
+            _text("exceptions", "The scenarios that meet it and still act otherwise, as JSON."),
         ),
     ),
     Table(
         "plan_cash_flows",
-        "As `cash_flows`, for a plan that is not the scenario's own: the base first, and all as time allows.",
+        "As `cash_flows`, for a plan that is not the scenario's own.",
         (_text("plan", "`adaptive`, `recommended` or `current`."), SCENARIO, *PLAN_TABLES["cash_flows"].columns),
     ),
 )

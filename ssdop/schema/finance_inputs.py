@@ -14,6 +14,7 @@ from ssdop.schema.input_columns import (
     key,
     optional,
     required,
+    zero_is_no_row,
 )
 from ssdop.schema.objectives import INFLATING_ITEMS
 
@@ -74,8 +75,8 @@ FINANCE_TABLES = (
         (
             SITE,
             REACTOR,
-            day("day", "Its first day; 0 is the start of the horizon.", key=True, required=True),
-            required("days", "days", "Its length."),
+            day("day", "Its first day; 0 is the start of the horizon.", key=True, required=True, seen_then=True),
+            zero_is_no_row(required("days", "days", "Its length.")),
         ),
     ),
     InputTable(
@@ -103,7 +104,7 @@ FINANCE_TABLES = (
                 choices=INFLATING_ITEMS,
             ),
             InputColumn("location", "text", "The location; blank for all.", key=True, general=True, refers="location"),
-            InputColumn("rate", "share", "It may be negative.", "per year", required=True, signed=True),
+            zero_is_no_row(InputColumn("rate", "share", "It may be negative.", "per year", required=True, signed=True)),
         ),
     ),
     InputTable(
@@ -125,7 +126,11 @@ FINANCE_TABLES = (
     InputTable(
         "carbon_prices",
         "What emissions cost at a location.",
-        (LOCATION, PERIOD, required("price", "money/t", "For each ton emitted, in the case's currency.")),
+        (
+            LOCATION,
+            PERIOD,
+            zero_is_no_row(required("price", "money/t", "For each ton emitted, in the case's currency.")),
+        ),
         across="price",
     ),
     InputTable(

@@ -1,6 +1,6 @@
 """The vocabulary in which the tables of a case are declared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ssdop.schema.columns import Column, Table
@@ -22,6 +22,10 @@ class InputColumn(Column):
     positive: bool = False  # may not be 0
     largest: float | None = None  # in absolute value
     dated: bool = False  # a day of the horizon, which may be given as `start of 2029`
+    # For the scenario tree, in which a figure counts for its row's period, or else for the first:
+    seen_then: bool = False  # a day, which counts for that day's period, and if it is a key so does its row
+    unseen: bool = False  # it never tells two scenarios apart
+    zero_is_no_row: bool = False  # a row with 0 here says no more than a row that is not there
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,10 @@ class InputTable(Table):
 
     def __getitem__(self, name: str) -> InputColumn:
         return {column.name: column for column in (*self.columns, NOTE)}[name]
+
+
+def zero_is_no_row(column: InputColumn) -> InputColumn:
+    return replace(column, zero_is_no_row=True)
 
 
 def key(name: str, meaning: str, refers: Names | None = None) -> InputColumn:

@@ -19,6 +19,7 @@ from ssdop.schema.input_columns import (
     optional,
     required,
     share,
+    zero_is_no_row,
 )
 
 __all__ = [
@@ -35,8 +36,8 @@ __all__ = [
 ]
 
 _COORDINATES = (
-    InputColumn("latitude", "number", "For maps; south is negative.", "degrees", signed=True, largest=90),
-    InputColumn("longitude", "number", "For maps; west is negative.", "degrees", signed=True, largest=360),
+    InputColumn("latitude", "number", "For maps; south is negative.", "degrees", signed=True, largest=90, unseen=True),
+    InputColumn("longitude", "number", "For maps; west is negative.", "degrees", signed=True, largest=360, unseen=True),
 )
 _JURISDICTION = (
     InputColumn("currency", "text", "The currency of the money in its rows; blank for the case's.", default=""),
@@ -95,7 +96,7 @@ _TABLES = (
             PRODUCT,
             InputColumn("category", "text", "Tells apart demands such as contract and spot.", "", "standard", key=True),
             PERIOD,
-            required("quantity", "t/period", "The most that can be sold."),
+            zero_is_no_row(required("quantity", "t/period", "The most that can be sold.")),
             amount("price", "money/t", "The sales price."),
             amount("min_quantity", "t/period", "What must be sold under an objective with minimum demand."),
         ),
@@ -139,7 +140,12 @@ _TABLES = (
     InputTable(
         "downtime",
         "Time in which a reactor stands still.",
-        (SITE, REACTOR, PERIOD, required("days", "days/period", "Days lost, spread evenly over the slices.")),
+        (
+            SITE,
+            REACTOR,
+            PERIOD,
+            zero_is_no_row(required("days", "days/period", "Days lost, spread evenly over the slices.")),
+        ),
         across="days",
     ),
     InputTable(
@@ -307,8 +313,8 @@ _TABLES = (
         (
             key("destination", "Where it arrives.", "location"),
             PRODUCT,
-            day("day", "The day of arrival; 0 is the start.", key=True, required=True),
-            required("quantity", "t", "The size of the shipment."),
+            day("day", "The day of arrival; 0 is the start.", key=True, required=True, seen_then=True),
+            zero_is_no_row(required("quantity", "t", "The size of the shipment.")),
         ),
     ),
     *FINANCE_TABLES,

@@ -38,6 +38,16 @@ ESTIMATE = _flag(
     "Whether the bounds leave the value loose, but its plans are the scenario's best or were made from that. "
     "A loose value that is no estimate may be far off.",
 )
+ERROR = _money("error", "By how much an estimate is typically off: nine in ten are off by less. Missing for any other.")
+COMPARISON = _text("comparison", "The comparison behind it, as in `comparisons` and `other_steps`.")
+CLEAR = _flag(
+    "clear", "Whether it is proven or, on estimates, lies beyond their errors. Only then can it count as a change."
+)
+POINT = Column(
+    "point", "number", "The one number to quote; missing unless the search for it ended.", "as scenario_axes.number"
+)
+NO_PLAN_BEYOND = _flag("no_plan_beyond", "Whether the value jumps there, because one side has no plan beyond it.")
+IS_FACTOR = _flag("is_factor", "Whether the axis scales, so that 1 is the base.")
 DECISION = (
     _text("site", "The site."),
     _text("reactor", "The reactor; missing where a site is bought."),
@@ -107,6 +117,7 @@ _TABLES = (
             _money("base_value", "Its value at some time in the base scenario; `decision_values` has its bounds."),
             _flag("recommended", "Whether the recommended design takes it."),
             _day("first_approval_day", "The earliest day on which a scenario has to approve it."),
+            CLEAR,
         ),
     ),
     Table(
@@ -121,17 +132,20 @@ _TABLES = (
             _flag("proven", "Whether the whole interval gives that verdict."),
             THRESHOLD,
             ESTIMATE,
+            ERROR,
         ),
     ),
     Table(
         "step_values",
         "A step of a plan, at its date, in a voting scenario whose first goal is net profit or net cost.",
         (
-            _text("plan", "`adaptive` for a step of the commitment, or `recommended`."),
+            _text("plan", "`adaptive` for a step of the advice, approved now or waiting; or `recommended`."),
             _text(
                 "against",
-                "`never`: the gain over the same design or commitment without this step, which is not taken later. "
-                "`waiting`, for `adaptive`: the gain over the commitment without it, where it may be taken later.",
+                "For `adaptive`, the best policy over which it is the gain. `nothing`: one that never takes the decision, "
+                "and has the same other openings and purchases. `never`: one that never takes it, with all else chosen "
+                "anew. `waiting`: one that approves now only the other openings and purchases. A step that waits has "
+                "`nothing` only. For `recommended`, `never` is the same design without the step.",
             ),
             SCENARIO,
             *EVENT,
@@ -143,6 +157,8 @@ _TABLES = (
             NO_VALUE,
             _text("goes_with", "The steps that cannot stand without this one. The value is that of them all."),
             ESTIMATE,
+            ERROR,
+            COMPARISON,
         ),
     ),
     Table(
@@ -214,12 +230,13 @@ _TABLES = (
             Column("high", "number", "The flip lies below this factor or setting.", "as scenario_axes.number"),
             _flag("taken_above", "Whether the decision pays above the flip, rather than below it."),
             _flag("proven", "Whether bounds prove the side of both ends."),
-            _flag(
-                "narrowed", "Whether the bisection ended, within 1% of the axis's range at most. If not, time ran out."
-            ),
+            _flag("narrowed", "Whether the search ended, within 1% of the axis's range at most. If not, time ran out."),
             _text(
                 "description", "The flip in words, such as `above demand +7%`; a range where the ends are far apart."
             ),
+            POINT,
+            NO_PLAN_BEYOND,
+            IS_FACTOR,
         ),
     ),
     Table(
@@ -274,7 +291,9 @@ _TABLES = (
         (
             OBJECTIVE,
             _text("criterion", "`worst_regret`, `mean` or `worst_share`: which regret it makes least."),
-            _text("method", "`two_stage`, `search`, `known_designs`, or `fixed` if no scenario chooses a design."),
+            _text(
+                "method", "`two_stage` (an exact method), `search`, `known_designs`, or `fixed` if no design is chosen."
+            ),
             _count("scenarios", "The voting scenarios of that objective."),
             _flag("serves_all", "Whether it is known to have a plan in each of them."),
             _goal("regret", "Its regret by the criterion."),
@@ -293,7 +312,10 @@ _TABLES = (
         "changes",
         "A difference from the previous sweep of the same name.",
         (
-            _text("kind", "`advice`, `verdict`, `recommendation`, `base_value` or `input`."),
+            _text(
+                "kind",
+                "`advice`, `verdict`, `recommendation`, `base_value` or `input`; or `unfinished`, where time ran out before `after` differences were shown to be changes.",
+            ),
             _text("subject", "The decision, the objective, or the input table."),
             _text("before", "In the previous sweep; missing if it was not there."),
             _text("after", "In this sweep; missing if it is gone."),
@@ -312,8 +334,8 @@ _TABLES = (
             Column("seconds", "number", "The time that the last run took.", "s"),
             Column("materiality", "share", "The share of a scenario's objective value within which a value is a tie."),
             _text("currency", "The case's currency."),
-            _count("solves", "Solves asked for, over all runs; the warehouse may have recalled some."),
-            _count("solves_saved", "Decision values and regrets that needed no solve of their own."),
+            _count("solves", "Solves that the analysis made, over all its runs."),
+            _count("solves_saved", "Answers that its last run had from earlier ones, also of other sweeps."),
             _count("solves_failed", "Solves that crashed or failed the audit; they count for nothing."),
             _count("verdicts", "Decisions times voting scenarios."),
             _count("verdicts_proven", "Those that are proven."),
@@ -322,11 +344,14 @@ _TABLES = (
             _count("noise_flips", "Those of them whose verdict is not `depends`."),
             _flag("out_of_time", "Whether the budget left questions open."),
             _text("message", "What else the reader should know."),
+            _text("refuted_in", "The scenarios in which an audited plan refuted a proof of the solver, as JSON."),
+            _count("designs_left_out", "The scenarios' own designs for which `regret` has no room."),
+            _count("version", "2 where values are worked out on the scenario tree. Missing before that."),
         ),
     ),
     Table(
         "analysis_solves",
-        "A solve on which the analysis rests. A later `ssdop analyse` starts from these.",
+        "A solve that was made for the sweep or its analysis.",
         (
             _count("number", "Its place in the order of solving, from 1."),
             _text("step", "What it was for; `sweep` is a scenario's first solve."),

@@ -54,6 +54,9 @@ class Lp:
         self.lower, self.upper = lower, upper
         check(self.highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new]), "a bound")
 
+    def change_gains(self, gain: Floats) -> None:
+        check(self.highs.changeColsCost(len(gain), np.arange(len(gain), dtype=np.int32), -gain / self.scale), "a gain")
+
     def add_rows(self, rows: sp.csr_array) -> None:
         """Adds `rows @ x <= 0`."""
         count, index = rows.shape[0], (rows.indptr.astype(np.int32), rows.indices.astype(np.int32))

@@ -3,7 +3,7 @@
 A question is a set of tighter bounds on the columns that are 0 or 1. The relaxations, their cuts and bases, the
 pseudo-costs and the trees are kept from one question to the next.
 
-A small model goes to SCIP at once, with the cuts. On a large one SCIP spends minutes before it branches, so the
+A small model has a plain tree of its own, and goes to SCIP with the cuts if that does not end soon. On a large one SCIP spends minutes before it branches, so the
 structure is used first: a tree over the design gives the bound, and dives from its nodes give the plans. When that
 stops gaining, branch and cut takes over with the best plan and the cuts.
 """
@@ -17,6 +17,7 @@ import numpy as np
 
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Program, Role
+from ssdop.result import SMALL_MODEL
 from ssdop.solver import highs
 from ssdop.solver.branching import PseudoCosts
 from ssdop.solver.lp import INTERIOR_FROM
@@ -24,10 +25,11 @@ from ssdop.solver.operations import Operations
 from ssdop.solver.planner import Anchor, Planner, quick_plan
 from ssdop.solver.relaxation import Finished, LpSolution, Relaxation, Stalled
 from ssdop.solver.scip import TUNED, branch_and_cut
+from ssdop.solver.small_tree import SmallTree
 from ssdop.solver.state import SearchState
 from ssdop.solver.tree import Tree
 
-SMALL = 4000  # columns
+TREE_LPS = (300, 600, 20)  # that a small model's own tree may take: as it is, with cuts, and once those have failed
 STALL = 0.05  # a tree is given up when doubling its work closes less than this share of the gap
 FIRST_CHECK = 20  # turns
 BRANCH_AND_CUT_EFFORT = 120  # it takes about so many times as long as the first LP before it gains on the tree
@@ -58,10 +60,12 @@ def search(
 
 
 class LoadedSolver:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.is_small = len(program.gain) <= SMALL
+    def __init__(self, program: Program, tie_break: Floats | None = None) -> None:
+        self.program, self._tie_break = program, tie_break
+        self.is_small = len(program.gain) <= SMALL_MODEL
         self.is_sound = True  # no plan has beaten one of its bounds
+        self._small: SmallTree | None = None
+        self._given_up = 0  # how often that tree has
         self._core: Relaxation | None = None
         self._fine: Relaxation | None = None
         self._root: LpSolution | None = None
@@ -79,7 +83,8 @@ class LoadedSolver:
 
     def answer(self, question: Question, state: SearchState) -> None:
         with contextlib.suppress(Finished, Stalled):
-            self._search(question, state)
+            if not (self._is_direct(question) and self._by_small_tree(question, state)):
+                self._search(question, state)
         if state.done:
             return
         if not self._is_direct(question) and question.near is not None and state.x is not None:
@@ -96,8 +101,26 @@ class LoadedSolver:
         if not state.done:
             branch_and_cut(program, state, TUNED)
 
+    def _by_small_tree(self, question: Question, state: SearchState) -> bool:
+        """Cuts cost more than most small models take, so they are added only once the tree has given up."""
+        while highs.can_solve(self.within(question)):
+            self._small = self._small or SmallTree(self.program, self._tie_break)
+            most_lps = TREE_LPS[min(self._given_up, len(TREE_LPS) - 1)]
+            if self._small.answer(question.lower, question.upper, state, most_lps):
+                return True
+            self._given_up += 1
+            if (
+                self._given_up > 1
+                or not self.program.binary.any()
+                or not self._rooted(state, wants_plan=False).feasible
+            ):
+                break
+            assert self._core
+            self._small = SmallTree(self.program.with_rows(self._core.cuts), self._tie_break)
+        return False
+
     def _is_direct(self, question: Question) -> bool:
-        """A small model goes to SCIP at once, but not for an estimate, on which SCIP would spend all the time."""
+        """A small model is solved exactly at once, but not for an estimate, on which that would spend all the time."""
         return self.is_small and not question.estimate
 
     def _search(self, question: Question, state: SearchState) -> None:

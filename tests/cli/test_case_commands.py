@@ -10,7 +10,8 @@ from tests.inputs.works import clean_hash, write_folder
 
 def test_init_writes_a_sound_case_and_grid_and_never_overwrites(ssdop, tmp_path):
     assert ssdop("init", "new")[0] == 0
-    assert ssdop("check", "new/grid.yaml") == (0, "No problems found.\n", "")
+    code, printed, errors = ssdop("check", "new/grid.yaml")
+    assert (code, printed.splitlines()[-1], errors) == (0, "No problems found.", "")
     (tmp_path / "new/grid.yaml").write_text("mine")
     code, _, error = ssdop("init", "new", "--xlsx")
     assert (code, "exists already" in error) == (2, True)

@@ -108,6 +108,7 @@ def test_own_axes_add_and_grow_and_can_be_sampled(written):
     grid = load_grid(
         written(f"""
             combine: {{sample: 4}}
+            analysis: {{known_from: {{trend: 2031}}}}
             grid:
               tariff: {{table: lanes, column: duty, where: {{origin: Pune}}, add: [-5%, 15%]}}
               trend: {{{QUANTITY}, from: 2031, growth: [-4%, 4%]}}

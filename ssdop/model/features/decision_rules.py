@@ -59,7 +59,7 @@ def _cause(model: Model, row: Mapping[str, Any], wordings: list[str]) -> str:
     if (model.request.design or model.objective.design) != "optimise":
         return "the design is held, and rules it out"
     others = [wording for wording in wordings if wording != row["wording"]]
-    if model.request.require or model.request.forbid:
+    if model.request.restriction.require or model.request.restriction.forbid:
         others.append("the decisions that this solve was asked about")
     if not others:
         return "the events that it needs first have no day; check their dates, min_open_days and min_closed_days"

@@ -27,7 +27,7 @@ def allowed_by(request: Request, model: Model, action: Action, events: Table) ->
     flags = np.full(len(events), (request.design or model.objective.design) == "optimise")
     for event in _events(request):
         flags |= matches(model, event, action, events)
-    ruled_out: list[Decision | Event] = [*request.forbid, *request.barred]
+    ruled_out: list[Decision | Event] = [*request.restriction.forbid, *request.restriction.barred]
     for one in ruled_out:
         flags &= ~matches(model, one, action, events)
     return flags
@@ -35,7 +35,7 @@ def allowed_by(request: Request, model: Model, action: Action, events: Table) ->
 
 def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
     """What was asked for must happen. An event that the case does not allow gives a row that cannot be met."""
-    wanted: dict[str, Decision | Event] = {str(one): one for one in sorted(model.request.require, key=str)}
+    wanted: dict[str, Decision | Event] = {str(one): one for one in sorted(model.request.restriction.require, key=str)}
     wanted |= {f"{event.decision} on day {event.day:.10g}": event for event in _events(model.request)}
     meaning = "An event of the given design, or a decision that is required."
     asked = Table("asked", meaning, ["event"], {"event": np.array(list(wanted), dtype=object)})
@@ -65,7 +65,7 @@ def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -
 
 
 def _events(request: Request) -> tuple[Event, ...]:
-    return (request.design if isinstance(request.design, Design) else Design(request.events)).events
+    return (request.design if isinstance(request.design, Design) else Design(request.restriction.events)).events
 
 
 def matches(model: Model, wanted: Decision | Event, action: Action, events: Table) -> Flags:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from ssdop.analysis.comparison import Value
+from ssdop.analysis.frames import Row
 from ssdop.grid import Axis, Scenario
-from ssdop.stability.switching import SwitchingPoint
-from ssdop.stability.values import Value
 
 SIGNIFICANCE = 0.01
 LEAST_SHARE = 0.02  # of the variance, for an axis to be named
@@ -30,12 +30,12 @@ class Driver:
 def drivers(
     axes: Sequence[Axis],
     votes: Mapping[Scenario, Value],
-    flips: Collection[SwitchingPoint],
+    flips: Collection[Row],
     sampled: bool,
     idle: Collection[str] = (),
 ) -> list[Driver]:
     """For a decision that depends, the strongest first. An `idle` axis does not change the model, and is none."""
-    signs = {scenario: _SIGNS[value.verdict] for scenario, value in votes.items()}
+    signs = {scenario: _SIGNS[value.verdict or "tie"] for scenario, value in votes.items()}
     # A story is set against the scenarios that lack only it. A sample has those for none but the named stories.
     paired = [at for at, axis in enumerate(axes) if axis.kind == "story" and not (sampled and axis.values)]
     found = [driver for at in paired for driver in _stories(at, axes[at], signs)]
@@ -55,8 +55,8 @@ def drivers(
     ]
     found = sorted((one for one in found if one.axis not in idle), key=lambda one: -(one.strength or 0))
     for flip in flips:
-        if flip.axis.name not in {driver.axis for driver in found}:
-            found.append(Driver(flip.axis.name, None, "bisection", "high" if flip.taken_above else "low"))
+        if flip["axis"] not in {driver.axis for driver in found}:
+            found.append(Driver(flip["axis"], None, "bisection", "high" if flip["taken_above"] else "low"))
     if found:
         return found
     active = [at for at, axis in enumerate(axes) if axis.name not in idle]

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssdop.analysis.money.taxes import TaxRegion, tax_regions
 from ssdop.case import Case
 from ssdop.design import Design, Event
 from ssdop.model.money import Money
 from ssdop.model.time import Time
-from ssdop.stability.taxes import TaxRegion, tax_regions
 
 _ITEMS = {
     "buy": ("site_purchase", "purchase_cost"),

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ssdop.analysis.steps import Dates
 from ssdop.case import Case
-from ssdop.design import Design, Event
+from ssdop.design import Design, Event, Step
 
 Reactor = tuple[str, str]
 _ROUNDING = 1e-9
@@ -14,6 +15,7 @@ _ROUNDING = 1e-9
 class EventLimit:
     """A limit that counts nothing but events, in one period or (with none) over the horizon."""
 
+    name: str
     terms: tuple[tuple[str, str, str, float], ...]  # action, site, reactor and weight; a blank matches all
     period: str | None
     at_least: float  # NaN for none
@@ -42,7 +44,18 @@ class Dependents:
             (row.rule, (row.site, row.reactor), (row.other_site, row.other_reactor))
             for row in case["design_rules"].itertuples()
         ]
-        self._limits = list(_event_limits(case))
+        self._limits = list(event_limits(case))
+        self._going: dict[object, frozenset[Step]] = {}
+
+    def going(self, steps: frozenset[Step], some: frozenset[Step], dates: Dates) -> frozenset[Step]:
+        """Some of a design's steps, with all of them that cannot stand without those."""
+        key = steps, some, dates
+        if key not in self._going:
+            rest = Design(filter(None, map(dates.event, steps)))
+            for event in Design(filter(None, map(dates.event, some))).events:
+                rest = self.without(rest, event) if event in rest.event_set else rest
+            self._going[key] = some | {step for step in steps if dates.event(step) not in rest.event_set}
+        return self._going[key]
 
     def without(self, design: Design, event: Event) -> Design:
         """The design less this event, its reactor's or site's later events, and those that would break a rule or limit.
@@ -90,14 +103,14 @@ class Dependents:
         return purchase is not None, purchase
 
 
-def _event_limits(case: Case) -> Iterator[EventLimit]:
+def event_limits(case: Case) -> Iterator[EventLimit]:
     """Whether a design can keep a limit that also counts tons is left to the solve."""
     limits = case["limits"]
     for name, rows in case["limit_terms"].groupby("limit"):
         if rows["quantity"].isin(("open", "close", "buy")).all():
             terms = tuple(zip(rows["quantity"], rows["location"], rows["reactor"], rows["weight"], strict=True))
             for row in limits[limits["limit"] == name].itertuples():
-                yield EventLimit(terms, None if row.per == "horizon" else row.period, row.at_least, row.at_most)
+                yield EventLimit(name, terms, None if row.per == "horizon" else row.period, row.at_least, row.at_most)
 
 
 def _drop(design: Design, event: Event) -> Design:

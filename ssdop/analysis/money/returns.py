@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import brentq
 
+from ssdop.analysis.money.capital import EVENT_ITEMS, Capital, Timing
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.model.time import Time
-from ssdop.stability.capital import EVENT_ITEMS, Capital, Timing
+from ssdop.result import CashFlows
 
 _ROUNDING = 1e-8  # as a share of the largest amount
 _GROWTH = np.geomspace(0.01, 1e4, 1500)  # 1 + the rates between which an IRR is looked for
@@ -33,12 +33,12 @@ class Timeline:
     """`difference` gives flows on the days on which they fall, and every other method takes those."""
 
     def __init__(self, case: Case) -> None:
-        self._settings, self._capital, time = case.settings, Capital(case), Time(case)
+        self._settings, self.capital, time = case.settings, Capital(case), Time(case)
         self._starts = dict(zip(time.periods, time.period_start.tolist(), strict=True))
         self._ends = dict(zip(time.periods, time.period_end.tolist(), strict=True))
 
     def difference(
-        self, with_: tuple[Design, pd.DataFrame], without: tuple[Design, pd.DataFrame], items: Collection[str]
+        self, with_: tuple[Design, CashFlows], without: tuple[Design, CashFlows], items: Collection[str]
     ) -> Flows:
         """Of two plans, each with its design and its table of cash flows."""
         amounts = [*self._timed(*with_), *((timing, -amount) for timing, amount in self._timed(*without))]
@@ -86,12 +86,12 @@ class Timeline:
             return Figure(reason="not_unique") if days[1:] else Figure(days[0])
         return Figure(reason="covered" if outlays else "no_outlay")
 
-    def _timed(self, design: Design, cash_flows: pd.DataFrame) -> Iterator[tuple[Timing, float]]:
+    def _timed(self, design: Design, cash_flows: CashFlows) -> Iterator[tuple[Timing, float]]:
         """Working capital moves on the periods' first days, and the last period's comes back at its end."""
         starts, ends = self._starts, self._ends
-        yield from self._capital.timed(design)
+        yield from self.capital.timed(design)
         sums: dict[tuple[str, str], float] = defaultdict(float)
-        for period, item, amount in zip(*(cash_flows[c].tolist() for c in ("period", "item", "amount")), strict=True):
+        for period, _, item, amount, _ in cash_flows.rows():
             sums[period, item] += amount
         for (period, item), amount in sums.items():
             if item not in EVENT_ITEMS:

@@ -1,25 +1,47 @@
 """A rule on at most two axes that tells the scenarios of a sample which take a decision from those which do not."""
 
 import itertools
+import json
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ssdop.analysis.frames import Row
 from ssdop.grid import Axis, Scenario
-from ssdop.stability.switching import roundest
 
 MOST_AXES = 6  # of which pairs are tried: those that do best alone
 WORTH_A_SECOND_AXIS = 0.03  # in the share of scenarios that the rule gets right
 
 
+class Condition(NamedTuple):
+    """A numeric axis is above a number, or another has a value. Without `holds`, it is below or has another."""
+
+    axis: str
+    value: float | str
+    holds: bool
+
+    def is_met_by(self, scenario: Scenario) -> bool:
+        own = next(one for one in scenario.values if one.axis == self.axis)
+        return self.holds == (own.text == self.value if isinstance(self.value, str) else (own.number or 0) > self.value)
+
+
 @dataclass(frozen=True)
 class Rule:
-    text: str
-    axes: tuple[str, ...]
+    """It is met if all the conditions of one of its ways are."""
+
+    ways: tuple[tuple[Condition, ...], ...]
     accuracy: float
+
+    def is_met_by(self, scenario: Scenario) -> bool:
+        return any(all(one.is_met_by(scenario) for one in way) for way in self.ways)
+
+    def columns(self) -> Row:
+        axes = [*dict.fromkeys(one.axis for way in self.ways for one in way), None]
+        rule = json.dumps([[one._asdict() for one in way] for way in self.ways], ensure_ascii=False)
+        return {"rule": rule, "axis": axes[0], "other_axis": axes[1], "accuracy": self.accuracy}
 
 
 @dataclass(frozen=True)
@@ -31,9 +53,9 @@ class _Feature:
     values: np.ndarray
 
 
-def fit_rule(axes: Sequence[Axis], scenarios: Sequence[Scenario], taking: Collection[Scenario]) -> Rule | None:
+def fit_rule(axes: Sequence[Axis], scenarios: Sequence[Scenario], taking: Collection[str]) -> Rule | None:
     """A classification tree of depth 1 or 2. None if it does no better than guessing the commoner answer."""
-    takes = np.array([scenario in taking for scenario in scenarios])
+    takes = np.array([scenario.name in taking for scenario in scenarios])
     features = {axis.name: found for axis in axes if (found := _features(axis, scenarios))}
     singles = {name: _fit(found, takes, depth=1) for name, found in features.items()}
     best = max(singles.values(), key=lambda rule: rule.accuracy, default=None)
@@ -44,7 +66,7 @@ def fit_rule(axes: Sequence[Axis], scenarios: Sequence[Scenario], taking: Collec
     deeper = [_fit([one for name in group for one in features[name]], takes, depth=2) for group in groups]
     if (other := max(deeper, key=lambda rule: rule.accuracy)).accuracy >= best.accuracy + WORTH_A_SECOND_AXIS:
         best = other
-    return best if best.text and best.accuracy > max(takes.mean(), 1 - takes.mean()) else None
+    return best if any(best.ways) and best.accuracy > max(takes.mean(), 1 - takes.mean()) else None
 
 
 def _features(axis: Axis, scenarios: Sequence[Scenario]) -> list[_Feature]:
@@ -62,10 +84,9 @@ def _fit(features: list[_Feature], takes: np.ndarray, depth: int) -> Rule:
 
     data = np.column_stack([feature.values for feature in features])
     model = DecisionTreeClassifier(max_depth=depth, random_state=0).fit(data, takes)
-    paths = list(_taking_paths(model.tree_, 0, ()))
-    conditions = [" and ".join(_condition(features[at], cut, above) for at, cut, above in path) for path in paths]
-    names = dict.fromkeys(features[at].axis.name for path in paths for at, _, _ in path)
-    return Rule(", or ".join(filter(None, conditions)), tuple(names), float(model.score(data, takes)))
+    paths = _taking_paths(model.tree_, 0, ())
+    ways = tuple(tuple(_condition(features[at], cut, above) for at, cut, above in path) for path in paths)
+    return Rule(ways, float(model.score(data, takes)))
 
 
 def _taking_paths(tree: Any, node: int, path: tuple[tuple[int, float, bool], ...]) -> Iterator[tuple[Any, ...]]:
@@ -80,11 +101,10 @@ def _taking_paths(tree: Any, node: int, path: tuple[tuple[int, float, bool], ...
     yield from [path] if found == halves else found
 
 
-def _condition(feature: _Feature, cut: float, above: bool) -> str:
-    """The roundest cut that parts the same scenarios."""
-    axis, values = feature.axis, feature.values
+def _condition(feature: _Feature, cut: float, above: bool) -> Condition:
+    """With the roundest cut that parts the same scenarios."""
     if feature.text is not None:
-        return f"{axis.name} {'is' if above else 'is not'} {feature.text}"
-    low, high = values[values <= cut].max(), values[values > cut].min()
-    room = (high - low) / 100
-    return f"{axis.name} {'above' if above else 'below'} {axis.at(roundest(low + room, high - room)).text}"
+        return Condition(feature.axis.name, feature.text, above)
+    low, high = float(feature.values[feature.values <= cut].max()), float(feature.values[feature.values > cut].min())
+    rounded = (round((low + high) / 2, digits) for digits in range(-15, 13))
+    return Condition(feature.axis.name, next((one for one in rounded if low < one < high), low), above)

@@ -16,6 +16,7 @@ class Interval:
     high: float = math.inf
     threshold: float = 0.0  # a figure within this of 0 is immaterial
     is_paired: bool = False  # its plans were made from one plan, so that `value` says more than the bounds do
+    error: float = 0.0  # by how much such an estimate is typically off
 
     @classmethod
     def of(cls, value: float | None, low: float | None, high: float | None, threshold: float | None) -> "Interval":
@@ -87,14 +88,18 @@ def worst_share(intervals: Sequence[Interval], weights: Sequence[float], share: 
     return Interval(value, tail("low"), tail("high"), tail("threshold"))
 
 
+def shares(weights: Sequence[float]) -> list[float]:
+    """Weights that sum to 1; equal ones where all are 0."""
+    total = sum(weights)
+    return [weight / total if total else 1 / len(weights) for weight in weights]
+
+
 def mean(intervals: Sequence[Interval], weights: Sequence[float]) -> Interval:
-    """Equal weights stand in where all are 0."""
-    counted = [(one, weight) for one, weight in zip(intervals, weights, strict=True) if weight]
-    counted = counted or [(one, 1.0) for one in intervals]
-    total = sum(weight for _, weight in counted)
+    counted = [(one, share) for one, share in zip(intervals, shares(weights), strict=True) if share]
 
     def weighted(name: str) -> float:
-        return sum(getattr(one, name) * weight for one, weight in counted) / total
+        return sum(getattr(one, name) * share for one, share in counted)
 
     value = None if any(one.value is None for one, _ in counted) else weighted("value")
-    return Interval(value, weighted("low"), weighted("high"), weighted("threshold"))
+    is_paired = any(one.is_estimate for one, _ in counted) and all(one.likely is not None for one, _ in counted)
+    return Interval(value, weighted("low"), weighted("high"), weighted("threshold"), is_paired, weighted("error"))

@@ -1,0 +1,203 @@
+"""All that solves have shown about one case: plans, which bound its optima from below, and bounds from above.
+
+Every figure here is a score: the first goal times its sense, so that more is always better. A set of designs with no
+known plan has the lower score -inf, and one that is proven infeasible has the upper score -inf.
+
+Plans are audited and bounds cannot be. So where the two disagree, the plan stands and the bound is dropped.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from ssdop.analysis.steps import Dates
+from ssdop.design import FREE, TIE_BREAK, Design, Event, Restriction
+from ssdop.grid import Scenario
+from ssdop.result import CashFlows, refutes
+from ssdop.schema.objectives import Objective
+
+NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
+STALE = 1e-4  # an estimate is made again once the best plan has gained this share
+TYPICAL_ERROR = 3e-4  # of a difference of two estimates, as a share of the score
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    score: float
+    design: Design
+    flows: CashFlows | None = field(default=None, repr=False)
+    choices: tuple[str, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def rank(self) -> float:
+        """Its score, with ties broken as the solver breaks them."""
+        return self.score - TIE_BREAK * (abs(self.score) + 10) * sum(event.tie_break for event in self.design.events)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What one solve showed of a set of designs."""
+
+    restriction: Restriction[Event]
+    plan: Plan | None
+    bound: float
+    seconds: float = 0.0
+    too_short: float = 0.0  # its time limit, if that ended it
+    paired_with: float = -math.inf  # the score of the case's best plan when this one was made
+    columns: int = 0  # of the model
+
+
+@dataclass
+class _View:
+    """What the first `seen` answers say of one set of designs."""
+
+    designs: Restriction[Event] | None  # spelt out
+    seen: int = 0
+    best: Plan | None = None
+    bound: float = math.inf
+    is_own: bool = False  # a solve of these designs, or of more, has chosen one of them
+    paired_with: float = -math.inf
+
+
+class Evidence:
+    """Scenarios with the same case share one; `scenario` is the one that is solved for them."""
+
+    def __init__(self, key: str, scenario: Scenario, objective: Objective, dates: Dates, materiality: float) -> None:
+        self.key, self.scenario, self.objective, self.dates = key, scenario, objective, dates
+        self.materiality = materiality
+        self.answers: list[Answer] = []
+        self.top = -math.inf  # the best score reached; with two goals, its design may not be known
+        self.seconds = 0.0  # that its first solve took, or the base's
+        self.is_slow = False  # to solve exactly
+        self.columns = 0
+        self.too_short: dict[Restriction[Event], float] = {}  # the longest time limit that has ended a solve
+        self.estimated: dict[Restriction[Event], float] = {}  # the best score when an estimate was last tried
+        self.failed: set[Restriction[Event]] = set()
+        self.refuted: Counter[Restriction[Event]] = Counter()  # how often each got a false proof
+        self._views: dict[Restriction[Event], _View] = {}
+        self._ceiling = math.inf
+
+    @property
+    def noise(self) -> float:
+        return NOISE * (abs(self.top) + 10) if self.top > -math.inf else 0.0
+
+    @property
+    def threshold(self) -> float:
+        """The largest difference of scores that is a tie."""
+        return max(self.materiality * abs(self.top), self.noise) if self.top > -math.inf else 0.0
+
+    @property
+    def is_hard(self) -> bool:
+        """Whether it is slow, and has a gap left that could hide the value of a decision."""
+        return self.is_slow and not self.is_solved(FREE, self.materiality / 4)
+
+    @property
+    def error(self) -> float:
+        """By how much a difference of two of its plans is typically off."""
+        return TYPICAL_ERROR * abs(self.top) if self.is_hard and self.top > -math.inf else 0.0
+
+    def add(self, answer: Answer) -> None:
+        self.answers.append(answer)
+        self.columns = answer.columns or self.columns
+        restriction, plan = answer.restriction, answer.plan
+        self.too_short[restriction] = max(answer.too_short, self.too_short.get(restriction, 0))
+        if plan:
+            self.top = max(self.top, plan.score)
+        last = len(self.answers) - 1
+        beaten = [at for at, old in enumerate(self.answers) if plan and at < last and self._refutes(plan, old)]
+        if (best := self.best(restriction)) and self._refutes(best, answer):
+            beaten.append(last)
+        for at in beaten:
+            self.refuted[self.answers[at].restriction] += 1
+            self.answers[at] = replace(self.answers[at], bound=math.inf)
+            self._views, self._ceiling = {}, math.inf
+        # The two sides of a decision bound all designs.
+        for one in self.answers if beaten else [answer]:
+            given = one.restriction
+            if len(given.require) + len(given.forbid) == 1 and not (given.events or given.barred):
+                other: Restriction[Event] = Restriction(given.forbid, given.require)
+                self._ceiling = min(self._ceiling, max(self._view(given).bound, self._view(other).bound))
+
+    def best(self, restriction: Restriction[Event] = FREE) -> Plan | None:
+        return self._view(restriction).best
+
+    def lower(self, restriction: Restriction[Event] = FREE) -> float:
+        return plan.score if (plan := self.best(restriction)) else -math.inf
+
+    def upper(self, restriction: Restriction[Event] = FREE) -> float:
+        """A bound gives way to a plan by no more than rounding."""
+        view = self._view(restriction)
+        ceiling = math.inf if refutes(self.top, self._ceiling) else self._ceiling
+        return max(min(view.bound, ceiling), view.best.score if view.best else -math.inf)
+
+    def is_infeasible(self, restriction: Restriction[Event] = FREE) -> bool:
+        return self.upper(restriction) == -math.inf
+
+    def is_solved(self, restriction: Restriction[Event], gap: float) -> bool:
+        """Whether a solve at this gap could find nothing better."""
+        lower, upper = self.lower(restriction), self.upper(restriction)
+        return upper == -math.inf or (lower > -math.inf and upper - lower <= gap * abs(lower) + self.noise)
+
+    def is_settled(self, restriction: Restriction[Event], gap: float) -> bool:
+        """Whether it could not even break a tie otherwise, so that the order of the solves does not show."""
+        view = self._view(restriction)
+        return self.is_solved(restriction, gap) and (view.is_own or not view.best)
+
+    def is_paired(self, restriction: Restriction[Event]) -> bool:
+        """Whether their best plan is the case's, or was made from one that is about as good."""
+        view = self._view(restriction)
+        made_from = max(view.paired_with, view.best.score if view.best else -math.inf)
+        return self.top - made_from <= max(STALE * abs(self.top), self.noise)
+
+    def loses(self, restriction: Restriction[Event]) -> bool:
+        """Whether all these designs are proven to fall short of the best by more than the threshold."""
+        return self.top - self.upper(restriction) > self.threshold
+
+    def near_best(self) -> list[Plan]:
+        plans = (answer.plan for answer in self.answers if answer.plan)
+        return [plan for plan in plans if self.top - plan.score <= self.threshold]
+
+    def _refutes(self, plan: Plan, answer: Answer) -> bool:
+        if not (answer.bound == -math.inf or refutes(plan.score, answer.bound)):
+            return False
+        return _admits(self.dates.spelt_out(answer.restriction), plan.design)
+
+    def _view(self, restriction: Restriction[Event]) -> _View:
+        view = self._views.get(restriction)
+        if view is None:
+            view = self._views[restriction] = _View(self.dates.spelt_out(restriction))
+        if view.designs is None:
+            view.bound = -math.inf
+        elif view.seen < len(self.answers):
+            for answer in self.answers[view.seen :]:
+                self._take_in(view, view.designs, answer)
+            view.seen = len(self.answers)
+        return view
+
+    def _take_in(self, view: _View, designs: Restriction[Event], answer: Answer) -> None:
+        plan = answer.plan if answer.plan and _admits(designs, answer.plan.design) else None
+        if plan and (view.best is None or self._is_better(plan, view.best)):
+            view.best = plan
+        if _holds(self.dates.spelt_out(answer.restriction), designs):
+            view.bound = min(view.bound, answer.bound)
+            if plan:
+                view.is_own, view.paired_with = True, max(view.paired_with, answer.paired_with)
+
+    def _is_better(self, plan: Plan, known: Plan) -> bool:
+        if plan.design == known.design and abs(plan.score - known.score) <= self.noise:
+            return known.flows is None
+        return plan.rank > known.rank
+
+
+def _admits(designs: Restriction[Event] | None, design: Design) -> bool:
+    if designs is None:
+        return False
+    events = design.event_set
+    return designs.barred.isdisjoint(events) and designs.events <= events and designs.require <= design.decisions
+
+
+def _holds(wide: Restriction[Event] | None, narrow: Restriction[Event]) -> bool:
+    if wide is None:
+        return False
+    return wide.events <= narrow.events and wide.require <= narrow.require and wide.barred <= narrow.barred

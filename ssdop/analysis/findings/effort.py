@@ -1,0 +1,82 @@
+"""The analysis itself: its solves, and what came of them."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ssdop.analysis.findings.verdicts import overall, votes
+from ssdop.analysis.frames import Row, Tables
+from ssdop.analysis.queue import Rank
+from ssdop.analysis.study import Study
+from ssdop.design import Design, in_order
+from ssdop.schema.advice import ANALYSIS_VERSION
+
+RANK = Rank.DETAIL
+
+
+async def find(study: Study) -> Tables:
+    found = await votes(study)
+
+    def counts() -> Iterator[Row]:
+        solves = [solve for solve in study.ledger if solve.purpose != "sweep"]
+        raw = [(study.raw[one.name].design or Design()).decisions for one in study.voters]
+        flipping = [decision for decision in study.decisions if len({decision in taken for taken in raw}) > 1]
+        values = [value for some in found.values() for value in some.values()]
+        yield {
+            "materiality": study.grid.analysis.materiality,
+            "currency": study.grid.case.settings.currency,
+            "solves": len(solves),
+            "solves_saved": study.recalled,
+            "solves_failed": sum(solve.result.status == "failed" for solve in solves),
+            "verdicts": len(values),
+            "verdicts_proven": sum(value.proven for value in values),
+            "plans_replaced": sum(
+                study.results[name].objective_value != one.objective_value for name, one in study.raw.items()
+            ),
+            "raw_flips": len(flipping),
+            "noise_flips": sum(overall(found[decision].values()) != "depends" for decision in flipping),
+            "version": ANALYSIS_VERSION,
+            "out_of_time": study.is_cut_short,
+            "refuted_in": json.dumps(sorted({one.name for one in study.refuted}), ensure_ascii=False)
+            if study.refuted
+            else None,
+        }
+
+    periods = study.grid.case["periods"]
+    spans = zip(periods["period"], periods["days"].tolist(), periods["days"].cumsum().tolist(), strict=True)
+    return {
+        "analysis": counts(),
+        "analysis_solves": _ledger(study),
+        "calendar": [{"period": period, "first_day": end - days, "days": days} for period, days, end in spans],
+    }
+
+
+def _ledger(study: Study) -> Iterator[Row]:
+    for number, solve in enumerate(study.ledger, 1):
+        given, result = solve.request.restriction, solve.result
+        is_fixed = bool(given.barred) and given.events | given.barred >= study.evidence(solve.scenario).dates.events
+        events = _json(Design(given.events).events)
+        yield {
+            "number": number,
+            "step": solve.purpose,
+            "scenario": solve.scenario.name,
+            "point": _json(solve.scenario.values),
+            "required": _json(sorted(given.require, key=in_order)),
+            "forbidden": _json(sorted(given.forbid, key=in_order)),
+            "fixed_design": events if is_fixed else None,
+            "required_events": events if given.events and not is_fixed else None,
+            "barred_events": _json(Design(given.barred).events) if given.barred and not is_fixed else None,
+            "asked_gap": solve.request.gap,
+            **{
+                name: getattr(result, name)
+                for name in ("status", "objective_value", "bound", "net_profit", "seconds", "message")
+            },
+            "found_design": result.design and _json(result.design.events),
+            "paired_with": solve.paired_with,
+        }
+
+
+def _json(values: Iterable[Any]) -> str:
+    return json.dumps(
+        [[getattr(value, name) for name in value.__dataclass_fields__] for value in values], ensure_ascii=False
+    )

@@ -1,0 +1,73 @@
+"""What one analysis keeps for the next: its answers by case, and its policies by problem, as plain records."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+from ssdop.analysis.evidence import Answer, Plan
+from ssdop.analysis.steps import Dates
+from ssdop.design import Decision, Design, Event, Restriction, Step, by_approval, in_order
+from ssdop.result import CashFlows
+
+Record = dict[str, Any]  # as JSON can hold it
+
+
+class Memory(Protocol):
+    def recall(self, key: str) -> list[Record]:
+        """All that was kept under this key, in that order."""
+
+    def keep(self, key: str, record: Record) -> None: ...
+
+
+class NoMemory:
+    def recall(self, key: str) -> list[Record]:
+        return []
+
+    def keep(self, key: str, record: Record) -> None:
+        pass
+
+
+def answer_record(answer: Answer, dates: Dates) -> Record:
+    """An event is its number among those of the case."""
+    given, plan = answer.restriction, answer.plan
+    record = vars(answer) | {
+        "restriction": [_names(given.require), _names(given.forbid), *map(dates.numbers, (given.events, given.barred))]
+    }
+    if plan:
+        flows = plan.flows and plan.flows.as_lists()
+        record["plan"] = [plan.score, dates.numbers(plan.design.events), flows, plan.choices]
+    return record
+
+
+def answer_from(record: Record, dates: Dates) -> Answer:
+    require, forbid, events, barred = record["restriction"]
+    restriction = Restriction(_decisions(require), _decisions(forbid), _events(events, dates), _events(barred, dates))
+    plan = None
+    if record["plan"]:
+        score, design, flows, choices = record["plan"]
+        flows = flows and CashFlows.from_lists(flows)
+        plan = Plan(score, Design(_events(design, dates)), flows, tuple(choices))
+    return Answer(**record | {"restriction": restriction, "plan": plan})
+
+
+def steps_record(steps: Iterable[Step]) -> list[list[Any]]:
+    return [[*vars(step.decision).values(), step.approval_day, step.turn] for step in sorted(steps, key=by_approval)]
+
+
+def steps_from(record: list[list[Any]]) -> frozenset[Step]:
+    return frozenset(Step(Decision(site, reactor, action), day, turn) for site, reactor, action, day, turn in record)
+
+
+def conditions_record(given: Restriction[Step]) -> list[Any]:
+    return [_names(given.require), _names(given.forbid), steps_record(given.events), steps_record(given.barred)]
+
+
+def _names(decisions: Iterable[Decision]) -> list[list[Any]]:
+    return [list(vars(decision).values()) for decision in sorted(decisions, key=in_order)]
+
+
+def _decisions(names: list[list[Any]]) -> frozenset[Decision]:
+    return frozenset(Decision(*one) for one in names)
+
+
+def _events(numbers: list[int], dates: Dates) -> frozenset[Event]:
+    return frozenset(dates.in_order[number] for number in numbers)

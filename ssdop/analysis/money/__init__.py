@@ -1,0 +1,1 @@
+"""What a design costs and brings in money, where that follows without a solve."""

@@ -1,0 +1,321 @@
+"""A sweep as the findings see it: its scenarios, the evidence on each, and a way to have more solved."""
+
+import math
+from collections.abc import Callable, Collection, Coroutine, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial, wraps
+from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
+
+import pandas as pd
+
+from ssdop.analysis.evidence import Answer, Evidence, Plan
+from ssdop.analysis.frames import Row
+from ssdop.analysis.memory import Memory, NoMemory, answer_from, answer_record
+from ssdop.analysis.queue import Query, Queue, Rank, Task
+from ssdop.analysis.steps import Steps, request_for
+from ssdop.analysis.tree import ScenarioTree
+from ssdop.design import FREE, Design, Event, Restriction, in_order
+from ssdop.grid import Grid, Scenario
+from ssdop.grid.scenarios import Point, point_with, scenario_at
+from ssdop.result import SMALL_MODEL, Request, Result
+from ssdop.schema.objectives import NET_PROFIT
+
+SLOW_SECONDS = 2.0  # a first solve that takes so long and leaves a gap makes a scenario hard
+LEAST_SECONDS = 5.0  # for any solve
+PATIENCE = 10  # at first, an exact solve may take so many times as long as its scenario's own did
+ESTIMATE_PATIENCE = 3
+MOST_REFUTED = 3  # false proofs of one question, after which it stays open
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Question(NamedTuple):
+    """The best plan of some designs."""
+
+    evidence: Evidence
+    restriction: Restriction[Event]
+    near: Restriction[Event] = FREE  # in a hard scenario it is made from the best plan of these
+    cutoff: float | None = None  # what is wanted is a bound this low, also in a hard scenario
+
+
+@dataclass(frozen=True)
+class Solve:
+    """A row of the ledger."""
+
+    purpose: str
+    scenario: Scenario
+    request: Request
+    result: Result
+    paired_with: float | None = None
+
+
+class Plans(Protocol):
+    """The sweep's whole plans, which the analysis does not hold."""
+
+    async def solve(self, queue: Queue, scenario: Scenario, request: Request, reaches: float) -> Result | None:
+        """A plan with all its tables, and at least this score, from the store if it is there."""
+
+    def replace(self, scenario: Scenario, result: Result) -> None:
+        """Stores a scenario's better plan, or with an empty `plan` its new bound."""
+
+    def read(self, table: str, scenarios: Collection[str]) -> pd.DataFrame:
+        """Rows of the scenarios' own plans."""
+
+
+@dataclass
+class Context:
+    """What a sweep brings to its analysis besides its results."""
+
+    memory: Memory = field(default_factory=NoMemory)
+    plans: Plans | None = None
+    seconds: float = math.inf  # the budget
+    workers: int = 1
+    idle_axes: frozenset[str] = frozenset()  # those that do not change the model
+    previous: Mapping[str, list[Row]] = field(default_factory=dict)  # tables of the sweep before
+    raw: Mapping[str, Result] = field(default_factory=dict)  # first results that an earlier analysis has replaced
+
+
+class Study:
+    """`effort` multiplies the time that a solve or a search may take. At 0, only what is known is used."""
+
+    def __init__(self, grid: Grid, results: Mapping[str, Result], context: Context) -> None:
+        self.grid, self.context, self.queue = grid, context, Queue()
+        self.effort = 1.0
+        self.wants_effort = False  # something was left open that more effort might settle
+        self.is_late = False  # a new advice could no longer be valued
+        self.is_cut_short = False
+        self.is_preview = False  # nothing may be stored
+        self.revisions = 0  # how often something has turned up on which earlier findings may rest
+        self.case_of = lru_cache(maxsize=64)(grid.case_of)
+        self.tree = ScenarioTree(grid)
+        days = grid.case["periods"]["days"]
+        self.steps = Steps((days.cumsum() - days).tolist())
+        self.ledger: list[Solve] = []
+        self.kept: dict[Hashable, Any] = {}  # what findings keep from pass to pass
+        self.recalled = 0
+        self.refuted: list[Scenario] = []  # once for each proof that this run has dropped
+        self._by_point: dict[Point, Evidence] = {}
+        self._by_case: dict[str, Evidence] = {}
+        self._starts: dict[Restriction[Event], tuple[str, ...]] = {}
+        self._named = {scenario.values: scenario for scenario in grid.scenarios}
+        self._like: Evidence | None = None
+
+        self.results = {
+            one.name: results.get(one.name) or Result("no_plan", grid.objective_of(one).name) for one in grid.scenarios
+        }
+        self.raw = {**self.results, **context.raw}
+        for scenario in grid.scenarios:
+            self.steps.include(self.evidence(scenario).dates)
+            self._take_in_first(scenario)
+        self.decisions = sorted({step.decision for step in self.steps.all}, key=in_order)
+        self.voters = [one for one in grid.scenarios if self.results[one.name].has_plan and grid.chooses_design(one)]
+        # The base's objective; if no scenario with it votes, the first with which one does, money goals first.
+        own, voting = grid.objective_of(grid.base), [self.evidence(one).objective for one in self.voters]
+        self.focus = min(voting, key=lambda objective: (objective != own, not objective.prices_design), default=own)
+        self.base = self.at(point_with(grid.axes, [a.at(self.focus.name) for a in grid.axes if a.name == "objective"]))
+        self.priced = [one for one in self.voters if self.evidence(one).objective.prices_design]
+        self._like = self.evidence(self.base)
+
+    def at(self, point: Point) -> Scenario:
+        """The grid's scenario at a point, or one between its own."""
+        return self._named.get(point) or scenario_at(self.grid.axes, point)
+
+    def evidence(self, scenario: Scenario) -> Evidence:
+        if scenario.values not in self._by_point:
+            case = self.case_of(scenario)
+            if case.hash not in self._by_case:
+                objective, materiality = self.grid.objective_of(scenario), self.grid.analysis.materiality
+                new = Evidence(case.hash, scenario, objective, self.steps.dates(case), materiality)
+                if like := self._like:
+                    new.seconds, new.is_slow, new.columns = like.seconds, like.is_hard, like.columns
+                for record in self.context.memory.recall(new.key):
+                    new.add(answer_from(record, new.dates))
+                self.recalled += len(new.answers)
+                self._by_case[case.hash] = new
+            self._by_point[scenario.values] = self._by_case[case.hash]
+        return self._by_point[scenario.values]
+
+    def given_design(self, scenario: Scenario) -> Design | None:
+        """The design that a scenario had to use, unless it was free to choose."""
+        if self.grid.chooses_design(scenario):
+            return None
+        design = request_for(self.grid, scenario).design
+        return design if isinstance(design, Design) else Design()
+
+    def own_designs(self, scenario: Scenario) -> Restriction[Event]:
+        design = self.given_design(scenario)
+        return FREE if design is None else self.evidence(scenario).dates.fixed(design)
+
+    def base_first(self, scenarios: Iterable[Scenario]) -> list[Scenario]:
+        """And then the others of its objective."""
+        return sorted(
+            scenarios, key=lambda one: (one.name != self.base.name, self.evidence(one).objective != self.focus)
+        )
+
+    def keep(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something that is worked out once, and serves every pass."""
+        if key not in self.kept:
+            self.kept[key] = make()
+        return self.kept[key]
+
+    def gap(self, evidence: Evidence) -> float:
+        """At which two solves can prove a tie. A small model is solved exactly."""
+        return 0.0 if evidence.columns <= SMALL_MODEL else min(self.grid.request.gap, evidence.materiality / 4)
+
+    async def solve(self, purpose: str, questions: Iterable[Question]) -> float:
+        """Has solved what the evidence leaves open, and gives the seconds that this took."""
+        queries = [
+            self.ask(purpose, question, partial(self._request, question))
+            for question in questions
+            if self.is_open(question)
+        ]
+        return sum([result.seconds for query in queries if (result := await query)])
+
+    def ask(self, purpose: str, question: Question, request: Callable[[], Request | None]) -> Query:
+        """A solve of the caller's own making."""
+        evidence = question.evidence
+        key = evidence, question.restriction, question.cutoff
+        record = partial(self._take_in, purpose, evidence)
+        return self.queue.ask(Query(key, (evidence.scenario,), request, record, is_alone=evidence.is_slow))
+
+    def is_answered(self, question: Question) -> bool:
+        """Whether its best known plan is its own, and not just one that fits it."""
+        evidence, restriction = question[:2]
+        if evidence.is_solved(restriction, self.gap(evidence)):
+            return True
+        is_tried = restriction in evidence.estimated or evidence.too_short.get(restriction, 0) > 0
+        return evidence.best(restriction) is not None and (
+            is_tried or (evidence.is_hard and evidence.is_paired(restriction))
+        )
+
+    def request(self, question: Question, time_limit: float, estimate: bool = False) -> Request:
+        """With the grid's solver and memory, for the first goal alone."""
+        evidence, restriction, near, cutoff = question
+        best = evidence.best(near) or evidence.best()
+        start = evidence.best(restriction) or best or (self._like and self._like.best())
+        is_hard = evidence.is_hard
+        return replace(
+            self.grid.request,
+            design="optimise",
+            restriction=restriction,
+            first_goal_only=True,
+            details=False,
+            gap=self.grid.request.gap if is_hard and cutoff is None and not estimate else self.gap(evidence),
+            time_limit=time_limit,
+            stop_at_bound=None if cutoff is None else evidence.objective.sense * cutoff,
+            start=self._starts.get(restriction) or (start.choices if start else ()),
+            near=best.choices if best and is_hard else (),
+            estimate=estimate,
+            plain=self.grid.request.plain or evidence.refuted[restriction] > 1,  # another way, after two false proofs
+        )
+
+    def is_open(self, question: Question) -> bool:
+        """Whether `solve` would ask for it."""
+        return self._way(question) is not None
+
+    def _request(self, question: Question) -> Request | None:
+        return (way := self._way(question)) and self.request(question, *way)
+
+    def _way(self, question: Question) -> tuple[float, bool] | None:
+        """The time limit of the solve that it needs next, and whether that is an estimate."""
+        evidence, restriction, _, cutoff = question
+        if evidence.is_settled(restriction, self.gap(evidence)) or restriction in evidence.failed:
+            return None
+        is_cut_off = cutoff is not None and evidence.upper(restriction) <= cutoff
+        if is_cut_off or evidence.refuted[restriction] >= MOST_REFUTED:
+            return None
+        if not self.effort:
+            self.wants_effort |= cutoff is not None or not self.is_answered(question)
+            return None
+        seconds = self.effort * max(LEAST_SECONDS, (1 if evidence.is_hard else PATIENCE) * evidence.seconds)
+        if evidence.is_hard and cutoff is None:
+            if evidence.is_paired(restriction) and evidence.best(restriction):
+                return None
+            seconds = ESTIMATE_PATIENCE * max(2 * LEAST_SECONDS, seconds)
+            if evidence.best() and evidence.estimated.get(restriction) != evidence.top:
+                return seconds, True
+            if evidence.best(restriction):
+                return None
+        if seconds < 2 * evidence.too_short.get(restriction, 0):
+            self.wants_effort = True
+            return None
+        return seconds, False
+
+    def _take_in_first(self, scenario: Scenario) -> None:
+        evidence, result = self.evidence(scenario), self.results[scenario.name]
+        request = replace(self.grid.request, restriction=self.own_designs(scenario))
+        self.ledger.append(Solve("sweep", scenario, request, self.raw[scenario.name]))
+        evidence.seconds = max(evidence.seconds, result.seconds)
+        evidence.is_slow = self._can_estimate and evidence.seconds >= SLOW_SECONDS
+        goals, score = evidence.objective.goals, result.objective_value
+        if score is not None and goals[1:]:  # the plan may fall short of the first goal, which another has reached
+            evidence.top = max(evidence.top, evidence.objective.sense * score)
+            result = replace(result, objective_value=result.net_profit if goals[0] == NET_PROFIT else None)
+        answer = _answer(evidence, request, result)
+        known = evidence.best(request.restriction)
+        is_new = answer.plan and not (known and known.score >= answer.plan.score)
+        if is_new or answer.bound < evidence.upper(request.restriction):
+            self._add(evidence, answer)
+
+    def _take_in(self, purpose: str, evidence: Evidence, request: Request, result: Result) -> None:
+        restriction, ran_out = request.restriction, result.seconds >= 0.8 * (request.time_limit or math.inf)
+        answer = _answer(evidence, request, result)
+        if result.status == "failed":
+            evidence.failed.add(restriction)
+        elif request.estimate:
+            evidence.estimated[restriction] = evidence.top
+        elif result.status not in ("optimal", "infeasible"):
+            is_cut_off = (
+                request.stop_at_bound is not None and answer.bound <= evidence.objective.sense * request.stop_at_bound
+            )
+            answer = replace(answer, too_short=0 if is_cut_off else request.time_limit or 0)
+            evidence.is_slow |= self._can_estimate and ran_out
+        if result.has_plan and (result.status == "optimal" or (request.near and not ran_out)):
+            answer = replace(answer, paired_with=max(evidence.top, answer.plan.score if answer.plan else -math.inf))
+        if result.choices:
+            self._starts[restriction] = result.choices
+        paired_with = answer.paired_with if request.near and answer.paired_with > -math.inf else None
+        brief = replace(result, plan={}, choices=(), flows=None)
+        self.ledger.append(Solve(purpose, evidence.scenario, replace(request, start=(), near=()), brief, paired_with))
+        self._add(evidence, answer)
+
+    def _add(self, evidence: Evidence, answer: Answer) -> None:
+        if evidence.dates.spelt_out(answer.restriction) is not None:
+            refuted, top = evidence.refuted.total(), evidence.top
+            evidence.add(answer)
+            self.refuted += [evidence.scenario] * (evidence.refuted.total() - refuted)
+            is_better = evidence.top > top + evidence.noise and evidence.scenario.values in self._named
+            self.revisions += is_better or evidence.refuted.total() > refuted
+            self.context.memory.keep(evidence.key, answer_record(answer, evidence.dates))
+
+    @property
+    def _can_estimate(self) -> bool:
+        """Only our own search makes a plan from another."""
+        return self.grid.request.solver.upper() == "SCIP" and not self.grid.request.plain
+
+
+def _answer(evidence: Evidence, request: Request, result: Result) -> Answer:
+    sense, plan = evidence.objective.sense, None
+    if result.has_plan and result.objective_value is not None and result.design is not None:
+        plan = Plan(sense * result.objective_value, evidence.dates.own(result.design), result.flows, result.choices)
+    bound = math.inf if result.bound is None or result.status == "failed" else sense * result.bound
+    bound = -math.inf if result.status == "infeasible" else bound
+    return Answer(request.restriction, plan, bound, result.seconds, columns=result.columns)
+
+
+def shared(
+    rank: Rank | None = None,
+) -> Callable[[Callable[Concatenate[Study, P], Coroutine[Any, Any, T]]], Callable[Concatenate[Study, P], Task[T]]]:
+    """Makes a coroutine run once in a pass for the same arguments, at this rank or else at its first caller's."""
+
+    def decorate(
+        find: Callable[Concatenate[Study, P], Coroutine[Any, Any, T]],
+    ) -> Callable[Concatenate[Study, P], Task[T]]:
+        @wraps(find)
+        def start(study: Study, /, *given: P.args, **named: P.kwargs) -> Task[T]:
+            return study.queue.once((find, given, *named.items()), lambda: find(study, *given, **named), rank)
+
+        return start
+
+    return decorate
