@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
+from ssdop.analysis.findings.regret import MAX_REGRET_ROWS
 from ssdop.case import Case
 from ssdop.design import Decision, Design, Event
 from ssdop.grid import Axis, AxisValue, Grid
@@ -31,7 +32,6 @@ from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.stability import STABILITY_TABLES
-from ssdop.stability.regret import MAX_REGRET_ROWS
 from ssdop.store import Warehouse
 
 SITES, REACTORS, DECISIONS, PRODUCTS = 8, 74, 60, 9

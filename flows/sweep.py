@@ -1,6 +1,5 @@
 """The flow of a sweep: every scenario, then the stability flow, then the report."""
 
-import itertools
 import logging
 import re
 from contextvars import ContextVar
@@ -13,7 +12,7 @@ from ssdop.running.outcome import Outcome
 from ssdop.running.sweep import Sweep
 
 from .discretion import Withheld, artifact, task_names, withholding_errors
-from .tasks import Machines, reuse, task_workers
+from .tasks import Machines, analysis_workers, reuse, task_workers
 
 # A flow's parameters go to the server, and to a Dask worker with every task. So they are only names, and the sweep
 # itself is handed over here.
@@ -55,18 +54,17 @@ def sweep_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> Non
     with withholding_errors():
         sweep, machines = _current()
         names = task_names(sweep.grid)
-        with task_workers(machines, lambda job: names[job.scenario.name]) as workers:
+        with task_workers(machines, lambda job: names[job.scenarios[0].name]) as workers:
             sweep.solve_scenarios(workers, on_reuse=lambda one: reuse(names[one.name]), time_limit=time_limit)
         stability_flow.with_options(task_runner=machines.task_runner())(grid, sweep_id, time_limit)
 
 
 @flow(name="ssdop-stability", flow_run_name="{grid} {sweep_id}", persist_result=False, log_prints=False)
 def stability_flow(grid: str, sweep_id: str, time_limit: float | None = None) -> None:
-    """Find which decisions hold, what each is worth and where it flips, with a task for each solve; then report."""
+    """Find which decisions hold, what each is worth and where it flips, with a task for each worker; then report."""
     with withholding_errors():
         sweep, machines = _current()
-        numbers = itertools.count(1)  # what the analysis asks would give away its answers
-        with task_workers(machines, lambda _: f"solve {next(numbers)}") as workers:
+        with analysis_workers(machines) as workers:
             sweep.analyse(workers, time_limit)
         outcome = sweep.finish()
         key = "stability-" + re.sub("[^a-z0-9]+", "-", grid.lower()).strip("-")

@@ -1,28 +1,39 @@
 """The Prefect tasks, and the workers of a sweep as tasks on a task runner."""
 
+import itertools
 import queue
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from typing import Any, Protocol
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture
+from prefect.futures import PrefectFuture, wait
 from prefect.states import Completed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from ssdop.result import Result
+from ssdop.running.dispatch import Workers
 from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault, close_pool, solve_in_pool
 
 from .discretion import Sealed, Withheld, withholding_errors
 
+Ended = tuple[Hashable, list[Result] | SolveFault]
+
 
 @task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False, log_prints=False)
-def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[Result]:
+def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[list[Result]]:
     """Solve in a child process."""
     with withholding_errors():
         return Sealed(solve_in_pool(token, job.value))
+
+
+@task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False, log_prints=False)
+def work(name: str, workers: Sealed["LastingWorkers"]) -> None:
+    """Solve one job of the analysis after another, each in a child process."""
+    with withholding_errors():
+        workers.value.work()
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
@@ -71,19 +82,21 @@ class ThisMachine:
 class TaskWorkers:
     """Runs each job as a task of the current flow run."""
 
+    job_seconds = 1.0
+
     def __init__(self, machines: Machines, name_of: Callable[[Job], str]) -> None:
         self._name_of = name_of
         self.count = machines.count
         self.unfinished = 0
         self._machines = machines
-        self._ended: queue.SimpleQueue[tuple[Hashable, PrefectFuture[Sealed[Result]]]] = queue.SimpleQueue()
+        self._ended: queue.SimpleQueue[tuple[Hashable, PrefectFuture[Sealed[list[Result]]]]] = queue.SimpleQueue()
 
     def submit(self, ticket: Hashable, job: Job) -> None:
         self.unfinished += 1
         future = solve.submit(self._name_of(job), self._machines.token, Sealed(job))
         future.add_done_callback(lambda done: self._ended.put((ticket, done)))
 
-    def collect(self, timeout: float) -> tuple[Hashable, Result | SolveFault] | None:
+    def collect(self, timeout: float) -> Ended | None:
         try:
             ticket, future = self._ended.get(timeout=timeout)
         except queue.Empty:
@@ -97,6 +110,63 @@ class TaskWorkers:
             return ticket, self._machines.fault(withheld.error)
         except Exception as error:
             return ticket, self._machines.fault(error)
+
+
+class LastingWorkers:
+    """Runs jobs in one task for each worker of this machine, since a task costs as much as a small solve."""
+
+    job_seconds = 0.15
+
+    def __init__(self, machines: Machines) -> None:
+        self.count = machines.count
+        self.unfinished = 0
+        self._machines = machines
+        self._jobs: queue.SimpleQueue[tuple[Hashable, Job] | None] = queue.SimpleQueue()
+        self._ended: queue.SimpleQueue[Ended] = queue.SimpleQueue()
+        self._tasks: list[PrefectFuture[None]] = []
+
+    def submit(self, ticket: Hashable, job: Job) -> None:
+        self.unfinished += 1
+        self._jobs.put((ticket, job))
+        if self.unfinished > len(self._tasks):
+            self._tasks.append(work.submit(f"worker {len(self._tasks) + 1}", Sealed(self)))
+
+    def collect(self, timeout: float) -> Ended | None:
+        try:
+            ended = self._ended.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        self.unfinished -= 1
+        return ended
+
+    def work(self) -> None:
+        for ticket, job in iter(self._jobs.get, None):
+            outcome = self._try(job)
+            if isinstance(outcome, SolveFault) and isinstance(outcome := self._try(job), SolveFault):
+                outcome = SolveFault(f"{outcome} It was tried twice.")
+            self._ended.put((ticket, outcome))
+
+    def close(self) -> None:
+        for _ in self._tasks:
+            self._jobs.put(None)
+        if self.unfinished:
+            self._machines.close()
+        wait(self._tasks)
+
+    def _try(self, job: Job) -> list[Result] | SolveFault:
+        try:
+            return solve_in_pool(self._machines.token, job)
+        except SolveFault as fault:
+            return fault
+        except Exception as error:
+            return self._machines.fault(error)
+
+
+def analysis_workers(machines: Machines) -> AbstractContextManager[Workers]:
+    if isinstance(machines, ThisMachine):
+        return closing(LastingWorkers(machines))
+    numbers = itertools.count(1)  # what the analysis asks would give away its answers
+    return task_workers(machines, lambda _: f"batch {next(numbers)}")
 
 
 @contextmanager

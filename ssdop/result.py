@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
 from ssdop.design import FREE, Design, Event, Restriction
 from ssdop.schema.objectives import ITEMS, NET_PROFIT, Goal, Objective
-
-import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd

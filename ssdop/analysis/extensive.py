@@ -71,9 +71,7 @@ async def solve(
     scenarios = tuple(member.evidence.scenario for member in chosen)
 
     def record(_: ExtensiveForm, result: Result) -> None:
-        study.ledger.append(
-            Solve(f"{purpose}, extensive form", scenarios[0], form.effort, replace(result, choices=()))
-        )
+        study.ledger.append(Solve(f"{purpose}, extensive form", scenarios[0], form.effort, replace(result, choices=())))
 
     result = await study.queue.ask(Query((problem, conditions, tuple(members), cap), scenarios, lambda: form, record))
     if result is None:

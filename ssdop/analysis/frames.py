@@ -44,7 +44,9 @@ def joined(parts: Iterable[Tables]) -> Tables:
 
 def records(table: pd.DataFrame) -> list[Row]:
     """Rows of Python's own values, with None for whatever is missing."""
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+    names, values = table.columns.tolist(), table.to_numpy(object, copy=True)
+    values[pd.isna(values)] = None
+    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
 
 def decision_columns(decision: Decision, prefix: str = "") -> Row:
@@ -63,6 +65,14 @@ def criterion_columns(criterion: Criterion) -> Row:
 
 def decision_of(row: Row, prefix: str = "") -> Decision:
     return Decision(row[f"{prefix}site"], row[f"{prefix}reactor"], row[f"{prefix}action"])
+
+
+def decisions_in(table: pd.DataFrame) -> list[Decision]:
+    return [decision_of(row) for row in records(table)]
+
+
+def event_of(row: Row) -> Event:
+    return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"], row["approval_day"])
 
 
 def _array(kind: str, values: list[Any]) -> Any:

@@ -79,7 +79,6 @@ class Queue:
         self.waiting: dict[Rank, dict[Hashable, list[Query]]] = {rank: {} for rank in Rank}  # by place, oldest first
         self.is_closed = is_closed
         self.rank = Rank.POLICY  # of the task that is running
-        self.asked = 0
         self._open: dict[Hashable, Query] = {}  # waiting, or with a worker
         self._ready: deque[Task[Any]] = deque()
         self._tasks: set[Task[Any]] = set()
@@ -114,7 +113,6 @@ class Queue:
             self._unlist(query := known)
         query.rank, self._open[query.key] = self.rank, query
         self.waiting[query.rank].setdefault(query.place, []).append(query)
-        self.asked += 1
         return query
 
     # For whoever has the workers
@@ -123,6 +121,10 @@ class Queue:
     def first_rank(self) -> Rank | None:
         """Of all queries that are not answered."""
         return min((query.rank for query in self._open.values()), default=None)
+
+    @property
+    def unanswered(self) -> int:
+        return len(self._open)
 
     @property
     def is_ready(self) -> bool:

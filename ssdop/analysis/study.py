@@ -73,7 +73,7 @@ class Context:
     workers: int = 1
     idle_axes: frozenset[str] = frozenset()  # those that do not change the model
     previous: Mapping[str, list[Row]] = field(default_factory=dict)  # tables of the sweep before
-    raw: Mapping[str, Result] = field(default_factory=dict)  # first results that an earlier analysis has replaced
+    earlier: list[Row] = field(default_factory=list)  # the sweep's `analysis_solves`, if it is analysed again
 
 
 class Study:
@@ -104,7 +104,6 @@ class Study:
         self.results = {
             one.name: results.get(one.name) or Result("no_plan", grid.objective_of(one).name) for one in grid.scenarios
         }
-        self.raw = {**self.results, **context.raw}
         for scenario in grid.scenarios:
             self.steps.include(self.evidence(scenario).dates)
             self._take_in_first(scenario)
@@ -245,7 +244,7 @@ class Study:
     def _take_in_first(self, scenario: Scenario) -> None:
         evidence, result = self.evidence(scenario), self.results[scenario.name]
         request = replace(self.grid.request, restriction=self.own_designs(scenario))
-        self.ledger.append(Solve("sweep", scenario, request, self.raw[scenario.name]))
+        self.ledger.append(Solve("sweep", scenario, request, result))
         evidence.seconds = max(evidence.seconds, result.seconds)
         evidence.is_slow = self._can_estimate and evidence.seconds >= SLOW_SECONDS
         goals, score = evidence.objective.goals, result.objective_value

@@ -49,7 +49,7 @@ def designs(
 
 def _stored(warehouse: Path, sweep: str | None) -> tuple[dict[str, Design], dict[str, str]]:
     """The named designs, and for each scenario the name of its own."""
-    from ssdop.stability.rows import event_of, records
+    from ssdop.analysis.frames import event_of, records
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)

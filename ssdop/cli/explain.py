@@ -34,6 +34,7 @@ def explain(
     """
     from rich.console import Console
 
+    from ssdop.analysis.frames import decisions_in
     from ssdop.cli.summary import print_summary
     from ssdop.phrases import parse_phrase
     from ssdop.report import explain as explanation
@@ -41,7 +42,6 @@ def explain(
     from ssdop.report.advice_json import advice_as_json
     from ssdop.report.advice_tables import AdviceTables
     from ssdop.report.stored import Stored
-    from ssdop.stability.rows import decisions_in
     from ssdop.store import Warehouse
 
     if scenario is not None and decision is None and not as_json:

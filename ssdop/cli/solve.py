@@ -115,8 +115,8 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def _as_json(case: "Case", result: Result) -> dict[str, Any]:
+    from ssdop.analysis.money.taxes import highest_tax_rate
     from ssdop.report.plan_files import warnings_of
-    from ssdop.stability.taxes import highest_tax_rate
 
     events = [asdict(event) for event in result.design.events] if result.design else []
     return {

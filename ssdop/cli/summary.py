@@ -10,10 +10,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ssdop.analysis.frames import decision_of, decisions_in, records
 from ssdop.inputs.spelling import printable
+from ssdop.report.rows import value_in
 from ssdop.report.summary import summarise
 from ssdop.report.words import quoted
-from ssdop.stability.rows import decision_of, decisions_in, records, value_in
 
 SCREEN_LINES = 42  # or the terminal's height, if that is more
 _BELOW = 7  # lines that follow the summary

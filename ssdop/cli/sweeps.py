@@ -17,7 +17,7 @@ def sweeps(
     csv: CsvOption = False,
 ) -> None:
     """List past and running sweeps, oldest first. Times are in UTC."""
-    from ssdop.stability.rows import records
+    from ssdop.analysis.frames import records
     from ssdop.store import Warehouse
 
     store = Warehouse(warehouse)

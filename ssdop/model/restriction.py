@@ -41,7 +41,9 @@ def restricted(compiled: Compiled, request: Request) -> Program | None:
         event = model.variables[action]
         upper[event.columns[~allowed_by(request, model, action, event.table)]] = 0  # type: ignore[arg-type]
     events = request.design.events if isinstance(request.design, Design) else request.restriction.events
-    wanted = [(one, one.action) for one in events] + [(one, f"ever_{one.action}") for one in request.restriction.require]
+    wanted = [(one, one.action) for one in events] + [
+        (one, f"ever_{one.action}") for one in request.restriction.require
+    ]
     for one, name in wanted:
         variable = model.variables[name]
         columns = variable.columns[matches(model, one, one.action, variable.table)]

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from ssdop.analysis.frames import Row
 from ssdop.report.advice_parts import BreakEven, ScenarioValue
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.words import axis_name, percent, series
-from ssdop.stability.rows import Row
 
 _FIRM = 0.02  # the widest span of factors that is told as one figure
 _VAGUE = 0.5  # a span of factors from the base that is wider than this tells a reader nothing

@@ -5,12 +5,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval
 from ssdop.report.advice_parts import BusinessCase, CashLine, Flow, Value
 from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.rows import value_in
 from ssdop.report.words import item_name, percent, quoted, series
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
-from ssdop.stability.interval import Interval
-from ssdop.stability.rows import Row, value_in
 
 _NO_IRR = {
     "no_flows": "none (it changes no cash flow)",

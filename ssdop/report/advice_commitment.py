@@ -2,13 +2,14 @@
 
 import math
 
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval
 from ssdop.report.advice_parts import Commitment
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import AGAINST_WAITING, evidence_in, scenario_values, tally
+from ssdop.report.rows import criterion_of
 from ssdop.report.words import Show, counted, criterion_name, sizes, told, told_from_zero
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.interval import Interval
-from ssdop.stability.rows import Row, criterion_of
 
 _METHODS = {
     "exact": "It was solved exactly",

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ssdop.analysis.frames import Row
 from ssdop.report.advice_axes import loose_crossings
 from ssdop.report.advice_parts import Commitment, Doubt, Dropped, Proposal, Waiting
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import evidence_in
 from ssdop.report.words import NO_VOTE, axis_name, counted, series
-from ssdop.stability.rows import Row
 
 _GO_ON = "The command “ssdop analyse --time-limit SECONDS” goes on from there."
 

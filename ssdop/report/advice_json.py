@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ssdop.analysis.interval import Interval
 from ssdop.design import Decision
 from ssdop.report.advice_parts import Advice, Proposal, Value
-from ssdop.stability.interval import Interval
 
 Json = dict[str, Any]
 

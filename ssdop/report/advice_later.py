@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ssdop.analysis.frames import Row, decision_of, event_of
 from ssdop.design import Decision
 from ssdop.report.advice_axes import trigger_condition
 from ssdop.report.advice_parts import Dropped, Taker, Value, Waiting
@@ -10,7 +11,6 @@ from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import value_of, worth_there
 from ssdop.report.words import capital, series, sizes
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.rows import Row, decision_of, event_of
 
 
 def waiting(tables: AdviceTables) -> tuple[Waiting, ...]:

@@ -7,8 +7,8 @@ to say.
 import math
 from dataclasses import dataclass
 
+from ssdop.analysis.interval import Interval
 from ssdop.design import Decision, Event
-from ssdop.stability.interval import Interval
 
 
 @dataclass(frozen=True)

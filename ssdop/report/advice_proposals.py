@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ssdop.analysis.frames import Row, event_of
+from ssdop.analysis.interval import least
 from ssdop.design import Event
 from ssdop.report.advice_axes import break_even, holds_over, pays_unless, untested
 from ssdop.report.advice_cases import UNKNOWN, business_case
@@ -11,8 +13,6 @@ from ssdop.report.advice_parts import Proposal, ScenarioValue, Step, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import AGAINST_NEVER, AGAINST_WAITING, evidence_in, scenario_values, tally, worth_there
 from ssdop.report.words import aim_name, capital, counted, quoted, series, sizes
-from ssdop.stability.interval import least
-from ssdop.stability.rows import Row, event_of
 
 
 def proposals(tables: AdviceTables) -> tuple[Proposal, ...]:

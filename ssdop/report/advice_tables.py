@@ -5,10 +5,11 @@ from functools import cached_property
 
 import pandas as pd
 
+from ssdop.analysis.frames import Row, records
+from ssdop.report.rows import StoredAnalysis
 from ssdop.report.words import Dates, Show, amount, counted, plain_size, point_name
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.settings import Settings
-from ssdop.stability.rows import Row, StoredAnalysis, records
 
 # Of the sweep, and not of its analysis. Without them the advice is still told, in the names of the warehouse.
 SWEEP_VIEWS = ("scenarios", "scenario_axes", "axis_effects", "input_settings")

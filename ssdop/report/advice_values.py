@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 
+from ssdop.analysis.frames import Row
 from ssdop.report.advice_parts import ScenarioValue, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.claims import outcome_of
+from ssdop.report.rows import value_in
 from ssdop.report.words import Show, bounded, quoted, sizes
-from ssdop.stability.rows import Row, value_in
 
 _NO_FIGURE = {
     "essential": "no plan without it",

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval, least
 from ssdop.design import Design
 from ssdop.report.claims import change_of_advice, never_caveat
 from ssdop.report.decisions import Finding
 from ssdop.report.regret import Designs
+from ssdop.report.rows import DatedStep, number_in
 from ssdop.report.steps import step_table
 from ssdop.report.stored import Stored
 from ssdop.report.summary import summarise
 from ssdop.report.tables import Table
 from ssdop.report.words import HEADINGS, aim_name, amount, capital, counted, goal_of, quoted, series, sizes, span, told
-from ssdop.stability.changes import number_in
-from ssdop.stability.dates import Calendar
-from ssdop.stability.interval import Interval, least
-from ssdop.stability.rows import DatedStep, Row
 from ssdop.store import WarehouseError
 
 _SPELLED_OUT = 3  # a design with more events is counted in the headline, and listed in its table

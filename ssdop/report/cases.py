@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
+from ssdop.analysis.frames import Row, decision_of
 from ssdop.report.advice_parts import Advice, BusinessCase, Proposal, ScenarioValue, Taker, Value, Waiting
 from ssdop.report.plans import lengths, years
 from ssdop.report.stored import Stored
@@ -23,7 +24,6 @@ from ssdop.report.tables import (
     tabulated,
 )
 from ssdop.report.words import STATUSES, aim_name, capital, counted, goal_of, series, size, sizes
-from ssdop.stability.rows import Row, decision_of
 
 # A proposal prints on one sheet. The workbook has all that these leave out, and a heat map has every scenario.
 _MOST_COLUMNS, _MOST_ITEMS, _MOST_ROWS = 8, 9, 13

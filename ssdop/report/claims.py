@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ssdop.analysis.frames import Row
 from ssdop.design import Decision
 from ssdop.errors import Problem
+from ssdop.report.rows import DatedStep, StoredAnalysis, value_in
 from ssdop.report.words import Show, bounded, capital, counted, series, sizes
 from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.rows import DatedStep, Row, StoredAnalysis, value_in
 
 HORIZON_EFFECT = (
     "An effect of the horizon is a step in the last period that pays only because its capital comes back as "

@@ -5,13 +5,14 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval, least, most
 from ssdop.design import Decision
 from ssdop.report.claims import HORIZON_EFFECT, beaten_by, favoured_by, horizon_remarks, never_caveat, stretches
+from ssdop.report.rows import by_decision, value_in
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
 from ssdop.report.words import capital, counted, series
-from ssdop.stability.interval import Interval, least, most
-from ssdop.stability.rows import Row, by_decision, value_in
 
 VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "never": "Never", None: "No vote"}
 DECISION_VALUE = (

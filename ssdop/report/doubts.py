@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from ssdop.analysis.frames import Row
 from ssdop.report.advice_doubts import without_effect
 from ssdop.report.advice_parts import Advice
 from ssdop.report.claims import analysis_caveats, estimates_caveat, grid_warnings, plan_warnings, version_caveats
 from ssdop.report.decisions import Finding
+from ssdop.report.rows import value_in
 from ssdop.report.stored import Stored
 from ssdop.report.words import CRITERIA, aim_name, amount, counted, percent, series
-from ssdop.stability.rows import Row, value_in
 
 _NAMED = 3
 _ENDINGS = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ssdop.analysis.frames import Row, event_of
 from ssdop.design import Decision, Event
 from ssdop.report.advice import read_advice
 from ssdop.report.advice_axes import holds_over, pays_unless
@@ -14,7 +15,6 @@ from ssdop.report.advice_proposals import rows_of_step
 from ssdop.report.advice_tables import ADVICE_VIEWS, AdviceTables
 from ssdop.report.advice_values import AGAINST_NEVER, evidence_in, scenario_values, tally, value_of
 from ssdop.report.words import capital, cash_unit, counted, series
-from ssdop.stability.rows import Row, event_of
 
 EXPLAIN_VIEWS = (*ADVICE_VIEWS, "designs", "business_cases", "business_case_flows")
 _MOST_ROWS = 30

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ssdop.analysis.frames import Row, records
 from ssdop.report.claims import changed_advice
-from ssdop.stability.rows import Row, records
 
 _LISTED = 20
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssdop.analysis.frames import Row, decision_of, event_of, records
 from ssdop.report.content import Content
 from ssdop.report.plans import Figures, column_days, emissions, plans
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Unit
 from ssdop.report.words import STATUSES, amount, capital, goal_of, percent, told_from_zero
-from ssdop.stability.rows import Row, decision_of, event_of, records
 
 ADVISED, OWN = "advised", "own"
 

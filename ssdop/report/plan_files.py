@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ssdop.analysis.frames import Row, records
+from ssdop.analysis.money.taxes import highest_tax_rate
 from ssdop.case import Case
 from ssdop.design import Design
 from ssdop.errors import InputError, Problem
@@ -22,8 +24,6 @@ from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import DESIGN_TABLE
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
-from ssdop.stability.rows import Row, records
-from ssdop.stability.taxes import highest_tax_rate
 
 _SUMMARY = Table(
     "summary",

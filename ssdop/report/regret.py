@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.frames import Row, event_of
+from ssdop.analysis.interval import Interval
 from ssdop.design import Decision, Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
 from ssdop.report.words import aim_name, capital, counted, goal_of, size
-from ssdop.stability.dates import Calendar
-from ssdop.stability.interval import Interval
-from ssdop.stability.rows import Row, event_of
 
 _LABELS = {"recommended": "recommended", "current": "do nothing", "base": "the base scenario's own"}
 _DOING = {"open": "opening", "close": "closing", "buy": "buying"}

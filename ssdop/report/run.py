@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ssdop.analysis.frames import Row, event_of
 from ssdop.report.claims import tax_basis
 from ssdop.report.doubts import reasons
 from ssdop.report.steps import date_cells, date_fields
@@ -21,7 +22,6 @@ from ssdop.report.words import (
     series,
     value_name,
 )
-from ssdop.stability.rows import Row, event_of
 
 
 def facts(stored: Stored) -> dict[str, str]:

@@ -2,14 +2,15 @@
 
 from functools import partial
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.frames import Row
 from ssdop.design import Event
 from ssdop.report.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
 from ssdop.report.decisions import value_cell
+from ssdop.report.rows import value_in
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Cell, Field, Heading, HeatMap, Table, shade_steps
 from ssdop.report.words import amount, capital
-from ssdop.stability.dates import Calendar
-from ssdop.stability.rows import Row, value_in
 
 _NO_VALUE = {"infeasible": "no plan either way", "out_of_time": "not valued", "failed": "not valued"}
 

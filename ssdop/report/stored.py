@@ -5,15 +5,16 @@ from functools import cached_property
 
 import pandas as pd
 
+from ssdop.analysis.calendar import calendar_rows
+from ssdop.analysis.frames import Row, records
+from ssdop.analysis.money.capital import Capital
+from ssdop.analysis.money.taxes import highest_tax_rates
 from ssdop.design import Decision
 from ssdop.report.advice_tables import AdviceTables
+from ssdop.report.rows import StoredAnalysis, by_decision
 from ssdop.report.summary import SUMMARY_TABLES
 from ssdop.report.words import NO_VOTE, Dates, point_name, with_plain_names
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.capital import Capital
-from ssdop.stability.dates import calendar_rows
-from ssdop.stability.rows import Row, StoredAnalysis, by_decision, records
-from ssdop.stability.taxes import highest_tax_rates
 from ssdop.store import Warehouse, WarehouseError
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ssdop.analysis.frames import records
 from ssdop.report import advice_lines
 from ssdop.report.advice import read_advice
 from ssdop.report.advice_doubts import without_effect
@@ -12,7 +13,6 @@ from ssdop.report.advice_tables import ADVICE_VIEWS
 from ssdop.report.claims import grid_warnings, plan_warnings, solve_remarks
 from ssdop.report.wording import Wording
 from ssdop.report.words import HEADINGS
-from ssdop.stability.rows import records
 
 _ANALYSIS_VIEWS = (
     "sweeps",

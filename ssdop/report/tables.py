@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval
 from ssdop.report.words import MINUS, duration, percent, quoted, size
-from ssdop.stability.interval import Interval
-from ssdop.stability.rows import Row
 
 SHADES = 4
 _UNITS = ((1e6, "millions"), (1e3, "thousands"), (1.0, ""))

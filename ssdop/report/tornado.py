@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ssdop.analysis.frames import Row
 from ssdop.grid import Axis, AxisValue, Scenario
 from ssdop.report.stored import Stored
 from ssdop.report.tables import Field, Scale, Table
 from ssdop.report.words import STATUSES, amount, axis_name, capital, goal_of, series, value_name
 from ssdop.schema.objectives import NET_PROFIT, OBJECTIVES, Goal
-from ssdop.stability.rows import Row
 
 Changes = dict[AxisValue, float]
 

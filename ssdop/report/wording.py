@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
+from ssdop.analysis.frames import Row, decisions_in, records
+from ssdop.analysis.interval import Interval
 from ssdop.design import Decision
 from ssdop.report.advice_doubts import without_effect
 from ssdop.report.advice_tables import AdviceTables
@@ -27,6 +29,7 @@ from ssdop.report.claims import (
     tax_basis,
     version_caveats,
 )
+from ssdop.report.rows import DatedStep, StoredAnalysis, by_decision, criterion_of, number_in, value_in
 from ssdop.report.words import (
     METHODS,
     NO_VOTE,
@@ -42,18 +45,6 @@ from ssdop.report.words import (
     told,
 )
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.changes import number_in
-from ssdop.stability.interval import Interval
-from ssdop.stability.rows import (
-    DatedStep,
-    Row,
-    StoredAnalysis,
-    by_decision,
-    criterion_of,
-    decisions_in,
-    records,
-    value_in,
-)
 
 _DONE = {"open": "opened", "close": "closed", "buy": "bought"}
 

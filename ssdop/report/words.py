@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.interval import Interval
 from ssdop.schema.objectives import OBJECTIVES
-from ssdop.stability.dates import Calendar
-from ssdop.stability.interval import Interval
 
 Show = Callable[[float], str]
 

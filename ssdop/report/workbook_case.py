@@ -12,12 +12,12 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from ssdop.analysis.money.capital import Timing
+from ssdop.analysis.money.returns import first_cash
 from ssdop.inputs.write.workbook import Workbook
 from ssdop.report.advice_parts import BusinessCase, Flow
 from ssdop.report.sheet import Formula, Sheet
 from ssdop.report.words import item_name
-from ssdop.stability.advice.returns import first_cash
-from ssdop.stability.capital import Timing
 
 _RATES: tuple[float, ...] = (-0.99, -0.9, -0.75, -0.5, -0.3, -0.2, -0.1, -0.05, *(n / 100 for n in range(0, 21, 2)))
 _RATES += (0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 100, 1000, 9999)

@@ -14,7 +14,7 @@ from ssdop.running.jobs import Job, within
 from ssdop.running.pool import SolveFault
 
 OVERTIME_SECONDS = 3.0  # for which a solve may still hand in its plan after the deadline
-JOB_SECONDS = 0.15  # of small solves on one model, that go to a worker together
+FIRST_GUESS_SECONDS = 0.075  # of a small solve
 MOST_IN_A_JOB = 40
 LOOK_AHEAD = 64  # models, among which a worker looks for one that it has loaded
 BACKLOG = 3  # models that wait at a more urgent rank, from which a worker loads another's
@@ -22,6 +22,8 @@ BACKLOG = 3  # models that wait at a more urgent rank, from which a worker loads
 
 class Workers(Protocol):
     """Somewhere to run jobs."""
+
+    job_seconds: float  # of small solves on one model, that are worth sending together
 
     def count(self) -> int:
         """How many jobs can run at once, now."""
@@ -35,12 +37,13 @@ class Workers(Protocol):
 class Dispatcher:
     """Workers are known by numbers, which a job carries to the pool as a wish. Times are as `time.monotonic()`."""
 
-    def __init__(self, grid: Grid, on_turn: Callable[[int], None] = lambda solved: None) -> None:
-        self._grid, self._on_turn = grid, on_turn
+    def __init__(self, grid: Grid) -> None:
+        self.on_turn: Callable[[int], None] = lambda solved: None  # at least once a second
+        self._grid = grid
         self._running: dict[int, list[Query]] = {}  # by worker
         self._loaded: dict[Hashable, set[int]] = defaultdict(set)
         self._seconds: dict[Hashable, float] = {}  # that a solve on each model has lately taken
-        self._usual_seconds = JOB_SECONDS / 2
+        self._usual_seconds = FIRST_GUESS_SECONDS
 
     def serve(
         self,
@@ -63,7 +66,7 @@ class Dispatcher:
             wait = 0.0 if queue.is_ready and left > 0 else min(1.0, left + overtime)
             while self._running and (ended := workers.collect(wait)):
                 solved, wait = solved + self._take_in(queue, *ended, until), 0.0
-            self._on_turn(solved)
+            self.on_turn(solved)
 
     def abandon(self) -> None:
         """Forgets the jobs that are still running, whose workers are about to be ended."""
@@ -77,7 +80,7 @@ class Dispatcher:
             if not (found := self._next(queue, set(idle))):
                 return
             worker, waiting = found
-            if queries := self._batch(queue, waiting, left):
+            if queries := self._batch(queue, waiting, workers.job_seconds, left):
                 first = queries[0]
                 self._running[worker] = queries
                 self._loaded[first.place].add(worker)
@@ -98,10 +101,10 @@ class Dispatcher:
                 break
         return (min(idle), passed[0]) if passed else None
 
-    def _batch(self, queue: Queue, waiting: list[Query], left: float) -> list[Query]:
+    def _batch(self, queue: Queue, waiting: list[Query], job_seconds: float, left: float) -> list[Query]:
         first, batch = waiting[0], []
         seconds = self._seconds.get(first.place, self._usual_seconds)
-        room = 1 if first.is_alone else min(math.ceil(JOB_SECONDS / seconds), MOST_IN_A_JOB)
+        room = 1 if first.is_alone else min(math.ceil(job_seconds / seconds), MOST_IN_A_JOB)
         for query in [first, *(one for one in waiting[1 : 2 * room] if not one.is_alone)]:
             if len(batch) < room and (work := queue.take(query)):
                 query.work = within(work, left)

@@ -109,7 +109,7 @@ def same_models(grid: Grid, hashes: Mapping[str, str]) -> dict[str, str]:
     return {name: twin for name, twin in twins.items() if twin != name}
 
 
-def effect_rows(grid: Grid, hashes: Mapping[str, str], until: float | None) -> Iterator[dict[str, Any]]:
+def effect_rows(grid: Grid, hashes: Mapping[str, str], until: float) -> Iterator[dict[str, Any]]:
     """The rows of `axis_effects`, from the hashes of the models that were solved.
 
     Where those do not tell, as in a sample, models are built here while there is time.

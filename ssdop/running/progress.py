@@ -1,5 +1,6 @@
 """How far a sweep has come, for whoever watches it."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,18 +26,19 @@ Watcher = Callable[[Update], None]
 class ProgressCounter:
     """Counts the solves of a stage, and estimates the time left from their pace."""
 
-    def __init__(self, stage: str, watcher: Watcher | None, until: float | None = None) -> None:
+    def __init__(self, stage: str, watcher: Watcher | None, until: float = math.inf, total: int = 0) -> None:
         self.stage = stage
-        self.total = self.solved = self.reused = 0
+        self.total = total
+        self.solved = self.reused = 0
         self._watcher = watcher
         self._until = until
         self._began = self._last_solved = time.time()
 
-    def count(self, reused: bool) -> None:
+    def count(self, reused: bool, number: int = 1) -> None:
         if reused:
-            self.reused += 1
-        else:
-            self.solved += 1
+            self.reused += number
+        elif number:
+            self.solved += number
             self._last_solved = time.time()
 
     def tell(self, finished: tuple[str, Result, bool] | None = None) -> None:
@@ -51,4 +53,4 @@ class ProgressCounter:
         pace = (self._last_solved - self._began) / self.solved
         to_do = self.total - self.solved - self.reused
         left = pace * to_do - min(now - self._last_solved, pace)
-        return max(0.0, left if self._until is None else min(left, self._until - now))
+        return max(0.0, min(left, self._until - now))

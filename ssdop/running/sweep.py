@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -12,21 +12,24 @@ from typing import TypeVar
 
 import pandas as pd
 
+from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
+from ssdop.analysis.frames import Row, records
+from ssdop.analysis.queue import Queue
+from ssdop.analysis.study import Context, Study
 from ssdop.errors import InputError
 from ssdop.grid import Grid, Scenario
 from ssdop.report.advice_tables import SWEEP_VIEWS
+from ssdop.report.sentences import with_sentences
 from ssdop.report.write import write_report
-from ssdop.result import Result
-from ssdop.running.analysis import analyse
+from ssdop.result import CashFlows, Request, Result
+from ssdop.running.analysis import analyse, budget
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.effects import effect_rows, idle_axes, same_models
-from ssdop.running.jobs import Job
-from ssdop.running.neighbours import Neighbours
+from ssdop.running.memory import StoredMemory
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
-from ssdop.stability.approvals import Approvals
-from ssdop.stability.changes import PREVIOUS_TABLES, input_hashes
-from ssdop.stability.rows import Row, records
+from ssdop.running.reuse import Reuse
+from ssdop.running.scenarios import solve_scenarios
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
@@ -55,14 +58,16 @@ class Sweep:
         self._fresh = fresh
         self._watcher = watcher
         self._began = time.time()
-        self._until = self._end_of_solving(deadline.timestamp()) if deadline else None
-        self._dispatcher = Dispatcher(grid, warehouse, self.sweep_id, fresh=fresh, until=self._until)
+        self._until = self._end_of_solving(deadline.timestamp()) if deadline else math.inf
+        self._is_cut_short = False  # by that deadline
+        self._dispatcher = Dispatcher(grid)
+        self._reuse = Reuse(grid, warehouse, self.sweep_id, fresh)
         self._previous = warehouse.previous(grid.name, self.sweep_id)
         self._reused: set[str] = set()
         self._same_models: dict[str, str] = {}
         self._effects: list[Row] = []
         self._spent = 0.0  # on the scenarios, of a time limit that the analysis shares with them
-        self._earlier: pd.DataFrame | None = None
+        self._earlier: list[Row] | None = None  # the solves of a stored sweep
         self._tables: Mapping[str, pd.DataFrame] = {}
 
     def announce(self, stage: str) -> None:
@@ -72,7 +77,9 @@ class Sweep:
     def load(self) -> None:
         """Take up a stored sweep of this version of the model where its last analysis left it."""
         self.results = self._warehouse.load_results(self.sweep_id)
-        self._earlier = self._warehouse.read(self.sweep_id, "analysis_solves")
+        for name, flows in self._warehouse.read(self.sweep_id, "cash_flows").groupby("scenario"):
+            self.results[name] = replace(self.results[name], flows=CashFlows.of(flows))
+        self._earlier = records(self._warehouse.read(self.sweep_id, "analysis_solves"))
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
         self._same_models = scenarios.set_index("scenario")["same_model_as"].dropna().to_dict()
@@ -83,21 +90,25 @@ class Sweep:
     ) -> None:
         """A `time_limit` is for them and the analysis together."""
 
+        began = time.time()
+        until = self._until if time_limit is None else began + time_limit
+        counter = ProgressCounter("Scenarios", self._watcher, until, len(self.grid.scenarios))
+
         def store(scenario: Scenario, result: Result, reused: bool) -> None:
             if reused:
                 self._reused.add(scenario.name)
                 if on_reuse:
                     on_reuse(scenario)
             self._store(scenario, result)
+            counter.count(reused)
+            counter.tell((scenario.name, result, reused))
 
-        began = time.time()
         last_time = None if self._fresh else self._from_previous(self._warehouse.load_results)
         starts = {name: result.choices for name, result in (last_time or {}).items()}
-        self._dispatcher.until = self._until if time_limit is None else began + time_limit
-        counter = ProgressCounter("Scenarios", self._watcher, self._dispatcher.until)
-        batch = _Scenarios(self.grid, workers.count(), starts, store, counter)
-        self._dispatcher.run(batch, workers)
-        self._dispatcher.until, self._spent = self._until, time.time() - began
+        self._dispatcher.on_turn = lambda solved: counter.tell()
+        counter.tell()
+        solve_scenarios(self.grid, self._reuse, self._dispatcher, workers, _monotonic(until), starts, store)
+        self._is_cut_short, self._spent = self._reuse.was_hurried, time.time() - began
         self._mark_same_models()
 
     def _mark_same_models(self) -> None:
@@ -110,41 +121,43 @@ class Sweep:
         self._writer.put_effects(self._effects)
 
     def analyse(self, workers: Workers, time_limit: float | None = None) -> None:
-        counter = ProgressCounter("Analysis", self._watcher, self._until)
-
-        def run(jobs: Sequence[Job]) -> list[Result]:
-            batch = _AnalysisJobs(jobs, counter)
-            self._dispatcher.run(batch, workers)
-            return [batch.results[position] for position in range(len(jobs))]
-
-        def on_step(step: str) -> None:
-            counter.stage = f"Analysis: {step}"
-
-        previous = self._from_previous(lambda last: previous_tables(self._warehouse, last))
-        seconds_left = math.inf if self._until is None else self._until - time.time()
-        analysis = analyse(
-            self.grid,
-            dict(self.results),
-            run,
-            workers=workers.count(),
-            time_limit=None if time_limit is None else max(time_limit - self._spent, 0),
-            until=self._until,
-            on_better=self._store,
-            on_refuted=self._dispatcher.forget,
-            previous=previous,
-            earlier=self._earlier,
-            on_step=on_step,
-            idle_axes=idle_axes(self._effects),
+        began, left = time.time(), None if time_limit is None else max(time_limit - self._spent, 0)
+        allowed = budget(self.grid, self.results, workers.count(), left)
+        seconds = max(min(allowed, self._until - began), 0)
+        memory = StoredMemory(self._warehouse, self.sweep_id, self._fresh)
+        context = Context(
+            memory,
+            _Plans(self._reuse, self._store, self._writer),
+            seconds,
+            workers.count(),
+            idle_axes(self._effects),
+            self._from_previous(lambda last: previous_tables(self._warehouse, last)) or {},
+            self._earlier or [],
         )
-        effort = analysis.tables["analysis"].iloc[0]
-        self._dispatcher.cut_short |= bool(effort["out_of_time"] and seconds_left < effort["time_limit"])
-        self._tables = analysis.tables
-        self._writer.put_tables(analysis.tables)
+        counter = ProgressCounter("Analysis", self._watcher, began + seconds)
+        study = Study(self.grid, self.results, context)
+
+        def tell(solved: int) -> None:
+            rank = study.queue.first_rank
+            counter.stage = counter.stage if rank is None else f"Analysis: {rank.name.lower()}"
+            counter.count(reused=False, number=solved)
+            counter.total = counter.solved + study.queue.unanswered
+            counter.tell()
+
+        self._dispatcher.on_turn = tell
+        try:
+            tables = analyse(study, self._dispatcher, workers, _monotonic(began + seconds))
+        finally:
+            memory.flush()
+        tables["analysis"] = tables["analysis"].assign(time_limit=float(allowed), seconds=time.time() - began)
+        self._is_cut_short |= study.is_cut_short and seconds < allowed
+        self._tables = with_sentences(self.grid, tables)
+        self._writer.put_tables(self._tables)
 
     def finish(self) -> Outcome:
         self.announce("Storing")
         self._note_no_report("has not been written.")  # first, so that no kill leaves the sweep looking whole
-        if self._dispatcher.cut_short:
+        if self._is_cut_short:
             self._writer.finish("deadline", "The deadline came before everything was solved.")
         else:
             self._writer.finish("finished")
@@ -191,10 +204,11 @@ class Sweep:
         )
 
     def _store(self, scenario: Scenario, result: Result) -> None:
-        case = self._dispatcher.case_of(scenario)
+        case = self._reuse.case_of(scenario)
         name = scenario.name
         self._writer.put_scenario(scenario, case, result, name in self._reused, self._same_models.get(name))
-        self.results[name] = replace(result, plan={})
+        flows = CashFlows.of(result.plan["cash_flows"]) if result.plan else result.flows
+        self.results[name] = replace(result, plan={}, flows=flows)
 
     def _from_previous(self, read: Callable[[str], T]) -> T | None:
         """Something of the last sweep of this name. Damage there must not stop this one."""
@@ -213,67 +227,29 @@ def _is_answer(result: Result) -> bool:
     return result.has_plan or result.status == "infeasible"
 
 
-def previous_tables(warehouse: Warehouse, sweep_id: str) -> dict[str, pd.DataFrame]:
+def _monotonic(moment: float) -> float:
+    return moment - time.time() + time.monotonic()
+
+
+def previous_tables(warehouse: Warehouse, sweep_id: str) -> dict[str, list[Row]]:
     """Its inputs are hashed anew, since a stored hash may have been made in another way."""
-    hashes = pd.DataFrame(input_hashes(warehouse.load_grid(sweep_id)).items(), columns=["input", "hash"])
-    return {name: warehouse.read(sweep_id, name) for name in PREVIOUS_TABLES} | {"input_hashes": hashes}
+    hashes = [{"input": name, "hash": digest} for name, digest in input_hashes(warehouse.load_grid(sweep_id)).items()]
+    return {name: records(warehouse.read(sweep_id, name)) for name in PREVIOUS_TABLES} | {"input_hashes": hashes}
 
 
-class _Scenarios:
-    """The batch of a grid's own scenarios."""
+class _Plans:
+    """The sweep's whole plans, for its analysis."""
 
-    def __init__(
-        self,
-        grid: Grid,
-        workers: int,
-        last_starts: Mapping[str, tuple[str, ...]],
-        store: Callable[[Scenario, Result, bool], None],
-        counter: ProgressCounter,
-    ) -> None:
-        self._neighbours, approvals = Neighbours(grid), Approvals(grid)
-        scenarios = self._neighbours.order(workers)
-        self.jobs: Sequence[Job] = [Job(one, approvals.request(one), keep_plan=True) for one in scenarios]
-        self._last_starts = last_starts
-        self._store = store
-        self._counter = counter
-        counter.total = len(self.jobs)
-        counter.tell()
+    def __init__(self, reuse: Reuse, store: Callable[[Scenario, Result], None], writer: SweepWriter) -> None:
+        self._reuse, self._store, self._writer = reuse, store, writer
 
-    def start_for(self, job: Job) -> tuple[str, ...]:
-        return self._last_starts.get(job.scenario.name) or self._neighbours.start_for(job.scenario)
+    async def solve(self, queue: Queue, scenario: Scenario, request: Request, reaches: float) -> Result:
+        result, _ = await self._reuse.solve(queue, scenario, request, reaches=reaches)
+        return result
 
-    def learn(self, job: Job, result: Result) -> None:
-        self._neighbours.add(job.scenario, result.choices)
+    def replace(self, scenario: Scenario, result: Result) -> None:
+        self._store(scenario, result)
 
-    def deliver(self, position: int, result: Result, reused: bool) -> None:
-        scenario = self.jobs[position].scenario
-        self._store(scenario, result, reused)
-        self._counter.count(reused)
-        self._counter.tell((scenario.name, result, reused))
-
-    def wait(self) -> None:
-        self._counter.tell()
-
-
-class _AnalysisJobs:
-    """A batch that the analysis asks for. It chooses the starts itself."""
-
-    def __init__(self, jobs: Sequence[Job], counter: ProgressCounter) -> None:
-        self.jobs = jobs
-        self.results: dict[int, Result] = {}
-        self._counter = counter
-        counter.total += len(jobs)
-
-    def start_for(self, job: Job) -> tuple[str, ...]:
-        return job.request.start
-
-    def learn(self, job: Job, result: Result) -> None:
-        pass
-
-    def deliver(self, position: int, result: Result, reused: bool) -> None:
-        self.results[position] = result
-        self._counter.count(reused)
-        self._counter.tell()
-
-    def wait(self) -> None:
-        self._counter.tell()
+    def read(self, table: str, scenarios: Collection[str]) -> pd.DataFrame:
+        rows = self._writer.read(table)
+        return rows[rows["scenario"].isin(scenarios)]

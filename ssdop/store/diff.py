@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.frames import Row, decision_of, records
 from ssdop.case import Case
 from ssdop.schema.inputs import INPUT_TABLES
-from ssdop.stability.dates import Calendar
-from ssdop.stability.rows import Row, decision_of, records
 from ssdop.store.warehouse import Warehouse
 
 _CELLS_LISTED = 5  # of one column; more are counted instead

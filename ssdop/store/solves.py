@@ -1,4 +1,4 @@
-"""Results by the identity of their solve, so that nothing is solved twice.
+"""Results by the identity of their solve, and the analysis's notes, so that nothing is solved twice.
 
 This is a cache and not the record: no sweep needs it to be read. It is one SQLite file, because an analysis makes
 thousands of small results that are looked up one by one, by several processes at once.
@@ -10,10 +10,11 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterable
+import zlib
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import astuple, fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ssdop.design import Design, Event
 from ssdop.result import Result
@@ -30,7 +31,7 @@ _SET_UP = """
     CREATE TABLE IF NOT EXISTS solves (key TEXT PRIMARY KEY, content BLOB NOT NULL);
     CREATE TABLE IF NOT EXISTS uses (key TEXT PRIMARY KEY, sweep_id TEXT, first REAL, last REAL) WITHOUT ROWID;
 """
-_STARTING_WITH = "SELECT key, content FROM solves WHERE key BETWEEN :prefix AND :prefix || '~'"  # by the index
+_UNDER = "key BETWEEN ?1 || '/' AND ?1 || '/~'"  # by the index
 _ERRNO = {
     sqlite3.SQLITE_FULL: errno.ENOSPC,
     sqlite3.SQLITE_READONLY: errno.EACCES,
@@ -57,34 +58,35 @@ class Solves:
         except ValueError:
             log.warning("A result in %s is damaged, and will be solved again.", self._path)
             return None
-        with self._turn:
-            self._used[key] = time.time()
-            if len(self._used) >= _USES_BUFFERED:
-                self.flush()
+        self._use(key)
         return result
 
     def remember(self, key: str, result: Result, sweep_id: str) -> None:
-        content = _encode(result)
+        self._insert({key: _encode(result)}, sweep_id)
 
-        def insert(db: sqlite3.Connection) -> None:
-            db.execute("REPLACE INTO solves VALUES (?, ?)", [key, content])
-            db.execute(
-                "INSERT INTO uses VALUES (:key, :sweep, :now, :now) "
-                "ON CONFLICT (key) DO UPDATE SET sweep_id = :sweep, last = :now",
-                {"key": key, "sweep": sweep_id, "now": time.time()},
-            )
+    def notes(self, key: str) -> list[dict[str, Any]]:
+        """All that was added under a key, in that order."""
+        if not self._path.exists():
+            return []
+        rows = self._run(
+            lambda db: db.execute(f"SELECT key, content FROM solves WHERE {_UNDER} ORDER BY key", [key]).fetchall()
+        )
+        found = []
+        for part, content in rows:
+            try:
+                found += json.loads(zlib.decompress(content))
+            except (ValueError, zlib.error):
+                log.warning("A result in %s is damaged, and will be solved again.", self._path)
+            self._use(part)
+        return found
 
-        self._run(insert)
+    def add_notes(self, notes: Mapping[str, list[dict[str, Any]]], sweep_id: str) -> None:
+        stamp = f"{time.time_ns():020} {sweep_id}"
+        self._insert({f"{key}/{stamp}": zlib.compress(_json(some), 1) for key, some in notes.items()}, sweep_id)
 
-    def forget(self, prefix: str, is_false: Callable[[Result], bool]) -> None:
-        def delete(db: sqlite3.Connection) -> None:
-            for key, content in db.execute(_STARTING_WITH, {"prefix": prefix}).fetchall():
-                with suppress(ValueError):  # a damaged result is never recalled
-                    if is_false(_decode(content)):
-                        db.execute("DELETE FROM solves WHERE key = ?", [key])
-
+    def forget_notes(self, key: str) -> None:
         if self._path.exists():
-            self._run(delete)
+            self._run(lambda db: db.execute(f"DELETE FROM solves WHERE {_UNDER}", [key]))
 
     def flush(self) -> None:
         """Note when results were last recalled. If that fails, the worst that follows is one more solve."""
@@ -110,6 +112,23 @@ class Solves:
             self.flush()
             self._run(delete)
 
+    def _use(self, key: str) -> None:
+        with self._turn:
+            self._used[key] = time.time()
+            if len(self._used) >= _USES_BUFFERED:
+                self.flush()
+
+    def _insert(self, contents: Mapping[str, bytes], sweep_id: str) -> None:
+        def insert(db: sqlite3.Connection) -> None:
+            db.executemany("REPLACE INTO solves VALUES (?, ?)", contents.items())
+            db.executemany(
+                "INSERT INTO uses VALUES (:key, :sweep, :now, :now) "
+                "ON CONFLICT (key) DO UPDATE SET sweep_id = :sweep, last = :now",
+                [{"key": key, "sweep": sweep_id, "now": time.time()} for key in contents],
+            )
+
+        self._run(insert)
+
     def _run(self, transaction: Callable[[sqlite3.Connection], T], *, retry: bool = True) -> T:
         with self._turn:
             try:
@@ -128,15 +147,18 @@ class Solves:
                 raise refusal(self._layout, cause) from error
 
 
+def _json(value: object) -> bytes:
+    return json.dumps(value, default=lambda number: number.item()).encode()  # NumPy's scalars
+
+
 def _encode(result: Result) -> bytes:
     values = {part.name: getattr(result, part.name) for part in fields(Result)}
-    members = tables.from_plan(values.pop("plan"))
+    members, values["flows"] = tables.from_plan(values.pop("plan")), None
     if (conflicts := values.pop("conflicts")) is not None:
         members[CONFLICTS.name] = tables.from_frame(CONFLICTS, conflicts)
     if result.design is not None:
         values["design"] = [astuple(event) for event in result.design.events]
-    text = json.dumps(values, default=lambda number: number.item())  # NumPy's scalars
-    return tables.pack({"result": text.encode(), **{name: tables.encode(rows) for name, rows in members.items()}})
+    return tables.pack({"result": _json(values), **{name: tables.encode(rows) for name, rows in members.items()}})
 
 
 def _decode(content: bytes) -> Result:

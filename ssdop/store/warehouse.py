@@ -2,10 +2,11 @@
 
 import math
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from filelock import Timeout
@@ -106,9 +107,15 @@ class Warehouse(Reader):
         """Keep a result for later sweeps. It is safe from a kill once this returns."""
         self._solves.remember(key, result, sweep_id)
 
-    def forget(self, prefix: str, is_false: Callable[[Result], bool]) -> None:
-        """Drop the false results among those whose keys start like this."""
-        self._solves.forget(prefix, is_false)
+    def notes(self, key: str) -> list[dict[str, Any]]:
+        """What analyses have added under this key, oldest first."""
+        return self._solves.notes(key)
+
+    def add_notes(self, notes: Mapping[str, list[dict[str, Any]]], sweep_id: str) -> None:
+        self._solves.add_notes(notes, sweep_id)
+
+    def forget_notes(self, key: str) -> None:
+        self._solves.forget_notes(key)
 
     # Reading
 

@@ -18,7 +18,7 @@ from ssdop.schema.warehouse import AXIS_EFFECTS
 from ssdop.store import records
 from ssdop.store.layout import WarehouseError, writing
 from ssdop.store.staging import SweepFiles
-from ssdop.store.tables import from_frame, from_rows
+from ssdop.store.tables import from_frame, from_rows, to_frame
 
 Ending = Literal["finished", "deadline", "interrupted", "failed"]
 COMPLETE = ("finished", "deadline")  # the states in which a sweep may be the latest
@@ -71,6 +71,10 @@ class SweepWriter:
         table = from_rows(AXIS_EFFECTS, list(rows))
         with self._writing():
             self._files.stage_table(AXIS_EFFECTS.name, table)
+
+    def read(self, table: str) -> pd.DataFrame:
+        """A table of the scenarios, with all that has been put."""
+        return to_frame(self._files.read(table))
 
     def finish(self, state: Ending = "finished", message: str | None = None) -> None:
         """Compact the sweep and show it in the views. Only the first call counts.

@@ -6,10 +6,10 @@ from collections import Counter
 import pandas as pd
 import pytest
 
+from ssdop.analysis.frames import records
 from ssdop.grid import AxisValue
 from ssdop.running import oracle
 from ssdop.solver import search
-from ssdop.stability.rows import records
 from tests.advice.projects import AXES, Projects
 from tests.stability.runs import BREAK_EVENS, UNDATED, LazySolver, sweep
 

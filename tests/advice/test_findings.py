@@ -7,10 +7,10 @@ from unittest.mock import patch
 
 import pytest
 
+from ssdop.analysis.findings.changes import PREVIOUS_TABLES
 from ssdop.design import Design
 from ssdop.running.jobs import Job
 from ssdop.stability.advice.commitments import commitments_of
-from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.stability.evidence import DesignSet
 from ssdop.stability.ledger import Solve
 from ssdop.stability.recommend import RegretProblem

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from ssdop.analysis.money.capital import Timing
+from ssdop.analysis.money.returns import Figure, Timeline
 from ssdop.design import Design
 from ssdop.planning import solve
 from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
-from ssdop.stability.advice.returns import Figure, Timeline
-from ssdop.stability.capital import Timing
 from tests.advice.works import OLD, case_of
 
 NEW = {"reactor": "new", "tons": 500, "opening_cost": 50_000}

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from ssdop.stability.advice.rules import fit_rule
+from ssdop.analysis.rules import fit_rule
 from tests.advice.works import OLD, advised, case_of, grid_of
 
 AXES = "grid: {demand: [-30%, +30%], price: [-30%, +30%], discount_rate: [0%, 9%]}"

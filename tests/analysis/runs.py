@@ -18,6 +18,8 @@ from ssdop.running.jobs import Job, run_job
 class Here:
     """Workers that solve in the test's process. With several, the last job to start ends first."""
 
+    job_seconds = 0.15
+
     def __init__(self, grid, count=1, solve=run_job):
         self.grid, self._count, self._solve = grid, count, solve
         self.jobs, self._running = [], deque()

@@ -114,7 +114,7 @@ def test_a_day_counts_for_its_period_in_the_scenarios_own_calendar(tree_of):
 
 def test_a_column_that_is_declared_a_day_is_seen_when_that_day_has_come(tree_of, monkeypatch):
     table = INPUT_TABLES["reactors"]
-    columns = tuple(replace(one, dated=one.name == "closing_cost") for one in table.columns)
+    columns = tuple(replace(one, seen_then=one.name == "closing_cost") for one in table.columns)
     monkeypatch.setitem(INPUT_TABLES, "reactors", replace(table, columns=columns))
     tree = tree_of("grid: {end: {table: reactors, column: closing_cost, set: [400, 800, 900, 5000]}}")
     assert [parting(tree, f"end {day}") for day in (400, 800, 5000)] == ["2029", "2030-31", None]

@@ -4,13 +4,13 @@ import pickle
 
 import pytest
 
+from ssdop.analysis.findings.changes import input_hashes
+from ssdop.analysis.money.taxes import highest_tax_rates
 from ssdop.errors import InputError
 from ssdop.grid import Grid, check_grid, load_grid
 from ssdop.grid.describe import changed_cells
 from ssdop.inputs import write_case
 from ssdop.stability.approvals import Approvals
-from ssdop.stability.changes import input_hashes
-from ssdop.stability.taxes import highest_tax_rates
 from tests.inputs.group import group
 
 PERIODS = "period,days\n2030,360\n2031,360\n2032-33,720\n2034 H1,180"

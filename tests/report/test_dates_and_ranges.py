@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 from rich.console import Console
 
+from ssdop.analysis.interval import Interval, least, mean, most
 from ssdop.cli.summary import print_summary
 from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.words import bounded
 from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse
-from ssdop.stability.interval import Interval, least, mean, most
 from ssdop.store import Warehouse
 from tests.report.works import OPEN_NEW
 from tests.sharing import solve_once

@@ -8,6 +8,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
+from ssdop.analysis.money.returns import Timeline
 from ssdop.design import Design
 from ssdop.inputs.write.workbook import workbook
 from ssdop.planning import solve
@@ -18,7 +19,6 @@ from ssdop.report.workbook_case import Discounting, LiveCase
 from ssdop.report.write import write_report
 from ssdop.result import Request
 from ssdop.schema.objectives import ITEMS
-from ssdop.stability.advice.returns import Timeline
 from tests.report.advice_rows import advice_rows, as_tables
 from tests.report.annex import annex_grid
 

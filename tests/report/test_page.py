@@ -6,10 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.report import made_up_sweep
+from ssdop.analysis.frames import decision_of, records
 from ssdop.report import page as page_module
+from ssdop.report.rows import value_in
 from ssdop.report.words import size
 from ssdop.report.write import write_report
-from ssdop.stability.rows import decision_of, records, value_in
 from ssdop.store import Warehouse
 from tests.report.browser import (
     DESK,

@@ -14,12 +14,12 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from ssdop.analysis.findings.changes import PREVIOUS_TABLES
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 from ssdop.running.analysis import analyse
 from ssdop.running.effects import effect_rows, same_models
 from ssdop.running.jobs import Job
-from ssdop.stability.changes import PREVIOUS_TABLES
 from tests.sharing import solve_once
 
 SITE = "<script>"

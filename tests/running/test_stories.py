@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from ssdop.analysis.frames import records
 from ssdop.cli.check import check
 from ssdop.cli.restore import restore
 from ssdop.cli.sweep import sweep as sweep_command
@@ -13,7 +14,6 @@ from ssdop.grid import load_grid
 from ssdop.inputs import load_case
 from ssdop.running.effects import effect_warnings
 from ssdop.running.sweep import Sweep
-from ssdop.stability.rows import records
 from ssdop.store import Warehouse
 from tests.running.works import WORKS, Bench, write_grid
 

@@ -5,12 +5,12 @@ import random
 from dataclasses import dataclass, replace
 from unittest.mock import patch
 
+from ssdop.analysis.interval import tail_mean
 from ssdop.design import Design
 from ssdop.report.summary import summarise
 from ssdop.result import Result
 from ssdop.running import analysis
 from ssdop.running.jobs import Job, run_job
-from ssdop.stability.interval import tail_mean
 
 BREAK_EVENS = ("Finding break-evens",)
 ADVICE = ("Choosing what to approve", "Valuing the advice", "Finding the best compromise")

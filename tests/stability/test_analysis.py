@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from ssdop.analysis.findings.changes import PREVIOUS_TABLES
 from ssdop.design import Design, Event
 from ssdop.report.wording import base_value
 from ssdop.result import Result
 from ssdop.running.jobs import Job, run_job
 from ssdop.schema.advice import ANALYSIS_TABLES
-from ssdop.stability.changes import PREVIOUS_TABLES
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, first_results, sweep
 

@@ -8,6 +8,7 @@ import pytest
 from rich.console import Console
 from typer.testing import CliRunner
 
+from ssdop.analysis.findings.changes import PREVIOUS_TABLES
 from ssdop.cli.app import app
 from ssdop.cli.summary import print_summary
 from ssdop.errors import InputError
@@ -15,7 +16,6 @@ from ssdop.grid import load_grid
 from ssdop.inputs import load_design
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.schema.stability import STABILITY_TABLES
-from ssdop.stability.changes import PREVIOUS_TABLES
 from ssdop.store import Warehouse
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep

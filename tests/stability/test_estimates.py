@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import pytest
 
+from ssdop.analysis.frames import records
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import write_case
 from ssdop.planning import solve
+from ssdop.report.rows import value_in
 from ssdop.result import Result
 from ssdop.running import analysis, oracle
 from ssdop.running.jobs import run_job
 from ssdop.stability.comparison import Comparison
 from ssdop.stability.evidence import FREE, DecisionRules, DesignSet, Evidence, avoiding
-from ssdop.stability.rows import records, value_in
 from ssdop.stability.values import other_side, settle_verdicts
 from tests.random_cases import random_case
 from tests.solver.questions import WHOLE, Budget, as_large

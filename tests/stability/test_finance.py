@@ -4,6 +4,8 @@ from collections import Counter
 
 import pytest
 
+from ssdop.analysis.dependents import Dependents
+from ssdop.analysis.money.capital import Capital
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design, make_case, write_case, write_design
@@ -13,9 +15,7 @@ from ssdop.report.claims import tax_basis
 from ssdop.result import Request
 from ssdop.running.jobs import Job
 from ssdop.stability.approvals import Approvals
-from ssdop.stability.capital import Capital
 from ssdop.stability.changes import changes
-from ssdop.stability.dependents import Dependents
 from ssdop.stability.sweep_evidence import SweepEvidence
 from tests.random_cases import random_case
 from tests.sharing import solve_once

@@ -10,6 +10,9 @@ import duckdb
 import pandas as pd
 import pytest
 
+from ssdop.analysis.dependents import Dependents
+from ssdop.analysis.frames import decision_of, event_of, records
+from ssdop.analysis.money.capital import Capital
 from ssdop.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
@@ -17,9 +20,6 @@ from ssdop.planning import solve
 from ssdop.report.summary import summarise
 from ssdop.result import Request, Result
 from ssdop.running.jobs import Job
-from ssdop.stability.capital import Capital
-from ssdop.stability.dependents import Dependents
-from ssdop.stability.rows import decision_of, event_of, records
 from ssdop.stability.switching import flip_in_words
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep

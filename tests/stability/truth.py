@@ -8,9 +8,9 @@ from functools import cache
 import pandas as pd
 import pytest
 
+from ssdop.analysis.frames import decisions_in
 from ssdop.design import Design, Event
 from ssdop.grid import Scenario
-from ssdop.stability.rows import decisions_in
 from tests.stability.plants import Plant
 
 SLACK = 0.02  # money

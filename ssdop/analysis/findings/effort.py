@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
+from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.findings.verdicts import overall, votes
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
-from ssdop.design import Design, in_order
+from ssdop.design import Decision, Design, in_order
 from ssdop.schema.advice import ANALYSIS_VERSION
 
 RANK = Rank.DETAIL
@@ -16,10 +18,18 @@ RANK = Rank.DETAIL
 
 async def find(study: Study) -> Tables:
     found = await votes(study)
+    ledger = cache(lambda: list(_ledger(study)))
+
+    def solves() -> Iterator[Row]:
+        yield from ledger()
 
     def counts() -> Iterator[Row]:
-        solves = [solve for solve in study.ledger if solve.purpose != "sweep"]
-        raw = [(study.raw[one.name].design or Design()).decisions for one in study.voters]
+        solves = [row for row in ledger() if row["step"] != "sweep"]
+        first = {row["scenario"]: row for row in ledger() if row["step"] == "sweep"}
+        raw = [
+            {Decision(*event[:3]) for event in json.loads(first[one.name]["found_design"] or "[]")}
+            for one in study.voters
+        ]
         flipping = [decision for decision in study.decisions if len({decision in taken for taken in raw}) > 1]
         values = [value for some in found.values() for value in some.values()]
         yield {
@@ -27,11 +37,11 @@ async def find(study: Study) -> Tables:
             "currency": study.grid.case.settings.currency,
             "solves": len(solves),
             "solves_saved": study.recalled,
-            "solves_failed": sum(solve.result.status == "failed" for solve in solves),
+            "solves_failed": sum(row["status"] == "failed" for row in solves),
             "verdicts": len(values),
             "verdicts_proven": sum(value.proven for value in values),
             "plans_replaced": sum(
-                study.results[name].objective_value != one.objective_value for name, one in study.raw.items()
+                study.results[name].objective_value != row["objective_value"] for name, row in first.items()
             ),
             "raw_flips": len(flipping),
             "noise_flips": sum(overall(found[decision].values()) != "depends" for decision in flipping),
@@ -42,17 +52,14 @@ async def find(study: Study) -> Tables:
             else None,
         }
 
-    periods = study.grid.case["periods"]
-    spans = zip(periods["period"], periods["days"].tolist(), periods["days"].cumsum().tolist(), strict=True)
-    return {
-        "analysis": counts(),
-        "analysis_solves": _ledger(study),
-        "calendar": [{"period": period, "first_day": end - days, "days": days} for period, days, end in spans],
-    }
+    return {"analysis": counts(), "analysis_solves": solves(), "calendar": calendar_rows(study.grid.case)}
 
 
 def _ledger(study: Study) -> Iterator[Row]:
-    for number, solve in enumerate(study.ledger, 1):
+    earlier = study.context.earlier
+    yield from earlier
+    new = (solve for solve in study.ledger if not (earlier and solve.purpose == "sweep"))
+    for number, solve in enumerate(new, len(earlier) + 1):
         given, result = solve.request.restriction, solve.result
         is_fixed = bool(given.barred) and given.events | given.barred >= study.evidence(solve.scenario).dates.events
         events = _json(Design(given.events).events)

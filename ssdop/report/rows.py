@@ -5,35 +5,16 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import get_args
 
 import pandas as pd
 
+from ssdop.analysis.calendar import Calendar
+from ssdop.analysis.frames import Row, decision_of, event_of, records
+from ssdop.analysis.interval import Interval, mean, most, worst_share
 from ssdop.design import Decision, Event
 from ssdop.grid.grid import Criterion
-from ssdop.stability.dates import Calendar
-from ssdop.stability.interval import Interval, mean, most, worst_share
-
-Row = dict[str, Any]
-
-
-def records(frame: pd.DataFrame) -> list[Row]:
-    """Rows of Python's own values, with None for whatever is missing."""
-    names, values = frame.columns.tolist(), frame.to_numpy(object, copy=True)
-    values[pd.isna(values)] = None
-    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
-
-
-def decision_of(row: Row, prefix: str = "") -> Decision:
-    return Decision(row[f"{prefix}site"], row[f"{prefix}reactor"], row[f"{prefix}action"])
-
-
-def decisions_in(frame: pd.DataFrame) -> list[Decision]:
-    return [decision_of(row) for row in records(frame)]
-
-
-def event_of(row: Row) -> Event:
-    return Event(row["site"], row["reactor"], row["action"], row["period"], row["day"], row["approval_day"])
+from ssdop.result import Status
 
 
 def criterion_of(row: Row) -> Criterion:
@@ -52,6 +33,11 @@ def value_in(row: Row) -> Interval:
     """Of a row of `decision_values` or `step_values`."""
     value = Interval.of(row["value"], row["value_low"], row["value_high"], row["threshold"])
     return replace(value, is_paired=bool(row["estimate"]))
+
+
+def number_in(base_value: str | None) -> float | None:
+    """A base value of `changes` is a number, or the status of a base that has no plan."""
+    return None if base_value is None or base_value in get_args(Status) else float(base_value)
 
 
 @dataclass(frozen=True)
