@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
-from ssdop.analysis.findings.regret import MAX_REGRET_ROWS
+from ssdop.analysis.findings.regret import MOST_ROWS
 from ssdop.case import Case
 from ssdop.design import Decision, Design, Event
 from ssdop.grid import Axis, AxisValue, Grid
@@ -191,7 +191,7 @@ def _analysis(
             rows["drivers"].append(key | {"axis": "demand", "favoured_by": "high"})
     own = {design: name for name, design in reversed(list(zip(names, designs, strict=True)))}
     named = {"recommended": designs[0], "base": designs[0], "current": Design()}
-    named |= {name: design for design, name in list(own.items())[-max(MAX_REGRET_ROWS // len(names), 1) :]}
+    named |= {name: design for design, name in list(own.items())[-max(MOST_ROWS // len(names), 1) :]}
     for label, design in named.items():
         made = design.decisions
         regrets = (np.maximum(values, 0) - values * [one in made for one in decisions]).sum(axis=1)

@@ -111,10 +111,11 @@ class CashFlows:
 
     def rows(self) -> Iterator[tuple[str, str, str, float, float]]:
         """The period, location, item, amount and present value of each."""
-        for cell, *money in zip(self.cells.tolist(), self.amounts.tolist(), self.present_values.tolist(), strict=True):
+        columns = self.cells.tolist(), self.amounts.tolist(), self.present_values.tolist()
+        for cell, amount, present_value in zip(*columns, strict=True):
             place, item = divmod(cell, len(ITEMS))
             period, location = divmod(place, len(self.locations))
-            yield self.periods[period], self.locations[location], ITEMS[item], *money
+            yield self.periods[period], self.locations[location], ITEMS[item], amount, present_value
 
     def as_lists(self) -> list[list[Any]]:
         return [

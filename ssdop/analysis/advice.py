@@ -15,6 +15,7 @@ from ssdop.analysis.search import SHARE, Search, best_policy, search_for
 from ssdop.analysis.study import Question, Study, shared
 from ssdop.design import FREE, Decision, Restriction, Step, by_approval
 from ssdop.grid import Scenario
+from ssdop.schema.objectives import Objective
 
 ADVICE_SHARE = 1 / 3  # of the solvers' time, for the advice's own search at the first effort
 VALUES_SHARE = 0.4  # for those of all other sides together
@@ -152,7 +153,8 @@ async def _elsewhere(
 
     One in which the commitment has no plan is left to itself, so that it takes no other with it.
     """
-    now, groups = study.steps.before(study.tree.now), {}
+    now = study.steps.before(study.tree.now)
+    groups: dict[Objective, list[Scenario]] = {}
 
     async def chosen(group: list[Scenario]) -> list[Policy]:
         problem = Problem.of(study, group)

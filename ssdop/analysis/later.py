@@ -32,7 +32,8 @@ async def later_steps(study: Study) -> dict[Decision, list[Later]]:
     advice = await advised(study)
     if not (advice and advice.exists):
         return {}
-    now, found = {step.decision for step in advice.commitment}, {}
+    now = {step.decision for step in advice.commitment}
+    found: dict[Decision, list[Later]] = {}
     for member, outcome in zip(advice.problem.members, advice.outcomes.values(), strict=True):
         firsts = {step.decision: step for step in sorted(outcome.steps, key=by_approval, reverse=True)}
         for decision in firsts.keys() - now:

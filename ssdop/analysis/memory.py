@@ -1,6 +1,7 @@
 """What one analysis keeps for the next: its answers by case, and its policies by problem, as plain records."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Protocol
 
 from ssdop.analysis.evidence import Answer, Plan
@@ -46,7 +47,7 @@ def answer_from(record: Record, dates: Dates) -> Answer:
         score, design, flows, choices = record["plan"]
         flows = flows and CashFlows.from_lists(flows)
         plan = Plan(score, Design(_events(design, dates)), flows, tuple(choices))
-    return Answer(**record | {"restriction": restriction, "plan": plan})
+    return replace(Answer(**record), restriction=restriction, plan=plan)
 
 
 def steps_record(steps: Iterable[Step]) -> list[list[Any]]:

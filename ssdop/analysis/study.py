@@ -1,5 +1,6 @@
 """A sweep as the findings see it: its scenarios, the evidence on each, and a way to have more solved."""
 
+import json
 import math
 from collections.abc import Callable, Collection, Coroutine, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -104,6 +105,7 @@ class Study:
         self.results = {
             one.name: results.get(one.name) or Result("no_plan", grid.objective_of(one).name) for one in grid.scenarios
         }
+        self.raw = self.results | {row["scenario"]: _first(row) for row in context.earlier if row["step"] == "sweep"}
         for scenario in grid.scenarios:
             self.steps.include(self.evidence(scenario).dates)
             self._take_in_first(scenario)
@@ -292,6 +294,12 @@ class Study:
     def _can_estimate(self) -> bool:
         """Only our own search makes a plan from another."""
         return self.grid.request.solver.upper() == "SCIP" and not self.grid.request.plain
+
+
+def _first(row: Row) -> Result:
+    """What a scenario's own solve gave, from the ledger of an earlier analysis, which may have replaced it."""
+    design = row["found_design"] and Design(Event(*event) for event in json.loads(row["found_design"]))
+    return Result(row["status"], "", row["objective_value"], design=design)
 
 
 def _answer(evidence: Evidence, request: Request, result: Result) -> Answer:

@@ -47,8 +47,8 @@ def analyse(
         study.is_late = end - time.monotonic() < (1 - LATE) * seconds
         analysis.advance(until)
         if on_advice and analysis.advice_stands and study.effort:
-            on_advice, tell = None, on_advice
-            tell(analysis.preview())
+            on_advice(analysis.preview())
+            on_advice = None
         return analysis.is_done
 
     if not dispatcher.serve(study.queue, workers, advance, until, OVERTIME_SECONDS):

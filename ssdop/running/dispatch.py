@@ -102,7 +102,7 @@ class Dispatcher:
         return (min(idle), passed[0]) if passed else None
 
     def _batch(self, queue: Queue, waiting: list[Query], job_seconds: float, left: float) -> list[Query]:
-        first, batch = waiting[0], []
+        first, batch = waiting[0], list[Query]()
         seconds = self._seconds.get(first.place, self._usual_seconds)
         room = 1 if first.is_alone else min(math.ceil(job_seconds / seconds), MOST_IN_A_JOB)
         for query in [first, *(one for one in waiting[1 : 2 * room] if not one.is_alone)]:

@@ -123,7 +123,7 @@ def effect_rows(grid: Grid, hashes: Mapping[str, str], until: float) -> Iterator
     for subject in subjects(grid):
         axis, at = subject.axis, subject.at
         has_effect = _shown_by(subject, by_point)
-        if has_effect is None and room and (until is None or time.time() < until):
+        if has_effect is None and room and time.time() < until:
             has_effect, room = models.compare(subject)[0], room - 1
         story = axis.story(subject.story) if subject.story else None
         changes = story.changes if story else [axis.change(target, 0) for target in axis.targets]

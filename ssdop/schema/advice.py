@@ -268,8 +268,8 @@ _TABLES = (
     ),
     Table(
         "walk_aways",
-        "An approved opening or purchase, and the most that it may cost before the best policy does not approve it now. "
-        "Its cost is scaled in every scenario, and the figures are the base's.",
+        "An approved opening or purchase, and the most that it may cost before the best policy no longer approves "
+        "it now. Its cost is scaled in every scenario, and the figures are the base's.",
         (
             *EVENT,
             _CAPITAL,
@@ -360,7 +360,7 @@ _TABLES = (
     ),
     Table(
         "standalone_cases",
-        "What a step of the advice, approved now or waiting, changes in the cash flows of a scenario against `nothing`.",
+        "What a step of the advice, approved now or waiting, changes in a scenario's cash flows against `nothing`.",
         (_PLAN, SCENARIO, *EVENT, *_STANDALONE),
     ),
     Table(
@@ -405,13 +405,14 @@ _TABLES = (
     Table("package_break_evens", "The same for a package of several approved steps.", (_PACKAGE, *_BREAK_EVEN)),
     Table(
         "triggers",
-        "What has to be seen by a date for a decision that waits to be approved by then. Any one row of a date will do.",
+        "What has to be seen for a decision that waits to be approved by a date. Any one row of a date will do.",
         (
             *DECISION,
             _text(
                 "kind",
-                "`point` on a numeric axis, with the other axes at base; `figure` of a past period against its forecast; "
-                "`value`, a story that is announced or has no figure; `rule` for a sampled grid; else `scenarios`, or `all`.",
+                "`point` on a numeric axis, with the other axes at base; `figure` of a past period against its "
+                "forecast; `value`, a story that is announced or has no figure; `rule` for a sampled grid; else "
+                "`scenarios`, or `all`.",
             ),
             *_CROSSING,
             _text("other_axis", "The second axis of a rule."),

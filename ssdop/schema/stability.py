@@ -142,10 +142,10 @@ _TABLES = (
             _text("plan", "`adaptive` for a step of the advice, approved now or waiting; or `recommended`."),
             _text(
                 "against",
-                "For `adaptive`, the best policy over which it is the gain. `nothing`: one that never takes the decision, "
-                "and has the same other openings and purchases. `never`: one that never takes it, with all else chosen "
-                "anew. `waiting`: one that approves now only the other openings and purchases. A step that waits has "
-                "`nothing` only. For `recommended`, `never` is the same design without the step.",
+                "For `adaptive`, the best policy over which it is the gain. `nothing`: one that never takes the "
+                "decision, and has the same other openings and purchases. `never`: one that never takes it, with all "
+                "else chosen anew. `waiting`: one that approves now only the other openings and purchases. A step that "
+                "waits has `nothing` only. For `recommended`, `never` is the same design without the step.",
             ),
             SCENARIO,
             *EVENT,
@@ -314,7 +314,8 @@ _TABLES = (
         (
             _text(
                 "kind",
-                "`advice`, `verdict`, `recommendation`, `base_value` or `input`; or `unfinished`, where time ran out before `after` differences were shown to be changes.",
+                "`advice`, `verdict`, `recommendation`, `base_value` or `input`; or `unfinished`, where time ran "
+                "out before `after` differences were shown to be changes.",
             ),
             _text("subject", "The decision, the objective, or the input table."),
             _text("before", "In the previous sweep; missing if it was not there."),

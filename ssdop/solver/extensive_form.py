@@ -63,6 +63,10 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
         replace(part.switches, column=part.switches.column + start, on=part.switches.on + start)
         for part, start in zip(parts, starts, strict=True)
     ]
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts])
+        for name in ("gain", "row_lower", "row_upper", "lower", "upper", "role", "place", "day")
+    }
     return replace(
         parts[0],
         money_rows=(),  # the parts are capped already
@@ -70,23 +74,17 @@ def _side_by_side(parts: Sequence[Program]) -> Program:
         separators=(),
         matrix=sp.block_diag([part.matrix for part in parts], format="csr"),
         switches=Switches(*(np.concatenate([getattr(one, f.name) for one in moved]) for f in fields(Switches))),
-        **{
-            name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("gain", "row_lower", "row_upper", "lower", "upper", "role", "place", "day")
-        },
+        **arrays,
     )
 
 
 def _with_columns(program: Program, lower: Floats, upper: Floats, role: Role) -> Program:
-    more = {"gain": 0.0, "lower": lower, "upper": upper, "role": role.value, "place": -1, "day": 0.0}
-    return replace(
-        program,
-        matrix=sp.hstack([program.matrix, sp.csr_array((len(program.row_lower), len(lower)))], format="csr"),
-        **{
-            name: np.append(getattr(program, name), np.broadcast_to(values, len(lower)))
-            for name, values in more.items()
-        },
-    )
+    more: dict[str, Any] = {"gain": 0.0, "lower": lower, "upper": upper, "role": role.value, "place": -1, "day": 0.0}
+    arrays: dict[str, Any] = {
+        name: np.append(getattr(program, name), np.broadcast_to(more[name], len(lower))) for name in more
+    }
+    empty = sp.csr_array((len(program.row_lower), len(lower)))
+    return replace(program, matrix=sp.hstack([program.matrix, empty], format="csr"), **arrays)
 
 
 def _linked(program: Program, form: ExtensiveForm, columns: Sequence[Mapping[Event, int]]) -> Program:
@@ -103,8 +101,8 @@ def _linked(program: Program, form: ExtensiveForm, columns: Sequence[Mapping[Eve
         for n, (own, some, *_) in enumerate(rows)
         for at, sign in ((own, 1), *((first + c, -1) for c in some))
     ]
-    row, column, signs = np.array(terms, dtype=np.int64).reshape(-1, 3).T
-    matrix = sp.csr_array((signs.astype(float), (row, column)), shape=(len(rows), len(program.gain)))
+    in_row, in_column, signs = np.array(terms, dtype=np.int64).reshape(-1, 3).T
+    matrix = sp.csr_array((signs.astype(float), (in_row, in_column)), shape=(len(rows), len(program.gain)))
     return program.with_rows(matrix, lower=np.array([one[2] for one in rows]), upper=np.array([one[3] for one in rows]))
 
 

@@ -3,9 +3,9 @@
 A question is a set of tighter bounds on the columns that are 0 or 1. The relaxations, their cuts and bases, the
 pseudo-costs and the trees are kept from one question to the next.
 
-A small model has a plain tree of its own, and goes to SCIP with the cuts if that does not end soon. On a large one SCIP spends minutes before it branches, so the
-structure is used first: a tree over the design gives the bound, and dives from its nodes give the plans. When that
-stops gaining, branch and cut takes over with the best plan and the cuts.
+A small model has a plain tree of its own, and goes to SCIP with the cuts if that does not end soon. On a large one SCIP
+spends minutes before it branches, so the structure is used first: a tree over the design gives the bound, and dives
+from its nodes give the plans. When that stops gaining, branch and cut takes over with the best plan and the cuts.
 """
 
 import contextlib

@@ -68,11 +68,8 @@ class Solves:
         """All that was added under a key, in that order."""
         if not self._path.exists():
             return []
-        rows = self._run(
-            lambda db: db.execute(f"SELECT key, content FROM solves WHERE {_UNDER} ORDER BY key", [key]).fetchall()
-        )
-        found = []
-        for part, content in rows:
+        select, found = f"SELECT key, content FROM solves WHERE {_UNDER} ORDER BY key", []
+        for part, content in self._run(lambda db: db.execute(select, [key]).fetchall()):
             try:
                 found += json.loads(zlib.decompress(content))
             except (ValueError, zlib.error):

@@ -52,10 +52,8 @@ async def find(study: Study) -> Tables:
         shown.append(_row("unfinished", "analysis", None, str(hidden)))
     old = {row["input"]: row["hash"] for row in previous["input_hashes"]}
     inputs = (name for name in {**hashes, **old} if old.get(name) != hashes.get(name))
-    return tables | {
-        "changes": shown
-        + [_row("input", name, *(one.get(name, "")[:12] or None for one in (old, hashes))) for name in inputs]
-    }
+    shown += [_row("input", name, old.get(name, "")[:12] or None, hashes.get(name, "")[:12] or None) for name in inputs]
+    return tables | {"changes": shown}
 
 
 def input_hashes(grid: Grid) -> dict[str, str]:
@@ -160,7 +158,7 @@ async def _base_value(study: Study, previous: Previous) -> list[Row]:
     """It has changed if the two ranges from plan to bound do not meet."""
     await stored_plans(study)
     old, result = next(row for row in previous["votes"] if row["is_base"]), study.results[study.grid.base.name]
-    new = {
+    new: Row = {
         "objective": result.objective,
         "status": result.status,
         "objective_value": result.objective_value,

@@ -10,7 +10,7 @@ from ssdop.analysis.findings.verdicts import overall, votes
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
-from ssdop.design import Decision, Design, in_order
+from ssdop.design import Design, in_order
 from ssdop.schema.advice import ANALYSIS_VERSION
 
 RANK = Rank.DETAIL
@@ -25,11 +25,7 @@ async def find(study: Study) -> Tables:
 
     def counts() -> Iterator[Row]:
         solves = [row for row in ledger() if row["step"] != "sweep"]
-        first = {row["scenario"]: row for row in ledger() if row["step"] == "sweep"}
-        raw = [
-            {Decision(*event[:3]) for event in json.loads(first[one.name]["found_design"] or "[]")}
-            for one in study.voters
-        ]
+        raw = [(study.raw[one.name].design or Design()).decisions for one in study.voters]
         flipping = [decision for decision in study.decisions if len({decision in taken for taken in raw}) > 1]
         values = [value for some in found.values() for value in some.values()]
         yield {
@@ -41,7 +37,7 @@ async def find(study: Study) -> Tables:
             "verdicts": len(values),
             "verdicts_proven": sum(value.proven for value in values),
             "plans_replaced": sum(
-                study.results[name].objective_value != row["objective_value"] for name, row in first.items()
+                study.results[name].objective_value != one.objective_value for name, one in study.raw.items()
             ),
             "raw_flips": len(flipping),
             "noise_flips": sum(overall(found[decision].values()) != "depends" for decision in flipping),

@@ -81,9 +81,9 @@ async def _lean(study: Study, advice: Policy, one: Step, other: Step, is_tried: 
     # Closings are chosen anew, so the policy without a step shows whether one still pays.
     for step, rest in orders:
         without = alone[rest].other
-        if without.is_complete and without.exists and step.decision.action == "close":
-            if all(step.decision not in {own.decision for own in some.steps} for some in without.outcomes.values()):
-                return True
+        kept = {own.decision for some in without.outcomes.values() for own in some.steps}
+        if without.is_complete and without.exists and step.decision.action == "close" and step.decision not in kept:
+            return True
     tried = [
         (step, rest) for step, rest in orders if step.decision.action != "close" and alone[step].gain.verdict == "take"
     ]

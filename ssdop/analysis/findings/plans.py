@@ -38,7 +38,7 @@ async def find(study: Study) -> Tables:
     def outcome_rows() -> Iterator[Row]:
         for scenario in filter(study.grid.chooses_design, study.grid.scenarios):
             name, evidence = scenario.name, study.evidence(scenario)
-            row = {"scenario": name, "objective": evidence.objective.name, "status": study.results[name].status}
+            row: Row = {"scenario": name, "objective": evidence.objective.name, "status": study.results[name].status}
             if outcome := outcomes.get(name):
                 bound = evidence.objective.sense * outcome.high if math.isfinite(outcome.high) else None
                 row |= outcome.regret() | {"bound": bound}

@@ -1,4 +1,4 @@
-"""The best design with all dates fixed today: the best policy if nothing is ever learned, and what its steps are worth."""
+"""The best policy if nothing is ever learned, which fixes all dates today, and what its steps are worth."""
 
 from collections.abc import Iterator
 

@@ -55,7 +55,7 @@ async def rivals(study: Study) -> list[Rival]:
 
 async def _beaten_by(study: Study, rival: Decision, dropped: frozenset[Decision]) -> list[Rival]:
     """Where the next best is as good, there may be a third that is as good too."""
-    forbidden, found = {rival}, []
+    forbidden, found = {rival}, list[Rival]()
     for _ in range(MOST_EQUALS):
         without = await compared(study, tuple(sorted(forbidden, key=in_order)), "never")
         instead, is_equal = _instead(without, dropped), without.gain.verdict == "tie" and without.other.is_complete

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from ssdop.analysis.advice import Decisions, advised
 from ssdop.analysis.crossing import Line, Sample, follow
@@ -118,13 +119,13 @@ def _news(study: Study, odd: list[Scenario], usual: Sequence[Scenario], period: 
         told = (
             has_story
             and len(found) < MOST_NEWS
-            and study.keep(key, lambda one=scenario: telling_news(study.tree, one, usual, period))
-        )  # type: ignore[misc]
+            and study.keep(key, partial(telling_news, study.tree, scenario, usual, period))
+        )
         if not told:
             rest.append(scenario)
             continue
         news, alike = told
-        figure = {"figure_table": news.table, "figure_column": news.column, "figure_where": news.where}
+        figure: Row = {"figure_table": news.table, "figure_column": news.column, "figure_where": news.where}
         figure |= {"figure_period": news.period, "forecast": news.forecast, "point": news.value}
         kind = "value" if news.is_announced or news.value is None else "figure"
         found.setdefault(
