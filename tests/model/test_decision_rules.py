@@ -18,9 +18,9 @@ from ssdop.phrases import Phrase
 from ssdop.result import Request
 from ssdop.running.sweep import Sweep
 from ssdop.solver.two_stage import solve_two_stage
+from tests.analysis.plants import PERIODS, Plant
 from tests.model.plant import PATHS, TWO_PERIODS, design, events, plant, run, run_on
 from tests.running.works import Bench, write_grid
-from tests.stability.plants import PERIODS, Plant
 
 EXACT = {"gap": 0, "time_limit": 60}
 

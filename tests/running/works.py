@@ -14,6 +14,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
+from ssdop.design import Design, Restriction
 from ssdop.model.chances import possible_decisions
 from ssdop.result import MODEL_VERSION
 from ssdop.running.pool import SolveFault
@@ -63,6 +64,8 @@ def write_grid(folder, text=THREE, tables=WORKS, solver="gap: 0%, time_limit: 60
 class Bench:
     """Workers that do their jobs in turn, when asked for a result, and keep a record."""
 
+    job_seconds = 0.15
+
     def __init__(self, grid, size=1, faulty=(), solve=solve_once):
         self.grid, self.size, self.faulty, self.solve = grid, size, faulty, solve
         self.jobs, self.waiting, self.at_once = [], deque(), []
@@ -79,11 +82,20 @@ class Bench:
             return None
         self.at_once.append(len(self.waiting))
         ticket, job = self.waiting.popleft()
-        return ticket, SolveFault("It broke.") if job.label in self.faulty else self.solve(self.grid, job)
+        return ticket, SolveFault("It broke.") if name_of(job) in self.faulty else self.solve(self.grid, job)
 
     @property
     def solved(self):
-        return [job.label for job in self.jobs if job.keep_plan and not job.request.first_goal_only]
+        """The scenarios whose own plans were sought."""
+        return [name_of(job) for job in self.jobs if is_own_solve(job)]
+
+
+def name_of(job):
+    return ", ".join(scenario.name for scenario in job.scenarios)
+
+
+def is_own_solve(job):
+    return job.keep_plan and not isinstance(job.works[0].design, Design)
 
 
 def run_here(grid, warehouse, **options):
@@ -112,9 +124,8 @@ def false_sweep(grid, warehouse, model_version=MODEL_VERSION):
     """Stores a sweep, not analysed, whose solver called the current design the best in every scenario."""
 
     def never_invests(grid, job):
-        return solve_once(
-            grid, replace(job, request=replace(job.request, forbid=frozenset(possible_decisions(grid.case))))
-        )
+        never = Restriction(forbid=frozenset(possible_decisions(grid.case)))
+        return solve_once(grid, replace(job, works=tuple(replace(work, restriction=never) for work in job.works)))
 
     with pytest.MonkeyPatch.context() as patch:
         for module in ("ssdop.running.reuse", "ssdop.store.records"):

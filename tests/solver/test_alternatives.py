@@ -11,8 +11,8 @@ import ssdop
 from ssdop import planning
 from ssdop.errors import InputError
 from ssdop.result import Result
+from tests.analysis.plants import Plant
 from tests.model.plant import run
-from tests.stability.plants import Plant
 
 COUNT = 4
 

@@ -21,13 +21,13 @@ from ssdop.solver.reduce import propagated
 from ssdop.solver.search import LoadedSolver
 from ssdop.solver.state import SearchState, SolverError
 from ssdop.solver.tree import Tree
+from tests.analysis.plants import Plant
+from tests.analysis.truth import SLACK, Truth
 from tests.model.plant import plant
 from tests.random_cases import random_case
 from tests.solver.chain_cases import chain_case
 from tests.solver.questions import WHOLE, Budget, Questions, as_large
 from tests.solver.test_search import program_of
-from tests.stability.plants import Plant
-from tests.stability.truth import SLACK, Truth
 
 KINDS = {"bounds", "plans", "optima", "infeasible", "estimates", "given designs", "cutoffs met", "cut short"}
 SEEDS = (51, 53)

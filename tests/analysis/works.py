@@ -2,7 +2,6 @@
 
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
-from tests.stability.runs import BREAK_EVENS, UNDATED, sweep
 
 OLD = {"reactor": "old", "tons": 1000, "initially_open": True}
 
@@ -37,5 +36,16 @@ def grid_of(folder, case, text="grid: {}"):
     return load_grid(folder / "grid.yaml")
 
 
-def advised(folder, case, text="grid: {}", break_evens=False, **options):
-    return sweep(grid_of(folder, case, text), without=UNDATED if break_evens else UNDATED + BREAK_EVENS, **options)
+def project(settings=None, **tables):
+    """`new` takes a year to build and costs 50,000. In each of four years in which it runs it earns 36,000."""
+    given = {
+        "periods": "period,days\n2027,360\n2028,360\n2029,360\n2030,360",
+        "products": "product\nresin",
+        "sites": "site\nWorks",
+        "demand_points": "demand_point\nCity",
+        "lanes": "origin,destination\nWorks,City",
+        "reactors": "site,reactor,initially_open,opening_cost,build_days\nWorks,new,no,50000,360",
+        "production": "site,reactor,product,rate,cost\nWorks,new,resin,1,50",
+        "demand": "demand_point,product,quantity,price\nCity,resin,1000,150",
+    }
+    return make_case({"depreciation_years": "0"} | (settings or {}), **given | tables)

@@ -11,7 +11,7 @@ import pytest
 from ssdop.analysis.frames import decisions_in
 from ssdop.design import Design, Event
 from ssdop.grid import Scenario
-from tests.stability.plants import Plant
+from tests.analysis.plants import Plant
 
 SLACK = 0.02  # money
 AXES = (
