@@ -53,7 +53,9 @@ def solve(
             reserve = (5 if request.details else 2) * (time.monotonic() - started)
             result, x = search.run(compiled, end - min(reserve, 0.2 * (end - started)))
             details = request.details and not search.interrupted
-            if x is not None:
+            if x is not None and not request.audit:
+                result = _with_design(compiled, result, x)
+            elif x is not None:
                 result = _audited(compiled, request, result, x, warn=request.details or not loaded)
                 result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
                 if "bottlenecks" in result.plan and not compiled.own_rows:
@@ -75,12 +77,16 @@ def solve(
     return replace(result, seconds=seconds, interrupted=search.interrupted, model_hash=model_hash, columns=columns)
 
 
+def _with_design(compiled: Compiled, result: Result, x: Floats) -> Result:
+    design, net_profit = read_design(compiled.model, x), float(compiled.measure(NET_PROFIT) @ x)
+    return replace(result, net_profit=net_profit, design=design, choices=compiled.choices(x))
+
+
 def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, warn: bool) -> Result:
     """The result with its plan, or a failure. The analysis reads no tables, and so needs no warnings."""
     model = compiled.model
-    design, plan = read_design(model, x), read_plan(compiled, x)
-    net_profit = float(compiled.measure(NET_PROFIT) @ x)
-    result = replace(result, net_profit=net_profit, design=design, plan=plan, choices=compiled.choices(x))
+    plan = read_plan(compiled, x)
+    result = replace(_with_design(compiled, result, x), plan=plan)
     findings = audit(model.case, result, request)
     if not compiled.keeps_own_rows(x):
         findings.append("It breaks an added constraint, such as one that rents more or bills otherwise than it needs.")
@@ -88,7 +94,7 @@ def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, wa
         return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
     if not warn:
         return result
-    return replace(result, plan=plan | {"warnings": warnings(model.case, design, plan)})
+    return replace(result, plan=plan | {"warnings": warnings(model.case, read_design(model, x), plan)})
 
 
 def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float) -> Result:

@@ -44,6 +44,7 @@ class Request:
     near: tuple[str, ...] = ()  # the choices of this case's best known plan, from which a large case's plans are made
     estimate: bool = False  # only make a plan from `near`, or improve that, and leave the bound
     details: bool = True  # work out the bottlenecks of a plan, and the conflicts of an infeasible case
+    audit: bool = True  # read out the plan's tables, and audit them. A search needs only its design and its value
 
     def goals(self, objective: Objective) -> tuple[Goal, ...]:
         """The objective's goals, and net profit as a tie-break where they leave costs or the design arbitrary."""

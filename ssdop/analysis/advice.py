@@ -41,7 +41,9 @@ def advice_search(study: Study) -> Search:
 async def first_policy(study: Study) -> None:
     """What comes before all else. Every estimate is made from a scenario's best plan, so that is improved here too."""
     if counted(study):
-        await advice_search(study).begin()
+        search = advice_search(study)
+        await search.begin()
+        await search.audit()
     hard = [one for one in dict.fromkeys(map(study.evidence, study.priced)) if one.is_hard and one.best()]
     if study.effort and (new := [one for one in hard if FREE not in one.estimated]):
         workers = study.context.workers

@@ -3,7 +3,7 @@
 Every figure here is a score: the first goal times its sense, so that more is always better. A set of designs with no
 known plan has the lower score -inf, and one that is proven infeasible has the upper score -inf.
 
-Plans are audited and bounds cannot be. So where the two disagree, the plan stands and the bound is dropped.
+Plans can be audited and bounds cannot. So where the two disagree, the plan stands and the bound is dropped.
 """
 
 import math
@@ -28,6 +28,7 @@ class Plan:
     design: Design
     flows: CashFlows | None = field(default=None, repr=False)
     choices: tuple[str, ...] = field(default=(), repr=False)
+    is_audited: bool = True
 
     @cached_property
     def rank(self) -> float:
@@ -75,6 +76,7 @@ class Evidence:
         self.estimated: dict[Restriction[Event], float] = {}  # the best score when an estimate was last tried
         self.failed: set[Restriction[Event]] = set()
         self.refuted: Counter[Restriction[Event]] = Counter()  # how often each got a false proof
+        self.has_failed_audit = False  # of a plan that was known before it was audited
         self._views: dict[Restriction[Event], _View] = {}
         self._ceiling = math.inf
 
@@ -118,6 +120,11 @@ class Evidence:
             if len(given.require) + len(given.forbid) == 1 and not (given.events or given.barred):
                 other: Restriction[Event] = Restriction(given.forbid, given.require)
                 self._ceiling = min(self._ceiling, max(self._view(given).bound, self._view(other).bound))
+
+    def drop_unaudited(self) -> None:
+        self.answers = [replace(one, plan=None) if one.plan and not one.plan.is_audited else one for one in self.answers]
+        self.top = max((one.plan.score for one in self.answers if one.plan), default=-math.inf)
+        self._views, self.has_failed_audit = {}, True
 
     def best(self, restriction: Restriction[Event] = FREE) -> Plan | None:
         return self._view(restriction).best
@@ -186,7 +193,7 @@ class Evidence:
 
     def _is_better(self, plan: Plan, known: Plan) -> bool:
         if plan.design == known.design and abs(plan.score - known.score) <= self.noise:
-            return known.flows is None
+            return not known.is_audited or (known.flows is None and plan.flows is not None)
         return plan.rank > known.rank
 
 

@@ -35,7 +35,7 @@ def answer_record(answer: Answer, dates: Dates) -> Record:
     }
     if plan:
         flows = plan.flows and plan.flows.as_lists()
-        record["plan"] = [plan.score, dates.numbers(plan.design.events), flows, plan.choices]
+        record["plan"] = [plan.score, dates.numbers(plan.design.events), flows, plan.choices, plan.is_audited]
     return record
 
 
@@ -44,9 +44,9 @@ def answer_from(record: Record, dates: Dates) -> Answer:
     restriction = Restriction(_decisions(require), _decisions(forbid), _events(events, dates), _events(barred, dates))
     plan = None
     if record["plan"]:
-        score, design, flows, choices = record["plan"]
+        score, design, flows, choices, is_audited = record["plan"]
         flows = flows and CashFlows.from_lists(flows)
-        plan = Plan(score, Design(_events(design, dates)), flows, tuple(choices))
+        plan = Plan(score, Design(_events(design, dates)), flows, tuple(choices), is_audited)
     return replace(Answer(**record), restriction=restriction, plan=plan)
 
 

@@ -91,7 +91,13 @@ class Search:
             await self._improve(seconds)
             self._keep()
         study.wants_effort |= not self.is_complete and self.spent >= seconds
+        await self.audit()
         return self.policy
+
+    async def audit(self) -> None:
+        """The incumbent's plans, unless it is only a step on the way."""
+        if self.held and not self.problem.is_part:
+            await self.study.solve(self.purpose, self._questions(self.held, are_counted=True))
 
     @property
     def policy(self) -> Policy:
@@ -359,11 +365,11 @@ class Search:
 
     # Solving, and keeping
 
-    def _questions(self, conditions: Conditions) -> list[Question]:
+    def _questions(self, conditions: Conditions, are_counted: bool = False) -> list[Question]:
         problem = self.problem
         nears = problem.placed(self.near) if self.near and problem.is_hard else [FREE] * len(conditions)
         rows = zip(problem.members, problem.placed(conditions), nears, strict=True)
-        return [Question(member.evidence, restriction, near) for member, restriction, near in rows]
+        return [Question(member.evidence, restriction, near, None, are_counted) for member, restriction, near in rows]
 
     async def _solve(self, conditions: Conditions) -> None:
         self.spent += await self.study.solve(self.purpose, self._questions(conditions))

@@ -38,6 +38,7 @@ class Question(NamedTuple):
     restriction: Restriction[Event]
     near: Restriction[Event] = FREE  # in a hard scenario it is made from the best plan of these
     cutoff: float | None = None  # what is wanted is a bound this low, also in a hard scenario
+    is_counted: bool = True  # its plan will be shown, and has to be audited. A search's many others are only compared
 
 
 @dataclass(frozen=True)
@@ -166,12 +167,28 @@ class Study:
 
     async def solve(self, purpose: str, questions: Iterable[Question]) -> float:
         """Has solved what the evidence leaves open, and gives the seconds that this took."""
-        queries = [
-            self.ask(purpose, question, partial(self._request, question))
-            for question in questions
-            if self.is_open(question)
-        ]
-        return sum([result.seconds for query in queries if (result := await query)])
+        questions = list(questions)
+        queries = [self.ask(purpose, one, partial(self._request, one)) for one in questions if self.is_open(one)]
+        seconds = sum([result.seconds for query in queries if (result := await query)])
+        plans = {(one.evidence, one.evidence.best(one.restriction)) for one in questions if one.is_counted}
+        for audit in [self._audit(*one) for one in plans if self.effort and one[1] and not one[1].is_audited]:
+            await audit
+        return seconds
+
+    def _audit(self, evidence: Evidence, plan: Plan) -> Query:
+        """It is solved again for its tables. If it fails, the case has to do without any plan that was not audited."""
+        question = Question(evidence, evidence.dates.fixed(plan.design))
+        seconds = self.effort * max(LEAST_SECONDS, PATIENCE * evidence.seconds)
+
+        def record(request: Request, result: Result) -> None:
+            self._take_in("audit", evidence, request, result)
+            best = evidence.best(question.restriction)
+            if result.status in ("optimal", "infeasible", "failed") and best and not best.is_audited:
+                evidence.drop_unaudited()
+                self.revisions += 1
+
+        request = partial(self.request, question, seconds)
+        return self.queue.ask(Query((evidence, plan.design), (evidence.scenario,), request, record, is_alone=False))
 
     def ask(self, purpose: str, question: Question, request: Callable[[], Request | None]) -> Query:
         """A solve of the caller's own making."""
@@ -192,7 +209,7 @@ class Study:
 
     def request(self, question: Question, time_limit: float, estimate: bool = False) -> Request:
         """With the grid's solver and memory, for the first goal alone."""
-        evidence, restriction, near, cutoff = question
+        evidence, restriction, near, cutoff, is_counted = question
         best = evidence.best(near) or evidence.best()
         start = evidence.best(restriction) or best or (self._like and self._like.best())
         is_hard = evidence.is_hard
@@ -202,6 +219,7 @@ class Study:
             restriction=restriction,
             first_goal_only=True,
             details=False,
+            audit=is_counted or evidence.is_slow or evidence.has_failed_audit,
             gap=self.grid.request.gap if is_hard and cutoff is None and not estimate else self.gap(evidence),
             time_limit=time_limit,
             stop_at_bound=None if cutoff is None else evidence.objective.sense * cutoff,
@@ -220,7 +238,7 @@ class Study:
 
     def _way(self, question: Question) -> tuple[float, bool] | None:
         """The time limit of the solve that it needs next, and whether that is an estimate."""
-        evidence, restriction, _, cutoff = question
+        evidence, restriction, _, cutoff, _ = question
         if evidence.is_settled(restriction, self.gap(evidence)) or restriction in evidence.failed:
             return None
         is_cut_off = cutoff is not None and evidence.upper(restriction) <= cutoff
@@ -305,7 +323,7 @@ def _first(row: Row) -> Result:
 def _answer(evidence: Evidence, request: Request, result: Result) -> Answer:
     sense, plan = evidence.objective.sense, None
     if result.has_plan and result.objective_value is not None and result.design is not None:
-        plan = Plan(sense * result.objective_value, evidence.dates.own(result.design), result.flows, result.choices)
+        plan = Plan(sense * result.objective_value, evidence.dates.own(result.design), result.flows, result.choices, request.audit)
     bound = math.inf if result.bound is None or result.status == "failed" else sense * result.bound
     bound = -math.inf if result.status == "infeasible" else bound
     return Answer(request.restriction, plan, bound, result.seconds, columns=result.columns)

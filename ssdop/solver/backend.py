@@ -121,10 +121,11 @@ def _solve_relaxed(
     """Solves a relaxation without vast limits and prohibitive costs, and brings back those that its plan meets with."""
     capped = loaded.within(question) if loaded else relaxed(program, state.x, state.seconds_left)
     limited = _same_limits(capped, program)
-    is_paired = loaded and not loaded.is_small and question.near is not None  # it takes up both plans more quickly
+    # A loaded solver takes up a pair of plans more quickly itself, and answers a small question without a start.
+    needs_no_start = loaded and (loaded.has_quick_tree(question) or not (loaded.is_small or question.near is None))
     if (
         question.hint is not None
-        and not is_paired
+        and not needs_no_start
         and (x := polish(capped, question.hint, state.seconds_left)) is not None
     ):
         state.offer(x, capped.gain)

@@ -55,8 +55,7 @@ class GoalSearch:
         if last.x is None or last.unbounded:
             result, x = _without_plan(objective.name, goals[len(states) - 1], last), None
         else:
-            x = compiled.tidy(last.x)
-            result = _with_plan(compiled, goals, states, x)
+            result, x = _with_plan(compiled, goals, states), last.x
         self.imprecise = result.status in ("feasible", "no_plan") and _IMPRECISE in map(_cause, states)
         return result, x
 
@@ -69,9 +68,12 @@ class GoalSearch:
             program = replace(program, gain=goal.sense * compiled.measure(goal))
             state = self._pursue(goal, program, hint, plan, end, first=number == 1, last=number == len(goals))
             states.append(state)
-            if state.x is None or state.unbounded or number == len(goals):
+            if state.x is None or state.unbounded:
                 break
             hint = plan = state.x
+            state.incumbent = (state.value, compiled.tidy(plan))
+            if number == len(goals):
+                break
             is_tie_break = number >= len(compiled.model.objective.goals)
             slack = 0 if is_tie_break else compiled.model.case.settings.profit_tolerance
             value = float(program.gain @ plan)
@@ -140,13 +142,13 @@ def _drop_refuted(compiled: Compiled, goals: tuple[Goal, ...], states: list[Sear
 def _reached(compiled: Compiled, goal: Goal, state: SearchState, last: Floats | None) -> float:
     """The best value of a goal, in its own plan or in the last goal's."""
     gain = goal.sense * compiled.measure(goal)
-    return max(float(gain @ compiled.tidy(x)) for x in (state.x, last) if x is not None)
+    return max(float(gain @ x) for x in (state.x, last) if x is not None)
 
 
-def _with_plan(compiled: Compiled, goals: tuple[Goal, ...], states: list[SearchState], x: Floats) -> Result:
+def _with_plan(compiled: Compiled, goals: tuple[Goal, ...], states: list[SearchState]) -> Result:
     values, bounds, doubts = [], [], []
     for goal, state in zip(goals, states, strict=True):
-        value = _reached(compiled, goal, state, x)
+        value = _reached(compiled, goal, state, states[-1].x)
         # A bound that the plan beats by more than rounding has been dropped.
         bound = value if state.bound <= value + PRECISION * abs(value) + state.rounding + 1e-9 else state.bound
         values.append(goal.sense * value + 0.0)

@@ -119,6 +119,9 @@ class LoadedSolver:
             self._small = SmallTree(self.program.with_rows(self._core.cuts), self._tie_break)
         return False
 
+    def has_quick_tree(self, question: Question) -> bool:
+        return self._is_direct(question) and self._small is not None and self._given_up < 2
+
     def _is_direct(self, question: Question) -> bool:
         """A small model is solved exactly at once, but not for an estimate, on which that would spend all the time."""
         return self.is_small and not question.estimate
