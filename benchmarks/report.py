@@ -27,7 +27,7 @@ from ssdop.grid.scenarios import Sample, combined, point_with, scenario_at
 from ssdop.inputs import make_case
 from ssdop.report.write import write_report
 from ssdop.result import Result
-from ssdop.schema.advice import ADVICE_TABLES
+from ssdop.schema.advice import ADVICE_TABLES, ANALYSIS_VERSION
 from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
@@ -214,6 +214,7 @@ def _analysis(
     ]
     rows["analysis"] = [
         {"materiality": 1e-4, "currency": "USD", "verdicts": values.size, "verdicts_proven": proven.sum()}
+        | {"version": ANALYSIS_VERSION}
     ]
     rows["votes"] = [
         goal
@@ -245,11 +246,12 @@ def _advice(
     for at, decision in enumerate(decisions):
         key, own = asdict(decision), dict(zip(names, values[:, at], strict=True))
         flip = {"axis": "demand", "low": 0.9, "high": 0.91, "pays_above": True, "proven": True, "narrowed": True}
+        flip |= {"point": 0.905, "is_factor": True}
         takers = {name: event for name, design in zip(names, designs, strict=True) if (event := design.first(decision))}
         advice = "approve" if decision in approved else "wait" if takers else "drop"
         rows["advice"].append(key | {"advice": advice, "capital": CAPITAL, "later": len(takers), "proven": True})
         if advice != "approve":
-            rows["triggers"].append(key | flip | {"kind": "point"})
+            rows["triggers"].append(key | flip | {"kind": "point", "period": periods[1], "approval_day": 360.0})
             for name, event in takers.items():
                 rows["later_values"].append(key | exactly(own[name]) | {"scenario": name, "counts": True})
                 rows["adaptive_events"].append(asdict(event) | {"scenario": name})
@@ -257,15 +259,20 @@ def _advice(
         step, package = asdict(approved[decision]), {"package": len(rows["approved_steps"]) + 1}
         rows["approved_steps"].append(step | package | {"capital": CAPITAL})
         rows["adaptive_events"] += [step | {"scenario": name, "approved": True} for name in names]
-        rows["break_evens"].append(step | flip | {"plan": "adaptive", "pays_at_base": True, "is_factor": True})
-        for against in ("never", "waiting"):
+        rows["break_evens"].append(step | flip | {"plan": "adaptive", "pays_at_base": True})
+        for against in ("nothing", "never", "waiting"):
             rows["package_values"] += [package | exactly(own[n]) | {"against": against, "scenario": n} for n in names]
         base, npv = package | {"scenario": names[0]}, own[names[0]]
-        rows["package_cases"].append(base | exactly(npv, "npv") | {"irr": 0.08 + npv / 2e8, "payback_day": 1500})
+        returns = {"capital": CAPITAL, "irr": 0.08 + npv / 2e8, "payback_day": 1500}
+        rows["standalone_package_cases"].append(base | exactly(npv, "npv") | returns)
+        rows["comparisons"] += [
+            package | exactly(npv, "gain") | {"against": against, "other_is_proven": True}
+            for against in ("never", "waiting")
+        ]
         costs = [(period, item, -1e5 * (1 + number)) for number, item in enumerate(ITEMS[1:13]) for period in periods]
         costs.append((periods[0], "opening", -CAPITAL))
         sales = (npv - sum(cost for _, _, cost in costs)) / len(periods)
-        rows["package_flows"] += [
+        rows["standalone_package_flows"] += [
             base | {"period": period, "item": item, "amount": cash, "present_value": cash}
             for period, item, cash in (*costs, *((period, "revenue", sales) for period in periods))
         ]

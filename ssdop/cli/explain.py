@@ -61,8 +61,7 @@ def explain(
         found = advice_as_json(read_advice(tables, plain=True, scenario=name), chosen)
         print(json.dumps({"sweep_id": stored.sweep_id, **found}, allow_nan=False))
     else:
-        more = {view: stored[view] for view in explanation.EXPLAIN_VIEWS if view not in tables}
-        _print(explanation.explain(tables | more, chosen, name))
+        _print(explanation.explain(tables, chosen, name))
 
 
 def _scenario(tables: "AdviceTables", typed: str) -> str:

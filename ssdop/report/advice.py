@@ -10,11 +10,12 @@ import pandas as pd
 from ssdop.report.advice_commitment import commitment
 from ssdop.report.advice_doubts import doubts
 from ssdop.report.advice_later import dropped, waiting
+from ssdop.report.advice_others import deciding_limits
 from ssdop.report.advice_parts import Advice, Proposal
 from ssdop.report.advice_proposals import proposals
 from ssdop.report.advice_tables import AdviceTables
-from ssdop.report.claims import changed_advice
-from ssdop.report.words import aim_name, counted, percent, series
+from ssdop.report.claims import changed_advice, unfinished
+from ssdop.report.words import aim_name, capital, counted, percent, series
 from ssdop.schema.objectives import OBJECTIVES
 
 _NOT_WORKED_OUT = "There is no advice yet: it has not been worked out. The command “ssdop analyse” does that."
@@ -26,6 +27,7 @@ def read_advice(tables: Mapping[str, pd.DataFrame], *, plain: bool = False, scen
         return Advice(_NOT_WORKED_OUT)
     stored = AdviceTables(tables, plain=plain, scenario=scenario)
     changes = tuple(map(changed_advice, stored.rows("changes", kind="advice")))
+    changes += tuple(capital(unfinished(row)) for row in stored.rows("changes", kind="unfinished"))
     if not stored.commitment.get("serves_all") or not stored.rows("advice"):
         return Advice(_why_none(stored), _basis(stored), changes=changes)
     whole, approved, waits, drops = commitment(stored), proposals(stored), waiting(stored), dropped(stored)
@@ -38,6 +40,7 @@ def read_advice(tables: Mapping[str, pd.DataFrame], *, plain: bool = False, scen
         scenario=stored.quoted,
         scenario_name=stored.name(stored.quoted),
         commitment=whole,
+        limits=tuple(deciding_limits(stored)),
         proposals=approved,
         waiting=waits,
         dropped=drops,
@@ -54,7 +57,9 @@ def _why_none(tables: AdviceTables) -> str:
     if not any(vote["voting"] for vote in tables.votes.values()):
         if any(vote["objective_value"] is not None for vote in tables.votes.values()):
             return "There is no advice, since the design was given: no scenario with a plan was free to choose its own."
-        return "There is no advice, since no scenario has a plan."
+        if all(vote["status"] == "infeasible" for vote in tables.votes.values()):
+            return "There is no advice, since no scenario has a plan."
+        return "There is no advice, since no scenario has been solved to a plan."
     if not row:
         return _NOT_WORKED_OUT
     names = tables.named(json.loads(row["unserved"] or "[]"), 5)
@@ -65,13 +70,13 @@ def _why_none(tables: AdviceTables) -> str:
         )
     return (
         "There is no advice yet: no choice of steps to approve now is known to leave every scenario a plan."
-        + f" The best so far has none in {names}." * bool(names)
+        + f" For the best so far, none has been found in {names}." * bool(names)
         + " The command “ssdop analyse --time-limit SECONDS” goes on from there."
     )
 
 
 def _headline(tables: AdviceTables, approved: Sequence[Proposal], waits: int, drops: int) -> str:
-    steps, total = sum(len(one.steps) for one in approved), sum(one.capital for one in approved)
+    steps, total = sum(len(one.steps) for one in approved), sum(step.capital for one in approved for step in one.steps)
     now = f"Approve {counted(steps, 'step')} now" if steps else "Approve nothing now"
     closing = sum(step.capital for one in approved for step in one.steps if step.event.action == "close")
     if total:
@@ -108,9 +113,11 @@ def _rests_on(tables: AdviceTables) -> str:
     left_out = Counter(
         "another aim"
         if vote["objective"] != aim
-        else "no plan"
-        if vote["objective_value"] is None
         else "a given design"
+        if vote["objective_value"] is not None
+        else "no plan"
+        if vote["status"] == "infeasible"
+        else "not been solved"
         for vote in tables.votes.values()
         if vote["objective"] != aim or not vote["voting"]
     )
@@ -122,6 +129,9 @@ def _rests_on(tables: AdviceTables) -> str:
 def _scope(tables: AdviceTables) -> Iterator[str]:
     row = tables.commitment
     yield f"“Now” is up to the end of {row['commit_until']}."
-    if len(tables.votes) > 1 and row["steps"]:
+    if row["steps"] and not tables.analysis.is_outdated:
         where = tables.where(tables.quoted) + " (the forecast)" * (tables.quoted == tables.base)
-        yield f"A step's figures are those of {where}, against never taking it."
+        yield (
+            "A step's NPV is stand-alone: against not taking it, with the other openings and purchases as advised."
+            + f" Its figures are those of {where}." * (len(tables.votes) > 1)
+        )

@@ -1,6 +1,5 @@
-"""Break-evens and triggers in a planner's words. A crossing that is not narrowed is "a point between" its ends."""
+"""Crossings in a planner's words. Each is told by its `point`, and without one as "a point between" its ends."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 from ssdop.analysis.frames import Row
@@ -8,7 +7,6 @@ from ssdop.report.advice_parts import BreakEven, ScenarioValue
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.words import axis_name, percent, series
 
-_FIRM = 0.02  # the widest span of factors that is told as one figure
 _VAGUE = 0.5  # a span of factors from the base that is wider than this tells a reader nothing
 _NO_ARTICLE = ("demand", "duty", "own_capital", "demand_growth", "raw_material_availability")
 
@@ -17,74 +15,82 @@ def _subject(axis: str) -> str:
     return "the " * (axis not in _NO_ARTICLE) + axis_name(axis)
 
 
-def _scales(tables: AdviceTables, axis: str) -> bool:
-    at_base = tables.axes.get(axis, {})
-    return bool(at_base.get("value") == "0%" and at_base.get("number") == 1)
-
-
-class Crossing:
+class Scale:
     """An axis that scales is told as a change against the forecast, and any other by its values."""
 
+    def __init__(self, tables: AdviceTables, axis: str, is_factor: bool | None = None) -> None:
+        at_base = tables.axes.get(axis, {})
+        self.axis, self.subject = axis, _subject(axis)
+        self.is_factor = (at_base.get("value"), at_base.get("number")) == ("0%", 1) if is_factor is None else is_factor
+        self.base: float | None = 1.0 if self.is_factor else at_base.get("number")
+        self.is_share = any(point[axis]["value"].endswith("%") for point in tables.points.values() if axis in point)
+
+    def number(self, value: float) -> str:
+        if self.is_factor:
+            change = _change(value)
+            return f"{'+' if value > 1 else '-'}{change}%" if change != "0" else "0%"
+        return percent(value) if self.is_share else f"{float(f'{value:.3g}'):,.10g}"
+
+
+def _change(factor: float) -> str:
+    """In whole percent, and in tenths below 10%."""
+    change = abs(factor - 1) * 100
+    return f"{change:,.0f}" if change >= 10 else f"{round(change, 1):g}"
+
+
+class Crossing(Scale):
     def __init__(self, tables: AdviceTables, row: Row) -> None:
-        self.row, self.axis, self.subject = row, row["axis"], _subject(row["axis"])
-        self.low, self.high, self.pays_above = row["low"], row["high"], row["pays_above"]
-        self.is_factor = row.get("is_factor", _scales(tables, self.axis))
-        self.base: float | None = 1.0 if self.is_factor else tables.axes.get(self.axis, {}).get("number")
-        texts = (point[self.axis]["value"] for point in tables.points.values() if self.axis in point)
-        self._is_share = any(text.endswith("%") for text in texts)
+        super().__init__(tables, row["axis"], row["is_factor"])
+        self.row, self.low, self.high, self.pays_above = row, row["low"], row["high"], row["pays_above"]
+        self.is_firm = row["point"] is not None
 
     @property
     def middle(self) -> float:
-        return (self.low + self.high) / 2
+        return self.row["point"] if self.is_firm else (self.low + self.high) / 2
 
     @property
     def distance(self) -> float:
         return abs(self.middle - (self.base or 0))
 
     @property
-    def is_firm(self) -> bool:
-        return self.high - self.low <= _FIRM if self.is_factor else bool(self.row["narrowed"])
-
-    @property
     def is_vague(self) -> bool:
         return bool(self.is_factor and self.low <= 1 <= self.high and self.high - self.low > _VAGUE)
 
-    def number(self, value: float) -> str:
-        if self.is_factor:
-            return f"{(value - 1) * 100:+,.0f}%" if round((value - 1) * 100) else "0%"
-        return percent(value) if self._is_share else f"{float(f'{value:.3g}'):,.10g}"
-
-    def place(self) -> str:
+    def place(self, *, marked: bool = True) -> str:
+        """`marked` says where it is an estimate, or the end of a budget."""
+        about, end = self._about * marked, self._end * marked
         if self.is_firm:
-            return self._about + self.number(self.middle)
-        return f"{self._about or 'a '}point between {self.number(self.low)} and {self.number(self.high)}"
+            return about + self.number(self.middle) + end
+        return f"{about or 'a '}point between {self.number(self.low)} and {self.number(self.high)}{end}"
 
     def move(self, *, up: bool) -> str:
         """From the base past the crossing, such as "demand falls 17%"."""
-        lead = f"{self.subject} {'rises' if up else 'falls'}"
+        lead, change = f"{self.subject} {'rises' if up else 'falls'}", _change(self.middle)
         if not self.is_factor or not self.is_firm:
             return f"{lead} {'above' if up else 'below'} {self.place()}"
-        return f"{lead} {self._about}{self._change}%" if self._change != "0" else f"{lead} {self._about}1% or less"
+        if change == "0":
+            return f"{lead} at all" + " (an estimate)" * bool(self._about) + self._end
+        return f"{lead} {self._about}{change}%{self._end}"
 
     def side(self) -> str:
         """Where it pays, such as "7% or more above the forecast"."""
         side = "above" if self.pays_above else "below"
         if not self.is_factor or not self.is_firm:
             return f"{side} {self.place()}"
-        if self._change == "0":
-            return f"{side} the forecast" + " (an estimate)" * bool(self._about)
+        if _change(self.middle) == "0":
+            return f"{side} the forecast" + " (an estimate)" * bool(self._about) + self._end
         is_up = self.middle > 1
-        change = f"{self._about}{self._change}%"
+        change = f"{self._about}{_change(self.middle)}%"
         limit = f"{change} or more" if is_up == self.pays_above else f"no more than {change}"
-        return f"{limit} {'above' if is_up else 'below'} the forecast"
-
-    @property
-    def _change(self) -> str:
-        return f"{abs(self.middle - 1) * 100:,.0f}"
+        return f"{limit} {'above' if is_up else 'below'} the forecast{self._end}"
 
     @property
     def _about(self) -> str:
         return "" if self.row["proven"] else "an estimated "
+
+    @property
+    def _end(self) -> str:
+        return " (a budget or limit ends there)" * bool(self.row["no_plan_beyond"])
 
 
 def break_even(tables: AdviceTables, row: Row) -> BreakEven:
@@ -97,24 +103,24 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
         text += "" if row["narrowed"] is not False else "; time ran out before the search ended"
     else:
         text = "is not yet searched"
-    figures = (row["low"], row["high"], row["pays_above"], bool(row["is_factor"]), bool(row["proven"]))
+    figures = (row["point"], row["low"], row["high"], row["pays_above"], bool(row["is_factor"]), bool(row["proven"]))
     return BreakEven(row["axis"], axis_name(row["axis"]), *figures, text)
 
 
 def pays_unless(tables: AdviceTables, rows: Sequence[Row], values: Iterable[ScenarioValue]) -> str:
     """From a step's rows of `break_evens`. It starts from the base, so it is no surer than the verdict there."""
-    is_sure = not any(one.is_base and one.never and one.never.outcome == "unproven" for one in values)
-    it_pays = "It pays" if is_sure else "It seems to pay"
+    is_sure = not any(one.is_base and one.nothing and one.nothing.outcome == "unproven" for one in values)
+    it_pays = "It pays for itself" if is_sure else "It seems to pay for itself"
     crossings = [Crossing(tables, row) for row in rows if row["low"] is not None]
     if not crossings:
         return ""
     if (pays := rows[0]["pays_at_base"]) is None:
-        return f"{it_pays} when {'; or when '.join(_stretches(crossings))}."
+        return f"{it_pays} when {'; or when '.join(stretches(crossings))}."
     ways = _ways_out(crossings, pays_at_base=pays)
     moves = [_move(way, pays_at_base=pays) for way in ways if not way[0].is_vague]
     verb = "may" if pays else "must"
     vague = [f"{one.subject} {verb} {'fall' if one.pays_above == pays else 'rise'}" for one, *_ in ways if one.is_vague]
-    starts = "It starts to pay if" if is_sure else "It seems to start paying if"
+    starts = "It starts to pay for itself if" if is_sure else "It seems to start paying for itself if"
     sentences = (
         f"{f'{it_pays} unless' if pays else starts} {', or '.join(moves)}." * bool(moves),
         f"It is not yet known how far {series(vague, joint='or')}." * bool(vague),
@@ -128,7 +134,7 @@ def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
     if not spans:
         return ""
     verb = "pays" if all(line.row["proven"] for line in lines) else "seems to pay"
-    return f"It {verb} at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
+    return f"It {verb} for itself at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
 
 
 def untested(tables: AdviceTables, rows: Sequence[Row], *, has_capital: bool) -> str:
@@ -144,20 +150,18 @@ def loose_crossings(tables: AdviceTables, rows: Iterable[Row]) -> int:
     return sum(not Crossing(tables, row).is_firm for row in rows if row["low"] is not None)
 
 
-def trigger_condition(tables: AdviceTables, rows: Sequence[Row], *, taken_at_base: bool) -> str:
-    """From a decision's rows of `triggers`. Each moves one axis from the base, and undoes the choice there."""
-    for row in rows:
-        if row["kind"] == "rule":
-            share = f"a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from"
-            return f"when {_rule(tables, row)} ({share})"
-    points = [Crossing(tables, row) for row in rows if row["kind"] == "point"]
-    values = [_at_value(tables, row, negated=taken_at_base) for row in rows if row["kind"] == "value"]
-    if taken_at_base:
-        conditions = [*(_move(way, pays_at_base=True) for way in _ways_out(points, pays_at_base=True)), *values]
-        return f"unless {', or '.join(conditions)}" if conditions else ""
-    conditions = [*_stretches(points), *values]
-    joint = "; or when " if any(", or " in one for one in conditions) else ", or "
-    return f"when {joint.join(conditions)}" if conditions else ""
+def moves_away(crossings: Sequence[Crossing]) -> list[str]:
+    """Each move of one axis from the base, where it pays, to where it does not."""
+    return [_move(way, pays_at_base=True) for way in _ways_out(crossings, pays_at_base=True)]
+
+
+def covers_base(crossings: Iterable[Crossing]) -> bool:
+    """Whether the base lies clearly on the paying side of the nearest crossing on some axis."""
+    nearest = {one.axis: one for one in sorted(crossings, key=lambda one: -one.distance)}
+    return any(
+        one.base is not None and (one.base > one.high if one.pays_above else one.base < one.low)
+        for one in nearest.values()
+    )
 
 
 def _ways_out(crossings: Sequence[Crossing], *, pays_at_base: bool) -> list[list[Crossing]]:
@@ -183,7 +187,7 @@ def _move(way: Sequence[Crossing], *, pays_at_base: bool) -> str:
     return f"{first.move(up=up)} (but it {again} {'above' if up else 'below'} {further[0].place()})"
 
 
-def _stretches(crossings: Sequence[Crossing]) -> list[str]:
+def stretches(crossings: Sequence[Crossing]) -> list[str]:
     """For each axis, where it pays. A crossing on and the next off are a band; the nearest to the base comes first."""
     by_axis: dict[str, list[list[Crossing]]] = {}
     for one in sorted(crossings, key=lambda one: (not one.is_factor, one.axis, one.low)):
@@ -205,34 +209,6 @@ def _band(band: Sequence[Crossing]) -> str:
     if not start.is_firm or not end.is_firm:
         return f"above {start.place()} but below {end.place()}"
     return f"between {start.place()} and {end.place()}" + " against the forecast" * bool(start.is_factor)
-
-
-def _rule(tables: AdviceTables, row: Row) -> str:
-    """The stored description joins terms such as "demand above +7%" and "gas is not dear" by "and" and ", or"."""
-
-    def term(found: re.Match[str]) -> str:
-        axis, side, cut = found["axis"], found["side"], found["cut"]
-        if side is None:
-            return f"{_subject(axis)} is "
-        if not _scales(tables, axis) or not cut.endswith("%"):
-            return f"{_subject(axis)} is {side} {cut}"
-        if cut[0] not in "+-":
-            return f"{_subject(axis)} is {side} the forecast"
-        way = "above" if cut[0] == "+" else "below"
-        return f"{_subject(axis)} is {'more' if way == side else 'less'} than {cut[1:]} {way} the forecast"
-
-    axes = "|".join(re.escape(axis) for axis in (row["axis"], row["other_axis"]) if axis)
-    pattern = rf"(?:^|(?<= and )|(?<=, or ))(?P<axis>{axes}) (?:is |(?P<side>above|below) (?P<cut>\S*[^\s,]))"
-    return re.sub(pattern, term, row["description"])
-
-
-def _at_value(tables: AdviceTables, row: Row, *, negated: bool) -> str:
-    """The stored description is "AXIS is VALUE", or where the base takes the decision "AXIS is not VALUE"."""
-    axis = row["axis"]
-    value = row["description"].removeprefix(f"{axis} is {'not ' * negated}")
-    if tables.rows("axis_effects", axis=axis, story=value):
-        return f"“{value}” comes true"
-    return f"{_subject(axis)} is {value}"
 
 
 def _searched(line: Crossing) -> str:

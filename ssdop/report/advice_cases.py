@@ -10,7 +10,7 @@ from ssdop.analysis.interval import Interval
 from ssdop.report.advice_parts import BusinessCase, CashLine, Flow, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.rows import value_in
-from ssdop.report.words import item_name, percent, quoted, series
+from ssdop.report.words import item_name, percent, quoted
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 
 _NO_IRR = {
@@ -28,7 +28,7 @@ _NO_PAYBACK = {
     "not_unique": "not unique (its cash turns negative again)",
 }
 _NO_FLOWS = {
-    "needed": "there is no plan without it",
+    "needed": "there is no plan to compare it with",
     "infeasible": "there is no plan with it",
     "out_of_time": "time ran out before they were worked out",
     "failed": "a solve failed",
@@ -37,16 +37,14 @@ UNKNOWN = "not known"
 
 
 def business_case(
-    tables: AdviceTables, cases: Sequence[Row], flow_rows: Sequence[Row], value: Value | None
+    tables: AdviceTables, scenario: str, cases: Sequence[Row], flow_rows: Sequence[Row], value: Value | None
 ) -> BusinessCase:
-    """From the rows of the quoted scenario. `value`, against never, stands in for the NPV where there is no case."""
-    scenario, periods = tables.quoted, tuple(tables.dates.periods)
+    """From that scenario's rows. `value`, of the same comparison, stands in for the NPV where there is no case."""
+    periods = tuple(tables.dates.periods)
     row = next(iter(cases), {})
     flows = tuple(map(_flow, flow_rows))
-    if row.get("npv") is not None:
-        npv = value_in(row | {"value": row["npv"], "value_low": row["npv_low"], "value_high": row["npv_high"]})
-    else:
-        npv = value.figure if value else Interval(None)
+    stand_in = value.figure if value else Interval(None)
+    npv = stand_in if row.get("npv") is None else value_in(row, "npv")
     has_figure = npv.value is not None and math.isfinite(npv.value)
     npv_text = quoted(npv, tables.money) if has_figure else value.text if value else ""
     has_flows = bool(row) and not row["no_flows"]
@@ -73,6 +71,8 @@ def business_case(
     items = {flow.item for flow in flows}
     return BusinessCase(
         scenario=scenario,
+        capital=row.get("capital"),
+        capital_later=row.get("capital_later") or 0.0,
         npv=npv,
         npv_text=npv_text or UNKNOWN,
         irr=irr,
@@ -84,16 +84,26 @@ def business_case(
         net=by_period("amount"),
         present=by_period("present_value"),
         flows=flows,
-        displaces=f"Without it, the best plan would {series(row['displaces'].split('; '))}."
-        if row.get("displaces")
-        else "",
-        note=" ".join(_case_notes(tables, row, npv)),
+        note=" ".join(_case_notes(tables, scenario, row, npv)),
     )
 
 
-def _case_notes(tables: AdviceTables, row: Row, npv: Interval) -> Iterator[str]:
-    vote, where = tables.votes[tables.quoted], tables.where(tables.quoted)
-    if not vote["voting"]:
+def returns(case: BusinessCase, *, brief: bool = False) -> list[str]:
+    """Its IRR and payback, where it has any."""
+    if not case.flows or case.irr_text == UNKNOWN:
+        return []
+    return [f"IRR {case.irr_text}", *[f"payback {case.payback_text}"] * (not brief)]
+
+
+def standalone_npv(case: BusinessCase) -> str:
+    return f"stand-alone NPV {case.npv_text}" if case.has_npv else case.npv_text
+
+
+def _case_notes(tables: AdviceTables, scenario: str, row: Row, npv: Interval) -> Iterator[str]:
+    vote, where = tables.votes[scenario], tables.where(scenario)
+    if tables.analysis.is_outdated:
+        yield "Its business case is left out. The command “ssdop analyse” works it out anew."
+    elif not vote["voting"]:
         yield f"It has no business case in {where}, which has no vote."
     elif not OBJECTIVES[vote["objective"]].prices_design:
         yield "It has no business case, since the aim is neither net profit nor net cost."

@@ -6,7 +6,7 @@ from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval
 from ssdop.report.advice_parts import Commitment
 from ssdop.report.advice_tables import AdviceTables
-from ssdop.report.advice_values import AGAINST_WAITING, evidence_in, scenario_values, tally
+from ssdop.report.advice_values import IS_BETTER, evidence_in, scenario_values, tally
 from ssdop.report.rows import criterion_of
 from ssdop.report.words import Show, counted, criterion_name, sizes, told, told_from_zero
 from ssdop.schema.objectives import OBJECTIVES
@@ -22,7 +22,7 @@ _METHODS = {
 def commitment(tables: AdviceTables) -> Commitment:
     row, show = tables.commitment, tables.goal
     values = scenario_values(tables, tables.rows("package_values", package=0)) if row["steps"] else ()
-    counts = tally(tables, evidence_in(values, "waiting"), AGAINST_WAITING)
+    counts = tally(tables, evidence_in(values, "waiting"), IS_BETTER)
     regret, waiting = _interval(row, "regret"), _interval(row, "waiting_value")
     recommended = _recommended_regret(tables)
     gains, without_plan = _gains(tables)
@@ -47,7 +47,7 @@ def commitment(tables: AdviceTables) -> Commitment:
         + f"Its {criterion_name(row)} (what it gives up against hindsight) is {told_from_zero(regret, show)}{least}.",
         recommended_regret=recommended,
         waiting_value=waiting,
-        waiting_text=_waiting_text(tables, waiting, recommended),
+        waiting_text="" if tables.analysis.is_outdated else _waiting_text(tables, waiting, recommended),
         gains=tuple(gains.items()),
         gain_text=_gain_text(tables, gains, without_plan),
     )
@@ -84,10 +84,7 @@ def _waiting_text(tables: AdviceTables, worth: Interval, recommended: Interval |
         fixed = f"With all dates fixed today, the best known design's {regret}. Being able to wait is worth"
     if max(worth.high, -worth.low) <= worth.threshold:
         return f"{fixed} next to nothing."
-    return (
-        f"{fixed} {told_from_zero(worth, show)}. That takes the scenario to be known after "
-        f"{tables.commitment['commit_until']}; if it is learned more slowly, waiting is worth less."
-    )
+    return f"{fixed} {told_from_zero(worth, show)}."
 
 
 def _gains(tables: AdviceTables) -> tuple[dict[str, Interval], list[str]]:

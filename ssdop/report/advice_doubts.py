@@ -7,6 +7,7 @@ from ssdop.report.advice_axes import loose_crossings
 from ssdop.report.advice_parts import Commitment, Doubt, Dropped, Proposal, Waiting
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.advice_values import evidence_in
+from ssdop.report.late_stories import late_stories
 from ssdop.report.words import NO_VOTE, axis_name, counted, series
 
 _GO_ON = "The command “ssdop analyse --time-limit SECONDS” goes on from there."
@@ -17,15 +18,30 @@ def doubts(
 ) -> tuple[Doubt, ...]:
     """The warnings first."""
     unproven, loose = list(_unproven(tables, whole, proposals, later)), list(_loose(tables, proposals))
-    warnings = [*_missing(tables), *unproven]
-    notes = [*loose, *without_effect(tables.rows("axis_effects")), *_repeats(tables)]
-    if tables.analysis.run["out_of_time"]:
+    warnings = [*_outdated(tables), *_missing(tables), *unproven]
+    notes = [*loose, *_late(tables), *without_effect(tables.rows("axis_effects")), *_repeats(tables)]
+    if tables.analysis.run["out_of_time"] and not tables.analysis.is_outdated:
         if unproven:
             warnings.append(f"The analysis ran out of time. {_GO_ON}")
         else:
             left = "these figures" if loose else "some of the details"
             notes.insert(len(loose), f"More time would sharpen {left}, and would not change the advice.")
     return (*(Doubt(text, True) for text in warnings), *(Doubt(text, False) for text in notes))
+
+
+def _outdated(tables: AdviceTables) -> Iterator[str]:
+    if tables.analysis.is_outdated:
+        yield (
+            "An earlier release analysed this sweep. Its advice counted every scenario as known after "
+            f"{tables.commitment['commit_until']}, and its values, business cases, break-evens and triggers had "
+            "other meanings, so they are left out. The command “ssdop analyse” works them out anew."
+        )
+
+
+def _late(tables: AdviceTables) -> Iterator[str]:
+    tree = tables.rows("scenario_tree")
+    if tree and (text := late_stories(tree, tables.rows("scenario_axes"), tables.dates.periods)):
+        yield text
 
 
 def _missing(tables: AdviceTables) -> Iterator[str]:
@@ -37,7 +53,7 @@ def _missing(tables: AdviceTables) -> Iterator[str]:
     if by_reason:
         count = sum(map(len, by_reason.values()))
         listed = "; ".join(f"{tables.named(names)} ({reason})" for reason, names in by_reason.items())
-        yield f"The advice leaves out {counted(count, 'scenario')} with no plan, which might change it: {listed}."
+        yield f"The advice leaves out {counted(count, 'scenario')}, which might change it: {listed}."
 
 
 def _unproven(
@@ -60,12 +76,12 @@ def _may_lose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[s
     if unsure:
         which = series((f"“{one.name}”" for one in unsure), 3)
         which = "any of the steps to approve" if len(unsure) == len(proposals) > 1 else which
-        verb = "pays" if len(unsure) in (1, len(proposals)) else "pay"
+        verb = "pays for itself" if len(unsure) in (1, len(proposals)) else "pay for themselves"
         yield f"It is not yet proven that {which} {verb} in {tables.where(tables.quoted)}."
 
 
 def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]:
-    values = [one for proposal in proposals for one in evidence_in(proposal.values, "never").values()]
+    values = [one for proposal in proposals for one in evidence_in(proposal.values, "nothing").values()]
     figures = [one.figure for one in values if one.outcome != "infeasible"]
     if loose := sum(one.is_loose for one in figures):
         unvalued = sum(one.value is None for one in figures)
@@ -73,7 +89,7 @@ def _loose(tables: AdviceTables, proposals: Sequence[Proposal]) -> Iterator[str]
         counts = series(
             f"{count:,} {'is' if count == 1 else 'are'} {state}" for state, count in states.items() if count
         )
-        text = f"Of the {counted(len(figures), 'value')} of the approved steps, {counts}."
+        text = f"Of the {counted(len(figures), 'stand-alone value')} of the approved steps, {counts}."
         if any(one.is_estimate for one in figures):
             text += " An estimate compares the best plans found, and the exact value can lie anywhere in its range."
         yield text

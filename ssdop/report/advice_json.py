@@ -6,7 +6,7 @@ from typing import Any
 
 from ssdop.analysis.interval import Interval
 from ssdop.design import Decision
-from ssdop.report.advice_parts import Advice, Proposal, Value
+from ssdop.report.advice_parts import Advice, BusinessCase, Proposal, Value
 
 Json = dict[str, Any]
 
@@ -17,6 +17,7 @@ def advice_as_json(advice: Advice, only: Decision | None = None) -> Json:
         "basis": advice.basis,
         "scenario": advice.scenario or None,
         "decisions": [_named(decision) | rest for decision, rest in _decisions(advice) if only in (None, decision)],
+        "deciding_limits": list(advice.limits),
         "warnings": [one.text for one in advice.doubts if one.is_warning],
     }
 
@@ -31,6 +32,7 @@ def _decisions(advice: Advice) -> Iterator[tuple[Decision, Json]]:
         for step in proposal.steps:
             dates = {name: getattr(step.event, name) for name in ("period", "day", "approval_day")}
             own = {"advice": "approve", "proven": proven, **dates, "capital": step.capital}
+            own["walk_away_capital"] = step.walk_away_capital
             yield step.event.decision, own | {"package": _package(proposal)}
     for waits in advice.waiting:
         takers = [
@@ -39,30 +41,42 @@ def _decisions(advice: Advice) -> Iterator[tuple[Decision, Json]]:
             for one in waits.takers
         ]
         own = {"advice": "wait", "proven": waits.proven, "capital": waits.capital}
+        own |= {"equally_good": list(map(str, waits.equals)), "case": waits.case and _case(waits.case)}
         yield waits.decision, own | {"trigger": waits.trigger, "later": takers}
     for drop in advice.dropped:
         own = {"advice": "drop", "proven": drop.proven, "reason": drop.reason}
         yield drop.decision, own | {"why": drop.why, "value": _value(drop.value)}
 
 
-def _package(proposal: Proposal) -> Json:
-    case = proposal.case
+def _case(case: BusinessCase) -> Json:
     return {
-        "steps": [str(step.event.decision) for step in proposal.steps],
-        "capital": proposal.capital,
+        "scenario": case.scenario,
+        "capital": case.capital,
         "npv": _figure(case.npv),
         "irr": case.irr,
         "payback_day": case.payback_day,
-        "displaces": case.displaces or None,
         "flows": [
             {name: getattr(one, name) for name in ("period", "item", "amount", "present_value")} for one in case.flows
         ],
+    }
+
+
+def _package(proposal: Proposal) -> Json:
+    """Its own figures are those of the stand-alone case."""
+    return {
+        "steps": [str(step.event.decision) for step in proposal.steps],
+        **_case(proposal.case),
+        "capital": proposal.capital,
+        "capital_later": proposal.case.capital_later,
+        "next_best": _case(proposal.next_best_case),
+        "displaces": proposal.displaces or None,
+        "equally_good": list(map(str, proposal.equals)),
         "values": [
-            {"scenario": one.scenario, "never": _value(one.never), "waiting": _value(one.waiting)}
+            {"scenario": one.scenario} | {name: _value(getattr(one, name)) for name in ("nothing", "never", "waiting")}
             for one in proposal.values
         ],
         "break_evens": [
-            {name: getattr(one, name) for name in ("axis", "low", "high", "pays_above", "proven")}
+            {name: getattr(one, name) for name in ("axis", "point", "low", "high", "pays_above", "proven")}
             for one in proposal.break_evens
         ],
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ssdop.report.advice_cases import UNKNOWN
+from ssdop.report.advice_cases import returns, standalone_npv
 from ssdop.report.advice_parts import Advice, Commitment, Proposal
 from ssdop.report.words import capital, series
 
@@ -11,28 +11,32 @@ def to_approve(advice: Advice, *, brief: bool) -> Iterator[str]:
     if not advice.proposals:
         yield "Nothing."
     for one in advice.proposals:
-        yield _joined(f"{one.title}: {figures(one, brief=brief)}.", one.approved_for, one.loses_elsewhere)
-        if not brief and (remark := _joined(one.risk, one.reservation)):
-            yield f"  {remark}"
+        title = f"{one.title}: {figures(one, brief=brief)}."
+        yield _joined(one.either, title, one.goes_with, one.approved_for, one.loses_elsewhere)
+        remarks = (_joined(one.next_best, one.putting_off, one.reservation), _joined(one.risk, one.walk_away))
+        yield from (f"  {remark}" for remark in remarks if remark and not brief)
 
 
 def figures(proposal: Proposal, *, brief: bool = False) -> str:
-    case, parts = proposal.case, [f"{proposal.outlay} {proposal.capital_text}"]
-    if proposal.values:
-        parts.append(f"NPV {case.npv_text}" if case.has_npv else case.npv_text)
-    if case.flows and case.irr_text != UNKNOWN:
-        parts += [f"IRR {case.irr_text}", *[f"payback {case.payback_text}"] * (not brief)]
+    parts = [f"{proposal.outlay} {proposal.capital_text}"]
+    parts += [standalone_npv(proposal.case)] * bool(proposal.values)
+    parts += returns(proposal.case, brief=brief)
+    parts += [f"mean NPV {proposal.mean}"] * bool(proposal.mean)
     if proposal.worst and sum(one.counted for one in proposal.values) > 1:
         where = proposal.worst_scenario
         parts.append(f"worst case {proposal.worst.text}" + f" ({where})" * bool(where))
     return "; ".join(parts)
 
 
+def limits(advice: Advice, *, brief: bool) -> Iterator[str]:
+    yield from advice.limits
+
+
 def to_wait(advice: Advice, *, brief: bool) -> Iterator[str]:
     for one in advice.waiting:
-        yield f"{one.title}: {one.trigger}{_mark(advice, one.proven)}."
-        if one.taken and not brief:
-            yield f"  {one.taken}"
+        yield _joined(one.either, f"{one.title}: {one.trigger}{_mark(advice, one.proven)}.")
+        if not brief and (remark := _joined(one.taken, one.case_text)):
+            yield f"  {remark}"
 
 
 def to_drop(advice: Advice, *, brief: bool) -> Iterator[str]:

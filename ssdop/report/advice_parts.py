@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from ssdop.analysis.interval import Interval
 from ssdop.design import Decision, Event
 
+AGAINST = {"nothing": "Stand-alone NPV", "never": "Against the next best", "waiting": "Against waiting"}
+
 
 @dataclass(frozen=True)
 class Value:
-    """A gain. `outcome` is a key of `AGAINST_NEVER`, and only a proven verdict is `take`, `skip` or `tie`."""
+    """A gain. `outcome` is a key of `PAYS`, and only a proven verdict is `take`, `skip` or `tie`."""
 
     figure: Interval
     outcome: str
@@ -27,13 +29,14 @@ class ScenarioValue:
     is_base: bool
     counted: bool  # the commitment was chosen for it
     repeats: bool  # its model is that of another scenario, so no sentence counts it
+    nothing: Value | None
     never: Value | None
     waiting: Value | None
 
 
 @dataclass(frozen=True)
 class Flow:
-    """A row of `package_flows`."""
+    """A row of a business case's flows."""
 
     period: str
     item: str
@@ -53,9 +56,11 @@ class CashLine:
 
 @dataclass(frozen=True)
 class BusinessCase:
-    """In one scenario, against never taking the steps. Without flows, `note` says why."""
+    """In one scenario, against `nothing` or against `never`. Without flows, `note` says why."""
 
     scenario: str
+    capital: float | None  # against `nothing` the whole, and against `never` the difference
+    capital_later: float  # of the whole
     npv: Interval
     npv_text: str
     irr: float | None
@@ -67,7 +72,6 @@ class BusinessCase:
     net: tuple[float, ...]  # by period
     present: tuple[float, ...]  # the same, discounted: it sums to the NPV
     flows: tuple[Flow, ...]
-    displaces: str
     note: str
 
     @property
@@ -82,6 +86,7 @@ class BreakEven:
 
     axis: str
     name: str
+    point: float | None
     low: float | None
     high: float | None
     pays_above: bool | None
@@ -97,6 +102,7 @@ class Step:
     approval: str
     start_up: str
     capital: float
+    walk_away_capital: float | None
 
 
 @dataclass(frozen=True)
@@ -108,12 +114,24 @@ class Proposal:
     title: str  # with them
     steps: tuple[Step, ...]
     dates: str
-    capital: float
+    capital: float  # the whole, also of the later steps that cannot stand without it
     capital_text: str
-    case: BusinessCase
-    worst: Value | None  # its least value against never, in the scenarios of the commitment
+    equals: tuple[Decision, ...]  # the dropped decisions that are as good
+    either: str
+    goes_with: str
+    case: BusinessCase  # the stand-alone one
+    mean: str  # of its NPV, only where the advice goes by that
+    next_best: str  # by how much it is better than that, and what that is
+    next_best_case: BusinessCase
+    next_best_figures: str  # that case in a sentence, only where it is not the stand-alone one
+    displaces: str  # the steps of the next best, if it has any others
+    beats: str
+    putting_off: str
+    walk_away: str
+    worst: Value | None  # its least stand-alone NPV in the scenarios of the commitment
     worst_scenario: str  # in a planner's words
     values: tuple[ScenarioValue, ...]
+    against_nothing: str
     against_never: str
     against_waiting: str
     other_aims: str  # how it fares in the scenarios of other objectives
@@ -138,7 +156,7 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Taker:
-    """A scenario that takes a decision later, and gains by that."""
+    """A scenario that takes a decision later, with its stand-alone NPV there."""
 
     scenario: str
     name: str
@@ -155,8 +173,12 @@ class Waiting:
     name: str
     capital: float | None
     capital_text: str
-    trigger: str  # such as "approve when demand is 7% or more above the forecast"
+    equals: tuple[Decision, ...]
+    either: str
+    trigger: str  # such as "approve in 2028 if it is known by then that demand is 7% or more above the forecast"
     taken: str  # by how many scenarios, when at the earliest, and for what gain
+    case: BusinessCase | None  # the stand-alone one, in the quoted scenario or else the first to take it
+    case_text: str
     takers: tuple[Taker, ...]
     proven: bool
 
@@ -220,12 +242,13 @@ class Advice:
     scenario: str = ""  # whose figures are quoted: by default the base, if that counts for the advice
     scenario_name: str = ""
     commitment: Commitment | None = None
+    limits: tuple[str, ...] = ()  # the budgets and limits that decide
     proposals: tuple[Proposal, ...] = ()
     waiting: tuple[Waiting, ...] = ()
     dropped: tuple[Dropped, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     assurance: str = ""  # stands in for the warnings if there are none
-    changes: tuple[str, ...] = ()  # of the advice, since the previous sweep
+    changes: tuple[str, ...] = ()  # of the advice since the previous sweep, or that it is too early to tell
 
     @property
     def marks_unproven(self) -> bool:

@@ -13,14 +13,37 @@ from ssdop.schema.settings import Settings
 
 # Of the sweep, and not of its analysis. Without them the advice is still told, in the names of the warehouse.
 SWEEP_VIEWS = ("scenarios", "scenario_axes", "axis_effects", "input_settings")
+# What an outdated sweep has in these means something else, so it is not told.
+_ON_THE_TREE = (
+    "scenario_tree",
+    "comparisons",
+    "other_steps",
+    "advice_rivals",
+    "walk_aways",
+    "deciding_limits",
+    "limit_misses",
+    "step_values",
+    "later_values",
+    "package_values",
+    "standalone_cases",
+    "standalone_case_flows",
+    "standalone_package_cases",
+    "standalone_package_flows",
+    "package_cases",
+    "package_flows",
+    "break_evens",
+    "package_break_evens",
+    "triggers",
+)
 ADVICE_VIEWS = (
     *SWEEP_VIEWS,
+    *_ON_THE_TREE,
     "analysis",
     "votes",
     "calendar",
     "stability",
     "decision_values",
-    "step_values",
+    "designs",
     "regret",
     "recommendation",
     "changes",
@@ -29,13 +52,6 @@ ADVICE_VIEWS = (
     "approved_steps",
     "advice_outcomes",
     "adaptive_events",
-    "later_values",
-    "package_values",
-    "package_cases",
-    "package_flows",
-    "break_evens",
-    "package_break_evens",
-    "triggers",
 )
 
 
@@ -49,7 +65,7 @@ class AdviceTables:
         self.commitment = next(iter(self.rows("commitment")), {})
 
     def rows(self, view: str, **equal: object) -> list[Row]:
-        if view not in self._tables:
+        if view not in self._tables or (view in _ON_THE_TREE and self.analysis.is_outdated):
             return []
         frame = self._tables[view]
         for column, value in equal.items():
@@ -118,12 +134,12 @@ class AdviceTables:
         """To follow "in"."""
         return "the base scenario" if scenario == self.base else f"“{self.name(scenario)}”"
 
-    def named(self, scenarios: Iterable[str], most: int = 3) -> str:
+    def named(self, scenarios: Iterable[str], most: int = 3, joint: str = "and") -> str:
         """Their quotes set them apart, also where they have commas of their own."""
         names = list(map(self.where, scenarios))
         if len(names) > most + 1:
             names[most:] = [f"{len(names) - most:,} more"]
-        return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+        return f" {joint} ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
     @cached_property
     def points(self) -> dict[str, dict[str, Row]]:

@@ -10,16 +10,17 @@ from ssdop.report.claims import outcome_of
 from ssdop.report.rows import value_in
 from ssdop.report.words import Show, bounded, quoted, sizes
 
+_NEEDED = {"never": "no plan without it", "waiting": "no plan if put off"}
 _NO_FIGURE = {
-    "essential": "no plan without it",
+    "essential": "no plan without it or a substitute",
     "ruled out": "no plan with it",
     "infeasible": "no plan with or without it",
     "out_of_time": "not yet valued",
     "failed": "not valued, as a solve failed",
 }
-AGAINST_NEVER = {  # in the order in which they are told
+PAYS = {  # in the order in which they are told
     "take": "pays",
-    "essential": "is indispensable",
+    "essential": "is needed, or a substitute is,",
     "tie": "makes no difference",
     "skip": "loses",
     "ruled out": "leaves no plan",
@@ -28,8 +29,9 @@ AGAINST_NEVER = {  # in the order in which they are told
     "out_of_time": "is not yet valued",
     "failed": "is not valued, as a solve failed,",
 }
-AGAINST_WAITING = AGAINST_NEVER | {
+IS_BETTER = PAYS | {
     "take": "is better",
+    "essential": "is indispensable",
     "skip": "is worse",
     "unproven": "is not yet proven better or worse",
 }
@@ -38,7 +40,8 @@ AGAINST_WAITING = AGAINST_NEVER | {
 def value_of(row: Row, show: Show) -> Value:
     """Of a row of `step_values`, `package_values` or `later_values`."""
     figure, outcome = value_in(row), outcome_of(row)
-    return Value(figure, outcome, _NO_FIGURE.get(outcome) or quoted(figure, show) or "not yet valued")
+    words = (outcome == "essential" and _NEEDED.get(row.get("against", ""))) or _NO_FIGURE.get(outcome)
+    return Value(figure, outcome, words or quoted(figure, show) or "not yet valued")
 
 
 def scenario_values(tables: AdviceTables, rows: Iterable[Row]) -> tuple[ScenarioValue, ...]:
@@ -52,12 +55,13 @@ def scenario_values(tables: AdviceTables, rows: Iterable[Row]) -> tuple[Scenario
             name == tables.base,
             name in counted,
             name in tables.repeats,
+            values.get((name, "nothing")),
             values.get((name, "never")),
             values.get((name, "waiting")),
         )
         for name in tables.votes
     )
-    return tuple(one for one in found if one.never or one.waiting)
+    return tuple(one for one in found if one.nothing or one.never or one.waiting)
 
 
 def evidence_in(values: Iterable[ScenarioValue], against: str, *, counted: bool = True) -> dict[str, Value]:
@@ -82,10 +86,20 @@ def tally(tables: AdviceTables, values: Mapping[str, Value], verbs: Mapping[str,
 
 
 def worth_there(tables: AdviceTables, values: Collection[Value]) -> str:
-    """Of the scenarios in which a step pays."""
+    """Of values against `nothing`."""
     finite = [one.figure for one in values if one.figure.value != math.inf]
-    parts = [f"it is worth {sizes(finite, tables.money)}"] if finite else []
-    return " or ".join(parts + ["there is no plan without it"] * (len(finite) < len(values)))
+    parts = [f"its stand-alone NPV is {sizes(finite, tables.money)}"] if finite else []
+    return " or ".join(parts + [f"there is {_NO_FIGURE['essential']}"] * (len(finite) < len(values)))
+
+
+def mean_npv(tables: AdviceTables, comparisons: Iterable[Row]) -> str:
+    """From the row of `comparisons` against `nothing`. It is told only where the advice goes by the mean."""
+    for row in comparisons:
+        mean = value_in(row, "mean")
+        is_known = mean.likely is not None and math.isfinite(mean.likely)
+        if is_known and tables.commitment["criterion"] == "mean" and row["scenarios"] > 1:
+            return quoted(mean, tables.money)
+    return ""
 
 
 def _money(outcome: str, values: Collection[Value], show: Show) -> str:

@@ -52,7 +52,8 @@ class Answer:
 def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     choice = stored.recommendation
     if not any(row["objective_value"] is not None for row in stored.scenarios.values()):
-        return Answer("There is no recommendation: no scenario has a plan.", [])
+        is_proven = {row["status"] for row in stored.scenarios.values()} == {"infeasible"}
+        return Answer(f"There is no recommendation: no scenario has {'been solved to ' * (not is_proven)}a plan.", [])
     if choice is None:
         sentence = "Run the grid again to finish it, or “ssdop analyse” to analyse what there is."
         return _of_the_base(stored, "There is no recommendation: this sweep has not been analysed.", sentence)
@@ -76,7 +77,8 @@ def answer(stored: Stored, found: list[Finding], designs: Designs) -> Answer:
     ):
         figures += [figure] if figure else []
         sentences += [sentence] if sentence else []
-    return Answer(f"Recommended: {in_short}.", sentences, figures + _base_figures(stored), steps)
+    lead = "With all dates fixed today" if len(stored["advice"]) else "Recommended"
+    return Answer(f"{lead}: {in_short}.", sentences, figures + _base_figures(stored), steps)
 
 
 def other_decisions(stored: Stored, found: list[Finding]) -> dict[str, list[str]]:
@@ -110,9 +112,10 @@ def changes(stored: Stored) -> list[str]:
     rows = sorted(stored.rows("changes"), key=lambda row: row["kind"] != "recommendation")
     if not rows:
         return ["Nothing has changed." if _has_forerunner(stored) else "There is no earlier sweep to compare with."]
-    lines = [_change(stored, row) for row in rows if row["kind"] not in ("input", "advice")]
-    if rows[0]["kind"] != "recommendation" and stored.recommendation["scenarios"] and len(stored["stability"]):
-        lines.insert(0, "The recommended design is the same.")
+    lines = [_change(stored, row) for row in rows if row["kind"] not in ("input", "advice", "unfinished")]
+    is_same = not any(row["kind"] in ("recommendation", "unfinished") for row in rows)
+    if is_same and stored.recommendation["scenarios"] and len(stored["stability"]):
+        lines.insert(0, "The best design with fixed dates is the same, or as good.")
     if inputs := [row["subject"] for row in rows if row["kind"] == "input"]:
         lines.insert(1, f"Changed input: {series(inputs)}.")
     return lines

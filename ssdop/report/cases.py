@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from ssdop.analysis.frames import Row, decision_of
-from ssdop.report.advice_parts import Advice, BusinessCase, Proposal, ScenarioValue, Taker, Value, Waiting
+from ssdop.report.advice_parts import AGAINST, Advice, BusinessCase, Proposal, ScenarioValue, Taker, Value, Waiting
 from ssdop.report.plans import lengths, years
 from ssdop.report.stored import Stored
 from ssdop.report.tables import (
@@ -37,7 +37,6 @@ class Sheet:
     place: str
     proposal: Proposal
     subject: str  # what the reactors and sites are, for a reader who does not know their names
-    beats: list[str]  # the dropped decisions that would pay without it
     net: list[float]
     cumulative: list[float]
     bars: Table | None  # the chart, where scripts are off
@@ -68,12 +67,8 @@ def _sheet(stored: Stored, proposal: Proposal, place: str) -> Sheet:
     ]
     bars = Table(f"{place}-bars", "The cash that it changes", fields, rows) if case.flows else None
     cash = _cash(stored, case, columns, f"{place}-cash") if case.flows else None
-    own = {str(one.event.decision) for one in proposal.steps}
-    beaten = [row for row in stored.rows("advice") if row["reason"] == "beaten" and row["proven"]]
-    beats = [str(decision_of(row)) for row in beaten if own & set((row["beaten_by"] or "").split("; "))]
-    beats = [name for name in beats if name not in case.displaces]
     values = _values(stored, proposal, f"{place}-values")
-    return Sheet(place, proposal, _subject(stored, proposal), beats, net, cumulative, bars, cash, values)
+    return Sheet(place, proposal, _subject(stored, proposal), net, cumulative, bars, cash, values)
 
 
 def _subject(stored: Stored, proposal: Proposal) -> str:
@@ -109,7 +104,7 @@ def _cash(stored: Stored, case: BusinessCase, columns: dict[str, str], key: str)
     unit = Unit.of([one or 0 for _, figures, _ in rows for one in figures], stored.currency)
     net = _by_column(case, case.net, columns)
     rows += [("Net cash flow", [*net, sum(case.present)], True), ("Running total", [*accumulate(net), None], False)]
-    note = "The plan with it less the best plan without it. The present values add up to the NPV."
+    note = "The plan with it less the plan without it, with nothing in its place. The present values add up to the NPV."
     headings = [*dict.fromkeys(columns.values()), "Present value"]
     return Matrix(key, "The cash that it changes, by item", unit, headings, rows, note + lengths(stored, columns))
 
@@ -117,7 +112,9 @@ def _cash(stored: Stored, case: BusinessCase, columns: dict[str, str], key: str)
 def _values(stored: Stored, proposal: Proposal, key: str) -> Table | None:
     """A row for each scenario of the advice. Too many, and those of each other aim, share a row with their range."""
     own = [one for one in proposal.values if one.counted and not one.repeats]
-    own.sort(key=lambda one: one.never.figure.value if one.never and one.never.figure.value is not None else -math.inf)
+    own.sort(
+        key=lambda one: one.nothing.figure.value if one.nothing and one.nothing.figure.value is not None else -math.inf
+    )
     groups = [(one.name, [one]) for one in own]
     by_aim: dict[str, list[ScenarioValue]] = {}
     for one in proposal.values:
@@ -129,29 +126,28 @@ def _values(stored: Stored, proposal: Proposal, key: str) -> Table | None:
         rest = [one for one in middle if one.scenario != proposal.case.scenario]
         groups[4:-2] = [*quoted, (f"{len(rest):,} other scenarios", rest)]
     groups += [(f"{counted(len(some), 'scenario')} for {aim_name(aim)}", some) for aim, some in by_aim.items()]
-    scale = Scale(one.never.figure.firm for one in proposal.values if one.never)
+    scale = Scale(one.nothing.figure.firm for one in proposal.values if one.nothing)
     rows = []
     for name, some in groups:
-        never, waiting = ([value for one in some if (value := getattr(one, side))] for side in ("never", "waiting"))
-        firm = [one.figure.firm for one in never if one.figure.firm is not None]
+        sides = {side: [value for one in some if (value := getattr(one, side))] for side in AGAINST}
+        firm = [one.figure.firm for one in sides["nothing"] if one.figure.firm is not None]
         least = min(firm) if firm[1:] else None
         rows.append(
             {
                 "scenario": name,
-                "bar": scale.bar(min(*firm, 0), max(*firm, 0), least) if firm and len(firm) == len(never) else None,
-                "never": _spread(never),
-                "waiting": _spread(waiting),
+                "bar": scale.bar(min(*firm, 0), max(*firm, 0), least) if firm and len(firm) == len(some) else None,
+                **{side: _spread(values) for side, values in sides.items()},
                 "is_marked": [one.scenario for one in some] == [proposal.case.scenario],
             }
         )
     fields = (
         Field("scenario", "Scenario"),
         Field("bar", "Loses or pays", "bar"),
-        Field("never", "Against never", "amount", stored.currency),
-        Field("waiting", "Against waiting", "amount", stored.currency),
+        *(Field(side, heading, "amount", stored.currency) for side, heading in AGAINST.items()),
     )
-    is_loose = any(one.never.figure.is_loose for one in proposal.values if one.never and _has_figure(one.never))
-    note = "What approving it now gains over never doing it (its NPV), and over deciding on it later. "
+    values = (getattr(one, side) for one in proposal.values for side in AGAINST)
+    is_loose = any(value.figure.is_loose for value in values if value and _has_figure(value))
+    note = "What approving it now gains over having nothing in its place, over the next best, and over putting it off. "
     note += "A dot marks the least of several scenarios. " * any(len(some) > 1 for _, some in groups)
     return Table(key, "Its value in each scenario", fields, rows, note + RANGES * is_loose) if rows else None
 
@@ -171,7 +167,7 @@ def _spread(values: Sequence[Value]) -> float | str | None:
 
 
 def proposal_map(stored: Stored, advice: Advice) -> HeatMap | None:
-    values = [{one.scenario: one.never for one in proposal.values if one.never} for proposal in advice.proposals]
+    values = [{one.scenario: one.nothing for one in proposal.values if one.nothing} for proposal in advice.proposals]
     if len(stored.scenarios) < 2 or not any(values):
         return None
     steps = shade_steps(one.figure.firm for own in values for one in own.values())
@@ -180,7 +176,7 @@ def proposal_map(stored: Stored, advice: Advice) -> HeatMap | None:
     }
     columns = [Heading(one.name) for one in advice.proposals]
     title = "What each approval is worth, in every scenario"
-    note = "Against never doing it, with the other approvals in place. So the values do not add up."
+    note = "Its stand-alone NPV: against not taking it, with the other approvals in place. So the values do not add up."
     return HeatMap("approvals", title, stored.currency, columns, rows, steps, note)
 
 
@@ -215,7 +211,7 @@ def taker_table(stored: Stored, waiting: Waiting, key: str) -> Table | None:
     fields = (
         Field("when", "When"),
         Field("scenarios", "Scenarios that take it then"),
-        Field("value", "Worth there", "amount", stored.currency),
+        Field("value", "Stand-alone NPV", "amount", stored.currency),
     )
     return Table(key, f"{waiting.name}: which scenarios take it, and when", fields, rows) if rows else None
 

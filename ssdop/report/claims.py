@@ -1,5 +1,6 @@
 """The sentences that the summary and the report share. `show` writes an amount."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from ssdop.analysis.frames import Row
 from ssdop.design import Decision
 from ssdop.errors import Problem
 from ssdop.report.rows import DatedStep, StoredAnalysis, value_in
-from ssdop.report.words import Show, bounded, capital, counted, series, sizes
+from ssdop.report.words import Show, bounded, capital, counted, in_quotes, series, sizes
 from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -129,22 +130,26 @@ def favoured_by(drivers: Iterable[Row], flips: Iterable[Row]) -> str:
 
 
 def change_of_advice(row: Row) -> str:
-    """Of a row of `changes` on the advice, the recommendation or a verdict."""
+    """Of a row of `changes` on the recommendation or a verdict."""
     before, after = (row[side] or "absent" for side in ("before", "after"))
-    if row["kind"] == "advice":
-        return changed_advice(row)
     if row["kind"] == "recommendation":
-        return f"The recommended design has changed. It was: {before}."
+        return f"The best design with fixed dates has changed. It was: {before}."
     return f"{capital(row['subject'])}, at some time, was “{before}” and is now “{after}”."
 
 
 def changed_advice(row: Row) -> str:
-    """Of a row of `changes` on the advice, whose date is that on which the step takes effect."""
-    before, after = (
-        f"“{row[side].replace('approve in ', 'approve now, for ', 1)}”" if row[side] else "none"
-        for side in ("before", "after")
-    )
+    """Of a row of `changes` on the advice."""
+    before, after = (f"“{row[side]}”" if row[side] else "none" for side in ("before", "after"))
     return f"The advice on “{row['subject']}” was {before}, and is now {after}."
+
+
+def unfinished(row: Row) -> str:
+    """Of the row of `changes` of that kind. It starts in lower case."""
+    count = int(row["after"])
+    return (
+        f"the analysis did not finish, so it is open whether {counted(count, 'difference')} from the previous sweep "
+        f"{'is' if count == 1 else 'are'} real."
+    )
 
 
 def tax_basis(scenarios: Sequence[Row]) -> str:
@@ -210,11 +215,24 @@ def version_caveats(sweeps: Iterable[Row]) -> Iterator[str]:
 
 
 def analysis_caveats(analysis: StoredAnalysis) -> Iterator[str]:
+    """Being out of time comes last."""
     run = analysis.run
     if run["solves_failed"]:
         yield failed_solves(analysis)
-    if run["message"]:
+    if analysis.is_outdated and run["message"]:
         yield run["message"]
+    if run["refuted_in"]:
+        yield (
+            f"In {in_quotes(json.loads(run['refuted_in']), _NAMED)} a bound of the solver was beaten by an audited "
+            "plan, and dropped with all that followed. What is shown as proven rests on other bounds."
+        )
+    if run["designs_left_out"]:
+        yield f"The {run['designs_left_out']:,} rarest designs are left out of `regret`, to keep it to a usable size."
+    if not analysis.is_outdated and analysis.building_differs:
+        yield (
+            "Building times differ between the scenarios. A design keeps its approval days in all of them, and each "
+            "reactor starts up in the first allowed slice once it is built."
+        )
     if run["out_of_time"]:
         yield "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
 
@@ -224,42 +242,16 @@ def failed_solves(analysis: StoredAnalysis) -> str:
     return f"{failed} of the analysis failed, and nothing rests on them: see the view analysis_solves."
 
 
-def analysis_message(
-    refuted: Sequence[str], designs_left_out: int, plans_beaten: int, *, building_differs: bool = False
-) -> str | None:
-    """The column `analysis.message`. `refuted` has the scenario of each solve that lost its proof."""
-    notes = []
-    if refuted:
-        names = list(dict.fromkeys(refuted))
-        where = "; ".join(names[:_NAMED]) + f"; {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-        notes.append(
-            f"{len(refuted):,} of the solver's bounds {'were' if len(refuted) > 1 else 'was'} beaten by an audited "
-            f"plan ({where}), and dropped with all that followed. What is shown as proven rests on other bounds."
-        )
-    if designs_left_out:
-        notes.append(f"The {designs_left_out} rarest designs are left out of `regret`, to keep it to a usable size.")
-    if plans_beaten:
-        notes.append(
-            f"In {plans_beaten} scenarios a better plan is known than the stored one; `ssdop analyse` stores it."
-        )
-    if building_differs:
-        notes.append(
-            "Building times differ between the scenarios. A design keeps its approval days in all of them, and each "
-            "reactor starts up in the first allowed slice once it is built."
-        )
-    return " ".join(notes) or None
-
-
 def _has_values(votes: Mapping[str, Row]) -> bool:
     return any(row["voting"] and OBJECTIVES[row["objective"]].prices_design for row in votes.values())
 
 
-def outcome_of(row: Row) -> str:
+def outcome_of(row: Row, name: str = "value") -> str:
     """Of a row with a value. Only a proven verdict is `take`, `skip` or `tie`."""
-    if row["value"] is None or not row["proven"]:
+    if row[name] is None or not row["proven"]:
         return row.get("reason") or "unproven"
-    if math.isinf(row["value"]):
-        return "essential" if row["value"] > 0 else "ruled out"
+    if math.isinf(row[name]):
+        return "essential" if row[name] > 0 else "ruled out"
     return row["verdict"]
 
 

@@ -20,7 +20,7 @@ _ENDINGS = {
 }
 _OUTCOMES = {  # of one scenario, and of several
     "failed": ("failed", "failed"),
-    "no_plan": ("has no plan, as a limit came first", "have no plan, as a limit came first"),
+    "no_plan": ("was not solved, as a limit came first", "were not solved, as a limit came first"),
     "infeasible": ("is infeasible", "are infeasible"),
     "unbounded": ("is unbounded", "are unbounded"),
     "feasible": ("has a plan that is not proven best", "have a plan that is not proven best"),

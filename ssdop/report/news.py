@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ssdop.analysis.frames import Row, records
-from ssdop.report.claims import changed_advice
+from ssdop.report.claims import changed_advice, unfinished
 
 _LISTED = 20
 
@@ -14,7 +14,7 @@ def changed(changes: pd.DataFrame, kind: str) -> list[Row]:
     return records(changes.loc[changes["kind"] == kind, ["subject", "before", "after"]])
 
 
-def news(name: str, advice: Sequence[Row], verdicts: Sequence[Row]) -> str:
+def news(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_open: Sequence[Row]) -> str:
     lines = []
     if advice:
         lines += [f"Sweep {name}: the advice changed.", *_listed([changed_advice(row) for row in advice])]
@@ -23,6 +23,7 @@ def news(name: str, advice: Sequence[Row], verdicts: Sequence[Row]) -> str:
         lines += _listed(
             [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in verdicts]
         )
+    lines += [f"Sweep {name}: {unfinished(row)}" for row in still_open]
     return "\n".join(lines)
 
 

@@ -29,9 +29,9 @@ def by_decision(frame: pd.DataFrame) -> dict[Decision, list[Row]]:
     return found
 
 
-def value_in(row: Row) -> Interval:
-    """Of a row of `decision_values` or `step_values`."""
-    value = Interval.of(row["value"], row["value_low"], row["value_high"], row["threshold"])
+def value_in(row: Row, name: str = "value") -> Interval:
+    """Of a row that has this figure with its bounds."""
+    value = Interval.of(row[name], row[f"{name}_low"], row[f"{name}_high"], row["threshold"])
     return replace(value, is_paired=bool(row["estimate"]))
 
 
@@ -57,7 +57,8 @@ class DatedStep:
     def start_ups(self) -> list[Event]:
         """In order of time. Building times that differ between the scenarios give it more than one."""
         possible = (row for row in self.values if row["reason"] != "infeasible" and row["value"] != -math.inf)
-        return sorted({self.event, *map(event_of, possible)}, key=lambda one: one.day)
+        dated = (event_of(row) for row in possible if row["day"] is not None)
+        return sorted({self.event, *dated}, key=lambda one: one.day)
 
     def start_up(self, calendar: Calendar) -> str:
         dates = [calendar.date(one.period, one.day) for one in self.start_ups]
@@ -104,6 +105,17 @@ class StoredAnalysis:
     def run(self) -> Row:
         """The row of `analysis`."""
         return records(self._tables["analysis"])[0]
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it was made before values were worked out on the scenario tree."""
+        return self.run["version"] is None
+
+    @property
+    def building_differs(self) -> bool:
+        """Whether some step starts up on another day in one scenario than in the next."""
+        steps = self._tables["step_values"].groupby(["site", "reactor", "action", "approval_day"], dropna=False)
+        return bool((steps["day"].nunique() > 1).any())
 
     def regret_in(self, row: Row) -> Interval:
         """Of a row of `regret`."""

@@ -37,16 +37,17 @@ _ANALYSIS_VIEWS = (
     "grid_warnings",
 )
 SUMMARY_TABLES = tuple(dict.fromkeys((*_ANALYSIS_VIEWS, *ADVICE_VIEWS)))
-_NEVER_CUT = ("approve", "whole", "doubts", "now", "recommendation", "caveats")
+_NEVER_CUT = ("approve", "limits", "whole", "doubts", "now", "recommendation", "caveats")
 _LEAST_LINES = 3
 _MOST_WARNINGS = 10  # in a shortened summary, however much or little room it has
 _ADVICE = (
     ("approve", "Approve now", "approved_steps", advice_lines.to_approve),
+    ("limits", "Budgets and limits that decide", "deciding_limits", advice_lines.limits),
     ("wait", "Wait", "advice", advice_lines.to_wait),
     ("drop", "Drop", "advice", advice_lines.to_drop),
     ("whole", "The advice as a whole", "commitment", advice_lines.as_a_whole),
 )
-_FIXED = "Recommended design, with all dates fixed today"
+_FIXED = "For comparison: the best design with all dates fixed today"
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class Wording:
     def headline(self) -> str:
         voting, total = int(self.votes["voting"].sum()), len(self.votes)
         if not voting:
-            return "No scenario votes: none both has a plan and was free to choose its design."
+            return "No scenario votes: none was both solved to a plan and free to choose its design."
         if not self.rows:
             return "The case allows no decision: no reactor can be opened or closed, and no site is for sale."
         money = self.run["currency"] or "money"

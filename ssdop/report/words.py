@@ -19,7 +19,7 @@ STATUSES = {
     "feasible": "not proven best",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
-    "no_plan": "no plan in time",
+    "no_plan": "not solved in time",
     "failed": "failed",
 }
 NO_VOTE = STATUSES | dict.fromkeys(("optimal", "feasible"), "its design was given")  # why a scenario has none
@@ -186,6 +186,10 @@ def series(words: Iterable[object], most: int = 1000, joint: str = "and") -> str
     if any("," in text for text in texts[:most]):
         return ("; " if joint == "and" else f"; {joint} ").join(texts)
     return f"{', '.join(texts[:-1])} {joint} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def in_quotes(names: Iterable[object], most: int = 1000) -> str:
+    return series((f"“{name}”" for name in names), most)
 
 
 def counted(number: int, noun: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from ssdop.inputs.write.workbook import Workbook
-from ssdop.report.advice_parts import Advice, Proposal, Value
+from ssdop.report.advice_parts import AGAINST, Advice, Proposal, Value
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.claims import grid_warnings
 from ssdop.report.sheet import INK, MUTED, WARNING, Sheet
@@ -25,8 +25,12 @@ def write_advice(book: Workbook, title: str, advice: Advice, tables: Mapping[str
     for number, proposal in enumerate(advice.proposals, 1):
         sheet = Sheet(book, _sheet_name(number), [40, *[18] * max(len(proposal.case.periods) + 1, 8)])
         sheet.text(proposal.title, bold=True, font_size=16, font_color=INK)
-        sheet.text(f"{advice.basis} The business case is that of {stored.where(advice.scenario)}.", font_color=MUTED)
-        sheet.paragraphs("", [proposal.approved_for, proposal.reservation, proposal.risk, proposal.case.displaces])
+        sheet.text(
+            f"{advice.basis} This is the stand-alone case of {stored.where(advice.scenario)}: against not taking it, "
+            "with the other openings and purchases as advised.",
+            font_color=MUTED,
+        )
+        sheet.paragraphs("", [*_remarks(proposal), proposal.next_best_figures])
         sheet.paragraphs("", [proposal.case.note], bg_color=WARNING)
         live = LiveCase(book, sheet, proposal.case, discounting)
         if proposal.case.flows:
@@ -34,6 +38,12 @@ def write_advice(book: Workbook, title: str, advice: Advice, tables: Mapping[str
         _risks(sheet, proposal, stored.currency)
         if proposal.case.flows:
             live.write_irr_search()
+
+
+def _remarks(one: Proposal) -> list[str]:
+    mean = one.mean and f"Its mean stand-alone NPV is {one.mean}."
+    about = (one.either, one.goes_with, mean, one.approved_for, one.loses_elsewhere)
+    return [text for text in (*about, one.next_best, one.putting_off, one.reservation, one.risk, one.walk_away) if text]
 
 
 def _sheet_name(number: int) -> str:
@@ -50,12 +60,17 @@ def _answer(sheet: Sheet, title: str, advice: Advice, cautions: Sequence[str], u
     warnings = [*(one.text for one in advice.doubts if one.is_warning), *cautions]
     sheet.paragraphs("Before you act", warnings, bg_color=WARNING)
     sheet.paragraphs("Since the last sweep", advice.changes)
+    sheet.paragraphs("Budgets and limits that decide", advice.limits)
     if advice.proposals:
         sheet.table(_proposals(advice, unit))
     for one in advice.proposals:
-        remarks = " ".join(filter(None, (one.approved_for, one.loses_elsewhere, one.reservation, one.risk)))
+        remarks = " ".join(_remarks(one))
         sheet.paragraphs("", [remarks and f"{one.name}: {remarks}"])
-    waits = [f"{one.title}: {one.trigger}. {one.taken}{_unproven(advice, one.proven)}" for one in advice.waiting]
+    waits = [
+        " ".join(filter(None, (one.either, f"{one.title}: {one.trigger}.", one.taken, one.case_text)))
+        + _unproven(advice, one.proven)
+        for one in advice.waiting
+    ]
     sheet.paragraphs("Wait", waits)
     sheet.paragraphs(
         "Drop", [f"{one.name}: {one.why}. {one.remark}{_unproven(advice, one.proven)}" for one in advice.dropped]
@@ -73,7 +88,7 @@ def _proposals(advice: Advice, unit: str) -> Table:
     fields = (
         Field("step", "Step"),
         Field("capital", "Capital", "amount", unit),
-        Field("npv", "NPV", "amount", unit),
+        Field("npv", "Stand-alone NPV", "amount", unit),
         Field("irr", "IRR", "share"),
         Field("payback", "Payback"),
         Field("worst", "Worst case", "amount", unit),
@@ -108,18 +123,18 @@ def _number(value: Value | None) -> float | str | None:
 def _risks(sheet: Sheet, proposal: Proposal, unit: str) -> None:
     if proposal.break_evens:
         lines = [f"{capital(one.name)}: it {one.text}." for one in proposal.break_evens]
-        sheet.paragraphs("Break-evens at its date, with all else as in the base scenario", lines)
+        sheet.paragraphs("Break-evens of its stand-alone NPV, with all else as in the base scenario", lines)
     if proposal.values:
         fields = (
             Field("scenario", "Scenario"),
-            Field("never", "Against never", "amount", unit),
-            Field("waiting", "Against waiting", "amount", unit),
+            *(Field(side, heading, "amount", unit) for side, heading in AGAINST.items()),
             Field("remark", "Not counted"),
         )
         rows = [
-            {"scenario": one.name, "never": _number(one.never), "waiting": _number(one.waiting)}
+            {"scenario": one.name, **{side: _number(getattr(one, side)) for side in AGAINST}}
             | {"remark": "repeats another" if one.repeats else "" if one.counted else "another aim"}
             for one in proposal.values
         ]
-        note = " ".join(filter(None, (proposal.against_never, proposal.against_waiting, proposal.other_aims)))
+        counts = (proposal.against_nothing, proposal.against_never, proposal.against_waiting, proposal.other_aims)
+        note = " ".join(filter(None, counts))
         sheet.table(Table("values", "Value in each scenario", fields, rows, note))

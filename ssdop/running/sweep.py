@@ -151,7 +151,7 @@ class Sweep:
             memory.flush()
         tables["analysis"] = tables["analysis"].assign(time_limit=float(allowed), seconds=time.time() - began)
         self._is_cut_short |= study.is_cut_short and seconds < allowed
-        self._tables = with_sentences(self.grid, tables)
+        self._tables = with_sentences(self.grid, tables, context.previous)
         self._writer.put_tables(self._tables)
 
     def finish(self) -> Outcome:

@@ -37,17 +37,19 @@ class Webhook:
         name, sweep_id = outcome.name, outcome.sweep_id
         if outcome.unanswered:
             text = (
-                f"Sweep {name}: {len(outcome.unanswered)} of {sum(outcome.statuses.values())} scenarios have no plan."
+                f"Sweep {name}: {len(outcome.unanswered)} of {sum(outcome.statuses.values())} scenarios are not solved."
             )
             listed = dict(list(outcome.unanswered.items())[:_LISTED])
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, scenarios=listed)
         if outcome.report_error:
             text = f"Sweep {name} is stored, but its report could not be written: {outcome.report_error}"
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, error=outcome.report_error)
-        advice, verdicts = (changed(outcome.tables["changes"], kind) for kind in ("advice", "verdict"))
-        if details := {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}:
-            event = "verdict_changed" if verdicts else "advice_changed"
-            self._post(event, name, sweep_id, news(name, advice, verdicts), state=outcome.state, **details)
+        kinds = ("advice", "verdict", "unfinished")
+        advice, verdicts, still_open = (changed(outcome.tables["changes"], kind) for kind in kinds)
+        if text := news(name, advice, verdicts, still_open):
+            details = {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}
+            event = "verdict_changed" if verdicts else "advice_changed" if advice else "analysis_unfinished"
+            self._post(event, name, sweep_id, text, state=outcome.state, **details)
 
     def _post(self, event: str, name: str, sweep_id: str | None, text: str, **details: Any) -> None:
         alert = {"event": event, "name": name, "sweep_id": sweep_id, "text": text, **details}

@@ -9,6 +9,7 @@ NEW = {"site": "Works", "reactor": "new", "action": "open"}
 SPARE = {"site": "Works", "reactor": "spare", "action": "open"}
 RIVAL = {"site": "Rival", "reactor": None, "action": "buy"}
 STEP = NEW | {"period": "2028", "day": 360.0, "approval_day": 0.0}
+BY_2028 = SPARE | {"period": "2028", "approval_day": 540.0, "unless": False}
 
 
 def exactly(value, name="value"):
@@ -22,7 +23,8 @@ def valued(value):
 
 def crossing(axis, low, high, pays_above, **more):
     found = {"axis": axis, "low": low, "high": high, "pays_above": pays_above, "proven": True, "narrowed": True}
-    return found | more
+    point = (low + high) / 2 if low is not None and high - low < 0.01 else None
+    return found | {"point": point, "is_factor": True} | more
 
 
 def advice_rows():
@@ -32,7 +34,7 @@ def advice_rows():
     at_base = {"plan": "adaptive", "pays_at_base": True, "is_factor": True, **STEP}
     flow = {"package": 1, "scenario": "base"}
     return {
-        "analysis": [{"currency": "EUR", "materiality": 1e-4, "out_of_time": False}],
+        "analysis": [{"currency": "EUR", "materiality": 1e-4, "out_of_time": False, "version": 2}],
         "calendar": [{"period": str(2027 + n), "first_day": 360.0 * n, "days": 360.0} for n in range(3)],
         "votes": [
             solved | {"scenario": name, "is_base": name == "base", "voting": True, "weight": 1, "objective_value": 1e5}
@@ -60,7 +62,20 @@ def advice_rows():
         "advice": [
             STEP | {"advice": "approve", "capital": 7000.0, "proven": True},
             SPARE | {"advice": "wait", "capital": 500.0, "later": 1, "proven": True},
-            RIVAL | {"advice": "drop", "reason": "beaten", "beaten_by": "open Works/new", "proven": True},
+            RIVAL | {"advice": "drop", "reason": "beaten", "proven": True},
+        ],
+        "advice_rivals": [
+            RIVAL
+            | {f"rival_{name}": value for name, value in NEW.items()}
+            | {"equally_good": False, "proven": True, **exactly(4000.0, "loss")}
+        ],
+        "comparisons": [
+            {"comparison": against, "against": against, "package": 1, "scenarios": 3, "other_is_proven": True}
+            | {"verdict": "take", "proven": True, **exactly(gain, "gain"), **exactly(5000.0, "mean")}
+            for against, gain in (("nothing", 6000.0), ("never", 4000.0), ("waiting", 2000.0))
+        ],
+        "other_steps": [
+            RIVAL | {"comparison": "never", "scenario": name, "change": "added", "now": True} for name in SCENARIOS
         ],
         "approved_steps": [STEP | {"capital": 7000.0, "package": 1}],
         "advice_outcomes": [
@@ -77,11 +92,13 @@ def advice_rows():
         ],
         "package_values": [
             {"package": package, "against": against, "scenario": name, **valued(value)}
-            for package, against in ((0, "waiting"), (1, "waiting"), (1, "never"))
+            for package, against in ((0, "waiting"), (1, "waiting"), (1, "never"), (1, "nothing"))
             for name, value in values.items()
         ],
-        "package_cases": [flow | exactly(9000.0, "npv") | {"irr": 0.7368, "payback_day": 675.0}],
-        "package_flows": [
+        "standalone_package_cases": [
+            flow | exactly(9000.0, "npv") | {"capital": 7000.0, "irr": 0.7368, "payback_day": 675.0}
+        ],
+        "standalone_package_flows": [
             flow
             | {"period": period, "item": item, "amount": cash, "present_value": cash, "from_day": day, "to_day": day}
             for period, item, cash, day in (
@@ -95,7 +112,7 @@ def advice_rows():
             at_base | crossing("demand", 0.828, 0.836, True),
             at_base | crossing("price", None, None, None, searched_low=0.5, searched_high=2.0),
         ],
-        "triggers": [SPARE | {"kind": "point"} | crossing("demand", 1.066, 1.074, True)],
+        "triggers": [BY_2028 | {"kind": "point"} | crossing("demand", 1.066, 1.074, True)],
     }
 
 

@@ -14,6 +14,7 @@ from tests.store.commands import table
 
 PACKAGE = "buy Annex; open Annex/line"
 HIGH = ["--set", "scenario=demand +20%"]
+IN_TEST_NEWS = ("walk_away_capital", "limits_that_decide")
 # For each: its arguments, the columns to look at, and what they hold.
 ANSWERS = {
     "what_to_approve": (HIGH, [1, 3, 4], [("buy Annex in 2027; open Annex/line in 2027", 10_000, 38_000)]),
@@ -30,17 +31,20 @@ ANSWERS = {
         [
             *(("all that is approved", "waiting", value) for value in (16_000, 20_000, 24_000)),
             *((PACKAGE, "never", value) for value in (22_000, 30_000, 38_000)),
+            *((PACKAGE, "nothing", value) for value in (22_000, 30_000, 38_000)),
             *((PACKAGE, "waiting", value) for value in (16_000, 20_000, 24_000)),
         ],
     ),
     "step_returns": (
-        [],
-        [0, 2, 5],
+        HIGH,
+        [0, 2, 5, 14],
         [
-            *((plan, *step) for plan in ("adaptive", "recommended") for step in (("", 30_000), ("line", 32_000))),
-            ("recommended", EXTRA, -7000),
+            *(("nothing", *step) for step in (("", 38_000, 10_000), ("line", 40_000, 8000), (EXTRA, 13_000, 7000))),
+            *(("never", *step) for step in (("", 38_000, 10_000), ("line", 38_000, 10_000))),
         ],
     ),
+    "next_best": (HIGH, [0, 1, 5, 6], [(1, 38_000, 10_000, 38_000)]),
+    "known_when": ([], [0, 1], [("demand +20%", 2028), ("demand -20%", 2028)]),
     "package_cash_flows": (
         [],
         [1, 2, 3],
@@ -53,8 +57,11 @@ ANSWERS = {
     ),
     "safety_margins": (
         [],
-        [1, 3],
-        [(PACKAGE, one) for one in ("demand above -75%", "own_capital below +300%", "price above -75%")],
+        [1, 2, 3, 7, 8, 9],
+        [
+            (PACKAGE, axis, "", "true", *tried)
+            for axis, tried in (("demand", (0.5, 2)), ("own_capital", (1, 3)), ("price", (0.5, 2)))
+        ],
     ),
     "later_steps": ([], [1, 3, 4, 6, 8], [(EXTRA, "demand +20%", 2028, 13_000, "true")]),
     "plan_comparison": (
@@ -78,7 +85,7 @@ def test_a_ready_query_gives_the_answer_worked_out_on_paper(annex, name):
 
 def test_every_view_of_the_advice_is_in_a_ready_query_that_is_tested_here():
     queries = ready_queries()
-    sql = " ".join(queries[name].sql for name in (*ANSWERS, "step_cash_flows", "advised_plan"))
+    sql = " ".join(queries[name].sql for name in (*ANSWERS, "step_cash_flows", "advised_plan", *IN_TEST_NEWS))
     assert set(re.findall(r"latest\.(\w+)", sql)) >= set(ADVICE_TABLES)
 
 

@@ -10,10 +10,9 @@ from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.tables import shade, shade_steps
 from ssdop.report.words import SPACE, percent, series, size
-from ssdop.running.jobs import Job
 from ssdop.store import Warehouse
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
-from tests.sharing import solve_once
+from tests.sharing import whole_result
 
 
 def content_of(warehouse, sweep_id):
@@ -39,7 +38,7 @@ def content(works):
 
 def test_the_answer_has_the_design_its_capital_its_gain_and_its_regret(content):
     answer = content.answer
-    assert answer.headline == f"Recommended: open {SITE}/{NEW} in 2027."
+    assert answer.headline == f"With all dates fixed today: open {SITE}/{NEW} in 2027."
     assert {figure.label: figure.value for figure in answer.figures} == pytest.approx(
         {"Capital": 6e6, "Gain over doing nothing": 1.8e6, "Worst regret": 6e6, "Base net profit": 74e6}
     )
@@ -112,7 +111,7 @@ def test_everything_that_went_wrong_is_in_the_opening(troubled):
     for expected in (
         "The deadline cut this sweep short.",
         "1 of 5 scenarios failed: “demand -20%”. It has no vote. The solver <crashed>.",
-        "has no plan, as a limit came first: “demand -10%”",
+        "was not solved, as a limit came first: “demand -10%”",
         "is infeasible: “glut”",
         "not proven best: “demand +20%”. The gap is up to 5%.",
         "decisions is not proven",
@@ -121,7 +120,7 @@ def test_everything_that_went_wrong_is_in_the_opening(troubled):
         assert expected in text
     assert content.values.rows["glut"] == "No vote: infeasible"
     assert any(cell.unproven for cell in content.values.rows["base"])
-    assert content.tornado.rows[0]["remark"] == "-20%: failed and -10%: no plan in time"
+    assert content.tornado.rows[0]["remark"] == "-20%: failed and -10%: not solved in time"
 
 
 @pytest.mark.slow
@@ -131,7 +130,7 @@ def test_changes_since_the_last_sweep(works, tmp_path):
     content = content_of(warehouse, sweep(warehouse, grid))
     assert content.answer.headline == "Recommended: change nothing."
     text = plain(content.changes)
-    assert text.startswith(f"The recommended design has changed. It was: open {SITE}/{NEW} in 2027")
+    assert text.startswith(f"The best design with fixed dates has changed. It was: open {SITE}/{NEW} in 2027")
     assert f"{OPEN_NEW}, at some time, was “depends” and is now “never”." in text
     assert "net profit fell by EUR 23.6 M to EUR 50.4 M." in text
     assert "Changed input: demand" in text
@@ -165,10 +164,10 @@ def test_a_given_design_is_not_called_a_recommendation_and_tons_are_not_money(wa
 
 def test_an_interrupted_sweep_is_reported_as_far_as_it_came(warehouse):
     grid = works_grid()
-    for solved, headline in ((0, "no scenario has a plan"), (1, "has not been analysed")):
+    for solved, headline in ((0, "no scenario has been solved"), (1, "has not been analysed")):
         writer = warehouse.begin(grid)
         for scenario in grid.scenarios[:solved]:
-            writer.put_scenario(scenario, grid.case, solve_once(grid, Job(scenario, grid.request, keep_plan=True)))
+            writer.put_scenario(scenario, grid.case, whole_result(grid, scenario))
         writer.finish("interrupted")
         content = content_of(warehouse, writer.sweep_id)
         assert headline in content.answer.headline

@@ -15,10 +15,9 @@ from ssdop.report.content import gather
 from ssdop.report.stored import Stored
 from ssdop.report.words import bounded
 from ssdop.report.write import write_report
-from ssdop.running.analysis import analyse
 from ssdop.store import Warehouse
 from tests.report.works import OPEN_NEW
-from tests.sharing import solve_once
+from tests.running.works import analyse_here
 
 
 def plain(text):
@@ -73,7 +72,7 @@ def test_a_step_is_shown_with_its_own_values_and_a_decision_with_no_date(works):
 @pytest.mark.slow
 def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(works, tmp_path):
     warehouse, sweep_id = Warehouse(shutil.copytree(works[0].path, tmp_path / "copy")), works[1]
-    before = {name: warehouse.read(sweep_id, name) for name in ("step_values", "recommendation", "analysis_solves")}
+    before = {name: warehouse.read(sweep_id, name) for name in ("step_values", "recommendation")}
     with warehouse.reopen(sweep_id) as writer:
         choice = before["recommendation"].assign(first_period=None)
         writer.put_tables({"step_values": before["step_values"].head(0), "recommendation": choice})
@@ -82,17 +81,9 @@ def test_an_analysis_without_step_values_claims_none_and_the_next_one_adds_them(
     assert (content.answer.steps.rows[0]["firmness"], content.step_values) == ("Not valued at this date.", None)
     assert "Its steps in" not in printed(stored)
 
-    again = analyse(
-        stored.grid,
-        warehouse.load_results(sweep_id),
-        lambda jobs: [solve_once(stored.grid, job) for job in jobs],
-        workers=1,
-        on_better=lambda *_: None,
-        earlier=before["analysis_solves"].query("step != 'steps'"),
-    )
-    assert list(again.tables["step_values"].query("plan == 'recommended'")["value"]) == pytest.approx(
-        [1.8e6, -6e6, 8.4e6]
-    )
+    analyse_here(warehouse, sweep_id, time_limit=600)
+    again = warehouse.read(sweep_id, "step_values").query("plan == 'recommended'")
+    assert list(again["value"]) == pytest.approx([1.8e6, -6e6, 8.4e6])
 
 
 def test_a_loose_value_sets_no_colour_bar_or_figure(loose):
@@ -140,7 +131,7 @@ def test_an_estimate_does_not_speak_for_a_scenario_that_has_none():
     assert bounded([estimate, bare]) == "estimated at 2 in 1 of 2 scenarios, and between -3 and 60 in all"
     assert bounded([firm, bare]) == "at least -1 and at most 60"
     assert (most([estimate, firm]).likely, most([estimate, bare]).likely, (-estimate).likely) == (4, None, -2)
-    assert mean([estimate, firm], [1, 1]).likely is None
+    assert mean([estimate, firm], [1, 1]).is_estimate
 
 
 def test_a_loose_regret_is_a_range_and_so_is_what_follows_from_it(loose):

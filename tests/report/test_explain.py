@@ -34,10 +34,11 @@ def test_the_summary_ends_with_the_advice_on_one_screen(tables):
     lines = text.splitlines()
     assert len(lines) <= 42 and max(map(len, lines)) <= 80
     said = (
-        "Approve now Buy Annex and open Annex/line in 2027: capital 10,000; NPV 30,000;",
-        "worst case 22,000 (demand -20%). It pays unless demand falls 75%,",
-        f"Wait Open Works/{EXTRA} (capital 7,000): approve when demand is 7% or more above the forecast.",
-        "Drop Open Works/huge: no scenario gains by taking it later; it loses 90,000 in the base scenario.",
+        "Approve now Buy Annex and open Annex/line in 2027: capital 10,000; stand-alone NPV 30,000;",
+        "worst case 22,000 (demand -20%). It is better than the next best by 38,000 in worst regret.",
+        "It pays for itself unless",
+        f"Wait Open Works/{EXTRA} (capital 7,000): approve in 2028 if it is known by then that demand is 7% or more",
+        "Drop Open Works/huge: nothing that is known in time makes it worth taking later",
         "being able to wait is worth 7,000.",
         "The advice is proven best for all 3 scenarios.",
         "against hindsight) is 0.",
@@ -49,7 +50,7 @@ def test_the_summary_ends_with_the_advice_on_one_screen(tables):
 def test_a_small_screen_keeps_every_piece_of_advice_and_the_proof(tables):
     whole, short = summarise(tables), summarise(tables).shortened(5)
     assert [one.key for one in short.sections] == ["approve", "wait", "drop", "whole", "doubts"]
-    assert "It pays unless" in str(whole) and "It pays unless" not in str(short)
+    assert "It pays for itself" in str(whole) and "It pays for itself" not in str(short)
     assert all(words in str(short) for words in ("NPV 30,000", "7% or more above", "Works/huge", "wait is worth 7,000"))
 
 
@@ -58,8 +59,8 @@ def test_the_artifact_has_the_verdicts_and_the_workbook_the_advice(annex, tables
     book = openpyxl.load_workbook(write_report(annex, annex.resolve(), tmp_path / "report.xlsx"))
     rows = {row[0]: row[1:] for row in book["Answer"].values if row[0]}
     assert rows["Buy Annex and open Annex/line in 2027"][:2] == pytest.approx((10_000, 30_000))
-    assert any(one.startswith(f"Open Works/{EXTRA} (capital EUR\xa07,000): approve when demand is 7%") for one in rows)
-    assert any(one.startswith("Open Works/huge: no scenario gains") for one in rows)
+    assert any(one.startswith(f"Open Works/{EXTRA} (capital EUR\xa07,000): approve in 2028 if") for one in rows)
+    assert any(one.startswith("Open Works/huge: nothing that is known in time") for one in rows)
     advised = {row["scenario"]: row["objective_value"] for row in tables["advice_outcomes"].to_dict("records")}
     assert {row[0]: row[1] for row in book["Advised plan"].values if row[0] in advised} == pytest.approx(advised)
     nets = {row[0]: row[-1] for row in book["Advised cash flow"].values if row[1] == "Net cash flow"}
@@ -70,13 +71,14 @@ def test_an_approved_step_has_its_business_case_in_the_scenario_asked_for(annex)
     text = explained(annex, "BUY  annex", "--scenario", "demand +20%")
     assert text.startswith("Buy Annex: approve now") and "package with “open Annex/line”" in text
     assert "NPV: 38,000." in text and "Net cash flow 14,000 24,000 38,000" in text
-    assert "demand -20% 22,000 16,000" in text and "its capital rises 300%" in text
+    assert "demand -20% 22,000 22,000 16,000" in text and "its capital from 0% to +200%" in text
 
 
 def test_a_decision_that_waits_has_its_trigger_and_its_value_at_a_fixed_date(annex):
     text = explained(annex, f"open Works/{EXTRA}")
-    assert text.startswith(f"Open Works/{EXTRA}: wait Approve when demand is 7% or more above the forecast.")
-    assert "demand +20% 2028 2028 13,000" in text and "NPV: -7,000." in text
+    assert text.startswith(f"Open Works/{EXTRA}: wait Approve in 2028 if it is known by then that demand is 7% or")
+    assert "demand +20% 2028 2028 13,000" in text and "Net cash flow 13,000 13,000" in text
+    assert "against the same design without it, it pays in 1 of 3 scenarios" in text
 
 
 def test_json_has_the_figures_with_their_bounds(annex):

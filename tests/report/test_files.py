@@ -39,7 +39,7 @@ def test_the_command_reports_the_latest_sweep_into_the_warehouse(works, tmp_path
 
 def test_the_workbook_has_the_pages_content_as_numbers(works, book):
     assert book.sheetnames[:5] == ["Answer", "Business case 1", "Advised plan", "Advised cash flow", "Fixed dates"]
-    assert book["Fixed dates"]["A2"].value == f"Recommended: open {SITE}/{NEW} in 2027."
+    assert book["Fixed dates"]["A2"].value == f"With all dates fixed today: open {SITE}/{NEW} in 2027."
     values = {row["Scenario"]: row[OPEN_NEW] for row in table(book["Values"], "Scenario")}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
     assert '" M"' in book["Values"]["B4"].number_format
@@ -106,7 +106,7 @@ def test_a_running_sweep_is_refused_and_its_end_writes_the_report(warehouse):
         with pytest.raises(InputError, match="still running"):
             write_report(warehouse, writer.sweep_id)
         outcome = Sweep(grid, warehouse, writer).finish()
-    assert "no scenario has a plan" in outcome.report.read_text(encoding="utf-8")
+    assert "no scenario has been solved" in outcome.report.read_text(encoding="utf-8")
 
 
 def test_a_report_that_fails_does_not_lose_the_sweep(warehouse, caplog):

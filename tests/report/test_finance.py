@@ -10,10 +10,10 @@ from ssdop.report.content import gather
 from ssdop.report.plans import plans
 from ssdop.report.stored import Stored
 from ssdop.store import Warehouse
+from tests.analysis.works import grid_of, project
 from tests.cli.conftest import ssdop  # noqa: F401
 from tests.report.test_only_what_is_known import everywhere
 from tests.report.works import sweep
-from tests.stability.test_finance import grid_of, project
 
 IDLE = 'The step "open Works/idle" leads to no sale.'
 

@@ -17,7 +17,7 @@ from ssdop.report.advice_parts import Flow
 from ssdop.report.sheet import Sheet
 from ssdop.report.workbook_case import Discounting, LiveCase
 from ssdop.report.write import write_report
-from ssdop.result import Request
+from ssdop.result import CashFlows, Request
 from ssdop.schema.objectives import ITEMS
 from tests.report.advice_rows import advice_rows, as_tables
 from tests.report.annex import annex_grid
@@ -76,7 +76,9 @@ def modelled():
         best, idle = plans(case)
         assert max(event.day for event in best.design.events) > 0
         timeline = Timeline(case)
-        amounts = timeline.difference(*((one.design, one.plan["cash_flows"]) for one in (best, idle)), ITEMS)
+        amounts = timeline.difference(
+            *((one.design, CashFlows.of(one.plan["cash_flows"])) for one in (best, idle)), ITEMS
+        )
         flows = [
             Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before)
             for one, amount, _ in timeline.discounted(amounts)

@@ -14,13 +14,13 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from ssdop.analysis.findings.changes import PREVIOUS_TABLES
+from ssdop.analysis.steps import request_for
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
-from ssdop.running.analysis import analyse
 from ssdop.running.effects import effect_rows, same_models
-from ssdop.running.jobs import Job
-from tests.sharing import solve_once
+from ssdop.running.sweep import Sweep
+from tests.running.works import Bench
+from tests.sharing import whole_result
 
 SITE = "<script>"
 NEW = "=1+1"
@@ -68,26 +68,19 @@ def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished", comp
             writer.put_scenario(scenario, grid.case_of(scenario), result, same_model_as=twins.get(scenario.name))
 
         for scenario in grid.scenarios:
-            result = solve_once(grid, Job(scenario, grid.request, keep_plan=True))
             change = (alter or {}).get(scenario.name, lambda result: result)
-            store(scenario, change(result))
-            results[scenario.name] = replace(change(result), plan={})
+            result = change(whole_result(grid, scenario, request_for(grid, scenario)))
+            store(scenario, result)
+            results[scenario.name] = replace(result, plan={})
         if compare_models:
             hashes = {name: result.model_hash for name, result in results.items()}
             twins |= same_models(grid, hashes)
             for scenario in (one for one in grid.scenarios if one.name in twins):
                 store(scenario, results[scenario.name])
             writer.put_effects(effect_rows(grid, hashes, None))
-        last = warehouse.previous(grid.name)
-        analysis = analyse(
-            grid,
-            results,
-            lambda jobs: [solve_once(grid, job) for job in jobs],
-            workers=1,
-            time_limit=time_limit,
-            on_better=store,
-            previous=last and {name: warehouse.read(last, name) for name in PREVIOUS_TABLES},
-        )
-        writer.put_tables(analysis.tables)
-        writer.finish(state)
+    with warehouse.reopen(writer.sweep_id) as again:
+        stored = Sweep(grid, warehouse, again)
+        stored.load()
+        stored.analyse(Bench(grid), time_limit)
+        again.finish(state)
     return writer.sweep_id

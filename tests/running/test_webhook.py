@@ -173,6 +173,16 @@ def test_a_change_of_the_advice_leads_the_alert():
     assert both["text"].startswith("Sweep nightly: the advice changed.")
 
 
+def test_an_analysis_that_did_not_finish_is_told_as_that_and_as_no_change():
+    cut_short = outcome("input")
+    cut_short.tables["changes"].loc[1] = ("unfinished", "analysis", None, "2")
+    with receiver() as (url, received):
+        Webhook(url).tell_outcome(cut_short)
+    (alert,) = (one.json for one in received)
+    assert (alert["event"], set(alert)) == ("analysis_unfinished", FIELDS | {"state"})
+    assert alert["text"].startswith("Sweep nightly: the analysis did not finish") and "changed" not in alert["text"]
+
+
 @pytest.mark.parametrize(
     ("host", "kind"),
     [

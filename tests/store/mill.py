@@ -5,7 +5,6 @@ There are two periods of 100 days, with a demand of 100 t each.
 `old` makes just that. `small` adds 10 t a period for 150, which pays at +20% (160) and not before. `huge` never pays.
 """
 
-from dataclasses import replace
 from functools import cache
 
 import duckdb
@@ -65,20 +64,19 @@ def sweep(warehouse, name="nightly", price=10, state="finished"):
 
 @cache
 def analysed(price):
-    """The tables of the real stability analysis."""
-    from ssdop.running.analysis import analyse
-    from ssdop.running.jobs import run_job
+    return analysed_after(price, {})
+
+
+def analysed_after(price, previous):
+    """The tables of the real analysis. `previous` has those of the sweep before."""
+    from ssdop.report.sentences import with_sentences
+    from tests.analysis.runs import Run
+    from tests.sharing import solve_once
 
     grid = mill_grid(price=price)
-    results = {scenario.name: replace(result, plan={}) for scenario, _, result in solved(price)}
-    return analyse(
-        grid,
-        results,
-        lambda jobs: [run_job(grid, job) for job in jobs],
-        workers=1,
-        time_limit=600,
-        on_better=lambda scenario, result: None,  # each plan is proven best already
-    ).tables
+    tables = Run(grid, solve=solve_once, previous=previous).tables
+    tables["analysis"] = tables["analysis"].assign(time_limit=600.0, seconds=1.0)
+    return with_sentences(grid, tables, previous)
 
 
 def analysed_sweep(warehouse, price=10):

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import duckdb
-import pandas as pd
 import pytest
 
 from ssdop.errors import InputError
@@ -13,16 +12,16 @@ from ssdop.inputs import load_case
 from ssdop.report.summary import summarise
 from ssdop.result import Result
 from ssdop.running.outcome import Outcome
+from ssdop.running.sweep import previous_tables
 from ssdop.running.webhook import Webhook
 from ssdop.schema.warehouse import SWEEP_ID, VIEWS
-from ssdop.stability.changes import changes
 from ssdop.store import Warehouse, reference
 from ssdop.store.ready import ready_queries
 from ssdop.store.views import SQL_TYPES
 from tests.report import test_advice_queries
 from tests.running.receivers import receiver
 from tests.store.commands import ssdop, table
-from tests.store.mill import analysed, analysed_sweep, as_analyst, mill_grid, rows, solved, store, sweep
+from tests.store.mill import analysed_after, analysed_sweep, as_analyst, mill_grid, rows, solved, store, sweep
 
 
 @pytest.fixture(scope="module")
@@ -138,17 +137,17 @@ def test_recommended_steps(warehouse):
 
 def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhook(warehouse):
     """At a price of 10, `small` gains too little at +20% for what it loses elsewhere. At 30 it gains enough."""
-    analysed_sweep(warehouse, 10)
+    before = analysed_sweep(warehouse, 10)
     sweep_id = analysed_sweep(warehouse, 30)
     assert table(warehouse, "diff")[0][:4] == ("advice", "open Mill/small", "drop", "approve now, for 2027")
-    tables = {**analysed(30), "changes": pd.DataFrame(changes(analysed(10), analysed(30)))}
+    tables = analysed_after(30, previous_tables(warehouse, before))
     news = "The advice on “open Mill/small” was “drop”, and is now “approve now, for 2027”."
     assert f"Since the previous sweep\n  {news}" in str(summarise(tables).shortened(10))
     with receiver() as (url, received):
         Webhook(url).tell_outcome(Outcome(sweep_id, "nightly", warehouse.path, "finished", {}, 0, {}, tables))
     (alert,) = (one.json for one in received)
     assert (alert["event"], alert["text"]) == ("advice_changed", f"Sweep nightly: the advice changed.\n{news}")
-    assert alert["advice"] == [{"subject": "open Mill/small", "before": "drop", "after": "approve in 2027"}]
+    assert alert["advice"] == [{"subject": "open Mill/small", "before": "drop", "after": "approve now, for 2027"}]
 
 
 @pytest.mark.slow

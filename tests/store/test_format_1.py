@@ -15,14 +15,13 @@ from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
 from ssdop.running.sweep import previous_tables
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
-from ssdop.stability.changes import changes
 from ssdop.store import Warehouse
 from ssdop.store.diff import diff_sweeps
 from ssdop.store.tables import file_schema
 from ssdop.store.views import comment
 from tests.running.works import analyse_here
 from tests.store.commands import ssdop, table
-from tests.store.mill import analysed, as_analyst, mill_grid, sweep
+from tests.store.mill import analysed_after, as_analyst, mill_grid, sweep
 
 
 def unpacked(folder, name="format-1"):
@@ -98,8 +97,8 @@ def test_an_upgrade_is_no_edit(old):
     stored = {scenario.name: old.load_case(sweep_id, scenario.name).hash for scenario in grid.scenarios}
     assert {scenario.name: grid.case_of(scenario).hash for scenario in grid.scenarios} == stored
     before = previous_tables(old, sweep_id)
-    assert list(changes(before, analysed(10))) == []
-    assert [row["subject"] for row in changes(before, analysed(9)) if row["kind"] == "input"] == ["demand"]
+    assert analysed_after(10, before)["changes"].empty
+    assert list(analysed_after(9, before)["changes"].query("kind == 'input'")["subject"]) == ["demand"]
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ grid-format-2.tar.xz holds a sweep with two stories (one an overlay), tax, worki
 currency and advice. A second sweep of that grid was killed after its last scenario, and its files are still staged.
 """
 
+import re
 import shutil
 
 import openpyxl
@@ -50,14 +51,18 @@ def test_its_killed_sweep_is_published_with_all_that_it_had_staged(old):
         assert old.read(KILLED, view).equals(old.read(FINISHED, view))
 
 
-def test_it_has_its_reports_and_explanations(old, tmp_path):
+def test_its_reports_keep_its_advice_and_leave_out_the_figures_whose_meaning_has_changed(old, tmp_path):
     for name in ("report.html", "report.xlsx"):
         ssdop(old, "report", "--out", tmp_path / name)
     headline = "Approve 1 step now, for EUR 40.0 k of capital; drop 1 decision."
-    assert headline in (tmp_path / "report.html").read_text(encoding="utf-8").replace("\xa0", " ")
-    assert "Business case 1" in openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames
-    assert "worst case 19,884 (Slump)" in ssdop(old, "explain")
-    assert "NPV: 56,578. IRR: 86.8%." in ssdop(old, "explain", "open Quarry/new")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\xa0", " ")
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    cells = " ".join(str(cell) for name in ("Answer", "Business case 1") for row in book[name].values for cell in row)
+    assert headline in page and table(old, "query", NPV) == [(56_578,)]
+    for text in (page, cells, *(ssdop(old, "explain", *more) for more in ([], ["open Quarry/new"], ["--json"]))):
+        text = " ".join(text.split())
+        assert "counted every scenario as known after" in text and "ssdop analyse" in text
+        assert not re.search(r"56,?57\d\b|86\.8%|pays for itself|is proven best for|time ran out", text)
 
 
 def test_a_story_is_restored_as_a_case(old, tmp_path):

@@ -1,4 +1,4 @@
--- What is each approved package worth in each scenario, against never and against waiting?
+-- What is each approved package worth in each scenario: against nothing, never (the next best) and waiting?
 -- Package 0 is all that is approved, against approving nothing now. Values do not add up.
 WITH packages AS (
     SELECT package, string_agg(concat_ws(' ', action, concat_ws('/', site, reactor)), '; ' ORDER BY day, action, site, reactor) AS steps

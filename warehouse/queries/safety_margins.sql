@@ -1,4 +1,4 @@
--- How far may each assumption move before what is approved now stops paying?
+-- How far may each assumption move before the stand-alone NPV of what is approved now reaches 0?
 -- The crossing lies from low to high. Without one, searched_low and searched_high give the range that was tried.
 WITH packages AS (
     SELECT package, count(*) AS size,
@@ -16,7 +16,8 @@ crossings AS (
     UNION ALL BY NAME
     FROM latest.package_break_evens
 )
-SELECT package, steps, axis, description AS pays_with, low, high, proven, pays_at_base, searched_low, searched_high
+SELECT package, steps, axis, description AS pays_with, low, high, proven, pays_at_base, searched_low, searched_high,
+    point, no_plan_beyond
 FROM crossings
 JOIN packages USING (package)
 ORDER BY package, low IS NULL, axis, low
