@@ -2,7 +2,7 @@
 
 Each scenario is first solved by itself. If their plans keep to the tree, they are the policy. Otherwise a first policy
 is made from them by diving, and then proven or beaten: by branch and bound on the steps in which the scenarios of a
-node disagree, or by the extensive form where that is small and branching makes no headway.
+node disagree, or by the extensive form where that is small. Neither is the quicker everywhere, so they take turns.
 
 In hard scenarios the solves are estimates. The same branching is then a search, and its bound stays the true one.
 """
@@ -22,14 +22,16 @@ from ssdop.analysis.policy import Method, Policy
 from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Node, Problem, Taken
 from ssdop.analysis.study import Question, Study
 from ssdop.design import FREE, Step, by_approval
-from ssdop.result import refutes
+from ssdop.result import SMALL_MODEL, refutes
 
 SHARE = 0.04  # of the solvers' time, for a search at the first effort
 FIRST_MEMBERS = 3  # that a node solves at once; then twice as many each time, since a few may rule it out
 MANY_SPLITS = 20  # from which the extensive form is tried first
-PATIENT_NODES = 48  # after so many, branching goes on only if it has closed
-PROGRESS = 0.6  # this share of the gap
+MANY_STEPS = 100  # and from so many that can be approved now
+FIRST_TURN_SECONDS = 1.0
+FAVOUR = 4
 MOST_LEADERS = 4
+_FAVOURITE = "the method that ended the last search"
 
 Choice = Callable[[Node, Taken], frozenset[Step] | None]  # a node's steps; None to take all that any member takes
 
@@ -153,11 +155,30 @@ class Search:
                 if self.spent < seconds:
                     await self._dive(conditions, choice)
         self.margin = max(self.margin, problem.error)
-        can_extend = not problem.is_part and extensive.fits(problem)
-        if not (can_extend and taken and len(problem.splits(taken)) >= MANY_SPLITS):
-            await self._branch_and_bound(seconds, is_patient=not can_extend)
-        if can_extend and not self.is_complete and self.spent < seconds:
-            await self._extend(seconds)
+        if problem.is_part or not extensive.fits(problem):
+            await self._branch_and_bound(seconds)
+        else:
+            await self._take_turns(seconds, len(problem.splits(taken)) if taken else 0)
+
+    async def _take_turns(self, seconds: float, splits: int) -> None:
+        """Each method gets ever longer turns. The one that ended the last such search starts, and gets more."""
+        study, members = self.study, self.problem.members
+        methods = {"decomposition": self._branch_and_bound, "extensive_form": self._extend}
+        is_small = sum(member.evidence.columns for member in members) <= SMALL_MODEL
+        favourite = study.kept.get(_FAVOURITE)
+        is_wide = splits >= MANY_SPLITS or len(study.steps.before(self.problem.now)) >= MANY_STEPS
+        first = favourite or ("extensive_form" if is_small or is_wide else "decomposition")
+        turn = max(FIRST_TURN_SECONDS, 2 * sum(member.evidence.seconds for member in members))
+        while self.spent < seconds:
+            before = self.spent
+            for name in sorted(methods, key=lambda name: name != first):
+                await methods[name](min(seconds, self.spent + turn * (FAVOUR if name == favourite else 1)))
+                if self.is_complete:
+                    study.kept[_FAVOURITE] = name
+                    return
+            if self.spent == before:  # nothing more is solved
+                return
+            turn *= 3
 
     # Diving
 
@@ -214,7 +235,7 @@ class Search:
 
     # Branch and bound
 
-    async def _branch_and_bound(self, seconds: float, is_patient: bool) -> None:
+    async def _branch_and_bound(self, seconds: float) -> None:
         """Best first. Nodes are ordered by their parents' solves alone, so other findings' solves change nothing."""
         problem, numbers = self.problem, itertools.count(1)
         first = max(self.bound, problem.total(problem.regrets(problem.uppers(self.conditions))))
@@ -224,8 +245,7 @@ class Search:
             if not heap:
                 self.is_complete = is_whole
                 return
-            is_stuck = count > PATIENT_NODES and self.bound - first < PROGRESS * (self.loss.regret - first)
-            if self.spent >= seconds or (not is_patient and (is_stuck or (count > PATIENT_NODES and not self.held))):
+            if self.spent >= seconds:
                 return
             node = heapq.heappop(heap)
             children = await self._children(node)

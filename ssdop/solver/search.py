@@ -35,6 +35,7 @@ FIRST_CHECK = 20  # turns
 BRANCH_AND_CUT_EFFORT = 120  # it takes about so many times as long as the first LP before it gains on the tree
 WEAK_CUTS = 1e-3  # a share of the bound
 MOST_TREES = 64
+MANY_DECISIONS = 60  # from which the fixed charges of a small network need the cuts and heuristics of HiGHS
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class LoadedSolver:
         self.is_small = len(program.gain) <= SMALL_MODEL
         self.is_sound = True  # no plan has beaten one of its bounds
         self._small: SmallTree | None = None
-        self._given_up = 0  # how often that tree has
+        self._is_network_design = _is_static(program) and len(program.chains) > MANY_DECISIONS
+        self._given_up = 2 if self._is_network_design else 0  # how often that tree has
         self._core: Relaxation | None = None
         self._fine: Relaxation | None = None
         self._root: LpSolution | None = None
@@ -96,7 +98,7 @@ class LoadedSolver:
         program = self.within(question)
         if relaxation := self._fine or self._core:
             program = replace(relaxation.program, lower=program.lower, upper=program.upper).with_rows(relaxation.cuts)
-        if not self.is_small and highs.can_solve(program):
+        if (self._is_network_design or not self.is_small) and highs.can_solve(program):
             highs.branch_and_cut(program, state)
         if not state.done:
             branch_and_cut(program, state, TUNED)
@@ -159,11 +161,9 @@ class LoadedSolver:
         planner.polish(math.inf)
 
     def _is_plain_location(self) -> bool:
-        """Many lanes, one date for each decision, no modes or lots, and no gain from cuts: branch and cut wins."""
+        """With many lanes and no gain from cuts, branch and cut wins."""
         assert self._core
-        is_static = all(len(chain.columns) == 1 for chain in self.program.chains)
-        has_operations = np.isin(self.program.role, [Role.MODE, Role.LOT]).any()
-        return self._core.is_wide and is_static and not (has_operations or self._cuts_pay)
+        return self._core.is_wide and _is_static(self.program) and not self._cuts_pay
 
     def _rooted(self, state: SearchState, wants_plan: bool) -> LpSolution:
         if self._root is None:
@@ -251,6 +251,12 @@ class LoadedSolver:
                         return
                     tree.refining, began, left = True, state.work - FIRST_CHECK * turn, math.inf
                 checkpoint, gap = 2 * state.work - began, left
+
+
+def _is_static(program: Program) -> bool:
+    """One date for each decision, and no modes or lots."""
+    has_operations = np.isin(program.role, [Role.MODE, Role.LOT]).any()
+    return all(len(chain.columns) == 1 for chain in program.chains) and not has_operations
 
 
 def _key(bounds: Question | Program) -> bytes:
