@@ -110,6 +110,7 @@ class Evidence:
         beaten = [at for at, old in enumerate(self.answers) if plan and at < last and self._refutes(plan, old)]
         if (best := self.best(restriction)) and self._refutes(best, answer):
             beaten.append(last)
+        beaten += [at for at in self._beaten_on_both_sides(answer) if at not in beaten]
         for at in beaten:
             self.refuted[self.answers[at].restriction] += 1
             self.answers[at] = replace(self.answers[at], bound=math.inf)
@@ -169,6 +170,16 @@ class Evidence:
         if not (answer.bound == -math.inf or refutes(plan.score, answer.bound)):
             return False
         return _admits(self.dates.spelt_out(answer.restriction), plan.design)
+
+    def _beaten_on_both_sides(self, answer: Answer) -> list[int]:
+        """A score of unknown design may lie above the bounds with and without a decision. Either may be false."""
+        given = answer.restriction
+        if len(given.require) + len(given.forbid) != 1 or given.events or given.barred:
+            return []
+        sides = given, Restriction(given.forbid, given.require)
+        if not refutes(self.top, self.lower()) or not all(refutes(self.top, self._view(one).bound) for one in sides):
+            return []
+        return [at for at, one in enumerate(self.answers) if one.restriction in sides and refutes(self.top, one.bound)]
 
     def _view(self, restriction: Restriction[Event]) -> _View:
         view = self._views.get(restriction)

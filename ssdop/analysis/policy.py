@@ -39,8 +39,12 @@ class Policy:
         problem = self.problem
         if self.held is None:
             uppers = [-math.inf] * len(problem.members) if self.is_infeasible else problem.uppers(self.conditions)
-            pairs = zip(problem.members, uppers, strict=True)
-            return {member.scenario.name: Outcome(member.evidence, None, -math.inf, high) for member, high in pairs}
+            placed = zip(problem.members, problem.placed(self.conditions), strict=True)
+            has_failed = any(one in member.evidence.failed for member, one in placed)
+            return {
+                member.scenario.name: Outcome(member.evidence, None, -math.inf, high, has_failed=has_failed)
+                for member, high in zip(problem.members, uppers, strict=True)
+            }
         rows = zip(problem.members, problem.placed(self.held), problem.taken(self.held) or (), strict=True)
         return {member.scenario.name: Outcome.of(member.evidence, placed, steps) for member, placed, steps in rows}
 

@@ -130,6 +130,12 @@ class Queue:
     def is_ready(self) -> bool:
         return bool(self._ready)
 
+    @property
+    def may_ask_sooner(self) -> bool:
+        """Whether a task can go on that is more urgent than all that waits for a worker."""
+        first = next((rank for rank, places in self.waiting.items() if places), Rank.DETAIL)
+        return any(task.rank < first for task in self._ready)
+
     def run(self, until: float = math.inf) -> None:
         """Lets every task go on that can, but stops at `until`, as `time.monotonic()`."""
         while self._ready and time.monotonic() < until:

@@ -105,8 +105,7 @@ class Search:
     def policy(self) -> Policy:
         problem, loss = self.problem, self.loss
         relaxed = problem.total(problem.regrets(problem.uppers(self.conditions)))
-        size = max(abs(member.own.top) for member in problem.members)
-        is_refuted = loss.regret < math.inf and refutes(size - loss.regret, size - self.bound)
+        is_refuted = self._refutes(self.bound)
         bound = min(max(relaxed, -math.inf if is_refuted else self.bound), loss.regret)
         is_complete = self.is_complete and not is_refuted
         return Policy(problem, self.conditions, self.held, bound, is_complete, self.method, self._unserved)
@@ -114,6 +113,10 @@ class Search:
     @property
     def loss(self) -> Loss:
         return self._loss(self.held) if self.held else NO_POLICY
+
+    def _refutes(self, bound: float) -> bool:
+        size, regret = max(abs(member.own.top) for member in self.problem.members), self.loss.regret
+        return regret < math.inf and refutes(size - regret, size - bound)
 
     def offer(self, taken: Taken) -> None:
         """Steps that keep to the tree."""
@@ -365,9 +368,11 @@ class Search:
                 self.study, self.purpose, problem, self.conditions, members, cap, seconds - self.spent
             )
             self.spent, self.method = self.spent + found.seconds, "extensive_form"
-            self.bound = max(self.bound, found.bound if cap is None else -math.inf)
             if found.held:
                 await self._dive(found.held, self._led_by(members[0]))
+            if cap is None and self._refutes(found.bound):  # the proof is left to branching
+                return
+            self.bound = max(self.bound, found.bound if cap is None else -math.inf)
             if not found.is_optimal:
                 self.spent = max(self.spent, seconds) if found.has_run else self.spent
                 return

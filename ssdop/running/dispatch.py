@@ -55,7 +55,8 @@ class Dispatcher:
     ) -> bool:
         """Until `advance`, which lets the queue's tasks go on, says that they are done. False if the time ran out."""
         while True:
-            self._fill(queue, workers, until)  # first, so that no worker waits while results are stored
+            if not queue.may_ask_sooner:
+                self._fill(queue, workers, until)  # first, so that no worker waits while results are stored
             if advance() and not self._running:
                 return True
             self._fill(queue, workers, until)
