@@ -3,6 +3,7 @@ from functools import cache
 
 import pytest
 
+from ssdop.analysis import extensive, search
 from ssdop.analysis.tree import ScenarioTree
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case, make_case, write_case
@@ -90,3 +91,15 @@ def grid_file(folder, read_once, monkeypatch):
 @pytest.fixture
 def tree_of(grid_file):
     return lambda text: ScenarioTree(load_grid(grid_file(text)))
+
+
+@pytest.fixture
+def force(monkeypatch):
+    """Makes every search use "branch and bound", or the "extensive form" for as long as that needs."""
+
+    def force(method):
+        monkeypatch.setattr(extensive, "fits", lambda *_: method == "extensive form")
+        monkeypatch.setattr(search, "MANY_SPLITS", 0)
+        monkeypatch.setattr(search, "FIRST_TURN_SECONDS", 60)
+
+    return force

@@ -106,6 +106,9 @@ class Plant:
         found = ((design, self.value(design, scenario.values)) for design in self.designs)
         return {design: value[0] for design, value in found if value}
 
+    def profit(self, design, scenario):
+        return self.value(design, scenario.values)[1]
+
     def value(self, design, point):
         """The score and the net profit, or None if the design is infeasible."""
         given = {value.axis: value.text if value.number is None else value.number for value in point}

@@ -8,7 +8,7 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from ssdop.analysis.frames import decisions_in
+from ssdop.analysis.frames import decisions_in, event_of
 from ssdop.design import Design, Event
 from ssdop.grid import Scenario
 from tests.analysis.plants import Plant
@@ -65,32 +65,40 @@ def rows_by_decision(table):
 
 
 def design_named(run, name):
-    table = run["designs"][run["designs"]["design"] == name]
+    table = run.tables["designs"][run.tables["designs"]["design"] == name]
     return Design(Event(d.site, d.reactor, d.action, row.period, row.day) for d, row in rows_by_decision(table))
 
 
+def without_step(run, row):
+    """The recommended design less the step of this row of `step_values`, and all that is said to go with it."""
+    gone = {event_of(one) for one in run.rows("other_steps", comparison=row.comparison, change="goes")}
+    design = design_named(run, "recommended")
+    assert event_of(row) in gone <= design.event_set
+    return Design(design.event_set - gone)
+
+
 def contested(run, grid):
-    voting = set(run["votes"].query("voting")["scenario"])
+    voting = set(run.tables["votes"].query("voting")["scenario"])
     objective = run.one("recommendation").objective
     return [one for one in grid.scenarios if one.name in voting and grid.objective_of(one).name == objective]
 
 
 def check_sound(run, truth):
     """What must hold however poor the solves were."""
-    voters, compared = list(run["votes"].query("voting")["scenario"]), truth.compared
-    for decision, row in rows_by_decision(run["decision_values"]):
+    voters, compared = list(run.tables["votes"].query("voting")["scenario"]), truth.compared
+    for decision, row in rows_by_decision(run.tables["decision_values"]):
         assert row.value_low - SLACK <= truth.value(row.scenario, decision) <= row.value_high + SLACK, row
         assert pd.isna(row.value) or row.value_low <= row.value <= row.value_high, row
         assert not row.proven or (row.verdict == truth.verdict(row.scenario, decision) and pd.notna(row.value)), row
         compared["intervals"] += row.value_low > -math.inf or row.value_high < math.inf
         compared["verdicts"] += row.proven
-    for decision, row in rows_by_decision(run["stability"]):
+    for decision, row in rows_by_decision(run.tables["stability"]):
         sides = frozenset(truth.verdict(scenario, decision) for scenario in voters) - {"tie"}
         exact = "depends" if len(sides) == 2 else "always" if "take" in sides else "never" if sides else "indifferent"
         assert not row.proven or row.verdict == exact, row
         compared["overall verdicts"] += row.proven
-    designs = {name: design_named(run, name) for name in run["regret"]["design"].unique()}
-    for row in run["regret"][run["regret"]["scenario"].isin(voters)].itertuples():
+    designs = {name: design_named(run, name) for name in run.tables["regret"]["design"].unique()}
+    for row in run.tables["regret"][run.tables["regret"]["scenario"].isin(voters)].itertuples():
         exact = truth.regret(row.scenario, designs[row.design])
         if row.status == "infeasible":
             assert exact == math.inf, row
@@ -115,7 +123,7 @@ def check_sound(run, truth):
 
 
 def check_groups(run, truth, voters):
-    for _, group in run["decision_groups"].query("proven").groupby("group_id"):
+    for _, group in run.tables["decision_groups"].query("proven").groupby("group_id"):
         members = set(decisions_in(group))
         truth.compared[group["kind"].iloc[0]] += 1
         if group["kind"].iloc[0] == "substitutes":
@@ -129,7 +137,7 @@ def check_groups(run, truth, voters):
 
 def check_flips(run, truth):
     grid, objective = truth.grid, run.one("recommendation").objective
-    for decision, row in rows_by_decision(run["switching_points"].query("proven")):
+    for decision, row in rows_by_decision(run.tables["switching_points"].query("proven")):
         for number, pays in ((row.low, not row.taken_above), (row.high, row.taken_above)):
             given = {row.axis: number, "objective": objective}
             point = tuple(axis.at(given[axis.name]) if axis.name in given else axis.base for axis in grid.axes)
@@ -140,12 +148,12 @@ def check_flips(run, truth):
 
 def check_exact(run, truth):
     check_sound(run, truth)
-    values = run["decision_values"]
+    values = run.tables["decision_values"]
     assert len(values) and values["proven"].all()
     assert list(values["value"]) == pytest.approx(
         [truth.value(row.scenario, decision) for decision, row in rows_by_decision(values)], abs=SLACK
     )
-    regrets = run["regret"][run["regret"]["scenario"].isin(values["scenario"])]
+    regrets = run.tables["regret"][run.tables["regret"]["scenario"].isin(values["scenario"])]
     if run.results["base"].has_plan:
         exact = [truth.regret(row.scenario, design_named(run, row.design)) for row in regrets.itertuples()]
         assert list(regrets["regret"].fillna(math.inf)) == pytest.approx(exact, abs=SLACK)
@@ -154,5 +162,5 @@ def check_exact(run, truth):
     least = min(truth.loss(design, scenarios) for design in truth.plant.designs)
     assert truth.loss(design_named(run, "recommended"), scenarios) == pytest.approx(least, abs=SLACK)
     assert run.one("recommendation").proven
-    assert run["switching_points"][["proven", "narrowed"]].all(axis=None)
+    assert run.tables["switching_points"][["proven", "narrowed"]].all(axis=None)
     assert not run.one("analysis").out_of_time

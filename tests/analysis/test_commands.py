@@ -8,17 +8,18 @@ import pytest
 from rich.console import Console
 from typer.testing import CliRunner
 
-from ssdop.analysis.findings.changes import PREVIOUS_TABLES
 from ssdop.cli.app import app
 from ssdop.cli.summary import print_summary
 from ssdop.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
+from ssdop.report.sentences import with_sentences
 from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.store import Warehouse
-from tests.stability.plants import Plant, Reactor, second_reactor
-from tests.stability.runs import LazySolver, sweep
+from tests.analysis.lazy import LazySolver
+from tests.analysis.plants import Plant, Reactor, second_reactor
+from tests.analysis.runs import Run, first_results
 
 ROOT = Path(__file__).resolve().parents[2]
 ODD = "[red]=x"
@@ -34,11 +35,12 @@ def stored(tmp_path_factory):
         [Reactor("Works", "old", 1000, 50, True, 0), Reactor("Works", "idle", 0, 50, True, 900, None, 0), *twins],
         [1000, 1000],
     )
-    before = sweep(second_reactor().grid(folder, "grid: {}"), LazySolver(second_reactor()))
+    before = Run(second_reactor().grid(folder, "grid: {}"), solve=LazySolver(second_reactor()))
     grid = plant.grid(folder, GRID)
-    results = sweep(grid, LazySolver(plant), time_limit=0).results
+    results = first_results(grid, LazySolver(plant))
     del results["demand -20%"]
-    run = sweep(grid, LazySolver(plant), results, previous={name: before[name] for name in PREVIOUS_TABLES})
+    run = Run(grid, results, solve=LazySolver(plant), previous=before.as_previous)
+    run.tables = with_sentences(grid, run.tables)
     warehouse = Warehouse(folder / "warehouse")
     with warehouse.begin(grid) as writer:
         writer.put_tables(run.tables)
