@@ -123,7 +123,9 @@ class Evidence:
                 self._ceiling = min(self._ceiling, max(self._view(given).bound, self._view(other).bound))
 
     def drop_unaudited(self) -> None:
-        self.answers = [replace(one, plan=None) if one.plan and not one.plan.is_audited else one for one in self.answers]
+        self.answers = [
+            replace(one, plan=None) if one.plan and not one.plan.is_audited else one for one in self.answers
+        ]
         self.top = max((one.plan.score for one in self.answers if one.plan), default=-math.inf)
         self._views, self.has_failed_audit = {}, True
 

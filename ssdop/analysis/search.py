@@ -13,7 +13,7 @@ import heapq
 import itertools
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ssdop.analysis import extensive
@@ -123,6 +123,13 @@ class Search:
         held = self.problem.held(self.conditions, taken)
         if self._loss(held).beats(self.loss, self.problem.noise, self.margin):
             self.held = held
+
+    async def best_of(self, policies: Iterable[Policy]) -> Policy:
+        """Tries out the steps of policies on like members, and searches no further."""
+        for taken in [tuple(one.steps for one in policy.outcomes.values()) for policy in policies]:
+            await self._solve(self.problem.held(self.conditions, taken))
+            self.offer(taken)
+        return self.policy
 
     async def begin(self, like: Policy | None = None) -> None:
         """Finds a first policy, with as few solves as may be."""

@@ -323,7 +323,13 @@ def _first(row: Row) -> Result:
 def _answer(evidence: Evidence, request: Request, result: Result) -> Answer:
     sense, plan = evidence.objective.sense, None
     if result.has_plan and result.objective_value is not None and result.design is not None:
-        plan = Plan(sense * result.objective_value, evidence.dates.own(result.design), result.flows, result.choices, request.audit)
+        plan = Plan(
+            sense * result.objective_value,
+            evidence.dates.own(result.design),
+            result.flows,
+            result.choices,
+            request.audit,
+        )
     bound = math.inf if result.bound is None or result.status == "failed" else sense * result.bound
     bound = -math.inf if result.status == "infeasible" else bound
     return Answer(request.restriction, plan, bound, result.seconds, columns=result.columns)
