@@ -17,6 +17,7 @@ from ssdop.analysis.frames import Tables, frame, joined
 from ssdop.analysis.later import later_steps
 from ssdop.analysis.problem import Conditions
 from ssdop.analysis.queue import Queue, Rank, Task
+from ssdop.analysis.stored import drop_false_bounds
 from ssdop.analysis.study import Study
 from ssdop.schema.advice import ANALYSIS_TABLES
 
@@ -37,7 +38,7 @@ class Analysis:
         self.study = study
         self.advice_stands = False  # it has its values, in the pass under way
         self._advice: Conditions | None = None  # that pass's, and the revisions on which it rests
-        self._revisions = 0
+        self._revisions = self._refuted = 0
         self._pass = self._begin()
 
     @property
@@ -47,6 +48,9 @@ class Analysis:
     def advance(self, until: float) -> None:
         """Lets the findings go on, but not past `until`, as `time.monotonic()`."""
         study, queue = self.study, self.study.queue
+        if len(study.refuted) != self._refuted:
+            self._refuted = len(study.refuted)
+            drop_false_bounds(study)
         queue.run(until)
         while study.effort and not queue.is_ready:
             is_revised = study.revisions != self._revisions and (queue.first_rank or 0) > Rank.VERDICTS

@@ -9,7 +9,7 @@ from ssdop.analysis.steps import request_for
 from ssdop.analysis.study import Study, shared
 from ssdop.design import Design
 from ssdop.grid import Scenario
-from ssdop.result import GAP_TOLERANCE, Request, Result
+from ssdop.result import GAP_TOLERANCE, Request, Result, refutes
 
 
 def better_plan(study: Study, scenario: Scenario) -> Plan | None:
@@ -38,6 +38,18 @@ async def stored_plans(study: Study) -> None:
         await study.queue.together(
             _update(study, one) for one in study.grid.scenarios if study.results[one.name].has_plan
         )
+
+
+def drop_false_bounds(study: Study) -> None:
+    """At once, since the analysis may be stopped before its last pass."""
+    for scenario in study.grid.scenarios:
+        stored, evidence = study.results[scenario.name], study.evidence(scenario)
+        if not (stored.has_plan and stored.bound is not None and evidence.refuted):
+            continue
+        if refutes(evidence.lower(study.own_designs(scenario)), evidence.objective.sense * stored.bound):
+            study.results[scenario.name] = _bounded(study, scenario, stored)
+            if study.context.plans:
+                study.context.plans.replace(scenario, study.results[scenario.name])
 
 
 async def whole_plan(study: Study, scenario: Scenario, request: Request, plan: Plan) -> Result | None:

@@ -247,7 +247,7 @@ class Study:
         if not self.effort:
             self.wants_effort |= cutoff is not None or not self.is_answered(question)
             return None
-        seconds = self.effort * max(LEAST_SECONDS, (1 if evidence.is_hard else PATIENCE) * evidence.seconds)
+        seconds = self._patience(evidence)
         if evidence.is_hard and cutoff is None:
             if evidence.is_paired(restriction) and evidence.best(restriction):
                 return None
@@ -260,6 +260,9 @@ class Study:
             self.wants_effort = True
             return None
         return seconds, False
+
+    def _patience(self, evidence: Evidence) -> float:
+        return self.effort * max(LEAST_SECONDS, (1 if evidence.is_hard else PATIENCE) * evidence.seconds)
 
     def _take_in_first(self, scenario: Scenario) -> None:
         evidence, result = self.evidence(scenario), self.results[scenario.name]
@@ -290,6 +293,8 @@ class Study:
             )
             answer = replace(answer, too_short=0 if is_cut_off else request.time_limit or 0)
             evidence.is_slow |= self._can_estimate and ran_out
+            if not (is_cut_off or ran_out):  # it gave up early, and would do so again at this effort
+                evidence.too_short[restriction] = max(self._patience(evidence), evidence.too_short.get(restriction, 0))
         if result.has_plan and (result.status == "optimal" or (request.near and not ran_out)):
             answer = replace(answer, paired_with=max(evidence.top, answer.plan.score if answer.plan else -math.inf))
         if result.choices:

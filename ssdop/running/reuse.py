@@ -34,9 +34,11 @@ class Reuse:
         request: Request,
         start: Callable[[], tuple[str, ...]] | None = None,
         reaches: float = -math.inf,
+        on_found: Callable[[Result], object] = lambda result: None,
     ) -> tuple[Result, bool]:
         """The result, and whether it was reused. `start` is asked at the last moment, when most is known.
 
+        `on_found` gets a new result at once, before its worker gets the next job.
         With `reaches`, a plan that scores less is no answer, although it may be within the gap.
         """
         asked = SolveKey.of(self.case_of(scenario), request, reaches)
@@ -51,7 +53,8 @@ class Reuse:
         def prepare() -> Request:
             return replace(request, start=(stored and stored.choices) or (start() if start else request.start))
 
-        query = self._under_way[asked.key] = queue.ask(Query(asked.key, (scenario,), prepare, keep_plan=True))
+        query = Query(asked.key, (scenario,), prepare, lambda _, result: on_found(result), keep_plan=True)
+        query = self._under_way[asked.key] = queue.ask(query)
         found = await query
         self._under_way.pop(asked.key, None)
         if found is None:
@@ -86,7 +89,9 @@ class SolveKey:
         # A result shows the gap of its first goal only, so with later goals the gap is part of the question.
         gap = float(request.gap) if request.goals(objective)[1:] else None
         parts = MODEL_VERSION, case.hash, events, request.first_goal_only, gap, request.details, f"{reaches:.8g}"
-        return cls(hashlib.sha256(repr(parts).encode()).hexdigest(), objective, request, reaches, case)
+        rules = [sorted(map(repr, part)) for part in vars(request.restriction).values()]
+        key = hashlib.sha256(repr((*parts, *rules) if any(rules) else parts).encode()).hexdigest()
+        return cls(key, objective, request, reaches, case)
 
     @property
     def one_goal(self) -> bool:

@@ -34,7 +34,10 @@ def solve_scenarios(
             def start(scenario: Scenario = scenario) -> tuple[str, ...]:
                 return last_starts.get(scenario.name) or neighbours.start_for(scenario)
 
-            result, reused = await reuse.solve(queue, scenario, request_for(grid, scenario), start)
+            def add(found: Result, scenario: Scenario = scenario) -> None:
+                neighbours.add(scenario, tuple(map(sys.intern, found.choices)))
+
+            result, reused = await reuse.solve(queue, scenario, request_for(grid, scenario), start, on_found=add)
             # Names are shared between results, so that thousands of them fit in memory.
             result = replace(result, choices=tuple(map(sys.intern, result.choices)))
             neighbours.add(scenario, result.choices)

@@ -81,6 +81,9 @@ def _lines(study: Study) -> list[Line]:
     grid = study.grid
 
     def beyond(axis: Axis) -> tuple[float, ...]:
+        if axis.kind == "growth":  # twice as far, either way
+            far = 2 * max(map(abs, Line.along(study, axis).scan), default=0.0)
+            return max(-far, -1.0), far
         return FACTORS if axis.kind == "scale" else DISCOUNT_RATES if axis.name == "discount_rate" else ()
 
     def has_effect(line: Line) -> bool:
