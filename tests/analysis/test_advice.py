@@ -112,6 +112,16 @@ def test_the_criterion_decides_on_a_gamble(advised, criterion, steps, regret):
     assert run.one("commitment").steps == steps
 
 
+@pytest.mark.parametrize(("criterion", "regret"), [("worst_regret", 6e8), ("mean", 3e8), ("{worst_share: 50%}", 6e8)])
+def test_the_extensive_form_with_money_in_billions(advised, force, criterion, regret):
+    """Opening regrets 0.6 billion at base, and not opening 1 billion at +40%."""
+    force("extensive form")
+    case = case_of([OLD | {"tons": 4e7}, NEW | {"tons": 4e7, "opening_cost": 6e8}], [4e7])
+    run = advised(case, f"grid: {{demand: [+40%]}}\nanalysis: {{recommend: {criterion}}}", ("regret",))
+    row = run.one("recommendation")
+    assert (row.regret, row.bound, row.method) == (approx(regret), approx(regret), "two_stage")
+
+
 def test_of_equal_policies_that_with_the_fewest_steps_now_is_advised(advised):
     """Nothing is discounted, so to open it a year before it is needed costs nothing."""
     run = advised(case_of([OLD, NEW], [800, 1300]), "grid: {price: [+10%]}")

@@ -40,7 +40,7 @@ def stored(tmp_path_factory):
     results = first_results(grid, LazySolver(plant))
     del results["demand -20%"]
     run = Run(grid, results, solve=LazySolver(plant), previous=before.as_previous)
-    run.tables = with_sentences(grid, run.tables)
+    run.tables = with_sentences(grid, run.tables, before.as_previous)
     warehouse = Warehouse(folder / "warehouse")
     with warehouse.begin(grid) as writer:
         writer.put_tables(run.tables)

@@ -124,8 +124,10 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 
     run = Run(grid, solve=stubborn, only=UNDATED)
     base = run.results["base"]
-    assert base.objective_value == pytest.approx(226_000)
-    assert (base.status, base.bound) == (("optimal", pytest.approx(226_000)) if plain_is_sound else ("feasible", None))
+    has_one_goal = objective == "net_profit"  # with two, the better design is not forced on the scenario's own solve
+    assert base.objective_value == pytest.approx(226_000 if has_one_goal else 200_000)
+    assert base.status == ("optimal" if plain_is_sound and has_one_goal else "feasible")
+    assert base.bound == (pytest.approx(226_000) if plain_is_sound else None)
     assert any(effort_of(work).plain for work in run.works) and len(run.works) < 25
 
 

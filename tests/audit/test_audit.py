@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from ssdop.audit import audit
-from ssdop.design import Decision, Design
+from ssdop.design import Decision, Design, Restriction
 from ssdop.result import Request
 from ssdop.schema.plan import PLAN_TABLES
 from tests.model.plant import design, plant, run
@@ -231,11 +231,11 @@ def test_an_impossible_design_is_caught(case, good, history, words):
 
 def test_the_design_must_be_one_that_the_request_allows(case, good):
     bought, reopened = frozenset({Decision("B", None, "buy")}), frozenset({Decision("A", "Old", "open")})
-    assert audit(case, good, Request(design=good.design, require=bought, forbid=reopened)) == []
+    assert audit(case, good, Request(design=good.design, restriction=Restriction(bought, reopened))) == []
     assert_found(audit(case, good, Request(design="current")), "asked for")
     assert_found(audit(case, good, Request(design=Design(good.design.events[1:]))), "asked for")
-    assert_found(audit(case, good, Request(require=reopened)), "required")
-    assert_found(audit(case, good, Request(forbid=bought)), "forbidden")
+    assert_found(audit(case, good, Request(restriction=Restriction(require=reopened))), "required")
+    assert_found(audit(case, good, Request(restriction=Restriction(forbid=bought))), "forbidden")
 
 
 @pytest.mark.parametrize("change", [5, -5, float("nan")])

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from ssdop.inputs import load_case, validate
 from ssdop.schema.plan import CONFLICTS
 from tests.model.plant import TWO_PERIODS, TWO_SLICES, design, plant, run
@@ -182,7 +182,7 @@ def test_a_design_rule_that_cannot_hold_is_named():
     ("request_", "words"),
     [
         ({"design": design("open A/R 0")}, '"open A/R on day 0"'),
-        ({"require": frozenset({Decision("A", "R", "close")})}, '"close A/R"'),
+        ({"restriction": FREE.also(require=[Decision("A", "R", "close")])}, '"close A/R"'),
     ],
 )
 def test_an_event_that_the_case_does_not_allow_is_named(request_, words):

@@ -114,7 +114,7 @@ def test_a_sweeps_own_server_tells_strangers_nothing_and_holds_no_figure(tmp_pat
     with contextlib.closing(sqlite3.connect(folder / "prefect.db")) as database:
         tasks = {name: rest for name, *rest in database.execute("SELECT name, state_name, run_count FROM task_run")}
         ((key, text),) = database.execute("SELECT key, data FROM artifact")
-    assert tasks.items() >= {name: ["Completed", 1] for name in [*PROFITS, "solve 1"]}.items()
+    assert tasks.items() >= {name: ["Completed", 1] for name in [*PROFITS, "worker 1"]}.items()
     assert key == "stability-paint"
     assert json.loads(text).replace("\\", "").split("\n\n") == [outcome.headline, f"Report: {outcome.report}\n"]
 

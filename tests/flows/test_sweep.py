@@ -118,6 +118,24 @@ def test_a_killed_solver_is_tried_once_more_and_the_others_go_on(prefect_server,
 
 
 @pytest.mark.slow
+def test_the_analysis_has_a_task_for_each_worker_and_outlives_its_solvers(prefect_server, tmp_path):
+    killed = []
+
+    def watch(update):
+        if update.stage.startswith("Analysis") and update.done and not killed:
+            killed.extend(children())
+            for child in killed:
+                child.kill()
+
+    outcome = run_sweep(write_grid(tmp_path), tmp_path / "warehouse", workers=2, watcher=watch)
+    counts = outcome.tables["analysis"].iloc[0]
+    assert killed and counts["solves"] > 10 and counts["solves_failed"] == 0 and outcome.stability["proven"].all()
+    workers = dict.fromkeys(("worker 1", "worker 2"), ("Completed", 1))
+    wait_for(lambda: tasks_of(prefect_server, outcome.sweep_id, "ssdop-stability") == workers)
+    assert tasks_of(prefect_server, outcome.sweep_id, "ssdop-sweep").keys() >= PROFITS.keys() and not children()
+
+
+@pytest.mark.slow
 def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
     grid = write_grid(tmp_path, tables=puzzle(), solver="gap: 0%")
     outcome = run_sweep(grid, tmp_path / "warehouse", workers=1, deadline=datetime.now(UTC) + timedelta(seconds=14))

@@ -10,7 +10,6 @@ from ssdop.errors import InputError
 from ssdop.grid import Grid, check_grid, load_grid
 from ssdop.grid.describe import changed_cells
 from ssdop.inputs import write_case
-from ssdop.stability.approvals import Approvals
 from tests.inputs.group import group
 
 PERIODS = "period,days\n2030,360\n2031,360\n2032-33,720\n2034 H1,180"
@@ -101,7 +100,7 @@ def test_the_ready_axes_for_growth_delay_carbon_duty_and_currencies(written):
     assert set(carbon["carbon_prices"]["price"]) == {140}
     assert sorted(set(duty["lanes"]["duty"])) == pytest.approx([0, 0.06])
     assert rupee["exchange_rates"]["rate"].tolist() == pytest.approx([0.009] * 4)
-    assert Approvals(grid).vary
+    assert any(("reactors", "build_days") in axis.targets for axis in grid.axes)
 
 
 def test_own_axes_add_and_grow_and_can_be_sampled(written):
@@ -147,7 +146,7 @@ def test_a_story_is_one_value_of_one_axis(written):
     }
     assert [lime(grid.case_of(one))[0] for one in grid.scenarios] == pytest.approx([1000, 500, 1200, 600, 1000, 501])
     assert [grid.objective_of(one).name for one in grid.scenarios[-2:]] == ["min_net_cost", "net_profit"]
-    assert Approvals(grid).vary
+    assert any(("reactors", "build_days") in axis.targets for axis in grid.axes)
     for copy in (Grid.from_json(grid.to_json(), grid.case), pickle.loads(pickle.dumps(grid))):
         assert (copy.axes, copy.to_json()) == (grid.axes, grid.to_json())
 

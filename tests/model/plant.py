@@ -48,7 +48,7 @@ def run_on(path, case, **request):
     """On one of the `PATHS`; the last is the search that large cases take."""
     with pytest.MonkeyPatch.context() as patch:
         if path == "large":
-            patch.setattr("ssdop.solver.search.SMALL", 0)
+            patch.setattr("ssdop.solver.search.SMALL_MODEL", 0)
         return run(case, plain=path == "plain", **request)
 
 

@@ -8,16 +8,15 @@ import pytest
 import ssdop
 from ssdop.audit import audit
 from ssdop.decision_rules import with_requirements
-from ssdop.design import Decision
-from ssdop.engine import Engine
+from ssdop.design import FREE, Decision
+from ssdop.engine import Engine, solve_together
 from ssdop.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case, write_case
 from ssdop.model.chances import possible_decisions
 from ssdop.phrases import Phrase
-from ssdop.result import Request
+from ssdop.result import ExtensiveForm, Request
 from ssdop.running.sweep import Sweep
-from ssdop.solver.two_stage import solve_two_stage
 from tests.analysis.plants import PERIODS, Plant
 from tests.model.plant import PATHS, TWO_PERIODS, design, events, plant, run, run_on
 from tests.running.works import Bench, write_grid
@@ -153,10 +152,10 @@ def test_what_is_forbidden_or_needs_that_is_no_possible_decision():
     assert opening not in possible_decisions(with_requirements(case, forbid=["open A/N in P1", "open A/N in P2"]))
 
 
-def test_the_two_stage_model_keeps_the_rules():
-    case = with_requirements(expandable(), "buy B in P2", "open A/N")
-    result = solve_two_stage([case, case], [60_000, 60_000], None, Request(design="optimise", **EXACT))
-    assert (events(result), result.objective_value) == (["buy B 100"], pytest.approx(500))
+def test_the_extensive_form_keeps_the_rules():
+    engines = [Engine(with_requirements(expandable(), "buy B in P2", "open A/N")) for _ in range(2)]
+    form = ExtensiveForm(Request(**EXACT), (FREE, FREE), (60_000, 60_000), (0.5, 0.5), "worst_regret", None, (), ())
+    assert solve_together(form, engines).objective_value == pytest.approx(500)
 
 
 def test_a_sweep_keeps_the_rules_in_every_solve_and_in_the_warehouse(tmp_path, warehouse):

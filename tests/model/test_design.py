@@ -1,6 +1,6 @@
 import pytest
 
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from tests.model.plant import TWO_PERIODS, TWO_SLICES, best, design, events, plant, run
 
 THREE_PERIODS = TWO_PERIODS + " / P3,100"
@@ -232,8 +232,8 @@ def test_the_current_design_changes_nothing():
 
 
 def test_a_decision_can_be_required_or_forbidden():
-    assert best(pair(), require=frozenset({Decision("B", "S", "open")})) == 27_000
-    assert best(pair(), forbid=frozenset({Decision("A", "R", "open")})) == 0
+    assert best(pair(), restriction=FREE.also(require=[Decision("B", "S", "open")])) == 27_000
+    assert best(pair(), restriction=FREE.also(forbid=[Decision("A", "R", "open")])) == 0
 
 
 def test_a_design_that_breaks_a_rule_is_infeasible():

@@ -5,7 +5,7 @@ Free gas that is shipped from A, which has no tax, to B and dumped there saves 4
 
 import pytest
 
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from tests.model.plant import PATHS, one_of, plant, run_on
 
 GAS = {
@@ -66,7 +66,7 @@ def test_an_unbounded_case_is_reported_with_its_flows(tables):
 def test_it_is_bounded_without_the_site_that_it_needs():
     case, forbid = plant(**GAS | FOR_SALE | LOT), frozenset({Decision("B", None, "buy")})
     for path, solver in EVERY_PATH:
-        result = run_on(path, case, solver=solver, forbid=forbid)
+        result = run_on(path, case, solver=solver, restriction=FREE.also(forbid=forbid))
         assert (result.status, result.net_profit) == ("optimal", pytest.approx(30_000)), (path, solver)
 
 

@@ -58,7 +58,7 @@ def tuned_equals_plain(seed, monkeypatch):
         patch.setattr("ssdop.model.compiler.upper_bounds", lambda rows, limit, lower, upper, *_: np.minimum(upper, 3e4))
         plain = solved(case, plain=True)
     if seed % 2:
-        monkeypatch.setattr("ssdop.solver.search.SMALL", 0)  # take the path of a large case
+        monkeypatch.setattr("ssdop.solver.search.SMALL_MODEL", 0)  # take the path of a large case
     tuned = solved(case)
     assert tuned.status == plain.status
     if plain.has_plan:

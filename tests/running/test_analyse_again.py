@@ -6,12 +6,12 @@ import pytest
 
 from ssdop.errors import Problem
 from ssdop.grid import load_grid
-from ssdop.result import MODEL_VERSION, Result
-from ssdop.running.jobs import Job
+from ssdop.result import MODEL_VERSION, Request, Result
 from ssdop.running.resume import grid_to_renew
 from ssdop.running.sweep import Sweep
+from tests.analysis.runs import each
 from tests.running.works import PROFITS, WORKS, Bench, analyse_here, false_sweep, write_grid
-from tests.sharing import solve_once
+from tests.sharing import solve_once, whole_result
 
 BUSY = "demand +20%"
 PROOFS = {name: ("optimal", profit, profit) for name, profit in PROFITS.items()}
@@ -44,51 +44,50 @@ def files_in(folder):
 
 @pytest.mark.slow
 def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, warehouse):
-    def no_time_for_a_search(grid, job):
-        return solve_once(grid, job) if job.request.require else Result("no_plan", "net_profit")
+    @each
+    def no_time_for_a_search(grid, job, work):
+        is_forced = isinstance(work, Request) and work.restriction.require
+        return solve_once(grid, job)[0] if is_forced else Result("no_plan", "net_profit")
 
     sweep_id = false_sweep(grid, warehouse)
     assert proofs(warehouse, sweep_id)[BUSY] == ("optimal", 1000, 1000)
-    analyse_here(warehouse, sweep_id, Bench(grid, solve=no_time_for_a_search))
+    analyse_here(warehouse, sweep_id, bench := Bench(grid, solve=no_time_for_a_search), 60)
+    assert len(bench.jobs) < 300  # a solve that gives up at once is not asked for again until the time is up
     assert proofs(warehouse, sweep_id)[BUSY] == ("feasible", 1000, None)
     proven = warehouse.read(sweep_id, "decision_values").query("scenario == @BUSY").set_index("reactor")["proven"]
+    assert BUSY in warehouse.read(sweep_id, "analysis")["refuted_in"].item()
     assert proven.to_dict() == {"spare": False, "vast": True}  # `vast` has a bound of its own
 
-    tomorrow = Bench(grid)
-    assert proofs(warehouse, night(grid, warehouse, tomorrow)) == PROOFS
-    assert tomorrow.solved == [BUSY]
+    assert proofs(warehouse, night(grid, warehouse, Bench(grid), time_limit=0))[BUSY] == ("feasible", 1000, None)
+    assert proofs(warehouse, night(grid, warehouse, Bench(grid))) == PROOFS
 
     analyse_here(warehouse, sweep_id, Bench(grid))
     assert proofs(warehouse, sweep_id) == PROOFS
     assert warehouse.read(sweep_id, "cash_flows").query("scenario == @BUSY")["present_value"].sum() == pytest.approx(
         1050
     )
-    assert "beaten by an audited plan" in warehouse.read(sweep_id, "analysis")["message"].item()
 
 
 def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(grid, warehouse):
     lies = []
 
-    def once_infeasible(grid, job):
-        if job.scenario.name == BUSY and job.request.forbid and not lies:
-            lies.append(job.label)
+    @each
+    def once_infeasible(grid, job, work):
+        if job.scenarios[0].name == BUSY and isinstance(work, Request) and work.restriction.forbid and not lies:
+            lies.append((job.scenarios, work.restriction))
             return Result("infeasible", "net_profit")
-        return solve_once(grid, job)
+        return solve_once(grid, job)[0]
 
-    for bench, asked in ((Bench(grid, solve=once_infeasible), 2), (Bench(grid), 0)):
+    for bench, is_first in ((Bench(grid, solve=once_infeasible), True), (Bench(grid), False)):
         values = warehouse.read(night(grid, warehouse, bench), "decision_values")
         row = values.query("scenario == @BUSY and reactor == 'spare'").iloc[0]
         assert (row["value_low"], row["value_high"], row["proven"]) == (pytest.approx(50), pytest.approx(50), True)
-        assert [job.label for job in bench.jobs].count(lies[0]) == asked
+        assert len(lies) == 1 and bool(bench.jobs) == is_first
 
 
 def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proof(grid, warehouse):
     def stopped_at_the_new_proof(grid, job):
-        if (
-            job.scenario.name == BUSY
-            and any(one.request.require for one in bench.jobs)
-            and job.request.design != "optimise"
-        ):
+        if job.scenarios[0].name == BUSY and job.keep_plan:
             raise KeyboardInterrupt
         return solve_once(grid, job)
 
@@ -120,7 +119,7 @@ def test_a_sweep_of_another_version_is_left_as_it_was_and_gives_a_new_one(grid, 
 
     new = analyse_here(warehouse, old, bench := Bench(grid)).sweep_id
     assert (bench.solved, proofs(warehouse, new), warehouse.resolve()) == ([], PROOFS, new)
-    assert warehouse.read(new, "analysis")["message"].isna().all()  # no old bound was there to be refuted
+    assert warehouse.read(new, "analysis")["refuted_in"].isna().all()  # no old bound was there to be refuted
     assert warehouse.read(new, "sweeps")[["state", "model_version"]].to_numpy().tolist() == [
         ["finished", MODEL_VERSION]
     ]
@@ -134,7 +133,7 @@ def test_an_interrupted_sweep_of_another_version_gives_a_whole_new_one(grid, war
     with monkeypatch.context() as patch:
         patch.setattr("ssdop.store.records.MODEL_VERSION", MODEL_VERSION - 1)
         writer = warehouse.begin(grid)
-    writer.put_scenario(busy, grid.case_of(busy), solve_once(grid, Job(busy, grid.request, keep_plan=True)))
+    writer.put_scenario(busy, grid.case_of(busy), whole_result(grid, busy))
     writer.finish("interrupted")
     assert proofs(warehouse, analyse_here(warehouse, writer.sweep_id).sweep_id) == PROOFS
     assert warehouse.sweeps()["state"].tolist() == ["interrupted", "finished"]

@@ -28,11 +28,11 @@ def pool(grid):
 
 
 def job(grid, **request):
-    return Job(grid.base, replace(grid.request, details=False, **request))
+    return Job((grid.base,), (replace(grid.request, details=False, **request),))
 
 
 def warm(pool, grid):
-    assert pool.solve(job(grid, design="current")).objective_value == 0
+    assert pool.solve(job(grid, design="current"))[0].objective_value == 0
     (child,) = children()
     return child
 
@@ -57,7 +57,9 @@ def test_the_death_of_a_child_is_a_fault_with_its_cause(pool, grid, number, caus
 
 def test_an_exception_in_the_child_is_a_fault_with_its_text(pool, grid):
     with pytest.raises(SolveFault, match=r"crashed \(exit code 1\): \w+Error"):
-        pool.solve(Job(replace(grid.base, values=()), grid.request))
+        pool.solve(Job((replace(grid.base, values=()),), (replace(grid.request, plain=True),)))
+    with pytest.raises(SolveFault, match=r"The solve failed: \w+Error"):
+        pool.solve(Job((replace(grid.base, values=()),), (grid.request,)))
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_a_hung_child_is_killed(pool, grid, monkeypatch, constant, time_limit, c
 
 @pytest.mark.slow
 def test_the_memory_cap_holds_from_both_sides(pool, grid):
-    assert pool.solve(job(grid, design="current", memory_mb=4000)).status == "optimal"
+    assert pool.solve(job(grid, design="current", memory_mb=4000))[0].status == "optimal"
     with pytest.raises(SolveFault, match="memory cap of 30 MB"):
         pool.solve(job(grid, memory_mb=30))
     assert not children()
@@ -101,7 +103,7 @@ import pickle, sys
 from ssdop.running.pool import Pool
 grid, job = pickle.load(open(sys.argv[1], "rb"))
 pool = Pool(grid)
-print(pool.solve(job).status, flush=True)
+print(pool.solve(job)[0].status, flush=True)
 input()
 """
     command = [sys.executable, "-c", script, tmp_path / "input"]

@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.design import Decision, Design, Event
+from ssdop.design import FREE, Decision, Design, Event
 from ssdop.grid import load_grid
 from ssdop.result import Request, Result
 from ssdop.running import reuse
-from ssdop.running.jobs import Job
 from ssdop.running.reuse import SolveKey
-from ssdop.stability.queries import TwoStage
 from tests.running.works import write_grid
 
 SPARE, VAST = Decision("Works", "spare", "open"), Decision("Works", "vast", "open")
@@ -22,7 +20,7 @@ def grid(tmp_path_factory):
 
 
 def ask(grid, objective="net_profit", **request):
-    return SolveKey.of(Job(grid.base, Request(**request)), [grid.case.with_settings(objective=objective)])
+    return SolveKey.of(grid.case.with_settings(objective=objective), Request(**request))
 
 
 def plan(value, bound, status="feasible", objective="net_profit"):
@@ -35,24 +33,21 @@ def test_the_effort_is_no_part_of_a_key(grid):
 
 
 def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
-    two_stage = TwoStage(grid.scenarios[:1], (1.0,), "mean")
     questions = [
         ask(grid),
         ask(grid, "min_net_cost"),
         ask(grid, design="current"),
         ask(grid, design=Design([Event("Works", "spare", "open", "2030", 0)])),
         ask(grid, design=Design([Event("Works", "spare", "open", "2030", 50)])),
-        ask(grid, require=frozenset([SPARE])),
-        ask(grid, require=frozenset([VAST])),
-        ask(grid, forbid=frozenset([SPARE])),
+        ask(grid, restriction=FREE.also(require=[SPARE])),
+        ask(grid, restriction=FREE.also(require=[VAST])),
+        ask(grid, restriction=FREE.also(forbid=[SPARE])),
         ask(grid, first_goal_only=True),
         ask(grid, details=False),
         ask(grid, "net_profit_transport", gap=0.1),
         ask(grid, "net_profit_transport", gap=0.2),
-        SolveKey.of(Job(grid.base, Request()), [grid.case_of(grid.scenarios[1])]),
-        SolveKey.of(Job(grid.base, Request(), keep_plan=True), [grid.case]),
-        SolveKey.of(Job(grid.base, Request(), two_stage=two_stage), [grid.case]),
-        SolveKey.of(Job(grid.base, Request(), two_stage=replace(two_stage, targets=(2.0,))), [grid.case]),
+        SolveKey.of(grid.case_of(grid.scenarios[1]), Request()),
+        SolveKey.of(grid.case, Request(), reaches=1000),
     ]
     monkeypatch.setattr(reuse, "MODEL_VERSION", reuse.MODEL_VERSION + 1)
     questions.append(ask(grid))
@@ -63,25 +58,26 @@ def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
 def test_a_key_is_the_same_in_another_process(tmp_path):
     script = """
 import sys
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from ssdop.grid import load_grid
 from ssdop.result import Request
-from ssdop.running.reuse import Job, SolveKey
+from ssdop.running.reuse import SolveKey
 grid = load_grid(sys.argv[1])
-request = Request(require=frozenset(Decision("Works", name, "open") for name in "abcdefgh"))
-print(SolveKey.of(Job(grid.base, request), [grid.case]).key)
+request = Request(restriction=FREE.also(Decision("Works", name, "open") for name in "abcdefgh"))
+print(SolveKey.of(grid.case, request).key)
 """
     path = write_grid(tmp_path)
     there = subprocess.check_output([sys.executable, "-c", script, path], text=True).strip()
-    assert there == ask(load_grid(path), require=frozenset(Decision("Works", name, "open") for name in "abcdefgh")).key
+    assert (
+        there == ask(load_grid(path), restriction=FREE.also(Decision("Works", name, "open") for name in "abcdefgh")).key
+    )
 
 
 def test_a_stored_result_is_optimal_only_within_the_gap_now_asked_for(grid):
-    question = ask(grid)
-    assert question.restate(Request(gap=0.011), plan(100, 101)).status == "optimal"
-    assert question.restate(Request(gap=0.009), plan(100, 101, "optimal")).status == "feasible"
-    assert question.restate(Request(gap=0.5), plan(100, None)).status == "feasible"
-    assert ask(grid, "sales").restate(Request(gap=0.5), plan(100, 100)).status == "feasible"
+    assert ask(grid, gap=0.011).restate(plan(100, 101)).status == "optimal"
+    assert ask(grid, gap=0.009).restate(plan(100, 101, "optimal")).status == "feasible"
+    assert ask(grid, gap=0.5).restate(plan(100, None)).status == "feasible"
+    assert ask(grid, "sales", gap=0.5).restate(plan(100, 100)).status == "feasible"
 
 
 @pytest.mark.parametrize(
@@ -97,7 +93,7 @@ def test_a_stored_result_is_optimal_only_within_the_gap_now_asked_for(grid):
     ],
 )
 def test_solving_again_keeps_the_better_plan_and_the_tighter_bound(grid, objective, stored, new, expected):
-    best = ask(grid, objective).best_of(Request(gap=0.01), stored, new)
+    best = ask(grid, objective, gap=0.01).best_of(stored, new)
     assert (best.status, best.objective_value, best.bound) == expected
     assert best.choices == ((f"plan {best.objective_value}",) if best.has_plan else ())
 
@@ -115,24 +111,23 @@ def test_solving_again_keeps_the_better_plan_and_the_tighter_bound(grid, objecti
 )
 def test_a_proof_that_the_other_solves_plan_refutes_is_dropped(grid, objective, one, other, expected):
     for stored, new in ((one, other), (other, one)):
-        best = ask(grid, objective).best_of(Request(gap=0.01), stored, new)
+        best = ask(grid, objective, gap=0.01).best_of(stored, new)
         assert (best.status, best.objective_value, best.bound) == expected
-        assert best.message.count("refuted") == 1
 
 
 def test_a_bound_that_is_beaten_only_by_rounding_stands(grid):
-    best = ask(grid).best_of(Request(gap=0), plan(100, 120), plan(99.99999, 99.99999, "optimal"))
+    best = ask(grid, gap=0).best_of(plan(100, 120), plan(99.99999, 99.99999, "optimal"))
     assert (best.status, best.objective_value, best.bound, best.message) == ("optimal", 100, 100, None)
 
 
 @pytest.mark.parametrize("new", [plan(90, 110), plan(99.9, 100.5, "optimal")])
 def test_a_tighter_bound_takes_away_the_message_with_the_old_gap(grid, new):
     stored = replace(plan(100, 120), message="The solve reached its time limit at a gap of 20.00%.")
-    best = ask(grid).best_of(Request(gap=0.01), stored, new)
+    best = ask(grid, gap=0.01).best_of(stored, new)
     assert (best.objective_value, best.bound, best.message) == (100, new.bound, None)
 
 
 @pytest.mark.parametrize(("status", "expected"), [("feasible", 100), ("optimal", 99.5)])
 def test_with_two_goals_a_worse_plan_replaces_a_stored_one_only_if_it_is_proven(grid, status, expected):
     stored, new = replace(plan(100, 120), goals=(100, 7)), replace(plan(99.5, 100.2, status), goals=(99.5, 7))
-    assert ask(grid, "net_profit_transport").best_of(Request(gap=0.01), stored, new).objective_value == expected
+    assert ask(grid, "net_profit_transport", gap=0.01).best_of(stored, new).objective_value == expected

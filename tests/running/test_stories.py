@@ -94,9 +94,10 @@ def test_a_story_is_a_trigger_and_a_late_project_is_approved_in_time(tmp_path, w
         "demand": "demand_point,product,period,quantity,price\nTown,paint,,100,10\nTown,paint,2032,120,",
     }
     stalls = "Town stalls: {changes: [{table: demand, column: quantity, where: {period: 2032}, set: 100}]}"
-    waits = swept(write_grid(tmp_path, f"scenarios: {{{stalls}}}", tables), warehouse, analyse=True)
-    [advice] = records(waits.tables["advice"])
-    assert (advice["advice"], advice["trigger"]) == ("wait", "story is not Town stalls")
+    text = f"scenarios: {{{stalls}}}\nanalysis: {{known_from: {{Town stalls: 2031}}}}"
+    waits = swept(write_grid(tmp_path, text, tables), warehouse, analyse=True)
+    [advice], [trigger] = (records(waits.tables[view]) for view in ("advice", "triggers"))
+    assert (advice["advice"], trigger["story"], trigger["unless"]) == ("wait", "Town stalls", True)
 
     late = "scenarios: {Late: {build_delay: 100, note: A year late}}"
     approves = swept(write_grid(tmp_path, late, tables), warehouse, analyse=True)

@@ -8,12 +8,12 @@ import pytest
 
 from ssdop.cli.sweep import print_outcome
 from ssdop.grid import load_grid
-from ssdop.running.jobs import Job, run_job
 from ssdop.running.preview import preview
 from ssdop.running.reuse import SolveKey
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
-from tests.running.works import PROFITS, THREE, WORKS, Bench, puzzle, write_grid
+from tests.running.works import PROFITS, THREE, WORKS, Bench, name_of, puzzle, write_grid
+from tests.sharing import whole_result
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_the_base_is_solved_first_and_starts_its_neighbours(run):
     assert bench.solved == ["base", "demand +30%", "demand +40%"]
     base, near = bench.results["base"].choices, bench.results["demand +30%"].choices
     assert base != near
-    assert [job.request.start for job in bench.jobs] == [(), base, near]
+    assert [job.works[0].start for job in bench.jobs] == [(), base, near]
 
 
 def test_no_worker_waits_while_there_is_work(run):
@@ -69,7 +69,8 @@ def test_an_unchanged_night_solves_nothing_and_gives_the_same(run):
     assert second.stored["objective_value"].to_dict() == pytest.approx(PROFITS)
     assert second.sales == first.sales
     assert second.outcome.tables["decision_values"].equals(first.outcome.tables["decision_values"])
-    assert len(run(analyse=True, fresh=True).jobs) == len(first.jobs)
+    again = run(analyse=True, fresh=True)
+    assert again.solved == first.solved and again.outcome.tables["analysis"]["solves_saved"].item() == 0
 
 
 def test_a_grid_that_grew_solves_only_what_is_new(run, tmp_path, warehouse):
@@ -84,7 +85,7 @@ def test_one_changed_cell_is_solved_again_from_last_nights_plan(run):
     last_night = run()
     bench = run(tables=WORKS | {"reactors": WORKS["reactors"].replace("150", "150.001")})
     assert bench.stored.loc["demand +20%", "objective_value"] == pytest.approx(1049.999, abs=1e-6)
-    assert {job.label: job.request.start for job in bench.jobs} == {
+    assert {name_of(job): job.works[0].start for job in bench.jobs} == {
         name: result.choices for name, result in last_night.results.items()
     }
 
@@ -94,7 +95,7 @@ def test_a_result_is_reused_if_it_meets_the_gap_and_is_a_start_if_not(run):
     assert first.status == "optimal" and first.gap > 0
     assert run("", puzzle(), f"gap: {first.gap * 1.01:.9f}").jobs == []
     again = run("", puzzle(), "gap: 0%, time_limit: 0.5")
-    assert [job.request.start for job in again.jobs] == [first.choices]
+    assert [job.works[0].start for job in again.jobs] == [first.choices]
     assert again.results["base"].status == "feasible"
     assert again.results["base"].objective_value >= first.objective_value
     assert not again.stored["reused"].any()
@@ -171,10 +172,9 @@ def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place
     }
     given = ("grid: {demand: [0%]}", tables, "gap: 10%")
     grid = load_grid(write_grid(tmp_path, *given))
-    job = Job(grid.base, grid.request, keep_plan=True)
-    poor = run_job(grid, replace(job, request=replace(job.request, design="current")))
+    poor = whole_result(grid, grid.base, replace(grid.request, design="current"))
     with warehouse.begin(grid) as writer:
-        warehouse.remember(SolveKey.of(job, [grid.case]).key, replace(poor, bound=1050.0), writer.sweep_id)
+        warehouse.remember(SolveKey.of(grid.case, grid.request).key, replace(poor, bound=1050.0), writer.sweep_id)
         writer.finish("finished")
 
     base = run(*given, analyse=True).stored.loc["base"]

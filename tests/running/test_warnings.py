@@ -33,11 +33,11 @@ ON_THE_PLAN = ["Paint goes round in a circle.", "So does thinner."]
 
 
 def remarking(grid, job):
-    result = solve_once(grid, job)
-    if not (job.scenario.is_base and job.keep_plan):
-        return result
+    results = solve_once(grid, job)
+    if not (job.scenarios[0].is_base and job.keep_plan):
+        return results
     on_the_plan = pd.DataFrame({"kind": "loop", "message": ON_THE_PLAN})
-    return replace(result, message=REMARK, plan=result.plan | {"warnings": on_the_plan})
+    return [replace(one, message=REMARK, plan=one.plan | {"warnings": on_the_plan}) for one in results]
 
 
 def write_files(folder, more=""):

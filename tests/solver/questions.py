@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.design import Design
+from ssdop.design import Design, Restriction
 from ssdop.engine import Engine
 from ssdop.model.chances import possible_decisions
 from ssdop.planning import solve
@@ -23,7 +23,7 @@ WHOLE = Request(design="optimise", first_goal_only=True, details=False, gap=0, t
 
 def as_large(patch, branch_and_cut=True, sifted=False):
     """Without branch and cut, nothing mends what the tree gets wrong. `sifted` is the way of the very largest."""
-    patch.setattr(search, "SMALL", 0)
+    patch.setattr(search, "SMALL_MODEL", 0)
     patch.setattr(search, "BRANCH_AND_CUT_EFFORT", 0)
     if not branch_and_cut:
         patch.setattr(search, "branch_and_cut", lambda *_: None)
@@ -77,7 +77,7 @@ class Questions:
         designs, taken = [best.design, Design()], best.design.decisions
         for number in range(count):
             flipped = frozenset(draw.sample(decisions, min(1 + (number % 3 == 2), len(decisions))))
-            designs.append(self._add(require=flipped - taken, forbid=flipped & taken).design)
+            designs.append(self._add(restriction=Restriction(flipped - taken, flipped & taken)).design)
         for design in draw.sample([one for one in designs if one is not None], 2):
             self._add(design=design)
 
@@ -132,7 +132,7 @@ class Questions:
             score, taken = self.sense * result.objective_value, result.design.decisions
             assert score <= optimum + self.slack, seen
             assert result.status != "optimal" or score >= optimum - request.gap * abs(score) - self.slack, seen
-            assert request.require <= taken and request.forbid.isdisjoint(taken), seen
+            assert request.restriction.require <= taken and request.restriction.forbid.isdisjoint(taken), seen
             assert request.design in ("optimise", result.design), seen
         kinds = {
             "bounds": result.bound is not None and optimum > -math.inf,

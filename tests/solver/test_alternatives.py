@@ -31,7 +31,7 @@ def test_the_ranking_is_that_of_enumeration(seed, tmp_path, monkeypatch):
     grid = works.grid(tmp_path, f"grid: {{objective: [{objective}]}}")
     grid = replace(grid, scenarios=grid.scenarios[-1:])
     if seed % 3 == 0:
-        monkeypatch.setattr("ssdop.solver.search.SMALL", 0)  # the search that large cases take
+        monkeypatch.setattr("ssdop.solver.search.SMALL_MODEL", 0)  # the search that large cases take
     best, sense = truth(works, grid), 1 if objective == "net_profit" else -1
     scores = [score for score, _ in best.values()][:COUNT]
     result = ssdop.solve(grid.case, objective=objective, alternatives=COUNT, gap=0, time_limit=60)

@@ -7,7 +7,7 @@ import pytest
 
 from ssdop import planning
 from ssdop.audit import audit
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from ssdop.model.build import build
 from ssdop.result import Request
 from ssdop.solver import commercial
@@ -40,7 +40,7 @@ def test_a_requirement_without_any_variable_is_kept(solver):
 def test_a_fixed_design_is_fixed(solver):
     assert best(plant(**CANDIDATE), solver=solver) == 56_000
     assert best(plant(**CANDIDATE), solver=solver, design="current") == 30_000
-    assert best(plant(**CANDIDATE), solver=solver, forbid=frozenset({Decision("A", "N", "open")})) == 30_000
+    assert best(plant(**CANDIDATE), solver=solver, restriction=FREE.also(forbid=[Decision("A", "N", "open")])) == 30_000
 
 
 @SOLVERS

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ssdop.design import Decision
+from ssdop.design import FREE, Decision
 from ssdop.engine import Engine
 from ssdop.model.chances import possible_decisions
 from ssdop.model.restriction import restricted
@@ -58,11 +58,12 @@ def lumpy(seed, folder, text=""):
 
 def sides(case):
     decisions = [frozenset([one]) for one in possible_decisions(case)]
-    return [replace(WHOLE, **{side: one}) for one in decisions for side in ("require", "forbid")]
+    return [replace(WHOLE, restriction=FREE.also(**{side: one})) for one in decisions for side in ("require", "forbid")]
 
 
 def optimum(truth, request):
-    return truth.best("base", lambda taken: request.require <= taken and request.forbid.isdisjoint(taken))
+    given = request.restriction
+    return truth.best("base", lambda taken: given.require <= taken and given.forbid.isdisjoint(taken))
 
 
 def test_a_question_that_is_cut_short_after_each_lp_goes_on_to_the_enumerated_optimum(tmp_path, monkeypatch):
@@ -178,13 +179,12 @@ def test_an_engine_that_went_wrong_is_not_asked_again(fault, built, tmp_path, mo
     assert len(built) == 2
 
 
-@pytest.mark.parametrize("limit", ["MOST_ENGINES", "MOST_COEFFICIENTS"])
-def test_the_engines_that_were_used_last_are_kept_up_to_a_limit(limit, built, tmp_path, monkeypatch):
+def test_the_engines_that_were_used_last_are_kept_up_to_a_limit(built, tmp_path, monkeypatch):
     grid, kept = lumpy(2, tmp_path, "grid: {demand: [-10%, +10%]}")[0], Engines()
     a, b, c = grid.scenarios
     kept.solve(grid, a, WHOLE)
     one = kept.megabytes
-    monkeypatch.setattr(engines, limit, 2 if limit == "MOST_ENGINES" else 2.5 * built[0].size)
+    monkeypatch.setattr(engines, "MOST_MEGABYTES", 2.5 * one)
     counts = []
     for scenario in (b, a, c, a, b):
         assert kept.solve(grid, scenario, WHOLE).status == "optimal"
@@ -203,8 +203,9 @@ def test_a_start_whose_design_is_better_only_in_the_core_does_not_undo_the_pairi
         demand="demand_point,product,quantity,price / M,x,2000,50 / M,y,500,50 / M,z,100,50",
     )
     big, small = (Decision(site, reactor, "open") for site, reactor in (("B", "Big"), ("C", "Small")))
-    side = replace(WHOLE, forbid=frozenset([small]))
-    best, stale, exact = (solve(case, one) for one in (WHOLE, replace(side, require=frozenset([big])), side))
+    side = replace(WHOLE, restriction=FREE.also(forbid=[small]))
+    with_big = replace(side, restriction=side.restriction.also(require=[big]))
+    best, stale, exact = (solve(case, one) for one in (WHOLE, with_big, side))
     assert best.design.decisions == {small} and stale.objective_value < exact.objective_value == 30_000
     as_large(monkeypatch, branch_and_cut=False)
     paired = Engine(case).solve(replace(side, estimate=True, near=best.choices, start=stale.choices))

@@ -27,7 +27,7 @@ LIMITS = {
 def solved(case, path, monkeypatch, **request):
     with monkeypatch.context() as patch:
         if path == "large":
-            patch.setattr("ssdop.solver.search.SMALL", 0)
+            patch.setattr("ssdop.solver.search.SMALL_MODEL", 0)
         return run(case, plain=path == "plain", solver="HIGHS" if path == "HIGHS" else "SCIP", **request)
 
 

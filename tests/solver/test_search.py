@@ -46,7 +46,7 @@ def test_the_path_of_a_large_case_is_exact(seed, monkeypatch):
     plain = run(case, plain=True)
     assert plain.status == "optimal"
     optimum = plain.objective_value
-    monkeypatch.setattr(search, "SMALL", 0)
+    monkeypatch.setattr(search, "SMALL_MODEL", 0)
     assert run(case).objective_value == pytest.approx(optimum, rel=1e-6)
 
     monkeypatch.setattr(search, "branch_and_cut", lambda *_: None)  # what tree and dives reach without SCIP
