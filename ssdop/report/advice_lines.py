@@ -14,7 +14,8 @@ def to_approve(advice: Advice, *, brief: bool) -> Iterator[str]:
         title = f"{one.title}: {figures(one, brief=brief)}."
         yield _joined(one.either, title, one.goes_with, one.approved_for, one.loses_elsewhere)
         remarks = (_joined(one.next_best, one.putting_off, one.reservation), _joined(one.risk, one.walk_away))
-        yield from (f"  {remark}" for remark in remarks if remark and not brief)
+        short = (one.next_best * bool(one.displaces and not one.either),)
+        yield from (f"  {remark}" for remark in (short if brief else remarks) if remark)
 
 
 def figures(proposal: Proposal, *, brief: bool = False) -> str:

@@ -9,11 +9,16 @@ from ssdop.report.advice_axes import Crossing, Scale, covers_base, moves_away, s
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.words import axis_name, percent, series
 from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.settings import SETTINGS
 
 _FIGURES = {
     ("demand", "quantity"): "demand",
     ("demand", "price"): "the sales price",
     ("raw_materials", "price"): "the raw material price",
+    ("carbon_prices", "price"): "the carbon price",
+    ("exchange_rates", "rate"): "the exchange rate",
+    ("lanes", "cost"): "the transport cost",
+    ("lanes", "duty"): "the duty",
     ("purchases", "price"): "the price of bought-in product",
 }
 
@@ -54,7 +59,7 @@ def condition(tables: AdviceTables, row: Row) -> str:
     if row["kind"] == "scenarios":
         return f"the scenario is {tables.named(json.loads(row['scenarios']), joint='or')}"
     if row["kind"] == "figure":
-        return _figure(tables, row)
+        return _figure(row)
     if row["story"]:
         return _has_value(tables, row["axis"], row["story"])
     if row["figure_table"]:
@@ -82,12 +87,11 @@ def _term(tables: AdviceTables, axis: str, value: float | str, holds: bool) -> s
     return f"{scale.subject} is {'more' if way == side else 'less'} than {change} {way} the forecast"
 
 
-def _figure(tables: AdviceTables, row: Row) -> str:
+def _figure(row: Row) -> str:
     """The figure is that of the story. It is no crossing, so a smaller move may do as well."""
     table, column, point, forecast = row["figure_table"], row["figure_column"], row["point"], row["forecast"]
-    declared = INPUT_TABLES[table][column] if table in INPUT_TABLES else None
-    is_share = declared.kind == "share" if declared else Scale(tables, column).is_share
-    unit = " tons" * bool(declared and declared.unit in ("t", "t/period"))
+    declared = SETTINGS[column] if table == "settings" else INPUT_TABLES[table][column]
+    is_share, unit = declared.kind == "share", " tons" * (declared.unit in ("t", "t/period"))
     text = f"{_watched(row)} was {_in_full(point, is_share, 4)}{unit}"
     remarks = [f"as in “{row['story']}”"] if row["story"] else []
     if forecast is not None:

@@ -11,8 +11,11 @@ from tests.report.works import NEW, sweep, works_grid
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _no_catalog():
-    """No report reads the analysts' catalog, which takes a second to make for each copy of a warehouse."""
+def _no_catalog(_empty_warehouse):
+    """No report reads the analysts' catalog, which takes a second to make for each copy of a warehouse.
+
+    The empty warehouse is made first, since other tests do read its catalog.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("ssdop.store.catalog.refresh", lambda *_, **__: True)
         yield

@@ -102,7 +102,8 @@ def test_nothing_is_said_to_pay_or_to_be_beaten_on_an_estimate_alone(rows):
     )
     rows["break_evens"] = [row for row in rows["break_evens"] if row["axis"] == "demand"]
     assert told(rows).proposals[0].risk == (
-        "It seems to pay for itself unless demand falls an estimated 17%. Not yet tested: the sales price and its capital."
+        "It seems to pay for itself unless demand falls an estimated 17%. "
+        "Not yet tested: the sales price and its capital."
     )
 
 

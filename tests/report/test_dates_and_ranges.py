@@ -131,7 +131,7 @@ def test_an_estimate_does_not_speak_for_a_scenario_that_has_none():
     assert bounded([estimate, bare]) == "estimated at 2 in 1 of 2 scenarios, and between -3 and 60 in all"
     assert bounded([firm, bare]) == "at least -1 and at most 60"
     assert (most([estimate, firm]).likely, most([estimate, bare]).likely, (-estimate).likely) == (4, None, -2)
-    assert mean([estimate, firm], [1, 1]).is_estimate
+    assert mean([estimate, firm], [1, 1]).is_estimate and mean([estimate, bare], [1, 1]).likely is None
 
 
 def test_a_loose_regret_is_a_range_and_so_is_what_follows_from_it(loose):

@@ -36,7 +36,7 @@ def test_the_summary_ends_with_the_advice_on_one_screen(tables):
     said = (
         "Approve now Buy Annex and open Annex/line in 2027: capital 10,000; stand-alone NPV 30,000;",
         "worst case 22,000 (demand -20%). It is better than the next best by 38,000 in worst regret.",
-        "It pays for itself unless",
+        "It pays for itself at every point tried with demand from -50% to +100%",
         f"Wait Open Works/{EXTRA} (capital 7,000): approve in 2028 if it is known by then that demand is 7% or more",
         "Drop Open Works/huge: nothing that is known in time makes it worth taking later",
         "being able to wait is worth 7,000.",

@@ -57,7 +57,7 @@ def large(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("benchmarks.report.DECISIONS", 14)
         patch.setattr("benchmarks.report.REACTORS", 16)
-        patch.setattr("benchmarks.report.MAX_REGRET_ROWS", 33 * 4)
+        patch.setattr("benchmarks.report.MOST_ROWS", 33 * 4)
         sweep_id = made_up_sweep(warehouse, scenarios=33, markets=3, years=12)
     return warehouse, sweep_id, write_report(warehouse, sweep_id)
 
@@ -118,17 +118,22 @@ def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(
     with opened(browser, path, scripts=False) as page:
         text = " ".join(page.inner_text("#advice").split())
         assert page.locator("#advice").bounding_box()["height"] < 700
-    (whole,), (step,), (case,) = rows("commitment"), rows("approved_steps"), rows("package_cases", scenario="base")
+    (whole,), (step,), (case,) = (
+        rows("commitment"),
+        rows("approved_steps"),
+        rows("standalone_package_cases", scenario="base"),
+    )
     advised = {row["scenario"]: row["objective_value"] for row in rows("advice_outcomes", counted=True)}
     idle = {row["scenario"]: row["objective_value"] for row in rows("regret", design="current")}
     twins = [row["scenario"] for row in rows("scenarios") if row["same_model_as"] in advised]
     gains = {name: value - idle[name] for name, value in advised.items() if name not in twins}
-    values = [row["value"] for row in rows("package_values", package=1, against="never") if row["scenario"] in advised]
+    values = [
+        row["value"] for row in rows("package_values", package=1, against="nothing") if row["scenario"] in advised
+    ]
     waits, drops = rows("advice", advice="wait"), rows("advice", advice="drop")
     assert (len(waits), len(drops), len(set(map(size, gains.values())))) == (1, 2, 3)
-    crossings = {
-        row["axis"]: (row["low"] + row["high"]) / 2 for row in rows("break_evens", plan="adaptive") if row["low"]
-    }
+    changes = [100 * (row["point"] - 1) for row in rows("break_evens", plan="adaptive") if row["low"]]
+    (next_best,) = rows("comparisons", package=1, against="never")
     expected = [
         f"Approve {whole['steps']} step now, for {money(whole['capital'])} of capital",
         f"wait with {len(waits)} decision and drop {len(drops)}",
@@ -137,15 +142,17 @@ def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(
         f"{len(rows('scenarios')) - whole['scenarios']} has another aim",
         f"{OPEN_NEW} A reactor that makes {PRODUCT}. In {step['period']}",
         "The scenarios differ in sales price (-5% to 0%), and include “Boom”.",
-        f"Capital {money(step['capital'])} NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",
+        f"Capital {money(step['capital'])} Stand-alone NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",
         f"Worst case {money(min(values))}",
-        *(f"{'rises' if factor > 1 else 'falls'} {abs(factor - 1):.0%}" for factor in crossings.values()),
+        f"better than the next best by {money(next_best['gain'])} in worst regret",
+        *(f"{'rises' if one > 0 else 'falls'} {round(abs(one), int(abs(one) < 10)):g}%" for one in changes),
         f"{money(min(gains.values()))} to {money(max(gains.values()))}",
         f"{money(gains['base'])} in the base",
-        f"Open {SITE}/later ({money(waits[0]['capital'])}): approve when “Boom” comes true",
+        f"Open {SITE}/later ({money(waits[0]['capital'])}): {waits[0]['trigger']}",
         *(f"Open {SITE}/{row['reactor']}" for row in drops),
         f"the end of {whole['commit_until']}",
     ]
+    assert waits[0]["trigger"].startswith("approve in 2028 if") and "“Boom”" in waits[0]["trigger"]
     for part in expected:
         assert part in text
         text = text.replace(part, "", 1)

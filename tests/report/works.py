@@ -10,6 +10,7 @@ There are two years with a demand of 40,000 t each, no discounting and no residu
      +20%     80.6 M    72.2 M       8.4 M
 """
 
+import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +78,8 @@ def sweep(warehouse, grid, *, alter=None, time_limit=600, state="finished", comp
             twins |= same_models(grid, hashes)
             for scenario in (one for one in grid.scenarios if one.name in twins):
                 store(scenario, results[scenario.name])
-            writer.put_effects(effect_rows(grid, hashes, None))
+            writer.put_effects(effect_rows(grid, hashes, math.inf))
+        writer.finish(state)
     with warehouse.reopen(writer.sweep_id) as again:
         stored = Sweep(grid, warehouse, again)
         stored.load()

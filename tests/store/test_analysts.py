@@ -117,7 +117,12 @@ ANSWERS = {
 
 APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios"}
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
-IN_TEST_ADVICE_QUERIES = {*test_advice_queries.ANSWERS, "step_cash_flows", "advised_plan"}
+IN_TEST_ADVICE_QUERIES = {
+    *test_advice_queries.ANSWERS,
+    *test_advice_queries.IN_TEST_NEWS,
+    "step_cash_flows",
+    "advised_plan",
+}
 
 
 @pytest.mark.parametrize("name", sorted(set(ready_queries()) - APART - IN_TEST_FINANCE - IN_TEST_ADVICE_QUERIES))
