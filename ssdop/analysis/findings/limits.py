@@ -1,12 +1,12 @@
 """Capital budgets and limits on events that decide the advice."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from ssdop.analysis.advice import advised, other_policy
 from ssdop.analysis.dependents import event_limits
+from ssdop.analysis.evidence import Evidence
 from ssdop.analysis.frames import Row, Tables, joined
-from ssdop.analysis.money.business_case import capital_of
+from ssdop.analysis.money.business_case import budgets
 from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, comparison_row, other_steps
@@ -65,17 +65,14 @@ def _misses(study: Study, free: Policy, name: str | None) -> Iterator[Row]:
     for member, outcome in zip(free.problem.members, free.outcomes.values(), strict=True):
         assert outcome.plan
         case, design = study.case_of(member.scenario), outcome.plan.design
-        found = _over_budget(study, member.scenario, case, design) if name is None else _over_limit(case, design, name)
+        found = _over_budget(study, member.own, design) if name is None else _over_limit(case, design, name)
         yield from ({"scenario": member.scenario.name, **miss} for miss in found)
 
 
-def _over_budget(study: Study, scenario: Scenario, case: Case, design: Design) -> Iterator[Row]:
-    spent: Counter[str] = Counter()
-    for event in design.events:
-        spent.update(capital_of(study, study.evidence(scenario)).payments(event) if event.action != "close" else {})
-    for period, budget in zip(case["periods"]["period"], case["periods"][BUDGET], strict=True):
-        if spent[period] > budget * (1 + 1e-9):
-            yield {"period": period, "allowed": budget, "excess": spent[period] - budget}
+def _over_budget(study: Study, evidence: Evidence, design: Design) -> Iterator[Row]:
+    for period, budget, spent in budgets(study, evidence, design):
+        if spent > budget * (1 + 1e-9):
+            yield {"period": period, "allowed": budget, "excess": spent - budget}
 
 
 def _over_limit(case: Case, design: Design, name: str) -> Iterator[Row]:

@@ -1,12 +1,13 @@
 """The most that an approved opening or purchase may cost, before the best policy no longer approves it now."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ssdop.analysis.advice import advised, approved, other_policy
 from ssdop.analysis.crossing import FACTOR_STEP, Course, Line, Sample, follow
 from ssdop.analysis.frames import Row, Tables
-from ssdop.analysis.money.business_case import paid_for
+from ssdop.analysis.money.business_case import budgets, capital_of, paid_for
 from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, other_steps, reference, step_columns
@@ -70,7 +71,7 @@ class _Contest:
     """
 
     def __init__(self, study: Study, advice: Policy, step: Step) -> None:
-        self.study, self.advice = study, advice
+        self.study, self.advice, self.step = study, advice, step
         self.line = Line(OWN_CAPITAL, tuple(capital_probes([step.decision])), (), most=MOST_FACTOR)
         own_now = frozenset(one for one in study.steps.before(study.tree.now) if one.decision == step.decision)
         self.sides = [
@@ -81,7 +82,8 @@ class _Contest:
         self.instead: dict[float, Policy] = {}
 
     async def course(self, guess: float) -> Course:
-        line = replace(self.line, scan=(1.0, self.line.inside(guess, 1, MOST_FACTOR + FACTOR_STEP)))
+        scan = 1.0, self.line.inside(guess, 1, MOST_FACTOR + FACTOR_STEP)
+        line = replace(self.line, scan=scan, jump=min(self._budget_ends(), default=math.inf))
         while True:
             course = await follow(self.study, line, self.likely)
             ends = [end for end in next(iter(course.brackets()), course.valued[-1:]) if end not in self.searched]
@@ -111,6 +113,16 @@ class _Contest:
                 break
         self.instead[factor], self.searched[factor] = pair[1], self._sample(pair)
         return self.searched[factor]
+
+    def _budget_ends(self) -> Iterator[float]:
+        """The factors at which the advice would pass a budget. There its value jumps, which no secant finds."""
+        for outcome in self.advice.outcomes.values():
+            evidence, event = outcome.evidence, outcome.evidence.dates.event(self.step)
+            assert outcome.plan and event
+            own = capital_of(self.study, evidence).payments(event)
+            for period, budget, spent in budgets(self.study, evidence, outcome.plan.design):
+                if own.get(period):
+                    yield 1 + (budget - spent) / own[period]
 
     async def _best_known(self, factor: float) -> list[Policy]:
         study, problem = self.study, self.advice.problem

@@ -1,7 +1,8 @@
 """A business case: the difference in cash flows behind a value, with its IRR and payback."""
 
 import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 from ssdop.analysis.comparison import Outcome, Value
 from ssdop.analysis.evidence import Evidence, Plan
@@ -9,7 +10,7 @@ from ssdop.analysis.frames import Row
 from ssdop.analysis.money.capital import Capital
 from ssdop.analysis.money.returns import Timeline
 from ssdop.analysis.study import Study
-from ssdop.design import Event
+from ssdop.design import Design, Event
 
 
 def timeline_of(study: Study, evidence: Evidence) -> Timeline:
@@ -23,6 +24,16 @@ def capital_of(study: Study, evidence: Evidence) -> Capital:
 def paid_for(study: Study, evidence: Evidence, events: Iterable[Event | None]) -> float:
     """Not discounted, and before tax."""
     return sum(sum(capital_of(study, evidence).payments(event).values()) for event in events if event)
+
+
+def budgets(study: Study, evidence: Evidence, design: Design) -> Iterator[tuple[str, float, float]]:
+    """Each period that has a capital budget, with that and with what a design spends of it."""
+    spent: Counter[str] = Counter()
+    for event in design.events:
+        spent.update(capital_of(study, evidence).payments(event) if event.action != "close" else {})
+    periods = study.case_of(evidence.scenario)["periods"].dropna(subset="capital_budget")
+    for period, budget in zip(periods["period"], periods["capital_budget"], strict=True):
+        yield period, budget, spent[period]
 
 
 def business_case(study: Study, with_: Outcome, without: Outcome, value: Value) -> tuple[Row, list[Row]]:
