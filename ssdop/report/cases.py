@@ -26,7 +26,7 @@ from ssdop.report.tables import (
 from ssdop.report.words import STATUSES, aim_name, capital, counted, goal_of, series, size, sizes
 
 # A proposal prints on one sheet. The workbook has all that these leave out, and a heat map has every scenario.
-_MOST_COLUMNS, _MOST_ITEMS, _MOST_ROWS = 8, 9, 13
+_MOST_COLUMNS, _MOST_ITEMS, _MOST_ROWS = 8, 8, 13
 _OUTLAYS = ("opening", "closing", "site_purchase")  # what a board approves keeps its row, however small
 
 

@@ -108,7 +108,7 @@ def test_only_the_stand_alone_case_stands_beside_the_whole_capital(stored, tmp_p
     cases = [(one["capital"], round(one["npv"]["value"])) for one in (large["package"], large["package"]["next_best"])]
     assert (cases, large["walk_away_capital"]) == ([(60_000, 40_000), (40_000, 10_000)], pytest.approx(70_000))
     ((*_, limit, _, _, _, _, _, instead),) = table(warehouse, "query", "walk_away_capital")
-    assert (limit, instead) == (70_000, "open Works/small")
+    assert (limit, instead) == (pytest.approx(70_000), "open Works/small")
 
 
 def test_a_budget_that_decides_is_said_with_its_gain_its_steps_and_the_miss(stored, tmp_path):

@@ -134,6 +134,7 @@ def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(
     assert (len(waits), len(drops), len(set(map(size, gains.values())))) == (1, 2, 3)
     changes = [100 * (row["point"] - 1) for row in rows("break_evens", plan="adaptive") if row["low"]]
     (next_best,) = rows("comparisons", package=1, against="never")
+    instead = {row["scenario"] for row in rows("other_steps", comparison=next_best["comparison"], change="added")}
     expected = [
         f"Approve {whole['steps']} step now, for {money(whole['capital'])} of capital",
         f"wait with {len(waits)} decision and drop {len(drops)}",
@@ -145,6 +146,7 @@ def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(
         f"Capital {money(step['capital'])} Stand-alone NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",
         f"Worst case {money(min(values))}",
         f"better than the next best by {money(next_best['gain'])} in worst regret",
+        f"takes “open {SITE}/later” later in {len(instead - set(twins))} of",
         *(f"{'rises' if one > 0 else 'falls'} {round(abs(one), int(abs(one) < 10)):g}%" for one in changes),
         f"{money(min(gains.values()))} to {money(max(gains.values()))}",
         f"{money(gains['base'])} in the base",
@@ -250,7 +252,7 @@ def test_each_business_case_prints_on_one_sheet_and_no_design_is_missing(browser
     first = next(at for at, text in enumerate(sheets) if "BUSINESSCASE" in text)
     for text in sheets[first : first + cases]:
         assert all(
-            squeezed(part) in text for part in ("BUSINESS CASE", "Net cash flow", "other scenarios", "displaces")
+            squeezed(part) in text for part in ("BUSINESS CASE", "Net cash flow", "other scenarios", "The next best")
         )
     assert squeezed("What can wait") in sheets[first + cases][:30]
     assert len(set(designs)) == len(designs) > 3 and all(squeezed(name) in "".join(sheets) for name in designs)

@@ -85,5 +85,5 @@ for (const place of document.querySelectorAll("[data-case]")) {
     { name: `Less cash${each}`, colour: MID_ORANGE, values: net.map((value) => Math.min(value, 0)) },
     { name: "Running total", colour: INK, values: cumulative, line: true },
   ];
-  drawing(() => [], () => replace(place, columnChart("The cash that it changes", periods, series, view.onPaper ? 150 : 240)));
+  drawing(() => [], () => replace(place, columnChart("The cash that it changes", periods, series, view.onPaper ? 100 : 240)));
 }
