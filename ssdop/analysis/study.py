@@ -15,9 +15,10 @@ from ssdop.analysis.memory import Memory, NoMemory, answer_from, answer_record
 from ssdop.analysis.queue import Query, Queue, Rank, Task
 from ssdop.analysis.steps import Steps, request_for
 from ssdop.analysis.tree import ScenarioTree
-from ssdop.design import FREE, Design, Event, Restriction, in_order
+from ssdop.design import FREE, Decision, Design, Event, Restriction, in_order
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point, point_with, scenario_at
+from ssdop.model.chances import possible_decisions
 from ssdop.result import SMALL_MODEL, Request, Result
 from ssdop.schema.objectives import NET_PROFIT
 
@@ -110,7 +111,7 @@ class Study:
         for scenario in grid.scenarios:
             self.steps.include(self.evidence(scenario).dates)
             self._take_in_first(scenario)
-        self.decisions = sorted({step.decision for step in self.steps.all}, key=in_order)
+        self.decisions = sorted({step.decision for step in self.steps.all} - self._forbidden(), key=in_order)
         self.voters = [one for one in grid.scenarios if self.results[one.name].has_plan and grid.chooses_design(one)]
         # The base's objective; if no scenario with it votes, the first with which one does, money goals first.
         own, voting = grid.objective_of(grid.base), [self.evidence(one).objective for one in self.voters]
@@ -260,6 +261,15 @@ class Study:
             self.wants_effort = True
             return None
         return seconds, False
+
+    def _forbidden(self) -> set[Decision]:
+        """By the case's own rules, in every scenario."""
+        grid = self.grid
+        forbidden = self.evidence(grid.base).dates.of.keys() - possible_decisions(grid.case)
+        for scenario in grid.scenarios[1:]:
+            if forbidden:
+                forbidden -= set(possible_decisions(self.case_of(scenario)))
+        return forbidden
 
     def _patience(self, evidence: Evidence) -> float:
         return self.effort * max(LEAST_SECONDS, (1 if evidence.is_hard else PATIENCE) * evidence.seconds)

@@ -21,6 +21,7 @@ async def find(study: Study) -> Tables:
         return {}
     laters, base = await later_steps(study), reference(study, advice).name
     possible = {step.decision for step in study.steps.all - study.steps.before(study.tree.now)}
+    possible &= set(study.decisions)
     others = sorted(possible - {step.decision for step in advice.outcomes[base].steps}, key=in_order)
     forced = await study.queue.together(_taking(study, advice, base, one) for one in others)
 
