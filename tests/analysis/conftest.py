@@ -44,7 +44,7 @@ def folder(tmp_path_factory):
     """Four years of a running reactor, a candidate, and one that runs at a site for sale."""
     case = make_case(
         {"discount_rate": "8%"},
-        periods="period,days\n2027,360\n2028,360\n2029,360\n2030-31,720",
+        periods="period,days\n2027,360\n2028,360\n2029,360\n2030-31,360",
         products="product\ngas\nresin\nwax",
         sites="site,for_sale,purchase_cost\nHome,no,\nOffer,yes,5000",
         demand_points="demand_point\nAsia\nEurope",

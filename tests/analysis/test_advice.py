@@ -25,6 +25,7 @@ def answers(run):
     return {row.reactor: (row.advice, row.reason) for row in run["advice"]}
 
 
+@pytest.mark.slow
 def test_a_closing_that_leans_on_an_opening_makes_a_package(advised):
     """The two save 30,000 a year for 41,000. Without the opening, the closing is chosen anew, and not made."""
     old = OLD | {"annual_fixed_cost": 30_000, "closing_cost": 1000}
@@ -42,6 +43,7 @@ def test_a_closing_that_leans_on_an_opening_makes_a_package(advised):
     assert capital.low <= 1 + 19 / 40 <= capital.high and not capital.pays_above
 
 
+@pytest.mark.slow
 def test_the_reactor_of_a_bought_site_goes_with_it(advised):
     sites = "site,for_sale,purchase_cost\nWorks,no,\nAnnex,yes,5000"
     run = advised(case_of([OLD, NEW | {"site": "Annex"}], [1400, 1400], sites=sites), only=ADVICE)
@@ -92,6 +94,7 @@ def test_a_closing_that_pays_only_beside_an_effect_of_the_horizon_is_dropped_wit
     assert all(row.proven for row in run["advice"])
 
 
+@pytest.mark.slow
 def test_commit_until_brings_a_later_step_forward(advised):
     run = advised(case_of([OLD, NEW], [800, 1000]), f"{SPREAD}\nanalysis: {{commit_until: 2028}}")
     row = run.one("commitment")
@@ -103,6 +106,7 @@ def test_commit_until_brings_a_later_step_forward(advised):
     ("criterion", "steps", "regret"),
     [("worst_regret", 1, 7000), ("mean", 0, 13_000 / 3), ("{worst_share: 50%}", 1, 7000)],
 )
+@pytest.mark.slow
 def test_the_criterion_decides_on_a_gamble(advised, criterion, steps, regret):
     """Building regrets 7,000 in two scenarios, and not building 13,000 in one: 8,667 over the worse half."""
     case = case_of([OLD, NEW | {"build_days": 360}], [800, 1000])
@@ -171,6 +175,7 @@ def test_a_limit_on_events_that_decides_is_named(advised):
     assert (limit.name, limit.is_budget, limit.gain, limit.excess) == ("crews", False, approx(43_000), 1)
 
 
+@pytest.mark.slow
 def test_scenarios_of_another_objective_get_the_commitment_and_choose_their_later_steps(advised):
     """`late` does not pay, but where all demand must be met it is needed in 2028."""
     late = NEW | {"reactor": "late", "opening_cost": 9000}

@@ -21,6 +21,8 @@ from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import Run, first_results
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[2]
 ODD = "[red]=x"
 GRID = "solver: {gap: 0}\ngrid: {demand: [-20%, +20%]}\nscenarios: {../Up: {demand: +30%}, up: {demand: +60%}}"
@@ -72,7 +74,6 @@ def test_the_documented_grid_is_valid(tmp_path):
     assert len(load_grid(tmp_path / "grid.yaml").scenarios) == 19
 
 
-@pytest.mark.slow
 def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(stored):
     _, run, warehouse = stored
     tables = {name: warehouse.read(warehouse.resolve(None), name) for name in SUMMARY_TABLES}

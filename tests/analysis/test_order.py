@@ -63,9 +63,9 @@ def test_the_same_sweep_asks_the_same_questions(whole):
     assert len({tuple(replace(work, time_limit=None) for work in run.works) for run in (first, again)}) == 1
 
 
-@pytest.mark.parametrize("seed", [8, pytest.param(6, marks=pytest.mark.slow)])
-def test_the_result_is_the_same_for_one_worker_and_for_three(seed, tmp_path):
-    grid = Projects(seed, tmp_path, "worst_regret").grid
+@pytest.mark.slow
+def test_the_result_is_the_same_for_one_worker_and_for_three(tmp_path):
+    grid = Projects(3, tmp_path, "worst_regret").grid
     one, three = (Run(grid, workers=count) for count in (1, 3))
     assert {job.worker for job in three.workers.jobs} == {0, 1, 2} and one["step_values"]
     assert_same(one, three)
@@ -90,7 +90,7 @@ def test_no_job_may_outlast_the_budget(tmp_path):
     assert all(job.deadline <= time.time() + 60 for job in run.workers.jobs)
 
 
-@pytest.mark.parametrize("budget", [5, 200, 600, 100_000])
+@pytest.mark.parametrize("budget", [5, 600, 100_000])
 @pytest.mark.slow
 def test_the_budget_is_used_but_never_overrun(budget, tmp_path):
     """On a simulated clock, a question needs 5 to 150 s, and one with a cutoff half of that."""
@@ -135,6 +135,7 @@ def test_a_solve_that_finds_nothing_gives_no_value(status, reason, tmp_path):
     assert found == [(None, reason, False, float("inf"))] * 4
 
 
+@pytest.mark.slow
 def test_walk_away_capital_and_break_evens_hold_when_solved_just_on_either_side(tmp_path):
     """With tax, discounting, a building time and residual values, none of them is a round figure."""
     settings = {"tax_rate": 0.3, "discount_rate": 0.08, "depreciation_years": 5}

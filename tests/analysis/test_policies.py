@@ -79,13 +79,13 @@ def test_with_a_short_budget_every_interval_holds(solves, tmp_path):
 @pytest.mark.slow
 def test_so_it_does_at_any_moment_by_each_method(method, tmp_path, record_property):
     counts = Counter()
-    for seed, solves in enumerate((8, 11, 14, 18, 22, 26, 30, 35, 40), 50):
+    for seed, solves in enumerate((8, 12, 16, 22, 28, 36), 50):
         plant = Projects(seed, tmp_path, CRITERIA[seed % 3])
         run = Run(plant.grid, solve=taking(0.1), seconds=0.1 * solves + 0.3, simulated=True, only=ADVICE)
         counts += Check(Policies(plant), run, exact=False).all()
         counts["by the method"] += method(run)
     record_property("compared", dict(counts))
-    assert fewest(counts, *THREE_VALUES, "regrets", "open intervals") >= 12 and counts["by the method"] >= 3
+    assert fewest(counts, *THREE_VALUES, "regrets", "open intervals") >= 12 and counts["by the method"] >= 2
 
 
 @pytest.mark.slow

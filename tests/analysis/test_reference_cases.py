@@ -132,6 +132,7 @@ def test_building_time_makes_it_a_decision_for_now(swept):
     assert [(one.irr, one.irr_reason) for one in cases] == [(None, "no_return")] * 2 + [(approx(13 / 7), None)]
 
 
+@pytest.mark.slow
 def test_a_decision_that_always_pays_need_not_pay_on_its_date(swept):
     run = swept("advice/too-early", *VALUES, "advice", "break_evens", "verdicts", "recommended", "regret")
     assert (run.one("stability").verdict, run.one("advice").advice) == ("always", "approve")
@@ -145,6 +146,7 @@ def test_a_decision_that_always_pays_need_not_pay_on_its_date(swept):
 
 
 @pytest.mark.parametrize("name", ["switch", "twins", "compromise", "shortfall"])
+@pytest.mark.slow
 def test_the_optima_and_the_values_at_some_time(name, swept, shared_cases):
     expected = pd.read_csv(shared_cases / "stability" / "expected.csv").query("case == @name")
     expected["scenario"] = expected["demand"].map(dict(zip((0.8, 1.0, 1.2), SPREAD, strict=True)))
@@ -155,6 +157,7 @@ def test_the_optima_and_the_values_at_some_time(name, swept, shared_cases):
     assert found["proven"].all()
 
 
+@pytest.mark.slow
 def test_a_decision_that_flips(swept):
     run = swept("stability/switch", *UNDATED)
     flip, choice = run.one("switching_points"), run.one("recommendation")
@@ -164,6 +167,7 @@ def test_a_decision_that_flips(swept):
     assert (choice.gain_over_base, choice.foresight_value) == approx((6000, 13_000 / 3))
 
 
+@pytest.mark.slow
 def test_a_tie_is_not_a_doubt(swept):
     run = swept("stability/twins", *UNDATED)
     verdicts = {"gilded": "never", "left": "indifferent", "relic": "always", "right": "indifferent"}
@@ -172,6 +176,7 @@ def test_a_tie_is_not_a_doubt(swept):
     assert groups == [("substitutes", name, 3, 1, 1, True) for name in ("left", "right")]
 
 
+@pytest.mark.slow
 def test_the_best_design_is_optimal_nowhere(swept):
     run = swept("stability/compromise", *UNDATED)
     choice, middle = run.one("recommendation"), run.one("stability", reactor="middle")
@@ -184,6 +189,7 @@ def test_the_best_design_is_optimal_nowhere(swept):
     assert band == [(True, 0.97), (False, 1.14)]
 
 
+@pytest.mark.slow
 def test_a_scenario_with_no_vote(swept):
     run = swept("stability/shortfall", *UNDATED)
     row, flip = run.one("stability"), run.one("switching_points")

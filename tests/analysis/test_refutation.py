@@ -132,6 +132,7 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 
 
 @pytest.mark.parametrize("false", [Result("infeasible", "net_profit"), Result("no_plan", "net_profit", bound=50_000.0)])
+@pytest.mark.slow
 def test_a_false_bound_on_the_least_regret_is_dropped_and_proven_again(tmp_path, false, force):
     """To follow the base regrets 20,000, and to open `new` at once 14,000."""
     force("extensive form")

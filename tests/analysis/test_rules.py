@@ -22,11 +22,13 @@ def rule(sample, takes):
     return fit_rule([axis for axis in sample.axes if axis.name != "objective"], sample.scenarios, taking)
 
 
+@pytest.mark.slow
 def test_one_axis_is_enough_where_it_tells_all(sample):
     found = rule(sample, lambda demand, **_: demand > 1.1)
     assert (found.ways, found.accuracy) == (((("demand", pytest.approx(1.1, abs=0.005), True),),), 1)
 
 
+@pytest.mark.slow
 def test_a_second_axis_is_named_where_it_helps(sample):
     found = rule(sample, lambda demand, price, **_: demand > 1 and price < 1.1)
     (way,) = found.ways
@@ -34,6 +36,7 @@ def test_a_second_axis_is_named_where_it_helps(sample):
     assert found.accuracy == 1
 
 
+@pytest.mark.slow
 def test_a_third_axis_costs_accuracy(sample):
     found = rule(
         sample, lambda demand, price, discount_rate, **_: demand > 0.9 and price > 0.9 and discount_rate < 0.06
@@ -41,6 +44,7 @@ def test_a_third_axis_costs_accuracy(sample):
     assert len({one.axis for way in found.ways for one in way}) == 2 and 0.7 < found.accuracy < 0.95
 
 
+@pytest.mark.slow
 def test_a_sampled_sweep_stores_its_rule(tmp_path):
     run = Run(grid_of(tmp_path, CASE, "grid: {demand: [-20%, +30%]}\ncombine: {sample: 5}"), only=["triggers"])
     trigger = run.one("triggers")

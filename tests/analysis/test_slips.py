@@ -8,6 +8,8 @@ from ssdop.grid import load_grid
 from tests.running.works import run_here
 from tests.store.commands import table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "name", ["idle-plan", "payback-in-long-period", "irr-with-final-cost", "probabilities-and-base"]

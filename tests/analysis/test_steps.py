@@ -20,6 +20,8 @@ from tests.analysis.truth import design_named, without_step
 from tests.analysis.works import grid_of, network, project
 from tests.sharing import solve_once
 
+pytestmark = pytest.mark.slow
+
 EXACT = "solver: {gap: 0}\n"
 BUILD = "{build: {table: reactors, column: build_days, where: {reactor: new}, set: [0, 360, 720]}}"
 STEPS = ("recommended", "regret", "horizon")
@@ -126,7 +128,6 @@ def test_nothing_is_due_now_if_all_steps_come_later(tmp_path):
         ("Works,small,100,no,0,1,", []),  # nothing else meets the demand
     ],
 )
-@pytest.mark.slow
 def test_a_step_that_is_needed_is_held_against_the_best_other_way(other, effects, tmp_path):
     """The last year needs 300 t more. `new` makes them for 100,000, of which 90,000 come back."""
     case = network(f"Works,old,1100,yes,0,, Works,new,720,no,0,100000, {other}", settings={"objective": "min_net_cost"})
@@ -138,7 +139,6 @@ def test_a_step_that_is_needed_is_held_against_the_best_other_way(other, effects
 
 
 @pytest.mark.parametrize(("price", "effects"), [(150, 1), (200, 0)])
-@pytest.mark.slow
 def test_the_tax_on_a_residual_value_is_no_part_of_what_it_adds(price, effects, tmp_path):
     """With no residual value, 50,000 is written off against a margin of 36,000 or 54,000."""
     case = project(
@@ -171,7 +171,6 @@ def test_a_design_goes_to_other_building_times_by_its_approval_days(tmp_path):
     assert (run.one("recommendation").same_as, run.one("recommendation").proven) == ("base", True)
 
 
-@pytest.mark.slow
 def test_regrets_over_building_times_are_those_of_each_approval_day(tmp_path):
     """Demand begins in 2029, and `new` costs 10,000 a year to keep. So each scenario approves it on another day."""
     case = project(
@@ -206,7 +205,6 @@ def test_the_last_decision_day_of_a_scenario_decides_what_it_can_take(tmp_path):
     assert run.results["base"].design == Design() and not run["adaptive_events"]
 
 
-@pytest.mark.slow
 def test_another_approval_day_alone_is_a_change_of_the_recommendation(tmp_path):
     """Demand begins in 2029, so `new` starts up then, however long it takes to build."""
     previous = {}

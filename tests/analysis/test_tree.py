@@ -60,7 +60,7 @@ STORIES = {
     "bid": (change("sites", "purchase_cost", "change: +10%"), "2028"),
     "idle": (change("reactors", "initially_open", "set: no", "{reactor: old}"), "2028"),
     "gas": (change("raw_materials", "price", "set: 14", "{site: Home, period: 2028}"), "2029"),
-    "wider": (change("price_tiers", "up_to", "change: +10%", "{period: 2029}"), "2030-31"),
+    "wider": (change("price_tiers", "up_to", "change: +10%", "{period: 2027}"), "2028"),
     "busy": (change("production", "min_utilisation", "set: 20%", "{product: wax, period: 2028}"), "2029"),
     "ours": (change("sites", "for_sale", "set: yes", "{site: Home}"), "2028"),
     "leap": (change("periods", "days", "add: 1", "{period: 2029}"), "2030-31"),

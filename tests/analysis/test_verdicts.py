@@ -68,6 +68,7 @@ def test_the_value_of_a_decision_that_a_second_goal_gave_up(tmp_path):
     assert run.one("analysis").plans_replaced == 0
 
 
+@pytest.mark.slow
 def test_a_goal_that_prices_no_design_gives_votes_but_no_values(tmp_path):
     run = Run(second_reactor().grid(tmp_path, "design: optimise\ngrid: {objective: [sales]}\nscenarios: {}"))
     values = [(row.scenario, row.verdict, row.value, row.proven) for row in run["decision_values"]]
@@ -169,12 +170,14 @@ def test_each_axis_is_followed_with_the_others_at_base(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_twin_pays_only_where_both_are_needed(seed, tmp_path):
     """From 1,070 t one of the two is opened at random. Each pays for itself from 1,430 t."""
     run = lazy(Plant([OLD, *candidates("a", "b")], [1300, 1300]), tmp_path, seed=seed, only=["switching"])
     assert [flip.low <= 1.1 <= flip.high for flip in run["switching_points"]] == [True, True]
 
 
+@pytest.mark.slow
 def test_a_flip_on_an_axis_that_runs_to_a_prohibitive_cost_is_found(tmp_path):
     """`new` sells 100 t, 100 t and 400 t more, which earn 60,000."""
     case = network("Works,old,1000,yes,0,, Works,new,720,no,0,1000,", settings={"depreciation_years": "0"})
@@ -210,6 +213,7 @@ def test_the_criterion_and_the_weights_choose(more, opens, regret, tmp_path):
     assert (run.one("stability").recommended, run.one("recommendation").regret) == (opens, approx(regret))
 
 
+@pytest.mark.slow
 def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
     plant = Plant([OLD, *(candidates(f"r{number}", cost=90_000 + 1000 * number)[0] for number in range(4))], [500, 500])
     run = lazy(plant, tmp_path, EXACT, only=None)

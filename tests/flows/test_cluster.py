@@ -49,6 +49,9 @@ def test_a_cluster_that_loses_a_worker_and_then_its_driver(cluster, prefect_serv
     there = run_sweep(grid, tmp_path / "there" / "warehouse", cluster=address, watcher=kill_a_busy_worker)
     assert orphans
     wait_for(lambda: all(map(is_gone, orphans)) and not children(), 20)
+    analysis = {"flows": {"name": {"any_": ["ssdop-stability"]}}, "flow_runs": {"name": {"like_": there.sweep_id}}}
+    tasks = wait_for(lambda: prefect_server.all("task_runs", **analysis))
+    assert {task["name"].split()[0] for task in tasks} == {"batch"}
     with (warehouse := Warehouse(tmp_path / "here" / "warehouse")).begin(grid) as writer:
         sweep = Sweep(grid, warehouse, writer)
         sweep.solve_scenarios(Bench(grid))

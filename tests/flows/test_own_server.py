@@ -83,6 +83,7 @@ def leave_as_an_earlier_release(folder, advice):
 
 
 def test_a_sweeps_own_server_tells_strangers_nothing_and_holds_no_figure(tmp_path):
+    shared = children("temporary")  # the server of the slow tests, if they run in this process
     home, secrets = tmp_path / "prefect", []
 
     def watch(update):
@@ -100,7 +101,7 @@ def test_a_sweeps_own_server_tells_strangers_nothing_and_holds_no_figure(tmp_pat
     assert scenarios(tmp_path)["objective_value"].to_dict() == pytest.approx(profits)
     verdicts = outcome.stability.set_index("reactor")["verdict"]
     assert (verdicts["spare"], verdicts["vast"]) == ("depends", "never")
-    assert not children() and not children("temporary")
+    assert not children() and children("temporary") == shared
 
     assert open_to_others(home) == []
     shown = re.findall(r"\d+(?:,\d{3})+|\d+\.\d+\sM", str(summarise(outcome.tables)))

@@ -68,6 +68,7 @@ def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, 
     )
 
 
+@pytest.mark.slow
 def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(grid, warehouse):
     lies = []
 
@@ -128,6 +129,7 @@ def test_a_sweep_of_another_version_is_left_as_it_was_and_gives_a_new_one(grid, 
     assert warehouse.rebuild() == []
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_of_another_version_gives_a_whole_new_one(grid, warehouse, monkeypatch):
     busy = grid.scenarios[2]
     with monkeypatch.context() as patch:

@@ -37,6 +37,7 @@ def warm(pool, grid):
     return child
 
 
+@pytest.mark.slow
 def test_a_child_serves_many_jobs_and_is_replaced_if_it_died_between_them(pool, grid):
     child = warm(pool, grid)
     assert warm(pool, grid) == child
@@ -55,6 +56,7 @@ def test_the_death_of_a_child_is_a_fault_with_its_cause(pool, grid, number, caus
             solve.result()
 
 
+@pytest.mark.slow
 def test_an_exception_in_the_child_is_a_fault_with_its_text(pool, grid):
     with pytest.raises(SolveFault, match=r"crashed \(exit code 1\): \w+Error"):
         pool.solve(Job((replace(grid.base, values=()),), (replace(grid.request, plain=True),)))

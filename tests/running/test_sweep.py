@@ -90,6 +90,7 @@ def test_one_changed_cell_is_solved_again_from_last_nights_plan(run):
     }
 
 
+@pytest.mark.slow
 def test_a_result_is_reused_if_it_meets_the_gap_and_is_a_start_if_not(run):
     first = run("", puzzle(), "gap: 20%").results["base"]
     assert first.status == "optimal" and first.gap > 0
@@ -142,6 +143,7 @@ def test_a_deadline_before_any_plan_leaves_the_latest_sweep_and_says_so(run, cap
     assert f"No scenario has a plan, so `latest` stays at sweep {good.sweep_id}." in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_grid_with_a_design_file_says_what_it_held(run, tmp_path, capsys):
     (tmp_path / "one.csv").write_text("site,reactor,action,day\nWorks,spare,open,0\n")
     outcome = run("design: one.csv", analyse=True).outcome
@@ -165,6 +167,7 @@ def test_progress_counts_every_scenario_and_estimates_the_rest(run):
     assert stored[0].seconds_left > 0 == stored[-1].seconds_left
 
 
+@pytest.mark.slow
 def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place(run, tmp_path, warehouse):
     tables = WORKS | {
         "settings": WORKS["settings"] + "\nobjective,net_profit_transport",

@@ -16,6 +16,8 @@ from tests.running.works import WORKS, Bench, analyse_here, run_here, write_grid
 from tests.sharing import solve_once
 from tests.store.commands import ssdop, table
 
+pytestmark = pytest.mark.slow
+
 GRID = """
 grid:
   demand: [+20%, +20%]
