@@ -172,7 +172,7 @@ class Study:
         queries = [self.ask(purpose, one, partial(self._request, one)) for one in questions if self.is_open(one)]
         seconds = sum([result.seconds for query in queries if (result := await query)])
         plans = dict.fromkeys((q.evidence, q.evidence.best(q.restriction)) for q in questions if q.is_counted)
-        for audit in [self._audit(*one) for one in plans if self.effort and one[1] and not one[1].is_audited]:
+        for audit in [self._audit(one, plan) for one, plan in plans if self.effort and plan and not plan.is_audited]:
             await audit
         return seconds
 
