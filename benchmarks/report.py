@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
+from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.findings.regret import MOST_ROWS
 from ssdop.case import Case
 from ssdop.design import Decision, Design, Event
@@ -109,6 +110,7 @@ def made_up_sweep(warehouse: Warehouse, scenarios: int = 200, markets: int = 12,
         names = [scenario.name for scenario in points]
         tables = _analysis(names, decisions, values, designs, profits)
         tables |= _advice(names, decisions, values, designs, profits, periods)
+        tables["calendar"] = pd.DataFrame(calendar_rows(case))
         for view, rows in _plan(shapes, PROFIT, random).items():  # of the advised plan, in the base alone
             name = "plan_cash_flows" if view == "cash_flows" else f"adaptive_{view}"
             tables[name] = rows.assign(plan="adaptive", scenario=names[0])[list(ADVICE_TABLES[name].names)]

@@ -128,7 +128,7 @@ def test_changes_since_the_last_sweep(works, tmp_path):
     warehouse = Warehouse(shutil.copytree(works[0].path, tmp_path / "copy"))
     grid = works_grid("", price=900)  # NEW gains 5.6 M for its 6 M
     content = content_of(warehouse, sweep(warehouse, grid))
-    assert content.answer.headline == "Recommended: change nothing."
+    assert content.answer.headline == "With all dates fixed today: change nothing."
     text = plain(content.changes)
     assert text.startswith(f"The best design with fixed dates has changed. It was: open {SITE}/{NEW} in 2027")
     assert f"{OPEN_NEW}, at some time, was “depends” and is now “never”." in text
