@@ -54,7 +54,7 @@ async def _walk_away(study: Study, advice: Policy, step: Step) -> Row | None:
         course = await contest.course(1 + at_base.value / capital)
         searched = {"low": course.valued[-1], "narrowed": course.is_complete, "proven": False}
         found = next(iter(course.crossings), searched)
-    figures = {name: found[end] * capital for name, end in _ENDS.items() if found.get(end) is not None}
+    figures = {name: float(f"{found[end] * capital:.8g}") for name, end in _ENDS.items() if found.get(end) is not None}
 
     def takes_over() -> Iterator[Row]:
         if "high" in found:
