@@ -36,7 +36,10 @@ def _scipy_bound(stats: dict[str, Any] | None) -> float:
 
 _DIALECTS = {
     # `threads` would clash with an earlier HiGHS of this process.
-    "HIGHS": _Dialect(lambda g, s: {"mip_rel_gap": g, "time_limit": s, "parallel": "off"}, highs.dual_bound),
+    "HIGHS": _Dialect(
+        lambda g, s: {"mip_rel_gap": g, "time_limit": s, "parallel": "off", "large_matrix_value": 1e19},
+        highs.dual_bound,
+    ),
     # The HiGHS in SciPy is an older one, whose presolve has cut off the optimum of a case with a capital budget.
     "SCIPY": _Dialect(
         lambda g, s: {"scipy_options": {"mip_rel_gap": g, "time_limit": s, "presolve": False}}, _scipy_bound
@@ -136,8 +139,8 @@ def _through_cvxpy(name: str, program: Program, limits: Limits) -> Answer:
     except cp.SolverError as error:
         raise SolverError(f"{name} says: {str(error).rstrip('.')}.") from error
     limit = commercial.TIME if time.monotonic() - began >= limits.seconds else None
-    with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):  # raised where there is no plan
-        problem.unpack_results(raw, chain, inverse)
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError, ValueError):
+        problem.unpack_results(raw, chain, inverse)  # it raises those where there is no plan
     if problem.status == cp.INFEASIBLE:
         return Answer(-math.inf)
     if problem.status in (cp.UNBOUNDED, cp.settings.INFEASIBLE_OR_UNBOUNDED):

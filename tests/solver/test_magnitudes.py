@@ -165,13 +165,16 @@ def test_a_second_goal_does_not_spend_its_tolerance_on_a_prohibitive_option():
     assert run(case).goals == pytest.approx((30_000, 990))
 
 
-def test_a_range_beyond_the_solver_is_named_and_never_optimal():
+def test_a_range_beyond_the_solver_is_rescaled_or_else_named_and_never_optimal(monkeypatch):
     """The price cannot be earned, as nothing makes y, but it hides all ordinary money from the solver."""
     case = plant(
-        demand="demand_point,product,quantity,price / M,x,2000,50 / M,y,10,1e15",
+        production="site,reactor,product,rate,cost / A,R,x,10,2",
+        demand="demand_point,product,quantity,price / M,x,2000,5 / M,y,10,1e15",
         storage="location,product / M,y",
     )
+    assert best(case) == 3000
+    monkeypatch.setattr("ssdop.solver.backend.SCALED_ROUNDS", 0)
     result = run(case)
     assert result.status == "feasible"
-    assert result.bound >= 30_000
+    assert result.bound >= 3000
     assert "demand, row 3, column price is 1e+15" in result.message

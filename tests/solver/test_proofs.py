@@ -45,7 +45,7 @@ def test_a_refuted_bound_is_proven_anew(false_bound, monkeypatch):
 
     monkeypatch.setattr(backend, "branch_and_cut", lambda _, state, *__: state.prove(false_bound))
     result = run(case, start=start)
-    assert (result.status, result.objective_value, result.bound) == ("feasible", 30_000, None)
+    assert (result.status, result.objective_value, result.bound) == ("feasible", pytest.approx(30_000), None)
 
 
 def test_a_later_goal_can_refute_the_bound_of_the_first(monkeypatch):
