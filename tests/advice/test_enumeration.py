@@ -189,6 +189,7 @@ def test_with_poor_solves_and_little_time_every_interval_holds(tmp_path):
     assert min(counts[kind] for kind in ("steps", "packages", "later", "regrets", "outcomes")) >= 5
 
 
+@pytest.mark.slow
 def test_scip_gives_the_same_and_business_cases_that_sum_to_the_values(tmp_path):
     checks, options = [check_exact, check_business_cases], {"axes": AXES[2], "analysis": "commit_until: 2027"}
     counts = sum((compared(checks, tmp_path, seed, **options) for seed in (3, 4)), Counter())

@@ -128,6 +128,7 @@ def test_the_deadline_keeps_the_best_plan_so_far(prefect_server, tmp_path):
     assert not children()
 
 
+@pytest.mark.slow
 def test_a_server_that_is_down_is_a_clear_error(tmp_path):
     with socket.socket() as ours_but_not_listening, receiver() as (url, posts):
         ours_but_not_listening.bind(("127.0.0.1", 0))

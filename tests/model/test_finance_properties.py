@@ -105,6 +105,7 @@ def without_dominance(case):
     return result
 
 
+@pytest.mark.slow
 def test_every_path_finds_the_optimum():
     compared = []
     for number, seed in enumerate(COMPARED):

@@ -37,6 +37,7 @@ def test_published_optimum(shared_cases, row):
     assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", expected("mixed"))
 def test_mixed_rules(shared_cases, row):
     case = reference_case(shared_cases / "mixed" / row["case"]).with_settings(objective=row["objective"])

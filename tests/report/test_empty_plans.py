@@ -51,7 +51,7 @@ slow = pytest.mark.slow
             id="no plan in the base",
             marks=slow,
         ),
-        pytest.param(ONE_CANDIDATE | MUST_SERVE, "design: current", {"infeasible": 1}, id="no plan at all"),
+        pytest.param(ONE_CANDIDATE | MUST_SERVE, "design: current", {"infeasible": 1}, id="no plan at all", marks=slow),
     ],
 )
 def test_it_has_every_form_of_report(tables, text, statuses, warehouse, tmp_path):

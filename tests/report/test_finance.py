@@ -37,6 +37,7 @@ def swept(tmp_path_factory):
     return warehouse, sweep(warehouse, grid_of(folder, abroad(), "scenarios: {haven: {tax_rate: 0%}}"))
 
 
+@pytest.mark.slow
 def test_each_format_has_both_dates_the_tax_and_the_warnings(swept):
     for text in everywhere(*swept):
         assert "open works/new in 2029, to be approved in 2027" in text.lower()
@@ -47,6 +48,7 @@ def test_each_format_has_both_dates_the_tax_and_the_warnings(swept):
         assert f"The plan of “base” may mislead. {IDLE}" in text and "in 2 scenarios in all" in text
 
 
+@pytest.mark.slow
 def test_capital_is_in_the_cases_currency_as_it_is_paid(swept):
     content = gather(Stored(*swept))
     assert (
@@ -59,6 +61,7 @@ def test_capital_is_in_the_cases_currency_as_it_is_paid(swept):
     assert "Tax" in content.plans[0].frame.loc["base"].index
 
 
+@pytest.mark.slow
 def test_designs_gives_the_approval_day_and_its_file_can_be_solved(swept, ssdop, tmp_path):  # noqa: F811
     listed = ssdop("designs", "recommended", "--warehouse", swept[0].path)[1]
     assert "open Works/new in 2029 (day 720, approved on day 0)" in listed

@@ -66,6 +66,7 @@ def test_a_false_bound_is_not_recalled_and_analyse_stores_the_better_plan(grid, 
     assert "beaten by an audited plan" in warehouse.read(sweep_id, "analysis")["message"].item()
 
 
+@pytest.mark.slow
 def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(grid, warehouse):
     lies = []
 
@@ -82,6 +83,7 @@ def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(gri
         assert [job.label for job in bench.jobs].count(lies[0]) == asked
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proof(grid, warehouse):
     def stopped_at_the_new_proof(grid, job):
         if (
@@ -129,6 +131,7 @@ def test_a_sweep_of_another_version_is_left_as_it_was_and_gives_a_new_one(grid, 
     assert warehouse.rebuild() == []
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_of_another_version_gives_a_whole_new_one(grid, warehouse, monkeypatch):
     busy = grid.scenarios[2]
     with monkeypatch.context() as patch:

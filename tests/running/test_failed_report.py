@@ -52,6 +52,7 @@ def test_a_report_that_cannot_be_written_is_told_everywhere_until_it_is(grid, wa
     assert "could not be written" not in warehouse.report_file(outcome.sweep_id).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_report_of_an_earlier_analysis_does_not_outlive_a_crash_or_a_stop(grid, warehouse, monkeypatch):
     first = run_here(grid, warehouse)
     assert (first.exit_code, first.report.exists(), message(warehouse)) == (0, True, None)

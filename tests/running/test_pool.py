@@ -37,6 +37,7 @@ def warm(pool, grid):
     return child
 
 
+@pytest.mark.slow
 def test_a_child_serves_many_jobs_and_is_replaced_if_it_died_between_them(pool, grid):
     child = warm(pool, grid)
     assert warm(pool, grid) == child

@@ -56,7 +56,9 @@ def forms(warehouse, folder):
     return [" ".join(text.split()) for text in (ssdop(warehouse, "explain"), page, " ".join(map(str, cells)))]
 
 
-@pytest.mark.parametrize("kind", ["advice", "no advice", "not analysed"])
+@pytest.mark.parametrize(
+    "kind", ["advice", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("no advice", "not analysed"))]
+)
 def test_each_kind_reaches_each_form_also_from_a_loaded_grid(kind, warehouse, tmp_path, capsys):
     path = write_files(tmp_path, "design: current" if kind == "no advice" else "")
     grid, given = load_grid(path), check_grid(path)
@@ -78,6 +80,7 @@ def test_each_kind_reaches_each_form_also_from_a_loaded_grid(kind, warehouse, tm
     assert {row[0] for row in table(warehouse, "query", "all_warnings")} == {"input", "axis", "plan", "solve"}
 
 
+@pytest.mark.slow
 def test_the_closing_summary_counts_the_warnings_that_it_has_no_room_for(warehouse, tmp_path, capsys):
     many = tuple(Problem(f"Slip {number}.", severity="warning") for number in range(30))
     print_outcome(run_here(replace(load_grid(write_grid(tmp_path, "")), warnings=many), warehouse))

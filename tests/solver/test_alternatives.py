@@ -25,6 +25,7 @@ def truth(works, grid):
     return best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5])
 def test_the_ranking_is_that_of_enumeration(seed, tmp_path, monkeypatch):
     works, objective = (Plant.drawn, Plant.lumpy)[seed % 2](seed), ("net_profit", "min_net_cost")[seed >= 4]

@@ -52,6 +52,7 @@ def test_flows_without_a_limit_are_switched_exactly(solver):
     assert result.objective_value == pytest.approx(30_000 - 900)
 
 
+@pytest.mark.slow
 def test_highs_agrees_with_scip():
     case = chain_case(1)
     assert best(case, solver="HIGHS") == run(case).objective_value

@@ -38,12 +38,14 @@ def questions(seed):
     return Questions(random_case(seed, finance=True, objective="net_profit", tax_rate=0.25), seed)
 
 
+@pytest.mark.slow
 def test_the_cases_have_tax_and_building_times():
     for seed in SEEDS:
         case = questions(seed).case
         assert (case["reactors"]["build_days"] > 0).any() and len(questions(seed).optima) >= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("branch_and_cut", "sifted"), [(True, False), (False, False), (False, True)])
 def test_every_answer_holds_in_any_order_and_wherever_the_budget_ends(branch_and_cut, sifted):
     counts = [questions(seed).ask(seed + sifted + 2 * branch_and_cut, branch_and_cut, sifted) for seed in SEEDS]
@@ -65,6 +67,7 @@ def optimum(truth, request):
     return truth.best("base", lambda taken: request.require <= taken and request.forbid.isdisjoint(taken))
 
 
+@pytest.mark.slow
 def test_a_question_that_is_cut_short_after_each_lp_goes_on_to_the_enumerated_optimum(tmp_path, monkeypatch):
     as_large(monkeypatch, branch_and_cut=False)
     (grid, truth), budget, cut_short = lumpy(5, tmp_path), Budget(monkeypatch), 0
@@ -127,6 +130,7 @@ def test_that_tree_settles_verdicts_without_an_lp(tmp_path, monkeypatch):
     assert settled >= 1
 
 
+@pytest.mark.slow
 def test_a_small_case_too_makes_an_estimate_without_branch_and_cut(monkeypatch):
     asked = questions(SEEDS[0])
     engine = Engine(asked.case)

@@ -109,6 +109,7 @@ def unchanged(seed):
     return run(drawn(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "ample"), CHANGES, ids=lambda value: getattr(value, "__name__", ""))
 def test_huge_numbers_change_no_optimum(change, ample, monkeypatch):
     compared, seeds = 0, range(200, 200 + int(os.environ.get("SSDOP_SEEDS", 6)))

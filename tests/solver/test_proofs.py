@@ -115,6 +115,7 @@ def test_unbounded_and_infeasible_are_told_apart(least, status, solver, monkeypa
     assert run(plant(), solver=solver, plain=True).status == status
 
 
+@pytest.mark.slow
 def test_indicator_constraints_cut_off_no_optimum_in_any_order_of_the_rows():
     settings, tables = random_tables(318)
     model = build(make_case(settings | {"objective": "net_profit"}, **tables), Request())

@@ -40,7 +40,7 @@ def test_cuts_remove_the_relaxed_solution_and_no_plan(seed, role):
         assert worst.bound <= 1e-4
 
 
-@pytest.mark.parametrize("seed", range(3, 6))
+@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 5))])
 def test_the_path_of_a_large_case_is_exact(seed, monkeypatch):
     case = chain_case(seed)
     plain = run(case, plain=True)

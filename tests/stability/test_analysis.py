@@ -114,6 +114,7 @@ def test_a_second_run_starts_from_the_first(tmp_path):
         assert again[name].equals(first[name]), name
 
 
+@pytest.mark.slow
 def test_the_same_sweep_asks_the_same_questions(tmp_path):
     """Otherwise the warehouse could not answer an unchanged night."""
     one, other = (lazy(Plant.drawn(4), tmp_path).jobs for _ in range(2))

@@ -57,6 +57,7 @@ def documented_queries():
     return dict(re.findall(r"-- (\w+).*?\n(.*?);", "".join(blocks), re.S))
 
 
+@pytest.mark.slow
 def test_each_view_has_a_documented_query_that_finds_something(stored):
     queries = documented_queries()
     assert set(queries) == set(STABILITY_TABLES)
@@ -81,6 +82,7 @@ def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(store
     assert screen.getvalue().lower().count(f"open works/{ODD}") >= 2
 
 
+@pytest.mark.slow
 def test_designs_are_written_as_files_that_read_back(stored, tmp_path):
     grid, run, warehouse = stored
     designs(warehouse, "current", "../Up", "up", "--out", tmp_path / "plans")
@@ -92,6 +94,7 @@ def test_designs_are_written_as_files_that_read_back(stored, tmp_path):
     assert "current: change nothing" in designs(warehouse)
 
 
+@pytest.mark.slow
 def test_a_wrong_request_for_designs_is_refused(stored, tmp_path):
     with pytest.raises(InputError, match="Did you mean 'recommended'"):
         designs(stored[2], "recomended")

@@ -31,6 +31,7 @@ def test_values(name, swept, shared_cases):
     assert found["proven"].all()
 
 
+@pytest.mark.slow
 def test_a_decision_that_flips(swept):
     run = swept("switch")
     flip = run.one("switching_points")
@@ -42,6 +43,7 @@ def test_a_decision_that_flips(swept):
     assert (choice.gain_over_base, choice.foresight_value) == pytest.approx((6000, 13_000 / 3))
 
 
+@pytest.mark.slow
 def test_a_tie_is_not_a_doubt(swept):
     run = swept("twins")
     assert list(run["stability"]["verdict"]) == ["never", "indifferent", "always", "indifferent"]
@@ -50,6 +52,7 @@ def test_a_tie_is_not_a_doubt(swept):
     assert "indifferent" not in run.sections
 
 
+@pytest.mark.slow
 def test_the_best_design_is_optimal_nowhere(swept):
     run = swept("compromise")
     assert list(run["designs"].query("design == 'recommended'")["reactor"]) == ["middle"]
@@ -61,6 +64,7 @@ def test_the_best_design_is_optimal_nowhere(swept):
     assert "middle" in run.sections["compromise"][0]
 
 
+@pytest.mark.slow
 def test_a_scenario_with_no_vote(swept):
     run = swept("shortfall")
     row, flip = run.one("stability"), run.one("switching_points")

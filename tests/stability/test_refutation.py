@@ -125,6 +125,7 @@ def test_a_scenario_with_the_same_model_loses_the_bound_too(tmp_path):
     assert (known.of(twin).upper(), known.is_beaten(twin)) == (float("inf"), True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recommend", ["worst_regret", "mean"])
 def test_a_false_infeasible_gets_a_plan_and_a_vote(tmp_path, recommend):
     """Only a plan for another goal shows it."""

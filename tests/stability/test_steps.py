@@ -139,6 +139,7 @@ def test_each_dated_claim_of_the_summary_holds_when_solved_with_and_without_the_
         assert int(effects[1] if effects else 0) == sum(100 < value <= residual for value, residual in values)
 
 
+@pytest.mark.slow
 def test_only_the_first_periods_steps_are_due_now_and_other_objectives_count(staged):
     sections = staged[1].sections
     (now,) = sections["now"]
@@ -149,6 +150,7 @@ def test_only_the_first_periods_steps_are_due_now_and_other_objectives_count(sta
     assert sections["later"][1].endswith("That takes the purchase of Annex as given")
 
 
+@pytest.mark.slow
 def test_a_step_that_pays_through_its_residual_value_is_an_effect_of_the_horizon(staged):
     """At base the purchase earns 40,000 and costs 6,000 net. At +20% it earns 68,000, more than all its capital."""
     run = staged[1]
@@ -162,6 +164,7 @@ def test_a_step_that_pays_through_its_residual_value_is_an_effect_of_the_horizon
     assert line.endswith("an effect of the horizon in 1 scenario")
 
 
+@pytest.mark.slow
 def test_a_candidate_that_loses_only_to_a_rival_is_beaten_by_it(staged):
     run = staged[1]
     assert "never" not in run.sections
@@ -169,6 +172,7 @@ def test_a_candidate_that_loses_only_to_a_rival_is_beaten_by_it(staged):
     assert run["rivals"].set_index("scenario").at["base", "value"] == pytest.approx(33_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["horizon_effects", "rivals"])
 def test_the_documented_query_finds_something(view, staged):
     with duckdb.connect() as connection:

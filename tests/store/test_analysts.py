@@ -48,12 +48,14 @@ def test_every_view_has_its_declared_columns_and_comments(swept):
         assert commented
 
 
+@pytest.mark.slow
 def test_every_view_can_be_read_before_any_sweep_has_finished(warehouse):
     counts = " UNION ALL ".join(f"SELECT count(*) FROM latest.{name}" for name in VIEWS)
     assert as_analyst(warehouse, counts) == [(0,)] * len(VIEWS)
     assert rows(warehouse, "FROM latest.utilisation") == []
 
 
+@pytest.mark.slow
 def test_latest_is_the_last_sweep_in_every_view_also_when_the_catalog_is_attached(swept, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     with duckdb.connect() as connection:
@@ -136,6 +138,7 @@ def test_recommended_steps(warehouse):
     ]
 
 
+@pytest.mark.slow
 def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhook(warehouse):
     """At a price of 10, `small` gains too little at +20% for what it loses elsewhere. At 30 it gains enough."""
     analysed_sweep(warehouse, 10)
@@ -247,6 +250,7 @@ def test_a_query_cannot_change_anything(swept, monkeypatch):
     assert files() == before
 
 
+@pytest.mark.slow
 def test_every_form_of_reading_is_allowed(swept, tmp_path):
     (tmp_path / "mine.csv").write_text("reactor,owner\nsmall,Kim\n")
     answers = {
@@ -262,6 +266,7 @@ def test_every_form_of_reading_is_allowed(swept, tmp_path):
     assert ssdop(swept, "query", "-", "--set", "x=it's", "--csv", stdin="SELECT $x AS a, 1 AS a") == "a,a\nit's,1\n"
 
 
+@pytest.mark.slow
 def test_the_command_works_from_anywhere_and_exits_with_2_on_bad_sql(swept, tmp_path):
     def run(sql):
         command = [Path(sys.executable).with_name("ssdop"), "query", sql, "--csv", "--warehouse", swept.path]
@@ -334,6 +339,7 @@ def test_a_night_without_results_is_no_baseline_and_costs_no_sweep_that_has_some
     assert set(warehouse.sweeps()["sweep_id"]) == {whole, partial, empty.sweep_id}
 
 
+@pytest.mark.slow
 def test_prune_removes_only_what_is_asked_and_rebuild_reports(warehouse):
     first, second, third = (sweep(warehouse) for _ in range(3))
     assert f"Would remove {first}" in ssdop(warehouse, "prune", "--keep", 1, "--dry-run")

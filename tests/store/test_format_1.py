@@ -128,6 +128,7 @@ def test_its_grid_results_and_solves_load_and_it_takes_new_sweeps(old):
     assert as_analyst(old, "SELECT count(*), count(DISTINCT sweep_id) FROM scenarios") == [(6, 2)]
 
 
+@pytest.mark.slow
 def test_analysing_it_again_adds_the_advice_from_its_stored_inputs(tmp_path):
     """`small` gains 10 at +20% if it opens at once, and otherwise loses up to 150. In 2028 it earns only 80."""
     warehouse = unpacked(tmp_path)
