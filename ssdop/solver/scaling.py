@@ -39,10 +39,14 @@ class Scaled:
 
 def is_within_range(program: Program) -> bool:
     """Whether a solver can take its tons as they are. With a big-M of 1e9, HiGHS has proven that nothing pays."""
+    if not 10 * FAINT <= program.tons <= MOST_TONS:
+        return False
+    if np.abs(program.matrix.data).max(initial=0) <= MOST_TONS:
+        return True
     terms = program.capped().matrix.tocoo()
     in_tons = np.bincount(terms.row, program.role[terms.col] == Role.QUANTITY, terms.shape[0]) > 0
     sizes = np.abs(terms.data[in_tons[terms.row] & (program.lower < program.upper)[terms.col]])
-    return 10 * FAINT <= program.tons <= MOST_TONS and sizes.max(initial=0) <= MOST_TONS
+    return bool(sizes.max(initial=0) <= MOST_TONS)
 
 
 def is_resolved(program: Program, x: Floats | None) -> bool:
