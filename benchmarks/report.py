@@ -31,6 +31,7 @@ from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.stability import STABILITY_TABLES
+from ssdop.stability.dates import calendar_rows
 from ssdop.stability.regret import MAX_REGRET_ROWS
 from ssdop.store import Warehouse
 
@@ -108,6 +109,7 @@ def made_up_sweep(warehouse: Warehouse, scenarios: int = 200, markets: int = 12,
             writer.put_scenario(scenario, case, result)
         names = [scenario.name for scenario in points]
         tables = _analysis(names, decisions, values, designs, profits)
+        tables["calendar"] = pd.DataFrame(calendar_rows(case))
         tables |= _advice(names, decisions, values, designs, profits, periods)
         for view, rows in _plan(shapes, PROFIT, random).items():  # of the advised plan, in the base alone
             name = "plan_cash_flows" if view == "cash_flows" else f"adaptive_{view}"

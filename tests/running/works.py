@@ -37,7 +37,7 @@ PROFITS = {"base": 1000, "demand -20%": 800, "demand +20%": 1050}
 
 
 def puzzle():
-    draw, periods = random.Random(1), range(2030, 2036)
+    draw, periods = random.Random(1), [f"P{number}" for number in range(1, 7)]
     rates = {f"r{number}": {period: draw.randint(1, 99) for period in periods} for number in range(50)}
     return WORKS | {
         "periods": "\n".join(["period,days", *(f"{period},1" for period in periods)]),
