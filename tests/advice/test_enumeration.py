@@ -13,6 +13,8 @@ from ssdop.stability.rows import records
 from tests.advice.projects import AXES, Projects
 from tests.stability.runs import BREAK_EVENS, UNDATED, LazySolver, sweep
 
+pytestmark = pytest.mark.slow
+
 SLACK = 0.02  # money
 SLOW = BREAK_EVENS + UNDATED
 
@@ -172,14 +174,12 @@ def compared(checks, folder, seed, solver=None, **options):
     return +truth.compared
 
 
-@pytest.mark.slow
 def test_the_advice_is_that_of_enumeration(tmp_path):
     counts = sum((compared([check_exact, check_narrowed], tmp_path, seed, LazySolver) for seed in range(12)), Counter())
     assert min(counts[kind] for kind in ("steps", "packages", "later", "break-evens", "outcomes")) >= 10
     assert min(counts[kind] for kind in ("approve", "wait", "drop", "triggers")) >= 3
 
 
-@pytest.mark.slow
 def test_with_poor_solves_and_little_time_every_interval_holds(tmp_path):
     counts = Counter()
     for seed, patience in enumerate((5, 9, 14, 20, 30, 45, 70, 100), 20):
@@ -189,7 +189,6 @@ def test_with_poor_solves_and_little_time_every_interval_holds(tmp_path):
     assert min(counts[kind] for kind in ("steps", "packages", "later", "regrets", "outcomes")) >= 5
 
 
-@pytest.mark.slow
 def test_scip_gives_the_same_and_business_cases_that_sum_to_the_values(tmp_path):
     checks, options = [check_exact, check_business_cases], {"axes": AXES[2], "analysis": "commit_until: 2027"}
     counts = sum((compared(checks, tmp_path, seed, **options) for seed in (3, 4)), Counter())

@@ -27,6 +27,7 @@ def advice(run):
     return run["advice"].set_index("reactor")
 
 
+@pytest.mark.slow
 def test_a_closing_that_leans_on_an_opening_makes_a_package(tmp_path):
     """The two save 30,000 a year for 41,000. With the closing held in place, the opening is credited with all sales."""
     old = OLD | {"annual_fixed_cost": 30_000, "closing_cost": 1000}
@@ -77,6 +78,7 @@ def test_what_pays_only_through_its_residual_value_is_dropped(tmp_path):
     assert (run.one("later_values").value, run.one("later_values").horizon_effect) == (pytest.approx(4000), True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fixed_cost", "expected"), [(2000, ["drop", "horizon"]), (101_000, ["wait", None])])
 def test_a_closing_that_pays_only_beside_an_effect_of_the_horizon_is_dropped_with_it(tmp_path, fixed_cost, expected):
     """A swap in 2028 costs 200,000, of which all but 1,000 comes back. Closing alone loses sales worth 100,000."""

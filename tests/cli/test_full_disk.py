@@ -10,6 +10,8 @@ import pytest
 
 from tests.running.works import write_grid
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def files_up_to(size):

@@ -92,6 +92,7 @@ def with_choices(case, result):
     return program.gain @ polish(program, model.hint(result.choices))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 302))
 def test_the_values_are_finite_differences(seed):
     case, step = random_case(seed, objective="net_profit"), 1e-3

@@ -228,6 +228,7 @@ def test_a_general_row_is_relaxed_for_the_one_period_that_needs_it():
     assert "Set quantity to 900 in a new row for P2 that overrides demand, row 2." in explained(case).message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_the_relaxation_works_on_mixed_rules(seed):
     case = random_case(seed, objective="min_cost")

@@ -61,6 +61,7 @@ def test_converting_both_ways_keeps_every_name_digit_and_note(tmp_path):
     assert {cell.data_type for name in ("products", "settings") for row in book[name] for cell in row} == {"s", "n"}
 
 
+@pytest.mark.slow
 def test_templates_of_cases_with_every_table_read_back(tmp_path):
     filled = set()
     for seed, case in enumerate((random_case(3), random_case(4), with_requirements(group(), "open Pune/kiln in 2031"))):

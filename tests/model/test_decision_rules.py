@@ -57,6 +57,7 @@ def test_a_requirement_frees_a_design_that_the_objective_would_hold():
     assert events(ssdop.solve(case, require="buy B in P2", **EXACT)) == ["open A/N 0", "buy B 100"]
 
 
+@pytest.mark.slow
 def test_random_rules_give_the_best_enumerated_design(tmp_path_factory):
     compared = {True: 0, False: 0}
     for seed in range(9):
@@ -159,6 +160,7 @@ def test_the_two_stage_model_keeps_the_rules():
     assert (events(result), result.objective_value) == (["buy B 100"], pytest.approx(500))
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_the_rules_in_every_solve_and_in_the_warehouse(tmp_path, warehouse):
     grid = load_grid(write_grid(tmp_path, "grid: {demand: [+20%]}"))
     grid = replace(grid, case=with_requirements(grid.case, "open Works/spare", "open Works/vast"))

@@ -23,6 +23,8 @@ from tests.model.test_properties import MONEY
 from tests.random_cases import random_case, random_tables
 from tests.solver.test_magnitudes import with_prohibitive_options
 
+pytestmark = pytest.mark.slow
+
 NEW_TABLES = (
     *("spending", "ramp_up", "outages", "exchange_rates", "inflation", "tax_regions", "transfer_prices"),
     *("carbon_prices", "limits", "limit_terms"),
@@ -105,7 +107,6 @@ def without_dominance(case):
     return result
 
 
-@pytest.mark.slow
 def test_every_path_finds_the_optimum():
     compared = []
     for number, seed in enumerate(COMPARED):

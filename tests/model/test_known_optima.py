@@ -30,6 +30,7 @@ def expected(folder):
     return [pytest.param(row, id=f"{row['case']} {row.get('objective', '')}".strip()) for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", expected("published"))
 def test_published_optimum(shared_cases, row):
     result = run(reference_case(shared_cases / "published" / row["case"]), time_limit=300)

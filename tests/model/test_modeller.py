@@ -118,6 +118,7 @@ def test_every_feature_is_listed():
             assert function in features.FEATURES or function.__name__.startswith("_"), function
 
 
+@pytest.mark.slow
 def test_the_manuals_worked_example_works(tmp_path):
     """Its three pieces are put into a copy of the source, where the manual says."""
     source = Path(ssdop.__file__).parent

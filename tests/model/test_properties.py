@@ -11,6 +11,8 @@ from ssdop.schema.objectives import OBJECTIVES
 from tests.model.plant import run
 from tests.random_cases import random_case, random_tables
 
+pytestmark = pytest.mark.slow
+
 MONEY = ("cost", "price", "value", "penalty", "budget")
 RESTRICTIONS = {
     "periods": ["capital_budget"],
@@ -43,7 +45,6 @@ def profit_as_drawn(seed):
     return profit(tables, settings)
 
 
-@pytest.mark.slow
 def test_the_tuned_path_finds_the_plain_optimum_and_never_cuts_it_off():
     compared = []
     for seed in range(6, 18):
@@ -70,7 +71,6 @@ def tuned_equals_plain(seed, monkeypatch):
     return plain.has_plan
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(101, 103))
 def test_row_order_changes_nothing(seed):
     settings, tables = random_tables(seed)

@@ -12,6 +12,8 @@ from ssdop.store.ready import ready_queries
 from tests.report.annex import EXTRA
 from tests.store.commands import table
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = "buy Annex; open Annex/line"
 HIGH = ["--set", "scenario=demand +20%"]
 # For each: its arguments, the columns to look at, and what they hold.
@@ -87,7 +89,6 @@ def test_the_flows_of_a_step(annex):
     assert [row[5:8] for row in rows if row[2] == EXTRA] == [(2028, "opening", -7000), (2028, "revenue", 20_000)]
 
 
-@pytest.mark.slow
 def test_a_step_that_is_a_package_by_itself_has_its_margins(works):
     """NEW earns 7.8 M for its 6 M."""
     margins = {row[2]: row[4:6] for row in table(works[0], "query", "safety_margins")}

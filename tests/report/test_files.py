@@ -72,6 +72,7 @@ def test_the_workbook_opens_with_what_went_wrong(troubled, tmp_path):
     assert "No vote (infeasible): glut." in opening
 
 
+@pytest.mark.slow
 def test_a_report_replaces_a_report_but_no_other_workbook(works, tmp_path):
     path = write_report(*works, tmp_path / "report.xlsx")
     assert write_report(*works, path) == path
@@ -100,6 +101,7 @@ def test_a_damaged_plan_is_an_error_and_not_an_empty_chart(works, tmp_path):
         write_report(copy, works[1])
 
 
+@pytest.mark.slow
 def test_a_running_sweep_is_refused_and_its_end_writes_the_report(warehouse):
     grid = works_grid("")
     with warehouse.begin(grid) as writer:

@@ -17,6 +17,8 @@ from ssdop.stability.rows import records
 from ssdop.store import Warehouse
 from tests.running.works import WORKS, Bench, write_grid
 
+pytestmark = pytest.mark.slow
+
 SPREADSHEETS = Path(__file__).resolve().parents[3] / "shared" / "cases" / "spreadsheets"
 MINIMUM = "contract: {table: demand, column: min_quantity, set: [50]}"
 STORIES = f"""combine: one_at_a_time
@@ -83,7 +85,6 @@ def test_an_axis_without_effect_is_no_driver_beside_one_that_has(tmp_path, wareh
     assert outcome.tables["drivers"]["axis"].tolist() == ["demand"]
 
 
-@pytest.mark.slow
 def test_a_story_is_a_trigger_and_a_late_project_is_approved_in_time(tmp_path, warehouse):
     """`spare` earns 200 in a year of 120 t and costs 150. It takes a year to build, so 2031 is approved in 2030."""
     tables = WORKS | {
@@ -105,7 +106,6 @@ def test_a_story_is_a_trigger_and_a_late_project_is_approved_in_time(tmp_path, w
     assert column(approves, "advice_outcomes", "scenario", "objective_value") == {"base": 3050, "Late": 3050}
 
 
-@pytest.mark.slow
 def test_a_break_even_of_growth_is_looked_for_below_the_grid(tmp_path, warehouse):
     """`spare` pays down to 115 t, which is 130 t less 11.5% in the one year."""
     tables = WORKS | {
@@ -117,7 +117,6 @@ def test_a_break_even_of_growth_is_looked_for_below_the_grid(tmp_path, warehouse
     assert -0.12 < found["low"] <= 115 / 130 - 1 <= found["high"] < -0.11
 
 
-@pytest.mark.slow
 def test_a_stored_story_needs_no_file_and_an_edited_overlay_is_solved_again(told, tmp_path):
     folder, store = told.warehouse.parent, Warehouse(told.warehouse)
     write_boom(folder, 110)

@@ -164,6 +164,7 @@ def test_progress_counts_every_scenario_and_estimates_the_rest(run):
     assert stored[0].seconds_left > 0 == stored[-1].seconds_left
 
 
+@pytest.mark.slow
 def test_a_noisy_plan_with_two_goals_is_replaced_and_not_reused_in_its_own_place(run, tmp_path, warehouse):
     tables = WORKS | {
         "settings": WORKS["settings"] + "\nobjective,net_profit_transport",

@@ -31,7 +31,7 @@ def solved(case, path, monkeypatch, **request):
         return run(case, plain=path == "plain", solver="HIGHS" if path == "HIGHS" else "SCIP", **request)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", [PATHS[0], *(pytest.param(path, marks=pytest.mark.slow) for path in PATHS[1:])])
 def test_the_reference_cases(shared_cases, path, monkeypatch):
     folder = shared_cases / "magnitudes"
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))

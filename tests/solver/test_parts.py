@@ -107,6 +107,7 @@ def test_variable_bound_cuts_remove_the_relaxed_solution_and_no_plan(seed):
         assert optimum(scip.branch_and_cut, replace(plain, gain=cut), {}, cutoff=1e-4).bound <= 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 51])
 def test_highs_and_scip_prove_the_same_optimum(seed):
     program = program_of(location_case(seed) if seed < 3 else random_case(seed, finance=True, objective="net_profit"))

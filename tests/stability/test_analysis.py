@@ -103,6 +103,7 @@ def test_no_job_may_outlast_the_budget(tmp_path):
     assert all(job.deadline <= time.time() + 60 and job.request.time_limit <= 60 for job in run.jobs)
 
 
+@pytest.mark.slow
 def test_a_second_run_starts_from_the_first(tmp_path):
     plant = Plant.drawn(3)
     grid = plant.grid(tmp_path, "solver: {gap: 20%}\ngrid: {demand: [-30%, +30%]}")
@@ -124,6 +125,7 @@ def test_the_same_sweep_asks_the_same_questions(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_objectives_with_the_same_first_problem_share_their_solves(tmp_path):
     alone = lazy(second_reactor(), tmp_path)
     both = lazy(second_reactor(), tmp_path, DEMAND.replace("]}", "], objective: [net_profit, net_profit_min_demand]}"))
@@ -172,6 +174,7 @@ def test_no_recommendation_is_not_taken_for_one_to_change_nothing(tmp_path):
     assert after["changes"].query("kind == 'recommendation'")["before"].tolist() == ["none"]
 
 
+@pytest.mark.slow
 def test_a_second_run_still_knows_a_first_plan_that_was_replaced(tmp_path):
     plant = second_reactor()
     grid, solver = plant.grid(tmp_path, "solver: {gap: 10%}\ngrid: {demand: [0%]}"), LazySolver(plant)

@@ -22,6 +22,8 @@ from tests.sharing import solve_once
 from tests.stability.runs import sweep
 from tests.stability.test_steps import events_in, network
 
+pytestmark = pytest.mark.slow
+
 BUILD = "{build: {table: reactors, column: build_days, where: {reactor: new}, set: [0, 360, 720]}}"
 
 
@@ -57,7 +59,6 @@ def test_a_step_is_due_when_it_has_to_be_approved(tmp_path):
     assert run.one("stability").first_approval_day == 0
 
 
-@pytest.mark.slow
 def test_a_design_goes_to_other_building_times_by_its_approval_days(tmp_path):
     """Approved at once, it is the best design in each. By its start-up it would lose in one and fail in another."""
     run = sweep(grid_of(tmp_path, project(), f"grid: {BUILD}"), solve_once)
@@ -76,7 +77,6 @@ def test_a_design_goes_to_other_building_times_by_its_approval_days(tmp_path):
     assert "A design keeps its approval days" in run.one("analysis").message
 
 
-@pytest.mark.slow
 def test_regrets_over_building_times_are_those_of_each_approval_day(tmp_path):
     """Demand begins in 2029, and `new` costs 10,000 a year to keep. So each scenario approves it on another day."""
     case = project(
@@ -98,7 +98,6 @@ def test_regrets_over_building_times_are_those_of_each_approval_day(tmp_path):
     assert run["designs"].set_index("design").at["recommended", "day"] == 360
 
 
-@pytest.mark.slow
 def test_a_given_design_is_approved_on_the_same_day_in_every_scenario(tmp_path):
     (tmp_path / "board.csv").write_text("site,reactor,action,day\nWorks,new,open,360")
     grid = grid_of(tmp_path, project(), f"design: board.csv\ngrid: {BUILD}")
@@ -143,7 +142,6 @@ def test_capital_and_residual_value_are_the_models(losses, discounting):
     assert least < 0.7 * capital.residual_value(design) and (least == most) == (losses == "refund")
 
 
-@pytest.mark.slow
 def test_the_designs_of_random_cases_read_back_and_cost_what_the_model_books(tmp_path):
     """An opening is required each time, so that there are events of every kind whichever plan the gap allows."""
     compared = Counter()
@@ -171,7 +169,6 @@ def test_the_designs_of_random_cases_read_back_and_cost_what_the_model_books(tmp
 
 
 @pytest.mark.parametrize(("price", "effects"), [(150, 1), (200, 0)])
-@pytest.mark.slow
 def test_the_tax_on_a_residual_value_is_no_part_of_what_it_adds(price, effects, tmp_path):
     """With no residual value, 50,000 is written off against a margin of 36,000 or 54,000."""
     case = project(
@@ -224,7 +221,6 @@ def test_it_is_said_which_figures_are_after_tax(scenarios, words):
     assert tax_basis(rows) == words
 
 
-@pytest.mark.slow
 def test_another_approval_day_alone_is_a_change_of_the_recommendation(tmp_path):
     """Demand begins in 2029, so `new` starts up then, however long it takes to build."""
     tables = []

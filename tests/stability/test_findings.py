@@ -13,6 +13,8 @@ from ssdop.stability.queries import TwoStage
 from tests.stability.plants import Plant, Reactor, second_reactor
 from tests.stability.runs import LazySolver, sweep
 
+pytestmark = pytest.mark.slow
+
 EXACT = "solver: {gap: 0}\n"
 DEMAND = EXACT + "grid: {demand: [-20%, +20%]}\n"
 OLD = Reactor("Works", "old", 1000, 50, True)
@@ -34,7 +36,6 @@ def candidates(*names, site="Works", tons=360, cost=14_000):
         (1500, "1 to 2 of Works/a, Works/b and Works/c are always opened; which one does not matter"),
     ],
 )
-@pytest.mark.slow
 def test_equal_candidates_are_one_choice(demand, sentence, tmp_path):
     plant = Plant([OLD, *candidates("a", "b", "c", tons=720)], [demand, demand])
     sections = lazy(plant, tmp_path).sections
@@ -54,7 +55,6 @@ def test_a_site_and_its_reactor_only_come_together(tmp_path):
     assert run["decision_groups"]["proven"].all()
 
 
-@pytest.mark.slow
 def test_companions_that_the_recommendation_parts_say_so(tmp_path):
     """At +72% both pay, 42,000 and 41,000. The worst regrets are 83,000 with none, 61,000 with both, 41,000 with a."""
     plant = Plant([OLD, *candidates("a", cost=30_000), *candidates("b", cost=31_000)], [1000, 1000])
@@ -83,14 +83,12 @@ def test_each_axis_is_bisected_with_the_others_at_base(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.slow
 def test_a_twin_pays_only_where_both_are_needed(seed, tmp_path):
     """From 1,070 t one of the two is opened at random. Each pays for itself from 1,430 t."""
     run = lazy(Plant([OLD, *candidates("a", "b")], [1300, 1300]), tmp_path, seed=seed)
     assert [flip.low <= 1.1 <= flip.high for flip in run["switching_points"].itertuples()] == [True, True]
 
 
-@pytest.mark.slow
 def test_a_sample_names_the_axis_that_drives_a_decision(tmp_path):
     text = EXACT + "combine: {sample: 30, seed: 1}\ngrid: {discount_rate: [0, 1%], demand: [-20%, +30%]}"
     run = lazy(second_reactor(), tmp_path, text)
@@ -99,7 +97,6 @@ def test_a_sample_names_the_axis_that_drives_a_decision(tmp_path):
     assert flip.low <= 1.07 <= flip.high
 
 
-@pytest.mark.slow
 def test_an_objective_can_drive_a_decision(tmp_path):
     plant = Plant(second_reactor().reactors, [1050, 1050])
     run = lazy(plant, tmp_path, EXACT + "grid: {objective: [min_net_cost]}")
@@ -122,7 +119,6 @@ def test_the_criterion_and_the_weights_choose(more, opens, tmp_path):
     assert run.one("stability").recommended == opens
 
 
-@pytest.mark.slow
 def test_where_the_two_stage_model_does_not_fit_a_search_finds_the_compromise(tmp_path):
     plant = Plant.drawn(0)
     grid = plant.grid(tmp_path, EXACT + "grid: {demand: [-50%, +50%]}")
@@ -150,7 +146,6 @@ def conflicting(tmp_path):
     return load_grid(tmp_path / "grid.yaml")
 
 
-@pytest.mark.slow
 def test_where_no_design_serves_all_scenarios_it_says_so(conflicting):
     run = sweep(conflicting)
     choice = run.one("recommendation")

@@ -17,6 +17,8 @@ from tests.stability.plants import Plant, second_reactor
 from tests.stability.runs import LazySolver, first_results, sweep
 from tests.stability.truth import AXES, Truth, check_exact, drawn_grid
 
+pytestmark = pytest.mark.slow
+
 NEW = Decision("Works", "new", "open")
 OPEN_NEW = Design([Event("Works", "new", "open", "2027", 0.0)])
 OPEN_LATE = Design([Event("Works", "new", "open", "2028", 360.0)])
@@ -125,7 +127,6 @@ def test_a_scenario_with_the_same_model_loses_the_bound_too(tmp_path):
     assert (known.of(twin).upper(), known.is_beaten(twin)) == (float("inf"), True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("recommend", ["worst_regret", "mean"])
 def test_a_false_infeasible_gets_a_plan_and_a_vote(tmp_path, recommend):
     """Only a plan for another goal shows it."""
@@ -144,7 +145,6 @@ def test_a_false_infeasible_gets_a_plan_and_a_vote(tmp_path, recommend):
         check_exact(run, Truth(plant, grid))
 
 
-@pytest.mark.slow
 def test_a_scenario_with_a_given_design_loses_its_bound_and_gets_the_better_plan(tmp_path):
     grid = busy(minimum=900).grid(tmp_path, EXACT + "design: current\ngrid: {objective: [net_profit_min_demand]}")
     results = first_results(grid, run_job) | {"base": claim(150_000.0, 150_000.0, Design())}
@@ -155,7 +155,6 @@ def test_a_scenario_with_a_given_design_loses_its_bound_and_gets_the_better_plan
 
 @pytest.mark.parametrize("plain_is_sound", [True, False])
 @pytest.mark.parametrize("objective", ["net_profit", "net_profit_transport"])
-@pytest.mark.slow
 def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_more(
     tmp_path, objective, plain_is_sound
 ):
@@ -177,7 +176,6 @@ def test_a_solver_that_repeats_its_false_proof_is_asked_another_way_and_then_no_
 
 
 @pytest.mark.parametrize("false", [Result("infeasible", "net_profit"), Result("no_plan", "net_profit", bound=50_000.0)])
-@pytest.mark.slow
 def test_a_false_bound_on_the_least_regret_is_dropped_and_proven_again(tmp_path, false):
     plant = second_reactor()
     grid, solver, lies = plant.grid(tmp_path, EXACT + "grid: {demand: [-20%, +20%]}"), LazySolver(plant), [false]
@@ -197,7 +195,6 @@ def test_a_better_plan_from_an_earlier_run_is_solved_from_its_own_choices(tmp_pa
     assert {job.request.start for job in again.jobs if job.keep_plan} == {(repr(OPEN_NEW),)}
 
 
-@pytest.mark.slow
 def test_drawn_sweeps_with_false_first_solves_end_with_the_enumerated_answers(tmp_path):
     """Each lie calls the current design best, which the solves for the decisions' values then expose."""
     lies = 0

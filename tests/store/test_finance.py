@@ -20,6 +20,8 @@ from ssdop.store import Warehouse
 from tests.store.commands import ssdop, table
 from tests.store.mill import as_analyst
 
+pytestmark = pytest.mark.slow
+
 GRID = """
 case: case
 solver: {gap: 0, time_limit: 60}

@@ -18,6 +18,8 @@ from tests.store.commands import ssdop, table
 from tests.store.mill import as_analyst
 from tests.store.test_format_1 import files_of, rows_that_no_view_has, unpacked
 
+pytestmark = pytest.mark.slow
+
 FINISHED, KILLED = "20270101-074337-1e2645", "20270101-074356-e57b0b"
 ADVICE = "SELECT reactor, advice, capital FROM latest.advice ORDER BY 1"
 NPV = "SELECT round(npv) FROM latest.package_cases WHERE scenario = 'base'"
@@ -67,7 +69,6 @@ def test_a_story_is_restored_as_a_case(old, tmp_path):
     assert (case.settings.tax_rate, set(case["exchange_rates"]["rate"])) == (0.25, {0.8})
 
 
-@pytest.mark.slow
 def test_both_sweeps_can_be_analysed_and_pruned(tmp_path):
     warehouse = unpacked(tmp_path, "grid-format-2")
     stored = table(warehouse, "query", ADVICE), table(warehouse, "query", NPV)

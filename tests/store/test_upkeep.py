@@ -17,6 +17,8 @@ from ssdop.store.records import now
 from ssdop.store.selection import expendable
 from tests.store.mill import as_analyst, mill_grid, rows, solved, store, sweep
 
+pytestmark = pytest.mark.slow
+
 SOLD = "SELECT sweep_id, round(sum(quantity)) FROM sales GROUP BY ALL"
 
 
@@ -25,7 +27,6 @@ def folder_of(warehouse, sweep_id):
 
 
 @pytest.mark.parametrize("name", ['it\'s "a" [b] c*', "what? {x,y} site=1 $HOME é"])
-@pytest.mark.slow
 def test_a_copy_reads_its_own_files_under_any_name(warehouse, tmp_path, name):
     first = sweep(warehouse)
     copy = Warehouse(shutil.copytree(warehouse.path, tmp_path / name))
@@ -46,7 +47,6 @@ def test_a_catalog_that_is_deleted_or_overwritten_comes_back_with_the_next_use(w
     assert "ssdop.duckdb.damaged" in caplog.text
 
 
-@pytest.mark.slow
 def test_a_warehouse_shares_its_folder_with_other_files(tmp_path):
     (tmp_path / "views").mkdir()
     pq.write_table(pa.table({"mine": [1]}), tmp_path / "views" / "sales.parquet")
@@ -64,7 +64,6 @@ def flip_a_byte(path):
 
 
 @pytest.mark.parametrize("harm", [flip_a_byte, lambda path: path.write_bytes(b"PAR1"), lambda path: path.unlink()])
-@pytest.mark.slow
 def test_a_damaged_file_is_named_and_the_other_sweeps_stay_readable(warehouse, caplog, harm):
     sound, harmed = sweep(warehouse), sweep(warehouse)
     path = folder_of(warehouse, harmed) / "sales.parquet"
@@ -87,7 +86,6 @@ def test_a_damaged_file_is_named_and_the_other_sweeps_stay_readable(warehouse, c
     assert dict(as_analyst(warehouse, SOLD)) == {sound: 580, harmed: 580}
 
 
-@pytest.mark.slow
 def test_the_next_sweep_gets_past_damage_to_any_kind_of_file(warehouse, caplog):
     sound, harmed = sweep(warehouse), sweep(warehouse)
     result = solved(10)[0][2]

@@ -96,6 +96,7 @@ def test_a_second_put_replaces_the_first_but_a_better_bound_keeps_the_plan(wareh
     assert len(warehouse.load_results(writer.sweep_id)["demand -20%"].conflicts) == 2
 
 
+@pytest.mark.slow
 def test_analysing_an_old_sweep_again_does_not_make_it_the_latest(warehouse):
     old, new = sweep(warehouse), sweep(warehouse)
     with warehouse.reopen(old) as writer:
