@@ -11,6 +11,8 @@ from ssdop.schema.objectives import OBJECTIVES
 from tests.model.plant import run
 from tests.random_cases import random_case, random_tables
 
+pytestmark = pytest.mark.slow
+
 MONEY = ("cost", "price", "value", "penalty", "budget")
 RESTRICTIONS = {
     "periods": ["capital_budget"],

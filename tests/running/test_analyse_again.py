@@ -86,6 +86,7 @@ def test_a_false_infeasible_of_the_analysis_is_solved_again_and_not_recalled(gri
         assert len(lies) == 1 and bool(bench.jobs) == is_first
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_stopped_after_a_refutation_does_not_keep_the_false_proof(grid, warehouse):
     def stopped_at_the_new_proof(grid, job):
         if job.scenarios[0].name == BUSY and job.keep_plan:

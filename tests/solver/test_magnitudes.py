@@ -31,7 +31,7 @@ def solved(case, path, monkeypatch, **request):
         return run(case, plain=path == "plain", solver="HIGHS" if path == "HIGHS" else "SCIP", **request)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", [PATHS[0], *(pytest.param(path, marks=pytest.mark.slow) for path in PATHS[1:])])
 def test_the_reference_cases(shared_cases, path, monkeypatch):
     folder = shared_cases / "magnitudes"
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
@@ -109,6 +109,7 @@ def unchanged(seed):
     return run(drawn(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "ample"), CHANGES, ids=lambda value: getattr(value, "__name__", ""))
 def test_huge_numbers_change_no_optimum(change, ample, monkeypatch):
     compared, seeds = 0, range(200, 200 + int(os.environ.get("SSDOP_SEEDS", 6)))
@@ -165,13 +166,16 @@ def test_a_second_goal_does_not_spend_its_tolerance_on_a_prohibitive_option():
     assert run(case).goals == pytest.approx((30_000, 990))
 
 
-def test_a_range_beyond_the_solver_is_named_and_never_optimal():
+def test_a_range_beyond_the_solver_is_rescaled_or_else_named_and_never_optimal(monkeypatch):
     """The price cannot be earned, as nothing makes y, but it hides all ordinary money from the solver."""
     case = plant(
-        demand="demand_point,product,quantity,price / M,x,2000,50 / M,y,10,1e15",
+        production="site,reactor,product,rate,cost / A,R,x,10,2",
+        demand="demand_point,product,quantity,price / M,x,2000,5 / M,y,10,1e15",
         storage="location,product / M,y",
     )
+    assert best(case) == 3000
+    monkeypatch.setattr("ssdop.solver.backend.SCALED_ROUNDS", 0)
     result = run(case)
     assert result.status == "feasible"
-    assert result.bound >= 30_000
+    assert result.bound >= 3000
     assert "demand, row 3, column price is 1e+15" in result.message

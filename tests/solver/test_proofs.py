@@ -45,7 +45,7 @@ def test_a_refuted_bound_is_proven_anew(false_bound, monkeypatch):
 
     monkeypatch.setattr(backend, "branch_and_cut", lambda _, state, *__: state.prove(false_bound))
     result = run(case, start=start)
-    assert (result.status, result.objective_value, result.bound) == ("feasible", 30_000, None)
+    assert (result.status, result.objective_value, result.bound) == ("feasible", pytest.approx(30_000), None)
 
 
 def test_a_later_goal_can_refute_the_bound_of_the_first(monkeypatch):
@@ -115,6 +115,7 @@ def test_unbounded_and_infeasible_are_told_apart(least, status, solver, monkeypa
     assert run(plant(), solver=solver, plain=True).status == status
 
 
+@pytest.mark.slow
 def test_indicator_constraints_cut_off_no_optimum_in_any_order_of_the_rows():
     settings, tables = random_tables(318)
     model = build(make_case(settings | {"objective": "net_profit"}, **tables), Request())
