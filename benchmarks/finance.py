@@ -9,10 +9,10 @@ import time
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Request
 from ssdop.inputs import load_case
 from ssdop.planning import solve
-from ssdop.result import Request
 
 VARIANTS = {  # the two rates, and what becomes of losses
     "refund": (0.25, 0.25, "refund"),

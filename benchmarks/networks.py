@@ -16,7 +16,7 @@ import random
 from pathlib import Path
 from typing import Any
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.inputs import make_case, write_case
 
 DAYS = 360

@@ -21,13 +21,13 @@ from playwright.sync_api import sync_playwright
 
 from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.findings.regret import MOST_ROWS
-from ssdop.case import Case
-from ssdop.design import Decision, Design, Event
+from ssdop.core.case import Case
+from ssdop.core.design import Decision, Design, Event
+from ssdop.core.result import Result
 from ssdop.grid import Axis, AxisValue, Grid
 from ssdop.grid.scenarios import Sample, combined, point_with, scenario_at
 from ssdop.inputs import make_case
 from ssdop.report.write import write_report
-from ssdop.result import Result
 from ssdop.schema.advice import ADVICE_TABLES, ANALYSIS_VERSION
 from ssdop.schema.columns import Table
 from ssdop.schema.objectives import ITEMS

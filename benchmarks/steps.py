@@ -9,9 +9,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from ssdop import load_case
+from ssdop.core.result import Request
 from ssdop.model.build import state
 from ssdop.model.compiler import compile_model
-from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver.scip import load
 

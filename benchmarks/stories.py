@@ -14,7 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case
 

@@ -19,7 +19,7 @@ import pandas as pd
 import psutil
 
 from ssdop import load_case
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.inputs import write_case
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.store import Warehouse

@@ -22,7 +22,7 @@ from statistics import median
 import duckdb
 import psutil
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.schema.warehouse import STORED_TABLES, SWEEPS
 from ssdop.store import Warehouse

@@ -13,7 +13,7 @@ from distributed import Client, KilledWorker, Scheduler, SchedulerPlugin, Worker
 from prefect.task_runners import TaskRunner
 from prefect_dask import DaskTaskRunner
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.grid import Grid
 from ssdop.running.pool import SolveFault, close_pool, open_pool
 from ssdop.running.requirements import check_solver, versions

@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ssdop.errors import InputError, Problem, issue_warning
+from ssdop.core.errors import InputError, Problem, issue_warning
 
 from .own_server import OwnServer, head_start
 
@@ -46,7 +46,7 @@ def run_sweep(
     case are issued as CaseWarning, or with `log_warnings` logged.
     """
     with head_start() as server:
-        from ssdop.design import Design
+        from ssdop.core.design import Design
         from ssdop.grid import Grid, load_grid
         from ssdop.inputs.designs import describe_held
         from ssdop.running.deadline import parse_deadline

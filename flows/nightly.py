@@ -25,7 +25,7 @@ from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Completed, Failed, State
 from prefect.types.entrypoint import EntrypointType
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.grid import load_grid
 from ssdop.running.children import when_orphaned
 from ssdop.running.deadline import is_recurring, parse_deadline, parse_zone

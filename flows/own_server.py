@@ -15,7 +15,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.running.children import last_words, start_child
 
 from .server_files import DATABASE, is_ready, mark_ready, private_folder

@@ -13,7 +13,7 @@ import httpx
 from prefect import settings
 from prefect.settings import get_current_settings, temporary_settings
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 from .own_server import OwnServer
 from .server_files import make_private

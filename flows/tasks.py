@@ -12,7 +12,7 @@ from prefect.futures import PrefectFuture, wait
 from prefect.states import Completed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 from ssdop.running.dispatch import Workers
 from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault, close_pool, solve_in_pool

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ssdop.api import solve
-    from ssdop.case import Case
-    from ssdop.design import Design, Event
-    from ssdop.errors import CaseWarning, InputError
+    from ssdop.api.formulation import formulate
+    from ssdop.core.case import Case
+    from ssdop.core.design import Design, Event
+    from ssdop.core.errors import CaseWarning, InputError
+    from ssdop.core.result import Result
     from ssdop.flows import run_sweep as sweep
-    from ssdop.formulation import formulate
     from ssdop.inputs.public import load_case, make_case
-    from ssdop.result import Result
 
 __all__ = [
     "Case",
@@ -32,13 +32,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Case": ("case", "Case"),
-    "CaseWarning": ("errors", "CaseWarning"),
-    "Design": ("design", "Design"),
-    "Event": ("design", "Event"),
-    "InputError": ("errors", "InputError"),
-    "Result": ("result", "Result"),
-    "formulate": ("formulation", "formulate"),
+    "Case": ("core.case", "Case"),
+    "CaseWarning": ("core.errors", "CaseWarning"),
+    "Design": ("core.design", "Design"),
+    "Event": ("core.design", "Event"),
+    "InputError": ("core.errors", "InputError"),
+    "Result": ("core.result", "Result"),
+    "formulate": ("api.formulation", "formulate"),
     "load_case": ("inputs.public", "load_case"),
     "make_case": ("inputs.public", "make_case"),
     "solve": ("api", "solve"),

@@ -13,7 +13,7 @@ from ssdop.analysis.problem import Conditions, Problem
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.search import SHARE, Search, best_policy, search_for
 from ssdop.analysis.study import Question, Study, shared
-from ssdop.design import FREE, Decision, Restriction, Step, by_approval
+from ssdop.core.design import FREE, Decision, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 from ssdop.schema.objectives import Objective
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ssdop.case import Case
-from ssdop.design import Event
+from ssdop.core.case import Case
+from ssdop.core.design import Event
 
 _ROUNDING = 1e-6  # days
 

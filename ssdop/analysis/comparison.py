@@ -8,7 +8,7 @@ from ssdop.analysis.evidence import Evidence, Plan
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval
 from ssdop.analysis.study import Question, Study
-from ssdop.design import Event, Restriction, Step
+from ssdop.core.design import Event, Restriction, Step
 
 Verdict = Literal["take", "skip", "tie"]
 

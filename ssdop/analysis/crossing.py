@@ -13,8 +13,8 @@ from ssdop.analysis.comparison import Value, compare
 from ssdop.analysis.evidence import Evidence
 from ssdop.analysis.frames import Row
 from ssdop.analysis.study import Question, Study
-from ssdop.design import Event, Restriction
-from ssdop.errors import InputError
+from ssdop.core.design import Event, Restriction
+from ssdop.core.errors import InputError
 from ssdop.grid import Axis, Scenario
 from ssdop.grid.check_scenarios import scenario_errors
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ssdop.analysis.steps import Dates
-from ssdop.case import Case
-from ssdop.design import Design, Event, Step
+from ssdop.core.case import Case
+from ssdop.core.design import Design, Event, Step
 
 Reactor = tuple[str, str]
 _ROUNDING = 1e-9

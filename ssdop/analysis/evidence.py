@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ssdop.analysis.steps import Dates
-from ssdop.design import FREE, TIE_BREAK, Design, Event, Restriction
+from ssdop.core.design import FREE, TIE_BREAK, Design, Event, Restriction
+from ssdop.core.result import CashFlows, refutes
 from ssdop.grid import Scenario
-from ssdop.result import CashFlows, refutes
 from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell

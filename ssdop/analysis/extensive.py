@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from ssdop.analysis.problem import Conditions, Problem
 from ssdop.analysis.queue import Query
 from ssdop.analysis.study import Solve, Study
-from ssdop.design import Event, Step, by_approval
-from ssdop.result import Choice, ExtensiveForm, Link, Result
+from ssdop.core.design import Event, Step, by_approval
+from ssdop.core.result import Choice, ExtensiveForm, Link, Result
 
 MOST_COLUMNS = 40_000
 

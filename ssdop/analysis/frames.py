@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.design import Decision, Event
+from ssdop.core.design import Decision, Event
 from ssdop.grid.grid import Criterion
 from ssdop.schema.advice import ANALYSIS_TABLES
 

@@ -7,7 +7,7 @@ from ssdop.analysis.comparison import Outcome, Value
 from ssdop.analysis.money.business_case import capital_of
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study, shared
-from ssdop.design import Decision, Step, by_approval, in_order
+from ssdop.core.design import Decision, Step, by_approval, in_order
 from ssdop.grid import Scenario
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ssdop.analysis.tree import ScenarioTree
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid import Scenario
 from ssdop.grid.changes import cells_of
 from ssdop.grid.figures import ROW, Floats, Move, Rows, same

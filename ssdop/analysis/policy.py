@@ -8,7 +8,7 @@ from typing import Literal
 from ssdop.analysis.comparison import Outcome, Value, judged
 from ssdop.analysis.interval import Interval
 from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Problem
-from ssdop.design import Step
+from ssdop.core.design import Step
 
 Method = Literal["extensive_form", "decomposition", "search", "known_plans"]
 

@@ -10,7 +10,7 @@ from ssdop.analysis.evidence import Evidence, Plan
 from ssdop.analysis.interval import shares, tail_mean
 from ssdop.analysis.steps import Steps
 from ssdop.analysis.study import Study
-from ssdop.design import Event, Restriction, Step, by_approval
+from ssdop.core.design import Event, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 from ssdop.grid.grid import Criterion
 

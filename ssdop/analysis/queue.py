@@ -11,8 +11,8 @@ from collections.abc import Callable, Coroutine, Generator, Hashable, Iterable
 from enum import IntEnum
 from typing import Any, Generic, TypeVar
 
+from ssdop.core.result import Result, Work
 from ssdop.grid import Scenario
-from ssdop.result import Result, Work
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from ssdop.analysis.interval import mean
 from ssdop.analysis.money.business_case import business_case, paid_for
 from ssdop.analysis.policy import Policy
 from ssdop.analysis.study import Study
-from ssdop.design import Step, by_approval
+from ssdop.core.design import Step, by_approval
 from ssdop.grid import Scenario
 
 MOST_CASES = 10_000  # of one kind, beyond which the last scenarios get none

@@ -21,8 +21,8 @@ from ssdop.analysis.memory import conditions_record, steps_from, steps_record
 from ssdop.analysis.policy import Method, Policy
 from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Node, Problem, Taken
 from ssdop.analysis.study import Question, Study
-from ssdop.design import FREE, Step, by_approval
-from ssdop.result import SMALL_MODEL, refutes
+from ssdop.core.design import FREE, Step, by_approval
+from ssdop.core.result import SMALL_MODEL, refutes
 
 SHARE = 0.04  # of the solvers' time, for a search at the first effort
 FIRST_MEMBERS = 3  # that a node solves at once; then twice as many each time, since a few may rule it out

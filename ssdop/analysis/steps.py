@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ssdop.case import Case
-from ssdop.design import Decision, Design, Event, Restriction, Step, by_approval
+from ssdop.core.case import Case
+from ssdop.core.design import Decision, Design, Event, Restriction, Step, by_approval
+from ssdop.core.result import Request
 from ssdop.grid import Grid, Scenario
 from ssdop.model.chances import chances, possible_events
 from ssdop.model.time import Time
-from ssdop.result import Request
 
 ROUNDING = 1e-6  # days
 _TABLES = ("periods", "slices", "sites", "reactors", "design_rules")  # all that `Dates` reads of a case

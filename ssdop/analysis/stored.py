@@ -7,9 +7,9 @@ from ssdop.analysis.evidence import Plan
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.steps import request_for
 from ssdop.analysis.study import Study, shared
-from ssdop.design import Design
+from ssdop.core.design import Design
+from ssdop.core.result import GAP_TOLERANCE, Request, Result, refutes
 from ssdop.grid import Scenario
-from ssdop.result import GAP_TOLERANCE, Request, Result, refutes
 
 
 def better_plan(study: Study, scenario: Scenario) -> Plan | None:

@@ -15,11 +15,11 @@ from ssdop.analysis.memory import Memory, NoMemory, answer_from, answer_record
 from ssdop.analysis.queue import Query, Queue, Rank, Task
 from ssdop.analysis.steps import Steps, request_for
 from ssdop.analysis.tree import ScenarioTree
-from ssdop.design import FREE, Decision, Design, Event, Restriction, in_order
+from ssdop.core.design import FREE, Decision, Design, Event, Restriction, in_order
+from ssdop.core.result import SMALL_MODEL, Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point, point_with, scenario_at
 from ssdop.model.chances import possible_decisions
-from ssdop.result import SMALL_MODEL, Request, Result
 from ssdop.schema.objectives import NET_PROFIT
 
 SLOW_SECONDS = 2.0  # a first solve that takes so long and leaves a gap makes a scenario hard

@@ -15,8 +15,8 @@ from ssdop.audit.stock import check_sales, check_stock
 from ssdop.audit.supply import check_purchases, check_raw_materials
 from ssdop.audit.tax import check_tax
 from ssdop.audit.transport import check_transport
-from ssdop.case import Case
-from ssdop.result import Request, Result
+from ssdop.core.case import Case
+from ssdop.core.result import Request, Result
 
 __all__ = ["audit"]
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from ssdop.audit.projects import approval, payments, ramp_up_days
 from ssdop.audit.review import INSTANT, Bucket, Review, Row, exceeds, given, keyed, show
-from ssdop.design import Decision, Design, Event
-from ssdop.result import Request
+from ssdop.core.design import Decision, Design, Event
+from ssdop.core.result import Request
 from ssdop.schema.objectives import OBJECTIVES
 
 

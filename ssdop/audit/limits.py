@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ssdop.audit.review import Account, Review, Row, differs, exceeds, given, grouped, keyed, show
-from ssdop.design import Design
+from ssdop.core.design import Design
 
 _LOCATION_COLUMNS = {
     "production": "site",

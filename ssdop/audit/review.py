@@ -9,8 +9,8 @@ from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from ssdop.case import Case
-from ssdop.result import Result
+from ssdop.core.case import Case
+from ssdop.core.result import Result
 from ssdop.schema.objectives import LOCAL_ITEMS
 
 # A solver keeps each row to 1e-6, and a rule of the plan can rest on a few rows.

@@ -5,7 +5,7 @@ import gc
 import sys
 
 from ssdop.cli.output import guarded_output
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 
 
 def main() -> None:

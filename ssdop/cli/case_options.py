@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from ssdop.case import Case
+    from ssdop.core.case import Case
 
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A folder of tables, or a workbook.")]
 Objective = Annotated[str | None, typer.Option(metavar="NAME_OR_NUMBER", help="In place of the case's own.")]
@@ -35,8 +35,8 @@ def read_case(
     path: Path, objective: str | None, settings: list[str] | None, require: list[str], forbid: list[str]
 ) -> "Case":
     from ssdop.api import with_overrides
-    from ssdop.decision_rules import with_requirements
     from ssdop.inputs import load_case, new_warnings
+    from ssdop.inputs.decision_rules import with_requirements
 
     values = {}
     for pair in settings or ():

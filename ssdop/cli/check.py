@@ -10,7 +10,7 @@ import typer
 
 from ssdop.cli.known import known_records, print_known
 from ssdop.cli.stories import print_stories, story_records
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 
 
 def check(

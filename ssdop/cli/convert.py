@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 
 def convert(

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
-from ssdop.design import Design, Event
-from ssdop.errors import InputError, Problem
+from ssdop.core.design import Design, Event
+from ssdop.core.errors import InputError, Problem
 
 _FILE_TYPES = (".csv", ".xlsx")
 

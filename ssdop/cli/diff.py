@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, CsvOption, WarehouseOption, print_rows
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from ssdop.store import Warehouse

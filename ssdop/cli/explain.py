@@ -7,7 +7,7 @@ import typer
 
 from ssdop.cli.output import use_utf8
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from ssdop.report.advice_tables import AdviceTables
@@ -36,7 +36,7 @@ def explain(
 
     from ssdop.analysis.frames import decisions_in
     from ssdop.cli.summary import print_summary
-    from ssdop.phrases import parse_phrase
+    from ssdop.inputs.phrases import parse_phrase
     from ssdop.report import explain as explanation
     from ssdop.report.advice import read_advice
     from ssdop.report.advice_json import advice_as_json

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ssdop.cli.case_options import CasePath, DesignOption, Forbid, Objective, Plain, Require, Settings, read_case
-from ssdop.design import Design
+from ssdop.core.design import Design
 
 
 def export(

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 _ESCAPE = "ssdop.escape"
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ssdop.result import Result
+    from ssdop.core.result import Result
     from ssdop.running.progress import Update, Watcher
 
 _LOG_SECONDS = 15

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 
 def restore(

@@ -6,13 +6,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ssdop.case import Case
-from ssdop.design import Decision, Design
+from ssdop.core.case import Case
+from ssdop.core.design import Decision, Design
+from ssdop.core.result import Request, Result
 from ssdop.diagnose.conflicts import CUT_SHORT, NO_PLAN
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
 from ssdop.report.plan_files import tax_of_result, warnings_of
-from ssdop.result import Request, Result
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 
 

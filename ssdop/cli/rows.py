@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from ssdop.cli.output import use_utf8
-from ssdop.csv_cells import csv_cell
+from ssdop.core.csv_cells import csv_cell
 
 DEFAULT_WAREHOUSE = Path("warehouse")
 WarehouseOption = Annotated[Path, typer.Option("--warehouse", metavar="DIR", help="The warehouse's folder.")]

@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssdop.cli.case_options import CasePath, DesignOption, Forbid, Objective, Plain, Require, Settings, read_case
-from ssdop.result import Alternative, Progress, Request, Result
+from ssdop.core.result import Alternative, Progress, Request, Result
 
 if TYPE_CHECKING:
-    from ssdop.case import Case
+    from ssdop.core.case import Case
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_plan": 3, "failed": 1}
 START_AND_EXIT_SECONDS = 0.3  # of the interpreter, which the command cannot time

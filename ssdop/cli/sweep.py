@@ -15,7 +15,7 @@ from ssdop.cli.known import print_known
 from ssdop.cli.progress import duration, show_progress
 from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 from ssdop.cli.stories import print_stories
-from ssdop.design import Design
+from ssdop.core.design import Design
 
 if TYPE_CHECKING:
     from ssdop.running.outcome import Outcome
@@ -148,8 +148,8 @@ def stop_on_signals() -> Iterator[None]:
 def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from collections import Counter
 
-    from ssdop.decision_rules import describe_requirements
     from ssdop.grid import load_grid
+    from ssdop.inputs.decision_rules import describe_requirements
     from ssdop.inputs.designs import describe_held
     from ssdop.report.words import counted
     from ssdop.running.preview import preview

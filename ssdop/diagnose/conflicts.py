@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Request
 from ssdop.diagnose.elastic import Slack, elastic_model
 from ssdop.diagnose.obstacles import Obstacles
 from ssdop.model.arrays import Floats
 from ssdop.model.compiled import Compiled
 from ssdop.model.program import DUST, Program
 from ssdop.model.statements import Conflict, Rank, size
-from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import CONFLICTS
 from ssdop.solver.backend import optimise

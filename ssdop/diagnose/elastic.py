@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Request
 from ssdop.model import features
 from ssdop.model.algebra import Data, Relation, Term
 from ssdop.model.compiled import Compiled
@@ -10,7 +11,6 @@ from ssdop.model.compiler import compile_model
 from ssdop.model.model import Model
 from ssdop.model.statements import Flow, Relax, Rule, Statement
 from ssdop.model.variables import Variable
-from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES
 
 

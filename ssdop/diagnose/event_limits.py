@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import GAP_TOLERANCE, Request, Result
 from ssdop.inputs.checks.limits import EVENTS
-from ssdop.result import GAP_TOLERANCE, Request, Result
 from ssdop.schema.objectives import OBJECTIVES
 
 WIDEST_GAP = 1e-4  # a solve that ends further from its bound is not repeated: the difference would say too little

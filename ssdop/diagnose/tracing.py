@@ -14,7 +14,7 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.model.arrays import Floats
 
 Plan = Mapping[str, pd.DataFrame]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.core.case import Case
+from ssdop.core.design import Design
 from ssdop.diagnose.tracing import Plan, circling, reaching_a_sale, unused
 from ssdop.model.arrays import Floats
 from ssdop.model.statements import size

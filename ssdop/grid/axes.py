@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.changes import Change, Kind, Where
 from ssdop.grid.stories import Story
 from ssdop.inputs import parse_setting

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.values.cells import NUMERIC
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
 

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.grid.axes import READY_AXES, Axis, AxisValue, story_of
 from ssdop.grid.describe import key_of_row
 from ssdop.grid.overlay import shared_cell

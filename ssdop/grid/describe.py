@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.axes import Axis, AxisValue, story_of
 from ssdop.grid.changes import cells_of, period_names
 from ssdop.grid.grid import Grid

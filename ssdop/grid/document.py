@@ -13,7 +13,7 @@ from typing import Literal, TypeVar
 
 import yaml
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.files.decoding import decode
 from ssdop.inputs.limits import MAX_GRID_BYTES, MAX_GRID_NODES
 from ssdop.inputs.spelling import match, printable, quote, suggest, suggest_or_list

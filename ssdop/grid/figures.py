@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.changes import Columns, cells_of, period_names
 from ssdop.grid.stories import Story
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn, InputTable

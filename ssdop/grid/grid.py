@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, field
 from typing import Any, Literal
 
-from ssdop.case import Case
-from ssdop.design import Design, Event
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Design, Event
+from ssdop.core.errors import InputError, Problem
+from ssdop.core.result import Request
 from ssdop.grid.axes import Axis, AxisValue, apply, story_of
 from ssdop.grid.knowledge import KnownFrom
 from ssdop.grid.probes import probed
 from ssdop.grid.scenarios import Scenario
 from ssdop.grid.stored_axes import from_records, to_records
-from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
 JSON_VERSION = 3

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.changes import period_names
 from ssdop.grid.figures import Figures, Move

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ssdop.case import Case
-from ssdop.decision_rules import requirements, with_requirements
-from ssdop.design import Design
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.errors import InputError, Problem
+from ssdop.core.result import DesignChoice, Request
 from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis
 from ssdop.grid.check_scenarios import scenario_errors, scenario_warnings
@@ -22,8 +22,8 @@ from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combi
 from ssdop.grid.read_stories import StoryReader
 from ssdop.grid.scenarios import SAMPLE, Sample, Scenario, combined
 from ssdop.inputs import load_case, load_design, parse_share
+from ssdop.inputs.decision_rules import requirements, with_requirements
 from ssdop.inputs.spelling import quote
-from ssdop.result import DesignChoice, Request
 
 _MOST_LOGGED = 5
 _DESIGNS: dict[str, DesignChoice] = {"optimise": "optimise", "optimize": "optimise", "current": "current"}

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case, conform
+from ssdop.core.case import Case, conform
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputTable
 
 Key = tuple[Any, ...]

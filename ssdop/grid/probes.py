@@ -7,8 +7,8 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 
-from ssdop.case import Case
-from ssdop.design import Decision
+from ssdop.core.case import Case
+from ssdop.core.design import Decision
 from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply
 
 OWN_CAPITAL = "own_capital"

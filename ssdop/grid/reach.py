@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.changes import Change, cells_of, coded, period_names
 from ssdop.grid.overlay import Overlay, merged
 from ssdop.inputs.spelling import quote

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.grid import keys, values
 from ssdop.grid.axes import AS_IN_CASE, Axis, AxisValue
 from ssdop.grid.changes import Kind, coded, period_names, with_columns

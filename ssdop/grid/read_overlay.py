@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import TEXT, Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import TEXT, Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.grid.overlay import Overlay, merge_table
 from ssdop.inputs import validate
 from ssdop.inputs.checks.currencies import check_named_currencies

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.grid import keys, values
 from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.document import Document, Node, refuse

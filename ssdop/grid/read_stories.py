@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from ssdop.case import Case
-from ssdop.errors import InputError
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError
 from ssdop.grid import keys, values
 from ssdop.grid.axes import AS_IN_CASE, Axis, AxisValue
 from ssdop.grid.check_scenarios import clash

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid.changes import Change, Columns, changed_columns, with_columns
 from ssdop.grid.overlay import Overlay, merged
 from ssdop.schema.inputs import Value

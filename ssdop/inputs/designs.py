@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.design import Design, Event
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Design, Event
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.names import NameChecker, NameList
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.findings import Findings

@@ -1,6 +1,6 @@
 """Limits on input. They lie well above real use, and each is checked before the memory that it guards is spent."""
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 250_000_000  # of a workbook or Parquet file

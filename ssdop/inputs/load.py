@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.checks.currencies import check_named_currencies
 from ssdop.inputs.checks.names import NameChecker, NameList
 from ssdop.inputs.checks.nominal import nominal_figures

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ssdop.case import Case
-from ssdop.errors import Problem, issue_warning
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem, issue_warning
 from ssdop.inputs import load
 
 

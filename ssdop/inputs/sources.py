@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.files.decoding import decode, read_bytes
 from ssdop.inputs.files.frames import read_parquet
 from ssdop.inputs.files.sheet import Sheet

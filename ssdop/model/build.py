@@ -1,11 +1,11 @@
 """From a case to its model."""
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Request
 from ssdop.model import features
 from ssdop.model.compiled import Compiled
 from ssdop.model.compiler import compile_model
 from ssdop.model.model import Model
-from ssdop.result import Request
 
 
 def state(case: Case, request: Request) -> Model:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssdop.case import Case
-from ssdop.design import Action, Decision, Event
+from ssdop.core.case import Case
+from ssdop.core.design import Action, Decision, Event
 from ssdop.model.arrays import Flags, Ints, ranges
 from ssdop.model.time import Time
 

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
+from ssdop.core.result import Request
 from ssdop.model.arrays import Flags, Floats, Ints
 from ssdop.model.model import Model
 from ssdop.model.program import ONE, Program, Role
 from ssdop.model.statements import Cut, Rule, Switch
 from ssdop.model.tables import Table
-from ssdop.result import Request
 from ssdop.schema.objectives import ITEMS, Goal
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.model.arrays import Floats
 from ssdop.schema.inputs import INPUT_TABLES
 

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import cvxpy as cp
 import numpy as np
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Request
 from ssdop.model.algebra import Data, Symbol, Term, choose
 from ssdop.model.arrays import Floats, Ints, ranges
 from ssdop.model.magnitudes import SOLVER_RANGE, typical_tons
@@ -18,7 +19,6 @@ from ssdop.model.statements import Cash, Lot, Rule, Statement, Statements, Switc
 from ssdop.model.tables import Table
 from ssdop.model.time import Time
 from ssdop.model.variables import Variable
-from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.settings import SETTINGS
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.model.arrays import Floats, Ints, positions_in, ranges
 from ssdop.model.time import Time
 from ssdop.schema.objectives import INFLATING_ITEMS, LOCAL_ITEMS

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 from ssdop.model.algebra import Vector
 from ssdop.model.arrays import Floats
 from ssdop.model.compiled import Compiled

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
+from ssdop.core.result import Request
 from ssdop.inputs import make_case
 from ssdop.model import features
 from ssdop.model.algebra import Data, Formula, Symbol, Term
@@ -17,7 +18,6 @@ from ssdop.model.program import Role
 from ssdop.model.statements import Cash, Cut, Flow, Lot, Relax, Rule, Statement, Switch, Tons
 from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
-from ssdop.result import Request
 
 MARKER = "<!-- The rest of this page is written by: python -m ssdop.model.reference docs/formulation.md -->"
 # Every feature states all its rules for any case, if only over empty tables. So the least case will do.

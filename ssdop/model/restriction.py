@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.result import Request
 from ssdop.model.build import state
 from ssdop.model.compiled import Compiled
 from ssdop.model.compiler import compile_model
@@ -14,7 +15,6 @@ from ssdop.model.model import Model
 from ssdop.model.program import Program, Role
 from ssdop.model.statements import Rule, Statements
 from ssdop.model.variables import Variable
-from ssdop.result import Request
 
 ACTIONS = ("buy", "open", "close")
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.model.algebra import Data, Formula, Symbol
 from ssdop.model.arrays import NONE, Ints
 from ssdop.schema.inputs import INPUT_TABLES

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.model.arrays import Floats, Ints, positions_in, ranges
 
 

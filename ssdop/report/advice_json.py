@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ssdop.analysis.interval import Interval
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.advice_parts import Advice, BusinessCase, Proposal, Value
 
 Json = dict[str, Any]

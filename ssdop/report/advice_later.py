@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ssdop.analysis.frames import Row, decision_of, event_of
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.advice_cases import business_case, returns, standalone_npv
 from ssdop.report.advice_others import by_criterion, either, equals, goes_with, ruled_out_by
 from ssdop.report.advice_parts import BusinessCase, Dropped, Taker, Value, Waiting

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ssdop.analysis.frames import Row, decision_of
 from ssdop.analysis.interval import Interval
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.claims import outcome_of
 from ssdop.report.rows import value_in

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from ssdop.analysis.interval import Interval
-from ssdop.design import Decision, Event
+from ssdop.core.design import Decision, Event
 
 AGAINST = {"nothing": "Stand-alone NPV", "never": "Against the next best", "waiting": "Against waiting"}
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ssdop.analysis.frames import Row, decision_of, event_of
 from ssdop.analysis.interval import least
-from ssdop.design import Event
+from ssdop.core.design import Event
 from ssdop.report import advice_others as others
 from ssdop.report.advice_axes import break_even, holds_over, pays_unless, untested
 from ssdop.report.advice_cases import UNKNOWN, business_case, returns

@@ -9,7 +9,7 @@ from functools import partial
 from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval, least
-from ssdop.design import Design
+from ssdop.core.design import Design
 from ssdop.report.claims import change_of_advice, never_caveat
 from ssdop.report.decisions import Finding
 from ssdop.report.regret import Designs

@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ssdop.analysis.frames import Row
-from ssdop.design import Decision
-from ssdop.errors import Problem
+from ssdop.core.design import Decision
+from ssdop.core.errors import Problem
+from ssdop.core.result import MODEL_VERSION
 from ssdop.report.rows import DatedStep, StoredAnalysis, value_in
 from ssdop.report.words import Show, bounded, capital, counted, in_quotes, series, sizes
-from ssdop.result import MODEL_VERSION
 from ssdop.schema.objectives import OBJECTIVES
 
 HORIZON_EFFECT = (

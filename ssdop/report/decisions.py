@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval, least, most
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.claims import HORIZON_EFFECT, beaten_by, favoured_by, horizon_remarks, never_caveat, stretches
 from ssdop.report.rows import by_decision, value_in
 from ssdop.report.stored import Stored

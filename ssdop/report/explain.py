@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ssdop.analysis.frames import event_of
-from ssdop.design import Decision, Event
+from ssdop.core.design import Decision, Event
 from ssdop.report.advice import read_advice
 from ssdop.report.advice_parts import Advice, BusinessCase, Dropped, Proposal, Waiting
 from ssdop.report.advice_proposals import rows_of_step

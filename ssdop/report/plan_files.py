@@ -9,9 +9,10 @@ import pandas as pd
 
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.money.taxes import highest_tax_rate
-from ssdop.case import Case
-from ssdop.design import Design
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.errors import InputError, Problem
+from ssdop.core.result import Result
 from ssdop.inputs.designs import design_frame
 from ssdop.inputs.sources import sheet_titles, table_title
 from ssdop.inputs.spelling import match, printable
@@ -19,7 +20,6 @@ from ssdop.inputs.write.case_files import table_files
 from ssdop.inputs.write.files import csv_bytes, refusing_os_errors, wants_workbook, write_files
 from ssdop.inputs.write.workbook import Workbook, workbook, write_cell
 from ssdop.report.claims import tax_basis
-from ssdop.result import Result
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import DESIGN_TABLE
 from ssdop.schema.objectives import ITEMS, OBJECTIVES

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row, event_of
 from ssdop.analysis.interval import Interval
-from ssdop.design import Decision, Design, Event
+from ssdop.core.design import Decision, Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated
 from ssdop.report.words import aim_name, capital, counted, goal_of, size

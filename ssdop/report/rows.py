@@ -12,9 +12,9 @@ import pandas as pd
 from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row, decision_of, event_of, records
 from ssdop.analysis.interval import Interval, mean, most, worst_share
-from ssdop.design import Decision, Event
+from ssdop.core.design import Decision, Event
+from ssdop.core.result import Status
 from ssdop.grid.grid import Criterion
-from ssdop.result import Status
 
 
 def criterion_of(row: Row) -> Criterion:

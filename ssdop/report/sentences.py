@@ -7,7 +7,7 @@ import pandas as pd
 
 from ssdop.analysis.calendar import Calendar, day_name
 from ssdop.analysis.frames import Row, decision_of, event_of, records
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.grid import Grid
 from ssdop.report.advice_axes import Crossing
 from ssdop.report.advice_later import trigger_of

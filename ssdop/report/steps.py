@@ -4,7 +4,7 @@ from functools import partial
 
 from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row
-from ssdop.design import Event
+from ssdop.core.design import Event
 from ssdop.report.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
 from ssdop.report.decisions import value_cell
 from ssdop.report.rows import value_in

@@ -9,7 +9,7 @@ from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.money.capital import Capital
 from ssdop.analysis.money.taxes import highest_tax_rates
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.rows import StoredAnalysis, by_decision
 from ssdop.report.summary import SUMMARY_TABLES

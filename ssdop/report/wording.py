@@ -8,7 +8,7 @@ import pandas as pd
 
 from ssdop.analysis.frames import Row, decisions_in, records
 from ssdop.analysis.interval import Interval
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.report.advice_doubts import without_effect
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.claims import (

@@ -4,7 +4,7 @@ import io
 import zipfile
 from pathlib import Path
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
 from ssdop.inputs.write.files import refusing_os_errors, write_files
 from ssdop.report.content import gather

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ssdop.analysis.run import Analysis
 from ssdop.analysis.study import Study
+from ssdop.core.result import Result
 from ssdop.grid import Grid
-from ssdop.result import Result
 from ssdop.running.dispatch import Dispatcher, Workers
 
 LEAST_DEFAULT_SECONDS = 300.0

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 
 _DURATION = re.compile(r"(?:(\d+\.?\d*) *h)? *(?:(\d+\.?\d*) *m(?:in)?)? *(?:(\d+\.?\d*) *s)?")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")

@@ -8,8 +8,8 @@ from collections.abc import Callable, Hashable
 from typing import Protocol
 
 from ssdop.analysis.queue import Query, Queue
+from ssdop.core.result import Result
 from ssdop.grid import Grid
-from ssdop.result import Result
 from ssdop.running.jobs import Job, within
 from ssdop.running.pool import SolveFault
 

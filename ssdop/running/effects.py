@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ssdop.analysis.steps import request_for
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.grid import Axis, AxisValue, Grid, Scenario
 from ssdop.grid.check_scenarios import extreme_points
 from ssdop.grid.describe import describe_axis

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ssdop.engine import Engine, solve_together
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
+from ssdop.core.result import ExtensiveForm, Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.scenarios import Point
-from ssdop.result import ExtensiveForm, Request, Result
+from ssdop.planning.engine import Engine, solve_together
 from ssdop.solver.backend import describe
 
 MOST_MEGABYTES = 640  # three networks of the paper's size

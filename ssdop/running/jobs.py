@@ -4,8 +4,8 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
+from ssdop.core.result import CashFlows, ExtensiveForm, Request, Result, Work
 from ssdop.grid import Grid, Scenario
-from ssdop.result import CashFlows, ExtensiveForm, Request, Result, Work
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ def run_job(grid: Grid, job: Job) -> list[Result]:
 
 def _run(grid: Grid, job: Job, work: Work) -> Result:
     # Imported here, so that a process that only plans jobs or reads tables does not load CVXPY.
-    from ssdop.engine import serves
     from ssdop.planning import solve
+    from ssdop.planning.engine import serves
     from ssdop.running.engines import ENGINES
 
     scenario = job.scenarios[0]

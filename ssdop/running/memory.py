@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 
 from ssdop.analysis.memory import Record
-from ssdop.result import MODEL_VERSION
+from ssdop.core.result import MODEL_VERSION
 from ssdop.store import Warehouse
 
 FLUSH_SECONDS = 2.0  # at most so much is lost to a kill

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import psutil
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 from ssdop.running.children import last_words, start_child
 
 if TYPE_CHECKING:

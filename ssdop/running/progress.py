@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 
 
 @dataclass(frozen=True)

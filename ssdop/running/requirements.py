@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from ssdop.result import MODEL_VERSION
+from ssdop.core.result import MODEL_VERSION
 
 
 def versions() -> str:

@@ -3,9 +3,9 @@
 import logging
 from dataclasses import replace
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
+from ssdop.core.result import MODEL_VERSION
 from ssdop.grid import Grid
-from ssdop.result import MODEL_VERSION
 from ssdop.store import Warehouse
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from ssdop.analysis.queue import Query, Queue
-from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
 from ssdop.grid import Grid, Scenario
-from ssdop.result import GAP_TOLERANCE, MODEL_VERSION, Request, Result, refutes
 from ssdop.schema.objectives import OBJECTIVES, Objective
 from ssdop.store import Warehouse
 

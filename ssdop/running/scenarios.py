@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ssdop.analysis.queue import Queue
 from ssdop.analysis.steps import request_for
+from ssdop.core.result import Result
 from ssdop.grid import Grid, Scenario
-from ssdop.result import Result
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.neighbours import Neighbours
 from ssdop.running.reuse import Reuse

@@ -16,12 +16,12 @@ from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.queue import Queue
 from ssdop.analysis.study import Context, Study
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
+from ssdop.core.result import CashFlows, Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.report.advice_tables import SWEEP_VIEWS
 from ssdop.report.sentences import with_sentences
 from ssdop.report.write import write_report
-from ssdop.result import CashFlows, Request, Result
 from ssdop.running.analysis import analyse, budget
 from ssdop.running.dispatch import Dispatcher, Workers
 from ssdop.running.effects import effect_rows, idle_axes, same_models

@@ -5,7 +5,7 @@ import re
 import time
 from typing import TYPE_CHECKING, Any
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.report.news import changed, news
 from ssdop.running.chat_formats import Alert, Format, body, format_for
 from ssdop.running.posting import NotPosted, Reply, is_web_address, post

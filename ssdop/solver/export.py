@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
+from ssdop.core.result import Request
 from ssdop.inputs.write.files import write_files
 from ssdop.model.build import build
 from ssdop.model.program import ONE, Program
-from ssdop.result import Request
 from ssdop.solver.scip import load
 
 LONGEST_NAME = 200

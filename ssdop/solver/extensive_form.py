@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ssdop.design import TIE_BREAK, Event
+from ssdop.core.design import TIE_BREAK, Event
+from ssdop.core.result import ExtensiveForm, Result
 from ssdop.model.arrays import Floats
 from ssdop.model.program import ONE, Program, Role, Switches
-from ssdop.result import ExtensiveForm, Result
 from ssdop.solver import highs
 from ssdop.solver.backend import optimise, relaxed
 from ssdop.solver.state import SearchState

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from ssdop.core.result import GAP_TOLERANCE, Progress, Request, Result, refutes, relative_gap
 from ssdop.model.arrays import Floats
 from ssdop.model.compiled import Compiled
 from ssdop.model.program import Program
-from ssdop.result import GAP_TOLERANCE, Progress, Request, Result, refutes, relative_gap
 from ssdop.schema.objectives import Goal
 from ssdop.solver.backend import optimise
 from ssdop.solver.search import LoadedSolver

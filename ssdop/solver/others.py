@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.model.program import Program
 from ssdop.solver import commercial, highs
 from ssdop.solver.commercial import Answer, Limits

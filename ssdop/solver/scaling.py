@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
+from ssdop.core.result import refutes
 from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import CuttingPlane, Program, Role, Separator, by_sign, one_sided
-from ssdop.result import refutes
 from ssdop.solver.lp import Lp, polish
 from ssdop.solver.state import SearchState, SolverError
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ssdop.core.result import SMALL_MODEL
 from ssdop.model.arrays import Floats
 from ssdop.model.program import Program, Role
-from ssdop.result import SMALL_MODEL
 from ssdop.solver import highs
 from ssdop.solver.branching import PseudoCosts
 from ssdop.solver.lp import INTERIOR_FROM

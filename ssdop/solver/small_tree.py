@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssdop.design import TIE_BREAK
+from ssdop.core.design import TIE_BREAK
 from ssdop.model.arrays import Flags, Floats
 from ssdop.model.program import Program, Role
 from ssdop.solver.lp import Basis, Lp, polish

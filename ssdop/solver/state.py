@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssdop.core.result import refutes
 from ssdop.model.arrays import Floats
-from ssdop.result import refutes
 
 PRECISION = 1e-8  # as a share of the value: a bound this near to a plan is not chased further
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import duckdb
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
 from ssdop.schema.warehouse import STORED_TABLES, SWEEP_ID, SWEEPS
 from ssdop.store import views
 from ssdop.store.integrity import read_small

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
 from ssdop.schema.warehouse import FORMAT_VERSION
 from ssdop.store.layout import MANIFEST, WarehouseError, reading
 

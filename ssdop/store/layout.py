@@ -11,8 +11,8 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
-from ssdop.atomic import write_atomically
-from ssdop.errors import InputError, Problem
+from ssdop.core.atomic import write_atomically
+from ssdop.core.errors import InputError, Problem
 from ssdop.schema.warehouse import FORMAT_VERSION
 
 EMPTY = "empty"  # stands where a sweep's id does, and holds no rows: a glob that matches no file is an error

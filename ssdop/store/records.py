@@ -13,14 +13,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ssdop.case import Case
-from ssdop.decision_rules import describe_requirements
-from ssdop.design import Design, Event
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Design, Event
+from ssdop.core.errors import Problem
+from ssdop.core.result import MODEL_VERSION, Result
 from ssdop.grid import Grid, Scenario
+from ssdop.inputs.decision_rules import describe_requirements
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
-from ssdop.result import MODEL_VERSION, Result
 from ssdop.schema import warehouse as schema
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import OBJECTIVES

@@ -16,8 +16,8 @@ from contextlib import closing, suppress
 from dataclasses import astuple, fields
 from typing import Any, TypeVar
 
-from ssdop.design import Design, Event
-from ssdop.result import Result
+from ssdop.core.design import Design, Event
+from ssdop.core.result import Result
 from ssdop.schema.plan import CONFLICTS, PLAN_TABLES
 from ssdop.store import tables
 from ssdop.store.layout import Layout, WarehouseError, refusal

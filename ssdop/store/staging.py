@@ -19,7 +19,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
 from ssdop.schema.warehouse import SCENARIO_TABLES, SCENARIOS, STORED_TABLES, SWEEPS
 from ssdop.store import tables
 from ssdop.store.integrity import find_damage, read_manifest, read_small, signature, write_manifest

@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 from filelock import Timeout
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
 from ssdop.store import catalog
 from ssdop.store.integrity import Damage, find_damage, read_small
 from ssdop.store.layout import EMPTY, VISIBLE, Layout, WarehouseError, remove_folder, sweep_folders, writing

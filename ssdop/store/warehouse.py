@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 from filelock import Timeout
 
-from ssdop.atomic import write_atomically
-from ssdop.case import Case
+from ssdop.core.atomic import write_atomically
+from ssdop.core.case import Case
+from ssdop.core.result import Result
 from ssdop.grid import Grid
 from ssdop.inputs.spelling import printable, suggest
-from ssdop.result import Result
 from ssdop.schema.warehouse import INPUT_VIEWS, STORED_TABLES, VIEWS
 from ssdop.store import records, selection, sql, upkeep
 from ssdop.store.integrity import Damage, find_damage

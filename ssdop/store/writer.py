@@ -10,9 +10,9 @@ from typing import Any, Literal, Self, get_args
 import pandas as pd
 from filelock import BaseFileLock
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import Result
 from ssdop.grid import Grid, Scenario
-from ssdop.result import Result
 from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.schema.warehouse import AXIS_EFFECTS
 from ssdop.store import records

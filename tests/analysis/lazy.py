@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from ssdop.design import Design
-from ssdop.result import Result
+from ssdop.core.design import Design
+from ssdop.core.result import Result
 
 LARGE = 10**6  # columns, with which a model is solved to a gap and has no extensive form
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import pandas as pd
 
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 from ssdop.grid import load_grid
 
 PERIODS = {"2027": 0.0, "2028": 360.0}

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 

@@ -5,12 +5,12 @@ from collections import Counter
 import pytest
 
 from ssdop.analysis.money.capital import Capital
-from ssdop.design import FREE, Design, Event
+from ssdop.core.design import FREE, Design, Event
+from ssdop.core.result import Request
 from ssdop.inputs import load_design, write_design
 from ssdop.model.chances import possible_decisions
 from ssdop.planning import solve
 from ssdop.report.claims import tax_basis
-from ssdop.result import Request
 from tests.analysis.works import events_in, network, project
 from tests.random_cases import random_case
 

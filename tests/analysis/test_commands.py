@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from ssdop.cli.app import app
 from ssdop.cli.summary import print_summary
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
 from ssdop.report.sentences import with_sentences

@@ -3,7 +3,7 @@
 import pytest
 
 from ssdop.analysis.dependents import Dependents
-from ssdop.design import Design
+from ssdop.core.design import Design
 from tests.analysis.works import events_in, network
 
 

@@ -9,9 +9,9 @@ import pytest
 
 from ssdop.analysis import study
 from ssdop.analysis.frames import decision_of
-from ssdop.design import FREE, Design
+from ssdop.core.design import FREE, Design
+from ssdop.core.result import Result
 from ssdop.planning import solve
-from ssdop.result import Result
 from ssdop.running.jobs import run_job
 from ssdop.solver import search
 from ssdop.solver.tree import Tree

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from ssdop.design import Design
+from ssdop.core.design import Design
+from ssdop.core.result import Request, Result
 from ssdop.planning import solve
-from ssdop.result import Request, Result
 from ssdop.running.jobs import effort_of
 from ssdop.schema.advice import ANALYSIS_TABLES
 from tests.analysis.lazy import LazySolver

@@ -9,8 +9,8 @@ import pytest
 
 from ssdop.analysis.evidence import Answer, Plan
 from ssdop.analysis.study import Context, Study
-from ssdop.design import FREE, Decision, Design, Event
-from ssdop.result import ExtensiveForm, Result
+from ssdop.core.design import FREE, Decision, Design, Event
+from ssdop.core.result import ExtensiveForm, Result
 from ssdop.running.jobs import effort_of, run_job
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, second_reactor

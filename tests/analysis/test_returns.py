@@ -6,9 +6,9 @@ import pytest
 
 from ssdop.analysis.money.capital import Timing
 from ssdop.analysis.money.returns import Figure, Timeline
-from ssdop.design import Design
+from ssdop.core.design import Design
+from ssdop.core.result import CashFlows, Request
 from ssdop.planning import solve
-from ssdop.result import CashFlows, Request
 from ssdop.schema.objectives import NET_PROFIT
 from tests.analysis.works import OLD, case_of
 

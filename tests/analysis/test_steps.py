@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from ssdop.analysis.frames import event_of
-from ssdop.design import Design
+from ssdop.core.design import Design
+from ssdop.core.result import Request
 from ssdop.planning import solve
-from ssdop.result import Request
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import UNDATED, Run

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from ssdop.analysis.tree import ScenarioTree
 from ssdop.cli.app import app
 from ssdop.cli.known import known_records
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 from ssdop.grid import Grid, check_grid, load_grid
 from ssdop.grid.probes import capital_probes, ready_probe
 from ssdop.schema.inputs import INPUT_TABLES

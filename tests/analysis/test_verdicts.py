@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
+from ssdop.core.result import Result
 from ssdop.report.sentences import with_sentences
 from ssdop.report.summary import summarise
 from ssdop.report.wording import base_value
 from ssdop.report.words import plain_size
-from ssdop.result import Result
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import UNDATED, Notebook, Run, first_results, solved

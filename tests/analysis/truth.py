@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from ssdop.analysis.frames import decisions_in, event_of
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 from ssdop.grid import Scenario
 from tests.analysis.plants import Plant
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ssdop.design import Event
+from ssdop.core.design import Event
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case, write_case
 

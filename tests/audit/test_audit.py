@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from ssdop.audit import audit
-from ssdop.design import Decision, Design, Restriction
-from ssdop.result import Request
+from ssdop.core.design import Decision, Design, Restriction
+from ssdop.core.result import Request
 from ssdop.schema.plan import PLAN_TABLES
 from tests.model.plant import design, plant, run
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from ssdop.audit import audit
-from ssdop.design import Design
+from ssdop.core.design import Design
 from ssdop.schema.plan import PLAN_TABLES
 from tests.audit.test_audit import assert_found, edited, with_table
 from tests.model.plant import design, plant, run

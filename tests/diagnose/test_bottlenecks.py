@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.model.build import build
-from ssdop.result import Request
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.schema.plan import PLAN_TABLES
 from ssdop.solver.lp import polish

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ssdop.design import FREE, Decision
+from ssdop.core.design import FREE, Decision
 from ssdop.inputs import load_case, validate
 from ssdop.schema.plan import CONFLICTS
 from tests.model.plant import TWO_PERIODS, TWO_SLICES, design, plant, run

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.diagnose.event_limits import with_event_prices
-from ssdop.result import Request
 from tests.diagnose.test_conflicts import explained
 from tests.model.plant import TWO_PERIODS, design, plant, run
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.flows import cluster as cluster_module
 from ssdop.flows import run_sweep
 from ssdop.grid import load_grid

@@ -12,7 +12,7 @@ import httpx
 import pytest
 from filelock import FileLock
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.flows.nightly import _lock_file, nightly, serve
 from tests.flows.harness import Api, scenarios, started
 from tests.running.receivers import receiver

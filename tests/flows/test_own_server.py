@@ -14,7 +14,7 @@ from prefect.settings import get_current_settings, temporary_settings
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.flows import run_sweep
 from ssdop.flows.discretion import task_names
 from ssdop.flows.own_server import OwnServer, head_start

@@ -6,7 +6,7 @@ import httpx
 import pytest
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_KEY, PREFECT_API_URL, temporary_settings
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.flows import server
 from tests.running.receivers import receiver
 

@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from ssdop.errors import CaseWarning, InputError
+from ssdop.core.errors import CaseWarning, InputError
+from ssdop.core.result import MODEL_VERSION
 from ssdop.flows import run_analysis, run_sweep
 from ssdop.grid import load_grid
-from ssdop.result import MODEL_VERSION
 from ssdop.running import webhook
 from ssdop.store import Warehouse
 from tests.flows.harness import scenarios, started

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.grid import check_grid, load_grid
 
 OWN = "grid:\n  mine: {table: production, "

@@ -7,10 +7,10 @@ import random
 import pandas as pd
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.grid import load_grid
 from ssdop.inputs import make_case
 from ssdop.planning import solve
-from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES
 from tests.random_cases import random_tables
 

@@ -3,7 +3,7 @@ import textwrap
 import openpyxl
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.grid import Grid, check_grid, load_grid
 from ssdop.grid.describe import changed_cells
 

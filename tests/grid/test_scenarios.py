@@ -2,9 +2,9 @@ import pickle
 
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.grid import AnalysisSettings, Grid
 from ssdop.grid.axes import READY_AXES
-from ssdop.result import Request
 
 
 def names(grid):

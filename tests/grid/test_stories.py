@@ -6,7 +6,7 @@ import pytest
 
 from ssdop.analysis.findings.changes import input_hashes
 from ssdop.analysis.money.taxes import highest_tax_rates
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.grid import Grid, check_grid, load_grid
 from ssdop.grid.describe import changed_cells
 from ssdop.inputs import write_case

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import parse_setting, parse_share, parse_value
 from ssdop.inputs.files.sheet import CellError, Percent
 from ssdop.inputs.values.cells import Style, parse_cell

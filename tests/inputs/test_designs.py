@@ -1,7 +1,7 @@
 import pytest
 
-from ssdop.design import Design, Event
-from ssdop.errors import InputError
+from ssdop.core.design import Design, Event
+from ssdop.core.errors import InputError
 from ssdop.inputs import load_design, write_design
 from tests.inputs.works import works
 

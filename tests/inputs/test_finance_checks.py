@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from ssdop.api import with_overrides
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import check_case, make_case, new_warnings, parse_setting, validate
 from ssdop.inputs.checks.slips import finance_slips, find_slips
 from ssdop.inputs.checks.timing import Timing

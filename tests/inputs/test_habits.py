@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import check_case, parse_value
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.values.units import check_unit, read_unit

@@ -6,7 +6,7 @@ from collections import Counter
 import pandas as pd
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import check_case
 from ssdop.inputs.checks.names import NameList
 from ssdop.inputs.files.sheet import MERGED_SIDEWAYS, Footnoted, Percent, Sheet, Unreadable, WithUnit, is_filled

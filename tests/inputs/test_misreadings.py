@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import load_case, load_design, make_case, write_case
 from ssdop.inputs.write.explicit import made_explicit
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import check_case, load_case
 from ssdop.inputs.files.decoding import decode
 from tests.inputs.works import TABLES, clean_hash, errors, place, works, write_folder

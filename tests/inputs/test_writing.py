@@ -6,14 +6,14 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ssdop.decision_rules import with_requirements
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
+from ssdop.core.result import Request, Result
 from ssdop.inputs import check_case, csv_text, load_case, load_design, write_case
+from ssdop.inputs.decision_rules import with_requirements
 from ssdop.inputs.write.example import example_case
 from ssdop.inputs.write.reference import with_reference
 from ssdop.planning import solve
 from ssdop.report.plan_files import write_plan
-from ssdop.result import Request, Result
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
 from tests.inputs.group import group

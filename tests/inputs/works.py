@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import make_case
 from ssdop.inputs.load import case_from_tables
 

@@ -8,10 +8,10 @@ import os
 
 import pytest
 
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
+from ssdop.core.result import Request
 from ssdop.inputs import make_case
 from ssdop.planning import solve
-from ssdop.result import Request
 
 TABLES = {
     "periods": "period,days / P1,100",

@@ -7,15 +7,15 @@ import pytest
 
 import ssdop
 from ssdop.audit import audit
-from ssdop.decision_rules import with_requirements
-from ssdop.design import FREE, Decision
-from ssdop.engine import Engine, solve_together
-from ssdop.errors import InputError
+from ssdop.core.design import FREE, Decision
+from ssdop.core.errors import InputError
+from ssdop.core.result import ExtensiveForm, Request
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case, write_case
+from ssdop.inputs.decision_rules import with_requirements
+from ssdop.inputs.phrases import Phrase
 from ssdop.model.chances import possible_decisions
-from ssdop.phrases import Phrase
-from ssdop.result import ExtensiveForm, Request
+from ssdop.planning.engine import Engine, solve_together
 from ssdop.running.sweep import Sweep
 from tests.analysis.plants import PERIODS, Plant
 from tests.model.plant import PATHS, TWO_PERIODS, design, events, plant, run, run_on

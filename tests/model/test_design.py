@@ -1,6 +1,6 @@
 import pytest
 
-from ssdop.design import FREE, Decision
+from ssdop.core.design import FREE, Decision
 from tests.model.plant import TWO_PERIODS, TWO_SLICES, best, design, events, plant, run
 
 THREE_PERIODS = TWO_PERIODS + " / P3,100"

@@ -12,10 +12,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.inputs import make_case
 from ssdop.model import compiler
 from ssdop.model.build import build
-from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES, LIMIT_FILTERS
 from ssdop.schema.settings import Settings
 from tests.model.plant import PATHS, one_of, run, run_on

@@ -5,7 +5,7 @@ Free gas that is shipped from A, which has no tax, to B and dumped there saves 4
 
 import pytest
 
-from ssdop.design import FREE, Decision
+from ssdop.core.design import FREE, Decision
 from tests.model.plant import PATHS, one_of, plant, run_on
 
 GAS = {

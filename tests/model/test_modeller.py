@@ -13,11 +13,11 @@ import cvxpy as cp
 import pytest
 
 import ssdop
+from ssdop.core.result import Request
 from ssdop.model import features
 from ssdop.model.build import build, state
 from ssdop.model.reference import MARKER, with_reference
 from ssdop.model.statements import Cash, Relax, Rule
-from ssdop.result import Request
 from tests.model.plant import TWO_PERIODS, best, plant, run
 from tests.random_cases import random_case
 from tests.solver.test_backend import CANDIDATE, UNLIMITED

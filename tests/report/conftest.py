@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import sync_playwright
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 from ssdop.store import Warehouse
 from tests.report.annex import annex_grid
 from tests.report.works import NEW, sweep, works_grid

@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 from ssdop.cli.summary import print_summary
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.report.markdown import as_markdown
 from ssdop.report.stored import Stored
 from ssdop.report.summary import summarise

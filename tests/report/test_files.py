@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ssdop.cli.app import app
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.inputs import write_case
 from ssdop.report.sheet import amount_format
 from ssdop.report.write import write_report

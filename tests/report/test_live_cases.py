@@ -9,7 +9,8 @@ import openpyxl
 import pytest
 
 from ssdop.analysis.money.returns import Timeline
-from ssdop.design import Design
+from ssdop.core.design import Design
+from ssdop.core.result import CashFlows, Request
 from ssdop.inputs.write.workbook import workbook
 from ssdop.planning import solve
 from ssdop.report.advice import read_advice
@@ -17,7 +18,6 @@ from ssdop.report.advice_parts import Flow
 from ssdop.report.sheet import Sheet
 from ssdop.report.workbook_case import Discounting, LiveCase
 from ssdop.report.write import write_report
-from ssdop.result import CashFlows, Request
 from ssdop.schema.objectives import ITEMS
 from tests.report.advice_rows import advice_rows, as_tables
 from tests.report.annex import annex_grid

@@ -11,6 +11,7 @@ import pytest
 from rich.console import Console
 
 from ssdop.cli.summary import print_summary
+from ssdop.core.result import MODEL_VERSION
 from ssdop.report import claims
 from ssdop.report.content import gather
 from ssdop.report.decisions import findings
@@ -18,7 +19,6 @@ from ssdop.report.doubts import doubts
 from ssdop.report.page import as_page
 from ssdop.report.stored import Stored
 from ssdop.report.workbook import as_workbook
-from ssdop.result import MODEL_VERSION
 from ssdop.store import Warehouse
 from tests.report.works import NEW, sweep, works_grid
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
+from ssdop.core.result import MODEL_VERSION, Request, Result
 from ssdop.grid import load_grid
-from ssdop.result import MODEL_VERSION, Request, Result
 from ssdop.running.resume import grid_to_renew
 from ssdop.running.sweep import Sweep
 from tests.analysis.runs import each

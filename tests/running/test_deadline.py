@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.running.deadline import is_recurring, parse_deadline, parse_zone
 
 # 23:00 in Berlin, on the evening before the clocks go forward.

@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 from ssdop.analysis.queue import Query, Queue, Rank
+from ssdop.core.result import Request, Result
 from ssdop.grid import load_grid
-from ssdop.result import Request, Result
 from ssdop.running.dispatch import Dispatcher
 from ssdop.running.pool import SolveFault
 from ssdop.running.sweep import Sweep

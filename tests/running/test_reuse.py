@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.design import FREE, Decision, Design, Event
+from ssdop.core.design import FREE, Decision, Design, Event
+from ssdop.core.result import Request, Result
 from ssdop.grid import load_grid
-from ssdop.result import Request, Result
 from ssdop.running import reuse
 from ssdop.running.reuse import SolveKey
 from tests.running.works import write_grid
@@ -58,9 +58,9 @@ def test_all_that_can_change_the_answer_changes_the_key(grid, monkeypatch):
 def test_a_key_is_the_same_in_another_process(tmp_path):
     script = """
 import sys
-from ssdop.design import FREE, Decision
+from ssdop.core.design import FREE, Decision
 from ssdop.grid import load_grid
-from ssdop.result import Request
+from ssdop.core.result import Request
 from ssdop.running.reuse import SolveKey
 grid = load_grid(sys.argv[1])
 request = Request(restriction=FREE.also(Decision("Works", name, "open") for name in "abcdefgh"))

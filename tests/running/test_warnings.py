@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from ssdop.cli.sweep import print_outcome
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.grid import load_grid
 from ssdop.grid.load import check_grid
 from ssdop.running.sweep import Sweep

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
 from ssdop.running import posting, webhook
 from ssdop.running.chat_formats import format_for
 from ssdop.running.outcome import Outcome

@@ -14,9 +14,9 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from ssdop.design import Design, Restriction
+from ssdop.core.design import Design, Restriction
+from ssdop.core.result import MODEL_VERSION
 from ssdop.model.chances import possible_decisions
-from ssdop.result import MODEL_VERSION
 from ssdop.running.pool import SolveFault
 from ssdop.running.resume import grid_to_renew
 from ssdop.running.sweep import Sweep

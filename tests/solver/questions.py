@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pytest
 
-from ssdop.design import Design, Restriction
-from ssdop.engine import Engine
+from ssdop.core.design import Design, Restriction
+from ssdop.core.result import Request
 from ssdop.model.chances import possible_decisions
 from ssdop.planning import solve
-from ssdop.result import Request
+from ssdop.planning.engine import Engine
 from ssdop.schema.objectives import OBJECTIVES
 from ssdop.solver import highs, relaxation, search, sifting
 from ssdop.solver.lp import Lp

@@ -9,8 +9,8 @@ import pytest
 
 import ssdop
 from ssdop import planning
-from ssdop.errors import InputError
-from ssdop.result import Result
+from ssdop.core.errors import InputError
+from ssdop.core.result import Result
 from tests.analysis.plants import Plant
 from tests.model.plant import run
 
@@ -59,7 +59,7 @@ def test_with_poor_plans_and_weak_bounds_each_range_holds_the_true_loss(tmp_path
             given.append(design)
             return Result("optimal" if bound == score else "feasible", "net_profit", score, bound, design=design)
 
-        monkeypatch.setattr("ssdop.alternatives._solve", lazy)
+        monkeypatch.setattr("ssdop.planning.alternatives._solve", lazy)
         ranked = ssdop.solve(grid.case, alternatives=COUNT, gap=0).alternatives
         reordered += given != [one.result.design for one in ranked]
         for rank, one in enumerate(ranked):

@@ -7,9 +7,9 @@ import pytest
 
 from ssdop import planning
 from ssdop.audit import audit
-from ssdop.design import FREE, Decision
+from ssdop.core.design import FREE, Decision
+from ssdop.core.result import Request
 from ssdop.model.build import build
-from ssdop.result import Request
 from ssdop.solver import commercial
 from tests.model.plant import best, design, events, plant, run
 from tests.solver.chain_cases import chain_case

@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ssdop.design import FREE, Decision
-from ssdop.engine import Engine
+from ssdop.core.design import FREE, Decision
 from ssdop.model.chances import possible_decisions
 from ssdop.model.restriction import restricted
 from ssdop.planning import solve
+from ssdop.planning.engine import Engine
 from ssdop.running import engines
 from ssdop.running.engines import Engines
 from ssdop.solver import neighbourhoods, search

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.inputs import make_case
 from ssdop.model import features
 from ssdop.model.build import build
 from ssdop.model.program import Role
 from ssdop.model.statements import Cash, Rule
-from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import backend, scip
 from ssdop.solver.lp import Lp

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.inputs import make_case
 from ssdop.model.build import build
-from ssdop.result import Request
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import backend, highs, others

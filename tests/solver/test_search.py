@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.model.build import build
 from ssdop.model.program import Role
-from ssdop.result import Request
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver import search
 from ssdop.solver.backend import optimise

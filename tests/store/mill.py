@@ -9,10 +9,10 @@ from functools import cache
 
 import duckdb
 
+from ssdop.core.result import Request
 from ssdop.grid import Axis, AxisValue, Grid
 from ssdop.grid.scenarios import scenario_at
 from ssdop.inputs import make_case
-from ssdop.result import Request
 
 
 @cache

@@ -7,10 +7,10 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from ssdop.errors import InputError
+from ssdop.core.errors import InputError
+from ssdop.core.result import Result
 from ssdop.inputs import load_case
 from ssdop.report.summary import summarise
-from ssdop.result import Result
 from ssdop.running.outcome import Outcome
 from ssdop.running.sweep import previous_tables
 from ssdop.running.webhook import Webhook

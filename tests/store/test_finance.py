@@ -12,10 +12,10 @@ One more ton of lime would earn 20 - 3 - 1 - 2.25 = 13.75, so a ton of the cap i
 import pandas as pd
 import pytest
 
+from ssdop.core.result import Request
 from ssdop.grid import load_grid
 from ssdop.inputs import load_case, make_case, write_case
 from ssdop.planning import solve
-from ssdop.result import Request
 from ssdop.store import Warehouse
 from tests.store.commands import ssdop, table
 from tests.store.mill import as_analyst

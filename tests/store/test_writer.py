@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from ssdop.result import Result
+from ssdop.core.result import Result
 from ssdop.schema.plan import CONFLICTS
 from ssdop.store import Warehouse, WarehouseError, staging
 from ssdop.store.selection import expendable

@@ -13,7 +13,7 @@ from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import reference, step_columns
 from ssdop.analysis.study import Study, shared
-from ssdop.design import Decision, Step, by_approval
+from ssdop.core.design import Decision, Step, by_approval
 from ssdop.grid import Scenario
 
 RANK = Rank.VALUES

@@ -7,7 +7,7 @@ from ssdop.analysis.findings.verdicts import Votes, avoiding, overall, votes
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
-from ssdop.design import Decision, in_order
+from ssdop.core.design import Decision, in_order
 from ssdop.grid import Scenario
 
 RANK = Rank.DETAIL

@@ -19,7 +19,7 @@ from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.stored import stored_plans
 from ssdop.analysis.study import Study
-from ssdop.design import FREE, Decision, Step
+from ssdop.core.design import FREE, Decision, Step
 from ssdop.grid import Grid
 from ssdop.schema.settings import LABELS
 

@@ -10,7 +10,7 @@ from ssdop.analysis.findings.verdicts import overall, votes
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
-from ssdop.design import Design, in_order
+from ssdop.core.design import Design, in_order
 from ssdop.schema.advice import ANALYSIS_VERSION
 
 RANK = Rank.DETAIL

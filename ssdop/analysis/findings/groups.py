@@ -7,7 +7,7 @@ from ssdop.analysis.findings.verdicts import avoiding, priced_evidence, taking, 
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Question, Study
-from ssdop.design import Decision, Design, Event, Restriction, in_order
+from ssdop.core.design import Decision, Design, Event, Restriction, in_order
 
 RANK = Rank.DETAIL
 

@@ -11,7 +11,7 @@ from ssdop.analysis.money.business_case import capital_of
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.stored import own_designs, stored_plans
 from ssdop.analysis.study import Study
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 from ssdop.grid import Scenario
 
 RANK = Rank.DETAIL

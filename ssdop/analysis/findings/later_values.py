@@ -10,7 +10,7 @@ from ssdop.analysis.policy import Policy
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import reference
 from ssdop.analysis.study import Study
-from ssdop.design import FREE, Decision, in_order
+from ssdop.core.design import FREE, Decision, in_order
 
 RANK = Rank.DETAIL
 

@@ -11,8 +11,8 @@ from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, comparison_row, other_steps
 from ssdop.analysis.study import Study
-from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.core.case import Case
+from ssdop.core.design import Design
 from ssdop.grid import Scenario
 from ssdop.grid.probes import without_limit
 

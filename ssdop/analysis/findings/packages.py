@@ -10,7 +10,7 @@ from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import TableNames, comparison_key, comparison_tables, reference, step_columns
 from ssdop.analysis.study import Study, shared
-from ssdop.design import Step, in_order
+from ssdop.core.design import Step, in_order
 
 RANK = Rank.VALUES
 MOST_PAIRS = 45  # beyond these, and in hard scenarios, only steps at one site are tried without each other

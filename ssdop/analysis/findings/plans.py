@@ -13,9 +13,9 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import cash_flow_rows, step_columns
 from ssdop.analysis.stored import stored_plans, whole_plan
 from ssdop.analysis.study import Study
-from ssdop.design import by_approval
+from ssdop.core.design import by_approval
+from ssdop.core.result import Result
 from ssdop.grid import Scenario
-from ssdop.result import Result
 from ssdop.schema.advice import ADAPTIVE_PLAN
 
 RANK = Rank.VALUES

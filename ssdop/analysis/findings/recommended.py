@@ -12,7 +12,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, step_columns
 from ssdop.analysis.search import best_policy
 from ssdop.analysis.study import Question, Study, shared
-from ssdop.design import FREE, Event, Restriction, Step, by_approval
+from ssdop.core.design import FREE, Event, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 
 RANK = Rank.DETAIL

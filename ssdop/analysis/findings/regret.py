@@ -15,7 +15,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import cash_flow_rows
 from ssdop.analysis.stored import own_designs, stored_plans
 from ssdop.analysis.study import Question, Study
-from ssdop.design import Design, Event, Restriction, Step
+from ssdop.core.design import Design, Event, Restriction, Step
 from ssdop.grid import Scenario
 
 RANK = Rank.DETAIL

@@ -9,7 +9,7 @@ from ssdop.analysis.later import is_horizon_effect, later_steps, waiting
 from ssdop.analysis.policy import gain
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study, shared
-from ssdop.design import Decision, in_order
+from ssdop.core.design import Decision, in_order
 
 RANK = Rank.VALUES
 MOST_EQUALS = 6  # rounds of looking for yet another

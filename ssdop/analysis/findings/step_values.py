@@ -6,7 +6,7 @@ from ssdop.analysis.later import later_steps, waiting
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import Sides, TableNames, comparison_key, comparison_tables, reference, step_columns
 from ssdop.analysis.study import Study
-from ssdop.design import Step, by_approval
+from ssdop.core.design import Step, by_approval
 from ssdop.grid import Scenario
 
 RANK = Rank.VALUES

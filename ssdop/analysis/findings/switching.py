@@ -6,7 +6,7 @@ from ssdop.analysis.findings.verdicts import avoiding, taking, votes, with_verdi
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
-from ssdop.design import Decision
+from ssdop.core.design import Decision
 
 RANK = Rank.CROSSINGS
 

@@ -16,7 +16,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.rules import fit_rule
 from ssdop.analysis.search import best_policy
 from ssdop.analysis.study import Study
-from ssdop.design import FREE
+from ssdop.core.design import FREE
 from ssdop.grid import Axis, Scenario
 
 RANK = Rank.CROSSINGS

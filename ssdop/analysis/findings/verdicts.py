@@ -11,7 +11,7 @@ from ssdop.analysis.frames import Row, Tables, decision_columns, event_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.stored import own_designs, stored_plans
 from ssdop.analysis.study import Question, Study, shared
-from ssdop.design import FREE, Decision, Design, Event, Restriction
+from ssdop.core.design import FREE, Decision, Design, Event, Restriction
 from ssdop.grid import Scenario
 
 RANK = Rank.VERDICTS

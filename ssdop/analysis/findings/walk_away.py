@@ -13,7 +13,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, other_steps, reference, step_columns
 from ssdop.analysis.search import Search
 from ssdop.analysis.study import Study, shared
-from ssdop.design import FREE, Step
+from ssdop.core.design import FREE, Step
 from ssdop.grid.probes import OWN_CAPITAL, capital_probes
 
 RANK = Rank.VALUES

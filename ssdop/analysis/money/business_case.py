@@ -10,7 +10,7 @@ from ssdop.analysis.frames import Row
 from ssdop.analysis.money.capital import Capital
 from ssdop.analysis.money.returns import Timeline
 from ssdop.analysis.study import Study
-from ssdop.design import Design, Event
+from ssdop.core.design import Design, Event
 
 
 def timeline_of(study: Study, evidence: Evidence) -> Timeline:

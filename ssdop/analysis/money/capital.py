@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssdop.analysis.money.taxes import TaxRegion, tax_regions
-from ssdop.case import Case
-from ssdop.design import Design, Event
+from ssdop.core.case import Case
+from ssdop.core.design import Design, Event
 from ssdop.model.money import Money
 from ssdop.model.time import Time
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ssdop.analysis.money.capital import EVENT_ITEMS, Capital, Timing
-from ssdop.case import Case
-from ssdop.design import Design
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.result import CashFlows
 from ssdop.model.time import Time
-from ssdop.result import CashFlows
 
 _ROUNDING = 1e-8  # as a share of the largest amount
 _GROWTH = np.geomspace(0.01, 1e4, 1500)  # 1 + the rates between which an IRR is looked for

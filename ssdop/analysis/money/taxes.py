@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.grid import Axis, Grid
 from ssdop.grid.scenarios import Point
 

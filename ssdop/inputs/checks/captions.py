@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 
 LONGEST_CAPTION = 500
 _DENIED = re.compile(

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ssdop.case import TEXT, Case
-from ssdop.errors import Problem
+from ssdop.core.case import TEXT, Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.files.sheet import shown
 from ssdop.inputs.spelling import quote
 

@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import PLACES, Rules, distinct, flag, flag_setting, locations, warn
 from ssdop.inputs.spelling import printable, quote, suggest
 from ssdop.inputs.values.units import read_unit, same_currency

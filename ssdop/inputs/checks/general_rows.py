@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import LEAP_YEAR, Rules, flag, warn
 from ssdop.inputs.checks.limits import EVENTS
 from ssdop.schema.inputs import INPUT_TABLES

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import Rules, distinct, flag, warn
 from ssdop.inputs.spelling import suggest
 from ssdop.schema.inputs import LIMIT_FILTERS

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import Rules, among, flag, flag_setting, horizon, never_used, warn
 from ssdop.inputs.checks.tax import is_taxed
 from ssdop.inputs.checks.timing import Timing

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from ssdop.case import TEXT
-from ssdop.errors import Problem
+from ssdop.core.case import TEXT
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import distinct
 from ssdop.inputs.checks.totals import is_total
 from ssdop.inputs.findings import Findings

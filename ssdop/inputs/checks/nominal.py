@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ssdop.case import Case, Nominal
-from ssdop.errors import Problem
+from ssdop.core.case import Case, Nominal
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.captions import Caption, is_denied
 from ssdop.inputs.checks.common import Rules
 from ssdop.inputs.layout.synonyms import hinted

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks import currencies, gaps, general_rows, limits, money, nominal, projects, tax, time
 from ssdop.inputs.checks.common import Rules, among, flag, horizon, never_used
 from ssdop.inputs.findings import Findings

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.checks.common import distinct
 from ssdop.schema.inputs import INPUT_TABLES

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import among, flag_setting, never_used, warn
 from ssdop.inputs.checks.currencies import currency_slips, mean_rates
 from ssdop.inputs.checks.gaps import gap_slips

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.inputs.checks.common import distinct
 
 Place = tuple[str, str]  # location and product

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import PLACES, Rules, among, flag, flag_setting, locations, never_used, warn
 from ssdop.inputs.checks.limits import rewarded_lanes
 from ssdop.inputs.checks.supply import Supply, whole_supply

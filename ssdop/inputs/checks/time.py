@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ssdop.case import Case
-from ssdop.errors import Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import LEAP_YEAR, Rules, Severity, flag_setting, horizon, warn
 from ssdop.inputs.spelling import quote
 from ssdop.inputs.values.periods import PeriodName, period_name

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.inputs.checks.common import horizon
 
 Days = NDArray[np.float64]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bs4 import UnicodeDammit
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 
 _ENCODINGS = ["utf-8", "cp1252"]  # for a file with no byte order mark

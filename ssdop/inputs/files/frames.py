@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.files.sheet import Cell, Sheet, Unreadable, text_cell
 

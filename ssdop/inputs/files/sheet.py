@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 
 
 class Percent(float):

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from ssdop.csv_cells import unguard
-from ssdop.errors import InputError, Problem
+from ssdop.core.csv_cells import unguard
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.files.sheet import Row, Sheet, text_cell
 from ssdop.inputs.layout.header_rows import TITLE_ROWS, header_score

@@ -12,7 +12,7 @@ from openpyxl.cell.rich_text import CellRichText
 from openpyxl.styles import Font
 from openpyxl.utils.cell import range_boundaries
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.checks.totals import may_be_total
 from ssdop.inputs.files.number_formats import formatted, formatted_text

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.names import NameList
 from ssdop.inputs.checks.totals import TOTALS_REMEDY, adds_up, is_vouched_for
 from ssdop.inputs.files.sheet import FOOTNOTE, Cell, Doubt, Row, Sheet, at, column_letter, is_filled, shown

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.checks.names import NameList
 from ssdop.inputs.files.sheet import Cell, Place, Unreadable, WithUnit, at, column_letter, is_filled, shown
 from ssdop.inputs.findings import Findings

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ssdop.errors import InputError, Problem
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.checks.names import NameList
 from ssdop.inputs.files.sheet import MERGED_SIDEWAYS, Cell, Row, Sheet, at, is_filled, shown
 from ssdop.inputs.layout.header import bare_period, split_unit

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.common import Severity
 from ssdop.inputs.files.sheet import MERGED_SIDEWAYS, Cell, Place, Row, at, column_letter, is_filled, shown
 from ssdop.inputs.findings import Findings

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ssdop.case import conform
-from ssdop.errors import Problem
+from ssdop.core.case import conform
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.captions import Caption
 from ssdop.inputs.checks.currencies import NamedCurrency
 from ssdop.inputs.files.sheet import Cell, CellError, shown

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.inputs.checks.captions import LONGEST_CAPTION, Caption
 from ssdop.inputs.checks.currencies import NamedCurrency
 from ssdop.inputs.checks.rate_direction import priced_currency

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs import limits
 from ssdop.inputs.checks.currencies import foreign_currencies, location_column
 from ssdop.inputs.checks.money import needs_discounting

@@ -5,8 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from ssdop.case import Case
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.load import make_case
 from ssdop.inputs.spelling import printable
 from ssdop.inputs.write.case_files import case_files

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ssdop.case import Case
+from ssdop.core.case import Case
 from ssdop.inputs.checks.gaps import SWITCHES, gap_errors, missing_rows
 from ssdop.inputs.checks.general_rows import uneven_errors
 from ssdop.inputs.checks.projects import slipping_builds

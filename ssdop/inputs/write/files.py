@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ssdop.atomic import write_all
-from ssdop.csv_cells import csv_cell, shortest
-from ssdop.errors import InputError, Problem
+from ssdop.core.atomic import write_all
+from ssdop.core.csv_cells import csv_cell, shortest
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
 from ssdop.inputs.write.workbook import workbook
 from ssdop.schema.columns import Table

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ssdop.atomic import write_atomically
+from ssdop.core.atomic import write_atomically
 from ssdop.inputs.write.wording import describe, when_blank
 from ssdop.schema.inputs import DESIGN_TABLE, INPUT_TABLES, InputColumn, InputTable
 from ssdop.schema.settings import SETTINGS

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from ssdop.csv_cells import shortest
+from ssdop.core.csv_cells import shortest
 from ssdop.schema.columns import Column, Table
 
 LAST_ROW = 1_048_575  # counted from 0

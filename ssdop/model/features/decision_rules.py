@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ssdop.decision_rules import NO_ROW, requirements
-from ssdop.design import Action
+from ssdop.core.design import Action
+from ssdop.inputs.decision_rules import NO_ROW, requirements
 from ssdop.model.algebra import Term
 from ssdop.model.features.given_design import matches
 from ssdop.model.model import Model

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ssdop.design import Action, Decision, Design, Event
+from ssdop.core.design import Action, Decision, Design, Event
+from ssdop.core.result import Request
 from ssdop.model.algebra import Data, Term
 from ssdop.model.arrays import Flags
 from ssdop.model.model import Model
 from ssdop.model.statements import Conflict, Rank, Relax, Rule, Statements
 from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
-from ssdop.result import Request
 
 _NOT_ALLOWED = (
     'the case does not allow "{event}": check its cost, earliest_day, build_days, min_open_days and '

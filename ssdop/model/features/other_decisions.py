@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssdop.design import Action, Decision
+from ssdop.core.design import Action, Decision
 from ssdop.model.algebra import Term
 from ssdop.model.model import Feature, Model
 from ssdop.model.program import Role

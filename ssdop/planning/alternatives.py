@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ssdop import planning
-from ssdop.case import Case
-from ssdop.design import Decision, Design
+from ssdop.core.case import Case
+from ssdop.core.design import Decision, Design
+from ssdop.core.result import GAP_TOLERANCE, Alternative, Progress, Request, Result, refutes, relative_gap
 from ssdop.model.build import state
 from ssdop.model.compiler import compile_model
 from ssdop.model.features.other_decisions import other_decisions_than
-from ssdop.result import GAP_TOLERANCE, Alternative, Progress, Request, Result, refutes, relative_gap
 from ssdop.schema.objectives import OBJECTIVES
 
 FIRST_SHARE = 0.4  # the least of the time limit for the best plan, against which all others are measured

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ssdop import planning
 from ssdop.api import free_design, given_case, issue_plan_warnings, make_request, with_what_was_held
-from ssdop.case import Case
-from ssdop.decision_rules import Phrases, with_requirements
-from ssdop.design import Design
-from ssdop.errors import issue_warning
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.errors import issue_warning
+from ssdop.core.result import Request, Result
+from ssdop.inputs.decision_rules import Phrases, with_requirements
 from ssdop.model.algebra import Term
 from ssdop.model.build import state
 from ssdop.model.compiler import compile_model, rule_term
@@ -22,7 +23,6 @@ from ssdop.model.model import Model
 from ssdop.model.statements import Rule
 from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
-from ssdop.result import Request, Result
 
 EXPRESSIONS = ("running", "ours")  # unlike `run` and `owned`, these also have what cannot change
 

@@ -9,19 +9,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ssdop.audit import audit
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.errors import InputError
+from ssdop.core.result import Progress, Request, Result
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
 from ssdop.diagnose.event_limits import with_event_prices
 from ssdop.diagnose.unbounded import endless_flows
 from ssdop.diagnose.warnings import warnings
-from ssdop.errors import InputError
 from ssdop.model.arrays import Floats
 from ssdop.model.build import build
 from ssdop.model.compiled import Compiled
 from ssdop.model.magnitudes import outlier
 from ssdop.model.plan import read_design, read_plan
-from ssdop.result import Progress, Request, Result
 from ssdop.schema.objectives import NET_PROFIT
 from ssdop.solver.backend import describe
 from ssdop.solver.goals import GoalSearch

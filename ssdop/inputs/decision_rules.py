@@ -5,11 +5,11 @@ from typing import Literal
 
 import pandas as pd
 
-from ssdop.case import Case
-from ssdop.design import Decision
-from ssdop.errors import InputError, Problem
+from ssdop.core.case import Case
+from ssdop.core.design import Decision
+from ssdop.core.errors import InputError, Problem
+from ssdop.inputs.phrases import Phrase, parse_phrase
 from ssdop.inputs.spelling import printable
-from ssdop.phrases import Phrase, parse_phrase
 
 Phrases = str | Iterable[str]
 NO_ROW = 0  # of a rule that no file gave

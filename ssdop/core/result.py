@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from ssdop.design import FREE, Design, Event, Restriction
+from ssdop.core.design import FREE, Design, Event, Restriction
 from ssdop.schema.objectives import ITEMS, NET_PROFIT, Goal, Objective
 
 if TYPE_CHECKING:

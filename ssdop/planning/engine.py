@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssdop.case import Case
+from ssdop.core.case import Case
+from ssdop.core.result import ExtensiveForm, Request, Result
 from ssdop.diagnose.conflicts import NO_PLAN
 from ssdop.model.plan import event_columns
 from ssdop.model.restriction import build_for_all_designs, restricted
 from ssdop.planning import solve
-from ssdop.result import ExtensiveForm, Request, Result
 from ssdop.schema.objectives import Objective
 from ssdop.solver.backend import relaxed, still_searching
 from ssdop.solver.extensive_form import solve_extensive_form

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ssdop.design import Decision
-from ssdop.errors import InputError, Problem
+from ssdop.core.design import Decision
+from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.spelling import quote
 
 _NEAREST = 3

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdop.errors import Problem
+from ssdop.core.errors import Problem
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, InputTable
 from ssdop.schema.objectives import INFLATING_ITEMS
 from ssdop.schema.settings import LABELS, Settings

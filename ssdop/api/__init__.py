@@ -7,15 +7,15 @@ from numbers import Integral
 from pathlib import Path
 
 from ssdop import planning
-from ssdop.alternatives import best_alternatives
-from ssdop.case import Case
-from ssdop.decision_rules import Phrases, describe_requirements, with_requirements
-from ssdop.design import Design
-from ssdop.errors import InputError, Problem, issue_warning
+from ssdop.core.case import Case
+from ssdop.core.design import Design
+from ssdop.core.errors import InputError, Problem, issue_warning
+from ssdop.core.result import DesignChoice, Progress, Request, Result
 from ssdop.inputs import load_case, load_design, new_warnings, parse_setting, validate
+from ssdop.inputs.decision_rules import Phrases, describe_requirements, with_requirements
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import keyword
-from ssdop.result import DesignChoice, Progress, Request, Result
+from ssdop.planning.alternatives import best_alternatives
 from ssdop.solver.others import require_solver
 
 

@@ -105,7 +105,7 @@ def test_a_new_column_table_or_setting_changes_no_hash(monkeypatch):
     monkeypatch.setitem(INPUT_TABLES, "lanes", replace(lanes, columns=wider))
     monkeypatch.setitem(INPUT_TABLES, "tolls", replace(lanes, name="tolls"))
     monkeypatch.setitem(SETTINGS, "fee", amount("fee", "money", ""))
-    monkeypatch.setattr("ssdop.case._FILLED_EMPTY", {})
+    monkeypatch.setattr("ssdop.core.case._FILLED_EMPTY", {})
     settings = make_dataclass("Later", [("fee", float, 0.0)], bases=(Settings,), frozen=True)
     monkeypatch.setattr("ssdop.inputs.load.Settings", settings)
     case = works()

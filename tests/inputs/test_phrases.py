@@ -1,8 +1,8 @@
 import pytest
 
-from ssdop.design import Decision
-from ssdop.errors import InputError
-from ssdop.phrases import Phrase, parse_phrase
+from ssdop.core.design import Decision
+from ssdop.core.errors import InputError
+from ssdop.inputs.phrases import Phrase, parse_phrase
 
 BUY = Decision("India", None, "buy")
 NEW = Decision("Texas", "new", "open")
