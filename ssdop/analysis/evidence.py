@@ -12,8 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ssdop.analysis.steps import Dates
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.design import FREE, TIE_BREAK, Design, Event, Restriction
-from ssdop.core.result import CashFlows, refutes
+from ssdop.core.result import refutes
 from ssdop.grid import Scenario
 from ssdop.schema.objectives import Objective
 

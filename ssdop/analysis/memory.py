@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 from ssdop.analysis.evidence import Answer, Plan
 from ssdop.analysis.steps import Dates
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.design import Decision, Design, Event, Restriction, Step, by_approval, in_order
-from ssdop.core.result import CashFlows
 
 Record = dict[str, Any]  # as JSON can hold it
 

@@ -1,17 +1,17 @@
 """What is asked of a solve, and what comes of it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ssdop.core.design import FREE, Design, Event, Restriction
-from ssdop.schema.objectives import ITEMS, NET_PROFIT, Goal, Objective
+from ssdop.schema.objectives import NET_PROFIT, Goal, Objective
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ssdop.core.cash_flows import CashFlows
 
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
 MODEL_VERSION = 3
@@ -89,49 +89,6 @@ class ExtensiveForm:
 Work = Request | ExtensiveForm
 
 
-@dataclass(frozen=True, eq=False)
-class CashFlows:
-    """A plan's table `cash_flows`, small enough to be kept for each of thousands of plans."""
-
-    periods: tuple[str, ...]
-    locations: tuple[str, ...]
-    cells: np.ndarray  # each is a number whose digits are the period, the location and the item
-    amounts: np.ndarray
-    present_values: np.ndarray
-
-    @classmethod
-    def of(cls, table: "pd.DataFrame") -> "CashFlows":
-        names = [table[column].tolist() for column in ("period", "location", "item")]
-        periods, locations = ({name: at for at, name in enumerate(dict.fromkeys(some))} for some in names[:2])
-        cells = [
-            (periods[p] * len(locations) + locations[at]) * len(ITEMS) + ITEMS.index(i)
-            for p, at, i in zip(*names, strict=True)
-        ]
-        money = (table[column].to_numpy(float) for column in ("amount", "present_value"))
-        return cls(tuple(periods), tuple(locations), np.array(cells, dtype=np.int32), *money)
-
-    def rows(self) -> Iterator[tuple[str, str, str, float, float]]:
-        """The period, location, item, amount and present value of each."""
-        columns = self.cells.tolist(), self.amounts.tolist(), self.present_values.tolist()
-        for cell, amount, present_value in zip(*columns, strict=True):
-            place, item = divmod(cell, len(ITEMS))
-            period, location = divmod(place, len(self.locations))
-            yield self.periods[period], self.locations[location], ITEMS[item], amount, present_value
-
-    def as_lists(self) -> list[list[Any]]:
-        return [
-            list(self.periods),
-            list(self.locations),
-            self.cells.tolist(),
-            self.amounts.tolist(),
-            self.present_values.tolist(),
-        ]
-
-    @classmethod
-    def from_lists(cls, lists: list[list[Any]]) -> "CashFlows":
-        return cls(tuple(lists[0]), tuple(lists[1]), np.array(lists[2], dtype=np.int32), *map(np.array, lists[3:]))
-
-
 @dataclass(frozen=True)
 class Result:
     """The outcome of a solve. Values and bounds are in the first goal's own sense: a cost is positive."""
@@ -151,7 +108,7 @@ class Result:
     least_conflicts: bool = field(default=True, repr=False)  # False if the search for `conflicts` was cut short
     interrupted: bool = field(default=False, repr=False)  # by Ctrl-C
     alternatives: "tuple[Alternative, ...]" = field(default=(), repr=False)  # if asked for; this plan is the first
-    flows: CashFlows | None = field(default=None, repr=False, compare=False)  # in place of `plan`, for the analysis
+    flows: "CashFlows | None" = field(default=None, repr=False, compare=False)  # in place of `plan`, for the analysis
     columns: int = field(default=0, repr=False, compare=False)  # of the model
     model_hash: str | None = field(default=None, repr=False, compare=False)  # of the problem that was solved
 

@@ -4,7 +4,8 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
-from ssdop.core.result import CashFlows, ExtensiveForm, Request, Result, Work
+from ssdop.core.cash_flows import CashFlows
+from ssdop.core.result import ExtensiveForm, Request, Result, Work
 from ssdop.grid import Grid, Scenario
 
 

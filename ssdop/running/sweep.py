@@ -16,8 +16,9 @@ from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.queue import Queue
 from ssdop.analysis.study import Context, Study
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.errors import InputError
-from ssdop.core.result import CashFlows, Request, Result
+from ssdop.core.result import Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.report.advice_tables import SWEEP_VIEWS
 from ssdop.report.sentences import with_sentences

@@ -85,7 +85,7 @@ class LoadedSolver:
 
     def answer(self, question: Question, state: SearchState) -> None:
         with contextlib.suppress(Finished, Stalled):
-            if not (self._is_direct(question) and self._by_small_tree(question, state)):
+            if not state.done and not (self._is_direct(question) and self._by_small_tree(question, state)):
                 self._search(question, state)
         if state.done:
             return
@@ -105,7 +105,7 @@ class LoadedSolver:
 
     def _by_small_tree(self, question: Question, state: SearchState) -> bool:
         """Cuts cost more than most small models take, so they are added only once the tree has given up."""
-        while highs.can_solve(self.within(question)):
+        while state.cutoff == -math.inf and highs.can_solve(self.within(question)):
             self._small = self._small or SmallTree(self.program, self._tie_break)
             most_lps = TREE_LPS[min(self._given_up, len(TREE_LPS) - 1)]
             if self._small.answer(question.lower, question.upper, state, most_lps):

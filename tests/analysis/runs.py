@@ -16,7 +16,7 @@ from ssdop.analysis.frames import records
 from ssdop.analysis.queue import Query
 from ssdop.analysis.steps import request_for
 from ssdop.analysis.study import Context, Study
-from ssdop.core.result import CashFlows
+from ssdop.core.cash_flows import CashFlows
 from ssdop.running.analysis import analyse
 from ssdop.running.dispatch import Dispatcher
 from ssdop.running.jobs import Job, effort_of, run_job, with_effort

@@ -6,8 +6,9 @@ import pytest
 
 from ssdop.analysis.money.capital import Timing
 from ssdop.analysis.money.returns import Figure, Timeline
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.design import Design
-from ssdop.core.result import CashFlows, Request
+from ssdop.core.result import Request
 from ssdop.planning import solve
 from ssdop.schema.objectives import NET_PROFIT
 from tests.analysis.works import OLD, case_of

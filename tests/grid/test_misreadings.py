@@ -109,5 +109,16 @@ def test_a_scenario_is_refused_like_a_case(study, text, overlay, tables, words):
 
 def test_a_building_time_that_is_drawn_is_no_slip(tmp_path):
     write_case(mill(reactors=BUILT + "360,"), tmp_path / "case")
-    (tmp_path / "grid.yaml").write_text("case: case\ncombine: {sample: 4}\ngrid: {build_delay: [0, 10]}")
+    grid = "case: case\ncombine: {sample: 4}\ngrid: {build_delay: [0, 10]}\nanalysis: {known_from: {build_delay: 2028}}"
+    (tmp_path / "grid.yaml").write_text(grid)
     assert min(one.values[0].number for one in load_grid(tmp_path / "grid.yaml").scenarios[1:]) < 3
+
+
+def test_a_story_may_move_a_tier_in_one_period(tmp_path):
+    tiers = "site,product,up_to,price\nMill,resin,100,5\nMill,resin,,4"
+    write_case(mill(raw_materials="site,product,rule\nMill,resin,tiered", price_tiers=tiers), tmp_path / "case")
+    change = "{table: price_tiers, column: up_to, where: {period: 2028}, change: +50%}"
+    (tmp_path / "grid.yaml").write_text(f"case: case\nscenarios: {{later: {{changes: [{change}]}}}}")
+    grid = load_grid(tmp_path / "grid.yaml")
+    rows = grid.case_of(grid.scenarios[1])["price_tiers"].query("price == 5")
+    assert dict(zip(rows["period"], rows["up_to"], strict=True)) == {"2027": 100, "2028": 150, "2029": 100}

@@ -9,8 +9,9 @@ import openpyxl
 import pytest
 
 from ssdop.analysis.money.returns import Timeline
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.design import Design
-from ssdop.core.result import CashFlows, Request
+from ssdop.core.result import Request
 from ssdop.inputs.write.workbook import workbook
 from ssdop.planning import solve
 from ssdop.report.advice import read_advice

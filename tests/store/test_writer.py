@@ -31,6 +31,7 @@ def conflict():
 def values(value):
     row = {"scenario": "base", "site": "Mill", "reactor": None, "action": "buy", "verdict": "take", "proven": True}
     numbers = {"value": value, "value_low": None, "value_high": math.inf, "threshold": 1, "estimate": False}
+    numbers["error"] = None
     return {"decision_values": pd.DataFrame([row | numbers])}
 
 

@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 
 from ssdop.analysis.money.capital import EVENT_ITEMS, Capital, Timing
 from ssdop.core.case import Case
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.design import Design
-from ssdop.core.result import CashFlows
 from ssdop.model.time import Time
 
 _ROUNDING = 1e-8  # as a share of the largest amount

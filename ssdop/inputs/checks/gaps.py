@@ -121,7 +121,8 @@ def _without_a_row(case: Case, name: str, series: _Series) -> Iterator[Problem]:
     earlier = pd.DataFrame(rows).ffill(axis=1).to_numpy() if len(missing) else rows
     for thing, at in missing:
         period, date = periods["period"].iloc[at], period_name(periods["period"].iloc[at])
-        is_across = earlier[thing, at] in rows[thing, at:]
+        is_moved = name == "price_tiers" and earlier[thing, at] in rows[:, at]  # a story has given it another end there
+        is_across = earlier[thing, at] in rows[thing, at:] and not is_moved
         # A list of days or weeks names only those on which something happens. And each year may have its own tiers.
         is_long = periods["days"].iloc[at] >= _SHORTEST_MONTH or (date.year and not date.numbers)
         if is_across or (is_long and name != "price_tiers"):
