@@ -81,6 +81,12 @@ def approved(policy: Policy | None) -> list[Step]:
     return sorted(policy.commitment, key=by_approval) if policy else []
 
 
+def first_approved(policy: Policy) -> list[Step]:
+    """The step of each approved decision beside which its figures stand."""
+    firsts = {step.decision: step for step in reversed(approved(policy))}
+    return sorted(firsts.values(), key=by_approval)
+
+
 @dataclass(frozen=True, eq=False)
 class Compared:
     """The advice, and the best policy that does without some of its decisions."""

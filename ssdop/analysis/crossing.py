@@ -145,7 +145,7 @@ class Course:
 
     def _crossing(self, low: float, high: float) -> Row:
         below, above, zero = self.samples[low], self.samples[high], self._zero(low, high)
-        is_narrow, is_jump = self.line.is_narrow(low, high), math.inf in (abs(below.value or 0), abs(above.value or 0))
+        is_narrow, values = self.line.is_narrow(low, high), (below.value, above.value)
         point = min(max(zero, low), high) if zero is not None else low if below.pays else high
         return {
             "axis": self.line.name,
@@ -155,7 +155,8 @@ class Course:
             "pays_above": above.pays,
             "proven": below.proven and above.proven,
             "narrowed": is_narrow,
-            "no_plan_beyond": is_jump,
+            "no_plan_beyond": -math.inf in values,
+            "is_needed": math.inf in values,
             "is_factor": self.line.is_factor,
         }
 

@@ -137,3 +137,13 @@ def gain(one: Policy, other: Policy, is_given: bool = True) -> Value:
         low, high = min(low, value), max(high, value)
     is_paired = all(outcome.is_paired for side in (one, other) for outcome in side.outcomes.values())
     return judged(Interval(value, low, high, problem.threshold, is_paired, problem.error))
+
+
+def preference(one: Policy, other: Policy, tie: float) -> Value:
+    """The gain of the best under one's conditions. Where that is within `tie` of 0, the mean regret decides."""
+    value = gain(one, other, is_given=False)
+    if one.problem.criterion == "mean" or value.value is None or abs(value.value) > tie:
+        return value
+    mean = other.loss.mean - one.loss.mean
+    ends = mean if other.is_exact else -math.inf, mean if one.is_exact else math.inf
+    return judged(Interval(mean, *ends, value.threshold, value.is_paired, value.error))

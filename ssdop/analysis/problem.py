@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ssdop.analysis.evidence import Evidence, Plan
 from ssdop.analysis.interval import shares, tail_mean
 from ssdop.analysis.steps import Steps
-from ssdop.analysis.study import Study
-from ssdop.core.design import Event, Restriction, Step, by_approval
+from ssdop.analysis.study import Question, Study
+from ssdop.core.design import FREE, Event, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 from ssdop.grid.grid import Criterion
 
@@ -94,6 +94,15 @@ class Problem:
         """With each member solved as one of these instead."""
         pairs = zip(self.members, scenarios, strict=True)
         return replace(self, members=tuple(replace(member, evidence=study.evidence(one)) for member, one in pairs))
+
+    async def foreseen(self, study: Study, purpose: str, scenarios: Iterable[Scenario]) -> "Problem":
+        """As a sweep of these other forecasts would pose it: with regrets from their optima, which cancel in a mean."""
+        members = (changed := self.changed(study, scenarios)).members
+        if self.criterion != "mean":
+            await study.solve(purpose, [Question(member.evidence, FREE, is_counted=False) for member in members])
+            if all(member.evidence.best() for member in members):
+                return replace(changed, members=tuple(replace(member, own=member.evidence) for member in members))
+        return changed
 
     def part(self, members: Iterable[int], floor: float) -> "Problem":
         return replace(self, members=tuple(self.members[at] for at in members), floor=floor, is_part=True)

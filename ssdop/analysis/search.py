@@ -422,7 +422,9 @@ class Search:
         problem, distinct = self.problem, {given: at for at, given in enumerate(dict.fromkeys(self.conditions))}
         members = [[one.evidence.key, one.own.key, one.weight, one.nodes] for one in problem.members]
         conditions = list(map(conditions_record, distinct)), [distinct[given] for given in self.conditions]
-        return hashlib.sha256(json.dumps([members, problem.criterion, problem.now, conditions]).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([members, problem.criterion, problem.floor, problem.now, conditions]).encode()
+        ).hexdigest()
 
     def _keep(self) -> None:
         if not self.problem.is_part and self.spent:

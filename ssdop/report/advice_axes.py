@@ -90,7 +90,15 @@ class Crossing(Scale):
 
     @property
     def _end(self) -> str:
-        return " (a budget or limit ends there)" * bool(self.row["no_plan_beyond"])
+        if self.row["no_plan_beyond"]:
+            return " (a budget or limit ends there)"
+        return (
+            " (from there on, there is no plan without it)" if self.row["is_needed"] and not self._pays_at_base else ""
+        )
+
+    @property
+    def _pays_at_base(self) -> bool:
+        return self.base is not None and (self.base >= self.high if self.pays_above else self.base <= self.low)
 
 
 def break_even(tables: AdviceTables, row: Row) -> BreakEven:
@@ -98,7 +106,7 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
     if row["low"] is not None:
         text = f"pays {'above' if row['pays_above'] else 'below'} {crossing.place()}"
     elif searched := _searched(crossing):
-        pays = "pays" if row["proven"] else "seems to pay"
+        pays = "is needed" if row["is_needed"] else "pays" if row["proven"] else "seems to pay"
         text = f"{pays} at {'every' if row['pays_at_base'] else 'no'} point tried {searched}"
         text += "" if row["narrowed"] is not False else "; time ran out before the search ended"
     else:
@@ -107,10 +115,12 @@ def break_even(tables: AdviceTables, row: Row) -> BreakEven:
     return BreakEven(row["axis"], axis_name(row["axis"]), *figures, text)
 
 
-def pays_unless(tables: AdviceTables, rows: Sequence[Row], values: Iterable[ScenarioValue]) -> str:
+def pays_unless(tables: AdviceTables, rows: Sequence[Row], values: Sequence[ScenarioValue]) -> str:
     """From a step's rows of `break_evens`. It starts from the base, so it is no surer than the verdict there."""
     is_sure = not any(one.is_base and one.nothing and one.nothing.outcome == "unproven" for one in values)
     it_pays = "It pays for itself" if is_sure else "It seems to pay for itself"
+    if any(one.is_base and one.nothing and one.nothing.outcome == "essential" for one in values):
+        it_pays = "It is needed, or pays for itself,"
     crossings = [Crossing(tables, row) for row in rows if row["low"] is not None]
     if not crossings:
         return ""
@@ -133,7 +143,10 @@ def holds_over(tables: AdviceTables, rows: Sequence[Row]) -> str:
     spans = [f"{line.subject} {searched}" for line in lines if (searched := _searched(line))]
     if not spans:
         return ""
+    if all(line.row["is_needed"] for line in lines):
+        return f"There is no plan without it at any point tried with {series(spans)}."
     verb = "pays" if all(line.row["proven"] for line in lines) else "seems to pay"
+    verb = "is needed, or " * any(line.row["is_needed"] for line in lines) + verb
     return f"It {verb} for itself at {'every' if rows[0]['pays_at_base'] else 'no'} point tried with {series(spans)}."
 
 

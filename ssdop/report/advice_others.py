@@ -115,16 +115,22 @@ def walk_away(tables: AdviceTables, row: Row, *, named: bool) -> str:
 
 
 def deciding_limits(tables: AdviceTables) -> Iterator[str]:
-    for row in tables.rows("deciding_limits"):
+    """And those that leave the criterion as it is, but change the steps and the mean."""
+    for compared in tables.rows("comparisons", against="limit"):
+        misses = tables.rows("limit_misses", comparison=compared["comparison"])
+        row = max(misses, key=lambda one: abs(one["excess"]))
         name, show = _limit(row), tables.money if row["is_budget"] else plain_size
         where = f" in {row['period']}" * bool(row["period"])
         where += f", in {tables.where(row['scenario'])}" * (len(tables.evidence) > 1)
-        missed = {one["scenario"] for one in tables.rows("limit_misses", comparison=row["comparison"])}
-        others = len(missed & tables.evidence.keys() - {row["scenario"]})
+        others = len({one["scenario"] for one in misses} & tables.evidence.keys() - {row["scenario"]})
         steps = instead(tables, row["comparison"])
+        lead = f"makes no difference in {criterion_name(tables.commitment)}, but holds a better plan back"
+        gain = f"{tables.money(-compared['mean'])} on average"
+        for deciding in tables.rows("deciding_limits", comparison=row["comparison"]):
+            lead = f"{'decides' if deciding['proven'] else 'seems to decide'} the advice"
+            gain = by_criterion(tables, value_in(deciding, "gain"))
         yield (
-            f"The {name} {'decides' if row['proven'] else 'seems to decide'} the advice. Without it, the best plan "
-            f"gains {by_criterion(tables, value_in(row, 'gain'))}{steps and f': it {steps}'}. "
+            f"The {name} {lead}. Without it, the best plan gains {gain}{steps and f': it {steps}'}. "
             f"That misses the {'budget' if row['is_budget'] else 'limit'} of {show(row['allowed'])} by "
             f"{show(abs(row['excess']))}{where}"
             + f", and by no more in {others:,} other scenario{'s' * (others > 1)}" * bool(others)
@@ -135,8 +141,8 @@ def deciding_limits(tables: AdviceTables) -> Iterator[str]:
 def ruled_out_by(tables: AdviceTables, decision: Decision) -> str:
     """The budgets and limits without which the best policy takes this decision."""
     return series(
-        _limit(row)
-        for row in tables.rows("deciding_limits", proven=True)
+        _limit(tables.rows("limit_misses", comparison=row["comparison"])[0])
+        for row in tables.rows("comparisons", against="limit", other_is_proven=True)
         if tables.rows("other_steps", comparison=row["comparison"], change="added", **vars(decision))
     )
 

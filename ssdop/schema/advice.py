@@ -16,6 +16,7 @@ from ssdop.schema.stability import (
     EVENT,
     GOAL_UNIT,
     IS_FACTOR,
+    IS_NEEDED,
     NO_PLAN_BEYOND,
     NO_VALUE,
     OBJECTIVE,
@@ -109,7 +110,10 @@ _MISS = (
     _number("allowed", "The budget, or the end of the limit that is passed.", "money, or the limit's"),
     _number("excess", "By how much the steps pass it; negative below a lower end.", "money, or the limit's"),
 )
-_LIMIT = _text("name", "`capital_budget`, or the limit's name.")
+_LIMIT = (
+    _text("name", "`capital_budget`, or the limit's name."),
+    _flag("is_budget", "Whether it is the capital budget."),
+)
 _STEP_IN_FLOWS = tuple(column for column in EVENT if column.name != "period")
 _FLOW = (
     _text("period", "The period."),
@@ -134,6 +138,7 @@ _CROSSING = (
     _text("description", "Where it pays, in words such as `demand above -17%`; a range where the ends are far apart."),
     POINT,
     NO_PLAN_BEYOND,
+    IS_NEEDED,
     IS_FACTOR,
 )
 _BREAK_EVEN = (
@@ -219,7 +224,9 @@ _TABLES = (
         (
             *DECISION,
             *(_text(f"rival_{column.name}", f"As `{column.name}`, of the rival.") for column in DECISION),
-            _flag("equally_good", "Whether that policy is within the threshold of the advice. If not, it is beaten."),
+            _flag(
+                "equally_good", "Whether it is within the threshold of the advice, also by the mean. Else it is beaten."
+            ),
             _number("loss", "What that policy loses against the advice, by the criterion.", "money"),
             _number("loss_low", "The exact loss is at least this.", "money"),
             _number("loss_high", "The exact loss is at most this.", "money"),
@@ -287,13 +294,14 @@ _TABLES = (
         "deciding_limits",
         "A capital budget or a limit on events without which the best policy takes other steps, and is better. "
         "It has the largest miss of those steps.",
-        (_LIMIT, _flag("is_budget", "Whether it is the capital budget."), *_GAIN, *_MISS, COMPARISON),
+        (*_LIMIT, *_GAIN, *_MISS, COMPARISON),
     ),
     Table(
         "limit_misses",
-        "Where the best policy without a budget or limit that decides would break it.",
+        "Where the best policy without a budget or limit would break it, if that is better by the criterion or, where "
+        "the criterion ties, by the mean.",
         (
-            _LIMIT,
+            *_LIMIT,
             *_MISS,
             COMPARISON,
         ),

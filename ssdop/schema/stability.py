@@ -46,7 +46,8 @@ CLEAR = _flag(
 POINT = Column(
     "point", "number", "The one number to quote; missing unless the search for it ended.", "as scenario_axes.number"
 )
-NO_PLAN_BEYOND = _flag("no_plan_beyond", "Whether the value jumps there, because one side has no plan beyond it.")
+NO_PLAN_BEYOND = _flag("no_plan_beyond", "Whether it has no plan beyond that point, as where a budget or limit ends.")
+IS_NEEDED = _flag("is_needed", "Whether it counts as paying there only because there is no plan without it.")
 IS_FACTOR = _flag("is_factor", "Whether the axis scales, so that 1 is the base.")
 DECISION = (
     _text("site", "The site."),
@@ -236,6 +237,7 @@ _TABLES = (
             ),
             POINT,
             NO_PLAN_BEYOND,
+            IS_NEEDED,
             IS_FACTOR,
         ),
     ),

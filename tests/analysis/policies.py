@@ -44,9 +44,12 @@ class Policies:
     def scores(self, policy, **changes):
         return np.array([table[s] for table, s in zip(self.tables(**changes), zip(*policy, strict=True), strict=True)])
 
-    def loss(self, scores, criterion=None):
+    def loss(self, scores, criterion=None, optima=None):
         """Of scores by scenario, along the last axis."""
-        criterion, regrets = criterion or self.grid.analysis.recommend, self.optima - scores
+        criterion, regrets = (
+            criterion or self.grid.analysis.recommend,
+            (self.optima if optima is None else optima) - scores,
+        )
         if criterion == "worst_regret":
             return regrets.max(axis=-1)
         if criterion == "mean":
@@ -58,6 +61,7 @@ class Policies:
     def best(self, allowed=lambda name, course: True, **changes):
         """The least loss, and of each policy with it and the least mean regret, the scores and the steps now."""
         tables = self.tables(**changes)
+        optima = np.array([table.max() for table in tables]) if "dearer" in changes else self.optima
         courses = []
         for axis, name in enumerate(NAMES):
             can = [np.moveaxis(table, axis, 0).max(axis=(1, 2)) > -math.inf for table in tables]
@@ -71,7 +75,7 @@ class Policies:
             return math.inf, scores[serves], steps[serves]
         scores, steps, least = scores[serves], steps[serves], None
         for criterion in (None, "mean"):
-            losses = self.loss(scores, criterion)
+            losses = self.loss(scores, criterion, optima)
             least = losses.min() if least is None else least
             scores, steps = (one[losses <= losses.min() + SLACK] for one in (scores, steps))
         return least, scores, steps

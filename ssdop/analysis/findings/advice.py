@@ -2,7 +2,7 @@
 
 import json
 
-from ssdop.analysis.advice import advised, approved
+from ssdop.analysis.advice import advised, first_approved
 from ssdop.analysis.findings.recommended import recommended
 from ssdop.analysis.findings.rivals import rivals
 from ssdop.analysis.findings.walk_away import walk_aways
@@ -37,7 +37,7 @@ async def advice_rows(study: Study) -> dict[Decision, Row]:
         return {}
     laters, beaten = await later_steps(study), {rival.decision for rival in await rivals(study)}
     waits, base, is_proven = waiting(laters), reference(study, advice), advice.is_proven
-    firsts = {step.decision: step for step in reversed(approved(advice))}
+    firsts = {step.decision: step for step in first_approved(advice)}
     can_wait = {step.decision for step in study.steps.all - study.steps.before(study.tree.now)}
     is_whole = not _missing(study)
 

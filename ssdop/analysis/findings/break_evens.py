@@ -1,8 +1,9 @@
 """How wrong the forecast may be: where the stand-alone NPV of an approved step or package reaches 0."""
 
+import math
 from collections.abc import Iterator
 
-from ssdop.analysis.advice import Decisions, advised, approved, compared, only_investments
+from ssdop.analysis.advice import Decisions, advised, compared, first_approved, only_investments
 from ssdop.analysis.crossing import Course, Line, Sample, follow, sample_at
 from ssdop.analysis.findings.packages import decisions_of, packages
 from ssdop.analysis.frames import Row, Tables
@@ -32,7 +33,7 @@ async def find(study: Study) -> Tables:
     together = study.queue.start(of_packages())
     steps = await study.queue.together(
         _break_evens(study, advice, (step.decision,), {"plan": "adaptive", **step_columns(study, step, study.base)})
-        for step in approved(advice)
+        for step in first_approved(advice)
     )
     return {"break_evens": [row for rows in steps for row in rows], "package_break_evens": await together}
 
@@ -60,7 +61,8 @@ async def _break_evens(study: Study, advice: Policy, decisions: Decisions, subje
         scan = (1.0, MOST_CAPITAL) if at_base is None or at_base.pays else (0.0, 1.0)
         lines.insert(1, Line(OWN_CAPITAL, probes, scan))
     courses = await study.queue.together(map(course, lines))
-    return [subject | {"pays_at_base": at_base and at_base.pays} | row for one in courses for row in _rows(one)]
+    about = subject | {"pays_at_base": at_base and at_base.pays}
+    return [about | row for one in courses for row in _rows(one)]
 
 
 def _rows(course: Course) -> Iterator[Row]:
@@ -73,6 +75,7 @@ def _rows(course: Course) -> Iterator[Row]:
             "searched_high": course.valued[-1],
         }
         none = {"proven": all(one.proven for one in course.samples.values()), "narrowed": course.is_complete}
+        none["is_needed"] = all(course.samples[number].value == math.inf for number in course.valued)
         yield from (searched | crossing for crossing in course.crossings or [none])
 
 

@@ -7,7 +7,7 @@ from ssdop.analysis.dependents import event_limits
 from ssdop.analysis.evidence import Evidence
 from ssdop.analysis.frames import Row, Tables, joined
 from ssdop.analysis.money.business_case import budgets
-from ssdop.analysis.policy import Policy, gain
+from ssdop.analysis.policy import Policy, gain, preference
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, comparison_row, other_steps
 from ssdop.analysis.study import Study
@@ -44,13 +44,13 @@ async def _without(study: Study, advice: Policy, name: str | None) -> Tables:
     members = advice.problem.members
     lifted = (Scenario(one.scenario.name, False, 1.0, (*one.scenario.values, without_limit(name))) for one in members)
     free = await other_policy(study, "limits", advice.problem.changed(study, lifted), advice.conditions, advice)
-    value = gain(free, advice, is_given=False)
-    misses = list(_misses(study, free, name)) if value.verdict == "take" else []
+    is_better = preference(free, advice, advice.problem.threshold).verdict == "take"
+    misses = [{"is_budget": name is None, **miss} for miss in _misses(study, free, name)] if is_better else []
     if not misses:  # a policy that keeps the limit is no sign that it decides
         return {}
-    key = comparison_key(plan="adaptive", against="limit", name=name or BUDGET)
+    key, value = comparison_key(plan="adaptive", against="limit", name=name or BUDGET), gain(free, advice, False)
     return {
-        "deciding_limits": [{**key, "is_budget": name is None, **value.columns("gain"), **max(misses, key=_size)}],
+        "deciding_limits": [key | value.columns("gain") | max(misses, key=_size)] if value.verdict == "take" else [],
         "limit_misses": [key | miss for miss in misses],
         "comparisons": [comparison_row(key, gain(advice, free), advice, free)],
         "other_steps": other_steps(study, key, advice, free),

@@ -6,7 +6,7 @@ from ssdop.analysis.advice import Compared, advised, approved, compared
 from ssdop.analysis.comparison import Value
 from ssdop.analysis.frames import Tables, decision_columns
 from ssdop.analysis.later import is_horizon_effect, later_steps, waiting
-from ssdop.analysis.policy import gain
+from ssdop.analysis.policy import preference
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study, shared
 from ssdop.core.design import Decision, in_order
@@ -58,14 +58,15 @@ async def _beaten_by(study: Study, rival: Decision, dropped: frozenset[Decision]
     forbidden, found = {rival}, list[Rival]()
     for _ in range(MOST_EQUALS):
         without = await compared(study, tuple(sorted(forbidden, key=in_order)), "never")
-        instead, is_equal = _instead(without, dropped), without.gain.verdict == "tie" and without.other.is_complete
+        instead, tie = _instead(without, dropped), without.advice.problem.threshold
+        is_equal = preference(without.advice, without.other, tie).verdict == "tie" and without.other.is_complete
         if not instead or (found and not is_equal):
             break
         stand_ins = [one for one in instead if one.action == rival.action] or instead
         neithers = [compared(study, tuple(sorted({*forbidden, one}, key=in_order)), "never") for one in instead]
         for decision, task in zip(instead, neithers, strict=True):
             neither = await task
-            value = gain(without.other, neither.other, is_given=False)
+            value = preference(without.other, neither.other, tie)
             pays = value.verdict == "take" and value.is_clear and not _is_only_late(study, decision, without, neither)
             if pays or (is_equal and decision in stand_ins):
                 found.append(Rival(decision, rival, value, without.gain, is_equal and decision in stand_ins))

@@ -1,6 +1,6 @@
 """What each step of the advice is worth: against nothing, against the next best and against waiting."""
 
-from ssdop.analysis.advice import AGAINST, Against, Compared, advised, approved, compared, sides_everywhere
+from ssdop.analysis.advice import AGAINST, Against, Compared, advised, compared, first_approved, sides_everywhere
 from ssdop.analysis.frames import Row, Tables, joined
 from ssdop.analysis.later import later_steps, waiting
 from ssdop.analysis.queue import Rank
@@ -41,7 +41,9 @@ async def find(study: Study) -> Tables:
         return tables
 
     later = study.queue.start(of_waiting())
-    now = await study.queue.together(of_approved(step, against) for step in approved(advice) for against in AGAINST)
+    now = await study.queue.together(
+        of_approved(step, against) for step in first_approved(advice) for against in AGAINST
+    )
     return joined([*now, *await later])
 
 

@@ -1,7 +1,9 @@
 """What has to be seen, and by when, for a decision that waits to be approved. Only what is known by then counts."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ssdop.analysis.advice import Decisions, advised
@@ -10,7 +12,7 @@ from ssdop.analysis.findings.rivals import rivals
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.later import Later, later_steps, waiting
 from ssdop.analysis.news import telling_news
-from ssdop.analysis.policy import Policy, gain
+from ssdop.analysis.policy import Policy, preference
 from ssdop.analysis.problem import Problem
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rules import fit_rule
@@ -84,17 +86,23 @@ async def _crossings(study: Study, advice: Policy, decisions: Decisions, period:
     """The advised steps stay until the axis is known, and the scenarios that then look like the base move with it."""
     known, nodes, base = study.tree.known_from(line.axes[0]) or 0, study.tree.nodes, study.base.name
     group = [one.scenario for one in advice.problem.members if one.nodes[known] == nodes[base][known]]
-    problem, held = Problem.of(study, group), study.steps.holding(FREE, advice.outcomes[base].steps, known)
+    rest = [
+        one.evidence.top - one.score
+        for name, one in advice.outcomes.items()
+        if nodes[name][known] != nodes[base][known]
+    ]
+    problem = replace(Problem.of(study, group), floor=max(rest, default=-math.inf))
+    held = study.steps.holding(FREE, advice.outcomes[base].steps, known)
     in_time = frozenset(step for step in study.steps.before(period + 1) if step.decision in decisions)
     too_late = frozenset(step for step in study.steps.all - in_time if step.decision == decisions[0])
     sides = held.also(require=decisions[:1], barred=too_late), held.also(barred=in_time)
 
     async def sample(number: float) -> Sample | None:
-        moved = problem.changed(study, (line.moved(study, one, number) for one in group))
+        moved = await problem.foreseen(study, "triggers", (line.moved(study, one, number) for one in group))
         conditions = (tuple(side if one.name == base else held for one in group) for side in sides)
         with_, without = await study.queue.together(best_policy(study, "triggers", moved, one) for one in conditions)
         is_answered = all(one.is_complete or one.method != "known_plans" for one in (with_, without))
-        return Sample.of(gain(with_, without, is_given=False), problem.noise) if is_answered else None
+        return Sample.of(preference(with_, without, problem.noise), problem.noise) if is_answered else None
 
     return (await follow(study, line, sample)).crossings
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ssdop.analysis.advice import advised, approved, other_policy
+from ssdop.analysis.advice import advised, first_approved, other_policy
 from ssdop.analysis.crossing import FACTOR_STEP, Course, Line, Sample, follow
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.money.business_case import budgets, capital_of, paid_for
-from ssdop.analysis.policy import Policy, gain
+from ssdop.analysis.policy import Policy, preference
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, other_steps, reference, step_columns
 from ssdop.analysis.search import Search
@@ -31,7 +31,7 @@ async def walk_aways(study: Study) -> list[Row]:
     advice = await advised(study)
     if not (advice and study.focus.prices_design):
         return []
-    steps = [step for step in approved(advice) if step.decision.action != "close"]
+    steps = [step for step in first_approved(advice) if step.decision.action != "close"]
     return [row for row in await study.queue.together(_walk_away(study, advice, step) for step in steps) if row]
 
 
@@ -102,14 +102,14 @@ class _Contest:
 
     async def proven(self, factor: float) -> Sample | None:
         """The side that loses is searched. If it then wins, so is the other."""
-        pair = await self._best_known(factor)
-        loser = int(not pair[1].exists or (pair[0].exists and pair[0].loss.regret < pair[1].loss.regret))
+        pair, noise = await self._best_known(factor), self.advice.problem.noise
+        loser = int(not pair[1].loss.beats(pair[0].loss, noise))
         for side in (loser, 1 - loser):
             like = pair[side] if pair[side].exists else self.advice
             pair[side] = await other_policy(self.study, "walk-away", pair[side].problem, self.sides[side], like)
             if pair[side].exists and all(pair[side].held != one.held for one in self.known[side]):
                 self.known[side].append(pair[side])
-            if pair[side].loss.regret >= pair[1 - side].loss.regret + pair[side].problem.noise:
+            if pair[1 - side].loss.beats(pair[side].loss, noise):
                 break
         self.instead[factor], self.searched[factor] = pair[1], self._sample(pair)
         return self.searched[factor]
@@ -126,9 +126,12 @@ class _Contest:
 
     async def _best_known(self, factor: float) -> list[Policy]:
         study, problem = self.study, self.advice.problem
-        dearer = problem.changed(study, (self.line.moved(study, one.scenario, factor) for one in problem.members))
+        dearer = await problem.foreseen(
+            study, "walk-away", (self.line.moved(study, one.scenario, factor) for one in problem.members)
+        )
         searches = (Search(study, "walk-away", dearer, side) for side in self.sides)
         return await study.queue.together(map(Search.best_of, searches, self.known))
 
     def _sample(self, pair: list[Policy]) -> Sample | None:
-        return Sample.of(gain(pair[0], pair[1], is_given=False), self.advice.problem.noise)
+        noise = self.advice.problem.noise
+        return Sample.of(preference(pair[0], pair[1], noise), noise)
