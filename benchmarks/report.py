@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
-from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.findings.regret import MOST_ROWS
+from ssdop.core.calendar import calendar_rows
 from ssdop.core.case import Case
 from ssdop.core.design import Decision, Design, Event
 from ssdop.core.result import Result

@@ -75,9 +75,9 @@ class Query(Future[Result | None]):
 
 
 class Queue:
-    def __init__(self, is_closed: bool = False) -> None:
+    def __init__(self) -> None:
         self.waiting: dict[Rank, dict[Hashable, list[Query]]] = {rank: {} for rank in Rank}  # by place, oldest first
-        self.is_closed = is_closed
+        self.is_closed = False
         self.rank = Rank.POLICY  # of the task that is running
         self._open: dict[Hashable, Query] = {}  # waiting, or with a worker
         self._ready: deque[Task[Any]] = deque()

@@ -4,19 +4,16 @@ A pass starts every finding, and their solves are served by rank. Starting again
 kept. The last pass solves nothing new, so that all tables show the same evidence.
 """
 
-import copy
 import importlib
 import pkgutil
-from collections.abc import Iterable
 
 import pandas as pd
 
 from ssdop.analysis import findings
-from ssdop.analysis.advice import AGAINST, advice_search, advised, approved, compared, first_policy
+from ssdop.analysis.advice import advice_search, advised, first_policy
 from ssdop.analysis.frames import Tables, frame, joined
-from ssdop.analysis.later import later_steps
 from ssdop.analysis.problem import Conditions
-from ssdop.analysis.queue import Queue, Rank, Task
+from ssdop.analysis.queue import Rank, Task
 from ssdop.analysis.stored import drop_false_bounds
 from ssdop.analysis.study import Study
 from ssdop.schema.advice import ANALYSIS_TABLES
@@ -36,8 +33,7 @@ class Analysis:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.advice_stands = False  # it has its values, in the pass under way
-        self._advice: Conditions | None = None  # that pass's, and the revisions on which it rests
+        self._advice: Conditions | None = None  # of the pass under way, and the revisions on which it rests
         self._revisions = self._refuted = 0
         self._pass = self._begin()
 
@@ -73,15 +69,9 @@ class Analysis:
         self.wrap_up()
         self.study.queue.close()
         self.study.queue.run()
-        return _frames(self._pass.value)
-
-    def preview(self) -> dict[str, pd.DataFrame]:
-        """The tables of the advice and its values as they stand, without disturbing the pass under way."""
-        study = copy.copy(self.study)
-        study.queue, study.effort, study.is_preview = Queue(is_closed=True), 0, True
-        task = study.queue.start(self._find(study, [name for name, one in FINDINGS.items() if one.RANK <= Rank.VALUES]))
-        study.queue.run()
-        return _frames(task.value)
+        tables = dict(joined(self._pass.value))
+        tables["analysis"] = [{name: value for row in tables.get("analysis", ()) for name, value in row.items()}]
+        return {name: frame(name, tables.get(name, ())) for name in ANALYSIS_TABLES}
 
     def _begin(self) -> Task[list[Tables]]:
         study = self.study
@@ -89,29 +79,16 @@ class Analysis:
         study.wants_effort, self._revisions, self._advice = False, study.revisions, None
         if study.effort:
             study.queue.start(self._watch_advice(), Rank.VALUES)
-        return study.queue.start(self._find(study, FINDINGS), Rank.POLICY)
+        return study.queue.start(self._find(), Rank.POLICY)
 
     async def _watch_advice(self) -> None:
-        study, self.advice_stands = self.study, False
+        study = self.study
         await first_policy(study)
         self._revisions = study.revisions
         advice = await advised(study)
         self._advice = advice.held if advice else None
-        if advice and advice.exists:
-            if study.focus.prices_design:
-                for task in [compared(study, (step.decision,), one) for step in approved(advice) for one in AGAINST]:
-                    await task
-            await later_steps(study)
-            self.advice_stands = True
 
-    @staticmethod
-    async def _find(study: Study, names: Iterable[str]) -> list[Tables]:
-        await first_policy(study)
-        tasks = [study.queue.start(FINDINGS[name].find(study), FINDINGS[name].RANK) for name in names]
+    async def _find(self) -> list[Tables]:
+        await first_policy(self.study)
+        tasks = [self.study.queue.start(one.find(self.study), one.RANK) for one in FINDINGS.values()]
         return [await task for task in tasks]
-
-
-def _frames(found: list[Tables]) -> dict[str, pd.DataFrame]:
-    tables = dict(joined(found))
-    tables["analysis"] = [{name: value for row in tables.get("analysis", ()) for name, value in row.items()}]
-    return {name: frame(name, tables.get(name, ())) for name in ANALYSIS_TABLES}

@@ -7,7 +7,6 @@ node disagree, or by the extensive form where that is small. Neither is the quic
 In hard scenarios the solves are estimates. The same branching is then a search, and its bound stays the true one.
 """
 
-import copy
 import hashlib
 import heapq
 import itertools
@@ -50,15 +49,8 @@ async def best_policy(
 
 
 def search_for(study: Study, purpose: str, problem: Problem, conditions: Conditions) -> "Search":
-    """It is kept from pass to pass. A pass that solves nothing gets a copy, and so disturbs none that is under way."""
-    key = Search, problem, conditions
-    search = study.kept.get(key) or Search(study, purpose, problem, conditions)
-    if study.effort:
-        study.kept[key] = search
-        return search
-    search = copy.copy(search)
-    search.study = study
-    return search
+    """It is kept from pass to pass."""
+    return study.keep((Search, problem, conditions), lambda: Search(study, purpose, problem, conditions))
 
 
 @dataclass(order=True)

@@ -34,7 +34,7 @@ def own_designs(study: Study) -> dict[str, Design]:
 @shared(Rank.POLICY)
 async def stored_plans(study: Study) -> None:
     """In the last pass only, since the evidence keeps no tables and a better plan has to be solved again for them."""
-    if not study.effort and not study.is_preview:
+    if not study.effort:
         await study.queue.together(
             _update(study, one) for one in study.grid.scenarios if study.results[one.name].has_plan
         )

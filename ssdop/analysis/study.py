@@ -88,7 +88,6 @@ class Study:
         self.wants_effort = False  # something was left open that more effort might settle
         self.is_late = False  # a new advice could no longer be valued
         self.is_cut_short = False
-        self.is_preview = False  # nothing may be stored
         self.revisions = 0  # how often something has turned up on which earlier findings may rest
         self.case_of = lru_cache(maxsize=64)(grid.case_of)
         self.tree = ScenarioTree(grid)

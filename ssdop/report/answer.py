@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval, least
+from ssdop.core.calendar import Calendar
 from ssdop.core.design import Design
 from ssdop.report.claims import change_of_advice, never_caveat
 from ssdop.report.decisions import Finding

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row, event_of
 from ssdop.analysis.interval import Interval
+from ssdop.core.calendar import Calendar
 from ssdop.core.design import Decision, Design, Event
 from ssdop.report.stored import Stored
 from ssdop.report.tables import RANGES, Cell, Field, Heading, HeatMap, Scale, Table, shade, shade_steps, tabulated

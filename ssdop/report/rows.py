@@ -9,9 +9,9 @@ from typing import get_args
 
 import pandas as pd
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row, decision_of, event_of, records
 from ssdop.analysis.interval import Interval, mean, most, worst_share
+from ssdop.core.calendar import Calendar
 from ssdop.core.design import Decision, Event
 from ssdop.core.result import Status
 from ssdop.grid.grid import Criterion

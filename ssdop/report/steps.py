@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row
+from ssdop.core.calendar import Calendar
 from ssdop.core.design import Event
 from ssdop.report.claims import HORIZON_EFFECT, STEP_VALUE, dated_claim
 from ssdop.report.decisions import value_cell

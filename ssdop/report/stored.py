@@ -5,10 +5,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.money.capital import Capital
 from ssdop.analysis.money.taxes import highest_tax_rates
+from ssdop.core.calendar import calendar_rows
 from ssdop.core.design import Decision
 from ssdop.report.advice_tables import AdviceTables
 from ssdop.report.rows import StoredAnalysis, by_decision

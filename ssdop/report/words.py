@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.interval import Interval
+from ssdop.core.calendar import Calendar
 from ssdop.schema.objectives import OBJECTIVES
 
 Show = Callable[[float], str]

@@ -1,7 +1,7 @@
 """Running an analysis on workers, within its budget."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -19,8 +19,6 @@ MOST_FOR_ROWS = 0.2  # and for making the tables of the analysis
 SECONDS_PER_FIGURE = 1e-4  # which has a figure for each scenario and decision
 OVERTIME_SECONDS = 0.5
 
-Tables = dict[str, pd.DataFrame]
-
 
 def budget(grid: Grid, results: Mapping[str, Result], workers: int, time_limit: float | None = None) -> float:
     for limit in (time_limit, grid.analysis.time_limit):
@@ -29,26 +27,16 @@ def budget(grid: Grid, results: Mapping[str, Result], workers: int, time_limit: 
     return max(LEAST_DEFAULT_SECONDS, DEFAULT_EFFORT * sum(result.seconds for result in results.values()) / workers)
 
 
-def analyse(
-    study: Study,
-    dispatcher: Dispatcher,
-    workers: Workers,
-    end: float,
-    on_advice: Callable[[Tables], None] | None = None,
-) -> Tables:
-    """`end` is as `time.monotonic()`. `on_advice` gets the tables of the advice once, as soon as that stands."""
+def analyse(study: Study, dispatcher: Dispatcher, workers: Workers, end: float) -> dict[str, pd.DataFrame]:
+    """`end` is as `time.monotonic()`."""
     analysis, seconds, scenarios = Analysis(study), study.context.seconds, study.grid.scenarios
     for_rows = min(MOST_FOR_ROWS * seconds, 0.1 + SECONDS_PER_FIGURE * len(scenarios) * (len(study.decisions) + 50))
     for_plans = min(MOST_FOR_PLANS * seconds, sum(study.evidence(one).seconds for one in scenarios) / workers.count())
     until = end - for_rows - for_plans
 
     def advance() -> bool:
-        nonlocal on_advice
         study.is_late = end - time.monotonic() < (1 - LATE) * seconds
         analysis.advance(until)
-        if on_advice and analysis.advice_stands and study.effort:
-            on_advice(analysis.preview())
-            on_advice = None
         return analysis.is_done
 
     if not dispatcher.serve(study.queue, workers, advance, until, OVERTIME_SECONDS):

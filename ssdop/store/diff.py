@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ssdop.analysis.calendar import Calendar
 from ssdop.analysis.frames import Row, decision_of, records
+from ssdop.core.calendar import Calendar
 from ssdop.core.case import Case
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.store.warehouse import Warehouse

@@ -4,8 +4,8 @@ import pytest
 
 from ssdop.report.sentences import with_sentences
 from ssdop.report.summary import summarise
-from tests.analysis.works import OLD, case_of, grid_of
 from tests.analysis.runs import Run
+from tests.analysis.works import OLD, case_of, grid_of
 
 NEW = {"reactor": "new", "tons": 500, "opening_cost": 20_000}
 BUILT = NEW | {"build_days": 360}

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from ssdop.analysis.calendar import calendar_rows
 from ssdop.analysis.findings.verdicts import overall, votes
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
+from ssdop.core.calendar import calendar_rows
 from ssdop.core.design import Design, in_order
 from ssdop.schema.advice import ANALYSIS_VERSION
 
