@@ -76,7 +76,7 @@ class _OtherSteps:
     """What the other side of each comparison lacks, and has in its place."""
 
     def __init__(self, tables: AdviceTables) -> None:
-        self._calendar, self._base = tables.core.calendar, tables.base
+        self._calendar, self._base = tables.analysis.calendar, tables.base
         self._rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
         for change in ("goes", "dropped", "added"):
             for row in tables.rows("other_steps", change=change):

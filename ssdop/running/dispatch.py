@@ -38,7 +38,7 @@ class Dispatcher:
     """Workers are known by numbers, which a job carries to the pool as a wish. Times are as `time.monotonic()`."""
 
     def __init__(self, grid: Grid) -> None:
-        self.on_turn: Callable[[int], None] = lambda solved: None  # at least once a second
+        self.on_turn: Callable[[], None] = lambda: None  # at least once a second
         self._grid = grid
         self._running: dict[int, list[Query]] = {}  # by worker
         self._loaded: dict[Hashable, set[int]] = defaultdict(set)
@@ -63,11 +63,11 @@ class Dispatcher:
             left = until - time.monotonic()
             if left <= (-overtime if self._running else 0):
                 return False
-            solved = 0
             wait = 0.0 if queue.is_ready and left > 0 else min(1.0, left + overtime)
             while self._running and (ended := workers.collect(wait)):
-                solved, wait = solved + self._take_in(queue, *ended, until), 0.0
-            self.on_turn(solved)
+                self._take_in(queue, *ended, until)
+                wait = 0.0
+            self.on_turn()
 
     def abandon(self) -> None:
         """Forgets the jobs that are still running, whose workers are about to be ended."""
@@ -112,14 +112,14 @@ class Dispatcher:
                 batch.append(query)
         return batch
 
-    def _take_in(self, queue: Queue, worker: Hashable, outcome: list[Result] | SolveFault, until: float) -> int:
+    def _take_in(self, queue: Queue, worker: Hashable, outcome: list[Result] | SolveFault, until: float) -> None:
         queries = self._running.pop(worker)  # type: ignore[call-overload]
         if isinstance(outcome, SolveFault):
             if queries[1:]:  # only one of them may be to blame
                 for query in queries:
                     query.is_alone = True
                     queue.put_back(query)
-                return 0
+                return
             outcome = [Result("failed", self._grid.objective_of(queries[0].scenarios[0]).name, message=str(outcome))]
         if not queries[0].is_alone:
             self._seconds[queries[0].place] = seconds = max(outcome[-1].seconds, 1e-3)
@@ -128,4 +128,3 @@ class Dispatcher:
             if queries[1:] and time.monotonic() >= until:  # those before it have taken some of its time
                 query.work = within(query.work, result.seconds)
             queue.answer(query, result)
-        return len(queries)

@@ -1,6 +1,5 @@
 """How far a sweep has come, for whoever watches it."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +25,7 @@ Watcher = Callable[[Update], None]
 class ProgressCounter:
     """Counts the solves of a stage, and estimates the time left from their pace."""
 
-    def __init__(self, stage: str, watcher: Watcher | None, until: float = math.inf, total: int = 0) -> None:
+    def __init__(self, stage: str, watcher: Watcher | None, until: float, total: int) -> None:
         self.stage = stage
         self.total = total
         self.solved = self.reused = 0
@@ -34,11 +33,11 @@ class ProgressCounter:
         self._until = until
         self._began = self._last_solved = time.time()
 
-    def count(self, reused: bool, number: int = 1) -> None:
+    def count(self, reused: bool) -> None:
         if reused:
-            self.reused += number
-        elif number:
-            self.solved += number
+            self.reused += 1
+        else:
+            self.solved += 1
             self._last_solved = time.time()
 
     def tell(self, finished: tuple[str, Result, bool] | None = None) -> None:

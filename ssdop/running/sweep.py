@@ -14,7 +14,7 @@ import pandas as pd
 
 from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
 from ssdop.analysis.frames import Row, records
-from ssdop.analysis.queue import Queue
+from ssdop.analysis.queue import Queue, Rank
 from ssdop.analysis.study import Context, Study
 from ssdop.core.cash_flows import CashFlows
 from ssdop.core.errors import InputError
@@ -106,7 +106,7 @@ class Sweep:
 
         last_time = None if self._fresh else self._from_previous(self._warehouse.load_results)
         starts = {name: result.choices for name, result in (last_time or {}).items()}
-        self._dispatcher.on_turn = lambda solved: counter.tell()
+        self._dispatcher.on_turn = counter.tell
         counter.tell()
         solve_scenarios(self.grid, self._reuse, self._dispatcher, workers, _monotonic(until), starts, store)
         self._is_cut_short, self._spent = self._reuse.was_hurried, time.time() - began
@@ -135,15 +135,14 @@ class Sweep:
             self._from_previous(lambda last: previous_tables(self._warehouse, last)) or {},
             self._earlier or [],
         )
-        counter = ProgressCounter("Analysis", self._watcher, began + seconds)
-        study = Study(self.grid, self.results, context)
+        study, reached = Study(self.grid, self.results, context), Rank.POLICY
 
-        def tell(solved: int) -> None:
-            rank = study.queue.first_rank
-            counter.stage = counter.stage if rank is None else f"Analysis: {rank.name.lower()}"
-            counter.count(reused=False, number=solved)
-            counter.total = counter.solved + study.queue.unanswered
-            counter.tell()
+        def tell() -> None:
+            """It gives no time left, since each answer may raise new questions."""
+            nonlocal reached
+            reached, done = max(reached, study.queue.first_rank or reached), len(study.ledger) - len(self.results)
+            if self._watcher:
+                self._watcher(Update(f"Analysis: {reached.name.lower()}", done, done + study.queue.unanswered))
 
         self._dispatcher.on_turn = tell
         try:
