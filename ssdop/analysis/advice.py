@@ -112,7 +112,10 @@ async def compared(study: Study, decisions: Decisions, against: Against) -> Comp
     assert advice and advice.exists
     gone = _gone(study, advice.problem, advice.outcomes, decisions)
     conditions = _conditions(study, advice.outcomes, gone, decisions, against)
-    other = await other_policy(study, f"against {against}", advice.problem, conditions, advice)
+    rank = None  # its first caller's, unless it is a step's own value
+    if len(decisions) == 1 and (against == "nothing" or any(step.decision in decisions for step in advice.commitment)):
+        rank = Rank.CASES if against == "nothing" else Rank.VALUES
+    other = await study.queue.start(other_policy(study, f"against {against}", advice.problem, conditions, advice), rank)
     offer(study, other)
     return Compared(decisions, against, advice, other, gone)
 

@@ -21,10 +21,11 @@ class Rank(IntEnum):
     """The order in which a reader needs things."""
 
     POLICY = 0
-    VALUES = 1
-    VERDICTS = 2
-    CROSSINGS = 3
-    DETAIL = 4
+    CASES = 1  # the stand-alone ones
+    VALUES = 2
+    VERDICTS = 3
+    CROSSINGS = 4
+    DETAIL = 5
 
 
 class Future(Generic[T]):

@@ -66,7 +66,18 @@ def fit_rule(axes: Sequence[Axis], scenarios: Sequence[Scenario], taking: Collec
     deeper = [_fit([one for name in group for one in features[name]], takes, depth=2) for group in groups]
     if (other := max(deeper, key=lambda rule: rule.accuracy)).accuracy >= best.accuracy + WORTH_A_SECOND_AXIS:
         best = other
-    return best if any(best.ways) and best.accuracy > max(takes.mean(), 1 - takes.mean()) else None
+    is_telling = any(best.ways) and best.accuracy > max(takes.mean(), 1 - takes.mean())
+    return _shortest(best, scenarios) if is_telling else None
+
+
+def _shortest(rule: Rule, scenarios: Sequence[Scenario]) -> Rule:
+    """A tree may split an axis twice where once would do. This has no way or condition that changes no answer."""
+    for at, way in enumerate(rule.ways):
+        for instead in ((), *((tuple(one for one in way if one != dropped),) for dropped in way)):
+            shorter = Rule((*rule.ways[:at], *instead, *rule.ways[at + 1 :]), rule.accuracy)
+            if all(shorter.is_met_by(one) == rule.is_met_by(one) for one in scenarios):
+                return _shortest(shorter, scenarios)
+    return rule
 
 
 def _features(axis: Axis, scenarios: Sequence[Scenario]) -> list[_Feature]:

@@ -23,7 +23,7 @@ def figures(proposal: Proposal, *, brief: bool = False) -> str:
     parts += [standalone_npv(proposal.case)] * bool(proposal.values)
     parts += returns(proposal.case, brief=brief)
     parts += [f"mean NPV {proposal.mean}"] * bool(proposal.mean)
-    if proposal.worst and sum(one.counted for one in proposal.values) > 1:
+    if proposal.worst and proposal.worst.outcome != "essential" and sum(one.counted for one in proposal.values) > 1:
         where = proposal.worst_scenario
         parts.append(f"worst case {proposal.worst.text}" + f" ({where})" * bool(where))
     return "; ".join(parts)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ssdop.analysis.rules import fit_rule
+from ssdop.analysis.rules import Condition, Rule, _shortest, fit_rule
 from tests.analysis.runs import Run
 from tests.analysis.works import OLD, case_of, grid_of
 
@@ -42,6 +42,11 @@ def test_a_third_axis_costs_accuracy(sample):
         sample, lambda demand, price, discount_rate, **_: demand > 0.9 and price > 0.9 and discount_rate < 0.06
     )
     assert len({one.axis for way in found.ways for one in way}) == 2 and 0.7 < found.accuracy < 0.95
+
+
+def test_two_ways_that_meet_are_one(sample):
+    ways = (Condition("demand", 1.1, False), Condition("demand", 0.9, True)), (Condition("demand", 1.1, True),)
+    assert _shortest(Rule(ways, 1), sample.scenarios).ways == ((("demand", 0.9, True),),)
 
 
 @pytest.mark.slow
