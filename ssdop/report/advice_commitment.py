@@ -74,8 +74,9 @@ def _recommended_regret(tables: AdviceTables) -> Interval | None:
 
 def _waiting_text(tables: AdviceTables, worth: Interval, recommended: Interval | None) -> str:
     if recommended is None:
-        known = "has" if worth.value == math.inf and worth.low == math.inf else "is known to have"
-        return f"Without waiting, with all dates fixed today, no design {known} a plan in every scenario."
+        if worth.value == math.inf and worth.low == math.inf:
+            return "Without waiting, with all dates fixed today, no design has a plan in every scenario."
+        return "What being able to wait is worth is not yet worked out."
     show = tables.goal
     regret = f"{criterion_name(tables.commitment)} would be {told_from_zero(recommended, show)}"
     if tables.rows("recommendation")[0]["proven"]:
