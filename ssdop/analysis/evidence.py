@@ -20,7 +20,7 @@ from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
 STALE = 1e-4  # an estimate is made again once the best plan has gained this share
-TYPICAL_ERROR = 3e-4  # of a difference of two estimates, as a share of the score
+TYPICAL_ERROR = 3e-4  # of a difference of two estimates, as a share of the score: a rule of thumb, not a bound
 
 
 @dataclass(frozen=True, eq=False)

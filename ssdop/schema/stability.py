@@ -38,7 +38,9 @@ ESTIMATE = _flag(
     "Whether the bounds leave the value loose, but its plans are the scenario's best or were made from that. "
     "A loose value that is no estimate may be far off.",
 )
-ERROR = _money("error", "By how much an estimate is typically off: nine in ten are off by less. Missing for any other.")
+ERROR = _money(
+    "error", "What an estimate is taken to be off by: 0.03% of the objective, by rule of thumb. Else missing."
+)
 COMPARISON = _text("comparison", "The comparison behind it, as in `comparisons` and `other_steps`.")
 CLEAR = _flag(
     "clear", "Whether it is proven or, on estimates, lies beyond their errors. Only then can it count as a change."
