@@ -24,7 +24,7 @@ STATUSES = {
 }
 NO_VOTE = STATUSES | dict.fromkeys(("optimal", "feasible"), "its design was given")  # why a scenario has none
 METHODS = {
-    "two_stage": "the two-stage model",
+    "two_stage": "an exact method",
     "search": "a search around the best known designs",
     "known_designs": "a choice among the known designs",
 }

@@ -34,7 +34,9 @@ RICH = WORKS | {
 
 
 def contents(folder):
-    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+    """Without two words of Prefect's random names for runs, which hold those of our reactors."""
+    stored = b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+    return re.sub(b"transparent|vastness", b"", stored)
 
 
 def open_to_others(home):
