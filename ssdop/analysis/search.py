@@ -61,6 +61,7 @@ class _Open:
     conditions: Conditions = field(compare=False)
     scores: Sequence[float] = field(compare=False)
     bound: float = field(compare=False)
+    has_policy: bool = field(default=False, compare=False)  # its children then cover only a part of it
 
 
 class Search:
@@ -257,7 +258,7 @@ class Search:
             order = round(loss.regret / problem.noise, 0), round(loss.mean / problem.noise, 0)
             for at, child in enumerate(children or ()):
                 heapq.heappush(heap, _Open((*order, -count, at), child, node.scores, node.bound))
-            closed = min(closed, node.bound) if not children else closed
+            closed = min(closed, node.bound) if node.has_policy or not children else closed
             is_whole &= children is not None
             self.bound = max(self.bound, min([closed, self.loss.regret, *(one.bound for one in heap)]))
             self.method = "search" if problem.is_hard else "decomposition"
@@ -279,6 +280,7 @@ class Search:
             return None
         if not splits:
             self.offer(taken)
+            node.has_policy = True
             return self._fewer_now(conditions, taken)
         at, step, share = splits[0]
         sides = [problem.branch(conditions, at, take=[step]), problem.branch(conditions, at, bar=[step])]
@@ -316,6 +318,7 @@ class Search:
         problem, conditions = self.problem, node.conditions
         taken, scores = list(problem.taken(conditions) or ()), list(node.scores)
         floor = -math.inf
+        slack = max(upper - score for upper, score in zip(problem.uppers(conditions), scores, strict=True))
         while floor < (worst := problem.total(problem.regrets(scores))) - problem.noise < math.inf:
             floor = worst if problem.criterion == "worst_regret" else math.inf
             parts = [
@@ -331,13 +334,14 @@ class Search:
             self.spent += sum(search.spent for search in searches) - spent
             if any(not policy.exists and not policy.is_infeasible for policy in found):
                 return None
-            uppers = problem.uppers(conditions)
             for part, policy in zip(problem.parts, found, strict=True):
                 for at, outcome in zip(part.members, policy.outcomes.values(), strict=True):
                     taken[at], scores[at] = outcome.steps, outcome.score
-                    uppers[at] = outcome.high if policy.is_exact else uppers[at]
             if all(policy.is_exact for policy in found):
-                node.bound = max(node.bound, problem.total(problem.regrets(uppers)))
+                # The floor and the groups' policies rest on plans, which may each fall short of their bounds.
+                slack += max((one.loss.regret - one.bound for one in found if one.exists), default=0.0)
+                regret = problem.total(problem.regrets(scores))
+                node.bound = max(node.bound, regret - slack if regret < math.inf else regret)
             elif not problem.is_hard:
                 return None
             node.scores = scores
