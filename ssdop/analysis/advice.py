@@ -3,23 +3,22 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 from ssdop.analysis.comparison import Outcome, Value, difference
 from ssdop.analysis.dependents import Dependents
+from ssdop.analysis.flips import improve_hard_plans
 from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.problem import Conditions, Problem
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.search import SHARE, Search, best_policy, search_for
-from ssdop.analysis.study import Question, Study, shared
+from ssdop.analysis.study import Study, shared
 from ssdop.core.design import FREE, Decision, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 from ssdop.schema.objectives import Objective
 
 ADVICE_SHARE = 1 / 3  # of the solvers' time, for the advice's own search at the first effort
 VALUES_SHARE = 0.4  # for those of all other sides together
-PLANS_SHARE = 0.25  # for improving the best plans of hard scenarios
 
 Against = Literal["nothing", "never", "waiting"]
 AGAINST: tuple[Against, ...] = ("nothing", "never", "waiting")
@@ -39,20 +38,12 @@ def advice_search(study: Study) -> Search:
 
 @shared(Rank.POLICY)
 async def first_policy(study: Study) -> None:
-    """What comes before all else. Every estimate is made from a scenario's best plan, so that is improved here too."""
+    """What comes before all else."""
     if counted(study):
         search = advice_search(study)
         await search.begin()
         await search.audit()
-    hard = [one for one in dict.fromkeys(map(study.evidence, study.priced)) if one.is_hard and one.best()]
-    if study.effort and (new := [one for one in hard if FREE not in one.estimated]):
-        workers = study.context.workers
-        seconds = PLANS_SHARE * study.context.seconds / math.ceil(len(new) / workers)
-        questions = [(Question(one, FREE), True) for one in new]
-        # A worker that would be idle grows the tree of all designs, which bounds every question.
-        questions += [(Question(one, FREE, cutoff=one.top), False) for one in new[: -len(new) % workers]]
-        for query in [study.ask("plans", one, partial(study.request, one, seconds, how)) for one, how in questions]:
-            await query
+    await improve_hard_plans(study)
 
 
 @shared(Rank.POLICY)

@@ -62,7 +62,8 @@ def least(intervals: Sequence[Interval]) -> Interval:
     values = [one.value for one in intervals if one.value is not None]
     low, high = min(one.low for one in intervals), min(one.high for one in intervals)
     is_paired = any(one.is_estimate for one in intervals) and all(one.likely is not None for one in intervals)
-    return Interval(min(values, default=None), low, high, max(one.threshold for one in intervals), is_paired)
+    threshold, error = max(one.threshold for one in intervals), max(one.error for one in intervals)
+    return Interval(min(values, default=None), low, high, threshold, is_paired, error)
 
 
 def most(intervals: Sequence[Interval]) -> Interval:

@@ -26,6 +26,10 @@ SLOW_SECONDS = 2.0  # a first solve that takes so long and leaves a gap makes a 
 LEAST_SECONDS = 5.0  # for any solve
 PATIENCE = 10  # at first, an exact solve may take so many times as long as its scenario's own did
 ESTIMATE_PATIENCE = 3
+CARRIED = 0.9  # of what the best plan has gained: an estimate that gains so much too is not made anew
+LATE = 0.6  # of the budget, after which the advice on hard scenarios stays as it is, so that it gets its values
+FOR_CARRYING = 0.2  # of it, in which no proof runs: it may find a better plan, which the estimates then need
+LEAST_SHARE = 0.05  # of it, for such a proof
 MOST_REFUTED = 3  # false proofs of one question, after which it stays open
 
 P = ParamSpec("P")
@@ -51,6 +55,13 @@ class Solve:
     request: Request
     result: Result
     paired_with: float | None = None
+
+
+class _Origin(NamedTuple):
+    """What was known of a case when a solve began, which may be outdated when it ends."""
+
+    top: float = -math.inf
+    plan: Plan | None = None  # from which the solve makes its own
 
 
 class Plans(Protocol):
@@ -86,7 +97,7 @@ class Study:
         self.grid, self.context, self.queue = grid, context, Queue()
         self.effort = 1.0
         self.wants_effort = False  # something was left open that more effort might settle
-        self.is_late = False  # a new advice could no longer be valued
+        self.seconds_left = context.seconds
         self.is_cut_short = False
         self.revisions = 0  # how often something has turned up on which earlier findings may rest
         self.case_of = lru_cache(maxsize=64)(grid.case_of)
@@ -100,6 +111,7 @@ class Study:
         self._by_point: dict[Point, Evidence] = {}
         self._by_case: dict[str, Evidence] = {}
         self._starts: dict[Restriction[Event], tuple[str, ...]] = {}
+        self._made_from: dict[Plan, Plan] = {}
         self._named = {scenario.values: scenario for scenario in grid.scenarios}
         self._like: Evidence | None = None
 
@@ -118,6 +130,10 @@ class Study:
         self.base = self.at(point_with(grid.axes, [a.at(self.focus.name) for a in grid.axes if a.name == "objective"]))
         self.priced = [one for one in self.voters if self.evidence(one).objective.prices_design]
         self._like = self.evidence(self.base)
+
+    @property
+    def is_late(self) -> bool:
+        return self.seconds_left < (1 - LATE) * self.context.seconds
 
     def at(self, point: Point) -> Scenario:
         """The grid's scenario at a point, or one between its own."""
@@ -181,7 +197,7 @@ class Study:
         seconds = self.effort * max(LEAST_SECONDS, PATIENCE * evidence.seconds)
 
         def record(request: Request, result: Result) -> None:
-            self._take_in("audit", evidence, request, result)
+            self._take_in("audit", evidence, request, result, _Origin(evidence.top))
             best = evidence.best(question.restriction)
             if result.status in ("optimal", "infeasible", "failed") and best and not best.is_audited:
                 evidence.drop_unaudited()
@@ -192,10 +208,18 @@ class Study:
 
     def ask(self, purpose: str, question: Question, request: Callable[[], Request | None]) -> Query:
         """A solve of the caller's own making."""
-        evidence = question.evidence
+        evidence, origin = question.evidence, _Origin()
+
+        def prepare() -> Request | None:
+            nonlocal origin
+            origin = _Origin(evidence.top, _nearest(question) if evidence.is_hard else None)
+            return request()
+
+        def record(request: Request, result: Result) -> None:
+            self._take_in(purpose, evidence, request, result, origin)
+
         key = evidence, question.restriction, question.cutoff
-        record = partial(self._take_in, purpose, evidence)
-        return self.queue.ask(Query(key, (evidence.scenario,), request, record, is_alone=evidence.is_slow))
+        return self.queue.ask(Query(key, (evidence.scenario,), prepare, record, is_alone=evidence.is_slow))
 
     def is_answered(self, question: Question) -> bool:
         """Whether its best known plan is its own, and not just one that fits it."""
@@ -209,11 +233,10 @@ class Study:
 
     def request(self, question: Question, time_limit: float, estimate: bool = False) -> Request:
         """With the grid's solver and memory, for the first goal alone."""
-        evidence, restriction, near, cutoff, is_counted = question
-        best = evidence.best(near) or evidence.best()
-        start = evidence.best(restriction) or best or (self._like and self._like.best())
-        is_hard = evidence.is_hard
-        return replace(
+        evidence, restriction, _, cutoff, is_counted = question
+        best, known, is_hard = _nearest(question), evidence.best(restriction), evidence.is_hard
+        start = known or best or (self._like and self._like.best())
+        request = replace(
             self.grid.request,
             design="optimise",
             restriction=restriction,
@@ -228,6 +251,14 @@ class Study:
             estimate=estimate,
             plain=self.grid.request.plain or evidence.refuted[restriction] > 1,  # another way, after two false proofs
         )
+        old = self._made_from.get(known) if known and estimate and restriction != FREE else None
+        if known and old and best and best.score > old.score:
+            # The plan that it was made from has been improved since. The same changes will mostly fit this one too.
+            gone, added = set(old.choices) - set(known.choices), set(known.choices) - set(old.choices)
+            enough = known.score + CARRIED * (best.score - old.score)
+            carried = tuple(sorted(set(best.choices) - gone | added))
+            return replace(request, start=carried, stop_at_value=evidence.objective.sense * enough)
+        return request
 
     def is_open(self, question: Question) -> bool:
         """Whether `solve` would ask for it."""
@@ -256,7 +287,14 @@ class Study:
                 return seconds, True
             if evidence.best(restriction):
                 return None
-        if seconds < 2 * evidence.too_short.get(restriction, 0):
+        least = 2 * evidence.too_short.get(restriction, 0)
+        if evidence.is_hard and cutoff is not None and self.context.seconds < math.inf:
+            spare = self.seconds_left - FOR_CARRYING * self.context.seconds
+            if spare < max(least, LEAST_SHARE * self.context.seconds):
+                self.is_cut_short = True
+                return None
+            seconds = min(seconds, spare)
+        if seconds < least:
             self.wants_effort = True
             return None
         return seconds, False
@@ -289,13 +327,13 @@ class Study:
         if is_new or answer.bound < evidence.upper(request.restriction):
             self._add(evidence, answer)
 
-    def _take_in(self, purpose: str, evidence: Evidence, request: Request, result: Result) -> None:
+    def _take_in(self, purpose: str, evidence: Evidence, request: Request, result: Result, origin: _Origin) -> None:
         restriction, ran_out = request.restriction, result.seconds >= 0.8 * (request.time_limit or math.inf)
         answer = _answer(evidence, request, result)
         if result.status == "failed":
             evidence.failed.add(restriction)
         elif request.estimate:
-            evidence.estimated[restriction] = evidence.top
+            evidence.estimated[restriction] = origin.top
         elif result.status not in ("optimal", "infeasible"):
             is_cut_off = (
                 request.stop_at_bound is not None and answer.bound <= evidence.objective.sense * request.stop_at_bound
@@ -304,8 +342,10 @@ class Study:
             evidence.is_slow |= self._can_estimate and ran_out
             if not (is_cut_off or ran_out):  # it gave up early, and would do so again at this effort
                 evidence.too_short[restriction] = max(self._patience(evidence), evidence.too_short.get(restriction, 0))
-        if result.has_plan and (result.status == "optimal" or (request.near and not ran_out)):
-            answer = replace(answer, paired_with=max(evidence.top, answer.plan.score if answer.plan else -math.inf))
+        if answer.plan and (result.status == "optimal" or (origin.plan and not ran_out)):
+            answer = replace(answer, paired_with=max(origin.top, answer.plan.score))
+        if answer.plan and origin.plan and not ran_out:
+            self._made_from[answer.plan] = origin.plan
         if result.choices:
             self._starts[restriction] = result.choices
         paired_with = answer.paired_with if request.near and answer.paired_with > -math.inf else None
@@ -326,6 +366,10 @@ class Study:
     def _can_estimate(self) -> bool:
         """Only our own search makes a plan from another."""
         return self.grid.request.solver.upper() == "SCIP" and not self.grid.request.plain
+
+
+def _nearest(question: Question) -> Plan | None:
+    return question.evidence.best(question.near) or question.evidence.best()
 
 
 def _first(row: Row) -> Result:

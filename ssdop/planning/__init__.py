@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from ssdop.audit import audit
 from ssdop.core.case import Case
+from ssdop.core.design import Design
 from ssdop.core.errors import InputError
 from ssdop.core.result import Progress, Request, Result
 from ssdop.diagnose.bottlenecks import bottlenecks
@@ -94,7 +95,7 @@ def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, wa
         return Result("failed", result.objective, message="The plan did not pass the audit: " + " ".join(findings[:5]))
     if not warn:
         return result
-    return replace(result, plan=plan | {"warnings": warnings(model.case, read_design(model, x), plan)})
+    return replace(result, plan=plan | {"warnings": warnings(model.case, result.design or Design(), plan)})
 
 
 def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float) -> Result:

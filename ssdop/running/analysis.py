@@ -13,7 +13,6 @@ from ssdop.running.dispatch import Dispatcher, Workers
 
 LEAST_DEFAULT_SECONDS = 300.0
 DEFAULT_EFFORT = 3  # with no time limit given, the analysis may take so many times as long as the scenarios did
-LATE = 0.6  # of the budget, after which the advice on hard scenarios stays as it is, so that it gets its values
 MOST_FOR_PLANS = 0.1  # of the budget, kept for the tables of better plans
 MOST_FOR_ROWS = 0.2  # and for making the tables of the analysis
 SECONDS_PER_FIGURE = 1e-4  # which has a figure for each scenario and decision
@@ -35,7 +34,7 @@ def analyse(study: Study, dispatcher: Dispatcher, workers: Workers, end: float) 
     until = end - for_rows - for_plans
 
     def advance() -> bool:
-        study.is_late = end - time.monotonic() < (1 - LATE) * seconds
+        study.seconds_left = end - time.monotonic()
         analysis.advance(until)
         return analysis.is_done
 

@@ -95,18 +95,20 @@ class Planner:
             self.polish(1)
 
     def pair(self, anchor: Anchor, hint: Floats | None) -> LpSolution | None:
-        """Makes a plan for the question from the anchor, and gives the design that is best in the core.
+        """Makes a plan for the question from the anchor, and gives the last design that got one.
 
-        The least change always gets its plan, since another design, like the hint's, may be better only in the core.
+        Another design, like the hint's, may be better only in the core. So each that promises more is tried.
         """
         self.anchor, core, base = anchor, self.core, anchor.point
+        if hint is not None and self.state.good_enough < math.inf:  # it may well be enough as it is
+            Operations(self.with_modes(), hint, basis=anchor.basis).adopt(hint)
         start, changed = core.within_question(base), self._changed(anchor)
         best = changed if self.operate(changed) else None
-        others = []
+        others = [core.fix(start, self._chains, self._least_change(start, changed), self.design_value)]
         if base.value - changed.value > FAR * abs(base.value):
             others.append(dive(core, core.move(start, self._chains, 0, 1, changed.value), CHAINS, changed.value))
         if hint is not None:
-            others.append(core.fix(start, self._chains, hint[self._chains] > 0.5, changed.value))
+            others.append(core.fix(start, self._chains, hint[self._chains] > 0.5, self.design_value))
         for point in sorted(others, key=lambda point: -point.value):
             if point.value > self.design_value + LEAST_PROMISE * abs(base.value) and self.operate(point):
                 best = point
@@ -139,6 +141,8 @@ class Planner:
         if is_first:  # its supply was chosen with the modes
             point = self.core.fix(point, self._chains, operations.point.x[self._chains] > 0.5)
         self.design_value = point.value if point.feasible else operations.point.value
+        if self.anchor:  # its modes and lots may have cost more than the anchor's
+            self.design_value = self.anchor.point.value + self.state.value - self.program.gain @ self.anchor.x
         if is_first or (not self.anchor and operations.point.value > best - CLOSE_ENOUGH * abs(best)):
             self.polishing = self._improvements(operations)
         return True
@@ -178,6 +182,14 @@ class Planner:
         if possible:
             solve_within(self.program, self.state, ~np.isin(self.program.role, DESIGN), point.x)
         return self.state.value > before
+
+    def _least_change(self, start: LpSolution, changed: LpSolution) -> Flags:
+        """The anchor's design within the question, and what `changed` adds to it as late as can be."""
+        x, base = np.clip(start.x, self.core.lower, self.core.upper) > 0.5, start.x > 0.5
+        for chain in chains_of(self.core, *DESIGN):
+            if base[chain.columns[0]] == base[chain.columns[-1]]:
+                x[chain.columns[-1]] = changed.x[chain.columns[-1]] > 0.5
+        return np.asarray(x[self._chains])
 
     def _changed(self, anchor: Anchor) -> LpSolution:
         """The anchor's design, with the sites chosen anew at which it breaks the question, and then substitutes."""

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from ssdop.analysis.comparison import compare
-from ssdop.analysis.findings.verdicts import Votes, avoiding, overall, votes
+from ssdop.analysis.findings.verdicts import Votes, overall, votes
+from ssdop.analysis.flips import avoiding
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study

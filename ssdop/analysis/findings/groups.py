@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ssdop.analysis.evidence import Evidence
-from ssdop.analysis.findings.verdicts import avoiding, priced_evidence, taking, votes
+from ssdop.analysis.findings.verdicts import votes
+from ssdop.analysis.flips import avoiding, priced_evidence, taking
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Question, Study

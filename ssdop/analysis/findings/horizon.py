@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ssdop.analysis.comparison import compare
 from ssdop.analysis.dependents import Dependents
 from ssdop.analysis.findings.recommended import recommended, steps_of
-from ssdop.analysis.findings.verdicts import avoiding
+from ssdop.analysis.flips import avoiding
 from ssdop.analysis.frames import Row, Tables, event_columns
 from ssdop.analysis.money.business_case import capital_of
 from ssdop.analysis.queue import Rank

@@ -2,7 +2,8 @@
 
 from ssdop.analysis.crossing import Line, Sample, follow, sample_at
 from ssdop.analysis.drivers import drivers
-from ssdop.analysis.findings.verdicts import avoiding, taking, votes, with_verdict
+from ssdop.analysis.findings.verdicts import votes, with_verdict
+from ssdop.analysis.flips import avoiding, taking
 from ssdop.analysis.frames import Row, Tables, decision_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study

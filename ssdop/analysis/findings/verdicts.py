@@ -7,6 +7,7 @@ from typing import Literal
 from ssdop.analysis.comparison import Value, known_value
 from ssdop.analysis.evidence import Evidence
 from ssdop.analysis.findings.recommended import recommended
+from ssdop.analysis.flips import avoiding, flip_all, other_sides, priced_evidence, taking
 from ssdop.analysis.frames import Row, Tables, decision_columns, event_columns
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.stored import own_designs, stored_plans
@@ -48,22 +49,10 @@ async def find(study: Study) -> Tables:
     }
 
 
-def taking(*decisions: Decision) -> Restriction[Event]:
-    return Restriction(require=frozenset(decisions))
-
-
-def avoiding(*decisions: Decision) -> Restriction[Event]:
-    return Restriction(forbid=frozenset(decisions))
-
-
-def priced_evidence(study: Study) -> list[Evidence]:
-    return list(dict.fromkeys(map(study.evidence, study.base_first(study.priced))))
-
-
 @shared(Rank.VERDICTS)
 async def votes(study: Study) -> dict[Decision, Votes]:
     """With no value, the verdict follows the plan, unproven."""
-    await study.queue.together(_value(study, evidence) for evidence in priced_evidence(study))
+    await study.queue.together(flip_all(study, evidence) for evidence in priced_evidence(study))
     await stored_plans(study)
 
     def vote(scenario: Scenario, decision: Decision, sides: tuple[Restriction[Event], ...]) -> Value:
@@ -96,26 +85,9 @@ async def with_verdict(study: Study, verdict: Overall) -> list[Decision]:
     return [decision for decision, some in (await votes(study)).items() if overall(some.values()) == verdict]
 
 
-def _other_sides(study: Study, evidence: Evidence) -> dict[Decision, Restriction[Event]]:
-    """The designs that differ from the best known one in each decision, sites before reactors."""
-    best = evidence.best()
-    taken = best.design.decisions if best else frozenset()
-    in_order = sorted(study.decisions, key=lambda decision: bool(decision.reactor))
-    return {one: avoiding(one) if one in taken else taking(one) for one in in_order}
-
-
-async def _value(study: Study, evidence: Evidence) -> None:
-    """A flip may find a better plan, which turns other decisions round and outdates their estimates."""
-    await study.solve("verdicts", [Question(evidence, FREE)])
-    while open_ := [
-        one for side in _other_sides(study, evidence).values() if study.is_open(one := Question(evidence, side))
-    ]:
-        await study.solve("verdicts", open_)
-
-
 async def _prove(study: Study, evidence: Evidence) -> None:
     """In a hard scenario, the bound on all designs, and the verdicts of decisions that are worth more than its gap."""
-    sides = _other_sides(study, evidence)
+    sides = other_sides(study, evidence)
     values = {one: known_value(evidence, taking(one), avoiding(one)) for one in sides}
     if all(value.proven for value in values.values()):
         return
