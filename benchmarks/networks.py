@@ -1,10 +1,12 @@
-"""Writes a seeded network of one of three shapes as a case folder.
+"""Writes a seeded network of one of four shapes as a case folder.
 
 python benchmarks/networks.py SHAPE FOLDER [--seed N] [--size N]
 
 depots     plants and candidate depots with limited throughput; some markets take each product from one origin
 campaigns  a few sites whose reactors change between modes, with lots, small tanks and many slices
 chains     three steps of chemistry, with price tiers, sites for sale, two tax regions and building times
+two-stage  plants, depots and customers in one period, all linked, with the ranges of Fernandes et al. (2014);
+           the seed picks one of their five classes in turn
 
 The size is the number of sites. Fixed costs are drawn near to what a unit can earn, so that its decision is close.
 """
@@ -194,7 +196,38 @@ def chains(seed: int, size: int = 6) -> Case:
     return net.case(name=f"chains-{seed}")
 
 
-SHAPES = {"depots": depots, "campaigns": campaigns, "chains": chains}
+# By class: a unit's capacity as a multiple of its even share, and the freight of the two stages.
+TWO_STAGE_CLASSES = (
+    ((2, 5), (35, 45), (55, 65)),
+    ((5, 10), (35, 45), (55, 65)),
+    ((15, 25), (35, 45), (800, 1000)),
+    ((5, 10), (50, 100), (50, 100)),
+    ((5, 10), (35, 45), (800, 1000)),
+)
+
+
+def two_stage(seed: int, size: int = 150) -> Case:
+    capacity, *freights = TWO_STAGE_CLASSES[(seed - 1) % len(TWO_STAGE_CLASSES)]
+    net = Network(seed, years=1, slices=1, products=["bulk", "packed"])
+    plants, stores = numbered("Plant", max(1, size // 3)), numbered("Depot", size - max(1, size // 3))
+    tons = {customer: net.randint(10, 20) for customer in numbered("Customer", 2 * len(stores))}
+    for customer, quantity in tons.items():
+        net.locate("demand_point", customer)
+        net.add("demand", demand_point=customer, product="packed", quantity=quantity)
+    stages = (plants, stores, "bulk", {}, (20_000, 30_000)), (stores, tons, "packed", {"bulk": 1}, (8_000, 12_000))
+    for (sites, destinations, product, inputs, cost), freight in zip(stages, freights, strict=True):
+        for site in sites:
+            net.locate("site", site)
+            net.add("reactors", site=site, reactor="unit", initially_open=False, opening_cost=net.randint(*cost))
+            net.makes(
+                site, "unit", product, inputs, rate=net.uniform(*capacity) * sum(tons.values()) / len(sites) / DAYS
+            )
+            for other in destinations:
+                net.add("lanes", origin=site, destination=other, product=product, cost=net.randint(*freight))
+    return net.case(name=f"two-stage-{seed}", objective="min_net_cost", discount_rate=0, depreciation_years=0)
+
+
+SHAPES = {"depots": depots, "campaigns": campaigns, "chains": chains, "two-stage": two_stage}
 
 
 def main() -> None:
@@ -202,7 +235,7 @@ def main() -> None:
     parser.add_argument("shape", choices=SHAPES)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--size", type=int, help="the number of sites; by default 24, 4 and 6 for the three shapes")
+    parser.add_argument("--size", type=int, help="the number of sites; by default 24, 4, 6 and 150 for the four shapes")
     options = parser.parse_args()
     if options.size is not None and options.size < 2:
         parser.error("--size must be at least 2")

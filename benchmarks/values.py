@@ -95,7 +95,7 @@ def figures(folder: Path, view: str) -> pd.DataFrame:
     """A value that is neither firm nor an estimate is missing, as it is for a reader."""
     rows = read(folder, view).merge(read(folder, "scenarios")[["scenario", "objective_value"]])
     is_firm = [Interval.of(r.value, r.value_low, r.value_high, r.threshold).firm is not None for r in rows.itertuples()]
-    return rows.assign(value=rows["value"].where(rows["estimate"] | is_firm))
+    return rows.assign(value=rows["value"].where(rows["estimate"] | pd.Series(is_firm, dtype=bool)))
 
 
 def compare(options: argparse.Namespace) -> None:
@@ -108,7 +108,8 @@ def compare(options: argparse.Namespace) -> None:
         print(
             f"{view}: {own['value'].count()} of {len(own)} have a figure, and {theirs['value'].count()} of "
             f"{len(theirs)} there; {(off <= allowed).sum()} agree; the error covers "
-            f"{(off <= both['error'])[estimates].sum()} of {estimates.sum()}; the median difference is {off.median():,.0f}"
+            f"{(off <= both['error'])[estimates].sum()} of {estimates.sum()}; "
+            f"the median difference is {off.median():,.0f}"
         )
     steps = [read(folder, "advice").query("advice == 'approve'") for folder in (options.folder, options.reference)]
     both = steps[0].merge(steps[1], on=[*DECISION, "approval_day"], how="outer", indicator=True)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ssdop.analysis.evidence import Evidence, Plan
 from ssdop.analysis.frames import Row
-from ssdop.analysis.interval import Interval
+from ssdop.analysis.interval import Interval, typical_error
 from ssdop.analysis.study import Question, Study
 from ssdop.core.design import Event, Restriction, Step
 
@@ -115,7 +115,8 @@ def difference(with_: Outcome, without: Outcome) -> Value:
     value = with_.score - without.score
     if abs(value) <= evidence.noise / 10:  # rounding, which must not show as a gain
         value, low, high = 0.0, min(low - value, 0), max(high - value, 0)
-    figure = Interval(value, low, high, evidence.threshold, with_.is_paired and without.is_paired, evidence.error)
+    is_paired = with_.is_paired and without.is_paired
+    figure = Interval(value, low, high, evidence.threshold, is_paired, typical_error(value, evidence.error))
     nearest_zero = min(max(evidence.top, 0), evidence.upper())
     return judged(figure, max(evidence.materiality * abs(nearest_zero), evidence.noise))
 

@@ -20,7 +20,7 @@ from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
 STALE = 1e-4  # an estimate is made again once the best plan has gained this share
-TYPICAL_ERROR = 3e-4  # of a difference of two estimates, as a share of the score: a rule of thumb, not a bound
+TYPICAL_ERROR = 3e-4  # of a small difference of two plans of a hard scenario, as a share of the score. It is no bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Evidence:
 
     @property
     def error(self) -> float:
-        """By how much a difference of two of its plans is typically off."""
+        """By how much a small difference of two of its plans is typically off."""
         return TYPICAL_ERROR * abs(self.top) if self.is_hard and self.top > -math.inf else 0.0
 
     def add(self, answer: Answer) -> None:

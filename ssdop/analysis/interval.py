@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 WIDE = 0.05  # as a share of the figure
+RELATIVE_ERROR = 0.05  # of an estimate: the larger a change, the more ways there are to make up for it
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Interval:
 
     def __neg__(self) -> "Interval":
         return replace(self, value=None if self.value is None else -self.value, low=-self.high, high=-self.low)
+
+
+def typical_error(value: float | None, of_small_values: float) -> float:
+    """That which covers nine estimates of ten in `benchmarks/values.py`."""
+    is_estimated = of_small_values and value is not None and math.isfinite(value)
+    return of_small_values + (RELATIVE_ERROR * abs(value or 0) if is_estimated else 0.0)
 
 
 def least(intervals: Sequence[Interval]) -> Interval:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from ssdop.analysis.comparison import Outcome, Value, judged
-from ssdop.analysis.interval import Interval
+from ssdop.analysis.interval import Interval, typical_error
 from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Problem
 from ssdop.core.design import Step
 
@@ -136,7 +136,7 @@ def gain(one: Policy, other: Policy, is_given: bool = True) -> Value:
         )
         low, high = min(low, value), max(high, value)
     is_paired = all(outcome.is_paired for side in (one, other) for outcome in side.outcomes.values())
-    return judged(Interval(value, low, high, problem.threshold, is_paired, problem.error))
+    return judged(Interval(value, low, high, problem.threshold, is_paired, typical_error(value, problem.error)))
 
 
 def preference(one: Policy, other: Policy, tie: float) -> Value:

@@ -27,7 +27,7 @@ def serves(request: Request, objective: Objective) -> bool:
 
 
 class Engine:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, like: "Engine | None" = None) -> None:
         started = time.monotonic()
         self.case, self.compiled = case, build_for_all_designs(case)
         self._build_seconds = time.monotonic() - started
@@ -35,7 +35,9 @@ class Engine:
         self.event_columns = event_columns(self.compiled.model)
         tie_break = np.zeros(len(program.gain))
         tie_break[list(self.event_columns.values())] = [event.tie_break for event in self.event_columns]
-        self._solver = LoadedSolver(relaxed(propagated(program) or program), tie_break)
+        self._solver = LoadedSolver(
+            relaxed(propagated(program) or program), tie_break, like and like._solver.first_basis
+        )
         self.is_sound = True  # nothing that it keeps is in doubt
 
     @property

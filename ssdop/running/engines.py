@@ -64,7 +64,9 @@ class Engines:
         return replace(result, seconds=time.monotonic() - started)
 
     def _engine(self, grid: Grid, scenario: Scenario) -> Engine:
-        engine = self._drop(scenario.values) or Engine(grid.case_of(scenario))
+        engine = self._drop(scenario.values) or Engine(
+            grid.case_of(scenario), next(reversed(self._kept.values()), None)
+        )
         while self._kept and self.megabytes + _megabytes(engine) > MOST_MEGABYTES:
             # A point between the grid's scenarios is seldom asked about again.
             passing = [point for point in self._kept if point not in self._listed]

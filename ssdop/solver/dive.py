@@ -88,23 +88,21 @@ def improve(
     """
     chains, place = chains_of(relaxation, *roles), relaxation.program.place
     tried: set[tuple[int, bytes]] = set()
-    gains = relaxation.reduced_gains(point)
 
-    def promising(chain: Chain) -> Iterator[tuple[float, np.ndarray]]:
-        now = point.x[chain.columns] > 0.5
-        for promise, pattern in _changes(relaxation, chain, now, gains[chain.columns]):
-            yield promise - (0 if known is None else max((pattern * 1.0 - now) @ known[chain.columns], 0)), pattern
+    def promising(point: LpSolution) -> list[tuple[float, int, np.ndarray]]:
+        """The most promising comes last."""
+        gains, found = relaxation.reduced_gains(point), []
+        for number, chain in enumerate(chains):
+            now = point.x[chain.columns] > 0.5
+            for promise, pattern in _changes(relaxation, chain, now, gains[chain.columns]):
+                promise -= 0 if known is None else max((pattern * 1.0 - now) @ known[chain.columns], 0)
+                if promise > max(WORTH_TRYING * abs(point.value), least) and (number, pattern.tobytes()) not in tried:
+                    found.append((promise, number, pattern))
+        return sorted(found, key=lambda change: -change[0])[::-1]
 
-    while True:
-        changes = [
-            (promise, number, pattern)
-            for number, chain in enumerate(chains)
-            for promise, pattern in promising(chain)
-            if promise > max(WORTH_TRYING * abs(point.value), least) and (number, pattern.tobytes()) not in tried
-        ]
-        if not changes:
-            return
-        _, number, pattern = max(changes, key=lambda change: change[0])
+    changes = promising(point)
+    while changes:
+        _, number, pattern = changes.pop()
         tried.add((number, pattern.tobytes()))
         chain = chains[number]
         near = [c for c in chains if place[c.columns[0]] == place[chain.columns[0]] and c is not chain]
@@ -118,7 +116,7 @@ def improve(
             cutoff,
         )
         if found.value > cutoff:
-            point, gains = found, relaxation.reduced_gains(found)
+            point, changes = found, promising(found)
         yield point
 
 

@@ -22,6 +22,12 @@ class Basis:
     columns: int
     rows: int
 
+    def copy(self) -> "Basis":
+        """One that stays as it is when the original is fitted to further rows."""
+        statuses = highspy.HighsBasis()
+        statuses.col_status, statuses.row_status = self.statuses.col_status, self.statuses.row_status
+        return Basis(statuses, self.columns, self.rows)
+
 
 class Lp:
     """The relaxation of a program, without its switches that have no big-M."""

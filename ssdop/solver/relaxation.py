@@ -96,9 +96,10 @@ class Relaxation:
         self._basis = self.lp.basis()
         return LpSolution(value, lower, upper, self.lp.x, self._basis)
 
-    def root(self) -> LpSolution:
-        """The first solve."""
-        point = self.solve(self.lower, self.upper)
+    def root(self, like: Basis | None = None) -> LpSolution:
+        """The first solve, from the basis of a like program if that has the same size."""
+        fits = like and not self.is_wide and (like.rows, like.columns) == self.core.matrix.shape
+        point = self.solve(self.lower, self.upper, like if fits else None)
         if isinstance(self.lp, SiftedLp) and point.feasible:
             self.lp.sift()
             point = self.solve(self.lower, self.upper)

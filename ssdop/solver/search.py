@@ -20,7 +20,7 @@ from ssdop.model.arrays import Floats
 from ssdop.model.program import Program, Role
 from ssdop.solver import highs
 from ssdop.solver.branching import PseudoCosts
-from ssdop.solver.lp import INTERIOR_FROM
+from ssdop.solver.lp import INTERIOR_FROM, Basis
 from ssdop.solver.operations import Operations
 from ssdop.solver.planner import Anchor, Planner, quick_plan
 from ssdop.solver.relaxation import Finished, LpSolution, Relaxation, Stalled
@@ -61,8 +61,9 @@ def search(
 
 
 class LoadedSolver:
-    def __init__(self, program: Program, tie_break: Floats | None = None) -> None:
-        self.program, self._tie_break = program, tie_break
+    def __init__(self, program: Program, tie_break: Floats | None = None, basis: Basis | None = None) -> None:
+        """`basis` is the `first_basis` of a like program, from which a large one's first LP takes a fraction as long."""
+        self.program, self._tie_break, self.first_basis = program, tie_break, basis
         self.is_small = len(program.gain) <= SMALL_MODEL
         self.is_sound = True  # no plan has beaten one of its bounds
         self._small: SmallTree | None = None
@@ -161,16 +162,18 @@ class LoadedSolver:
         planner.polish(math.inf)
 
     def _is_plain_location(self) -> bool:
-        """With many lanes and no gain from cuts, branch and cut wins."""
+        """With many lanes, branch and cut finds the better plans, unless its LPs are too slow and ours have cuts."""
         assert self._core
-        return self._core.is_wide and _is_static(self.program) and not self._cuts_pay
+        is_vast = (self._core.lower < self._core.upper).sum() > INTERIOR_FROM
+        return self._core.is_wide and _is_static(self.program) and not (is_vast and self._cuts_pay)
 
     def _rooted(self, state: SearchState, wants_plan: bool) -> LpSolution:
         if self._root is None:
             began, work = time.monotonic(), state.work
             self._core = self._core or Relaxation(self.program, state, modes=self.is_small)
             core = self._restrict(state, self.program)
-            root = core.root()
+            root = core.root(None if self.is_small else self.first_basis)
+            self.first_basis = root.basis and root.basis.copy()
             self._root_seconds = time.monotonic() - began
             state.prove(root.value)
             if wants_plan and root.feasible and (core.lower < core.upper).sum() > INTERIOR_FROM:
@@ -227,7 +230,7 @@ class LoadedSolver:
 
     def _grow(self, tree: Tree, planner: Planner, state: SearchState, for_plans: bool) -> None:
         """Takes turns between the bound, the design and the plan, until the bound stalls."""
-        began, turn = state.work, self._turn
+        began, turn, share = state.work, self._turn, 2 if for_plans else 0.5
         checkpoint, gap, turns = began + FIRST_CHECK * turn, math.inf, 0
         while True:
             growing, until = True, state.work + turn
@@ -236,12 +239,12 @@ class LoadedSolver:
                 if not turns and tree.sites_decided:  # a plan comes before the slow start of reliability branching
                     break
             turns += 1
-            # For the best plan, the tree's first design is mostly a better one to work on than the start's.
-            waits = for_plans and turns == 1 and planner.has_design
-            planner.polish(0 if waits else turn * (2 if for_plans else 0.5))
+            # The tree's first design is mostly a better one to work on than the start's.
+            waits = turns == 1 and state.x is not None
+            planner.polish(0 if waits else share * turn)
             if tree.leaves and tree.bound > planner.design_value and (turns.bit_count() == 1 or not growing):
                 planner.redesign(tree.point(tree.best))
-            planner.polish(2 * turn if waits else 0)
+            planner.polish(share * turn if waits else 0)
             if not growing:
                 return
             if state.work >= checkpoint:
