@@ -99,7 +99,7 @@ class Problem:
         """As a sweep of these other forecasts would pose it: with regrets from their optima, which cancel in a mean."""
         members = (changed := self.changed(study, scenarios)).members
         if self.criterion != "mean":
-            await study.solve(purpose, [Question(member.evidence, FREE, is_counted=False) for member in members])
+            await study.solve(purpose, [Question(member.evidence, FREE) for member in members])
             if all(member.evidence.best() for member in members):
                 return replace(changed, members=tuple(replace(member, own=member.evidence) for member in members))
         return changed

@@ -6,17 +6,22 @@ kept. The last pass solves nothing new, so that all tables show the same evidenc
 
 import importlib
 import pkgutil
+from collections.abc import Callable
 
 import pandas as pd
 
 from ssdop.analysis import findings
 from ssdop.analysis.advice import advice_search, advised, first_policy
+from ssdop.analysis.findings.advice import first_word
 from ssdop.analysis.frames import Tables, frame, joined
 from ssdop.analysis.problem import Conditions
 from ssdop.analysis.queue import Rank, Task
 from ssdop.analysis.stored import drop_false_bounds
 from ssdop.analysis.study import Study
+from ssdop.core.design import Step
 from ssdop.schema.advice import ANALYSIS_TABLES
+
+OnAdvice = Callable[[dict[str, pd.DataFrame]], None]
 
 MORE_EFFORT = 4
 MOST_EFFORT = MORE_EFFORT**8
@@ -31,8 +36,10 @@ FINDINGS = {
 class Analysis:
     """Whoever has the workers answers the queries of `study.queue`, and calls `advance` after each."""
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, study: Study, on_advice: OnAdvice = lambda tables: None) -> None:
+        """`on_advice` gets the tables of the commitment as soon as there is one, and again if its steps change."""
+        self.study, self._on_advice = study, on_advice
+        self._told: frozenset[Step] | None = None
         self._advice: Conditions | None = None  # of the pass under way, and the revisions on which it rests
         self._revisions = self._refuted = 0
         self._pass = self._begin()
@@ -87,6 +94,9 @@ class Analysis:
         self._revisions = study.revisions
         advice = await advised(study)
         self._advice = advice.held if advice else None
+        if advice and advice.exists and advice.commitment != self._told:
+            self._told = advice.commitment
+            self._on_advice({name: frame(name, rows) for name, rows in first_word(study, advice).items()})
 
     async def _find(self) -> list[Tables]:
         await first_policy(self.study)

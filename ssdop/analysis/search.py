@@ -120,7 +120,8 @@ class Search:
     async def best_of(self, policies: Iterable[Policy]) -> Policy:
         """Tries out the steps of policies on like members, and searches no further."""
         for taken in [tuple(one.steps for one in policy.outcomes.values()) for policy in policies]:
-            await self._solve(self.problem.held(self.conditions, taken))
+            held = self.problem.held(self.conditions, taken)
+            await self.study.solve(self.purpose, self._questions(held, are_counted=True))
             self.offer(taken)
         return self.policy
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from ssdop.inputs.spelling import printable
+
 if TYPE_CHECKING:
     from ssdop.core.result import Result
     from ssdop.running.progress import Update, Watcher
@@ -27,6 +29,8 @@ def show_progress() -> Iterator["Watcher"]:
         bar = progress.add_task("Reading the grid", total=None)
 
         def show(update: "Update") -> None:
+            for line in update.advice:
+                console.print(printable(line))
             # A full bar would stop the clock, and the analysis may yet add to the total.
             progress.update(bar, description=describe(update), completed=update.done, total=update.total + 0.01)
             if update.finished and update.finished[1].status != "optimal":
@@ -48,7 +52,8 @@ class _Log:
         if solved or last_one or update.stage != self._stage or time.monotonic() - self._last > _LOG_SECONDS:
             ending = f" | {_ending(*update.finished)}" if update.finished else ""
             with suppress(OSError):  # a log that is full or closed must not cost the night's sweep
-                print(f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", file=sys.stderr, flush=True)
+                lines = f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", *map(printable, update.advice)
+                print(*lines, sep="\n", file=sys.stderr, flush=True)
             self._stage, self._last = update.stage, time.monotonic()
 
 

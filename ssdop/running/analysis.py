@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ssdop.analysis.run import Analysis
+from ssdop.analysis.run import Analysis, OnAdvice
 from ssdop.analysis.study import Study
 from ssdop.core.result import Result
 from ssdop.grid import Grid
@@ -26,9 +26,11 @@ def budget(grid: Grid, results: Mapping[str, Result], workers: int, time_limit: 
     return max(LEAST_DEFAULT_SECONDS, DEFAULT_EFFORT * sum(result.seconds for result in results.values()) / workers)
 
 
-def analyse(study: Study, dispatcher: Dispatcher, workers: Workers, end: float) -> dict[str, pd.DataFrame]:
+def analyse(
+    study: Study, dispatcher: Dispatcher, workers: Workers, end: float, on_advice: OnAdvice = lambda tables: None
+) -> dict[str, pd.DataFrame]:
     """`end` is as `time.monotonic()`."""
-    analysis, seconds, scenarios = Analysis(study), study.context.seconds, study.grid.scenarios
+    analysis, seconds, scenarios = Analysis(study, on_advice), study.context.seconds, study.grid.scenarios
     for_rows = min(MOST_FOR_ROWS * seconds, 0.1 + SECONDS_PER_FIGURE * len(scenarios) * (len(study.decisions) + 50))
     for_plans = min(MOST_FOR_PLANS * seconds, sum(study.evidence(one).seconds for one in scenarios) / workers.count())
     until = end - for_rows - for_plans

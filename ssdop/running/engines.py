@@ -1,5 +1,6 @@
 """The engines that a process keeps between jobs: those of the scenarios that it served last, up to a total size."""
 
+import gc
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from ssdop.planning.engine import Engine, solve_together
 from ssdop.solver.backend import describe
 
 MOST_MEGABYTES = 640  # three networks of the paper's size
+MOST_DROPPED = 100  # megabytes: an engine has cycles, so only the garbage collector frees it
 MEGABYTES_EACH = 1.5
 MEGABYTES_PER_COEFFICIENT = 2.5e-3
 
@@ -21,7 +23,7 @@ class Engines:
         self._grid: Grid | None = None
         self._kept: dict[Point, Engine] = {}  # the last one used comes last
         self._listed: set[Point] = set()
-        self._size = 0.0
+        self._size = self._dropped = 0.0
 
     @property
     def megabytes(self) -> float:
@@ -60,22 +62,30 @@ class Engines:
                 "failed", grid.objective_of(scenarios[0]).name, message=f"The solve failed: {describe(fault)}"
             )
         if not engines[0].is_sound:
-            self._drop(scenarios[0].values)
+            self._discard(scenarios[0].values)
         return replace(result, seconds=time.monotonic() - started)
 
     def _engine(self, grid: Grid, scenario: Scenario) -> Engine:
-        engine = self._drop(scenario.values) or Engine(
+        engine = self._take(scenario.values) or Engine(
             grid.case_of(scenario), next(reversed(self._kept.values()), None)
         )
         while self._kept and self.megabytes + _megabytes(engine) > MOST_MEGABYTES:
             # A point between the grid's scenarios is seldom asked about again.
             passing = [point for point in self._kept if point not in self._listed]
-            self._drop(passing[0] if len(passing) > len(self._kept) // 4 else next(iter(self._kept)))
+            self._discard(passing[0] if len(passing) > len(self._kept) // 4 else next(iter(self._kept)))
         self._kept[scenario.values] = engine
         self._size += _megabytes(engine)
         return engine
 
-    def _drop(self, point: Point) -> Engine | None:
+    def _discard(self, point: Point) -> None:
+        before = self._size
+        self._take(point)
+        self._dropped += before - self._size
+        if self._dropped > MOST_DROPPED:
+            self._dropped = 0.0
+            gc.collect()
+
+    def _take(self, point: Point) -> Engine | None:
         engine = self._kept.pop(point, None)
         self._size -= _megabytes(engine) if engine else 0
         return engine

@@ -17,6 +17,7 @@ class Update:
     reused: int = 0
     seconds_left: float | None = None
     finished: tuple[str, Result, bool] | None = None  # a scenario just stored: its name, its result, and if reused
+    advice: tuple[str, ...] = ()  # in a few lines, as soon as it stands and again if it changes
 
 
 Watcher = Callable[[Update], None]

@@ -146,13 +146,18 @@ class Sweep:
 
         self._dispatcher.on_turn = tell
         try:
-            tables = analyse(study, self._dispatcher, workers, _monotonic(began + seconds))
+            tables = analyse(study, self._dispatcher, workers, _monotonic(began + seconds), self._tell_advice)
         finally:
             memory.flush()
         tables["analysis"] = tables["analysis"].assign(time_limit=float(allowed), seconds=time.time() - began)
         self._is_cut_short |= study.is_cut_short and seconds < allowed
         self._tables = with_sentences(self.grid, tables, context.previous)
         self._writer.put_tables(self._tables)
+
+    def _tell_advice(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._writer.put_tables(tables)
+        if self._watcher:
+            self._watcher(Update("Advice", advice=tuple(tables["advice"]["action"])))
 
     def finish(self) -> Outcome:
         self.announce("Storing")

@@ -130,6 +130,7 @@ class Solves:
         with self._turn:
             try:
                 with closing(sqlite3.connect(self._path, timeout=600)) as db, db:
+                    db.execute("PRAGMA synchronous = OFF")  # safe from a kill; after a power cut it may start anew
                     if db.execute("SELECT 1 FROM sqlite_master WHERE name = 'uses'").fetchone() is None:
                         db.executescript(_SET_UP)
                     return transaction(db)

@@ -30,6 +30,12 @@ async def find(study: Study) -> Tables:
     return tree | {"advice": rows, "commitment": [_commitment(study, advice) | _waiting_value(advice, await worths)]}
 
 
+def first_word(study: Study, advice: Policy) -> Tables:
+    """What can be said as soon as the advice stands: its commitment, and nothing of values or of what waits."""
+    approvals = [_approval(study, advice, step) for step in first_approved(advice)]
+    return {"commitment": [_commitment(study, advice)], "advice": approvals}
+
+
 @shared(Rank.VALUES)
 async def advice_rows(study: Study) -> dict[Decision, Row]:
     advice = await advised(study)
@@ -43,7 +49,7 @@ async def advice_rows(study: Study) -> dict[Decision, Row]:
 
     def answer(decision: Decision) -> Row:
         if step := firsts.get(decision):
-            return {"advice": "approve", **_dated(study, step, base), "proven": is_proven, "clear": advice.is_complete}
+            return _approval(study, advice, step)
         if some := waits.get(decision):
             first = min(some, key=lambda later: (by_approval(later.step), later.scenario != base))
             pays = [one.value for one in some if one.value.verdict == "take"]
@@ -65,6 +71,11 @@ async def advice_rows(study: Study) -> dict[Decision, Row]:
         return {"advice": "drop", "reason": reason, "proven": proven, "clear": is_whole and advice.is_complete}
 
     return {one: {**decision_columns(one), "later": 0, **answer(one)} for one in study.decisions}
+
+
+def _approval(study: Study, advice: Policy, step: Step) -> Row:
+    dated = _dated(study, step, reference(study, advice))
+    return {"advice": "approve", **dated, "later": 0, "proven": advice.is_proven, "clear": advice.is_complete}
 
 
 def _is_exact(later: Later) -> bool:
