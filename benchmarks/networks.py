@@ -214,7 +214,10 @@ def two_stage(seed: int, size: int = 150) -> Case:
     for customer, quantity in tons.items():
         net.locate("demand_point", customer)
         net.add("demand", demand_point=customer, product="packed", quantity=quantity)
-    stages = (plants, stores, "bulk", {}, (20_000, 30_000)), (stores, tons, "packed", {"bulk": 1}, (8_000, 12_000))
+    stages = (
+        (plants, stores, "bulk", dict[str, float](), (20_000, 30_000)),
+        (stores, list(tons), "packed", {"bulk": 1.0}, (8_000, 12_000)),
+    )
     for (sites, destinations, product, inputs, cost), freight in zip(stages, freights, strict=True):
         for site in sites:
             net.locate("site", site)

@@ -12,6 +12,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import yaml
 from orchestration import write_small_case
@@ -24,6 +25,7 @@ COLUMNS = "grid", "version", "elapsed", "processor", "advice after", "of the ana
 
 def grid_file(name: str, checkout: Path, folder: Path) -> Path:
     name, _, limit = name.partition("@")
+    document: dict[str, Any]
     if name.startswith("sample-"):
         write_small_case(folder / "case")
         sample = {"sample": int(name.removeprefix("sample-")) - 1, "seed": 1}
@@ -47,7 +49,7 @@ def processor_seconds() -> float:
 
 
 def sweep(checkout: Path, grid: Path, warehouse: Path) -> list[str]:
-    command = [checkout / ".venv/bin/ssdop", "sweep", grid, "--warehouse", warehouse, "--workers", "2"]
+    command = [str(checkout / ".venv/bin/ssdop"), "sweep", str(grid), "--warehouse", str(warehouse), "--workers", "2"]
     began, used, reached = time.monotonic(), processor_seconds(), dict[str, float]()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         for line in process.stderr or ():

@@ -64,7 +64,8 @@ def varied(case: Case, seed: int) -> Case:
 
 def with_building(case: Case) -> Case:
     reactors = case.tables["reactors"]
-    return case.with_tables(reactors=reactors.assign(build_days=(~reactors["initially_open"].astype(bool)) * 720.0))
+    is_old = reactors["initially_open"].fillna(True)
+    return case.with_tables(reactors=reactors.assign(build_days=[0.0 if old else 720.0 for old in is_old]))
 
 
 def run(options: argparse.Namespace) -> None:

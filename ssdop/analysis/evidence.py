@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from ssdop.analysis.steps import Dates
 from ssdop.core.cash_flows import CashFlows
@@ -20,6 +21,7 @@ from ssdop.schema.objectives import Objective
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
 STALE = 1e-4  # an estimate is made again once the best plan has gained this share
+CARRIED = 0.8  # of that gain: an estimate that gets so much by the same changes is not made anew
 TYPICAL_ERROR = 3e-4  # of a small difference of two plans of a hard scenario, as a share of the score. It is no bound
 
 
@@ -48,6 +50,14 @@ class Answer:
     too_short: float = 0.0  # its time limit, if that ended it
     paired_with: float = -math.inf  # the score of the case's best plan when this one was made
     columns: int = 0  # of the model
+    made_from: float = -math.inf  # in a hard scenario, the score of the plan from which it began
+
+
+class Carried(NamedTuple):
+    """A start, and the score that it has to reach."""
+
+    choices: tuple[str, ...]
+    score: float
 
 
 @dataclass
@@ -158,8 +168,26 @@ class Evidence:
     def is_paired(self, restriction: Restriction[Event]) -> bool:
         """Whether their best plan is the case's, or was made from one that is about as good."""
         view = self._view(restriction)
-        made_from = max(view.paired_with, view.best.score if view.best else -math.inf)
-        return self.top - made_from <= max(STALE * abs(self.top), self.noise)
+        paired_with = max(view.paired_with, view.best.score if view.best else -math.inf)
+        return self.top - paired_with <= max(STALE * abs(self.top), self.noise)
+
+    def carried(self, restriction: Restriction[Event], better: Plan) -> Carried | None:
+        """Their best plan's changes to the one that it was made from, applied to a better one."""
+        plan = self.best(restriction)
+        scores = [one.made_from for one in self.answers if one.plan is plan and one.paired_with > -math.inf]
+        old = next((one.plan for one in self.answers if one.plan and one.plan.score in scores), None)
+        if not (plan and old) or plan is better or better.score <= old.score:
+            return None
+        gone, added = set(old.choices) - set(plan.choices), set(plan.choices) - set(old.choices)
+        choices = tuple(sorted(set(better.choices) - gone | added))
+        return Carried(choices, plan.score + CARRIED * (better.score - old.score))
+
+    @property
+    def improved_for(self) -> float:
+        """The most seconds that one solve has had to improve its best plan, also in an earlier analysis."""
+        return max(
+            (one.seconds for one in self.answers if one.restriction == FREE and one.made_from > -math.inf), default=0.0
+        )
 
     def loses(self, restriction: Restriction[Event]) -> bool:
         """Whether all these designs are proven to fall short of the best by more than the threshold."""

@@ -4,12 +4,13 @@ import math
 from functools import partial
 
 from ssdop.analysis.evidence import Evidence
-from ssdop.analysis.study import Question, Study
+from ssdop.analysis.study import LEAST_SECONDS, Question, Study
 from ssdop.core.design import FREE, Decision, Event, Restriction
 
 PLANS_SHARE = 0.2  # of the time, for improving the best plans of hard scenarios
-FLIPS_SHARE = 1 / 3  # the most that their flips may take before the advice
-FLIPS_IN_A_SOLVE = 8  # so many take about as long as a scenario's first solve
+PLANS_EFFORT = 3  # but no more than so many times as long as a first solve took
+FLIPS_SHARE = 0.25  # the most that their flips may take before the advice
+FLIPS_IN_A_SOLVE = 5  # so many take about as long as a scenario's first solve
 
 
 def taking(*decisions: Decision) -> Restriction[Event]:
@@ -47,10 +48,12 @@ async def improve_hard_plans(study: Study) -> None:
     The flips are the surest way to a better design. In a single scenario they also answer most of what the advice asks.
     """
     hard = [one for one in priced_evidence(study) if one.is_hard and one.best()]
-    new, workers = [one for one in hard if FREE not in one.estimated], study.context.workers
+    workers = study.context.workers
+    seconds = PLANS_SHARE * study.context.seconds / max(math.ceil(len(hard) / workers), 1)
+    seconds = min(seconds, PLANS_EFFORT * max([LEAST_SECONDS, *(one.seconds for one in hard)]))
+    new = [one for one in hard if FREE not in one.estimated and one.improved_for < seconds / 2]
     if not (study.effort and new):
         return
-    seconds = PLANS_SHARE * study.context.seconds / math.ceil(len(new) / workers)
     questions = [(Question(one, FREE), True) for one in new]
     # A worker that would be idle grows the tree of all designs, which bounds every question.
     questions += [(Question(one, FREE, cutoff=one.top), False) for one in new[: -len(new) % workers]]

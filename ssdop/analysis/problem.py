@@ -90,15 +90,22 @@ class Problem:
         )
         return cls(members, study.grid.analysis.recommend if members[1:] else "mean", study.steps, study.tree.now)
 
-    def changed(self, study: Study, scenarios: Iterable[Scenario]) -> "Problem":
-        """With each member solved as one of these instead."""
-        pairs = zip(self.members, scenarios, strict=True)
-        return replace(self, members=tuple(replace(member, evidence=study.evidence(one)) for member, one in pairs))
+    async def changed(self, study: Study, scenarios: Sequence[Scenario]) -> "Problem | None":
+        """With each member solved as one of these instead. None if they were never solved, and no longer can be."""
 
-    async def foreseen(self, study: Study, purpose: str, scenarios: Iterable[Scenario]) -> "Problem":
+        async def evidence_of(scenario: Scenario) -> Evidence:  # as a task, since a thousand of them take seconds
+            return study.evidence(scenario)
+
+        if not (study.effort or study.evidence(scenarios[0]).answers):
+            return None
+        pairs = zip(self.members, await study.queue.together(map(evidence_of, scenarios)), strict=True)
+        return replace(self, members=tuple(replace(member, evidence=evidence) for member, evidence in pairs))
+
+    async def foreseen(self, study: Study, purpose: str, scenarios: Sequence[Scenario]) -> "Problem | None":
         """As a sweep of these other forecasts would pose it: with regrets from their optima, which cancel in a mean."""
-        members = (changed := self.changed(study, scenarios)).members
-        if self.criterion != "mean":
+        changed = await self.changed(study, scenarios)
+        if changed and self.criterion != "mean":
+            members = changed.members
             await study.solve(purpose, [Question(member.evidence, FREE) for member in members])
             if all(member.evidence.best() for member in members):
                 return replace(changed, members=tuple(replace(member, own=member.evidence) for member in members))

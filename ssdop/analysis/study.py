@@ -26,7 +26,6 @@ SLOW_SECONDS = 2.0  # a first solve that takes so long and leaves a gap makes a 
 LEAST_SECONDS = 5.0  # for any solve
 PATIENCE = 10  # at first, an exact solve may take so many times as long as its scenario's own did
 ESTIMATE_PATIENCE = 3
-CARRIED = 0.8  # of what the best plan has gained: an estimate that gains so much too is not made anew
 LATE = 0.6  # of the budget, after which the advice on hard scenarios stays as it is, so that it gets its values
 FOR_CARRYING = 0.2  # of it, in which no proof runs: it may find a better plan, which the estimates then need
 LEAST_SHARE = 0.05  # of it, for such a proof
@@ -111,7 +110,6 @@ class Study:
         self._by_point: dict[Point, Evidence] = {}
         self._by_case: dict[str, Evidence] = {}
         self._starts: dict[Restriction[Event], tuple[str, ...]] = {}
-        self._made_from: dict[Plan, Plan] = {}
         self._named = {scenario.values: scenario for scenario in grid.scenarios}
         self._like: Evidence | None = None
 
@@ -251,13 +249,8 @@ class Study:
             estimate=estimate,
             plain=self.grid.request.plain or evidence.refuted[restriction] > 1,  # another way, after two false proofs
         )
-        old = self._made_from.get(known) if known and estimate and restriction != FREE else None
-        if known and old and best and best.score > old.score:
-            # The plan that it was made from has been improved since. The same changes will mostly fit this one too.
-            gone, added = set(old.choices) - set(known.choices), set(known.choices) - set(old.choices)
-            enough = known.score + CARRIED * (best.score - old.score)
-            carried = tuple(sorted(set(best.choices) - gone | added))
-            return replace(request, start=carried, stop_at_value=evidence.objective.sense * enough)
+        if estimate and best and (carried := evidence.carried(restriction, best)):
+            return replace(request, start=carried.choices, stop_at_value=evidence.objective.sense * carried.score)
         return request
 
     def is_open(self, question: Question) -> bool:
@@ -340,12 +333,13 @@ class Study:
             )
             answer = replace(answer, too_short=0 if is_cut_off else request.time_limit or 0)
             evidence.is_slow |= self._can_estimate and ran_out
+            self.wants_effort |= ran_out and not is_cut_off and request.stop_at_bound is not None
             if not (is_cut_off or ran_out):  # it gave up early, and would do so again at this effort
                 evidence.too_short[restriction] = max(self._patience(evidence), evidence.too_short.get(restriction, 0))
         if answer.plan and (result.status == "optimal" or (origin.plan and not ran_out)):
             answer = replace(answer, paired_with=max(origin.top, answer.plan.score))
-        if answer.plan and origin.plan and not ran_out:
-            self._made_from[answer.plan] = origin.plan
+        if origin.plan:
+            answer = replace(answer, made_from=origin.plan.score)
         if result.choices:
             self._starts[restriction] = result.choices
         paired_with = answer.paired_with if request.near and answer.paired_with > -math.inf else None

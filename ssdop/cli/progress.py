@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from ssdop.inputs.spelling import printable
-
 if TYPE_CHECKING:
     from ssdop.core.result import Result
     from ssdop.running.progress import Update, Watcher
@@ -30,7 +28,7 @@ def show_progress() -> Iterator["Watcher"]:
 
         def show(update: "Update") -> None:
             for line in update.advice:
-                console.print(printable(line))
+                console.print(line)
             # A full bar would stop the clock, and the analysis may yet add to the total.
             progress.update(bar, description=describe(update), completed=update.done, total=update.total + 0.01)
             if update.finished and update.finished[1].status != "optimal":
@@ -52,7 +50,7 @@ class _Log:
         if solved or last_one or update.stage != self._stage or time.monotonic() - self._last > _LOG_SECONDS:
             ending = f" | {_ending(*update.finished)}" if update.finished else ""
             with suppress(OSError):  # a log that is full or closed must not cost the night's sweep
-                lines = f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", *map(printable, update.advice)
+                lines = f"{time.strftime('%H:%M:%S')} {describe(update)}{ending}", *update.advice
                 print(*lines, sep="\n", file=sys.stderr, flush=True)
             self._stage, self._last = update.stage, time.monotonic()
 

@@ -35,9 +35,8 @@ class Engine:
         self.event_columns = event_columns(self.compiled.model)
         tie_break = np.zeros(len(program.gain))
         tie_break[list(self.event_columns.values())] = [event.tie_break for event in self.event_columns]
-        self._solver = LoadedSolver(
-            relaxed(propagated(program) or program), tie_break, like and like._solver.first_basis
-        )
+        basis = like._solver.first_basis if like else None
+        self._solver: LoadedSolver = LoadedSolver(relaxed(propagated(program) or program), tie_break, basis)
         self.is_sound = True  # nothing that it keeps is in doubt
 
     @property

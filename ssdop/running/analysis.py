@@ -14,8 +14,8 @@ from ssdop.running.dispatch import Dispatcher, Workers
 LEAST_DEFAULT_SECONDS = 300.0
 DEFAULT_EFFORT = 3  # with no time limit given, the analysis may take so many times as long as the scenarios did
 MOST_FOR_PLANS = 0.1  # of the budget, kept for the tables of better plans
-MOST_FOR_ROWS = 0.2  # and for making the tables of the analysis
-SECONDS_PER_FIGURE = 1e-4  # which has a figure for each scenario and decision
+MOST_FOR_ROWS = 0.3  # and for making the tables of the analysis
+SECONDS_PER_FIGURE = 2e-4  # which has a figure for each scenario and decision
 OVERTIME_SECONDS = 0.5
 
 

@@ -16,6 +16,7 @@ from ssdop.running.pool import SolveFault
 OVERTIME_SECONDS = 3.0  # for which a solve may still hand in its plan after the deadline
 FIRST_GUESS_SECONDS = 0.075  # of a small solve
 MOST_IN_A_JOB = 40
+OVERRUN = 3  # a job that takes so many times as long as planned hands back the rest, or urgent solves would wait
 LOOK_AHEAD = 64  # models, among which a worker looks for one that it has loaded
 BACKLOG = 3  # models that wait at a more urgent rank, from which a worker loads another's
 
@@ -87,7 +88,8 @@ class Dispatcher:
                 self._loaded[first.place].add(worker)
                 works = tuple(query.work for query in queries if query.work)
                 deadline = time.time() + left if left < math.inf else None
-                workers.submit(worker, Job(first.scenarios, works, first.keep_plan, deadline, worker))
+                seconds = OVERRUN * workers.job_seconds
+                workers.submit(worker, Job(first.scenarios, works, first.keep_plan, deadline, worker, seconds))
 
     def _next(self, queue: Queue, idle: set[int]) -> tuple[int, list[Query]] | None:
         """Loading a small model takes as long as many solves, so a little that is urgent may wait for its worker."""
@@ -124,7 +126,9 @@ class Dispatcher:
         if not queries[0].is_alone:
             self._seconds[queries[0].place] = seconds = max(outcome[-1].seconds, 1e-3)
             self._usual_seconds += (seconds - self._usual_seconds) / 20
-        for query, result in zip(queries, outcome, strict=True):
+        for query in queries[len(outcome) :]:
+            queue.put_back(query)
+        for query, result in zip(queries, outcome, strict=False):
             if queries[1:] and time.monotonic() >= until:  # those before it have taken some of its time
                 query.work = within(query.work, result.seconds)
             queue.answer(query, result)

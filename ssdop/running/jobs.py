@@ -18,6 +18,7 @@ class Job:
     keep_plan: bool = False  # all its tables; otherwise only the cash flows
     deadline: float | None = field(default=None, compare=False)  # as `time.time()`; it cuts the time limits short
     worker: int = field(default=0, compare=False)  # the one that should get it, if it is idle
+    seconds: float = field(default=math.inf, compare=False)  # after which it begins no further work
 
     @property
     def time_limit(self) -> float | None:
@@ -46,8 +47,13 @@ def within(work: Work, seconds: float) -> Work:
 
 
 def run_job(grid: Grid, job: Job) -> list[Result]:
-    """Solve in this process."""
-    return [_run(grid, job, work) for work in job.works]
+    """Solve in this process. The first work always gets its result, and the last ones may get none."""
+    end, results = time.monotonic() + job.seconds, []
+    for work in job.works:
+        results.append(_run(grid, job, work))
+        if time.monotonic() > end:
+            break
+    return results
 
 
 def _run(grid: Grid, job: Job, work: Work) -> Result:

@@ -142,7 +142,7 @@ class Planner:
             point = self.core.fix(point, self._chains, operations.point.x[self._chains] > 0.5)
         self.design_value = point.value if point.feasible else operations.point.value
         if self.anchor:  # its modes and lots may have cost more than the anchor's
-            self.design_value = self.anchor.point.value + self.state.value - self.program.gain @ self.anchor.x
+            self.design_value = self.anchor.point.value + self.state.value - float(self.program.gain @ self.anchor.x)
         if is_first or (not self.anchor and operations.point.value > best - CLOSE_ENOUGH * abs(best)):
             self.polishing = self._improvements(operations)
         return True

@@ -62,7 +62,7 @@ def search(
 
 class LoadedSolver:
     def __init__(self, program: Program, tie_break: Floats | None = None, basis: Basis | None = None) -> None:
-        """`basis` is the `first_basis` of a like program, from which a large one's first LP takes a fraction as long."""
+        """`basis` is the `first_basis` of a like program, from which a large one's first LP is far quicker."""
         self.program, self._tie_break, self.first_basis = program, tie_break, basis
         self.is_small = len(program.gain) <= SMALL_MODEL
         self.is_sound = True  # no plan has beaten one of its bounds

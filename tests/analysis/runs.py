@@ -47,7 +47,7 @@ class Here:
         if not (self._running and timeout):
             return None
         ticket, job = self._running.pop()
-        return ticket, self._solve(self.grid, job)
+        return ticket, self._solve(self.grid, replace(job, seconds=math.inf))
 
 
 class Simulated(Here):
@@ -65,7 +65,7 @@ class Simulated(Here):
 
     def submit(self, ticket, job):
         self.jobs.append(job)
-        results = self._solve(self.grid, replace(job, deadline=None))
+        results = self._solve(self.grid, replace(job, deadline=None, seconds=math.inf))
         seconds = sum(result.seconds for result in results)
         self.busy += seconds
         heapq.heappush(self._running, (self.now + seconds, ticket, results))

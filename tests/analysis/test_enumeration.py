@@ -257,6 +257,43 @@ def test_a_better_plan_from_a_flip_is_stored_and_the_values_are_estimated_from_i
     assert again["decision_values"] == run["decision_values"]
 
 
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_better_plan_is_carried_into_the_estimates_that_were_made_before_it(workers, hard, tmp_path):
+    """With several workers, some of them are still being made when it turns up."""
+
+    @each
+    def only_flips(grid, job, request):
+        is_flip = request.restriction != FREE or job.keep_plan
+        return without_proofs(grid, job)[0] if is_flip else Result("no_plan", "net_profit")
+
+    carried = compared = 0
+    for seed in (0, 2, 4):
+        (folder := tmp_path / str(seed)).mkdir()
+        grid, truth, first = lumpy(seed, folder)
+        run = on_a_clock(grid, first, only_flips, only=("verdicts", "regret", "effort"), workers=workers)
+        check_sound(run, truth)
+        carried += sum(work.estimate and work.stop_at_value is not None for work in run.works)
+        for row in run["decision_values"]:
+            assert row.estimate and abs(row.value - truth.value("base", decision_of(row))) <= row.error
+            compared += 1
+    assert carried >= 3 and compared == 15
+
+
+def test_a_second_analysis_of_a_hard_scenario_keeps_its_plan_and_all_its_estimates(hard, tmp_path):
+    (grid, _, results), memory = lumpy(2, tmp_path), Notebook()
+
+    def slowly(grid, job):
+        return [
+            replace(one, seconds=work.time_limit if work.restriction == FREE else 0.1)
+            for work, one in zip(job.works, without_proofs(grid, job), strict=True)
+        ]
+
+    first = Run(grid, results, 100, solve=slowly, simulated=True, only=UNDATED, memory=memory)
+    again = Run(grid, first.results, 100, solve=slowly, simulated=True, only=UNDATED, memory=memory)
+    assert first.one("analysis").out_of_time and any(work.estimate for work in first.works)
+    assert not any(work.estimate for work in again.works) and again["decision_values"] == first["decision_values"]
+
+
 def test_every_decision_has_an_estimate_before_time_goes_into_proofs(hard, tmp_path):
     grid, _, results = lumpy(2, tmp_path)
     purposes = [row.step for row in on_a_clock(grid, results, without_proofs)["analysis_solves"]]

@@ -56,6 +56,27 @@ def test_a_second_analysis_with_the_same_memory_solves_nothing(whole):
     assert_same(first, again)
 
 
+def test_night_after_night_a_short_budget_knows_no_less_and_comes_to_the_same_end(whole):
+    (plant, complete, _), memory, known = whole, Notebook(), []
+    for _ in range(10):
+        run = Run(
+            plant.grid,
+            complete.results,
+            50,
+            solve=taking(1, LazySolver(plant)),
+            simulated=True,
+            memory=memory,
+            plans=None,
+        )
+        views = ("commitment", "step_values", "decision_values", "break_evens", "walk_aways")
+        known.append([sum(bool(row.proven) for row in run[view]) for view in views])
+        if not run.one("analysis").out_of_time:
+            break
+    assert len(known) >= 3 and known[0] != known[-1]
+    assert all(list(counts) == sorted(counts) for counts in zip(*known, strict=True))
+    assert_same(complete, run)
+
+
 def test_the_same_sweep_asks_the_same_questions(whole):
     """Otherwise the warehouse could not answer an unchanged night."""
     plant, first, _ = whole

@@ -9,6 +9,7 @@ from ssdop.analysis.queue import Query, Queue, Rank
 from ssdop.core.result import Request, Result
 from ssdop.grid import load_grid
 from ssdop.running.dispatch import Dispatcher
+from ssdop.running.jobs import Job, run_job
 from ssdop.running.pool import SolveFault
 from ssdop.running.sweep import Sweep
 from tests.running.works import Bench, name_of, write_grid
@@ -26,9 +27,9 @@ def echo(grid, job):
     return [Result("optimal", "net_profit", choices=work.start, seconds=0.01) for work in job.works]
 
 
-def served(grid, size, *chains):
+def served(grid, size, *chains, solve=echo):
     """A chain has a rank, a scenario and rounds of requests, each of which is asked when the one before is answered."""
-    queue, bench, results = Queue(), Bench(grid, size, solve=echo), {}
+    queue, bench, results = Queue(), Bench(grid, size, solve=solve), {}
 
     async def follow(scenario, rounds):
         for names in rounds:
@@ -64,6 +65,17 @@ def test_a_job_that_breaks_fails_only_the_solve_that_is_to_blame(grid):
         "bad": "It broke.",
         "b": ("b",),
     }
+
+
+def test_a_job_that_takes_too_long_hands_back_the_rest_and_each_is_solved_once(grid):
+    works = tuple(Request(start=(name,), time_limit=10) for name in "ab")
+    assert [len(run_job(grid, Job((grid.base,), works, seconds=seconds))) for seconds in (0, 600)] == [1, 2]
+
+    jobs, results = served(
+        grid, 1, (Rank.VALUES, 0, [["first"], ["a", "b", "c"]]), solve=lambda grid, job: echo(grid, job)[:1]
+    )
+    assert [len(job.works) for job in jobs] == [1, 3, 2, 1] and all(job.seconds < 10 for job in jobs)
+    assert all(result.choices == (name,) for name, result in results.items()) and len(results) == 4
 
 
 @pytest.mark.slow

@@ -159,6 +159,28 @@ def test_a_deadline_that_is_met_leaves_no_mark(run):
     assert bench.jobs and all(time.time() < job.deadline < time.time() + 3600 for job in bench.jobs)
 
 
+def test_the_advice_is_stored_and_told_before_its_values_and_outlasts_an_interruption(run, warehouse):
+    told = []
+
+    def stop_at_the_advice(update):
+        if update.advice:
+            told.append(update.advice)
+            (sweep_id,) = warehouse.sweeps().query("state == 'running'")["sweep_id"]
+            assert warehouse.read(sweep_id, "commitment")["proven"].item()
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(
+            "grid: {demand: [+20%]}",
+            WORKS | {"demand": WORKS["demand"].replace("100", "120")},
+            analyse=True,
+            watcher=stop_at_the_advice,
+        )
+    assert len(told) == 1 and warehouse.sweeps()["state"].item() == "interrupted"
+    assert warehouse.query("SELECT reactor, advice FROM advice").to_numpy().tolist() == [["spare", "approve"]]
+    assert warehouse.query("SELECT * FROM step_values").empty
+
+
 def test_progress_counts_every_scenario_and_estimates_the_rest(run):
     updates = []
     run(watcher=updates.append)

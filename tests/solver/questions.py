@@ -120,6 +120,7 @@ class Questions:
             estimate=bool(near) and draw.random() < 0.5,
             start=draw.choice([(), *plans.values()]),
             stop_at_bound=draw.choice([None, self.sense * cutoff]),
+            stop_at_value=self.sense * (around - 1e-4 * abs(around)) if len(plans) % 3 == 2 else None,
         )
 
     def _check(self, question, request, result):

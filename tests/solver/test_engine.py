@@ -18,6 +18,7 @@ from ssdop.running import engines
 from ssdop.running.engines import Engines
 from ssdop.solver import neighbourhoods, search
 from ssdop.solver.reduce import propagated
+from ssdop.solver.relaxation import Relaxation
 from ssdop.solver.search import LoadedSolver
 from ssdop.solver.state import SearchState, SolverError
 from ssdop.solver.tree import Tree
@@ -156,7 +157,7 @@ def test_the_rolling_windows_end_where_the_best_plan_is_worth_nothing():
 def built(monkeypatch):
     """The engines that were built."""
     made = []
-    monkeypatch.setattr(engines, "Engine", lambda case: made.append(Engine(case)) or made[-1])
+    monkeypatch.setattr(engines, "Engine", lambda *given: made.append(Engine(*given)) or made[-1])
     return made
 
 
@@ -214,3 +215,38 @@ def test_a_start_whose_design_is_better_only_in_the_core_does_not_undo_the_pairi
     as_large(monkeypatch, branch_and_cut=False)
     paired = Engine(case).solve(replace(side, estimate=True, near=best.choices, start=stale.choices))
     assert paired.objective_value == pytest.approx(30_000)
+
+
+def test_a_late_opening_is_found_where_the_core_would_open_early_and_its_lots_then_lose(monkeypatch):
+    """Each year's one lot is more than the market takes, and the rest has to be thrown away."""
+    case = plant(
+        periods="period,days / P1,100 / P2,100 / P3,100",
+        sites="site / A / B",
+        reactors="site,reactor,initially_open,opening_cost,annual_fixed_cost / A,R,yes,, / B,Big,no,1000,3600",
+        production="site,reactor,product,rate,cost,min_utilisation / A,R,x,10,20, / B,Big,y,10,20,1",
+        lanes="origin,destination / A,M / B,M",
+        demand="demand_point,product,quantity,price / M,x,2000,50 / M,y,500,50",
+    )
+    side = replace(WHOLE, restriction=FREE.also(require=[Decision("B", "Big", "open")]))
+    best, exact = solve(case, WHOLE), solve(case, side)
+    assert not best.design.events and [event.period for event in exact.design.events] == ["P3"]
+    as_large(monkeypatch, branch_and_cut=False)
+    paired = Engine(case).solve(replace(side, estimate=True, near=best.choices))
+    assert paired.design == exact.design and paired.objective_value == pytest.approx(exact.objective_value)
+
+
+def test_a_large_scenario_starts_from_its_neighbours_basis_and_has_its_own_optimum(tmp_path, monkeypatch):
+    grid, truth = lumpy(1, tmp_path, "grid: {demand: [-20%, +30%], price: [-10%]}")
+    as_large(monkeypatch, branch_and_cut=True)
+    root, started = Relaxation.root, []
+
+    def watched(relaxation, like=None):
+        started.append(like is not None and (like.rows, like.columns) == relaxation.core.matrix.shape)
+        return root(relaxation, like)
+
+    monkeypatch.setattr(Relaxation, "root", watched)
+    kept = Engines()
+    for scenario in grid.scenarios:
+        result = kept.solve(grid, scenario, WHOLE)
+        assert [result.objective_value, result.bound] == pytest.approx([truth.best(scenario.name)] * 2, abs=SLACK)
+    assert not started[0] and any(started)

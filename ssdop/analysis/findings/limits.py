@@ -42,8 +42,10 @@ def _limits(study: Study, advice: Policy) -> list[str | None]:
 
 async def _without(study: Study, advice: Policy, name: str | None) -> Tables:
     members = advice.problem.members
-    lifted = (Scenario(one.scenario.name, False, 1.0, (*one.scenario.values, without_limit(name))) for one in members)
-    free = await other_policy(study, "limits", advice.problem.changed(study, lifted), advice.conditions, advice)
+    lifted = [Scenario(one.scenario.name, False, 1.0, (*one.scenario.values, without_limit(name))) for one in members]
+    if not (problem := await advice.problem.changed(study, lifted)):
+        return {}
+    free = await other_policy(study, "limits", problem, advice.conditions, advice)
     is_better = preference(free, advice, advice.problem.threshold).verdict == "take"
     misses = [{"is_budget": name is None, **miss} for miss in _misses(study, free, name)] if is_better else []
     if not misses:  # a policy that keeps the limit is no sign that it decides

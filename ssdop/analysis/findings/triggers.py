@@ -98,7 +98,9 @@ async def _crossings(study: Study, advice: Policy, decisions: Decisions, period:
     sides = held.also(require=decisions[:1], barred=too_late), held.also(barred=in_time)
 
     async def sample(number: float) -> Sample | None:
-        moved = await problem.foreseen(study, "triggers", (line.moved(study, one, number) for one in group))
+        moved = await problem.foreseen(study, "triggers", [line.moved(study, one, number) for one in group])
+        if not moved:
+            return None
         conditions = (tuple(side if one.name == base else held for one in group) for side in sides)
         with_, without = await study.queue.together(best_policy(study, "triggers", moved, one) for one in conditions)
         is_answered = all(one.is_complete or one.method != "known_plans" for one in (with_, without))

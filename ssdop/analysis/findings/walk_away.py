@@ -98,11 +98,13 @@ class _Contest:
         if factor in self.searched:
             return self.searched[factor]
         pair = await self._best_known(factor)
-        return self._sample(pair) if all(one.exists for one in pair) else await self.proven(factor)
+        return self._sample(pair) if pair and all(one.exists for one in pair) else await self.proven(factor)
 
     async def proven(self, factor: float) -> Sample | None:
         """The side that loses is searched. If it then wins, so is the other."""
         pair, noise = await self._best_known(factor), self.advice.problem.noise
+        if not pair:
+            return self.searched.setdefault(factor, None)
         loser = int(not pair[1].loss.beats(pair[0].loss, noise))
         for side in (loser, 1 - loser):
             like = pair[side] if pair[side].exists else self.advice
@@ -127,8 +129,10 @@ class _Contest:
     async def _best_known(self, factor: float) -> list[Policy]:
         study, problem = self.study, self.advice.problem
         dearer = await problem.foreseen(
-            study, "walk-away", (self.line.moved(study, one.scenario, factor) for one in problem.members)
+            study, "walk-away", [self.line.moved(study, one.scenario, factor) for one in problem.members]
         )
+        if not dearer:
+            return []
         searches = (Search(study, "walk-away", dearer, side) for side in self.sides)
         return await study.queue.together(map(Search.best_of, searches, self.known))
 
