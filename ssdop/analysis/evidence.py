@@ -172,8 +172,12 @@ class Evidence:
         return self.top - paired_with <= max(STALE * abs(self.top), self.noise)
 
     def carried(self, restriction: Restriction[Event], better: Plan) -> Carried | None:
-        """Their best plan's changes to the one that it was made from, applied to a better one."""
-        plan = self.best(restriction)
+        """Their best plan's changes to the one that it was made from, applied to a better one.
+
+        None until they have had their own solve: a plan that was made for fewer designs may be far from their best.
+        """
+        view = self._view(restriction)
+        plan = view.best if view.paired_with > -math.inf else None
         scores = [one.made_from for one in self.answers if one.plan is plan and one.paired_with > -math.inf]
         old = next((one.plan for one in self.answers if one.plan and one.plan.score in scores), None)
         if not (plan and old) or plan is better or better.score <= old.score:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from ssdop.analysis import study
+from ssdop.analysis.evidence import Answer, Plan
 from ssdop.analysis.frames import decision_of
 from ssdop.core.design import FREE, Design
 from ssdop.core.result import Result
@@ -277,6 +278,21 @@ def test_a_better_plan_is_carried_into_the_estimates_that_were_made_before_it(wo
             assert row.estimate and abs(row.value - truth.value("base", decision_of(row))) <= row.error
             compared += 1
     assert carried >= 3 and compared == 15
+
+
+def test_an_estimate_is_not_carried_from_a_narrower_question(hard, tmp_path):
+    """Never opening a reactor is one way of not opening it now, and mostly a far worse one than opening it later."""
+    grid, _, results = lumpy(2, tmp_path)
+    evidence = study.Study(grid, results, study.Context()).evidence(grid.base)
+    decision, (now, *_) = next(iter(evidence.dates.of.items()))
+    never, not_now, top = FREE.also(forbid=[decision]), FREE.also(barred=[now]), evidence.top
+    assert len(evidence.dates.of[decision]) > 1
+    old, better = Plan(top + 1000, Design([now]), None, ("on", "a")), Plan(top + 2000, Design([now]), None, ("on", "b"))
+    evidence.add(Answer(FREE, old, math.inf))
+    evidence.add(Answer(never, Plan(top + 500, Design(), None, ("a", "c")), math.inf, 0, 0, old.score, 0, old.score))
+    evidence.add(Answer(FREE, better, math.inf))
+    assert evidence.carried(never, better) == (("b", "c"), pytest.approx(top + 1300))
+    assert evidence.best(not_now) is evidence.best(never) and evidence.carried(not_now, better) is None
 
 
 def test_a_second_analysis_of_a_hard_scenario_keeps_its_plan_and_all_its_estimates(hard, tmp_path):
