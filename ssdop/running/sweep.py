@@ -13,13 +13,14 @@ from typing import TypeVar
 import pandas as pd
 
 from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
-from ssdop.analysis.frames import Row, records
+from ssdop.analysis.frames import Row, decisions_in, records
 from ssdop.analysis.queue import Queue, Rank
 from ssdop.analysis.study import Context, Study
 from ssdop.core.cash_flows import CashFlows
 from ssdop.core.errors import InputError
 from ssdop.core.result import Request, Result
 from ssdop.grid import Grid, Scenario
+from ssdop.inputs.spelling import printable
 from ssdop.report.advice_tables import SWEEP_VIEWS
 from ssdop.report.sentences import with_sentences
 from ssdop.report.write import write_report
@@ -157,7 +158,8 @@ class Sweep:
     def _tell_advice(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self._writer.put_tables(tables)
         if self._watcher:
-            self._watcher(Update("Advice", advice=tuple(tables["advice"]["action"])))
+            steps = ", ".join(map(str, decisions_in(tables["advice"]))) or "nothing"
+            self._watcher(Update("Advice", advice=(printable(f"Approve now: {steps}."),)))
 
     def finish(self) -> Outcome:
         self.announce("Storing")
