@@ -101,7 +101,7 @@ async def compared(study: Study, decisions: Decisions, against: Against) -> Comp
     """There has to be an advice."""
     advice = await advised(study)
     assert advice and advice.exists
-    gone = _gone(study, advice.problem, advice.outcomes, decisions)
+    gone = _gone(study, advice.problem, advice.outcomes, decisions, against)
     conditions = _conditions(study, advice.outcomes, gone, decisions, against)
     rank = None  # its first caller's, unless it is a step's own value
     if len(decisions) == 1 and (against == "nothing" or any(step.decision in decisions for step in advice.commitment)):
@@ -136,7 +136,7 @@ async def sides_everywhere(study: Study, decisions: Decisions, against: Against)
 
     def conditions(problem: Problem) -> Conditions:
         outcomes = {member.scenario.name: with_[member.scenario.name] for member in problem.members}
-        return _conditions(study, outcomes, _gone(study, problem, outcomes, decisions), decisions, against)
+        return _conditions(study, outcomes, _gone(study, problem, outcomes, decisions, against), decisions, against)
 
     if found.other.exists:
         for policy in await _elsewhere(study, f"against {against}", others, found.other, conditions):
@@ -176,10 +176,13 @@ async def _elsewhere(
     return [one for some in await study.queue.together(map(chosen, groups.values())) for one in some]
 
 
-def _gone(study: Study, problem: Problem, outcomes: Outcomes, decisions: Decisions) -> dict[str, frozenset[Step]]:
+def _gone(
+    study: Study, problem: Problem, outcomes: Outcomes, decisions: Decisions, against: Against
+) -> dict[str, frozenset[Step]]:
     """A step that goes in one scenario goes in all that cannot be told from it on its approval day."""
     dependents = study.keep(Dependents, lambda: Dependents(study.grid.case))
-    gone = tuple(frozenset(step for step in one.steps if step.decision in decisions) for one in outcomes.values())
+    valued = dependents.in_any_size(decisions) if against == "nothing" else set(decisions)
+    gone = tuple(frozenset(step for step in one.steps if step.decision in valued) for one in outcomes.values())
     while True:
         pairs = zip(outcomes.values(), gone, strict=True)
         more = [dependents.going(one.steps, some, one.evidence.dates) for one, some in pairs]

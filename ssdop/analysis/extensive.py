@@ -43,7 +43,10 @@ async def solve(
     by_event: dict[tuple[int, Event], list[int]] = {}
     barred, required = set(), set()
     for number, (node, step) in enumerate(choices):
-        for at in node.members:
+        concerned = [at for at in node.members if not problem.members[at].evidence.dates.is_needless(step)]
+        if not concerned and step not in conditions[node.members[0]].events:
+            barred.add(number)
+        for at in concerned:
             event = problem.members[at].evidence.dates.event(step)
             if event is None or step in conditions[at].barred:
                 barred.add(number)

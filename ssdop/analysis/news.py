@@ -17,7 +17,7 @@ from ssdop.grid import Scenario
 from ssdop.grid.changes import cells_of
 from ssdop.grid.figures import ROW, Floats, Move, Rows, same
 from ssdop.grid.knowledge import Announcement, Outlook
-from ssdop.schema.inputs import InputColumn
+from ssdop.schema.inputs import TONS, InputColumn
 
 Where = dict[str, list[Any]]
 
@@ -170,7 +170,7 @@ class _Watched:
             rows = np.flatnonzero((periods == period) & np.isfinite(self.cells) & np.isfinite(values) & (self.tons > 0))
             for scope, where, group in self._groups(rows, np.intersect1d(moved, rows)):
                 weights = self._weights(group)
-                if not same(weights @ values[group], weights @ self.cells[group]) and self._has_one_currency(group):
+                if not same(weights @ values[group], weights @ self.cells[group]) and self._has_one_unit(group):
                     yield scope, where, group
 
     def _groups(self, rows: Rows, moved: Rows) -> Iterator[tuple[int, Where, Rows]]:
@@ -205,8 +205,13 @@ class _Watched:
             return np.ones(len(rows))
         return self.tons[rows] / self.tons[rows].sum()
 
-    def _has_one_currency(self, rows: Rows) -> bool:
-        places = [names for key, names in self._keys_of(rows).items() if key in ("site", "demand_point", "location")]
+    def _has_one_unit(self, rows: Rows) -> bool:
+        """Whether they are all of products that are counted alike, and their money is in one currency."""
+        keys, products = self._keys_of(rows), self.tree.grid.case.columns("products")
+        units = dict(zip(products["product"], products["unit"], strict=True))
+        if len({units.get(product, TONS) for product in keys.get("product", ())}) > 1 or keys.get("index", ())[1:]:
+            return False
+        places = [names for key, names in keys.items() if key in ("site", "demand_point", "location")]
         if not places or not self.column.unit.startswith("money"):
             return True
         currencies = _currencies(self.tree.grid.case)

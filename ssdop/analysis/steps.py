@@ -1,5 +1,6 @@
 """Which events a case allows, and how steps go to a scenario's own days."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,7 +12,8 @@ from ssdop.model.chances import chances, possible_events
 from ssdop.model.time import Time
 
 ROUNDING = 1e-6  # days
-_TABLES = ("periods", "slices", "sites", "reactors", "design_rules")  # all that `Dates` reads of a case
+_TABLES = ("periods", "slices", "sites", "reactors", "sizes", "design_rules")  # all that `Dates` reads of a case
+_MOVING = (("reactors", "build_days"), ("sizes", "build_days"), ("reactors", "last_day"))  # these change a step's event
 
 
 class Dates:
@@ -30,7 +32,9 @@ class Dates:
             for at, event in enumerate(events)
         }
         self.needs = _needs(case, self.of)
-        self._build_days = {Decision(r.site, r.reactor, "open"): r.build_days for r in case["reactors"].itertuples()}
+        reactors = list(case.written_out["reactors"].fillna({"last_day": math.inf, "life_days": math.inf}).itertuples())
+        self._build_days = {Decision(r.site, r.reactor, "open"): r.build_days for r in reactors}
+        self._lives = {(r.site, r.reactor): (r.last_day, r.life_days) for r in reactors}
         self._events = {step: event for event, step in self.steps.items()}
         self._numbers = {event: number for number, event in enumerate(self.in_order)}
         self._spelt_out: dict[Restriction[Event], Restriction[Event] | None] = {}
@@ -41,6 +45,16 @@ class Dates:
             return self._events.get(step)
         built = step.approval_day + self._build_days.get(step.decision, 0) - ROUNDING
         return next((event for event in self.of.get(step.decision, ()) if event.day >= built), None)
+
+    def is_retired(self, site: str, reactor: str | None, day: float, opened: float = math.inf) -> bool:
+        """Whether a reactor's life is over by a day, if it has been running since it was `opened`, or all along."""
+        last_day, life_days = self._lives[site, reactor]
+        return day >= min(last_day, opened + life_days) - ROUNDING
+
+    def is_needless(self, step: Step) -> bool:
+        """Whether it would close a reactor that has retired by then. Nothing happens, and no rule is broken."""
+        decision = step.decision
+        return decision.action == "close" and self.is_retired(decision.site, decision.reactor, step.approval_day)
 
     def dated(self, step: Step) -> Event | None:
         """Its event, with the step's own approval day."""
@@ -94,7 +108,8 @@ class Steps:
         key = *map(hashes.get, _TABLES), settings.design_timing, settings.last_decision_day
         if key not in self._by_inputs:
             new = Dates(case)
-            content = frozenset(new.steps.items()), frozenset(new.needs.items()), tuple(new._build_days.values())
+            figures = tuple(new._build_days.values()), tuple(new._lives.values())
+            content = frozenset(new.steps.items()), frozenset(new.needs.items()), figures
             self._by_inputs[key] = self._by_content.setdefault(content, new)
         return self._by_inputs[key]
 
@@ -129,7 +144,8 @@ class Steps:
         key = restriction, dates
         if key not in self._placed:
             barred = restriction.barred
-            events = frozenset(dates.event(step) or _nowhere(step) for step in restriction.events)
+            asked = (step for step in restriction.events if not dates.is_needless(step))
+            events = frozenset(dates.event(step) or _nowhere(step) for step in asked)
             shut = frozenset(one for one, steps in self._steps_behind(dates).items() if steps and barred >= set(steps))
             contradiction = frozenset(map(_nowhere, barred & restriction.events))
             self._placed[key] = Restriction(restriction.require, restriction.forbid, events | contradiction, shut)
@@ -157,11 +173,12 @@ class Steps:
 def request_for(grid: Grid, scenario: Scenario) -> Request:
     """The grid's. A design that it gives has the days of the base, and goes to other building times by its steps."""
     design = grid.request.design
-    if not isinstance(design, Design) or all(("reactors", "build_days") not in axis.targets for axis in grid.axes):
+    if not isinstance(design, Design) or not any(one in _MOVING for axis in grid.axes for one in axis.targets):
         return grid.request
     base, own = Dates(grid.case), Dates(grid.case_of(scenario))
     steps = ((event, base.steps.get(event)) for event in design.events)
-    placed = Design((own.dated(step) or _nowhere(step)) if step else event for event, step in steps)
+    needed = ((event, step) for event, step in steps if not (step and own.is_needless(step)))
+    placed = Design((own.dated(step) or _nowhere(step)) if step else event for event, step in needed)
     return replace(grid.request, design=placed)
 
 
@@ -173,12 +190,12 @@ def _nowhere(step: Step) -> Event:
 
 def _needs(case: Case, decisions: Iterable[Decision]) -> dict[Decision, frozenset[Decision]]:
     """Each decision, with all that no design takes it without."""
-    sites, reactors = case["sites"], case["reactors"]
+    sites, reactors = case["sites"], case.written_out["reactors"]
     for_sale = set(sites["site"][sites["for_sale"]])
     starts_open = {(row.site, row.reactor): row.initially_open for row in reactors.itertuples()}
     requires: dict[tuple[str, str | None], list[tuple[str, str]]] = {}
-    for rule in case["design_rules"].itertuples():
-        if rule.rule == "requires":
+    for rule in case.written_out["design_rules"].itertuples():
+        if rule.rule == "requires" and rule.other_reactor == rule.other_project:  # of several sizes, any will do
             requires.setdefault((rule.site, rule.reactor), []).append((rule.other_site, rule.other_reactor))
 
     def directly(decision: Decision) -> list[Decision]:

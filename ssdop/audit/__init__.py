@@ -10,10 +10,11 @@ from ssdop.audit.form import check_form
 from ssdop.audit.limits import check_limits
 from ssdop.audit.money import book_working_capital, check_cash_flows, check_goals
 from ssdop.audit.production import check_production
+from ssdop.audit.retirement import check_retirements
 from ssdop.audit.review import Review
 from ssdop.audit.stock import check_sales, check_stock
 from ssdop.audit.supply import check_purchases, check_raw_materials
-from ssdop.audit.tax import check_tax
+from ssdop.audit.tax import check_tax, check_write_offs
 from ssdop.audit.transport import check_transport
 from ssdop.core.case import Case
 from ssdop.core.result import Request, Result
@@ -33,6 +34,7 @@ def audit(case: Case, result: Result, request: Request | None = None) -> list[st
     if review.findings:
         return review.findings
     check_design(review, result.design)
+    check_retirements(review)
     if request is not None:
         check_request(review, result.design, request)
     check_production(review)
@@ -43,7 +45,9 @@ def audit(case: Case, result: Result, request: Request | None = None) -> list[st
     check_stock(review)
     check_emissions(review)
     check_limits(review, result.design)
+    review.close_journal()
     book_working_capital(review)
+    check_write_offs(review)
     check_tax(review)
     check_cash_flows(review)
     check_goals(review)

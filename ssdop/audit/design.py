@@ -4,14 +4,16 @@ import math
 from collections import defaultdict
 
 from ssdop.audit.projects import approval, payments, ramp_up_days
-from ssdop.audit.review import INSTANT, Bucket, Review, Row, exceeds, given, keyed, show
+from ssdop.audit.retirement import is_past_last_day, is_worn_out
+from ssdop.audit.review import INSTANT, Bucket, Review, exceeds, given, keyed, show
+from ssdop.audit.rows import Row
 from ssdop.core.design import Decision, Design, Event
 from ssdop.core.result import Request
 from ssdop.schema.objectives import OBJECTIVES
 
 
 def check_design(review: Review, design: Design) -> None:
-    """Also sets `review.owned_from`, `running`, `openings` and `assets`."""
+    """Also sets `review.owned_from`, `running`, `openings`, `retirements` and `assets`."""
     sites = keyed(review.table("sites"), "site")
     reactors = keyed(review.table("reactors"), "site", "reactor")
     review.owned_from = {name: math.inf for name, site in sites.items() if site.for_sale}
@@ -34,6 +36,7 @@ def check_design(review: Review, design: Design) -> None:
             _buy(review, sites[event.site], bucket)
     for key, reactor in reactors.items():
         review.running[key] = _follow(review, reactor, changes[key])
+    _check_sizes(review)
     _check_rules(review)
     _check_decision_rules(review, design)
     _check_budgets(review)
@@ -69,6 +72,8 @@ def _check_timing(review: Review, event: Event, approved: Bucket) -> None:
         review.report(event.decision, "design_timing allows changes to be approved in the first slice only")
     if settings.last_decision_day is not None and event.day > settings.last_decision_day + INSTANT:
         review.report(event.decision, f"day {event.day:g} is after the last_decision_day")
+    if event.period in review.repeats:
+        review.report(event.decision, "no step is taken in the terminal years")
 
 
 def _buy(review: Review, site: Row, bucket: Bucket) -> None:
@@ -79,6 +84,8 @@ def _buy(review: Review, site: Row, bucket: Bucket) -> None:
         review.report(bucket, "the site is bought in the middle of a period")
     if bucket.start < site.earliest_day - INSTANT:
         review.report(bucket, "the site is bought before its earliest_day")
+    if bucket.start > site.latest_day + INSTANT:
+        review.report(bucket, "the site is bought after its latest_day")
     review.owned_from[site.site] = bucket.start
     cost = _pay(review, bucket, "site_purchase", site.purchase_cost, bucket.start, bucket.start)
     review.assets.append((bucket, cost))
@@ -92,11 +99,17 @@ def _follow(review: Review, reactor: Row, changes: dict[int, Event]) -> list[boo
     is_open = reactor.initially_open
     changed: Bucket | None = None
     paid = 0.0  # for the latest opening
-    running = []
+    running: list[bool] = []
+    is_over = False
     for bucket in review.buckets[reactor.site]:
+        if not is_over and (is_past_last_day(reactor, bucket) or (is_open and is_worn_out(reactor, changed, bucket))):
+            if running[-1] if running else is_open and reactor.site not in review.owned_from:
+                _retire(review, reactor, bucket)
+            is_open, is_over = False, True
         if event := changes.get(bucket.number):
             opens = event.action == "open"
-            if fault := _fault_of_change(review, reactor, bucket, opens, is_open, changed):
+            fault = _fault_of_change(review, reactor, bucket, opens, is_open, changed)
+            if fault := "the reactor's life is over" if is_over else fault:
                 review.report(f"{event.decision} on day {bucket.start:g}", fault)
             if opens and given(reactor.opening_cost):
                 paid = _open(review, reactor, bucket)
@@ -107,10 +120,16 @@ def _follow(review: Review, reactor: Row, changes: dict[int, Event]) -> list[boo
         if running[-1]:
             review.book(bucket, "fixed", -reactor.annual_fixed_cost * review.years(bucket))
             if bucket.number == 1:
-                review.book(bucket, "continuation", -reactor.continuation_cost, factor=1.0)
+                review.book_in(reactor.site, review.all_years[0], "continuation", -reactor.continuation_cost, 1.0)
     if is_open and changed:
-        _book_residual(review, changed, paid)
+        _book_residual(review, changed, paid, reactor.life_days)
     return running
+
+
+def _retire(review: Review, reactor: Row, bucket: Bucket) -> None:
+    cost = reactor.closing_cost if given(reactor.closing_cost) else 0.0
+    paid = _pay(review, bucket, "closing", cost, bucket.start, bucket.start)
+    review.retirements.append((bucket, reactor.reactor, paid))
 
 
 def _open(review: Review, reactor: Row, bucket: Bucket) -> float:
@@ -128,7 +147,7 @@ def _pay(review: Review, event: Bucket, item: str, cost: float, first: float, la
     """Books a payment for an event, made from one day to another, and gives it in the case's currency."""
     paper = review.settings.npv_convention == "paper"
     factor = _paper_factor(review, event) if paper else review.factor(first, last)
-    return -review.book_in(event.location, review.period_at(first), item, -cost, factor)
+    return -review.book_in(event.location, review.year_at(first), item, -cost, factor)
 
 
 def _fault_of_change(
@@ -144,6 +163,10 @@ def _fault_of_change(
         return f"the reactor is already {'open' if opens else 'closed'}"
     if opens and bucket.start < reactor.earliest_day - INSTANT:
         return "that is before its earliest_day"
+    if opens and bucket.start > reactor.latest_day + INSTANT:
+        return "that is after its latest_day"
+    if not opens and bucket.start < reactor.earliest_closing_day - INSTANT:
+        return "that is before its earliest_closing_day"
     if opens and bucket.start < reactor.build_days - INSTANT:
         return "building would begin before day 0"
     if opens and not review.owned(approval(review, reactor, bucket)):
@@ -157,23 +180,33 @@ def _fault_of_change(
 
 def _paper_factor(review: Review, bucket: Bucket) -> float:
     earlier = review.buckets[bucket.location][: bucket.number - 1]
-    return 1 / math.prod(1 + review.settings.discount_rate * review.years(each) for each in earlier)
+    slices = ((review.years(each), review.repeats.get(each.period, 1)) for each in earlier)
+    return 1 / math.prod((1 + review.settings.discount_rate * years / times) ** times for years, times in slices)
 
 
-def _book_residual(review: Review, bucket: Bucket, cost: float) -> None:
+def _book_residual(review: Review, bucket: Bucket, cost: float, life_days: float = math.nan) -> None:
     life = review.settings.depreciation_years * review.settings.days_per_year
+    if life_days < life:
+        life = life_days
     if not life:
         return
     if review.settings.npv_convention == "paper":
         age, factor = review.horizon - bucket.end, _paper_factor(review, bucket)
     else:
         age, factor = review.horizon - bucket.start, review.discount(review.horizon)
-    review.book(review.buckets[bucket.location][-1], "residual_value", cost * max(0.0, 1 - age / life), factor)
+    review.book_in(bucket.location, review.all_years[-1], "residual_value", cost * max(0.0, 1 - age / life), factor)
+
+
+def _check_sizes(review: Review) -> None:
+    for site, project in keyed(review.table("sizes"), "site", "reactor"):
+        if sum(bool(review.openings[site, size]) for size in review.rows.sizes_of(site, project)) > 1:
+            review.report(f"{site}/{project}", "it is built in more than one size")
 
 
 def _check_rules(review: Review) -> None:
     def runs(site: str, reactor: str, day: float) -> bool:
-        return review.running[site, reactor][review.bucket_at(site, day).number - 1]
+        at = review.bucket_at(site, day).number - 1
+        return any(review.running[site, size][at] for size in review.rows.sizes_of(site, reactor))
 
     for rule in review.table("design_rules"):
         for day in sorted({bucket.start for site in (rule.site, rule.other_site) for bucket in review.buckets[site]}):
@@ -187,7 +220,10 @@ def _check_rules(review: Review) -> None:
 def _check_decision_rules(review: Review, design: Design) -> None:
     for rule in review.table("decision_rules"):
         decision = Decision(rule.site, rule.reactor or None, rule.action)
-        taken = any(event.decision == decision and rule.period in ("", event.period) for event in design.events)
+        ways = [
+            Decision(rule.site, size or None, rule.action) for size in review.rows.sizes_of(rule.site, rule.reactor)
+        ]
+        taken = any(event.decision in ways and rule.period in ("", event.period) for event in design.events)
         if taken != (rule.rule == "require"):
             name = f"{decision} in {rule.period}" if rule.period else decision
             review.report(name, "forbidden, but taken" if taken else "required, but not taken")
@@ -195,9 +231,9 @@ def _check_decision_rules(review: Review, design: Design) -> None:
 
 def _check_budgets(review: Review) -> None:
     spent: defaultdict[str, float] = defaultdict(float)
-    for (period, _, item), account in review.amounts.items():
+    for (year, _, item), account in review.amounts.items():
         if item in ("opening", "site_purchase"):
-            spent[period] -= account.net
+            spent[year.period] -= account.net
     for row in review.table("periods"):
         if given(row.capital_budget) and exceeds(spent[row.period], row.capital_budget):
             review.report(

@@ -3,20 +3,20 @@
 import math
 from operator import attrgetter
 
-from ssdop.audit.review import ABSOLUTE_TOLERANCE, INSTANT, Review, Row, rows_of
+from ssdop.audit.review import ABSOLUTE_TOLERANCE, INSTANT, Review
+from ssdop.audit.rows import Row, rows_of
 from ssdop.schema.columns import Table
-from ssdop.schema.plan import PLAN_TABLES
+from ssdop.schema.plan import COMMENTS, PLAN_TABLES
 
-_COMMENTS = ("bottlenecks", "warnings")  # on the plan, and no part of it
-_SIGNED = ("cash_flows", "taxable_profit", "limit_use")
+_SIGNED = ("cash_flows", "yearly_cash_flows", "taxable_profit", "limit_use")
 _MAY_BE_BLANK = ("at_least", "at_most")
 _PLACES = ("site", "location", "origin", "demand_point")
 
 
 def check_form(review: Review) -> None:
-    """Also loads the tables into `review.plan`."""
+    """Also loads the tables into `review.plan`. A row with a slice gets that slice's stretch of the terminal years."""
     for name, table in PLAN_TABLES.items():
-        if name in _COMMENTS:
+        if name in COMMENTS:
             continue
         frame = review.result.plan.get(name)
         if frame is None:
@@ -29,6 +29,11 @@ def check_form(review: Review) -> None:
             if _numbers_are_sound(review, table, rows):
                 _check_keys(review, table, rows)
                 _check_dates(review, table, rows)
+            if review.repeats and "slice" in table.names and not review.findings:
+                place = attrgetter(_place(table))
+                for at, row in enumerate(rows):
+                    if row.period not in review.period_start:
+                        rows[at] = row._replace(period=review.bucket(place(row), row.slice).period)
 
 
 def _numbers_are_sound(review: Review, table: Table, rows: list[Row]) -> bool:
@@ -52,12 +57,16 @@ def _check_keys(review: Review, table: Table, rows: list[Row]) -> None:
         review.report(table.name, "two rows have the same key")
 
 
+def _place(table: Table) -> str:
+    return next(name for name in table.names if name in _PLACES)
+
+
 def _check_dates(review: Review, table: Table, rows: list[Row]) -> None:
     if "slice" not in table.names:
         return
-    place = next(name for name in table.names if name in _PLACES)
+    place = _place(table)
     for location, period, number, day in dict.fromkeys(map(attrgetter(place, "period", "slice", "day"), rows)):
         buckets = review.buckets.get(location, [])
         bucket = buckets[number - 1] if isinstance(number, int) and 1 <= number <= len(buckets) else None
-        if bucket is None or bucket.period != period or abs(bucket.start - day) > INSTANT:
+        if bucket is None or review.label[bucket.period] != period or abs(bucket.start - day) > INSTANT:
             review.report(table.name, f"{location} has no slice {number} that starts on day {day:g} of {period}")

@@ -1,6 +1,7 @@
 """The reported money and goals, against what the other checks have booked from the plan's quantities."""
 
 import math
+from collections import defaultdict
 
 from ssdop.audit.review import Account, Review, differs, exceeds, keyed, show
 from ssdop.schema.objectives import (
@@ -17,25 +18,28 @@ from ssdop.schema.objectives import (
 def book_working_capital(review: Review) -> None:
     if not review.settings.working_capital_days:
         return
-    for (period, location, item), revenue in list(review.amounts.items()):
+    for (year, location, item), revenue in list(review.amounts.items()):
         if item == "revenue":
-            start, end = review.period_start[period], review.period_end[period]
-            tied_up = revenue.net * review.settings.working_capital_days / (end - start)
-            review.book_in(location, period, "working_capital", -tied_up, review.discount(start))
-            review.book_in(location, review.period_at(end), "working_capital", tied_up, review.discount(end))
+            tied_up = revenue.net * review.settings.working_capital_days / (year.end - year.start)
+            review.book_in(location, year, "working_capital", -tied_up, review.discount(year.start))
+            review.book_in(location, review.year_at(year.end), "working_capital", tied_up, review.discount(year.end))
 
 
 def check_cash_flows(review: Review) -> None:
     reported = keyed(review.plan["cash_flows"], "period", "location", "item")
+    reported |= keyed(review.plan["yearly_cash_flows"], "period", "year", "location", "item")
     least = review.smallest_item()
-    for key in dict.fromkeys([*review.amounts, *reported]):
-        for column, books in (("amount", review.amounts), ("present_value", review.present_values)):
-            stated = getattr(reported.get(key), column, 0.0)
-            account = books[key]
+    for column, books in (("amount", review.amounts), ("present_value", review.present_values)):
+        accounts: defaultdict[tuple[object, ...], Account] = defaultdict(Account)
+        for (year, location, item), account in books.items():
+            accounts[year.period, location, item].add(account.net, account.gross)
+            if year.number:
+                accounts[year.period, year.number, location, item] = account
+        for key in dict.fromkeys([*accounts, *reported]):
+            stated, account = getattr(reported.get(key), column, 0.0), accounts[key]
             if differs(stated, account.net, max(account.gross, least)):
-                review.report(
-                    ", ".join(key), f"the cash flow's {column} is {show(stated)}, but adds up to {show(account.net)}"
-                )
+                fault = f"the cash flow's {column} is {show(stated)}, but adds up to {show(account.net)}"
+                review.report(", ".join(map(str, key)), fault)
 
 
 def check_goals(review: Review) -> None:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from ssdop.audit.projects import outage_days, usable_share
-from ssdop.audit.review import Bucket, Review, Row, differs, exceeds, grouped, keyed, positive, show
+from ssdop.audit.review import Bucket, Review, differs, exceeds, grouped, keyed, positive, show
+from ssdop.audit.rows import Row
 
 Tons = defaultdict[str, float]  # by product
 
@@ -97,8 +98,8 @@ class _Works:
                 review.report(where, "it is in a mode that it does not have")
             if before and state.start_mode != before:
                 review.report(where, f"it starts in mode {state.start_mode}, but was left in {before}")
-        changed = move[0] != move[1]
-        if [(row.from_mode, row.to_mode, round(row.quantity, 4)) for row in changes] != [(*move, 1)] * changed:
+        changed, times = move[0] != move[1], review.repeats.get(bucket.period, 1)
+        if [(row.from_mode, row.to_mode, round(row.quantity, 4)) for row in changes] != [(*move, times)] * changed:
             review.report(where, "the changeovers do not match its modes")
         if not changed:
             return 0.0
@@ -108,8 +109,8 @@ class _Works:
         if changeover is None:
             review.report(where, f"the case lists no changeover from {move[0]} to {move[1]}")
             return 0.0
-        review.book(bucket, "changeover", -changeover.cost)
-        return changeover.days
+        review.book(bucket, "changeover", -changeover.cost * times)
+        return changeover.days * times
 
     def _make(
         self, where: str, bucket: Bucket, reactor: Row, state: Row, made: list[Row], available: float

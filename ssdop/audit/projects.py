@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ssdop.audit.review import INSTANT, Bucket, Review, Row, overlap
+from ssdop.audit.review import INSTANT, Bucket, Review, overlap
+from ssdop.audit.rows import Row
 
 
 def approval(review: Review, reactor: Row, opening: Bucket) -> Bucket:
@@ -11,7 +12,7 @@ def approval(review: Review, reactor: Row, opening: Bucket) -> Bucket:
 
 
 def payments(review: Review, reactor: Row, opening: Bucket) -> Iterator[tuple[float, float, float]]:
-    """The share of the opening cost in each payment, with its first and last day. None spans two periods."""
+    """The share of the opening cost in each payment, with its first and last day. None spans two years."""
     begin = opening.start - reactor.build_days
     if curve := review.of_reactor("spending", reactor):
         for row in curve:
@@ -19,8 +20,8 @@ def payments(review: Review, reactor: Row, opening: Bucket) -> Iterator[tuple[fl
     elif reactor.build_days <= INSTANT:
         yield 1.0, opening.start, opening.start
     else:
-        for period, start in review.period_start.items():
-            first, last = max(begin, start), min(opening.start, review.period_end[period])
+        for year in review.all_years:
+            first, last = max(begin, year.start), min(opening.start, year.end)
             if last - first > INSTANT:
                 yield (last - first) / reactor.build_days, first, last
 

@@ -1,17 +1,19 @@
 """The state of one audit: the tables as plain rows, the calendar, and the books that the checks write into."""
 
+import itertools
 import math
 from bisect import bisect_right
-from collections import defaultdict, namedtuple
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from ssdop.audit.rows import Row, Rows
 from ssdop.core.case import Case
 from ssdop.core.result import Result
-from ssdop.schema.objectives import LOCAL_ITEMS
+from ssdop.schema.objectives import INFLATING_ITEMS, LOCAL_ITEMS
+from ssdop.schema.settings import LONG_PERIOD_YEARS
 
 # A solver keeps each row to 1e-6, and a rule of the plan can rest on a few rows.
 ABSOLUTE_TOLERANCE = 1e-5
@@ -21,8 +23,6 @@ INSTANT = 1e-7
 # A plan leaves out quantities that are only the solver's noise, and at a high price these still show in a small item.
 # So no item is held to a finer tolerance than one that is this share of all the plan's money.
 _SMALLEST_ITEM = 1e-3
-
-Row = Any  # a named tuple of a table's columns
 
 
 def exceeds(value: float, limit: float, size: float = 0.0) -> bool:
@@ -52,17 +52,6 @@ def overlap(start: float, end: float, other_start: float, other_end: float) -> f
 
 def show(number: float) -> str:
     return f"{number:,.10g}"
-
-
-@cache
-def _row_type(columns: tuple[str, ...]) -> Any:
-    return namedtuple("Row", columns, rename=True)
-
-
-def rows_of(columns: Mapping[str, Any]) -> list[Row]:
-    """From arrays of one length."""
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return list(map(_row_type(tuple(columns))._make, rows))
 
 
 def keyed(rows: Iterable[Row], *columns: str) -> dict[Any, Row]:
@@ -96,6 +85,15 @@ class Bucket(NamedTuple):
         return f"{self.location}, {self.period}, slice {self.number}"
 
 
+class Year(NamedTuple):
+    """A period for which the books are closed as a whole, with the `number` 0; or else one of its years."""
+
+    period: str  # as the plan names it
+    number: int
+    start: float
+    end: float
+
+
 @dataclass(slots=True)
 class Account:
     """A sum, and the sum of its terms' sizes, which says how much rounding it can hold."""
@@ -115,6 +113,7 @@ class Review:
         self.settings = case.settings
         self.result = result
         self.findings: list[str] = []
+        self.rows = Rows(case)
         self._tables: dict[str, list[Row]] = {}
         self._by_reactor: dict[str, dict[tuple[str, str], list[Row]]] = {}
         self.plan: dict[str, list[Row]] = {}
@@ -127,6 +126,10 @@ class Review:
             self.horizon += period.days
             self.period_end[period.period] = self.horizon
         self.buckets = self._cut_periods()
+        self.repeats = case.written_out.stretches  # the terminal years for which each of their periods stands
+        self.label = {period: case.written_out.label(period) for period in self.period_start}
+        self.years_of = self._cut_years()
+        self.all_years = [year for years in self.years_of.values() for year in years]
         locations = keyed(self.table("sites"), "site") | keyed(self.table("demand_points"), "demand_point")
         self.region: dict[str, str] = {name: row.tax_region for name, row in locations.items()}
         self._transfer_prices = keyed(self.table("transfer_prices"), "product", "period")
@@ -136,15 +139,16 @@ class Review:
         self.owned_from: dict[str, float] = {}  # sites for sale only
         self.running: dict[tuple[str, str], list[bool]] = {}
         self.openings: defaultdict[tuple[str, str], list[float]] = defaultdict(list)  # their days, in order
+        self.retirements: list[tuple[Bucket, str, float]] = []  # each with its reactor, and what was paid
         self.assets: list[tuple[Bucket, float]] = []  # each opening and purchase, with what was paid for it
 
         self.tons: defaultdict[tuple[str, str], defaultdict[int, Account]] = defaultdict(lambda: defaultdict(Account))
-        self.amounts: defaultdict[tuple[str, str, str], Account] = defaultdict(Account)
-        self.present_values: defaultdict[tuple[str, str, str], Account] = defaultdict(Account)
+        # By period or year, location and item. The journal has money as the case's rows give it.
+        self.journal: defaultdict[tuple[str, str, str], Account] = defaultdict(Account)
+        self.amounts: defaultdict[tuple[Year, str, str], Account] = defaultdict(Account)
+        self.present_values: defaultdict[tuple[Year, str, str], Account] = defaultdict(Account)
         self.emitted: defaultdict[tuple[str, str], defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
-        self._discount = {
-            period: self.factor(day, self.period_end[period]) for period, day in self.period_start.items()
-        }
+        self._discount = {year: self.factor(year.start, year.end) for year in self.all_years}
 
     def _cut_periods(self) -> dict[str, list[Bucket]]:
         own = {(row.site, row.period): row.slices for row in self.table("slices")}
@@ -161,27 +165,56 @@ class Review:
                     found.append(Bucket(location, period.period, len(found) + 1, start + step * days, days, 1 / count))
         return buckets
 
-    def _convert_and_inflate(self, locations: dict[str, Row]) -> dict[tuple[str, str, str], float]:
-        worth: dict[tuple[str, str, str], float] = {}
+    def _cut_years(self) -> dict[str, list[Year]]:
+        inflating = {row.period for row in self.table("inflation") if row.rate}
+        cut: dict[str, list[Year]] = {}
+        terminal = 0
+        for period, start in self.period_start.items():
+            days, name = self.period_end[period] - start, self.label[period]
+            years = days / self.settings.days_per_year
+            if period in self.repeats:
+                numbers = range(terminal + 1, terminal + self.repeats[period] + 1)
+                terminal = numbers[-1]
+            elif self.settings.discounting == "even" and years > LONG_PERIOD_YEARS + INSTANT and period in inflating:
+                numbers = range(1, round(years) + 1)
+            else:
+                numbers = range(1)
+            step = days / len(numbers)
+            cut[period] = [Year(name, n, start + at * step, start + (at + 1) * step) for at, n in enumerate(numbers)]
+        if terminal != self.settings.terminal_years:
+            self.report("terminal_years", f"{terminal} of them are planned")
+        return cut
+
+    def _convert_and_inflate(self, locations: dict[str, Row]) -> dict[tuple[Year, str, str], float]:
+        worth: dict[tuple[Year, str, str], float] = {}
         rates = keyed(self.table("exchange_rates"), "currency", "period")
         for location, row in locations.items():
             if row.currency in ("", self.settings.currency):
                 continue
-            for period in self.period_start:
+            for period, years in self.years_of.items():
                 if rate := rates.get((row.currency, period)):
-                    worth |= {(period, location, item): rate.rate for item in LOCAL_ITEMS}
+                    worth |= {(year, location, item): rate.rate for year in years for item in LOCAL_ITEMS}
                 else:
                     self.report(location, f"{row.currency} has no exchange rate in {period}")
+
+        rising: defaultdict[tuple[str, str], dict[str, float]] = defaultdict(dict)
         for row in self.table("inflation"):
-            for period, day in self.period_start.items():
-                key = (period, row.location, row.item)
-                worth[key] = worth.get(key, 1.0) * (1 + row.rate) ** (day / self.settings.days_per_year)
+            rising[row.location, row.item][row.period] = row.rate
+        if self.settings.terminal_growth is not None:
+            for location, item in itertools.product(locations, INFLATING_ITEMS):
+                rising[location, item] |= dict.fromkeys(self.repeats, self.settings.terminal_growth)
+        for (location, item), by_period in rising.items():
+            level = 1.0
+            for period, years in self.years_of.items():
+                for year in years:
+                    worth[year, location, item] = worth.get((year, location, item), 1.0) * level
+                    level *= (1 + by_period.get(period, 0.0)) ** ((year.end - year.start) / self.settings.days_per_year)
         return worth
 
     def table(self, name: str) -> list[Row]:
-        """A table of the case, filled in."""
+        """A table of the case, filled in and written out."""
         if name not in self._tables:
-            self._tables[name] = rows_of(self.case.columns(name))
+            self._tables[name] = self.rows.of(name)
         return self._tables[name]
 
     def of_reactor(self, name: str, reactor: Row) -> list[Row]:
@@ -197,8 +230,8 @@ class Review:
         buckets = self.buckets[location]
         return buckets[max(bisect_right(buckets, day + INSTANT, key=attrgetter("start")) - 1, 0)]
 
-    def period_at(self, day: float) -> str:
-        return self.bucket_at(next(iter(self.buckets)), day).period
+    def year_at(self, day: float) -> Year:
+        return self.all_years[max(bisect_right(self.all_years, day + INSTANT, key=attrgetter("start")) - 1, 0)]
 
     def owned(self, bucket: Bucket) -> bool:
         return bucket.start + INSTANT >= self.owned_from.get(bucket.location, 0.0)
@@ -210,15 +243,16 @@ class Review:
         return (1 + self.settings.discount_rate) ** (-day / self.settings.days_per_year)
 
     def factor(self, first: float, last: float) -> float:
-        """The discount factor of money that is paid evenly from one day to another, within a period."""
+        """The discount factor of money that is paid evenly from one day to another, within a `Year`."""
         if self.settings.discounting == "start":
-            return self.discount(self.period_start[self.period_at(first)])
+            return self.discount(self.year_at(first).start)
         decay = math.log1p(self.settings.discount_rate) * (last - first) / self.settings.days_per_year
         return self.discount(first) * (-math.expm1(-decay) / decay if decay else 1.0)
 
     def worth(self, location: str, period: str, item: str) -> float:
-        """What one unit of money, as the case's rows give it, comes to after exchange and inflation."""
-        return self._worth.get((period, location, item), 1.0)
+        """What one unit of money, as the case's rows give it, comes to in a period's mean year."""
+        years = self.years_of[period]
+        return sum(self._worth.get((year, location, item), 1.0) for year in years) / len(years)
 
     def transfer_value(self, shipment: Row) -> float:
         """A product needs no transfer price where nothing supplies it, though it can still go round a loop there."""
@@ -237,23 +271,31 @@ class Review:
             self.report(bucket, f"{show(abs(tons))} t of {product} move at a site that is not owned")
         self.tons[bucket.location, product][bucket.number].add(tons)
 
-    def book(self, bucket: Bucket, item: str, amount: float, factor: float | None = None) -> None:
+    def book(self, bucket: Bucket, item: str, amount: float) -> None:
+        """Book income, or a cost if negative, that runs through the bucket's period."""
         if amount:
-            self.book_in(bucket.location, bucket.period, item, amount, factor)
+            self.journal[bucket.period, bucket.location, item].add(amount)
+
+    def close_journal(self) -> None:
+        """Shares what runs through each period among its years."""
+        for (period, location, item), account in self.journal.items():
+            years = self.years_of[period]
+            for year in years:
+                self.book_in(location, year, item, account.net / len(years), size=account.gross / len(years))
 
     def book_in(
-        self, location: str, period: str, item: str, amount: float, factor: float | None = None, size: float = 0.0
+        self, location: str, year: Year, item: str, amount: float, factor: float | None = None, size: float = 0.0
     ) -> float:
-        """Book income, or a cost if negative, and say what it comes to after exchange and inflation.
+        """Book money that falls in one year, and say what it comes to after exchange and inflation.
 
-        The discount factor is the period's unless one is given.
+        The discount factor is the year's unless one is given.
         """
-        key = (period, location, item)
-        amount *= self._worth.get(key, 1.0)
-        factor = self._discount[period] if factor is None else factor
-        self.amounts[key].add(amount, size)
-        self.present_values[key].add(amount * factor, size * factor)
-        return amount
+        key = (year, location, item)
+        worth = self._worth.get(key, 1.0)
+        factor = self._discount[year] if factor is None else factor
+        self.amounts[key].add(amount * worth, size * worth)
+        self.present_values[key].add(amount * worth * factor, size * worth * factor)
+        return amount * worth
 
     def emit(self, bucket: Bucket, source: str, tons: float) -> None:
         if tons:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from ssdop.audit.review import Account, Bucket, Review, Row, differs, exceeds, given, keyed, positive, show
+from ssdop.audit.review import Account, Bucket, Review, differs, exceeds, given, keyed, positive, show
+from ssdop.audit.rows import Row
 from ssdop.schema.objectives import OBJECTIVES
 
 

@@ -1,6 +1,7 @@
 """What is bought: raw materials with their contracts, and external purchases."""
 
-from ssdop.audit.review import Bucket, Review, Row, differs, exceeds, given, grouped, keyed, positive, show
+from ssdop.audit.review import Bucket, Review, differs, exceeds, given, grouped, keyed, positive, show
+from ssdop.audit.rows import Row
 
 
 def check_raw_materials(review: Review) -> None:
@@ -63,6 +64,8 @@ def _check_contract(review: Review, offer: Row, bucket: Bucket, tons: float, con
     where = f"{offer.site}, {offer.product}, {offer.period}"
     if contract is None:
         review.report(where, "contracts has no row")
+    elif contract.slice != bucket.number:
+        review.report(where, "the contract is not signed in its period's first slice")
     elif contract.signed:
         review.book(bucket, "contract", -offer.contract_cost)
         if exceeds(offer.min_take, tons):

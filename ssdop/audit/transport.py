@@ -31,7 +31,7 @@ def check_transport(review: Review) -> None:
         review.book(bucket, "freight", -lane.cost * row.quantity)
         review.emit(bucket, "freight", lane.emissions * row.quantity)
         if lane.duty:
-            review.book_in(row.destination, row.period, "duty", -lane.duty * review.transfer_value(row))
+            review.journal[row.period, row.destination, "duty"].add(-lane.duty * review.transfer_value(row))
         days = sum(overlap for _, overlap in arrivals)
         for target, overlap in arrivals:
             review.move(target, row.product, row.quantity * overlap / days)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ssdop.core.case import Case
 from ssdop.core.design import Event
+from ssdop.core.written_out.terminal_years import terminal_period
 
 _ROUNDING = 1e-6  # days
 
@@ -43,7 +44,10 @@ class Calendar:
 def calendar_rows(case: Case) -> Iterator[dict[str, Any]]:
     periods = case["periods"]
     for period, days, end in zip(periods["period"], periods["days"], periods["days"].cumsum(), strict=True):
-        yield {"period": period, "first_day": float(end - days), "days": float(days)}
+        yield {"period": period, "first_day": float(end - days), "days": float(days), "is_terminal": False}
+    if days := case.settings.terminal_years * case.settings.days_per_year:
+        end = float(periods["days"].sum())
+        yield {"period": terminal_period(case), "first_day": end, "days": float(days), "is_terminal": True}
 
 
 def day_name(day: float) -> str:

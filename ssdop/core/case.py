@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ssdop.core.errors import Problem
-from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, InputTable
+from ssdop.core.written_out import WrittenOut
+from ssdop.schema.inputs import INPUT_TABLES, NOTE, RULES_USING, TONS, InputTable
 from ssdop.schema.objectives import INFLATING_ITEMS
 from ssdop.schema.settings import LABELS, Settings
 
@@ -28,7 +29,8 @@ WRITTEN_DTYPES: dict[str, Any] = {
 }
 _FILLED_DTYPES = {"integer": "int64", "flag": "bool"}
 _FILLED_EMPTY: dict[str, "_Filled"] = {}  # most tables of most cases are empty, and filling one takes time
-_FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation"}
+_FILLED_FROM = {"raw_materials": "price_tiers", "sites": "inflation", "demand_points": "inflation", "reactors": "sizes"}
+_TONS = ("t", "to", "mt", "ton", "tons", "tonne", "tonnes", "tonnen", "metric ton", "metric tons")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class Case:
 
     `tables` are as written: every column, blanks missing, plus `note` and `row` (as the user's program numbers it).
     `case[name]` is a table filled in: general rows expanded and overridden, defaults applied, sorted by key.
+    `case.written_out[name]` is that table as the model reads it.
     """
 
     settings: Settings
@@ -84,6 +87,10 @@ class Case:
     def columns(self, name: str) -> Mapping[str, np.ndarray]:
         """A filled table as read-only arrays. On a small table they are many times quicker to use than pandas."""
         return self._table(name).columns
+
+    @cached_property
+    def written_out(self) -> WrittenOut:
+        return WrittenOut(self)
 
     def _table(self, name: str) -> _Filled:
         if name not in self._filled:
@@ -209,6 +216,13 @@ class Case:
                 columns[name][~np.isin(rule, rules)] = table[name].default
         if table.name == "production":
             columns["must_run"] &= np.asarray(columns["min_utilisation"]) > 0
+        if table.name == "products":
+            columns["unit"][[unit.casefold() in _TONS for unit in columns["unit"]]] = TONS
+        if table.name == "sizes":
+            own = pd.DataFrame({name: columns[name] for name in ("site", "reactor")})
+            reactors = own.merge(self["reactors"], how="left")
+            for name in ("annual_fixed_cost", "build_days"):
+                columns[name] = np.where(np.isnan(columns[name]), reactors[name], columns[name])
         filled = pd.DataFrame({**columns, "row": written["row"].to_numpy()[origins["row"]]}, copy=False)
         if table.name == "price_tiers":
             tiered = self["raw_materials"].query("rule == 'tiered'")

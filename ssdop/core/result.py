@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ssdop.core.cash_flows import CashFlows
 
 # Raise this with any change that can alter a result for the same input: stored results are then not reused.
-MODEL_VERSION = 3
+MODEL_VERSION = 4
 
 SMALL_MODEL = 4000  # columns
 GAP_TOLERANCE = 1e-6  # the solvers' own precision, below which a gap says nothing

@@ -58,7 +58,7 @@ def _labels(model: Model, resource: Resource) -> pd.DataFrame:
         when = {"site": table["site"], **time.labels(table["bucket"])}
     else:
         period = positions_in(time.periods, table["period"])
-        when = {"period": pick(time.periods, period, None), "day": pick(time.period_start, period, np.nan)}
+        when = {"period": pick(time.names, period, None), "day": pick(time.period_start, period, np.nan)}
     return pd.DataFrame({"kind": resource.kind, "resource": table[resource.name], **when})
 
 
@@ -72,10 +72,11 @@ def _extra_room(compiled: Compiled, resource: Resource) -> sp.csr_array:
             at = (resource.table.find(block.table)[block.members], np.arange(block.rows.start, block.rows.stop))
             room += sp.csr_array((step[block.members] * 1.0, at), room.shape)
     if resource.cost is not None:
-        _, row, step = deductions(compiled.model, resource.table["bucket"])
-        own = np.flatnonzero(row != NONE)
-        at = (own, compiled.blocks["loss_carried"].rows.start + row[own])
-        room += sp.csr_array(((-compiled.model.paid(resource.cost).value * step)[own], at), room.shape)
+        own, fiscal, cost = _costs(compiled.model, resource)
+        _, row, step = deductions(compiled.model, resource.table["bucket"][own], fiscal)
+        carried = row != NONE
+        at = (own[carried], compiled.blocks["loss_carried"].rows.start + row[carried])
+        room += sp.csr_array(((cost * step)[carried], at), room.shape)
     return room
 
 
@@ -84,9 +85,19 @@ def _price(model: Model, goal: Goal, resource: Resource) -> Floats:
     cash = resource.cost
     if cash is None or cash.item not in goal.items:
         return np.zeros(len(resource.table))
-    bucket = resource.table["bucket"]
-    cost = -model.paid(cash).value * (1 - deductions(model, bucket)[0] * ("tax" in goal.items))
-    return cost * model.time.discount[bucket] if goal.discounted else cost
+    own, fiscal, cost = _costs(model, resource)
+    cost *= 1 - deductions(model, resource.table["bucket"][own], fiscal)[0] * ("tax" in goal.items)
+    cost *= model.time.discount[fiscal] if goal.discounted else 1
+    return np.bincount(own, cost, len(resource.table)).astype(float)
+
+
+def _costs(model: Model, resource: Resource) -> tuple[Ints, Ints, Floats]:
+    """Of one more unit, as they are paid: the resource's row, the fiscal period and the amount."""
+    cash = resource.cost
+    assert cash
+    rows = np.arange(len(resource.table)) if cash.where is None else np.flatnonzero(cash.where.value)
+    own, fiscal, conversion, _ = model.entries(cash, rows)
+    return rows[own], fiscal, -cash.amount.value[rows[own]] * conversion
 
 
 def _gains(program: Program, room: sp.csr_array, price: Floats, deadline: float) -> Floats | None:

@@ -13,6 +13,7 @@ from ssdop.core.case import Case
 from ssdop.core.result import Request
 from ssdop.diagnose.elastic import Slack, elastic_model
 from ssdop.diagnose.obstacles import Obstacles
+from ssdop.inputs.checks.general_rows import PER_PERIOD
 from ssdop.model.arrays import Floats
 from ssdop.model.compiled import Compiled
 from ssdop.model.program import DUST, Program
@@ -60,7 +61,7 @@ def explain(case: Case, request: Request, deadline: float = math.inf) -> Explana
                 limits = None
             elif blamed:
                 limits = f"{blamed}; {limits}" if limits and slack.relax.rank in obstacles else blamed
-            conflicts += [replace(found, limited_by=limits) for found in _describe(slack, position)]
+            conflicts += [_as_written(case, replace(found, limited_by=limits)) for found in _describe(slack, position)]
     if not conflicts:
         return Explanation(f"{NO_PLAN[:-1]}, though they are missed by no more than the solver's tolerance.")
 
@@ -156,23 +157,39 @@ def _describe(slack: Slack, position: int) -> Iterable[Conflict]:
     return relax.revise(conflict, row) if relax.revise else [conflict]
 
 
+def _as_written(case: Case, conflict: Conflict) -> Conflict:
+    """The terminal years have no rows of their own, so a new value for them is one for the last period."""
+    years = case.written_out.stretches.get(conflict.period or "")
+    if not (years and conflict.table and conflict.period):
+        return conflict
+    value, column = conflict.value, conflict.column
+    if column and isinstance(value, float) and (column in PER_PERIOD.get(conflict.table, ())):
+        value *= case.columns("periods")["days"][-1] / (years * case.settings.days_per_year)
+    return replace(conflict, period=case.written_out.label(conflict.period), value=value)
+
+
 def _merged(case: Case, conflicts: list[Conflict]) -> list[Conflict]:
-    """Where one cell serves all periods, each of its conflicts asks for the largest change."""
+    """Where one cell serves several periods, each of its conflicts asks for the largest change."""
+    last = case.columns("periods")["period"][-1]
 
     def cell(conflict: Conflict) -> tuple[Any, ...] | None:
-        serves_all = conflict.table and conflict.period and "period" not in INPUT_TABLES[conflict.table].key
-        return (
-            (conflict.table, conflict.row, conflict.column)
-            if serves_all and isinstance(conflict.value, float)
-            else None
-        )
+        if not (conflict.table and conflict.period and isinstance(conflict.value, float)):
+            return None
+        serves_all = "period" not in INPUT_TABLES[conflict.table].key
+        is_repeated = case.settings.terminal_years and _written_period(case, conflict.period) == last
+        return (conflict.table, conflict.row, conflict.column) if serves_all or is_repeated else None
 
     def furthest(table: str, row: int, column: str) -> Any:
-        now = case[table].set_index("row").at[row, column]
+        now = case[table][column][case[table]["row"] == row].iloc[-1]
         asked = [other.value for other in conflicts if cell(other) == (table, row, column)]
         return max(asked, key=lambda value: abs(value - now))
 
     return [replace(each, value=furthest(*place)) if (place := cell(each)) else each for each in conflicts]
+
+
+def _written_period(case: Case, period: str) -> str:
+    periods = case.columns("periods")["period"]
+    return period if period in periods else periods[-1]
 
 
 def _record(case: Case, conflict: Conflict) -> tuple[Any, ...]:
@@ -209,5 +226,6 @@ def _remedy(case: Case, conflict: Conflict, value: str | None) -> str:
     if conflict.column is None:
         return f"Delete {place}."
     if conflict.period and (case[conflict.table]["row"] == conflict.row).sum() > 1:
-        return f"Set {conflict.column} to {value} in a new row for {conflict.period} that overrides {place}."
+        period = _written_period(case, conflict.period)
+        return f"Set {conflict.column} to {value} in a new row for {period} that overrides {place}."
     return f"Set {conflict.column} to {value} in {place}."

@@ -16,6 +16,7 @@ from scipy.optimize import linprog
 
 from ssdop.core.case import Case
 from ssdop.model.arrays import Floats
+from ssdop.model.time import Time
 
 Plan = Mapping[str, pd.DataFrame]
 Place = tuple[str, str]  # a location and a product
@@ -77,15 +78,16 @@ class _Flows:
     """The plan's shipments, which are the first columns, and what it carries from one period into the next."""
 
     def __init__(self, case: Case, plan: Plan) -> None:
-        self.periods = case["periods"]["period"].tolist()
+        self.periods = case.written_out.as_in_plans("periods")["period"].tolist()
         self.most: list[float] = []
         self.effects: list[dict[Node, float]] = []
-        last_slices = plan["stock"].merge(_last_slices(case, plan), on=["location", "period", "slice"])
+        last_slices = plan["stock"].merge(_last_slices(case), on=["location", "period", "slice"])
         self.closing = {tuple(key): tons for *key, tons in _totals(last_slices, "location", "product", "period")}
 
         carried = defaultdict(float, self.closing)
         keys = ["origin", "destination", "product", "period"]
-        for row in plan["shipments"].merge(case["lanes"][[*keys, "days"]], on=keys, how="left").itertuples():
+        lanes = case.written_out.as_in_plans("lanes")[[*keys, "days"]]
+        for row in plan["shipments"].merge(lanes, on=keys, how="left").itertuples():
             arrival = (row.destination, row.product, row.period)
             self.add(row.quantity, {(row.origin, row.product, row.period): -1, arrival: 1})
             if row.days:
@@ -121,21 +123,16 @@ def _totals(table: pd.DataFrame, *keys: str) -> list[tuple]:
 
 def _inputs(case: Case) -> defaultdict[tuple[str, str, str], list[tuple[str, float]]]:
     inputs = defaultdict(list)
-    for row in case["recipes"].itertuples():
+    for row in case.written_out["recipes"].itertuples():
         inputs[row.site, row.reactor, row.product].append((row.input, row.quantity))
     return inputs
 
 
-def _last_slices(case: Case, plan: Plan) -> pd.DataFrame:
-    """The number of the last slice of each period, at each location that has stock."""
-    own = case["slices"].set_index(["site", "period"])["slices"].to_dict()
-    sites, rows = set(case["sites"]["site"]), []
-    for location in plan["stock"]["location"].unique():
-        number = 0
-        for row in case["periods"].itertuples():
-            number += own.get((location, row.period), row.slices) if location in sites else 1
-            rows.append((location, row.period, number))
-    return pd.DataFrame(rows, columns=["location", "period", "slice"])
+def _last_slices(case: Case) -> pd.DataFrame:
+    """The number of the last slice of each period, at each location."""
+    time = Time(case)
+    slices = pd.DataFrame({"location": time.locations[time.location], **time.labels(np.arange(time.size))})
+    return slices.drop_duplicates(["location", "period"], keep="last").drop(columns="day")
 
 
 def _waste(case: Case, plan: Plan, flows: _Flows) -> dict[Node, float]:

@@ -31,7 +31,9 @@ def _deductions(case: Case, plan: Plan) -> Iterator[str]:
         return
     region = pd.concat([case[f"{kind}s"].set_index(kind)["tax_region"] for kind in ("site", "demand_point")])
     seller, buyer = shipments["origin"].map(region), shipments["destination"].map(region)
-    prices = shipments.merge(case["transfer_prices"], on=["product", "period"], how="left")["price"]
+    prices = shipments.merge(case.written_out.as_in_plans("transfer_prices"), on=["product", "period"], how="left")[
+        "price"
+    ]
     price = np.where(seller == buyer, 0.0, prices.fillna(0.0))
     rates = taxed.groupby("tax_region")["rate"].first()
     losses = {"": case.settings.tax_losses, **case["tax_regions"].set_index("tax_region")["losses"].to_dict()}
@@ -48,7 +50,7 @@ def _deductions(case: Case, plan: Plan) -> Iterator[str]:
         without[destination, period] += value
     saved = -taxed["tax"].sum()
     for name, rate in rates.items():
-        running = np.cumsum([without[name, period] for period in case["periods"]["period"]])
+        running = np.cumsum([without[name, period] for period in taxed["period"].unique()])
         saved += rate * (max(running.max(), 0.0) if name in carrying else running[-1])
 
     ends = {place: amount for place, amount in wasted.items() if amount > NOISE}
@@ -98,7 +100,8 @@ def _pushing_ends(case: Case, plan: Plan) -> dict[tuple[str, str], pd.DataFrame]
 
 def _weights(case: Case, shipments: pd.DataFrame, limit: str) -> Floats:
     """What a ton of each shipment counts in a limit, as tons or by its emissions."""
-    lanes = shipments.merge(case["lanes"], on=["origin", "destination", "product", "period"], how="left")
+    keys = ["origin", "destination", "product", "period"]
+    lanes = shipments.merge(case.written_out.as_in_plans("lanes"), on=keys, how="left")
     weights, terms = np.zeros(len(lanes)), case["limit_terms"]
     for term in terms[(terms["limit"] == limit) & terms["quantity"].isin(["shipments", "emissions"])].itertuples():
         counted = lanes["emissions"] if term.quantity == "emissions" else pd.Series(1.0, lanes.index)
@@ -116,7 +119,7 @@ def _unused_steps(case: Case, design: Design, plan: Plan) -> Iterator[str]:
     selling = reaching_a_sale(case, plan)
     made = set(plan["production"][["site", "reactor", "product"]].itertuples(index=False, name=None))
     useful = {(site, None) for site, _ in selling} | {row[:2] for row in made if (row[0], row[2]) in selling}
-    rules = case["design_rules"].query("rule == 'requires'")
+    rules = case.written_out["design_rules"].query("rule == 'requires'")
     for _ in range(len(rules)):
         for rule in rules.itertuples():
             if (rule.site, rule.reactor) in useful:

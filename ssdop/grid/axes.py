@@ -23,6 +23,8 @@ READY_AXES = {
     "fixed_cost": (("reactors", "annual_fixed_cost"),),
     "opening_cost": (("reactors", "opening_cost"),),
 }
+# With a point and a name, each is an axis that scales that name's rows: the column, and the key that has the name.
+NAMED_AXES = {"exchange_rate": (("exchange_rates", "rate"), "currency"), "index": (("indices", "value"), "index")}
 _VALUING_SETTINGS = (
     "discount_rate",
     "inventory_interest_rate",
@@ -32,6 +34,7 @@ _VALUING_SETTINGS = (
     "tax_losses",
     "working_capital_days",
     "discounting",
+    "terminal_growth",
 )
 _VALUING_COLUMNS = (
     ("lanes", "duty"),
@@ -135,10 +138,18 @@ class Axis:
             return Story()
         if self.kind == "setting":
             setting = parse_setting(self.name, value.text) if value.number is None else value.number
-            return Story(settings=((self.name, setting),))
+            is_whole = self.column.kind == "integer" and isinstance(setting, float)
+            return Story(settings=((self.name, int(setting) if is_whole else setting),))
         word = value.text == "yes" if self.column.kind == "flag" else value.text
         cell = word if value.number is None else value.number
         return Story(tuple(self.change(target, cell) for target in self.targets))
+
+
+def named_axis(name: str) -> Axis:
+    """One of `NAMED_AXES`, such as `index.gas`."""
+    head, _, own = name.partition(".")
+    target, key = NAMED_AXES[head]
+    return Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=(target,), where=((key, (own,)),))
 
 
 def story_of(values: Iterable[tuple[Axis, AxisValue]]) -> Story:

@@ -1,6 +1,6 @@
 """A change to the cells of one column, and what several of them do to a case."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, get_args
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ssdop.core.case import Case
 from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.values.cells import NUMERIC
-from ssdop.schema.inputs import INPUT_TABLES, InputColumn, Value
+from ssdop.schema.inputs import INDEXED, INPUT_TABLES, SIZED, InputColumn, Value
 
 Kind = Literal["set", "scale", "growth", "add"]  # in the order in which they act
 Where = tuple[tuple[str, tuple[Value, ...]], ...]
@@ -42,11 +42,36 @@ class Change:
         """Which rows of the filled table it acts on."""
         chosen = matching(case, self.table, self.where)
         if self.given:
-            chosen &= coded(case, self.table, self.given)[0] >= 0
+            has_value = coded(case, self.table, self.given)[0] >= 0
+            if self.table == "reactors":  # or its sizes have
+                has_value[_owners(case)] = True
+            chosen &= has_value
         if self.start:
             periods = period_names(case)
             chosen &= matching(case, self.table, (("period", periods[periods.index(self.start) :]),))
         return chosen
+
+    def reach(self, case: Case, changed: Columns | None = None) -> Iterator[tuple[tuple[str, str], NDArray[np.bool_]]]:
+        """Each column that it acts on, with the rows: its own, and those that hold the rest of the same figure.
+
+        A factor scales the whole of an indexed price, and a change to a reactor holds for its sizes.
+        """
+        rows = self.rows(case)
+        yield (self.table, self.column), rows
+        if self.kind in ("scale", "growth") and INDEXED.get(self.table) == self.column and len(case.tables["indices"]):
+            index = (changed or {}).get((self.table, "index"), cells_of(case, self.table, "index"))
+            if (indexed := rows & (index != "")).any():
+                yield (self.table, "index_weight"), indexed
+        if self.table == "reactors" and self.column in SIZED and (sized := rows[_owners(case)]).any():
+            yield ("sizes", self.column), sized
+
+
+@lru_cache(maxsize=16)
+def _owners(case: Case) -> NDArray[np.intp]:
+    """The row of `reactors` for each row of `sizes`."""
+    known, named = (zip(one["site"], one["reactor"], strict=True) for one in map(case.columns, ("reactors", "sizes")))
+    rows = {key: row for row, key in enumerate(known)}
+    return np.array([rows[key] for key in named], dtype=np.intp)
 
 
 @lru_cache(maxsize=128)
@@ -80,17 +105,17 @@ def changed_columns(case: Case, changes: Iterable[Change], days_per_year: float)
     """The columns that these changes act on, as they leave them. `where` looks at the case as it is given."""
     columns: Columns = {}
     for change in sorted(changes, key=_turn):
-        key = change.table, change.column
-        cells = columns[key] if key in columns else cells_of(case, *key)
-        after: Any = change.value
-        if change.kind == "scale":
-            after = cells * change.value
-        elif change.kind == "add":
-            after = cells + change.value
-        elif change.kind == "growth":
-            days = columns.get(("periods", "days"), cells_of(case, "periods", "days"))
-            after = cells * _growth(case, change, days / days_per_year)
-        columns[key] = np.where(change.rows(case), after, cells)
+        for key, rows in change.reach(case, columns):
+            cells = columns[key] if key in columns else cells_of(case, *key)
+            after: Any = change.value
+            if change.kind == "scale":
+                after = cells * change.value
+            elif change.kind == "add":
+                after = cells + change.value
+            elif change.kind == "growth":
+                days = columns.get(("periods", "days"), cells_of(case, "periods", "days"))
+                after = cells * _growth(case, change, days / days_per_year)
+            columns[key] = np.where(rows, after, cells)
     for (table, column), cells in columns.items():
         if INPUT_TABLES[table][column].kind == "integer":
             if (np.abs(cells - cells.round()) > 1e-9).any():

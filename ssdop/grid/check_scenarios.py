@@ -10,6 +10,7 @@ import numpy as np
 from ssdop.core.case import Case
 from ssdop.core.errors import InputError, Problem
 from ssdop.grid.axes import READY_AXES, Axis, AxisValue, story_of
+from ssdop.grid.changes import cells_of
 from ssdop.grid.describe import key_of_row
 from ssdop.grid.overlay import shared_cell
 from ssdop.grid.reach import overlap
@@ -19,7 +20,7 @@ from ssdop.inputs import new_warnings, validate
 from ssdop.inputs.checks.money import needs_discounting
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.values.cells import check_range
-from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.inputs import INDEXED, INPUT_TABLES
 
 Changes = list[tuple[Axis, AxisValue]]
 
@@ -37,6 +38,8 @@ _CHECKED_SETTINGS = (
     "last_decision_day",
     "depreciation_years",
     "days_per_year",
+    "terminal_years",
+    "terminal_growth",
 )
 
 
@@ -118,7 +121,8 @@ def _with_sums(axes: Sequence[Axis], scenarios: Sequence[Scenario]) -> Iterator[
 
 def _range_errors(case: Case, story: Story) -> list[Problem]:
     problems = []
-    summed = {(change.table, change.column) for change in story.changes if change.kind in ("add", "growth")}
+    overlaid, sums = story.overlaid(case), [change for change in story.changes if change.kind in ("add", "growth")]
+    summed = {target for change in sums for target, _ in change.reach(overlaid)}
     for (name, column), cells in story.columns(case).items():
         if (name, column) in summed and not np.isnan(cells).all():
             table = INPUT_TABLES[name]
@@ -126,8 +130,11 @@ def _range_errors(case: Case, story: Story) -> list[Problem]:
                 try:
                     check_range(cells[row], table[column], f"{cells[row]:.6g}")
                 except CellError as error:
-                    key = key_of_row(table, story.overlaid(case), row)
+                    key = key_of_row(table, overlaid, row)
                     problems.append(Problem(f"{name}.{column} for {key}: {error.message}", "Make the change smaller."))
+    indexed = (name for name, column in summed if INDEXED.get(name) == column)
+    if not problems and any((cells_of(overlaid, name, "index_weight") < 0).any() for name in indexed):
+        return _case_errors(case, story, typed=False)  # the whole price may be below 0
     return problems
 
 

@@ -56,7 +56,7 @@ def changed_cells(story: Story, case: Case) -> Iterator[str]:
             yield f"{name}: {_shown(before, SETTINGS[name], NONE)} -> {_shown(value, SETTINGS[name], NONE)}"
     overlaid, columns = story.overlaid(case), story.columns(case)
     touched = {table for overlay in story.overlays for table, _ in overlay.targets}
-    for name in dict.fromkeys(table for table, _ in story.targets):
+    for name in dict.fromkeys(table for table, _ in (*story.targets, *columns)):
         table = INPUT_TABLES[name]
         rows = _rows_before(table, case, overlaid) if name in touched else None
         if rows is not None and len(added := np.flatnonzero(rows < 0)):

@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ssdop.core.case import Case
+from ssdop.core.written_out.indices import indexed_part
 from ssdop.grid.changes import Columns, cells_of, period_names
 from ssdop.grid.stories import Story
-from ssdop.schema.inputs import INPUT_TABLES, InputColumn, InputTable
+from ssdop.schema.inputs import INDEXED, INPUT_TABLES, InputColumn, InputTable
 from ssdop.schema.settings import LABELS, SETTINGS
 
 Floats = NDArray[np.float64]
@@ -39,6 +40,23 @@ class _Cells:
     changed: Columns
 
     def of(self, table: str, column: str) -> NDArray[Any]:
+        """An indexed price is seen as a whole."""
+        if INDEXED.get(table) != column or self.case.tables["indices"].empty:
+            return self._own(table, column)
+        rows = {name: self._own(table, name) for name in ("index", "index_weight", "period")}
+        indices = {name: self._own("indices", name) for name in ("index", "period", "value")}
+        return self._own(table, column) + indexed_part(rows, indices)
+
+    @cached_property
+    def touched(self) -> set[tuple[str, str]]:
+        """The columns whose figures may differ."""
+        found = set(self.changed)
+        for table, price in INDEXED.items():
+            if not found.isdisjoint([("indices", "value"), (table, "index"), (table, "index_weight")]):
+                found.add((table, price))
+        return found
+
+    def _own(self, table: str, column: str) -> NDArray[Any]:
         if (table, column) in self.changed:
             return self.changed[table, column]
         if table == _SETTINGS.name:
@@ -81,7 +99,7 @@ class Series:
                 counts = (rows < len(self._placed[0])) | (self._figures(cells, column)[at] != 0)
                 at, rows = at[counts], rows[counts]
         for column in self.columns:
-            if is_reshaped or (self.table.name, column.name) in cells.changed:
+            if is_reshaped or (self.table.name, column.name) in cells.touched:
                 values = np.full(len(self.keys), np.nan)
                 values[rows] = self._figures(cells, column)[at]
                 if len(moved := np.flatnonzero(~same(values, self.forecast(column)))):
@@ -154,7 +172,7 @@ class Figures:
         reshaped = self._reshaped(cells)
         return [
             move
-            for name in sorted(reshaped | {table for table, _ in cells.changed})
+            for name in sorted(reshaped | {table for table, _ in cells.touched})
             for series in self._series_of(name)
             for move in series.moves(cells, name in reshaped)
         ]
@@ -177,6 +195,8 @@ class Figures:
         for name, column in (one for one in cells.changed if one[0] in INPUT_TABLES):
             if INPUT_TABLES[name][column].key or INPUT_TABLES[name][column].seen_then:
                 found.add(name)
+        if "indices" in found:
+            found |= INDEXED.keys() & hashes.keys()
         touched = found | {name for name, _ in cells.changed}
         if "periods" in touched:
             found |= {name for name in hashes if any(column.seen_then for column in INPUT_TABLES[name].columns)}
@@ -196,4 +216,4 @@ class Figures:
 
 
 def _names_a_reactor(column: InputColumn) -> bool:
-    return "reactor" in (column.name, column.refers)
+    return column.name.endswith("reactor")

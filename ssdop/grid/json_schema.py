@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ssdop.grid import keys
-from ssdop.grid.axes import READY_AXES
+from ssdop.grid.axes import NAMED_AXES, READY_AXES
 from ssdop.grid.keys import Key, Keys
 from ssdop.schema.inputs import INPUT_TABLES, InputColumn
 from ssdop.schema.settings import SETTINGS
@@ -21,7 +21,6 @@ def json_schema() -> str:
     ready |= {name: axis.meaning for name, axis in keys.OTHER_READY_AXES.items()}
     values = {name: (meaning, _VALUE) for name, meaning in ready.items()}
     values |= {name: (setting.meaning, _cell(setting)) for name, setting in SETTINGS.items()}
-    currencies = f"^{keys.EXCHANGE_RATE}\\."
 
     def story(known: Keys) -> Schema:
         """Its other keys are axes. One of the user's own may have the name of any key."""
@@ -50,7 +49,10 @@ def json_schema() -> str:
         "axes": {
             "type": ["object", "null"],
             "properties": {name: {"description": meaning, **axis(value)} for name, (meaning, value) in values.items()},
-            "patternProperties": {currencies: {"description": "Scales that currency's rate.", **axis(_VALUE)}},
+            "patternProperties": {
+                f"^{head}\\.": {"description": f"Scales that {key}'s {column}.", **axis(_VALUE)}
+                for head, ((_, column), key) in NAMED_AXES.items()
+            },
             "additionalProperties": _named("own_axis"),
         },
         "artifact": {"enum": keys.ARTIFACTS},

@@ -25,7 +25,6 @@ class ReadyAxis:
     given: str | None = None  # a column that must not be blank in a row
 
 
-EXCHANGE_RATE = "exchange_rate"  # with a point and a currency, it is an axis that scales that currency's rate
 OTHER_READY_AXES = {
     "demand_growth": ReadyAxis("Lets demand.quantity grow by so much a year.", "growth", ("demand", "quantity")),
     "build_delay": ReadyAxis(

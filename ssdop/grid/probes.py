@@ -7,9 +7,11 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from ssdop.core.case import Case
 from ssdop.core.design import Decision
-from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply
+from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, named_axis
 
 OWN_CAPITAL = "own_capital"
 _WITHOUT = "without the limit"
@@ -21,7 +23,8 @@ def ready_probe(name: str) -> Axis:
 
 def standard_probes(case: Case) -> list[Axis]:
     """The axes on which every step gets a break-even."""
-    return [ready_probe(name) for name in ("demand", "price", "raw_material_price")]
+    indices = (named_axis(f"index.{name}") for name in dict.fromkeys(case.columns("indices")["index"]))
+    return [*map(ready_probe, ("demand", "price", "raw_material_price")), *indices]
 
 
 def without_limit(name: str | None) -> AxisValue:
@@ -36,19 +39,29 @@ def probed(case: Case, values: Sequence[AxisValue]) -> Case:
         else:
             tables = {table: case.tables[table] for table in ("limits", "limit_terms")}
             case = case.with_tables(**{table: rows[rows["limit"] != name] for table, rows in tables.items()})
-    return apply(case, [(probe_named(value.axis), value) for value in values if value.axis != _WITHOUT])
+    return apply(case, [(_probe_named(value.axis, case), value) for value in values if value.axis != _WITHOUT])
 
 
 def capital_probes(decisions: Iterable[Decision]) -> list[Axis]:
     """For the opening or purchase cost of each of these that has one."""
     units = dict.fromkeys((one.site, one.reactor) for one in decisions if one.action != "close")
-    return [probe_named(f"{OWN_CAPITAL} {json.dumps(unit, ensure_ascii=False)}") for unit in units]
+    names = (f"{OWN_CAPITAL} {json.dumps(unit, ensure_ascii=False)}" for unit in units)
+    return [Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=(("reactors", "opening_cost"),)) for name in names]
 
 
-def probe_named(name: str) -> Axis:
+def _probe_named(name: str, case: Case) -> Axis:
+    """Only the case tells which cell holds a decision's capital."""
     if name in READY_AXES:
         return ready_probe(name)
+    if not name.startswith(OWN_CAPITAL):
+        return named_axis(name)
     site, reactor = json.loads(name.removeprefix(OWN_CAPITAL))
-    target = ("reactors", "opening_cost") if reactor else ("sites", "purchase_cost")
-    where = (("site", (site,)), ("reactor", (reactor,))) if reactor else (("site", (site,)),)
+    target, keys = ("sites", "purchase_cost"), {"site": site}
+    if reactor:
+        reactors = case.written_out.columns("reactors")
+        (row,) = np.flatnonzero((reactors["site"] == site) & (reactors["reactor"] == reactor))
+        target, keys = ("reactors", "opening_cost"), keys | {"reactor": reactors["project"][row]}
+        if reactors["size"][row]:
+            target, keys = ("sizes", "opening_cost"), keys | {"size": reactors["size"][row]}
+    where = tuple((column, (value,)) for column, value in keys.items())
     return Axis(name, "scale", AxisValue(name, "0%", 1.0), targets=(target,), where=where)

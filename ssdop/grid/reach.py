@@ -29,7 +29,7 @@ class Cases:
     def of(self, *tables: str) -> Iterator[Case]:
         """Those in which these tables may differ."""
         yield self.first
-        bearing = {*tables, "products", "demand_points", "raw_materials"}  # these decide what rows others have
+        bearing = {*tables, "products", "demand_points", "raw_materials", "indices"}  # these bear on the others
         for overlay in self.others:
             if overlay not in self._own and any(table in bearing for table, _ in overlay.targets):
                 yield merged(self._case, (*self._own, overlay))
@@ -40,7 +40,7 @@ def why_untouched(changes: Sequence[Change], cases: Cases) -> str | None:
     has_rows = False
     for case in cases.of(*(change.table for change in changes)):
         for change in changes:
-            cells = cells_of(case, change.table, change.column)[change.rows(case)]
+            cells = np.concatenate([cells_of(case, *target)[rows] for target, rows in change.reach(case)])
             has_rows |= len(cells) > 0
             if (
                 len(cells)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ssdop.grid import keys
-from ssdop.grid.axes import AS_IN_CASE, READY_AXES, Axis, AxisValue
+from ssdop.grid.axes import AS_IN_CASE, NAMED_AXES, READY_AXES, Axis, AxisValue, named_axis
 from ssdop.grid.changes import coded
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.reach import Cases, overlap
@@ -13,8 +13,6 @@ from ssdop.grid.read_changes import cell_axis, check_touches, read_cells, read_v
 from ssdop.inputs.checks.common import locations
 from ssdop.inputs.spelling import keyword, match, quote, suggest, suggest_or_list
 from ssdop.schema.settings import SETTINGS
-
-_RATES = ("exchange_rates", "rate")
 
 
 def check_own_name(name: str) -> None:
@@ -47,11 +45,11 @@ def read_axis(document: Document, written: str, node: Node, cases: Cases, crosse
 
 def ready_name(written: str, cases: Cases) -> str:
     """The proper spelling of a ready axis or a setting."""
-    head, _, currency = written.partition(".")
-    if keyword(head) != keys.EXCHANGE_RATE:
+    head, _, own = written.partition(".")
+    if keyword(head) not in NAMED_AXES:
         return keyword(written)
-    same = (name for name in _currencies(cases) if name.casefold() == currency.strip().casefold())
-    return f"{keys.EXCHANGE_RATE}.{next(same, currency.strip())}"
+    name = f"{keyword(head)}.{own.strip()}"
+    return next((one for one in _named(keyword(head), cases) if one.casefold() == name.casefold()), name)
 
 
 def ready_axis(written: str, cases: Cases, others: tuple[str, ...] = ()) -> Axis:
@@ -69,10 +67,11 @@ def ready_axis(written: str, cases: Cases, others: tuple[str, ...] = ()) -> Axis
         axis = cell_axis(name, "scale", *READY_AXES[name])
     elif ready := keys.OTHER_READY_AXES.get(name):
         axis = replace(cell_axis(name, ready.kind, ready.target), given=ready.given)
-    elif name.startswith(f"{keys.EXCHANGE_RATE}."):
-        axis = replace(cell_axis(name, "scale", _RATES), where=(("currency", (_currency(name, cases),)),))
+    elif name.partition(".")[0] in NAMED_AXES:
+        _check_name(name, cases)
+        axis = named_axis(name)
     else:
-        names = [*READY_AXES, *keys.OTHER_READY_AXES, *(f"{keys.EXCHANGE_RATE}.{one}" for one in _currencies(cases))]
+        names = [*READY_AXES, *keys.OTHER_READY_AXES, *(one for head in NAMED_AXES for one in _named(head, cases))]
         raise refuse(
             f"There is no axis '{written}'.",
             suggest(written, [*names, *SETTINGS, *others])
@@ -90,17 +89,18 @@ def check_overlap(axis: Axis, others: list[Axis], cases: Cases) -> None:
                 raise refuse(f"The axes '{other.name}' and '{axis.name}' set the same cells.", "Narrow one's `where`.")
 
 
-def _currencies(cases: Cases) -> list[str]:
-    return list(dict.fromkeys(name for case in cases.of(_RATES[0]) for name in coded(case, _RATES[0], "currency")[1]))
+def _named(head: str, cases: Cases) -> list[str]:
+    """The axes of one of `NAMED_AXES` that these cases have."""
+    (table, _), key = NAMED_AXES[head]
+    return list(dict.fromkeys(f"{head}.{name}" for case in cases.of(table) for name in coded(case, table, key)[1]))
 
 
-def _currency(name: str, cases: Cases) -> str:
-    currency, known = name.partition(".")[2], _currencies(cases)
-    if currency not in known:
-        remedy = suggest_or_list(name, (f"{keys.EXCHANGE_RATE}.{one}" for one in known))
-        message = f"exchange_rates has no currency {quote(currency)}." if currency else "The currency is missing."
-        raise refuse(message, remedy or "The case has no exchange rates.")
-    return currency
+def _check_name(name: str, cases: Cases) -> None:
+    head, _, own = name.partition(".")
+    (table, _), key = NAMED_AXES[head]
+    if name not in (known := _named(head, cases)):
+        message = f"{table} has no {key} {quote(own)}." if own else f"The {key} is missing."
+        raise refuse(message, suggest_or_list(name, known) or f"The case has no {table.replace('_', ' ')}.")
 
 
 def _base(axis: Axis, crossed: Cases) -> AxisValue:

@@ -26,8 +26,8 @@ from ssdop.inputs.spelling import quote, suggest
 from ssdop.inputs.values.periods import Horizon
 from ssdop.schema.inputs import INPUT_TABLES, InputTable
 
-_SHARED = ("periods", "sites", "reactors")  # all scenarios share their decisions, and so the rows of these
-_DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "production")
+_SHARED = ("periods", "sites", "reactors", "sizes")  # all scenarios share their decisions, and so these rows
+_DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "sizes", "production", "indices")
 _OFFSET = 9_000_000_000  # added to an overlay's row numbers while the merged case is checked, to tell whose a row is
 _LISTED = 6
 _BLANK_REMEDY = re.compile(r"A blank means .*")
@@ -39,11 +39,11 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
     findings = Findings()
     sources = _sources(path, name, findings)
     layouts = _layouts(sources, case, findings)
-    reader = TableReader(list(layouts.values()), findings, Horizon(case.tables["periods"]), overlay=True)
+    reader = TableReader(list(layouts.values()), findings, Horizon(case.tables["periods"], case.settings), overlay=True)
     merger = _Merger(case, {table: sheet.source for table, sheet in sources.sheets.items()}, findings)
     for table in sorted(layouts.keys() - {"settings"}, key=[*_DECLARING, *INPUT_TABLES].index):
         merger.add(INPUT_TABLES[table], reader.table(layouts[table]))
-        reader.horizon = Horizon(merger.merged.get("periods", case.tables["periods"]))
+        reader.horizon = Horizon(merger.merged.get("periods", case.tables["periods"]), case.settings)
     settings, _, setting_rows = reader.settings(_given(layouts["settings"])) if "settings" in layouts else ({}, {}, {})
     follows_the_periods = "periods" in merger.merged and "days_per_year" not in case.setting_notes
     if follows_the_periods and reader.horizon.days_per_year != case.settings.days_per_year:
@@ -139,6 +139,8 @@ class _Merger:
             rows = rows.assign(**{own: pd.array([declared.find(text) or text for text in rows[own]], dtype=TEXT)})
         names = NameChecker({**self._case.tables, **self.merged, name: rows}, self.sources, self._findings)
         names.check_table(table)
+        if "index" in table.names:
+            names.check_values(name)
         if (rows := names.tables[name].reset_index(drop=True)).empty:
             return
         frame, positions = merge_table(table, written, rows)
@@ -185,11 +187,12 @@ class _Merger:
         written = self._case.tables[table.name]
         for cells in rows.to_dict("records"):
             text, row, known, place = cells[column], cells["row"], written[column], ""
-            if table.name == "reactors":
-                known, place = known[written["site"] == cells["site"]], f" at {quote(cells['site'])}"
+            if owner := table.key[:-1]:
+                known = known[(written[owner] == [cells[name] for name in owner]).all(axis="columns")]
+                place = f" at {quote('/'.join(cells[name] for name in owner))}"
             message = f"The case has no {column} {quote(text)}{place}, and an overlay may not add one."
             hint = suggest(text, known[known != text]) or "Add it to the case."
-            remedy = f"{hint} All scenarios share their periods, sites and reactors."
+            remedy = f"{hint} All scenarios share their periods, sites, reactors and sizes."
             yield Problem(message, remedy, self.sources[table.name], row, column, text)
 
 

@@ -63,7 +63,8 @@ def _parse(case: Case, text: object) -> Phrase:
     if not isinstance(text, str):
         raise InputError(Problem(f"{text!r} is not a phrase.", 'Give text, such as "open Texas/new".'))
     priced = {Decision(site.site, None, "buy"): site.for_sale for site in case["sites"].itertuples()}
-    for row in case["reactors"].itertuples():
-        priced[Decision(row.site, row.reactor, "open")] = pd.notna(row.opening_cost)
-        priced[Decision(row.site, row.reactor, "close")] = pd.notna(row.closing_cost)
+    for row in case.written_out["reactors"].itertuples():
+        for name in (row.project, row.reactor):
+            priced[Decision(row.site, name, "open")] = pd.notna(row.opening_cost)
+            priced[Decision(row.site, name, "close")] = pd.notna(row.closing_cost)
     return parse_phrase(text, priced, case["periods"]["period"], offer=[one for one in priced if priced[one]])

@@ -140,9 +140,10 @@ def _event(row: dict[Any, Any], case: Case) -> Event:
         if period not in (None, start["period"]):
             message = f"Day {day:g} is in the period {quote(start['period'])}, not in {quote(period)}."
             raise CellError(message, "Correct one of them, or give only one.")
-    if row["action"] != "open" or row["reactor"] is None:
+    reactors = case.written_out["reactors"].set_index(["site", "reactor"])
+    if row["action"] != "open" or (site, row["reactor"]) not in reactors.index:
         return Event(site, row["reactor"], row["action"], start["period"], float(start["day"]))
-    reactor = case["reactors"].set_index(["site", "reactor"]).loc[site, row["reactor"]]
+    reactor = reactors.loc[site, row["reactor"]]
     if not _date_is_given(row):
         ready = max(start["day"] + reactor["build_days"], reactor["earliest_day"])
         if starts["day"].iloc[-1] < ready - _EPSILON:
@@ -155,17 +156,21 @@ def _event(row: dict[Any, Any], case: Case) -> Event:
 def _obstacles(events: list[tuple[Event, int]], case: Case) -> Iterator[tuple[Event, int, str]]:
     """Play the events through in order of time, a site's purchase first."""
     sites = case["sites"].set_index("site")
-    reactors = case["reactors"].set_index(["site", "reactor"])
-    ramp_ups = case["ramp_up"].groupby(["site", "reactor"])["until_day"].max()
+    reactors = case.written_out["reactors"].set_index(["site", "reactor"])
+    ramp_ups = case.written_out["ramp_up"].groupby(["site", "reactor"])["until_day"].max()
     owned = dict.fromkeys(sites.index[~sites["for_sale"]], 0.0)  # from which day
     last_day = case.settings.last_decision_day
     last: dict[tuple[str, str], Event] = {}
+    built: dict[tuple[str, str], str] = {}  # the size of each project
     for event, row in sorted(events, key=lambda pair: (pair[0].day, pair[0].action != "buy")):
         if event.action == "buy":
             why = _against_purchase(event, sites.loc[event.site], event.site in owned)
             owned.setdefault(event.site, event.day)
         elif event.reactor is None:
             why = "only a reactor opens or closes, so name one"
+        elif (event.site, event.reactor) not in reactors.index:
+            sizes = reactors.loc[event.site].query("project == @event.reactor").index
+            why = f"it has sizes, so name one of {', '.join(map(quote, sizes))}"
         elif event.site not in owned:
             why = "the site is for sale, and has not been bought by then"
         elif event.approval_day < owned[event.site]:
@@ -174,6 +179,8 @@ def _obstacles(events: list[tuple[Event, int]], case: Case) -> Iterator[tuple[Ev
             key = (event.site, event.reactor)
             why = _against_change(event, reactors.loc[key], last.get(key), ramp_ups.get(key, 0.0))
             last[key] = event
+            if (size := built.setdefault((event.site, reactors.at[key, "project"]), event.reactor)) != event.reactor:
+                why = f"the project is built as {quote(size)}, and only in one size"
         if not why and event.approval_day > 0 and case.settings.design_timing == "start":
             why = "design_timing is start, which allows only what is approved on day 0"
         if not why and last_day is not None and event.day > last_day + _EPSILON:
@@ -189,6 +196,8 @@ def _against_purchase(event: Event, site: pd.Series, owned: bool) -> str:
         return "it has been bought already" if site["for_sale"] else "it is not for sale"
     if event.day < site["earliest_day"] - _EPSILON:
         return f"its earliest_day is {site['earliest_day']:g}"
+    if event.day > site["latest_day"] + _EPSILON:
+        return f"its latest_day is {site['latest_day']:g}"
     return ""
 
 
@@ -197,12 +206,22 @@ def _against_change(event: Event, reactor: pd.Series, before: Event | None, ramp
     cost, wait = ("opening_cost", "min_closed_days") if opening else ("closing_cost", "min_open_days")
     if before and before.day == event.day:
         return "it has changed state on that day already"
+    if event.day >= reactor["last_day"] - _EPSILON:
+        return f"its last_day is {reactor['last_day']:g}, when it is retired without any step"
+    if before and before.action == "open" and event.day - before.day >= reactor["life_days"] - _EPSILON:
+        return (
+            f"it opened on day {before.day:g}, and is retired for good after its life_days of {reactor['life_days']:g}"
+        )
     if opening == (before.action == "open" if before else reactor["initially_open"]):
         return f"it is {'open' if opening else 'closed'} already"
     if pd.isna(reactor[cost]):
         return f"it has no {cost}"
     if opening and event.day < reactor["earliest_day"] - _EPSILON:
         return f"its earliest_day is {reactor['earliest_day']:g}"
+    if opening and event.day > reactor["latest_day"] + _EPSILON:
+        return f"its latest_day is {reactor['latest_day']:g}"
+    if not opening and event.day < reactor["earliest_closing_day"] - _EPSILON:
+        return f"its earliest_closing_day is {reactor['earliest_closing_day']:g}"
     if opening and event.day < reactor["build_days"] - _EPSILON:
         return f"its build_days is {reactor['build_days']:g}, and building cannot begin before day 0"
     if before and not opening and event.day - before.day < ramp_up_days - _EPSILON:

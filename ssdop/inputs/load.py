@@ -138,9 +138,8 @@ def parse_value(column: InputColumn, text: object, case: Case | None = None, pre
     try:
         if cell is None:
             raise CellError("The value is blank.", "Give one.")
-        return parse_cell(
-            cell, column, Style(horizon=Horizon(case.tables["periods"] if case and column.dated else None))
-        )
+        horizon = Horizon(case.tables["periods"], case.settings) if case and column.dated else Horizon()
+        return parse_cell(cell, column, Style(horizon=horizon))
     except CellError as error:
         raise InputError(Problem(prefix + error.message, error.remedy, value=shown(cell))) from None
 
@@ -168,8 +167,9 @@ def _build(sources: Sources, name: str, findings: Findings) -> Case:
     tables = {"periods": reader.table(layouts.pop("periods"))} if "periods" in layouts else {}
     reader.horizon = Horizon(tables.get("periods"))
     values, notes, rows = reader.settings(layouts.pop("settings")) if "settings" in layouts else ({}, {}, {})
-    tables |= {table: reader.table(layout) for table, layout in layouts.items()}
     settings = Settings(**{"name": name, "days_per_year": reader.horizon.days_per_year, **values})
+    reader.horizon = Horizon(tables.get("periods"), settings)
+    tables |= {table: reader.table(layout) for table, layout in layouts.items()}
     case = Case(settings, tables, sources.seen, notes, (*sources.own, *own), rows)
     if nominal := nominal_figures(case, reader.captions):
         case = replace(case, nominal=nominal)

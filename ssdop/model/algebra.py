@@ -189,6 +189,10 @@ class Term(Vector):
         """These rows alone, which are those of `table`."""
         return self._take(rows, table, self.formula)
 
+    def weighted_into(self, table: "Table", rows: Ints, own: Ints, weights: Floats) -> "Term":
+        """Each of the `own` elements goes into its row of `table` with its weight. No pair may come twice."""
+        return self._joined(rows, own, table, self.formula, weights)
+
     def __add__(self, other: Vector | float) -> "Term":
         return self._plus(other, 1)
 
@@ -250,22 +254,24 @@ class Term(Vector):
         own = np.flatnonzero(positions != NONE)
         return self._joined(positions[own], own, table, formula)
 
-    def _joined(self, rows: Ints, own: Ints, table: "Table", formula: Formula) -> "Term":
+    def _joined(self, rows: Ints, own: Ints, table: "Table", formula: Formula, weights: Any = 1.0) -> "Term":
         """Each of the `own` elements goes into its row of `table`."""
         if not len(rows):
             return Term(table, None, np.zeros(len(table)), np.zeros(len(table), dtype=bool), formula)
         linear = self.linear
-        if linear is not None and not (len(rows) == len(table) == len(self.table) and (rows == own).all()):
-            linear = _join_matrix(rows, own, (len(table), len(self.table))) @ linear
-        constant, blank = (np.bincount(rows, values[own], len(table)) for values in (self.constant, self.blank))
+        is_same = len(rows) == len(table) == len(self.table) and ((rows == own) & (weights == 1)).all()
+        if linear is not None and not is_same:
+            linear = _join_matrix(rows, own, weights, (len(table), len(self.table))) @ linear
+        constant = np.bincount(rows, weights * self.constant[own], len(table))
+        blank = np.bincount(rows, self.blank[own], len(table))
         return Term(table, linear, constant.astype(float), blank > 0, formula)
 
 
-def _join_matrix(rows: Ints, columns: Ints, shape: tuple[int, int]) -> cp.Constant:
+def _join_matrix(rows: Ints, columns: Ints, weights: Any, shape: tuple[int, int]) -> cp.Constant:
     if shape[0] * shape[1] > DENSE_UP_TO:
-        return cp.Constant(sp.csc_array((np.ones(len(rows)), (rows, columns)), shape))
+        return cp.Constant(sp.csc_array((weights * np.ones(len(rows)), (rows, columns)), shape))
     matrix = np.zeros(shape)
-    matrix[rows, columns] = 1
+    matrix[rows, columns] = weights
     return cp.Constant(matrix)
 
 

@@ -29,11 +29,12 @@ class Block:
 
 @dataclass(frozen=True)
 class Ledger:
-    """All money: `amounts @ x` has an entry for each row of each `Cash`, with its item, bucket and discount factor."""
+    """All money: `amounts @ x` has an entry for each row of each `Cash` in each fiscal period in which it falls."""
 
     amounts: sp.csr_array
     item: Ints  # its position in ITEMS
-    bucket: Ints
+    location: Ints
+    fiscal: Ints
     discount: Floats
 
     def total(self, items: tuple[str, ...], discounted: bool) -> Floats:

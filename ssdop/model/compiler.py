@@ -132,18 +132,24 @@ def _through_cvxpy(model: Model) -> tuple[_Rows, Ledger, dict[Goal, Floats]]:
     parts = [_Part(rule, rule.holds.table, members) for rule, (_, members) in zip(rules, stated, strict=True)]
     rules_end = sum(len(members) for _, members in stated)
     cash_end = rules_end + sum(len(members) for _, members in paid)
-    items, buckets, discounts, conversions = [], [], [], []
-    for one, (_, members) in zip(cash, paid, strict=True):
-        items.append(np.full(len(members), ITEMS.index(one.item)))
-        buckets.append(one.amount.table[one.bucket][members])
-        discounts.append(model.time.discount[buckets[-1]] if one.discount is None else one.discount.value[members])
-        conversions.append(model.money.conversion(one.item, buckets[-1]))
-    amounts = matrix[rules_end:cash_end]
-    amounts.data *= np.repeat(np.concatenate(conversions), np.diff(amounts.indptr))
-    ledger = Ledger(amounts, np.concatenate(items), np.concatenate(buckets), np.concatenate(discounts))
+    ledger = _ledger(model, cash, [members for _, members in paid], matrix[rules_end:cash_end])
     counted, goal = matrix[cash_end:], np.repeat(np.arange(len(tons)), [len(one.tons.table) for one in tons])
     totals = (goal == np.arange(len(tons))[:, None]) @ counted
     return _Rows(parts, matrix[:rules_end]), ledger, {one.goal: total for one, total in zip(tons, totals, strict=True)}
+
+
+def _ledger(model: Model, cash: list[Cash], members: list[Ints], amounts: sp.csr_array) -> Ledger:
+    """`amounts` has a row for each member of each cash flow, in money as the case gives it."""
+    parts, start = [], 0
+    for one, rows in zip(cash, members, strict=True):
+        own, fiscal, conversion, discount = model.entries(one, rows)
+        location = model.time.location[one.amount.table[one.bucket][rows[own]]]
+        parts.append((start + own, conversion, np.full(len(own), ITEMS.index(one.item)), location, fiscal, discount))
+        start += len(rows)
+    row, conversion, *labels = map(np.concatenate, zip(*parts, strict=True))
+    amounts = amounts[row]
+    amounts.data *= np.repeat(conversion, np.diff(amounts.indptr))
+    return Ledger(amounts, *labels)
 
 
 def _no_extension(model: Model) -> Extension:

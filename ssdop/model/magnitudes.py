@@ -33,7 +33,7 @@ def typical_tons(case: Case) -> float:
 
 def typical_price(case: Case) -> float:
     """The power of ten nearest to a typical sales price."""
-    return float(10 ** np.round(np.log10(typical(case.columns("demand")["price"], plausible=100))))
+    return float(10 ** np.round(np.log10(typical(case.written_out.columns("demand")["price"], plausible=100))))
 
 
 def outlier(case: Case) -> str | None:

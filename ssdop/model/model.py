@@ -59,7 +59,7 @@ class Model:
         return [statement for statement in self.statements if isinstance(statement, kind)]
 
     def table(self, name: str) -> Table:
-        """A table of the case, with its general rows filled in."""
+        """A table of the case, with its general rows filled in, and written out."""
         return Table.of_input(self.case, name)
 
     def setting(self, name: str, over: Table) -> Data:
@@ -67,16 +67,26 @@ class Model:
         symbol = Symbol(name, "parameter", (), declared.meaning, declared.unit, f"settings.{name}")
         return Data(over, np.full(len(over), getattr(self.case.settings, name)), ("symbol", symbol))
 
-    def conversion(self, item: str, over: Table, bucket: str = "bucket") -> Data:
-        """The factor from an item's money in the case's rows to the case's currency, as it is paid in each bucket."""
-        meaning = "The item's inflation since day 0, times the exchange rate if it is in a location's currency."
-        symbol = Symbol("conversion", "parameter", (bucket,), meaning)
-        return Data(over, self.money.conversion(item, over[bucket]), ("symbol", symbol))
+    def conversion(self, item: str, over: Table, fiscal: str | None = None) -> Data:
+        """The factor from an item's money in the case's rows to the case's currency, as it is paid.
 
-    def paid(self, cash: Cash) -> Term:
-        """A cash flow in the case's currency, not discounted."""
-        amount = self.conversion(cash.item, cash.amount.table, cash.bucket) * Term.of(cash.amount)
-        return amount if cash.where is None else choose(cash.where, amount, 0)
+        That is through each bucket, or in the fiscal period in the column `fiscal`.
+        """
+        meaning = "The item's inflation since day 0, times the exchange rate if it is in a location's currency."
+        symbol = Symbol("conversion", "parameter", ("bucket",), meaning)
+        factors = self.money.conversion(item, over["bucket"], over[fiscal] if fiscal else None)
+        return Data(over, factors, ("symbol", symbol))
+
+    def entries(self, cash: Cash, rows: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+        """These rows of a cash flow in each of their fiscal periods: which row, when, its conversion and discount."""
+        table = cash.amount.table
+        bucket = table[cash.bucket][rows]
+        if cash.discount is not None:
+            fiscal = table[cash.fiscal][rows]
+            conversion = self.money.conversion(cash.item, bucket, fiscal)
+            return np.arange(len(rows)), fiscal, conversion, cash.discount.value[rows]
+        own, fiscal, share = self.time.spread(bucket)
+        return own, fiscal, share * self.money.conversion(cash.item, bucket[own], fiscal), self.time.discount[fiscal]
 
     @cached_property
     def buckets(self) -> Table:
@@ -84,10 +94,11 @@ class Model:
         time, every = self.time, np.arange(self.time.size)
         names = {"location": time.locations[time.location], "period": time.periods[time.period]}
         meaning = "A slice of a site, or a period of a demand point."
-        table = Table("buckets", meaning, ["bucket"], {"bucket": every, **names})
+        table = Table("buckets", meaning, ["bucket"], {"bucket": every, **names, "fiscal": time.fiscal})
         table.define("bucket_days", time.days, "The bucket's length.", "days")
         table.define("bucket_years", time.years, "The bucket's length.", "years")
         table.define("slices", time.slices, "How many buckets its location has in that period.")
+        table.define("repeats", time.repeats, "The terminal years for which it stands; 1 in the forecast.")
         table.define("is_first", every == time.first, "Whether it is its location's first bucket.")
         table.define("is_last", every == time.last, "Whether it is its location's last bucket.")
         table.define("starts_period", time.within == 0, "Whether it is its period's first bucket.")
@@ -104,6 +115,13 @@ class Model:
         calendar = {name: values[bucket] for name, values in self.buckets.columns.items() if name != "location"}
         expanded = table.take(rows, name, meaning, keys, **calendar)
         expanded.symbols |= self.buckets.symbols
+        return expanded
+
+    def per_fiscal(self, table: Table, name: str, meaning: str) -> Table:
+        """A row for each row of `table` and each fiscal period of its bucket."""
+        rows, fiscal, share = self.time.spread(table["bucket"])
+        expanded = table.take(rows, name, meaning, [*table.keys, "fiscal"], fiscal=fiscal)
+        expanded.define("fiscal_share", share, "The fiscal period's share of its period.")
         return expanded
 
     def variable(self, name: str, over: Table, meaning: str, **options: Any) -> Variable:

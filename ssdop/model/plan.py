@@ -13,6 +13,7 @@ from ssdop.model.arrays import Floats
 from ssdop.model.compiled import Compiled
 from ssdop.model.model import Model
 from ssdop.model.statements import Output
+from ssdop.schema.columns import Column
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import PLAN_TABLES
 
@@ -42,7 +43,7 @@ def read_plan(compiled: Compiled, x: Floats) -> dict[str, pd.DataFrame]:
     model = compiled.model
     model.assign(x)
     plan = {output.name: _read(model, output) for output in model.every(Output)}
-    return plan | {"cash_flows": _cash_flows(compiled, x)}
+    return plan | _cash_flows(compiled, x)
 
 
 def _read(model: Model, output: Output) -> pd.DataFrame:
@@ -51,9 +52,31 @@ def _read(model: Model, output: Output) -> pd.DataFrame:
     kept = np.any(list(values.values()), axis=0) if output.rows is None else output.rows.value != 0
     rows = np.flatnonzero(kept | output.every_row)
     columns = {name: column[rows] for name, column in (table.columns | values).items()}
-    if "bucket" in table:
-        columns |= model.time.labels(table["bucket"][rows])
+    time = model.time
+    if "slice" in PLAN_TABLES[output.name].names:
+        columns |= time.labels(table["bucket"][rows])
+    elif time.fiscal_year.any() and len(rows):
+        columns["period"] = np.array(list(map(model.case.written_out.label, columns["period"])), dtype=object)
+        columns = _added_up(output, columns)
     return plan_table(output.name, columns)
+
+
+def _added_up(output: Output, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """One row for all that have the same names. A flag is set if it is in any of them."""
+    declared = PLAN_TABLES[output.name].columns
+    keys = zip(*(columns[one.name].tolist() for one in declared if one.kind == "text"), strict=True)
+    numbers: dict[Any, int] = {}
+    group = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    last = np.zeros(len(numbers), dtype=np.int64)
+    np.maximum.at(last, group, np.arange(len(group)))
+
+    def total(column: Column) -> Any:
+        if column.kind == "text" or column.name in output.at_end:
+            return columns[column.name][last]
+        sums = np.bincount(group, columns[column.name])
+        return sums > 0 if column.kind == "flag" else sums
+
+    return {column.name: total(column) for column in declared}
 
 
 def plan_table(name: str, columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -74,20 +97,23 @@ def _frame(name: str, columns: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(typed, copy=False)
 
 
-def _cash_flows(compiled: Compiled, x: Floats) -> pd.DataFrame:
+def _cash_flows(compiled: Compiled, x: Floats) -> dict[str, pd.DataFrame]:
     time, ledger = compiled.model.time, compiled.ledger
     amounts = ledger.amounts @ x[: ledger.amounts.shape[1]]
-    amount, present = np.zeros((2, len(time.periods), len(time.locations), len(ITEMS)))
-    at: Any = (time.period[ledger.bucket], time.location[ledger.bucket], ledger.item)
-    np.add.at(amount, at, amounts)
-    np.add.at(present, at, amounts * ledger.discount)
-    # Working capital can net to 0, and still cost.
-    period, location, item = cell = np.nonzero((amount != 0) | (present != 0))
-    columns = {
-        "period": time.periods[period],
-        "location": time.locations[location],
-        "item": np.array(ITEMS, dtype=object)[item],
-        "amount": amount[cell],
-        "present_value": present[cell],
+    money = np.zeros((2, len(time.fiscal_period), len(time.locations), len(ITEMS)))
+    at: Any = (ledger.fiscal, ledger.location, ledger.item)
+    np.add.at(money[0], at, amounts)
+    np.add.at(money[1], at, amounts * ledger.discount)
+
+    def table(name: str, money: np.ndarray, **when: np.ndarray) -> pd.DataFrame:
+        row, location, item = cell = np.nonzero(money.any(axis=0))  # working capital can net to 0, and still cost
+        columns = {column: values[row] for column, values in when.items()}
+        columns |= {"location": time.locations[location], "item": np.array(ITEMS, dtype=object)[item]}
+        return plan_table(name, columns | {"amount": money[0][cell], "present_value": money[1][cell]})
+
+    names, year = time.names[time.fiscal_period], time.fiscal_year
+    firsts, split = np.flatnonzero(year <= 1), year > 0
+    return {
+        "cash_flows": table("cash_flows", np.add.reduceat(money, firsts, axis=1), period=names[firsts]),
+        "yearly_cash_flows": table("yearly_cash_flows", money[:, split], period=names[split], year=year[split]),
     }
-    return plan_table("cash_flows", columns)

@@ -150,8 +150,9 @@ class Flow:
 
 @dataclass(frozen=True, eq=False)
 class Cash:
-    """Income, or a cost if negative, in the bucket of each row. By default it has that period's discount factor.
+    """Income, or a cost if negative, in the bucket of each row. By default it runs through that bucket's period.
 
+    With a `discount` of its own it falls in the fiscal period in the column `fiscal`, by default the bucket's first.
     It is money as the case's rows give it: inflation and the exchange rate are applied by its item and bucket.
     """
 
@@ -162,6 +163,7 @@ class Cash:
     where: Data | None = None
     discount: Data | None = None
     bucket: str = "bucket"
+    fiscal: str = "fiscal"
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,13 +176,17 @@ class Tons:
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """A table of the plan. Columns that are not given come from `table`, or from the time grid."""
+    """A table of the plan. Columns that are not given come from `table`, or from the time grid.
+
+    In a table without slices, the rows of one period are added up: those of its years, or of the terminal years.
+    """
 
     name: str
     table: Table
     columns: Mapping[str, Vector | Callable[[], np.ndarray]] = field(default_factory=dict)
     rows: Vector | None = None  # where it is not 0; by default where one of the `columns` is not
     every_row: bool = False
+    at_end: tuple[str, ...] = ()  # the columns that are not added up, but are those of the period's last row
 
 
 Statement = Rule | Switch | Lot | Cut | Flow | Cash | Tons | Output

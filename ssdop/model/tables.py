@@ -12,7 +12,7 @@ import pandas as pd
 from ssdop.core.case import Case
 from ssdop.model.algebra import Data, Formula, Symbol
 from ssdop.model.arrays import NONE, Ints
-from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.inputs import INPUT_TABLES, NOTE
 
 
 class Table:
@@ -37,10 +37,9 @@ class Table:
 
     @classmethod
     def of_input(cls, case: Case, name: str) -> "Table":
-        """A table of the case, filled in. Its column `row` is the row of the user's file."""
-        declared, filled = INPUT_TABLES[name], case.columns(name)
-        columns = {column: filled[column] for column in (*declared.names, "row")}
-        return cls(name, f"A row of `{name}`.", declared.key, columns, _parameters(name))
+        """A table of the case, written out. Its column `row` is the row of the user's file."""
+        columns = {column: values for column, values in case.written_out.columns(name).items() if column != NOTE.name}
+        return cls(name, f"A row of `{name}`.", INPUT_TABLES[name].key, columns, _parameters(name))
 
     def __len__(self) -> int:
         return self._length

@@ -16,6 +16,7 @@ from ssdop.core.result import Progress, Request, Result
 from ssdop.diagnose.bottlenecks import bottlenecks
 from ssdop.diagnose.conflicts import NO_PLAN, Explanation, explain
 from ssdop.diagnose.event_limits import with_event_prices
+from ssdop.diagnose.marginal_costs import marginal_costs
 from ssdop.diagnose.unbounded import endless_flows
 from ssdop.diagnose.warnings import warnings
 from ssdop.model.arrays import Floats
@@ -29,6 +30,7 @@ from ssdop.solver.goals import GoalSearch
 from ssdop.solver.search import LoadedSolver
 
 _DEFAULTS = Request()
+_SENSITIVITIES = {"marginal_costs": marginal_costs, "bottlenecks": bottlenecks}
 
 
 def solve(
@@ -58,7 +60,8 @@ def solve(
                 result = _with_design(compiled, result, x)
             elif x is not None:
                 result = _audited(compiled, request, result, x, warn=request.details or not loaded)
-                result = _with_bottlenecks(result, compiled, x, end) if details and result.has_plan else result
+                for name in _SENSITIVITIES if details and result.has_plan else ():
+                    result = _with_sensitivity(result, name, compiled, x, end)
                 if "bottlenecks" in result.plan and not compiled.own_rows:
                     result = _with_event_prices(case, request, result, started, end)
             elif result.status == "infeasible":
@@ -98,14 +101,15 @@ def _audited(compiled: Compiled, request: Request, result: Result, x: Floats, wa
     return replace(result, plan=plan | {"warnings": warnings(model.case, result.design or Design(), plan)})
 
 
-def _with_bottlenecks(result: Result, compiled: Compiled, x: Floats, end: float) -> Result:
+def _with_sensitivity(result: Result, name: str, compiled: Compiled, x: Floats, end: float) -> Result:
+    words = name.replace("_", " ")
     try:
-        table, why = bottlenecks(compiled, x, end), "The bottlenecks were not worked out in time."
+        table, why = _SENSITIVITIES[name](compiled, x, end), f"The {words} were not worked out in time."
     except Exception as fault:  # the plan is sound all the same
-        table, why = None, f"The bottlenecks could not be worked out: {describe(fault)}"
+        table, why = None, f"The {words} could not be worked out: {describe(fault)}"
     if table is None:
         return replace(result, message=f"{result.message or ''} {why}".strip())
-    return replace(result, plan={**result.plan, "bottlenecks": table})
+    return replace(result, plan={**result.plan, name: table})
 
 
 def _with_event_prices(case: Case, request: Request, result: Result, started: float, end: float) -> Result:

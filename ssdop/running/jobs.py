@@ -73,4 +73,4 @@ def _run(grid: Grid, job: Job, work: Work) -> Result:
     result = ENGINES.solve(grid, scenario, work) if is_loaded else solve(grid.case_of(scenario), work)
     if job.keep_plan or not result.plan:
         return result
-    return replace(result, plan={}, flows=CashFlows.of(result.plan["cash_flows"]))
+    return replace(result, plan={}, flows=CashFlows.of(result.plan))

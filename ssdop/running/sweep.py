@@ -79,8 +79,11 @@ class Sweep:
     def load(self) -> None:
         """Take up a stored sweep of this version of the model where its last analysis left it."""
         self.results = self._warehouse.load_results(self.sweep_id)
+        yearly = self._warehouse.read(self.sweep_id, "yearly_cash_flows")
+        by_scenario = dict(iter(yearly.groupby("scenario")))
         for name, flows in self._warehouse.read(self.sweep_id, "cash_flows").groupby("scenario"):
-            self.results[name] = replace(self.results[name], flows=CashFlows.of(flows))
+            plan = {"cash_flows": flows, "yearly_cash_flows": by_scenario.get(name, yearly[:0])}
+            self.results[name] = replace(self.results[name], flows=CashFlows.of(plan))
         self._earlier = records(self._warehouse.read(self.sweep_id, "analysis_solves"))
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])
@@ -214,7 +217,7 @@ class Sweep:
         case = self._reuse.case_of(scenario)
         name = scenario.name
         self._writer.put_scenario(scenario, case, result, name in self._reused, self._same_models.get(name))
-        flows = CashFlows.of(result.plan["cash_flows"]) if result.plan else result.flows
+        flows = CashFlows.of(result.plan) if result.plan else result.flows
         self.results[name] = replace(result, plan={}, flows=flows)
 
     def _from_previous(self, read: Callable[[str], T]) -> T | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.objectives import ITEMS
-from ssdop.schema.plan import PLAN_TABLES
+from ssdop.schema.plan import COMMENTS, PLAN_TABLES
 from ssdop.schema.stability import (
     AXIS,
     BOUNDS,
@@ -85,6 +85,7 @@ _BUSINESS_CASE = (
     ),
     _text("no_flows", "Why it has no flows: `needed` (no plan without it), `infeasible`, `out_of_time` or `failed`."),
     _text("displaces", "The decisions that the best plan without it takes, and the one with it does not."),
+    _number("terminal_npv", "The part of `npv` that lies in the terminal years; missing without them.", "money"),
 )
 _AGAINST_NEVER = (
     *_BUSINESS_CASE,
@@ -454,7 +455,7 @@ _TABLES = (
 ADAPTIVE_PLAN = {
     name: Table(f"adaptive_{name}", f"As `{name}`, for the plan `adaptive`.", (SCENARIO, *table.columns))
     for name, table in PLAN_TABLES.items()
-    if name not in ("cash_flows", "warnings", "bottlenecks")
+    if name not in ("cash_flows", *COMMENTS)
 }
 ADVICE_TABLES = {table.name: table for table in (*_TABLES, *ADAPTIVE_PLAN.values())}
 ANALYSIS_TABLES = {**ADVICE_TABLES, **STABILITY_TABLES}

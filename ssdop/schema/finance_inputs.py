@@ -1,5 +1,7 @@
 """The tables of a case for projects, currencies, tax, carbon and limits."""
 
+from dataclasses import replace
+
 from ssdop.schema.input_columns import (
     LOCATION,
     PERIOD,
@@ -93,8 +95,9 @@ FINANCE_TABLES = (
     ),
     InputTable(
         "inflation",
-        "A yearly change of prices. Precedence: item and location, then item, then location, then neither.",
+        "A yearly change of prices. A row that names the period comes first, then the item, then the location.",
         (
+            replace(PERIOD, meaning="The period over which prices change so; blank for all."),
             InputColumn(
                 "item",
                 "text",
@@ -106,6 +109,7 @@ FINANCE_TABLES = (
             InputColumn("location", "text", "The location; blank for all.", key=True, general=True, refers="location"),
             zero_is_no_row(InputColumn("rate", "share", "It may be negative.", "per year", required=True, signed=True)),
         ),
+        across="rate",
     ),
     InputTable(
         "tax_regions",
@@ -153,7 +157,7 @@ FINANCE_TABLES = (
                 "quantity", "text", "The tons or events.", key=True, required=True, choices=tuple(LIMIT_FILTERS)
             ),
             _filter("location", "Where, or for shipments from where", "location"),
-            _filter("reactor", "The reactor"),
+            _filter("reactor", "The reactor, in any size or in one"),
             _filter("product", "The product", "product"),
             _filter("destination", "Where shipments go", "location"),
             InputColumn("weight", "number", "What each ton or event counts.", default=1.0, signed=True),

@@ -6,7 +6,10 @@ from typing import Any, Literal
 from ssdop.schema.columns import Column, Table
 
 Value = str | float | int | bool
-Names = Literal["site", "demand_point", "location", "reactor", "product", "period", "mode", "tax_region", "limit"]
+Names = Literal[
+    "site", "demand_point", "location", "reactor", "reactor_or_size", "product", "period", "mode", "tax_region",
+    "limit", "index",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -89,4 +92,10 @@ SITE = key("site", "The site.", "site")
 REACTOR = key("reactor", "A reactor of that site.", "reactor")
 PRODUCT = key("product", "The product.", "product")
 LOCATION = key("location", "A site or a demand point.", "location")
+INDEX = (
+    InputColumn(
+        "index", "text", "A name from `indices`, whose value is added.", default="", refers="index", unseen=True
+    ),
+    InputColumn("index_weight", "number", "The factor on that value.", default=1.0, signed=True, unseen=True),
+)  # the scenario tree sees them in the price that they make
 PERIOD = InputColumn("period", "text", "The period; blank for all.", key=True, general=True, refers="period")

@@ -2,6 +2,7 @@
 
 from ssdop.schema.finance_inputs import FINANCE_TABLES, LIMIT_FILTERS, TAX_LOSSES
 from ssdop.schema.input_columns import (
+    INDEX,
     LOCATION,
     NOTE,
     PERIOD,
@@ -24,16 +25,21 @@ from ssdop.schema.input_columns import (
 
 __all__ = [
     "DESIGN_TABLE",
+    "INDEXED",
     "INPUT_TABLES",
     "LIMIT_FILTERS",
     "NOTE",
     "RULES_USING",
     "SETTINGS_TABLE",
+    "SIZED",
     "TAX_LOSSES",
+    "TONS",
     "InputColumn",
     "InputTable",
     "Value",
 ]
+
+TONS = "t"
 
 _COORDINATES = (
     InputColumn("latitude", "number", "For maps; south is negative.", "degrees", signed=True, largest=90, unseen=True),
@@ -62,7 +68,21 @@ _TABLES = (
         ),
         required=True,
     ),
-    InputTable("products", "A raw material, intermediate or final product.", (key("product", "Its name."),), True),
+    InputTable(
+        "products",
+        "A raw material, intermediate or final product.",
+        (
+            key("product", "Its name."),
+            InputColumn(
+                "unit",
+                "text",
+                "A label such as MWh, which keeps it out of totals of tons. It converts nothing.",
+                default=TONS,
+                unseen=True,
+            ),
+        ),
+        required=True,
+    ),
     InputTable(
         "sites",
         "A place of production or storage.",
@@ -72,6 +92,7 @@ _TABLES = (
             amount("purchase_cost", "money", "The price of a site for sale."),
             amount("annual_cost", "money/year", "What a site for sale costs once it is bought."),
             day("earliest_day", "The first day on which a site for sale can be bought.", default=0.0),
+            day("latest_day", "The last day on which it can be bought."),
             *_COORDINATES,
             *_JURISDICTION,
         ),
@@ -99,6 +120,7 @@ _TABLES = (
             zero_is_no_row(required("quantity", "t/period", "The most that can be sold.")),
             amount("price", "money/t", "The sales price."),
             amount("min_quantity", "t/period", "What must be sold under an objective with minimum demand."),
+            *INDEX,
         ),
         required=True,
         across="quantity",
@@ -135,6 +157,23 @@ _TABLES = (
             amount("min_closed_days", "days", "How long it stays closed after a closing."),
             share("min_period_utilisation", "The least use of its available days in each period."),
             amount("build_days", "days", "How long it is built before each opening."),
+            day("latest_day", "The last day on which it can be opened."),
+            day("earliest_closing_day", "The first day on which it can be closed.", default=0.0),
+            day("last_day", "It is retired in the first slice that starts on or after this day.", seen_then=True),
+            InputColumn("life_days", "number", "It is retired so long after an opening.", "days", positive=True),
+        ),
+    ),
+    InputTable(
+        "sizes",
+        "A size in which a candidate can be built. At most one of them is, under the name `REACTOR (SIZE)`.",
+        (
+            SITE,
+            REACTOR,
+            key("size", "Its name, such as large."),
+            InputColumn("scale", "number", "The factor on all the reactor's rates.", required=True, positive=True),
+            required("opening_cost", "money", "Paid for each opening."),
+            optional("annual_fixed_cost", "money/year", "Paid while it is in operation. Blank: the reactor's."),
+            optional("build_days", "days", "How long it is built. Blank: the reactor's."),
         ),
     ),
     InputTable(
@@ -162,6 +201,7 @@ _TABLES = (
             share("min_utilisation", "The least part of the rate in a slice in which any is made."),
             flag("must_run", False, "Whether `min_utilisation` holds in every slice in which the reactor runs."),
             amount("emissions", "t/t", "Tons emitted for each ton made."),
+            *INDEX,
         ),
         across="rate",
     ),
@@ -221,9 +261,9 @@ _TABLES = (
                 choices=("requires", "excludes"),
             ),
             SITE,
-            REACTOR,
+            key("reactor", "A reactor of that site, or one of its sizes.", "reactor_or_size"),
             key("other_site", "The other reactor's site.", "site"),
-            key("other_reactor", "The other reactor.", "reactor"),
+            key("other_reactor", "The other reactor, or one of its sizes.", "reactor_or_size"),
         ),
     ),
     InputTable(
@@ -241,6 +281,7 @@ _TABLES = (
             amount("unused_penalty", "money/period", "Paid in a period in which it is not."),
             amount("min_take", "t/period", "The least to buy under a signed contract."),
             choice("tiers_per", ("period", "slice"), "period", "The stretch of time whose total the tiers price."),
+            *INDEX,
         ),
     ),
     InputTable(
@@ -254,6 +295,7 @@ _TABLES = (
                 "up_to", "number", "Where the tier ends; blank for no end.", "t/period", key=True, positive=True
             ),
             required("price", "money/t", "The price of the tons within this tier."),
+            *INDEX,
         ),
         across="price",
     ),
@@ -267,8 +309,15 @@ _TABLES = (
             required("price", "money/t", "The price, delivered."),
             optional("available", "t/period", "The most that can be bought."),
             amount("min_order", "t", "The smallest order in a slice (at a demand point: in a period)."),
+            *INDEX,
         ),
         across="price",
+    ),
+    InputTable(
+        "indices",
+        "A market price that rows of other tables follow, each in its own currency.",
+        (key("index", "Its name."), PERIOD, required("value", "money/t", "At the prices of day 0.")),
+        across="value",
     ),
     InputTable(
         "storage",
@@ -326,7 +375,12 @@ _TABLES = (
             InputColumn("action", "text", "What is done.", key=True, required=True, choices=("open", "close", "buy")),
             SITE,
             InputColumn(
-                "reactor", "text", "The reactor; blank for a purchase.", default="", key=True, refers="reactor"
+                "reactor",
+                "text",
+                "The reactor, in any size or in one; blank for a purchase.",
+                default="",
+                key=True,
+                refers="reactor_or_size",
             ),
             InputColumn(
                 "period", "text", "The event's own period; blank for any time.", default="", key=True, refers="period"
@@ -347,7 +401,9 @@ DESIGN_TABLE = InputTable(
     "An opening, closing or purchase. Nothing else changes state.",
     (
         SITE,
-        InputColumn("reactor", "text", "The reactor; blank for the purchase of a site.", key=True, refers="reactor"),
+        InputColumn(
+            "reactor", "text", "The reactor or size; blank for a site's purchase.", key=True, refers="reactor_or_size"
+        ),
         InputColumn("action", "text", "What is done.", key=True, required=True, choices=("open", "close", "buy")),
         InputColumn("period", "text", "In place of `day`: the start of this period.", key=True, refers="period"),
         day("day", "The start of one of the site's slices.", key=True),
@@ -368,4 +424,9 @@ RULES_USING = {
     "unused_penalty": ("fixed_price", "tiered"),
     "min_take": ("fixed_price", "tiered"),
     "tiers_per": ("tiered",),
+    "index": ("fixed_price", "take_or_pay"),
+    "index_weight": ("fixed_price", "take_or_pay"),
 }
+# The column of each table to which an index adds.
+INDEXED = dict.fromkeys(("demand", "raw_materials", "price_tiers", "purchases"), "price") | {"production": "cost"}
+SIZED = ("opening_cost", "annual_fixed_cost", "build_days")  # the columns of `reactors` that each size has of its own

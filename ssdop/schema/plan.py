@@ -7,10 +7,10 @@ SITE = Column("site", "text", "The site.")
 REACTOR = Column("reactor", "text", "The reactor.")
 LOCATION = Column("location", "text", "The site or demand point.")
 PRODUCT = Column("product", "text", "The product.")
-PERIOD = Column("period", "text", "The period.")
+PERIOD = Column("period", "text", "The period. The terminal years are one, named `after` and the last.")
 WHEN = (
     PERIOD,
-    Column("slice", "integer", "The location's slice, from 1 over the whole horizon; a demand point has one a period."),
+    Column("slice", "integer", "The location's slice, from 1 over the whole horizon; at a demand point, a period."),
     Column("day", "number", "The day on which the slice starts; 0 is the start of the horizon.", "days"),
 )
 
@@ -57,8 +57,13 @@ _TABLES = (
             _text("from_mode", "The mode that ends."),
             _text("to_mode", "The mode that begins."),
             *WHEN,
-            Column("quantity", "number", "The number of changes, which is 1."),
+            Column("quantity", "number", "The number of changes: 1, or in the terminal years one for each year."),
         ),
+    ),
+    Table(
+        "retirements",
+        "A reactor that stops because of its `last_day` or `life_days`. That is no decision, and no event.",
+        (SITE, REACTOR, *WHEN, _money("closing_cost", "What is paid then, in the case's currency.")),
     ),
     Table(
         "pipe_flows",
@@ -85,6 +90,7 @@ _TABLES = (
             PRODUCT,
             PERIOD,
             Column("signed", "flag", "Whether the contract is signed; if not, the penalty is paid."),
+            *WHEN[1:],
         ),
     ),
     Table("purchases", "An external purchase.", (LOCATION, PRODUCT, *WHEN, _tons("Tons bought."))),
@@ -113,7 +119,7 @@ _TABLES = (
     ),
     Table(
         "sales",
-        "A demand in a period, served or not.",
+        "A demand in a period, served or not. The terminal years may have several slices.",
         (
             _text("demand_point", "The demand point."),
             PRODUCT,
@@ -135,6 +141,23 @@ _TABLES = (
             Column("amount", "number", "Not discounted; income is positive.", "money"),
             Column("present_value", "number", "Discounted to day 0; a plan's rows sum to its net profit.", "money"),
         ),
+    ),
+    Table(
+        "yearly_cash_flows",
+        "A year's part of a row of `cash_flows`, in the terminal years and in a long period with inflation.",
+        (
+            PERIOD,
+            Column("year", "integer", "From 1 within the period."),
+            LOCATION,
+            _text("item", "As in `cash_flows`."),
+            _money("amount", "Not discounted; income is positive."),
+            _money("present_value", "Discounted to day 0."),
+        ),
+    ),
+    Table(
+        "write_offs",
+        "What a site's openings and its purchase lose in a period, over its tax region's `depreciation_years`.",
+        (SITE, PERIOD, _money("depreciation", "Positive. Plant from before day 0 has none.")),
     ),
     Table(
         "emissions",
@@ -198,8 +221,26 @@ _TABLES = (
             Column("value", "number", "The gain; it holds for small changes only.", "goal's unit per day or t"),
         ),
     ),
+    Table(
+        "marginal_costs",
+        "A product at a demand point in a period, with the design and all other integer choices as they are.",
+        (
+            _text("demand_point", "The demand point."),
+            PRODUCT,
+            PERIOD,
+            Column("price", "number", "As in `sales`; of several categories, the mean by tons sold.", "money/t"),
+            Column(
+                "marginal_cost",
+                "number",
+                "Of one more ton there, before tax and not discounted. Where another sale has to give way, its lost "
+                "margin counts. Missing if no more can be had.",
+                "money/t",
+            ),
+        ),
+    ),
 )
 PLAN_TABLES = {table.name: table for table in _TABLES}
+COMMENTS = ("warnings", "bottlenecks", "marginal_costs")  # on a plan, and no part of it: a result may lack them
 
 CONFLICTS = Table(
     "conflicts",

@@ -64,6 +64,22 @@ class Settings:
         unit="days",
         dated=True,
     )
+    terminal_years: int = _setting(
+        0,
+        "integer",
+        "The years for which the business goes on after the last period, with that period's figures and no steps.",
+        unit="years",
+        largest=200,
+        unseen=True,
+    )
+    terminal_growth: float | None = _setting(
+        None,
+        "share",
+        "The inflation of every item in those years, or `none` for the last period's rates.",
+        unit="per year",
+        signed=True,
+        unseen=True,
+    )
 
     def in_use(self) -> dict[str, Any]:
         """Those that are not at their defaults, so that a new setting changes no hash."""
@@ -71,5 +87,6 @@ class Settings:
 
 
 SETTINGS = {setting.name: InputColumn(setting.name, **setting.metadata) for setting in fields(Settings)}
+LONG_PERIOD_YEARS = 5  # in a longer period under `even`, inflation goes on from year to year
 NONE = "none"  # the text for a setting that has no value
 LABELS = ("name", "currency")  # the settings that cannot change a result

@@ -250,6 +250,7 @@ _TABLES = (
             _text("period", "The period."),
             _day("first_day", "The day on which it starts; 0 is the start of the horizon."),
             _day("days", "Its length."),
+            _flag("is_terminal", "Whether it is the terminal years, after the forecast."),
         ),
     ),
     Table(

@@ -10,7 +10,7 @@ from dataclasses import replace
 from ssdop.schema.advice import ANALYSIS_TABLES
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import INPUT_TABLES, NOTE, InputColumn, InputTable
-from ssdop.schema.plan import CONFLICTS, PERIOD, PLAN_TABLES, PRODUCT, REACTOR, SITE
+from ssdop.schema.plan import CONFLICTS, LOCATION, PERIOD, PLAN_TABLES, PRODUCT, REACTOR, SITE
 
 FORMAT_VERSION = 1
 
@@ -22,6 +22,10 @@ _GOAL_UNIT = "goal's unit"
 
 def _text(name: str, meaning: str) -> Column:
     return Column(name, "text", meaning)
+
+
+def _money(name: str, meaning: str) -> Column:
+    return Column(name, "number", meaning, "money")
 
 
 def _by_name(*tables: Table) -> dict[str, Table]:
@@ -238,7 +242,7 @@ DERIVED_VIEWS = _by_name(
             Column(
                 "utilisation", "share", "Used over available days; null if it has none. In a ramp-up it cannot reach 1."
             ),
-            Column("quantity", "number", "Tons made, of all products.", "t"),
+            Column("quantity", "number", "Tons made, of all products that are counted in tons.", "t"),
         ),
     ),
     Table(
@@ -255,6 +259,47 @@ DERIVED_VIEWS = _by_name(
             Column("unserved", "number", "Tons asked for and not sold.", "t"),
             Column("share", "share", "The part of the demand that is not served."),
             Column("lost_revenue", "number", "The unserved tons at their price, not discounted.", "money"),
+        ),
+    ),
+    Table(
+        "income_statement",
+        "A location in a period of a plan. Nothing is discounted, costs are positive, and no transfer price counts.",
+        (
+            _text("plan", "`own` for the scenario's own plan, or `adaptive`."),
+            SCENARIO,
+            PERIOD,
+            LOCATION,
+            _money("revenue", "That of a demand point."),
+            _money("variable_cost", "With freight, duty and carbon."),
+            _money("fixed_cost", "Of reactors and sites, with the costs of continuing, closing and retiring."),
+            _money("ebitda", "Revenue less both."),
+            _money("depreciation", "As in `write_offs`. Null where the plan's tables are not stored."),
+            _money("tax", "A region's is that of its first site by name."),
+            _money("capital", "What is paid for openings and purchases."),
+            _money("working_capital", "What more is tied up; negative where it comes back."),
+            _money("residual_value", "In the last period."),
+            _money("free_cash_flow", "EBITDA less tax, capital and working capital, plus residual value."),
+            Column(
+                "tons_sold", "number", "Of the products counted in tons. Null where the tables are not stored.", "t"
+            ),
+        ),
+    ),
+    Table(
+        "size_options",
+        "A size of a project, beside the others.",
+        (
+            SITE,
+            _text("project", "The reactor, as the case names it."),
+            _text("size", "The size."),
+            _text("reactor", "Its name in the other views."),
+            Column("scale", "number", "The factor on the reactor's rates."),
+            _money("opening_cost", "As the base case gives it, in the site's currency."),
+            _text("advice", "As in `advice`, for its opening."),
+            _text("reason", "As in `advice`."),
+            Column("later", "integer", "As in `advice`."),
+            Column("taken", "integer", "The voting scenarios whose own plan builds it."),
+            Column("voting", "integer", "The scenarios that vote."),
+            _money("base_value", "In the base, the best plan with this size less the best without it."),
         ),
     ),
 )

@@ -11,7 +11,7 @@ import pandas as pd
 from ssdop.analysis.frames import Row, decision_of, records
 from ssdop.core.calendar import Calendar
 from ssdop.core.case import Case
-from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.inputs import INPUT_TABLES, TONS
 from ssdop.store.warehouse import Warehouse
 
 _CELLS_LISTED = 5  # of one column; more are counted instead
@@ -76,6 +76,8 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
     facts |= {("verdict", str(decision_of(row))): _verdict(row) for row in records(read("decision_values"))}
     by_item = read("cash_flows").groupby("item", sort=False)["present_value"].sum()
     facts |= {("present_value", str(item)): float(value) for item, value in by_item.items()}
+    products = warehouse.read(sweep_id, "input_products").dropna(subset="unit")
+    not_in_tons = products["product"][products["unit"] != TONS]
     for table, subject in (
         ("production", "made"),
         ("purchases", "bought in"),
@@ -83,6 +85,7 @@ def _scenario_facts(warehouse: Warehouse, sweep_id: str, scenario: str) -> Facts
         ("emissions", "emitted"),
     ):
         if len(rows := read(table)):
+            rows = rows[~rows["product"].isin(not_in_tons)] if "product" in rows else rows
             facts["tons", subject] = float(rows["quantity"].sum())
     return facts
 

@@ -70,29 +70,36 @@ def statements(
     source: Source, names: Iterable[str] = VIEWS, *, latest: bool = True, taken: Collection[str] = ()
 ) -> Iterator[str]:
     """Create these views and those that they read, with their comments, but none that is `taken`, as `main.NAME`."""
+
+    def ours(schema: str, name: str) -> str:
+        return f"({query_of(schema, name)})" if f"{schema}.{name}" in taken else f"{schema}.{name}"
+
+    def query_of(schema: str, name: str) -> str:
+        if name in DERIVED_VIEWS:  # in `latest`, the other sweeps are so dropped before any grouping
+            return re.sub(r"\bmain\.(\w+)", lambda found: ours(schema, found[1]), _file(name))
+        if schema == "main":
+            return _query(source, name)
+        if name == "sweeps":
+            return f"""SELECT * FROM {source.ended_sweeps()}
+                WHERE state IN ('finished', 'deadline')
+                ORDER BY has_results IS FALSE, finished_at DESC, sweep_id DESC LIMIT 1"""
+        return f"SELECT * FROM {ours('main', name)} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
+
     yield "CREATE SCHEMA IF NOT EXISTS latest"
     needed = with_dependencies(names)
     for name in needed:
         if f"main.{name}" not in taken:
-            yield from _create("main", name, _query(source, name), VIEWS[name].meaning)
+            yield from _create("main", name, query_of("main", name), VIEWS[name].meaning)
     for name in dict.fromkeys(["sweeps", *needed]) if latest else ():
-        if name == "sweeps":
-            query = f"""SELECT * FROM {source.ended_sweeps()}
-                WHERE state IN ('finished', 'deadline')
-                ORDER BY has_results IS FALSE, finished_at DESC, sweep_id DESC LIMIT 1"""
-        elif name in DERIVED_VIEWS:  # so that the other sweeps are dropped before any grouping
-            query = re.sub(r"\bmain\.", "latest.", _file(name))
-        else:
-            every = f"({_query(source, name)})" if f"main.{name}" in taken else f"main.{name}"
-            query = f"SELECT * FROM {every} WHERE sweep_id = (SELECT sweep_id FROM latest.sweeps)"
         if f"latest.{name}" not in taken:
-            yield from _create("latest", name, query, f"{VIEWS[name].meaning} Of the last finished sweep only.")
+            meaning = f"{VIEWS[name].meaning} Of the last finished sweep only."
+            yield from _create("latest", name, query_of("latest", name), meaning)
 
 
 def dispensable() -> set[str]:
-    """The views that no other reads, as `main.NAME` and `latest.NAME`."""
-    read = {"sweeps", *(other for name in VIEWS for other in with_dependencies([name]) if other != name)}
-    return {f"{schema}.{name}" for schema in ("main", "latest") for name in VIEWS if name not in read}
+    """The views that the others can do without, as `main.NAME` and `latest.NAME`."""
+    names = VIEWS.keys() - {"sweeps", "scenario_inputs"}
+    return {f"{schema}.{name}" for schema in ("main", "latest") for name in names}
 
 
 def with_dependencies(names: Iterable[str]) -> list[str]:
@@ -115,8 +122,6 @@ def _create(schema: str, name: str, query: str, meaning: str) -> Iterator[str]:
 
 
 def _query(source: Source, name: str) -> str:
-    if name in DERIVED_VIEWS:
-        return _file(name)
     if name == "sweeps":
         files = source.start_files()
         beats = f"read_blob({_list(files)})" if files else "(SELECT '' AS filename, now() AS last_modified)"

@@ -128,7 +128,7 @@ class Shelf:
 
 def solved(grid, scenario, solve=run_job, **changes):
     (result,) = solve(grid, Job((scenario,), (replace(request_for(grid, scenario), **changes),), keep_plan=True))
-    return replace(result, flows=CashFlows.of(result.plan["cash_flows"]) if result.plan else None)
+    return replace(result, flows=CashFlows.of(result.plan) if result.plan else None)
 
 
 def first_results(grid, solve=run_job):

@@ -3,6 +3,7 @@
 import pytest
 
 from ssdop.analysis.dependents import Dependents
+from ssdop.analysis.steps import Dates
 from ssdop.core.design import Design
 from tests.analysis.works import events_in, network
 
@@ -31,7 +32,8 @@ from tests.analysis.works import events_in, network
 def test_what_cannot_stand_without_a_step_goes_with_it(rules, step, goes, stays):
     reactors = "Works,old,1,yes,0,1,1 Works,a,1,no,0,1,1 Works,b,1,no,0,1,1 Annex,c,1,no,0,1,1 Annex,d,1,yes,0,1,1"
     design = Design(events_in(f"{step}; {goes}; {stays}"))
-    assert Dependents(network(reactors, rules)).without(design, events_in(step)[0]) == Design(events_in(stays))
+    case = network(reactors, rules)
+    assert Dependents(case).without(design, events_in(step)[0], Dates(case)) == Design(events_in(stays))
 
 
 @pytest.mark.parametrize(
@@ -52,4 +54,4 @@ def test_what_a_limit_on_events_ties_to_a_step_goes_with_it(limit, terms, step, 
         limit_terms="limit,quantity,reactor,weight\n" + "\n".join(f"swap,{term}" for term in terms.split()),
     )
     design = Design(events_in(f"{step}; {goes}; {stays}"))
-    assert Dependents(case).without(design, events_in(step)[0]) == Design(events_in(stays))
+    assert Dependents(case).without(design, events_in(step)[0], Dates(case)) == Design(events_in(stays))

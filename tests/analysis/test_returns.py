@@ -33,7 +33,7 @@ def test_the_flows_give_the_models_value_at_its_rate_and_none_at_the_irr(setting
         return case, solve(case, request), solve(case, replace(request, design=Design()))
 
     case, with_, without = difference(0.1)
-    timeline, plans = Timeline(case), [(one.design, CashFlows.of(one.plan["cash_flows"])) for one in (with_, without)]
+    timeline, plans = Timeline(case), [(one.design, CashFlows.of(one.plan)) for one in (with_, without)]
     flows = timeline.difference(*plans, NET_PROFIT.items)
     gain = with_.objective_value - without.objective_value
     assert {*items, "residual_value"} <= {one.item for one in flows}
@@ -105,9 +105,7 @@ def test_a_periods_income_pays_back_evenly_also_where_it_is_discounted_with_the_
     case = case_of([{"reactor": "new", "tons": 1000} | new], [1e6, 1e6], settings, periods=periods)
     plans = [solve(case, Request(gap=0, time_limit=60, design=design)) for design in ("optimise", Design())]
     timeline = Timeline(case)
-    flows = timeline.difference(
-        *((one.design, CashFlows.of(one.plan["cash_flows"])) for one in plans), NET_PROFIT.items
-    )
+    flows = timeline.difference(*((one.design, CashFlows.of(one.plan)) for one in plans), NET_PROFIT.items)
     assert timeline.payback(flows).value == pytest.approx(payback)
     found = timeline.irr(flows)
     assert (found.value, found.reason) == (pytest.approx(irr.value, abs=1e-4), irr.reason)

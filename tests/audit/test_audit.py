@@ -10,7 +10,7 @@ import pytest
 from ssdop.audit import audit
 from ssdop.core.design import Decision, Design, Restriction
 from ssdop.core.result import Request
-from ssdop.schema.plan import PLAN_TABLES
+from ssdop.schema.plan import COMMENTS, PLAN_TABLES
 from tests.model.plant import design, plant, run
 
 
@@ -80,9 +80,8 @@ def test_a_solvers_trace_of_a_raw_material_that_is_not_on_offer_is_no_fault(case
     assert [("not on offer" in finding) for finding in findings] == ([] if passes else [True])
 
 
-TABLES = [
-    name for name in PLAN_TABLES if name not in ("bottlenecks", "warnings", "emissions", "taxable_profit", "limit_use")
-]
+TESTED_ELSEWHERE = ("emissions", "taxable_profit", "limit_use", "retirements", "yearly_cash_flows")
+TABLES = [name for name in PLAN_TABLES if name not in (*COMMENTS, *TESTED_ELSEWHERE)]
 NUMBERS = [(name, column.name) for name in TABLES for column in PLAN_TABLES[name].columns if column.kind == "number"]
 
 

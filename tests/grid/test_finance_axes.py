@@ -78,7 +78,11 @@ def test_own_axes_on_the_tables_about_money(group_grid):
     )
     assert [axis.only_revalues for axis in made.axes] == [True, True, True, False, False]
     inflation = made.case_of(made.scenarios[3])["inflation"]
-    assert list(inflation.query("item == 'revenue'")["rate"]) == [-0.01, -0.03, -0.01]  # Ghent, Lyon and Pune
+    assert list(inflation.query("item == 'revenue' and period == '2030'")["rate"]) == [
+        -0.01,
+        -0.03,
+        -0.01,
+    ]  # Ghent, Lyon and Pune
     assert list(made.case_of(made.scenarios[5])["limits"]["at_most"]) == [800, 800, 600, 0, 0, 0]
 
 

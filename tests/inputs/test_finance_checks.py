@@ -333,8 +333,16 @@ WARNINGS = [
         4,
         "days",
         "inflation stands still",
+        {**TERMINAL, **UNTAXED, **INFLATING, **setting(discounting="start")},
         {**TERMINAL, **UNTAXED, **INFLATING},
-        {**TERMINAL, **UNTAXED, **INFLATING, **edit("periods", "2032,360", "2032,1800")},
+    ),
+    (
+        "periods",
+        4,
+        "days",
+        "rise at different rates",
+        {**TERMINAL, **UNTAXED, "inflation": "item,rate\nrevenue,2%"},
+        {**TERMINAL, **UNTAXED, "inflation": "item,rate\nrevenue,2%", **edit("periods", "2032,360", "2032,1800")},
     ),
     (
         "periods",

@@ -64,3 +64,11 @@ def test_mixed_finance(shared_cases, row):
         assert result.status == row["status"], (path, result.message)
         if result.has_plan:
             assert result.objective_value == pytest.approx(float(row["objective_value"]), rel=1e-6, abs=1e-4), path
+
+
+@pytest.mark.parametrize("row", expected("plants"))
+def test_ages_sizes_indices_and_terminal_years(shared_cases, row):
+    for path in one_of(PATHS, row["case"]):
+        result = run_on(path, reference_case(shared_cases / "plants" / row["case"]))
+        assert result.status == "optimal", (path, result.message)
+        assert result.net_profit == pytest.approx(float(row["net_profit"]), abs=0.01), path

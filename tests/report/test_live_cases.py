@@ -77,9 +77,7 @@ def modelled():
         best, idle = plans(case)
         assert max(event.day for event in best.design.events) > 0
         timeline = Timeline(case)
-        amounts = timeline.difference(
-            *((one.design, CashFlows.of(one.plan["cash_flows"])) for one in (best, idle)), ITEMS
-        )
+        amounts = timeline.difference(*((one.design, CashFlows.of(one.plan)) for one in (best, idle)), ITEMS)
         flows = [
             Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before)
             for one, amount, _ in timeline.discounted(amounts)

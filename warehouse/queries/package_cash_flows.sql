@@ -8,7 +8,7 @@ FROM (
     UNION ALL BY NAME
     SELECT 'never' AS against, * FROM latest.package_flows
 )
-JOIN latest.calendar USING (period)
+LEFT JOIN latest.calendar USING (period)
 WHERE scenario = $scenario AND against = $against
 GROUP BY ALL
 ORDER BY package, min(first_day), item

@@ -1,5 +1,5 @@
 -- How much of each raw material does a scenario take, against what is available?
--- The price is as the case gives it: in the site's currency, and before inflation.
+-- The price is as the case gives it: in the site's currency, and before any index and inflation.
 -- $scenario = base
 WITH taken AS (
     SELECT scenario, site, product, period, sum(quantity) AS tons FROM latest.raw_materials GROUP BY ALL

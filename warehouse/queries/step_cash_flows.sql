@@ -8,7 +8,7 @@ FROM (
     UNION ALL BY NAME
     SELECT 'never' AS against, * FROM latest.business_case_flows WHERE plan = 'adaptive'
 )
-JOIN latest.calendar USING (period)
+LEFT JOIN latest.calendar USING (period)
 WHERE scenario = $scenario AND against = $against
 GROUP BY ALL
 ORDER BY site, reactor NULLS FIRST, action, day, min(first_day), item

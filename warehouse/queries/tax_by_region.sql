@@ -3,9 +3,9 @@
 -- $scenario = base
 SELECT tax_region, t.rate, sum(operating) AS operating, sum(transfers) AS transfers, sum(depreciation) AS depreciation,
     sum(final_assets) AS final_assets, sum(taxable_profit) AS taxable_profit, sum(tax) AS tax,
-    arg_max(loss_carried, position) AS loss_left
+    last(loss_carried ORDER BY position NULLS LAST) AS loss_left
 FROM latest.taxable_profit AS t
-JOIN latest.input_periods USING (scenario, period)
+LEFT JOIN latest.input_periods USING (scenario, period)
 WHERE scenario = $scenario
 GROUP BY ALL
 ORDER BY tax DESC, tax_region

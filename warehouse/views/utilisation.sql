@@ -7,7 +7,8 @@ WITH reactors AS (
 ),
 made AS (
     SELECT sweep_id, scenario, site, reactor, period, sum(quantity) AS quantity
-    FROM main.production
+    FROM main.production JOIN main.input_products USING (sweep_id, scenario, product)
+    WHERE unit = 't'
     GROUP BY sweep_id, scenario, site, reactor, period
 )
 SELECT reactors.*, used_days / nullif(available_days, 0) AS utilisation, coalesce(quantity, 0) AS quantity

@@ -25,8 +25,9 @@ async def find(study: Study) -> Tables:
     def late_steps() -> Iterator[tuple[str, Scenario, Design, Event]]:
         for plan in ("recommended", "own"):
             for scenario in study.priced:
+                dates = study.evidence(scenario).dates
                 events = (
-                    [study.evidence(scenario).dates.dated(step) for step in steps]
+                    [dates.dated(step) for step in steps if not dates.is_needless(step)]
                     if plan == "recommended"
                     else own[scenario.name].events
                 )
@@ -43,7 +44,8 @@ async def find(study: Study) -> Tables:
 async def _effect(study: Study, plan: str, scenario: Scenario, design: Design, event: Event) -> Row | None:
     """A design that has no plan without the step needs something in its place, so the best other way is the measure."""
     evidence, dependents = study.evidence(scenario), study.keep(Dependents, lambda: Dependents(study.grid.case))
-    rest, capital, threshold = dependents.without(design, event), capital_of(study, evidence), evidence.threshold
+    rest = dependents.without(design, event, evidence.dates)
+    capital, threshold = capital_of(study, evidence), evidence.threshold
     least, most = capital.added_residual_value(design, rest)
     if most <= evidence.noise:
         return None

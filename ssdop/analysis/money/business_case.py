@@ -52,7 +52,10 @@ def _returns(study: Study, evidence: Evidence, with_: Plan, without: Plan) -> tu
     sides = (with_.design, with_.flows), (without.design, without.flows)
     flows = timeline.difference(*sides, evidence.objective.goals[0].items)
     irr, payback = timeline.irr(flows), timeline.payback(flows)
+    discounted = timeline.discounted(flows)
+    terminal = sum(present for timing, _, present in discounted if timing.period == timeline.terminal_period)
     returns = {
+        "terminal_npv": float(terminal) if timeline.terminal_period else None,
         "irr": irr.value,
         "irr_reason": irr.reason,
         "payback_day": payback.value,
@@ -66,5 +69,5 @@ def _returns(study: Study, evidence: Evidence, with_: Plan, without: Plan) -> tu
             "amount": amount,
             "present_value": present,
         }
-        for timing, amount, present in timeline.discounted(flows)
+        for timing, amount, present in discounted
     ]

@@ -9,7 +9,9 @@ import numpy as np
 
 from ssdop.analysis.money.taxes import TaxRegion, tax_regions
 from ssdop.core.case import Case
-from ssdop.core.design import Design, Event
+from ssdop.core.design import Decision, Design, Event
+from ssdop.model.arrays import NONE
+from ssdop.model.chances import retirement
 from ssdop.model.money import Money
 from ssdop.model.time import Time
 
@@ -40,7 +42,9 @@ class Capital:
         self._rows: dict[tuple[str, str | None], int] = {
             (site, None): at for at, site in enumerate(case["sites"]["site"])
         }
-        self._rows |= {(row.site, row.reactor): at for at, row in enumerate(case["reactors"].itertuples())}
+        self._reactors = reactors = case.written_out.columns("reactors")
+        self._rows |= {key: at for at, key in enumerate(zip(reactors["site"], reactors["reactor"], strict=True))}
+        self._ageing = np.flatnonzero(~np.isnan(np.fmin(reactors["last_day"], reactors["life_days"]))).tolist()
         self._payments: dict[Event, dict[str, float]] = {}
 
     def payments(self, event: Event) -> dict[str, float]:
@@ -48,20 +52,21 @@ class Capital:
         if event not in self._payments:
             paid: dict[str, float] = defaultdict(float)
             for period, _, _, amount in self._parts(event):
-                paid[self._time.periods[period]] += amount
+                paid[period] += amount
             self._payments[event] = dict(paid)
         return self._payments[event]
 
     def timed(self, design: Design) -> Iterator[tuple[Timing, float]]:
-        """Its payments and residual values, on the days on which they fall. Income is positive."""
+        """Its payments, retirements and residual values, on the days on which they fall. Income is positive."""
         time = self._time
-        for event in design.events:
+        retirements = self._retirements(design)
+        for event in (*design.events, *retirements):
             for period, begin, end, amount in self._parts(event):
                 item = _ITEMS[event.action][0]
-                yield Timing(time.periods[period], item, begin, end, self._slices_before(event)), -amount
+                yield Timing(period, item, begin, end, self._slices_before(event)), -amount
         for event, amount, _ in self._assets(design):
             yield (
-                Timing(time.periods[-1], "residual_value", time.horizon, time.horizon, self._slices_before(event)),
+                Timing(time.names[-1], "residual_value", time.horizon, time.horizon, self._slices_before(event)),
                 amount,
             )
 
@@ -90,33 +95,53 @@ class Capital:
         time, settings = self._time, self._case.settings
         life, by_paper = settings.depreciation_years * settings.days_per_year, settings.npv_convention == "paper"
         found = []
-        for event in {(event.site, event.reactor): event for event in design.events}.values():
+        events = (*design.events, *self._retirements(design))
+        for event in {(event.site, event.reactor): event for event in events}.values():
             if event.action != "close" and life:
-                at = self._bucket(event)
+                at, row = self._bucket(event), self._rows[event.site, event.reactor]
+                own_life = np.fmin(life, self._reactors["life_days"][row]) if event.reactor else life
                 age = time.horizon - (time.end if by_paper else time.start)[at]
-                amount = float(sum(self.payments(event).values()) * max(1 - age / life, 0))
+                amount = float(sum(self.payments(event).values()) * max(1 - age / own_life, 0))
                 found.append(
                     (event, amount, amount * float(time.event_discount[at] if by_paper else time.final_discount))
                 )
         return found
 
-    def _parts(self, event: Event) -> list[tuple[int, float, float, float]]:
+    def _retirements(self, design: Design) -> list[Event]:
+        """Each as the closing that it is paid like."""
+        time, reactors, found = self._time, self._reactors, []
+        for row in self._ageing:
+            site, reactor = reactors["site"][row], reactors["reactor"][row]
+            own = [event for event in design.events if (event.site, event.reactor) == (site, reactor)]
+            if not (own[-1].action == "open" if own else reactors["initially_open"][row]):
+                continue
+            opened = np.array([self._bucket(own[-1])]) if own else None
+            at = int(retirement(self._case, time, np.array([row]), opened)[0])
+            bought = design.first(Decision(site, None, "buy"))
+            is_for_sale = self._case.columns("sites")["for_sale"][self._rows[site, None]]
+            if at != NONE and (not is_for_sale or (bought and self._bucket(bought) < at)):
+                found.append(Event(site, reactor, "close", time.names[time.period[at]], float(time.start[at])))
+        return found
+
+    def _parts(self, event: Event) -> list[tuple[str, float, float, float]]:
         """The period, first day, end and amount of each part of its cost."""
         time, at = self._time, np.array([self._bucket(event)])
         (item, column), row = _ITEMS[event.action], self._rows[event.site, event.reactor]
-        cost = float(self._case["reactors" if event.reactor else "sites"][column].iloc[row])
-        period, begin, end, share = time.period[at], time.start[at], time.start[at], np.ones(1)
+        cost = float((self._reactors if event.reactor else self._case.columns("sites"))[column][row])
+        fiscal, begin, end, share = time.fiscal[at], time.start[at], time.start[at], np.ones(1)
         if event.action == "open":
-            _, period, begin, end, share = self._money.instalments_by_period(np.array([row]), at)
-        conversion = self._money.conversion(item, time.first_in(time.location[at], period))
+            _, fiscal, begin, end, share = self._money.instalments_by_period(np.array([row]), at)
+        conversion = self._money.conversion(item, np.repeat(at, len(fiscal)), fiscal)
         amounts = (0.0 if math.isnan(cost) else cost) * share * conversion
-        return list(zip(period.tolist(), begin.tolist(), end.tolist(), amounts.tolist(), strict=True))
+        periods = time.names[time.fiscal_period[fiscal]]
+        return list(zip(periods.tolist(), begin.tolist(), end.tolist(), amounts.tolist(), strict=True))
 
     def _slices_before(self, event: Event) -> tuple[tuple[float, int], ...] | None:
         if self._case.settings.npv_convention != "paper":
             return None
-        at = self._bucket(event)
-        return tuple(Counter(self._time.days[self._time.first[at] : at].tolist()).items())
+        time, at = self._time, self._bucket(event)
+        before = slice(time.first[at], at)
+        return tuple(Counter(np.repeat((time.days / time.repeats)[before], time.repeats[before]).tolist()).items())
 
     def _bucket(self, event: Event) -> int:
         return int(self._time.bucket_at(self._time.number([event.site]), np.array([event.day]))[0])

@@ -2,16 +2,18 @@
 
 import itertools
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ssdop.analysis.money.capital import EVENT_ITEMS, Capital, Timing
 from ssdop.core.case import Case
-from ssdop.core.cash_flows import CashFlows
+from ssdop.core.cash_flows import CashFlows, Fiscal
 from ssdop.core.design import Design
 from ssdop.model.time import Time
 
@@ -34,8 +36,12 @@ class Timeline:
 
     def __init__(self, case: Case) -> None:
         self._settings, self.capital, time = case.settings, Capital(case), Time(case)
-        self._starts = dict(zip(time.periods, time.period_start.tolist(), strict=True))
-        self._ends = dict(zip(time.periods, time.period_end.tolist(), strict=True))
+        fiscal = list(zip(time.names[time.fiscal_period], time.fiscal_year.tolist(), strict=True))
+        self._starts = dict(zip(fiscal, time.fiscal_start.tolist(), strict=True))
+        self._ends = dict(zip(fiscal, time.fiscal_end.tolist(), strict=True))
+        self._first_days, self._tolerance = time.fiscal_start.tolist(), time.tolerance
+        self._order = {name: at for at, name in enumerate(dict.fromkeys(time.names))}
+        self.terminal_period = time.names[-1] if case.settings.terminal_years else None
 
     def difference(
         self, with_: tuple[Design, CashFlows], without: tuple[Design, CashFlows], items: Collection[str]
@@ -47,13 +53,13 @@ class Timeline:
     def discounted(self, flows: Flows) -> list[tuple[Timing, float, float]]:
         """Each flow as the model times it, with its amount and its present value."""
         growth = np.array([1 + self._settings.discount_rate])
-        return [
-            (timing, amount, amount * float(self._factor(timing, growth)[0]))
-            for timing, amount in self._as_modelled(flows).items()
-        ]
+        factor = cache(lambda when: float(self._factor(when, growth)[0]))
+        return [(timing, amount, amount * factor(_when(timing))) for timing, amount in self._as_modelled(flows).items()]
 
     def irr(self, flows: Flows) -> Figure:
         flows = self._as_modelled(flows)
+        rounding = _ROUNDING * max(map(abs, flows.values()), default=0)
+        flows = {when: amount for when, amount in _by_time(flows).items() if abs(amount) > rounding}
         if not (first := first_cash(flows)):
             return Figure(reason="no_flows")
         if sum(share * flows[timing] for timing, share in first.items()) > 0:
@@ -73,7 +79,7 @@ class Timeline:
         flows = {timing: amount for timing, amount in flows.items() if timing.item != "residual_value"}
         if not flows:
             return Figure(reason="no_flows")
-        course = _running_sum(flows)
+        course = _running_sum(_by_time(flows))
         if course[-1][1] < 0:
             return Figure(reason="never")
         outlays = [timing.from_day for timing, amount in flows.items() if timing.item in EVENT_ITEMS and amount < 0]
@@ -87,20 +93,20 @@ class Timeline:
         return Figure(reason="covered" if outlays else "no_outlay")
 
     def _timed(self, design: Design, cash_flows: CashFlows) -> Iterator[tuple[Timing, float]]:
-        """Working capital moves on the periods' first days, and the last period's comes back at its end."""
+        """Working capital moves on the fiscal periods' first days, and the last one's comes back at its end."""
         starts, ends = self._starts, self._ends
         yield from self.capital.timed(design)
-        sums: dict[tuple[str, str], float] = defaultdict(float)
-        for period, _, item, amount, _ in cash_flows.rows():
+        sums: dict[tuple[Fiscal, str], float] = defaultdict(float)
+        for period, _, item, amount, _ in cash_flows.by_year():
             sums[period, item] += amount
         for (period, item), amount in sums.items():
             if item not in EVENT_ITEMS:
                 is_spread = item not in ("working_capital", "continuation")
-                yield Timing(period, item, starts[period], (ends if is_spread else starts)[period]), amount
+                yield Timing(period[0], item, starts[period], (ends if is_spread else starts)[period]), amount
         last = next(reversed(starts))
         share = self._settings.working_capital_days / (ends[last] - starts[last])
         for day, sign in ((starts[last], -1), (ends[last], 1)):
-            yield Timing(last, "working_capital", day, day), sign * share * sums.get((last, "revenue"), 0.0)
+            yield Timing(last[0], "working_capital", day, day), sign * share * sums.get((last, "revenue"), 0.0)
 
     def _netted(self, amounts: Collection[tuple[Timing, float]]) -> Flows:
         """Added up by timing and in order of time, without what is only rounding."""
@@ -108,16 +114,16 @@ class Timeline:
         for timing, amount in amounts:
             sums[timing] += amount
         rounding = _ROUNDING * max((abs(amount) for _, amount in amounts), default=0)
-        in_order = sorted(sums, key=lambda one: (self._starts[one.period], one.from_day, one.to_day, one.item))
+        in_order = sorted(sums, key=lambda one: (self._order[one.period], one.from_day, one.to_day, one.item))
         return {timing: sums[timing] for timing in in_order if abs(sums[timing]) > rounding}
 
     def _as_modelled(self, flows: Flows) -> Flows:
-        """Under `discounting = start`, what falls in a period counts on its first day."""
+        """Under `discounting = start`, what falls in a fiscal period counts on its first day."""
         if self._settings.discounting == "even":
             return flows
 
         def dated(timing: Timing) -> Timing:
-            start = self._starts[timing.period]
+            start = self._first_days[bisect_right(self._first_days, timing.from_day + self._tolerance) - 1]
             return timing if timing.item in _ON_THEIR_DAY else replace(timing, from_day=start, to_day=start)
 
         return self._netted([(dated(timing), amount) for timing, amount in flows.items()])
@@ -149,6 +155,18 @@ class Timeline:
         decay = np.log(growth) * (timing.to_day - timing.from_day) / year
         spread = np.divide(-np.expm1(-decay), decay, out=np.ones(len(growth)), where=decay != 0)
         return growth ** (-timing.from_day / year) * spread
+
+
+def _when(timing: Timing) -> Timing:
+    return Timing("", "", timing.from_day, timing.to_day, timing.slices_before)
+
+
+def _by_time(flows: Flows) -> Flows:
+    """With all that falls on the same days added up, which is all that an IRR or a payback needs."""
+    sums: dict[Timing, float] = defaultdict(float)
+    for timing, amount in flows.items():
+        sums[_when(timing)] += amount
+    return sums
 
 
 def first_cash(flows: Flows) -> dict[Timing, float]:

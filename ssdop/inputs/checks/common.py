@@ -11,6 +11,7 @@ from ssdop.core.case import TEXT, Case
 from ssdop.core.errors import Problem
 from ssdop.inputs.files.sheet import shown
 from ssdop.inputs.spelling import quote
+from ssdop.schema.inputs import SIZED
 
 Severity = Literal["error", "warning"]
 Check = Callable[[Case], Iterator[Problem]]
@@ -49,6 +50,22 @@ def flag(
 
 def warn(case: Case, table: str, rows: pd.DataFrame, column: str, message: str, remedy: str) -> Iterator[Problem]:
     return flag(case, table, rows, column, message, remedy, "warning")
+
+
+def flag_reactors(
+    case: Case, rows: pd.DataFrame, column: str, message: str, remedy: str, severity: Severity = "error"
+) -> Iterator[Problem]:
+    """As `flag`, for rows of `reactors` as it is written out. A size's own cell is named in `sizes`."""
+    own = (rows["size"] != "") & (column in SIZED)
+    yield from flag(case, "reactors", rows[~own], column, message, remedy, severity)
+    yield from flag(case, "sizes", rows[own].assign(row=rows["size_row"][own]), column, message, remedy, severity)
+
+
+def never_opened(case: Case, rows: pd.DataFrame) -> pd.Series:
+    """For each row that names a reactor, whether that has neither an opening cost nor sizes."""
+    reactors = case.tables["reactors"]
+    without_cost = among(rows, reactors[reactors["opening_cost"].isna()], "site", "reactor")
+    return without_cost & ~among(rows, case.tables["sizes"], "site", "reactor")
 
 
 def flag_setting(case: Case, name: str, message: str, remedy: str, severity: Severity = "error") -> Problem:
@@ -107,7 +124,13 @@ def never_used(case: Case, table: str, column: str, used: pd.Series) -> pd.DataF
 
 
 def horizon(case: Case) -> float:
+    """The end of the forecast."""
     return float(np.nansum(case.tables["periods"]["days"].to_numpy()))
+
+
+def final_day(case: Case) -> float:
+    """The end of the terminal years, if there are any."""
+    return horizon(case) + case.settings.terminal_years * case.settings.days_per_year
 
 
 def _text(value: object) -> str:

@@ -25,6 +25,7 @@ _WITHOUT_A_ROW = {
     "raw_materials": (_NOT_BOUGHT, "the rule fixed_price, any price and 0 as available"),
     "purchases": (_NOT_BOUGHT, "any price and 0 as available"),
     "carbon_prices": ("emissions would be free then", "a price of 0"),
+    "inflation": ("prices would stand still then", "a rate of 0"),
     "price_tiers": ("this tier would be left out then", "its tiers in rows of their own"),
     "limits": ("the limit does not hold then", ""),
 }

@@ -78,11 +78,11 @@ def _filters_suit_their_quantity(case: Case) -> Iterator[Problem]:
     "limit_terms",
     *("production.site", "raw_materials.site", "purchases.location", "demand.demand_point", "lanes.origin"),
     *("production.emissions", "lanes.emissions", "reactors.reactor", "reactors.opening_cost", "reactors.closing_cost"),
-    *("sites.site", "sites.for_sale"),
+    *("sites.site", "sites.for_sale", "sizes.reactor", "sizes.opening_cost"),
 )
 def _terms_match(case: Case) -> Iterator[Problem]:
     counted = cache(lambda quantity: _counted(case, quantity))
-    reactors = set(case.tables["reactors"]["reactor"])
+    reactors = {*case.tables["reactors"]["reactor"], *case.written_out.columns("reactors")["reactor"]}
     terms = case["limit_terms"]
     for position, term in enumerate(terms.to_dict("records")):
         quantity = term["quantity"]
@@ -108,6 +108,11 @@ def _counted(case: Case, quantity: str) -> list[dict[str, str]]:
     found = []
     for table, place, given in _COUNTED[quantity][0]:
         rows = case.tables[table]
+        if "reactor" in rows and len(case.tables["sizes"]):  # a term may name a project, or one of its sizes
+            sizes = case.written_out["reactors"]
+            if table != "reactors":
+                sizes = sizes[["site", "reactor", "project"]].merge(rows.rename(columns={"reactor": "project"}))
+            rows = pd.concat([sizes, sizes.assign(reactor=sizes["project"])])
         columns = {name: name for name in FILTERS if name in rows} | {"location": place}
         if given:
             rows = rows[rows[given].fillna(False) if given == "for_sale" else rows[given].notna()]

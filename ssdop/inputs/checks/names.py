@@ -8,6 +8,7 @@ import pandas as pd
 
 from ssdop.core.case import TEXT
 from ssdop.core.errors import Problem
+from ssdop.core.written_out.sizes import size_name
 from ssdop.inputs.checks.common import distinct
 from ssdop.inputs.checks.totals import is_total
 from ssdop.inputs.findings import Findings
@@ -22,9 +23,11 @@ DECLARED = {
     "demand_point": [("demand_points", "demand_point")],
     "location": [("sites", "site"), ("demand_points", "demand_point")],
     "reactor": [("reactors", "reactor")],
+    "reactor_or_size": [("reactors", "reactor")],
     "mode": [("production", "mode")],
     "tax_region": [("tax_regions", "tax_region")],
     "limit": [("limits", "limit")],
+    "index": [("indices", "index")],
 }
 _SUGGESTIONS = 50  # for each column; they are slow among many names
 
@@ -64,7 +67,7 @@ class NameChecker:
         self._check_clashes([("periods", "period")])
         self._check_clashes([("products", "product")])
         self._check_clashes(DECLARED["location"])
-        declaring = ["periods", "products", "sites", "demand_points", "reactors", "production"]
+        declaring = ["periods", "products", "sites", "demand_points", "reactors", "sizes", "production"]
         for name in (*declaring, *(name for name in INPUT_TABLES if name not in declaring)):
             self.check_table(INPUT_TABLES[name])
         for name in INPUT_TABLES:
@@ -73,6 +76,8 @@ class NameChecker:
         self._check_clashes([("limits", "limit")])
         self._check_clashes([("exchange_rates", "currency")])
         self._check_clashes([("reactors", "reactor")], within=["site"])
+        self._check_clashes([("sizes", "size")], within=["site", "reactor"])
+        self._check_clashes([("indices", "index")])
         self._check_clashes([("production", "mode")], within=["site", "reactor"])
         self._check_clashes([("demand", "category")])
 
@@ -133,12 +138,15 @@ class NameChecker:
         for table, column in DECLARED[kind]:
             for *where, name in distinct(self.tables[table], *["site", "reactor"][:depth], column):
                 names[tuple(where)].append(name)
+        if kind == "reactor_or_size":
+            for site, reactor, size in distinct(self.tables["sizes"], "site", "reactor", "size"):
+                names[site,].append(size_name(reactor, size))
         return defaultdict(NameList, {where: NameList(filter(None, found)) for where, found in names.items()})
 
     def _unknown(self, column: InputColumn, where: tuple[str, ...], text: str, declared: NameList) -> tuple[str, str]:
-        kind = str(column.refers)
-        what = {"location": "site or demand point"}.get(kind, kind.replace("_", " "))
-        message = f"{quote(text)} is not a {what}{' of ' + quote('/'.join(where)) if where else ''}."
+        kind = str(column.refers).removesuffix("_or_size")
+        what = {"location": "a site or demand point", "index": "an index"}.get(kind, f"a {kind.replace('_', ' ')}")
+        message = f"{quote(text)} is not {what}{' of ' + quote('/'.join(where)) if where else ''}."
         if same := [name for name in declared.names if name.casefold() == text.casefold()]:
             return message, f"Did you mean {quote(same[0])}? The two differ only in letter case."
         if is_total(text):
@@ -215,6 +223,6 @@ def _scope(column: InputColumn) -> list[str]:
     """The columns of the same row within which a name is looked up."""
     if column.refers == "mode":
         return ["site", "reactor"]
-    if column.refers == "reactor":
+    if column.refers in ("reactor", "reactor_or_size"):
         return ["other_site" if column.name == "other_reactor" else "site"]
     return []

@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from ssdop.core.case import Case, Nominal
 from ssdop.core.errors import Problem
 from ssdop.inputs.checks.captions import Caption, is_denied
 from ssdop.inputs.checks.common import Rules
 from ssdop.inputs.layout.synonyms import hinted
 from ssdop.inputs.spelling import quote
-from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.inputs import INDEXED, INPUT_TABLES
 
 READINGS = Rules()
 
@@ -30,6 +32,8 @@ _ITEMS = {
     "lanes": {"cost": "freight"},
     "storage": {"holding_cost": "holding", "value": "holding", "rent_cost": "rent", "disposal_cost": "disposal"},
     "reactors": {"annual_fixed_cost": "fixed", "opening_cost": "opening", "closing_cost": "closing"},
+    "sizes": {"annual_fixed_cost": "fixed", "opening_cost": "opening"},
+    "indices": {"value": ""},  # that of each row that follows it
     "sites": {"purchase_cost": "site_purchase", "annual_cost": "site_annual"},
     "carbon_prices": {"price": "carbon"},
 }
@@ -55,12 +59,20 @@ def nominal_figures(case: Case, captions: Iterable[Caption]) -> tuple[Nominal, .
             rows = case.tables[table]
             rows = rows[(rows[column].abs() > 0) & (rows["row"].isin(caption.rows) | (caption.table == "settings"))]
             later = rows[rows["period"] != periods.iloc[0]] if "period" in rows else rows
-            if len(later):
-                locations = frozenset(later[INPUT_TABLES[table].key[0]])
-                found.append(
-                    Nominal(column, _ITEMS[table][column], locations, replace(caption.place, value=caption.text))
-                )
+            place = replace(caption.place, value=caption.text)
+            found += [
+                Nominal(column, item, where, place) for item, where in _items(case, table, column, later) if where
+            ]
     return tuple(found)
+
+
+def _items(case: Case, table: str, column: str, rows: pd.DataFrame) -> Iterator[tuple[str, frozenset[str]]]:
+    """The items of cash flow that these cells go into, each with its locations."""
+    if table != "indices":
+        yield _ITEMS[table][column], frozenset(rows[INPUT_TABLES[table].key[0]])
+        return
+    for name, price in INDEXED.items():
+        yield from _items(case, name, price, case.tables[name][case.tables[name]["index"].isin(rows["index"])])
 
 
 def _called_nominal(caption: Caption) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ssdop.core.case import Case
 from ssdop.core.errors import Problem
-from ssdop.inputs.checks.common import Rules, among, flag, flag_setting, horizon, warn
+from ssdop.inputs.checks.common import Rules, final_day, flag, flag_reactors, flag_setting, horizon, never_opened, warn
 from ssdop.inputs.checks.timing import Timing
 
 RULES, READINGS = Rules(), Rules()
@@ -18,35 +18,34 @@ _LONG_WAIT_DAYS = 90
 
 
 def _never_opened(case: Case, table: str, rows: pd.DataFrame, column: str, what: str) -> Iterator[Problem]:
-    reactors = case.tables["reactors"]
-    idle = rows[among(rows, reactors[reactors["opening_cost"].isna()], "site", "reactor")]
+    idle = rows[never_opened(case, rows)]
     message = f"{what} has no effect: {{reactor}} at {{site}} has no opening_cost, so it is never opened."
     yield from flag(case, table, idle, column, message, "Give it an opening_cost in reactors, or remove this.")
 
 
-@RULES.reading("reactors.build_days", "reactors.opening_cost")
+@RULES.reading("reactors.build_days", "reactors.opening_cost", "sizes.reactor")
 def _only_what_opens_is_built(case: Case) -> Iterator[Problem]:
     reactors = case.tables["reactors"]
     if (built := reactors["build_days"] > 0).any():
         yield from _never_opened(case, "reactors", reactors[built], "build_days", "build_days")
 
 
-@RULES.reading("spending", "reactors.opening_cost")
+@RULES.reading("spending", "reactors.opening_cost", "sizes.reactor")
 def _only_what_opens_is_paid_for(case: Case) -> Iterator[Problem]:
     yield from _never_opened(case, "spending", case.tables["spending"], "reactor", "The spending")
 
 
-@RULES.reading("ramp_up", "reactors.opening_cost")
+@RULES.reading("ramp_up", "reactors.opening_cost", "sizes.reactor")
 def _only_what_opens_ramps_up(case: Case) -> Iterator[Problem]:
     yield from _never_opened(case, "ramp_up", case.tables["ramp_up"], "reactor", "The ramp-up")
 
 
-@RULES.reading("spending.day", "reactors.build_days", "reactors.opening_cost")
+@RULES.reading("spending.day", "reactors.build_days", "reactors.opening_cost", "sizes.build_days")
 def _spending_ends_with_the_building(case: Case) -> Iterator[Problem]:
-    reactors = case["reactors"][["site", "reactor", "build_days"]][~np.isnan(case.columns("reactors")["opening_cost"])]
-    rows = case.tables["spending"].merge(reactors)
+    reactors = case.written_out["reactors"].dropna(subset="opening_cost")
+    rows = case.written_out["spending"].merge(reactors[["site", "reactor", "build_days"]])
     message = "Day {day} is after the build_days of {reactor} at {site}, which are {build_days}."
-    remedy = "Count the day from the start of building, or raise build_days in reactors."
+    remedy = "Count the day from the start of building, or raise build_days. All sizes of a reactor share its spending."
     yield from flag(case, "spending", rows[rows["day"] > rows["build_days"]], "day", message, remedy)
 
 
@@ -74,7 +73,7 @@ def _ramp_up_allows_the_minimum(case: Case) -> Iterator[Problem]:
 
 def slipping_builds(case: Case) -> pd.DataFrame:
     """The reactors that are ready just after a slice starts, and then wait long for the next, with those days."""
-    found, reactors = {}, case.columns("reactors")
+    found, reactors = {}, case.written_out.columns("reactors")
     built = np.flatnonzero((reactors["build_days"] > 0) & (reactors["opening_cost"] >= 0))
     if not len(built):
         return pd.DataFrame()
@@ -85,13 +84,15 @@ def slipping_builds(case: Case) -> pd.DataFrame:
         is_near = 1e-6 < ready - missed <= _NEAR_MISS * days + 1e-9
         if is_near and next_start - ready > _LONG_WAIT_DAYS and reactors["earliest_day"][at] <= missed + 1e-6:
             found[at] = {"missed": missed, "next_start": next_start, "shorter": days - (ready - missed)}
-    return case["reactors"].join(pd.DataFrame.from_dict(found, "index"), how="inner") if found else pd.DataFrame()
+    if not found:
+        return pd.DataFrame()
+    return case.written_out["reactors"].join(pd.DataFrame.from_dict(found, "index"), how="inner")
 
 
 @READINGS.reading(
     *(f"reactors.{column}" for column in ("build_days", "opening_cost", "earliest_day")),
     *("periods.period", "periods.days", "periods.slices", "slices.slices", "slices.period"),
-    *("sites.site", "sites.for_sale", "sites.earliest_day"),
+    *("sites.site", "sites.for_sale", "sites.earliest_day", "sizes.build_days"),
 )
 def _building_does_not_just_miss_a_slice(case: Case) -> Iterator[Problem]:
     rows = slipping_builds(case)
@@ -104,26 +105,26 @@ def _building_does_not_just_miss_a_slice(case: Case) -> Iterator[Problem]:
             f"If it is to run from then, make build_days {row.shorter:.10g}, and let no spending fall later. "
             f"If it is to wait, give it an earliest_day of {row.next_start:.10g}."
         )
-        yield from flag(case, "reactors", rows.iloc[[at]], "build_days", message, remedy)
+        yield from flag_reactors(case, rows.iloc[[at]], "build_days", message, remedy)
 
 
 def project_slips(case: Case) -> Iterator[Problem]:
     end, last_day = horizon(case), case.settings.last_decision_day
     outages = case.tables["outages"]
-    message = f"The outage has no effect: day {{day}} is not before the end of the horizon, day {end:g}."
+    message = f"The outage has no effect: day {{day}} is not before the end of the horizon, day {final_day(case):g}."
     from_zero = "Count the days from 0, the start of the horizon."
-    yield from warn(case, "outages", outages[outages["day"] >= end], "day", message, from_zero)
+    yield from warn(case, "outages", outages[outages["day"] >= final_day(case)], "day", message, from_zero)
     if last_day is not None and last_day >= end:
         message = f"last_decision_day has no effect: the horizon ends on day {end:g}."
         yield flag_setting(case, "last_decision_day", message, from_zero, "warning")
-    if last_day is not None or (case.tables["reactors"]["build_days"] > 0).any():
+    if last_day is not None or (case.written_out.columns("reactors")["build_days"] > 0).any():
         yield from _never_in_time(case)
 
 
 def _never_in_time(case: Case) -> Iterator[Problem]:
     """Candidates and sites that would have a day, were it not for `build_days` or `last_decision_day`."""
     timing, endless = Timing(case), Timing(case.with_settings(last_decision_day=math.inf))
-    reactors = case["reactors"].query("~initially_open & opening_cost >= 0")
+    reactors = case.written_out["reactors"].query("~initially_open & opening_cost >= 0")
 
     def can_open(by: Timing, rows: pd.DataFrame) -> np.ndarray:
         return np.array([len(days) > 0 for days in by.opening_days(rows)], dtype=bool)
@@ -138,8 +139,8 @@ def _never_in_time(case: Case) -> Iterator[Problem]:
         remedy = "Use slices of one length, check earliest_day and last_decision_day, or set design_timing to any_time."
     else:
         message += "it would not be ready by the last slice on which it may open."
-        remedy = "Shorten build_days, add slices or periods, or check last_decision_day and when the site is ours."
-    yield from warn(case, "reactors", barred[too_slow], "build_days", message, remedy)
+        remedy = "Shorten build_days, add slices or periods, or check the deadlines and when the site is ours."
+    yield from flag_reactors(case, barred[too_slow], "build_days", message, remedy, "warning")
 
     remedy = "Raise last_decision_day: it is about the day of the event, not that of its approval."
     message = "{reactor} at {site} can never be opened: its first possible day is after last_decision_day."

@@ -6,14 +6,27 @@ import pandas as pd
 
 from ssdop.core.case import Case
 from ssdop.core.errors import Problem
-from ssdop.inputs.checks import currencies, gaps, general_rows, limits, money, nominal, projects, tax, time
+from ssdop.inputs.checks import (
+    ages,
+    currencies,
+    gaps,
+    general_rows,
+    indices,
+    limits,
+    money,
+    nominal,
+    projects,
+    sizes,
+    tax,
+    time,
+)
 from ssdop.inputs.checks.common import Rules, among, flag, horizon, never_used
 from ssdop.inputs.findings import Findings
 from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
 
 _RULES = Rules()
 _rule = _RULES.reading
-_ALL = (_RULES, *(subject.RULES for subject in (projects, money, currencies, tax, limits)))
+_ALL = (_RULES, *(subject.RULES for subject in (projects, ages, sizes, indices, money, currencies, tax, limits)))
 # What could be solved as it stands, but is almost surely not what was meant.
 _READINGS = tuple(subject.READINGS for subject in (time, gaps, general_rows, projects, money, nominal))
 
@@ -192,7 +205,13 @@ def _rules_have_their_values(case: Case) -> Iterator[Problem]:
     for column, rules in (("price", RULES_USING["price"]), ("available", ["take_or_pay"])):
         rows = materials[materials["rule"].isin(rules) & materials[column].isna()]
         message = f"{{product}} at {{site}} has the rule {{rule}}, which needs {column}."
-        yield from flag(case, "raw_materials", rows, column, message, "Fill it in, or choose another rule.")
+        has_index = column == "price" and (rows["index"] != "").any()
+        remedy = (
+            "Fill it in, with 0 if the index is the whole price."
+            if has_index
+            else "Fill it in, or choose another rule."
+        )
+        yield from flag(case, "raw_materials", rows, column, message, remedy)
 
 
 @_rule(*(f"raw_materials.{column}" for column in ("rule", *RULES_USING)))
@@ -204,11 +223,13 @@ def _values_suit_their_rule(case: Case) -> Iterator[Problem]:
         if rows.empty:
             continue
         if column != "available":
-            rows = rows[rows[column] != 0]
+            rows = rows[rows[column] != (INPUT_TABLES["raw_materials"][column].default if "index" in column else 0)]
         if column == "price":
             rows = rows[rows["rule"] == "free"]  # beside tiers it is only a warning
         message = f"{column} has no effect with the rule {{rule}}."
-        yield from flag(case, "raw_materials", rows, column, message, f"Clear it, or use {' or '.join(rules)}.")
+        remedy = f"Clear it, or use {' or '.join(rules)}."
+        remedy += " Tiers have their index in price_tiers." if "index" in column else ""
+        yield from flag(case, "raw_materials", rows, column, message, remedy)
 
 
 @_rule("raw_materials.rule", "price_tiers.up_to")

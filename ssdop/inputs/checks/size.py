@@ -79,8 +79,17 @@ def _columns(case: Case, name: str, slices: dict[str, float]) -> float:
         return 0.0
     periods = max(len(case.tables["periods"]), 1)
     per_period = np.array([slices.get(place, periods) for place in rows[INPUT_TABLES[name].key[0]].tolist()]) / periods
-    products = _lane_products(case) if name == "lanes" else 1.0
+    products = _lane_products(case) if name == "lanes" else _sizes(case, name)
     return _COLUMNS[name] * float((_periods(case, name) * per_period * products).sum())
+
+
+def _sizes(case: Case, name: str) -> np.ndarray | float:
+    """How often each row is copied for the sizes of its reactor."""
+    rows, sizes = case.tables[name], case.tables["sizes"]
+    if sizes.empty or "reactor" not in rows:
+        return 1.0
+    counts = Counter(zip(sizes["site"], sizes["reactor"], strict=True))
+    return np.array([counts.get(key, 1) for key in zip(rows["site"], rows["reactor"], strict=True)])
 
 
 def _lane_products(case: Case) -> np.ndarray:

@@ -9,17 +9,21 @@ import pandas as pd
 
 from ssdop.core.case import Case
 from ssdop.core.errors import Problem
-from ssdop.inputs.checks.common import among, flag_setting, never_used, warn
+from ssdop.inputs.checks.ages import age_slips
+from ssdop.inputs.checks.common import among, flag_setting, never_opened, never_used, warn
 from ssdop.inputs.checks.currencies import currency_slips, mean_rates
 from ssdop.inputs.checks.gaps import gap_slips
 from ssdop.inputs.checks.general_rows import uneven_slips
+from ssdop.inputs.checks.indices import index_slips
 from ssdop.inputs.checks.limits import limit_slips
 from ssdop.inputs.checks.money import money_slips
 from ssdop.inputs.checks.projects import project_slips
+from ssdop.inputs.checks.sizes import size_slips
 from ssdop.inputs.checks.supply import whole_supply
 from ssdop.inputs.checks.tax import tax_slips
+from ssdop.inputs.checks.terminal_years import terminal_slips
 from ssdop.inputs.checks.time import time_slips, years_for_days
-from ssdop.schema.inputs import INPUT_TABLES, RULES_USING
+from ssdop.schema.inputs import INDEXED, INPUT_TABLES, RULES_USING, TONS
 from ssdop.schema.objectives import OBJECTIVES
 
 OUTLIER_FACTOR = 200  # well below the 1,000 of a slipped unit, and well above what markets differ by
@@ -45,6 +49,8 @@ _COMPARED = {
     ("transfer_prices", "price"): ["product"],
     ("carbon_prices", "price"): [],
     ("reactors", "opening_cost"): [],
+    ("sizes", "opening_cost"): [],
+    ("indices", "value"): ["index"],
     ("reactors", "annual_fixed_cost"): [],
     ("sites", "purchase_cost"): [],
 }
@@ -102,10 +108,17 @@ _SUSPECT = (
     ),
     (
         "reactors",
-        "opening_cost",
-        lambda r: ~r.initially_open & np.isnan(r.opening_cost),
-        "{reactor} at {site} starts closed and has no opening_cost, so it can never run.",
-        "Give opening_cost, which may be 0.",
+        "earliest_closing_day",
+        lambda r: (r.earliest_closing_day > 0) & np.isnan(r.closing_cost),
+        "earliest_closing_day has no effect: {reactor} at {site} has no closing_cost, so it is never closed.",
+        "Give closing_cost, which may be 0, or clear it.",
+    ),
+    (
+        "reactors",
+        "life_days",
+        lambda r: (r.life_days > 0) & r.initially_open,
+        "life_days count from an opening, so they do not end the present run of {reactor} at {site}.",
+        "For that, give last_day.",
     ),
     (
         "reactors",
@@ -128,6 +141,13 @@ _SUSPECT = (
         "earliest_day has no effect, as {site} is not for sale.",
         "Set for_sale to yes, or clear it.",
     ),
+    (
+        "sites",
+        "latest_day",
+        lambda r: (r.latest_day >= 0) & ~r.for_sale,
+        "latest_day has no effect, as {site} is not for sale.",
+        "Set for_sale to yes, or clear it.",
+    ),
 )
 
 
@@ -145,13 +165,16 @@ def find_slips(case: Case) -> Iterator[Problem]:
         gap_slips,
         _beside_tiers,
         _settings,
+        size_slips,
+        index_slips,
     ):
         yield from check(case)
     yield from finance_slips(case)
 
 
 def finance_slips(case: Case) -> Iterator[Problem]:
-    for check in (project_slips, years_for_days, money_slips, currency_slips, tax_slips, limit_slips):
+    checks = (project_slips, age_slips, years_for_days, money_slips, terminal_slips, currency_slips, tax_slips)
+    for check in (*checks, limit_slips):
         yield from check(case)
 
 
@@ -177,6 +200,9 @@ def _dead_ends(case: Case) -> Iterator[Problem]:
 
     reactors = case["reactors"]
     fed = _having(reactors, {made[:2] for made in supply.made}, "site", "reactor")
+    message = "{reactor} at {site} starts closed and has no opening_cost, so it can never run."
+    shut = reactors[~reactors["initially_open"] & never_opened(case, reactors)]
+    yield from warn(case, "reactors", shut, "opening_cost", message, "Give opening_cost, which may be 0.")
     has_rows = among(reactors, case.tables["production"], "site", "reactor")
     message = "Nothing can feed the candidate {reactor} at {site}, so it is never worth opening."
     starved = reactors[~reactors["initially_open"] & has_rows & ~fed]
@@ -229,6 +255,9 @@ def _garbled_names(case: Case) -> Iterator[Problem]:
 def _outliers(case: Case) -> Iterator[Problem]:
     for (table, column), shared in _COMPARED.items():
         figures = case.tables[table][column].to_numpy()
+        if INDEXED.get(table) == column and len(case.tables["indices"]):  # a part of a price may have any size
+            filled = case.columns(table)
+            figures = np.where(case.tables[table]["row"].isin(filled["row"][filled["index"] != ""]), 0, figures)
         given = figures[figures > 0]
         if len(given) < 2 or (given.max() <= given.min() * OUTLIER_FACTOR and case.tables["exchange_rates"].empty):
             continue
@@ -270,7 +299,13 @@ def _settings(case: Case) -> Iterator[Problem]:
         and "revenue" in objective.goals[0].items
         and len(demand)
         and not demand["price"].any()
+        and demand["index"].isna().all()
     ):
         message = f"No demand has a price, so under the objective {objective.name} nothing is worth selling."
         remedy = "Give prices, or choose min_cost or min_net_cost."
         yield Problem(message, remedy, case.source("demand"), column="price", severity="warning")
+    if any(goal.unit == "t" for goal in objective.goals):
+        products = case["products"]
+        message = f"{{product}} is counted in {{unit}}, but the objective {objective.name} adds it to the tons."
+        remedy = "Choose an objective in money, or read its value with that in mind."
+        yield from warn(case, "products", products[products["unit"] != TONS], "unit", message, remedy)

@@ -16,6 +16,7 @@ class Timing:
     def __init__(self, case: Case) -> None:
         self._periods, self._slices, sites = (case.columns(table) for table in ("periods", "slices", "sites"))
         self._earliest = dict(zip(sites["site"], sites["earliest_day"], strict=True))
+        self._latest = dict(zip(sites["site"], sites["latest_day"], strict=True))
         self._for_sale = set(sites["site"][sites["for_sale"]])
         self._end = horizon(case)
         self._tolerance = 1e-9 * self._end
@@ -26,19 +27,20 @@ class Timing:
 
     def purchase_days(self, site: str) -> Days:
         days = self._period_starts
-        earliest = self._earliest[site]
-        return days[self._within(days, earliest, min(self._last_event, self._last_approval))]
+        latest = np.fmin(self._latest[site], min(self._last_event, self._last_approval))
+        return days[self._within(days, self._earliest[site], latest)]
 
     def opening_days(self, reactors: pd.DataFrame) -> list[Days]:
-        """For each of these filled rows."""
+        """For each of these rows of the written-out table."""
         sites = {site: (self._slice_starts(site), self._owned_from(site)) for site in reactors["site"].unique()}
         found = []
-        for site, earliest, build_days in zip(
-            reactors["site"], reactors["earliest_day"], reactors["build_days"], strict=True
+        last_days = np.fmin(reactors["latest_day"], reactors["last_day"] - 2 * self._tolerance)
+        for site, earliest, latest, build_days in zip(
+            reactors["site"], reactors["earliest_day"], last_days, reactors["build_days"], strict=True
         ):
             days, owned_from = sites[site]
             approval = days[np.searchsorted(days, np.maximum(days - build_days, 0) + self._tolerance, "right") - 1]
-            in_time = self._within(days, max(earliest, build_days), self._last_event)
+            in_time = self._within(days, max(earliest, build_days), np.fmin(latest, self._last_event))
             found.append(days[in_time & self._within(approval, owned_from, self._last_approval)])
         return found
 

@@ -66,7 +66,7 @@ def parse_cell(cell: Cell, column: InputColumn, style: Style, unit: Unit | None 
 
 def is_never_whole(column: InputColumn) -> bool:
     """Whether it is a rate of interest, inflation or tax, and so hardly ever 100%."""
-    return column.kind == "share" and column.name.endswith("rate")
+    return column.kind == "share" and column.name.endswith(("rate", "growth"))
 
 
 def doubtful_day(day: float, column: InputColumn, horizon: Horizon) -> str | None:
@@ -261,6 +261,6 @@ def about_blanks(column: InputColumn) -> str:
     if column.required or column.default is not None:
         return ""
     if column is SETTINGS.get(column.name):
-        return f" The word {NONE} means no limit."
+        return f" The word {NONE} means {'no limit' if column.dated else 'that it is not set'}."
     meaning = blank_means(column)
     return f" A blank means {meaning}." if meaning else ""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.spelling import quote, suggest_or_list
+from ssdop.schema.settings import Settings
 
 _MONTHS = (
     "jan|jän|ene|gen",
@@ -66,18 +67,22 @@ def period_name(name: str) -> PeriodName:
 
 
 class Horizon:
-    """The periods of a case, from its table of them."""
+    """The periods of a case, from its table of them. With its `settings`, a day may also name a terminal year."""
 
-    def __init__(self, periods: pd.DataFrame | None = None) -> None:
+    def __init__(self, periods: pd.DataFrame | None = None, settings: Settings | None = None) -> None:
         self.names: list[str] = [] if periods is None else periods["period"].tolist()
         self.days: Sequence[float] = [] if periods is None else periods["days"].fillna(0).tolist()
-        self._edges = [0.0, *accumulate(self.days)]
+        self._spans, lengths = list(self.names), list(self.days)
+        if settings and self.names and (last := period_name(self.names[-1])).year and not last.numbers:
+            self._spans += [str(last.years[-1] + year) for year in range(1, int(settings.terminal_years) + 1)]
+            lengths += [settings.days_per_year] * int(settings.terminal_years)
+        self._edges = [0.0, *accumulate(lengths)]
 
     @property
     def days_per_year(self) -> float:
         """365 if most of it is calendar years, or parts of them. 28, 30 and 90 days alone show no calendar."""
         calendar = [days for days in self.days if _is_calendar_length(days)]
-        return 365.0 if set(calendar) - {28, 30, 90} and sum(calendar) > self._edges[-1] / 2 else 360.0
+        return 365.0 if set(calendar) - {28, 30, 90} and sum(calendar) > sum(self.days) / 2 else 360.0
 
     def edge(self, text: str) -> float | None:
         """The day of `start of 2029` or `end of 2029`, and None for a text of another form. Raises CellError."""
@@ -99,9 +104,9 @@ class Horizon:
     def _places(self, text: str) -> list[int]:
         """Of the period of that name, or else of those that make up that year."""
         plain = text.casefold().lstrip("0")
-        same = [at for at, name in enumerate(self.names) if name.casefold().lstrip("0") == plain]
+        same = [at for at, name in enumerate(self._spans) if name.casefold().lstrip("0") == plain]
         return same or [
-            at for at, name in enumerate(self.names) if [str(year) for year in period_name(name).years] == [text]
+            at for at, name in enumerate(self._spans) if [str(year) for year in period_name(name).years] == [text]
         ]
 
 

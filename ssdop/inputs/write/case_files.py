@@ -72,7 +72,7 @@ def table_files(folder: Path) -> list[Path]:
 
 
 def _frames(case: Case, template: bool) -> dict[str, pd.DataFrame]:
-    horizon = Horizon(case.tables["periods"])
+    horizon = Horizon(case.tables["periods"], case.settings)
     frames = {"settings": _settings(case, horizon, template)}
     for name, table in INPUT_TABLES.items():
         if not (template or table.required or len(case.tables[name])):
@@ -133,7 +133,7 @@ def _workbook_bytes(case: Case, frames: dict[str, pd.DataFrame], template: bool)
             explained = replace(table, columns=tuple(replace(column, meaning=_help(column)) for column in columns))
             sheet = book.add_table(explained, frame, formats, headings)
             for index, column in enumerate(columns):
-                if choices := _choices(column, frames):
+                if choices := _choices(column, [*frames, HELP_SHEET] if template else frames):
                     _drop_down(sheet, (1, index, LAST_ROW, index), choices)
             if name == "settings":
                 _finish_settings(book, sheet, frame)
@@ -160,9 +160,9 @@ def _help(column: InputColumn) -> str:
 def _choices(column: InputColumn, sheets: Collection[str]) -> list[str] | str | None:
     if column.kind == "flag":
         return ["yes", "no"]
-    if column.name == "setting":
-        return list(SETTINGS)
-    if column.refers in ("period", "product", "site", "demand_point", "tax_region", "limit"):
+    if column.name == "setting":  # their names are too long for a list of Excel's own
+        return f"='{HELP_SHEET}'!$B$2:$B${len(SETTINGS) + 1}" if HELP_SHEET in sheets else None
+    if column.refers in ("period", "product", "site", "demand_point", "tax_region", "limit", "index"):
         table = DECLARED[column.refers][0][0]
         return f"={table}!$A$2:$A${limits.MAX_SLICES + 1}" if table in sheets else None
     return list(column.choices)

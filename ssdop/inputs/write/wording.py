@@ -10,6 +10,8 @@ _BLANKS = {
     "closing_cost": "that it cannot be closed",
     "disposal_cost": "that it cannot be disposed of",
     "depreciation_years": "those of the setting",
+    **dict.fromkeys(("latest_day", "last_day", "life_days"), "no limit"),
+    **dict.fromkeys(("annual_fixed_cost", "build_days"), "the reactor's"),
 }
 
 

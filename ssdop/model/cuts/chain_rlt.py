@@ -38,7 +38,7 @@ class _Site:
 
 @dataclass(frozen=True)
 class _Reactor:
-    """Columns by slice: its state, and those whose sum is 1 if the state rises, and if it falls."""
+    """Columns by slice: its state, and those whose sum is at least 1 if the state rises, and if it falls."""
 
     first_bucket: int
     state: Ints
@@ -72,6 +72,7 @@ class ChainRltCuts:
         states = run.table
         opens, closes, buys = (pick(events.columns, events.table.find(states)) for events in (opened, closed, buy))
         takeovers = np.where(states["initially_open"] & states["starts_period"], buys, NONE)
+        closes[self.model.terms["retired"].table.find(states) != NONE] = ONE  # it may stop there without a closing
         reactors = states.distinct(["site", "reactor"], "reactors", "")
         of_state, of_make = reactors.find(states), reactors.find(make.table)
         found = []

@@ -17,7 +17,9 @@ from ssdop.model.features import (
     purchases,
     raw_materials,
     reactors,
+    retirement,
     sites,
+    sizes,
     stock,
     tax,
     transport,
@@ -27,6 +29,8 @@ from ssdop.model.features import (
 FEATURES = (
     sites.sites,
     reactors.reactors,
+    retirement.retirement,
+    sizes.sizes,
     projects.projects,
     capital.capital,
     capital.residual_value,
@@ -55,4 +59,5 @@ FEATURES = (
     tax.duty,
     tax.tax,  # after every feature that has cash flows
     tax.final_closings,
+    tax.write_offs,
 )

@@ -15,21 +15,14 @@ def capital(model: Model, buy: Variable, open: Variable, close: Variable) -> Sta
     sites, openings, payments = buy.table, open.table, _payments(model, open.table)
     instalment = payments.payment_share * payments.opening_cost
     yield Cash("site_purchase", -sites.purchase_cost * buy, discount=event_discount(model, sites))
-    yield Cash(
-        "opening",
-        -instalment * open.at(payments),
-        discount=payments.payment_discount,
-        bucket="payment_bucket",
-        paper="86, 88",
-    )
+    yield Cash("opening", -instalment * open.at(payments), discount=payments.payment_discount, paper="86, 88")
     closing_cost = close.table.closing_cost * close
     yield Cash("closing", -closing_cost, discount=event_discount(model, close.table), paper="86, 88")
 
     meaning = "The sum of its payments, in the case's currency."
-    paid = model.conversion("opening", payments, "payment_bucket") * instalment
-    price = sites.define(
-        "asset_cost", (model.conversion("site_purchase", sites) * sites.purchase_cost).value, meaning, "money"
-    )
+    paid = model.conversion("opening", payments, "fiscal") * instalment
+    converted = model.conversion("site_purchase", sites, "fiscal") * sites.purchase_cost
+    price = sites.define("asset_cost", converted.value, meaning, "money")
     openings.define("asset_cost", paid.sum_by(openings).value, meaning, "money")
     periods = model.table("periods")
     spent = (price * buy).sum_by(periods) + (paid * open.at(payments)).sum_by(periods, period="payment_period")
@@ -55,7 +48,7 @@ def residual_value(model: Model, buy: Variable, open: Variable, running: Term) -
     """
     openings, units = open.table, running.table
     has_life = model.setting("depreciation_years", openings) > 0
-    closable = openings.where(openings.closing_cost.given & has_life)
+    closable = openings.where(openings.closing_cost.given & has_life & ~openings.is_retired)
     reactors = closable.distinct(["site", "reactor"], "reclosable", "A reactor that can be opened and closed again.")
     slices = units.take(
         np.flatnonzero(reactors.find(units) >= 0),
@@ -77,7 +70,7 @@ def residual_value(model: Model, buy: Variable, open: Variable, running: Term) -
         "unbroken_run",
         paper="91",
         says="{reactor} at {site} has been opened for good from an opening on that is not undone",
-        holds=lasting == lasting.previous() + open.at(slices) - undone.at(slices),
+        holds=lasting == lasting.previous() + (open.at(closable) - undone).at(slices),
     )
     yield Rule(
         "unbroken_while_running",
@@ -93,7 +86,7 @@ def residual_value(model: Model, buy: Variable, open: Variable, running: Term) -
 
     for assets in (buy.table.asset_cost * buy, openings.asset_cost * (open - undone.at(openings))):
         left, discount = _book_value(model, assets.table)
-        yield Cash("residual_value", left * assets, discount=discount, bucket="last_bucket", paper="87, 89, 90")
+        yield Cash("residual_value", left * assets, discount=discount, fiscal="last_fiscal", paper="87, 89, 90")
 
 
 def event_discount(model: Model, events: Table) -> Data:
@@ -106,10 +99,10 @@ def _payments(model: Model, openings: Table) -> Table:
     payments = openings.take(
         due.opening,
         "payments",
-        "A date to open a reactor on, and a period in which some of that is paid.",
-        [*openings.keys, "payment_period"],
-        payment_bucket=due.bucket,
-        payment_period=model.buckets["period"][due.bucket],
+        "A date to open a reactor on, and a fiscal period in which some of that is paid.",
+        [*openings.keys, "fiscal"],
+        fiscal=due.fiscal,
+        payment_period=model.time.periods[model.time.fiscal_period[due.fiscal]],
     )
     payments.define("payment_share", due.share, "The period's part: by `spending`, or by its days of building.")
     payments.define("payment_discount", due.discount, "As `event_discount`, for the days of payment.")
@@ -124,9 +117,13 @@ def _book_value(model: Model, events: Table) -> tuple[Data, Data]:
         used, discount = time.horizon - time.end[at], time.event_discount[at]
     else:
         used, discount = time.horizon - time.start[at], np.full(len(at), time.final_discount)
-    share = np.maximum(1 - used / life, 0) if life else np.zeros(len(at))
-    events.columns["last_bucket"] = time.last[at]
+    share = np.zeros(len(at))
+    if life and "reactor" in events:
+        share = np.maximum(1 - used / np.fmin(life, events["life_days"]), 0) * ~events["is_retired"]
+    elif life:
+        share = np.maximum(1 - used / life, 0)
+    events.columns["last_fiscal"] = np.full(len(at), len(time.fiscal_period) - 1)
     return (
-        events.define("book_share", share, "What straight-line depreciation leaves of the cost at the end."),
+        events.define("book_share", share, "What straight-line depreciation leaves of the cost; 0 once retired."),
         events.define("final_discount", discount, "The end's discount factor; under `paper`, that of the cost."),
     )

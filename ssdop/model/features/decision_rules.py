@@ -14,7 +14,7 @@ from ssdop.model.model import Model
 from ssdop.model.statements import Conflict, Rank, Relax, Rule, Statements
 from ssdop.model.variables import Variable
 
-_TIMING = "its cost, for_sale, earliest_day, build_days, design_timing and last_decision_day"
+_TIMING = "its cost, for_sale, its earliest, latest and last days, build_days, design_timing and last_decision_day"
 
 
 def decision_rules(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
@@ -33,9 +33,9 @@ def decision_rules(model: Model, buy: Variable, open: Variable, close: Variable)
         which, rows = np.nonzero(flags)
         meaning = f"A row of `decision_rules`, and a date on which to {action} counts for it."
         own = {"rule": rules["rule"][which], "action": rules["action"][which], "when": rules["period"][which]}
-        own["reactor"] = rules["reactor"][which]
-        ways = events.take(rows, f"ruled_{action}", meaning, ["rule", "when", *events.keys], **own)
-        return variable.at(ways).sum_by(rules, period="when")
+        own["named"] = rules["reactor"][which]
+        ways = events.take(rows, f"ruled_{action}", meaning, ["rule", "when", "named", *events.keys], **own)
+        return variable.at(ways).sum_by(rules, period="when", reactor="named")
 
     count = happens("buy", buy) + happens("open", open) + happens("close", close)
     taken = model.define("times_taken", count, "How often the rule's decision is taken, in its period if it has one.")

@@ -16,20 +16,24 @@ def design_rules(model: Model, running: Term) -> Statements:
     first = time.bucket_at(other, time.start[at])
     rows, other_bucket = ranges(first, time.bucket_at(other, time.end[at] - 2 * time.tolerance) - first + 1)
     meaning = "A design rule, in a slice of each of its two sites that overlap."
-    pairs = own.take(rows, "overlaps", meaning, [*own.keys[:-1], "other_bucket", "bucket"], other_bucket=other_bucket)
+    keys = ["rule", "site", "reactor", "other_site", "other_project", "other_bucket", "bucket"]
+    by_size = "One of the `overlaps`, and the other reactor or each of its sizes."
+    others = own.take(rows, "others", by_size, [*keys, "other_reactor"], other_bucket=other_bucket)
+    pairs = others.distinct(keys, "overlaps", meaning)
 
-    other_runs = running.at(pairs, site="other_site", reactor="other_reactor", bucket="other_bucket")
+    other_runs = running.at(others, site="other_site", reactor="other_reactor", bucket="other_bucket").sum_by(pairs)
     yield Rule(
         "design_rule",
-        says="{reactor} at {site} runs only with, or never with, {other_reactor} at {other_site}",
+        says="{reactor} at {site} runs only with, or never with, {other_project} at {other_site}",
         holds=running.at(pairs) <= choose(pairs.rule == "requires", other_runs, 1 - other_runs),
         relax=Relax(
             "design_rules",
             "design rule",
-            "the rule that it {rule} {other_site}/{other_reactor} cannot hold",
+            "the rule that it {rule} {other_site}/{other_project} cannot hold",
             unit="rule",
             rank=Rank.RULES,
             most=1,
+            per=tuple(keys[:-2]),
             revise=lambda conflict, _: [replace(conflict, shortfall=1.0)],
         ),
     )

@@ -12,8 +12,8 @@ from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
 
 _NOT_ALLOWED = (
-    'the case does not allow "{event}": check its cost, earliest_day, build_days, min_open_days and '
-    "min_closed_days, the events before it, design_timing and last_decision_day"
+    'the case does not allow "{event}": check its cost, its earliest, latest and last days, life_days, build_days, '
+    "min_open_days and min_closed_days, the events before it, design_timing and last_decision_day"
 )
 
 
@@ -73,7 +73,7 @@ def matches(model: Model, wanted: Decision | Event, action: Action, events: Tabl
         return np.zeros(len(events), dtype=bool)
     flags = events["site"] == wanted.site
     if wanted.reactor is not None:
-        flags &= events["reactor"] == wanted.reactor
+        flags &= (events["reactor"] == wanted.reactor) | (events["project"] == wanted.reactor)
     if isinstance(wanted, Event):
         flags &= np.abs(model.time.start[events["bucket"]] - wanted.day) <= 1000 * model.time.tolerance
     return flags

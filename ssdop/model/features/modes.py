@@ -23,7 +23,8 @@ def modes(model: Model, running: Term, ramped_up: Term) -> Statements:
     changes = model.per_bucket(
         listed.where(listed.from_mode != listed.to_mode), "site", "changes", "A listed changeover in a slice."
     )
-    spare = units.available_days.at(changes) - changes.days
+    lost = changes.define("lost_days", changes.days * changes.repeats, "Its days, in each year of the slice.", "days")
+    spare = units.available_days.at(changes) - lost
     left = changes.define("days_left", spare.maximum(0), "The days that a changeover leaves of its slice.", "days")
     fits = changes.define("fits", spare.value >= -model.time.tolerance, "Whether the slice has the changeover's days.")
     given = units.initial_mode.at(starts).value
@@ -74,13 +75,13 @@ def modes(model: Model, running: Term, ramped_up: Term) -> Statements:
     yield Rule(
         "available_days",
         says="the modes and the changeover of {reactor} at {site} fit its available days",
-        holds=mode_days.sum_by(units) + (changes.days * change).sum_by(units) <= units.available_days * ramped_up,
+        holds=mode_days.sum_by(units) + (lost * change).sum_by(units) <= units.available_days * ramped_up,
         where=has_modes,
         limit=CAPACITY,
         widened_by=(reactor_days(units), ramped_up),
     )
-    yield Cash("changeover", -changes.cost * change)
-    yield Output("changeovers", changes, {"quantity": change})
+    yield Cash("changeover", -changes.cost * changes.repeats * change)
+    yield Output("changeovers", changes, {"quantity": changes.repeats * change})
 
 
 def _states(model: Model) -> Table:

@@ -88,7 +88,7 @@ def production(
         longest = np.zeros(len(shifts))
         np.maximum.at(longest, shifts.find(runs), busy.value)
         by_mode = np.where(shared.value, busy.sum_by(shifts).value, longest)
-        changing = (change.table.days * change).sum_by(units).value
+        changing = (change.table.lost_days * change).sum_by(units).value
         return np.bincount(units.find(shifts), by_mode, len(units)) + changing
 
     columns: dict[str, Any] = {

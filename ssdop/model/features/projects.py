@@ -30,7 +30,7 @@ def _ramps(model: Model, openings: Table) -> Table:
     openings = openings.where(openings.ramp_up_days > 0)
     since = openings["bucket"]
     last = time.bucket_at(time.location[since], time.start[since] + openings["ramp_up_days"] - 2 * time.tolerance)
-    rows, bucket = ranges(since, np.maximum(last - since, 0) + 1)
+    rows, bucket = ranges(since, np.maximum(np.minimum(last, openings["last_running"]) - since, 0) + 1)
     meaning = "A reactor in a slice, and that or an earlier slice after whose opening it would still ramp up."
     ramps = openings.take(rows, "ramps", meaning, [*openings.keys, "since"], bucket=bucket, since=since[rows])
 

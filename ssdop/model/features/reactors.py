@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssdop.model.algebra import Data, Term, choose
-from ssdop.model.arrays import Floats, ranges
+from ssdop.model.arrays import NONE, Floats, Ints, ranges
 from ssdop.model.chances import chances
 from ssdop.model.features.capital import event_discount
 from ssdop.model.features.given_design import allowed
@@ -20,39 +20,44 @@ def reactors(model: Model, buy: Variable, ours: Term) -> Statements:
     states = units.where(units.has_choice)
     openings, closings = states.where(states.can_open), states.where(states.can_close)
 
-    trend = ~states.closing_cost.given * 1 - ~states.opening_cost.given
-    run = model.variable("run", states, "The reactor runs.", role=Role.REACTOR, trend=trend)
+    may_stop = states.closing_cost.given | states.last_day.given | states.life_days.given
+    trend = ~may_stop * 1 - ~states.opening_cost.given
+    run = model.variable("run", states, "The reactor runs.", role=Role.REACTOR, upper=states.in_life, trend=trend)
     opened = model.variable(
         "open", openings, "It is opened.", role=Role.IMPLIED, upper=allowed(model, "open", openings), paper="77"
     )
     closed = model.variable(
         "close", closings, "It is closed.", role=Role.IMPLIED, upper=allowed(model, "close", closings)
     )
+    meaning = "It is opened, and runs for all its `life_days`."
+    worn_out = model.variable("wear_out", openings.where(openings.can_wear_out), meaning, role=Role.IMPLIED)
     running = model.define("running", choose(units.has_choice, run.at(units), ours.at(units)), "The reactor runs.")
     acquired = choose(states.for_sale, states.starts_period * buy.at(states), states.is_first)
     taken_over = model.define(
         "taken_over", states.initially_open * acquired, "The reactor comes with its site, at the start or when bought."
     )
 
+    stopped = closed.at(states) + worn_out.sum_by(states, bucket="retires")
     yield Rule(
         "state_change",
         paper="74-76",
-        says="{reactor} at {site} runs as before, unless it is taken over, opened or closed",
-        holds=run == run.previous() + taken_over + opened.at(states) - closed.at(states),
+        says="{reactor} at {site} runs as before, unless it is taken over, opened, closed or retired",
+        holds=run == run.previous() + taken_over + opened.at(states) - stopped,
+        where=states.in_life,
     )
 
     # These two are the convex hull of the minimum times. They also make the events 0 or 1.
-    recent = _recent(
-        model, openings, openings.min_open_days.maximum(openings.ramp_up_days), "recent_openings", "opening"
-    )
+    days = openings.min_open_days.maximum(openings.ramp_up_days)
+    recent = _recent(model, openings, days, openings["last_running"], "recent_openings", "opening")
     yield Rule(
         "min_open",
         paper="78, 82, 84",
-        says="{reactor} at {site} runs if it was opened less than `min_open_days` ago, or still ramps up",
+        says="{reactor} at {site} runs if it was opened less than `min_open_days` ago, or ramps up, until it retires",
         holds=opened.at(recent, bucket="since").sum_by(states) <= run,
         where=states.has(recent),
     )
-    recent = _recent(model, closings, closings.min_closed_days, "recent_closings", "closing")
+    end = model.time.last[closings["bucket"]]
+    recent = _recent(model, closings, closings.min_closed_days, end, "recent_closings", "closing")
     yield Rule(
         "min_closed",
         paper="79, 80, 81, 83",
@@ -76,12 +81,19 @@ def _units(model: Model) -> Table:
     units = model.per_bucket(model.table("reactors"), "site", "units", "A reactor in a slice.")
     units.define("for_sale", model.table("sites").for_sale.at(units).value, "Whether its site is for sale.")
     units.define("can_open", when.can_open, "Whether its cost, its dates and the settings let it open then.")
-    units.define("can_close", when.can_close, "Whether its cost and the settings let it close then.")
-    units.columns["approval"] = when.approval
+    units.define("can_close", when.can_close, "Whether its cost, its dates and the settings let it close then.")
+    units.define("in_life", when.in_life, "Whether the slice starts before its `last_day`.")
+    retires = units.define("is_retired", when.retires != NONE, "Whether an opening then retires within the horizon.")
+    last_running = np.where(retires.value, when.retires - 1, model.time.last[units["bucket"]])
+    units.columns |= {"approval": when.approval, "retires": when.retires, "last_running": last_running}
+    by_life = retires & units.in_life.at(units, bucket="retires")
+    units.define(
+        "can_wear_out", by_life.value, "Whether an opening then uses up its `life_days` before its `last_day`."
+    )
     stretches, ramp_up = model.table("ramp_up"), np.zeros(len(model.table("reactors")))
     np.maximum.at(ramp_up, model.table("reactors").find(stretches), stretches["until_day"])
     units.define("ramp_up_days", ramp_up[when.reactor], "Its last `until_day` in `ramp_up`.", "days")
-    changes = np.bincount(when.reactor, when.can_open | when.can_close)[when.reactor] > 0
+    changes = np.bincount(when.reactor, when.can_open | when.can_close | ~when.in_life)[when.reactor] > 0
     units.define("has_choice", changes | ~units["initially_open"], "Whether it starts closed, or can change state.")
     downtime = model.table("downtime").days.at(units)
     outage = units.define("outage_days", _outage_days(model, units), "Its days in any of the `outages`.", "days")
@@ -104,10 +116,13 @@ def _outage_days(model: Model, units: Table) -> Floats:
     return days
 
 
-def _recent(model: Model, events: Table, days: Data, name: str, event: str) -> Table:
-    """Pairs each event with the slices that it settles: its own, and those that start less than `days` later."""
+def _recent(model: Model, events: Table, days: Data, end: Ints, name: str, event: str) -> Table:
+    """Pairs each event with the slices that it settles: its own, and those that start less than `days` later.
+
+    None comes after the bucket `end`.
+    """
     time, at = model.time, events["bucket"]
     last = time.bucket_at(time.location[at], time.start[at] + np.maximum(days.value - 2 * time.tolerance, 0))
-    rows, bucket = ranges(at, last - at + 1)
+    rows, bucket = ranges(at, np.minimum(last, end) - at + 1)
     meaning = f"A reactor in a slice, and that or an earlier slice whose {event} would still bind it."
     return events.take(rows, name, meaning, ["site", "reactor", "bucket", "since"], bucket=bucket, since=at[rows])

@@ -1,7 +1,5 @@
 """Duty, and the tax on profit."""
 
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -25,7 +23,7 @@ def duty(model: Model, ship: Variable) -> Statements:
 
 
 def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statements:
-    """A region's profit is taxed in each period. A loss earns a refund, or is carried forward."""
+    """A region's profit is taxed in each fiscal period. A loss earns a refund, or is carried forward."""
     years = _tax_years(model)
     taxed_items = [item for item in ITEMS if item not in UNTAXED_ITEMS]
     words = "its cash flows but capital, residual value, working capital and tax"
@@ -51,7 +49,7 @@ def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statemen
 
     def taxed_and_loss(profits: Term) -> tuple[Floats, Floats]:
         """What is taxed in each period if losses are carried forward, and the loss that is left at its end."""
-        total = np.cumsum(profits.value.reshape(-1, len(model.time.periods)), axis=1)
+        total = np.cumsum(profits.value.reshape(-1, len(model.time.fiscal_period)), axis=1)
         so_far = np.maximum.accumulate(np.maximum(total, 0), axis=1)
         return np.diff(so_far, prepend=0).ravel(), (so_far - total).ravel()
 
@@ -72,12 +70,12 @@ def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statemen
     yield Rule(
         "loss_carried",
         says="profit in {tax_region} is taxed, unless it uses up a loss that was carried into {period}",
-        holds=profit.at(carried) / unit <= taxed + loss.previous("period") - loss,
-        price=Data(carried, model.time.discount[carried["bucket"]], ("number", 1)) * carried.tax_rate * unit,
+        holds=profit.at(carried) / unit <= taxed + loss.previous("fiscal") - loss,
+        price=carried.fiscal_discount * carried.tax_rate * unit,
     )
 
     due = years.tax_rate * choose(years.losses == "carry_forward", (unit * taxed).at(years), profit)
-    yield Cash("tax", -due)
+    yield Cash("tax", -due, discount=years.fiscal_discount)
     columns: dict[str, Any] = {
         "operating": operating,
         "transfers": transfers,
@@ -88,13 +86,13 @@ def tax(model: Model, ship: Variable, buy: Variable, open: Variable) -> Statemen
         "rate": years.tax_rate,
         "tax": due,
     }
-    yield Output("taxable_profit", years, columns, every_row=True)
+    yield Output("taxable_profit", years, columns, every_row=True, at_end=("loss_carried", "rate"))
 
 
-def deductions(model: Model, bucket: Ints) -> tuple[Floats, Ints, Floats]:
-    """For one more unit of cost in each bucket: the tax refunded, its row of `loss_carried`, and that row's room."""
+def deductions(model: Model, bucket: Ints, fiscal: Ints) -> tuple[Floats, Ints, Floats]:
+    """For one more unit of cost there and then: the tax refunded, its row of `loss_carried`, and that row's room."""
     years, carried = model.terms["taxable_profit"].table, model.variables["loss"].table
-    places = _with_regions(model, model.buckets.take(bucket, "", ""))
+    places = _with_regions(model, model.buckets.take(bucket, "", "", fiscal=fiscal))
     refund = (years.tax_rate * (years.losses == "refund")).at(places).value
     row = carried.find(places)
     return refund, row, pick(1 / carried["money_unit"], row, 0)
@@ -114,24 +112,26 @@ def _tax_years(model: Model) -> Table:
     """Each has the bucket in which its tax is booked. Where no region has a rate, there are none."""
     settings, listed = model.case.settings, model.table("tax_regions")
     places = _with_regions(model, model.buckets.take(np.arange(model.time.size), "", ""))
-    years = places.distinct(
-        ["tax_region", "period"], "tax_years", "A tax region in a period, if any region has a rate."
-    )
+    years = model.per_fiscal(places.distinct(["tax_region", "period"], "", ""), "", "")
+    meaning = "A tax region in a fiscal period, if any region has a rate."
+    years = years.distinct(["tax_region", "fiscal"], "tax_years", meaning)
     row = listed.find(years)
-    life = pick(listed["depreciation_years"], row, np.nan)
     years.define("tax_rate", pick(listed["rate"], row, settings.tax_rate), "The region's `rate`, or the setting.")
     years.define("losses", pick(listed["losses"], row, settings.tax_losses), "The region's `losses`, or the setting.")
-    years.columns["tax_life"] = np.where(np.isnan(life), settings.depreciation_years, life) * settings.days_per_year
+    years.define("fiscal_discount", model.time.discount[years["fiscal"]], "The fiscal period's discount factor.")
     return years.take(np.arange(len(years) * years["tax_rate"].any()), years.name, years.meaning)
 
 
 def _cash(model: Model, years: Table, items: list[str], words: str) -> Term:
     """These items of all the features so far, as they are paid."""
     total = Term.of(Data.constant(years, 0))
-    if len(years):
-        buckets = _with_regions(model, model.buckets.take(np.arange(model.time.size), "", ""))
-        parts = [model.paid(one).sum_by(buckets, bucket=one.bucket) for one in model.every(Cash) if one.item in items]
-        total = reduce(add, parts).sum_by(years)
+    for one in model.every(Cash) if len(years) else ():
+        if one.item in items:
+            amount = Term.of(one.amount) if one.where is None else choose(one.where, Term.of(one.amount), 0)
+            own, fiscal, conversion, _ = model.entries(one, np.arange(len(amount.table)))
+            region = _regions(model)[model.time.location[amount.table[one.bucket][own]]]
+            rows = years.find(Table("", "", (), {"tax_region": region, "fiscal": fiscal}))
+            total += amount.weighted_into(years, rows, own, conversion)
     return Term(years, total.linear, total.constant, total.blank, ("words", words))
 
 
@@ -142,33 +142,36 @@ def _transfers(model: Model, years: Table, ship: Variable) -> Term:
     meaning = "A shipment from one tax region to another."
     crossings = shipments.take(rows, "crossings", meaning, from_region=sending[rows], to_region=receiving[rows])
     worth = model.table("transfer_prices").price.at(crossings) * ship.at(crossings)
-    return worth.sum_by(years, tax_region="from_region") - worth.sum_by(years, tax_region="to_region")
+    periods = years.distinct(["tax_region", "period"], "tax_periods", "A tax region in a period.")
+    net = worth.sum_by(periods, tax_region="from_region") - worth.sum_by(periods, tax_region="to_region")
+    return years.fiscal_share * net.at(years)
 
 
 def _depreciation(model: Model, years: Table, event: Variable) -> tuple[Term, Term]:
-    """What is written off in each period, and in the last what is left of the cost."""
-    time, table = model.time, event.table
-    name = f"{event.name}_assets"
+    """What is written off in each fiscal period, and in the last what is left of the cost."""
+    name, table = f"{event.name}_assets", event.table
     assets = table.take(np.arange(len(table) * bool(len(years))), name, f"A date to {event.name} on, if there is tax.")
-    life = pick(years["tax_life"], years.find(_with_regions(model, assets)), 0)
-    day, first = time.start[assets["bucket"]], time.period[assets["bucket"]]
-
-    rows, period = ranges(first, np.maximum(time.period_at(day + life - 2 * time.tolerance) - first, 0) + 1)
-    days = np.minimum((day + life)[rows], time.period_end[period]) - np.maximum(day[rows], time.period_start[period])
-    share = np.divide(days, life[rows], out=np.ones(len(rows)), where=life[rows] > time.tolerance)
-    meaning = f"One of the `{name}`, and a period in which it is depreciated."
-    names = time.periods
-    parts = assets.take(
-        rows, f"{event.name}_write_offs", meaning, [*assets.keys, "tax_period"], tax_period=names[period]
-    )
-    parts.define("written_off", share, "The period's share of the region's `depreciation_years`.")
+    rows, fiscal, share = _written_off(model, _with_regions(model, assets))
+    meaning = f"One of the `{name}`, and a fiscal period in which it is depreciated."
+    parts = assets.take(rows, f"{event.name}_write_offs", meaning, [*assets.keys, "fiscal"], fiscal=fiscal)
+    parts.define("written_off", share, "The fiscal period's share of the region's `depreciation_years`.")
     left = np.round(1 - np.bincount(rows, share, len(assets)), 12)
     assets.define("not_written_off", left, "The share of the cost that is left at the end.")
-    assets.columns["last_period"] = np.full(len(assets), names[-1], dtype=object)
     return (
-        (parts.written_off * parts.asset_cost * event.at(parts)).sum_by(years, period="tax_period"),
-        (assets.not_written_off * assets.asset_cost * event.at(assets)).sum_by(years, period="last_period"),
+        (parts.written_off * parts.asset_cost * event.at(parts)).sum_by(years),
+        (assets.not_written_off * assets.asset_cost * event.at(assets)).sum_by(years, fiscal="last_fiscal"),
     )
+
+
+def _written_off(model: Model, assets: Table) -> tuple[Ints, Ints, Floats]:
+    """For each fiscal period in which each of these events is depreciated: its row, that period, and its share."""
+    time, settings, listed = model.time, model.case.settings, model.table("tax_regions")
+    years = pick(listed["depreciation_years"], listed.find(assets), np.nan)
+    life = np.where(np.isnan(years), settings.depreciation_years, years) * settings.days_per_year
+    day, first = time.start[assets["bucket"]], assets["fiscal"]
+    rows, fiscal = ranges(first, np.maximum(time.fiscal_at(day + life - 2 * time.tolerance) - first, 0) + 1)
+    days = np.minimum((day + life)[rows], time.fiscal_end[fiscal]) - np.maximum(day[rows], time.fiscal_start[fiscal])
+    return rows, fiscal, np.divide(days, life[rows], out=np.ones(len(rows)), where=life[rows] > time.tolerance)
 
 
 def final_closings(model: Model, close: Variable, undone: Variable, taxable_profit: Term) -> Statements:
@@ -183,3 +186,20 @@ def final_closings(model: Model, close: Variable, undone: Variable, taxable_prof
         says="an opening of {reactor} at {site} is undone only by a later closing",
         holds=undone.at(openings) <= close.at(pairs, bucket="later").sum_by(openings),
     )
+
+
+def write_offs(model: Model, buy: Variable, open: Variable) -> Statements:
+    """The plan shows that depreciation by site, also where there is no tax."""
+    time, sites = model.time, model.table("sites")["site"]
+    columns = {"site": np.repeat(sites, len(time.periods)), "period": np.tile(time.periods, len(sites))}
+
+    def depreciation() -> Floats:
+        total = np.zeros((len(sites), len(time.periods)))
+        for event in (buy, open):
+            assets = _with_regions(model, event.table.take(np.flatnonzero(event.value > 0.5), "", ""))
+            rows, fiscal, share = _written_off(model, assets)
+            at = time.location[assets["bucket"][rows]], time.fiscal_period[fiscal]
+            np.add.at(total, at, share * assets["asset_cost"][rows])
+        return total.ravel()
+
+    yield Output("write_offs", Table("site_periods", "", list(columns), columns), {"depreciation": depreciation})

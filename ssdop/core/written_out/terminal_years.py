@@ -1,0 +1,185 @@
+"""The years after the forecast, as a few long periods.
+
+A *stretch* is a run of years in which one plan can be repeated. It is solved as one year, with that year's slices and
+the tons of all its years. Its money is still inflated, taxed and discounted year by year: see `model/time.py`.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.objectives import INFLATING_ITEMS
+
+if TYPE_CHECKING:
+    from ssdop.core.case import Case
+
+Columns = Mapping[str, np.ndarray]
+
+# Where prices drift apart by d a year, keeping one plan for n years loses about d x n^2 / 8 of a year's revenue.
+MOST_DRIFT = 0.05  # of d x n^2
+TRANSFER_SHARE = 0.25  # of a price: about the most that duty and tax on a transfer price make up
+LONG_TRAVEL = 0.125  # of a year
+LARGE_TANKS = 0.25  # of a product's tons in a year
+LARGE_CASE = 500  # rows a period, from which single years would be slow, and no one tank or lane weighs much
+_EVENTS = ("open", "close", "buy")
+_LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
+_ROUNDING = 1e-7  # years
+
+
+def terminal_period(case: "Case") -> str:
+    """The name under which a plan shows the terminal years."""
+    periods = case.columns("periods")["period"].tolist()
+    name = f"after {periods[-1]}"
+    while any(period.startswith(name) for period in periods):
+        name += "+"
+    return name
+
+
+def stretches(case: "Case") -> dict[str, int]:
+    """Their names, and the years of each."""
+    years = int(case.settings.terminal_years)
+    if not years:
+        return {}
+    edges = sorted({0, years, *(edge for edge in _edges(case) if 0 < edge < years)})
+    longest, found = _longest(case), {}
+    for begin, end in itertools.pairwise(edges):
+        parts = math.ceil((end - begin) / longest)
+        for first, last in itertools.pairwise(begin + (end - begin) * part // parts for part in range(parts + 1)):
+            found[f"{terminal_period(case)}, from year {first + 1}"] = last - first
+    return found
+
+
+def with_terminal_years(case: "Case", name: str, columns: Columns, stretches: Mapping[str, int]) -> Columns:
+    """The table with a copy of the last period's rows for each stretch, in the order of a filled table."""
+    table, periods, year = INPUT_TABLES[name], case.columns("periods"), case.settings.days_per_year
+    repeated = columns["period"] == periods["period"][-1]
+    if name == "limits":  # no step is taken, so there is none to count
+        repeated &= np.isin(columns["limit"], limits_on_tons(case))
+    last = np.flatnonzero(repeated)
+    copies = {column: np.tile(values[last], len(stretches)) for column, values in columns.items()}
+    copies["period"] = np.repeat(np.array(list(stretches), dtype=object), len(last))
+    years = np.repeat(list(stretches.values()), len(last))
+    as_long = years * year / periods["days"][-1]
+    for column in table.columns:
+        if column.unit.endswith("/period"):
+            copies[column.name] = copies[column.name] * as_long
+    if name == "limits":
+        for end in ("at_least", "at_most"):
+            copies[end] = copies[end] * np.where(copies["per"] == "horizon", 1, as_long)
+    if name in _LOTS:
+        copies[_LOTS[name]] = copies[_LOTS[name]] * years
+    if "slices" in copies:
+        copies["slices"] = _slices_a_year(case, copies["slices"])
+    if name == "periods":
+        copies |= {"days": years * float(year), "capital_budget": np.full(len(years), np.nan)}
+
+    is_new = np.zeros(len(repeated), dtype=bool)
+    for key in table.key[: table.key.index("period")]:
+        is_new[1:] |= columns[key][1:] != columns[key][:-1]
+    thing = np.cumsum(is_new)
+    order = np.argsort(np.append(thing, np.tile(thing[last], len(stretches))), kind="stable")
+    return {column: np.append(values, copies[column])[order] for column, values in columns.items()}
+
+
+def _slices_a_year(case: "Case", slices: np.ndarray) -> np.ndarray:
+    """As many as the last period has, or as a year of it has if it is longer."""
+    share = min(case.settings.days_per_year / case.columns("periods")["days"][-1], 1)
+    return np.maximum(np.round(slices * share), 1).astype(np.int64)
+
+
+def limits_on_tons(case: "Case") -> np.ndarray:
+    terms = case.columns("limit_terms")
+    return terms["limit"][~np.isin(terms["quantity"], _EVENTS)]
+
+
+def _edges(case: "Case") -> Iterator[int]:
+    """The years after which something is different: a reactor retires, ramps up or stands still."""
+    year, end = case.settings.days_per_year, case.columns("periods")["days"].sum()
+
+    def each_year(first_day: float, last_day: float) -> range:
+        first, last = (min((day - end) / year, case.settings.terminal_years) for day in (first_day, last_day))
+        return range(max(math.floor(first + _ROUNDING), 0), math.ceil(last - _ROUNDING) + 1)
+
+    outages, ramp_up, reactors = map(case.written_out.columns, ("outages", "ramp_up", "reactors"))
+    for day, days in zip(outages["day"], outages["days"], strict=True):
+        yield from each_year(day, day + days) if days else ()
+    for row, site in enumerate(reactors["site"]):
+        ramping = ramp_up["until_day"][(ramp_up["site"] == site) & (ramp_up["reactor"] == reactors["reactor"][row])]
+        last_day, life_days = reactors["last_day"][row], reactors["life_days"][row]
+        if not len(ramping) and np.isnan(last_day) and np.isnan(life_days):
+            continue
+        starts, slices = _slice_starts(case, site)
+        openings = starts[_may_open(case, reactors, row, starts)]
+        if len(ramping) and len(openings):
+            yield from each_year(end, openings[-1] + ramping.max())
+        for day in (last_day, *(openings + life_days)):
+            if not np.isnan(day):
+                retired = end + math.ceil((day - end) / year * slices - _ROUNDING) / slices * year
+                yield from each_year(retired, retired)
+
+
+def _slice_starts(case: "Case", site: str) -> tuple[np.ndarray, int]:
+    """The site's days in the forecast, and its slices in a terminal year."""
+    periods, listed = case.columns("periods"), case.columns("slices")
+    own = dict(zip(listed["period"][listed["site"] == site], listed["slices"][listed["site"] == site], strict=True))
+    counts = np.array([own.get(name, usual) for name, usual in zip(periods["period"], periods["slices"], strict=True)])
+    days = np.repeat(periods["days"] / counts, counts)
+    return np.cumsum(days) - days, int(_slices_a_year(case, counts[-1:])[0])
+
+
+def _may_open(case: "Case", reactors: Columns, row: int, days: np.ndarray) -> np.ndarray:
+    """A day too many costs a stretch, and nothing else."""
+    margin, last_decision = _ROUNDING * case.settings.days_per_year, case.settings.last_decision_day
+    first = max(reactors["earliest_day"][row], reactors["build_days"][row])
+    last = np.fmin(reactors["latest_day"][row], math.inf if last_decision is None else last_decision)
+    return (days >= first - margin) & (days <= last + margin) & ~np.isnan(reactors["opening_cost"][row])
+
+
+def _longest(case: "Case") -> float:
+    """The most years that one plan may serve."""
+    limits = case.columns("limits")
+    if np.isin(limits["limit"][limits["per"] == "horizon"], limits_on_tons(case)).any():
+        return 1  # what may be used only once is best used early
+    last, growth = case.columns("periods")["period"][-1], case.settings.terminal_growth
+    rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
+    if rows < LARGE_CASE and _years_are_tied(case, last):
+        return 1
+    apart = drift(case, last) if growth is None else 0.0
+    if len(case.tables["transfer_prices"]):  # these stand still
+        inflation = case.columns("inflation")
+        rates = inflation["rate"][inflation["period"] == last] if growth is None else np.array([growth])
+        apart = max(apart, TRANSFER_SHARE * np.abs(rates).max(initial=0))
+    return max(math.floor(math.sqrt(MOST_DRIFT / apart)), 1) if apart else case.settings.terminal_years
+
+
+def _years_are_tied(case: "Case", last: str) -> bool:
+    """Whether much can pass from one year into the next: in tanks, on the way, or as a mode with no way back."""
+    settings, storage, changes = case.settings, case.columns("storage"), case.columns("changeovers")
+    lanes, demand, production = (case.columns(name) for name in ("lanes", "demand", "production"))
+    travel = lanes["days"][lanes["period"] == last].max(initial=0) * (settings.transport_time != "ignore")
+    slices = max(case.columns("periods")["slices"][-1], case.columns("slices")["slices"].max(initial=1))
+    if travel > LONG_TRAVEL * settings.days_per_year / (slices if settings.transport_time == "round" else 1):
+        return True
+    ways = set(zip(changes["site"], changes["reactor"], changes["from_mode"], changes["to_mode"], strict=True))
+    if any((site, reactor, new, old) not in ways for site, reactor, old, new in ways):
+        return True
+    for product in set(storage["product"]):
+        room = (storage["capacity"] + storage["rent_capacity"])[storage["product"] == product].sum()
+        sold = demand["quantity"][(demand["product"] == product) & (demand["period"] == last)].sum()
+        rate = production["rate"][(production["product"] == product) & (production["period"] == last)].sum()
+        a_day = min(filter(None, (sold / case.columns("periods")["days"][-1], rate)), default=0.0)
+        if not room <= LARGE_TANKS * a_day * settings.days_per_year:
+            return True
+    return False
+
+
+def drift(case: "Case", period: str) -> float:
+    """The highest rate of inflation in a period, less the lowest."""
+    inflation = case.columns("inflation")
+    rates = inflation["rate"][inflation["period"] == period]
+    is_whole = len(rates) == len(INFLATING_ITEMS) * (len(case.tables["sites"]) + len(case.tables["demand_points"]))
+    return float(np.ptp(rates if is_whole else np.append(rates, 0.0)))
