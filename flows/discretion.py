@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from ssdop.grid import Grid
 from ssdop.grid.scenarios import SAMPLE
-from ssdop.report.markdown import as_markdown
+from ssdop.report.render.markdown import as_markdown
 from ssdop.running.outcome import Outcome
 
 T = TypeVar("T")

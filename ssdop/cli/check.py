@@ -39,7 +39,7 @@ def check(
 
         case, problems = read_case(path)
     from ssdop.inputs.checks.currencies import rates_in_words
-    from ssdop.report.words import counted
+    from ssdop.report.words.figures import counted
 
     rates = list(rates_in_words(case)) if case else []
     errors = [problem for problem in problems if problem.severity == "error"]

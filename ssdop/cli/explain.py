@@ -10,8 +10,7 @@ from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 from ssdop.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from ssdop.report.advice_tables import AdviceTables
-    from ssdop.report.explain import Part
+    from ssdop.report.words.paper import Paper
 
 
 def explain(
@@ -34,67 +33,42 @@ def explain(
     """
     from rich.console import Console
 
-    from ssdop.analysis.frames import decisions_in
-    from ssdop.cli.summary import print_summary
+    from ssdop.analysis.frames import decision_of
+    from ssdop.cli.summary import print_lines, print_summary
     from ssdop.inputs.phrases import parse_phrase
-    from ssdop.report import explain as explanation
-    from ssdop.report.advice import read_advice
-    from ssdop.report.advice_json import advice_as_json
-    from ssdop.report.advice_tables import AdviceTables
-    from ssdop.report.stored import Stored
+    from ssdop.report.render import as_json as for_programs
+    from ssdop.report.render.text import as_lines
+    from ssdop.report.words.summary import explanation
+    from ssdop.report.write import paper_of
     from ssdop.store import Warehouse
 
     if scenario is not None and decision is None and not as_json:
         raise InputError(Problem("--scenario is for the business case of one decision.", "Name the decision."))
     store = Warehouse(warehouse)
-    stored = Stored(store, store.resolve(sweep))
-    tables = stored.summary_tables
+    paper = paper_of(store, store.resolve(sweep))
+    sweep_id, decisions = paper.sweep.sweep_id, list(map(decision_of, paper.sweep.rows("stability")))
     if decision is None and not as_json:
-        print_summary(tables, Console(), in_full=True)
+        print_summary(paper, Console(), in_full=True)
         return
-    if tables["analysis"].empty:
-        raise InputError(Problem(f"Sweep {stored.sweep_id} has not been analysed.", "Run `ssdop analyse`."))
-    chosen = None if decision is None else parse_phrase(decision, decisions_in(tables["stability"])).decision
-    name = None if scenario is None else _scenario(AdviceTables(tables), scenario)
+    if not paper.sweep.analysis:
+        raise InputError(Problem(f"Sweep {sweep_id} has not been analysed.", "Run `ssdop analyse`."))
+    chosen = None if decision is None else parse_phrase(decision, decisions).decision
+    if scenario is not None:
+        paper = paper_of(store, sweep_id, _scenario(paper, scenario))
     if chosen is None or as_json:
         use_utf8()
-        found = advice_as_json(read_advice(tables, plain=True, scenario=name), chosen)
-        print(json.dumps({"sweep_id": stored.sweep_id, **found}, allow_nan=False))
+        print(json.dumps(for_programs.as_json(paper, chosen), allow_nan=False))
     else:
-        _print(explanation.explain(tables, chosen, name))
+        print_lines(as_lines(explanation(paper, chosen)), Console())
 
 
-def _scenario(tables: "AdviceTables", typed: str) -> str:
+def _scenario(paper: "Paper", typed: str) -> str:
     """By its name in the warehouse, or as the advice words it."""
     from ssdop.inputs.spelling import quote, suggest_or_list
 
-    names = {tables.name(name): name for name in tables.votes} | {name: name for name in tables.votes}
+    names = {paper.say.names[name]: name for name in paper.sweep.votes} | {name: name for name in paper.sweep.votes}
     alike = {name for said, name in names.items() if said.casefold().split() == typed.casefold().split()}
     if typed in names or len(alike) == 1:
         return names.get(typed) or alike.pop()
-    remedy = suggest_or_list(typed, tables.votes) or "The view scenarios lists them."
+    remedy = suggest_or_list(typed, paper.sweep.votes) or "The view scenarios lists them."
     raise InputError(Problem(f"The sweep has no scenario {quote(typed)}.", remedy))
-
-
-def _print(parts: "list[Part]") -> None:
-    from rich.cells import cell_len
-    from rich.console import Console
-    from rich.text import Text
-
-    from ssdop.cli.summary import print_section, widen_if_piped
-    from ssdop.inputs.spelling import printable
-
-    console = Console()
-    widen_if_piped(console)
-    for number, part in enumerate(parts):
-        if number:
-            console.print()
-        print_section(part.title, part.lines, console)
-        rows = [[printable(cell) for cell in row] for row in part.table]
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-        if rows:
-            console.print()
-        for row in rows:
-            first, *pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-            cells = [row[0] + first, *(pad + cell for pad, cell in zip(pads, row[1:], strict=True))]
-            console.print(Text("  " + "  ".join(cells).rstrip()), soft_wrap=True)

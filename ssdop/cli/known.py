@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 def known_records(grid: "Grid") -> dict[str, Any]:
     """What `check --json` says of it. A period of None is never."""
     from ssdop.analysis.tree import ScenarioTree
-    from ssdop.report.late_stories import late_stories
-    from ssdop.report.words import series
+    from ssdop.report.words.doubts import late_stories
+    from ssdop.report.words.figures import series
 
     tree, notes = ScenarioTree(grid), []
     if grid.sampled and (crossed := [axis.name for axis in grid.axes if not tree.knowledge.can_be_drawn(axis)]):
@@ -21,7 +21,7 @@ def known_records(grid: "Grid") -> dict[str, Any]:
         )
     axes = ({"scenario": one.name, "axis": at.axis, "value": at.text} for one in grid.scenarios for at in one.values)
     if late := late_stories(tree.rows(), axes, tree.periods):
-        notes.append(late)
+        notes.append(f"{late} To make a story count in all, put it on a `one_of` axis of its own.")
     known = [
         {"axis": axis, "story": story, "period": None if period is None else tree.periods[period]}
         for (axis, story), period in _periods(tree).items()

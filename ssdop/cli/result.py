@@ -12,7 +12,7 @@ from ssdop.core.result import Request, Result
 from ssdop.diagnose.conflicts import CUT_SHORT, NO_PLAN
 from ssdop.inputs.designs import describe_held
 from ssdop.inputs.spelling import printable
-from ssdop.report.plan_files import tax_of_result, warnings_of
+from ssdop.report.render.plan_files import tax_of_result, warnings_of
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
 
 

@@ -57,7 +57,7 @@ def solve(
     from ssdop.api import free_design, make_request, solve_request
     from ssdop.grid.values import megabytes, seconds
     from ssdop.inputs import parse_share
-    from ssdop.report.plan_files import check_plan_path
+    from ssdop.report.render.plan_files import check_plan_path
     from ssdop.solver.backend import still_searching
     from ssdop.solver.quiet import native_output_dropped
 
@@ -86,7 +86,7 @@ def solve(
 
 def _hand_over(case: "Case", request: Request, result: Result, out: Path | None, as_json: bool, ranks: bool) -> None:
     from ssdop.cli.result import print_result
-    from ssdop.report.plan_files import write_plan
+    from ssdop.report.render.plan_files import write_plan
 
     try:
         if as_json:
@@ -116,7 +116,7 @@ def _uninterrupted() -> Iterator[None]:
 
 def _as_json(case: "Case", result: Result) -> dict[str, Any]:
     from ssdop.analysis.money.taxes import highest_tax_rate
-    from ssdop.report.plan_files import warnings_of
+    from ssdop.report.render.plan_files import warnings_of
 
     events = [asdict(event) for event in result.design.events] if result.design else []
     return {

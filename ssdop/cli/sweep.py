@@ -89,16 +89,17 @@ def print_outcome(outcome: "Outcome") -> None:
     from ssdop.cli.summary import print_summary
     from ssdop.inputs.designs import describe_held
     from ssdop.inputs.spelling import printable
+    from ssdop.report.write import paper_of
     from ssdop.store import Warehouse
     from ssdop.store.records import has_results
 
-    print_summary(outcome.tables, Console())
+    store = Warehouse(outcome.warehouse)
+    print_summary(paper_of(store, outcome.sweep_id), Console())
     print(f"\n{outcome.headline} It took {duration(outcome.seconds)}.")
     for name, why in list(outcome.unanswered.items())[:_LISTED]:
         print(f"  {name}: {why}")
     if len(outcome.unanswered) > _LISTED:
         print(f"  and {len(outcome.unanswered) - _LISTED} more without a plan: see the view scenarios.")
-    store = Warehouse(outcome.warehouse)
     if not has_results(outcome.statuses) and (latest := _latest(store)) not in (None, outcome.sweep_id):
         print(f"No scenario has a plan, so `latest` stays at sweep {latest}.")
     if isinstance(design := store.load_grid(outcome.sweep_id).request.design, Design):
@@ -151,7 +152,7 @@ def _list_scenarios(path: Path, warehouse: Path, fresh: bool) -> None:
     from ssdop.grid import load_grid
     from ssdop.inputs.decision_rules import describe_requirements
     from ssdop.inputs.designs import describe_held
-    from ssdop.report.words import counted
+    from ssdop.report.words.figures import counted
     from ssdop.running.preview import preview
     from ssdop.store import Warehouse
 

@@ -1,1 +1,3 @@
-"""What is said to a reader: a sweep's summary, page and workbook, from its stored tables alone, and a plan's files."""
+"""What is said of a stored sweep. `sweep.py` reads it, `findings/` decides what to say, `words/` says it, and
+`render/` draws it.
+"""

@@ -7,13 +7,20 @@ from pathlib import Path
 from ssdop.core.errors import InputError, Problem
 from ssdop.inputs.spelling import printable
 from ssdop.inputs.write.files import refusing_os_errors, write_files
-from ssdop.report.content import gather
-from ssdop.report.page import as_page
-from ssdop.report.stored import Stored
-from ssdop.report.workbook import MARK, as_workbook
-from ssdop.store import Warehouse
+from ssdop.report.render.page import as_page
+from ssdop.report.render.workbook import MARK, as_workbook
+from ssdop.report.sweep import StoredSweep
+from ssdop.report.words.paper import Paper
+from ssdop.store import Warehouse, WarehouseError
 
 _FORMATS = {".html": as_page, ".htm": as_page, ".xlsx": as_workbook}
+
+
+def paper_of(warehouse: Warehouse, sweep_id: str, scenario: str | None = None) -> Paper:
+    sweep = StoredSweep.open(warehouse, sweep_id, scenario)
+    if sweep.row("sweeps")["state"] == "running":
+        raise WarehouseError(f"Sweep {sweep_id} is still running.", "It writes its report when it ends.")
+    return Paper(sweep)
 
 
 def write_report(warehouse: Warehouse, sweep_id: str, out: Path | str | None = None) -> Path:
@@ -22,8 +29,7 @@ def write_report(warehouse: Warehouse, sweep_id: str, out: Path | str | None = N
     path = own if out is None else Path(out)
     with refusing_os_errors(path):
         _check(path)
-    content = gather(Stored(warehouse, sweep_id))
-    write_files({path: _FORMATS[path.suffix.lower()](content)})
+    write_files({path: _FORMATS[path.suffix.lower()](paper_of(warehouse, sweep_id))})
     if path.resolve() == own.resolve():
         warehouse.note_report(sweep_id)
     return path

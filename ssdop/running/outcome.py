@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ssdop.report.words import counted
+from ssdop.report.words.figures import counted
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Outcome:
     statuses: Mapping[str, int]  # how many scenarios have each status
     reused: int
     unanswered: Mapping[str, str] = field(repr=False)  # scenarios with neither a plan nor proven infeasible, and why
-    tables: Mapping[str, pd.DataFrame] = field(repr=False)  # of the analysis, and what else the summary needs
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)  # of the analysis
     seconds: float = 0.0
     report: Path | None = None
     report_error: str | None = None  # why there is none

@@ -21,8 +21,7 @@ from ssdop.core.errors import InputError
 from ssdop.core.result import Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.inputs.spelling import printable
-from ssdop.report.advice_tables import SWEEP_VIEWS
-from ssdop.report.sentences import with_sentences
+from ssdop.report.words.columns import with_sentences
 from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse, budget
 from ssdop.running.dispatch import Dispatcher, Workers
@@ -35,7 +34,6 @@ from ssdop.running.scenarios import solve_scenarios
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
 
 T = TypeVar("T")
-_TOLD_VIEWS = (*SWEEP_VIEWS, "warnings", "grid_warnings")  # what the summary needs besides the analysis
 
 
 class Sweep:
@@ -208,7 +206,7 @@ class Sweep:
             dict(Counter(result.status for result in results.values())),
             len(self._reused),
             unanswered,
-            {**self._tables, **{view: self._warehouse.read(self.sweep_id, view) for view in _TOLD_VIEWS}},
+            self._tables,
             time.time() - self._began,
             reopened=self._earlier is not None,
         )

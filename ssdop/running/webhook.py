@@ -5,8 +5,9 @@ import re
 import time
 from typing import TYPE_CHECKING, Any
 
+from ssdop.analysis.frames import records
 from ssdop.core.errors import InputError, Problem
-from ssdop.report.news import changed, news
+from ssdop.report.words.news import message
 from ssdop.running.chat_formats import Alert, Format, body, format_for
 from ssdop.running.posting import NotPosted, Reply, is_web_address, post
 
@@ -44,9 +45,12 @@ class Webhook:
         if outcome.report_error:
             text = f"Sweep {name} is stored, but its report could not be written: {outcome.report_error}"
             self._post("sweep_failed", name, sweep_id, text, state=outcome.state, error=outcome.report_error)
-        kinds = ("advice", "verdict", "unfinished")
-        advice, verdicts, still_open = (changed(outcome.tables["changes"], kind) for kind in kinds)
-        if text := news(name, advice, verdicts, still_open):
+        changes = outcome.tables["changes"]
+        advice, verdicts, still_open = (
+            records(changes.loc[changes["kind"] == kind, ["subject", "before", "after"]])
+            for kind in ("advice", "verdict", "unfinished")
+        )
+        if text := message(name, advice, verdicts, still_open):
             details = {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}
             event = "verdict_changed" if verdicts else "advice_changed" if advice else "analysis_unfinished"
             self._post(event, name, sweep_id, text, state=outcome.state, **details)

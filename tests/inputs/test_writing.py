@@ -13,7 +13,7 @@ from ssdop.inputs.decision_rules import with_requirements
 from ssdop.inputs.write.example import example_case
 from ssdop.inputs.write.reference import with_reference
 from ssdop.planning import solve
-from ssdop.report.plan_files import write_plan
+from ssdop.report.render.plan_files import write_plan
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
 from tests.inputs.group import group

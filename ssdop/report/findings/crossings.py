@@ -1,0 +1,117 @@
+"""Where a step starts or stops paying along an axis: break-evens, triggers and switching points alike."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ssdop.analysis.frames import Row
+from ssdop.report.sweep import StoredSweep
+
+_VAGUE = 0.5  # a range of factors around the forecast that is wider than this tells a reader nothing
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The numbers of an axis: factors on the forecast, shares or plain figures."""
+
+    axis: str
+    is_factor: bool
+    is_share: bool
+    base: float | None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    scale: Scale
+    low: float
+    high: float
+    point: float | None  # missing if the search did not end
+    pays_above: bool
+    proven: bool
+    no_plan_beyond: bool
+    is_needed: bool
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2 if self.point is None else self.point
+
+    @property
+    def is_vague(self) -> bool:
+        return self.scale.is_factor and self.low <= 1 <= self.high and self.high - self.low > _VAGUE
+
+
+@dataclass(frozen=True)
+class Band:
+    """A stretch of an axis, above one crossing and below another. It may lack one of them."""
+
+    above: Crossing | None
+    below: Crossing | None
+
+    @property
+    def ends(self) -> list[Crossing]:
+        return [end for end in (self.above, self.below) if end]
+
+    @property
+    def scale(self) -> Scale:
+        return self.ends[0].scale
+
+    @property
+    def distance(self) -> float:
+        return min(abs(end.middle - (self.scale.base or 0)) for end in self.ends)
+
+    def holds(self, number: float | None) -> bool:
+        """Whether that lies clearly inside it."""
+        if number is None:
+            return False
+        return (not self.above or number >= self.above.high) and (not self.below or number <= self.below.low)
+
+
+@dataclass(frozen=True)
+class BreakEvens:
+    rows: Sequence[Row]
+    pays_at_base: bool | None
+    bands: list[Band]  # where it is otherwise than in the base; where it pays, if the base is not known
+    unbroken: list[tuple[Scale, Row]]  # the axes that were searched and have no crossing
+    untested: list[str]  # those for which there was no time, and which would pass for harmless
+
+
+def scale_of(sweep: StoredSweep, name: str, is_factor: bool | None = None) -> Scale:
+    """An axis that the grid lacks is one of the factors that every break-even tries."""
+    axis = next((one for one in sweep.grid.axes if one.name == name), None)
+    if axis is None or is_factor or (is_factor is None and axis.kind == "scale"):
+        return Scale(name, is_factor is not False, name == "discount_rate", None if is_factor is False else 1.0)
+    return Scale(name, False, axis.kind == "growth" or axis.column.kind == "share", axis.base.number)
+
+
+def crossing_in(sweep: StoredSweep, row: Row) -> Crossing:
+    scale, pays_above = scale_of(sweep, row["axis"], row["is_factor"]), row.get("pays_above", row.get("taken_above"))
+    flags = (bool(row[name]) for name in ("proven", "no_plan_beyond", "is_needed"))
+    return Crossing(scale, row["low"], row["high"], row["point"], bool(pays_above), *flags)
+
+
+def bands(sweep: StoredSweep, rows: Iterable[Row], *, paying: bool = True) -> list[Band]:
+    """Where it pays, or where it does not. The nearest to the forecast comes first."""
+    found: list[Band] = []
+    for one in sorted((crossing_in(sweep, row) for row in rows), key=lambda one: (one.scale.axis, one.low)):
+        if one.pays_above == paying:
+            found.append(Band(one, None))
+        elif found and found[-1].scale == one.scale and not found[-1].below:
+            found[-1] = Band(found[-1].above, one)
+        else:
+            found.append(Band(None, one))
+    return sorted(found, key=lambda band: (band.ends[0].point is None, not band.scale.is_factor, band.distance))
+
+
+def break_evens(sweep: StoredSweep, rows: Sequence[Row], *, has_capital: bool) -> BreakEvens:
+    idle = {row["axis"] for row in sweep.rows("axis_effects", has_effect=False, story=None)}
+    rows = [row for row in rows if row["axis"] not in idle or row["low"] is not None]
+    pays = rows[0]["pays_at_base"] if rows else None
+    crossed = [row for row in rows if row["low"] is not None]
+    unbroken = [
+        (scale_of(sweep, row["axis"], row["is_factor"]), row)
+        for row in rows
+        if row["low"] is None and row["searched_low"] != row["searched_high"] and row["pays_at_base"] is not None
+    ]
+    usual = ["demand", "price", "own_capital"] if has_capital else ["demand", "price"]
+    untested = [axis for axis in usual if all(row["axis"] != axis for row in rows)]
+    is_cut_short = bool(rows) and sweep.analysis["out_of_time"]
+    return BreakEvens(rows, pays, bands(sweep, crossed, paying=not pays), unbroken, untested if is_cut_short else [])

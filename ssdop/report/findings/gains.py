@@ -1,0 +1,94 @@
+"""A stored figure with its bounds, and what such figures come to over the scenarios."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval, least, mean, most, worst_share
+from ssdop.grid.grid import Criterion
+from ssdop.report.sweep import StoredSweep
+
+PAYING, LOSING = ("take", "essential"), ("skip", "ruled out")
+
+
+@dataclass(frozen=True)
+class Gain:
+    """`outcome` is a proven verdict, `essential` or `ruled out` for an infinite one, `unproven`, or a `reason`."""
+
+    figure: Interval
+    outcome: str
+
+    @property
+    def has_figure(self) -> bool:
+        return self.outcome in ("take", "skip", "tie", "unproven") and not math.isinf(self.figure.value or 0)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One gain over the scenarios."""
+
+    gains: dict[str, Gain]  # wherever it is valued
+    counted: dict[str, Gain]  # in the scenarios of the advice
+    evidence: dict[str, Gain]  # in the distinct ones of those
+    quoted: Gain | None
+    expected: Interval | None  # only where the grid gives weights
+    loss_chance: tuple[float, float] | None  # the same: where a loss is proven, and where it is not ruled out
+    worst: Gain | None
+    worst_in: str | None  # bounds alone do not say which scenario that is
+
+
+def interval_in(row: Row, name: str = "value") -> Interval:
+    figure = Interval.of(row[name], row[f"{name}_low"], row[f"{name}_high"], row["threshold"])
+    return replace(figure, is_paired=bool(row.get("estimate")), error=row.get("error") or 0.0)
+
+
+def gain_in(row: Row, name: str = "value") -> Gain:
+    if row[name] is None or not row["proven"]:
+        outcome = row.get("reason") or "unproven"
+    elif math.isinf(row[name]):
+        outcome = "essential" if row[name] > 0 else "ruled out"
+    else:
+        outcome = row["verdict"]
+    return Gain(interval_in(row, name), outcome)
+
+
+def regret_in(sweep: StoredSweep, row: Row) -> Interval:
+    threshold = sweep.grid.analysis.materiality * abs(row["objective_value"] or 0)
+    return Interval.of(row["regret"], row["regret_low"], row["regret_high"], threshold)
+
+
+def over_all(sweep: StoredSweep, figures: Mapping[str, Interval], criterion: Criterion = "mean") -> Interval:
+    """The weighted mean of a figure in each scenario, or the worst or the worst share of a regret."""
+    listed, weights = list(figures.values()), [sweep.points[name].weight for name in figures]
+    if not isinstance(criterion, str):
+        return worst_share(listed, weights, criterion)
+    return mean(listed, weights) if criterion == "mean" else most(listed)
+
+
+def spread(sweep: StoredSweep, rows: Iterable[Row]) -> Spread:
+    """Of rows with a scenario and a value."""
+    found = {row["scenario"]: gain_in(row) for row in rows}
+    gains = {name: found[name] for name in sweep.votes if name in found}
+    counted = {name: gains[name] for name in sweep.counted if name in gains}
+    evidence = {name: counted[name] for name in sweep.distinct(counted)}
+    expected, loss_chance = None, None
+    if sweep.has_weights and counted:
+        if all(math.isfinite(one.figure.value or 0) for one in counted.values()):
+            expected = over_all(sweep, {name: one.figure for name, one in counted.items()})
+        lost = [name for name, one in counted.items() if one.outcome in LOSING]
+        at_risk = [name for name, one in counted.items() if one.figure.low < -one.figure.threshold]
+        loss_chance = sweep.share(lost, counted).chance or 0.0, sweep.share([*lost, *at_risk], counted).chance or 0.0
+    return Spread(gains, counted, evidence, gains.get(sweep.quoted), expected, loss_chance, *_worst(evidence))
+
+
+def _worst(gains: Mapping[str, Gain]) -> tuple[Gain | None, str | None]:
+    """A scenario with no value yet may be the worst, so the figure is then only a limit."""
+    valued = {name: one.figure.value for name, one in gains.items() if one.figure.value is not None}
+    if not valued:
+        return None, None
+    name = min(valued, key=valued.__getitem__)
+    figure = least([one.figure for one in gains.values() if one.outcome != "infeasible"])
+    if math.isinf(valued[name]):
+        return gains[name], name
+    return (Gain(figure, "unproven"), None) if figure.likely is None else (Gain(figure, gains[name].outcome), name)

@@ -1,0 +1,118 @@
+"""A business case: its key figures, and its cash in a table that a calculator can check."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from ssdop.report.findings.business_case import BusinessCase, Cash, CashTable, cash_table
+from ssdop.report.words.blocks import Matrix, Series, Tile, Unit
+from ssdop.report.words.dates import heading
+from ssdop.report.words.figures import capital, counted, joined, percent, remarked, series
+from ssdop.report.words.names import item_name
+from ssdop.report.words.vocabulary import Vocabulary
+
+_NO_RETURN = {"unknown": ("not known", ""), "undefined": ("not defined", ""), "no_flows": ("none", "no cash changes")}
+_NO_IRR = _NO_RETURN | {
+    "quick": ("not telling", "it pays back within a year"),
+    "no_outlay": ("none", "as discounted, its flows do not begin with an outlay"),
+    "no_return": ("none", "nothing comes back"),
+    "no_rate": ("none", "no rate that was tried gives an NPV of 0"),
+    "not_unique": ("not unique", "several rates give an NPV of 0"),
+}
+_NO_PAYBACK = _NO_RETURN | {
+    "no_outlay": ("at once", "there is no outlay"),
+    "covered": ("at once", "income covers the outlay as it is paid"),
+    "never": ("never", "not within the horizon"),
+    "not_unique": ("not unique", "its cash turns negative again"),
+}
+_NO_FLOWS = {
+    "outdated": "an earlier release analysed this sweep, and the command “ssdop analyse” works them out anew",
+    "no_vote": "that scenario has no vote",
+    "no_values": "the aim is neither net profit nor net cost",
+    "needed": "there is no plan to compare it with",
+    "infeasible": "there is no plan with it",
+    "out_of_time": "time ran out before they were worked out",
+    "failed": "a solve failed",
+}
+_TIMINGS = {
+    "through": "through the period",
+    "first_day": "on its first day",
+    "own_days": "on other days",
+    "last_day": "on its last day",
+}
+
+
+def returns(say: Vocabulary, case: BusinessCase, label: str = "Stand-alone NPV") -> list[Tile]:
+    """Its NPV, IRR and payback."""
+    estimate = "an estimate" if case.npv.figure.is_estimate else None
+    npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None)
+    if case.irr is None or case.irr_reason:
+        text, note = _NO_IRR[case.irr_reason or "unknown"]
+        irr = Tile("IRR", text, note=note)
+    else:
+        note = joined("it pays above that rate, not below" if case.is_loan else None, estimate, by="; ")
+        irr = Tile("IRR", percent(case.irr), None if note else case.irr, note, is_share=True)
+    if case.payback_day is None or case.payback_years is None:
+        text, note = _NO_PAYBACK[case.payback_reason or "unknown"]
+    else:
+        text = say.dates.length(case.payback_years * case.days_per_year)
+        note = joined(f"from approval, in {say.dates.month(case.payback_day)}", estimate, by="; ")
+    return [npv, irr, Tile("Payback", text, note=note)]
+
+
+def in_words(tiles: Sequence[Tile]) -> str:
+    labels = (one.label if one.label.isupper() else one.label[0].lower() + one.label[1:] for one in tiles)
+    figures = (remarked(f"{label} {one.text}", one.note) for label, one in zip(labels, tiles, strict=True))
+    return f"{capital('; '.join(figures))}." if tiles else ""
+
+
+def case_note(say: Vocabulary, case: BusinessCase) -> str:
+    if case.no_flows:
+        return f"It has no cash flows to show in {say.scenarios([case.scenario])}: {_NO_FLOWS[case.no_flows]}."
+    if case.npv.figure.is_estimate:
+        return "These flows are an estimate: they compare the best plans found with it and without it."
+    if case.npv.figure.is_loose:
+        return "These flows compare the best plans found with it and without it, and may be far off."
+    return ""
+
+
+def cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix | None:
+    if not case.flows:
+        return None
+    table = cash_table(say.sweep, case)
+
+    def row(name: str, cash: Cash, kind: str = "") -> Series:
+        return Series(name, [*cash.amounts, sum(cash.present)], kind)  # type: ignore[arg-type]
+
+    rows = [row(item_name(item), cash) for item, cash in table.items.items() if item not in table.small_items]
+    unit = Unit.of([figure or 0 for one in rows for figure in one.figures], say.sweep.currency)
+    if table.small_items:
+        rows.append(row(counted(len(table.small_items), "smaller item"), table.small, "opens"))
+        rows += [row(item_name(item), table.items[item], "hidden") for item in reversed(table.small_items)]
+    rows.append(row("Net cash flow", table.net, "total"))
+    for timing, cash in table.by_timing.items():
+        if len(table.by_timing) > 1:
+            rows.append(row(_TIMINGS[timing], cash, "part"))
+        rows.append(Series("\N{MULTIPLICATION SIGN} factor", [*cash.factors, None], "factor"))
+    rows.append(Series("Discounted", [*table.net.present, sum(table.net.present)], "total"))
+    rows.append(Series("Running total", [*accumulate(table.net.amounts), None]))
+    columns = [*map(heading, say.sweep.columns), "Present value"]
+    title = f"The cash that it changes in {say.scenarios([case.scenario])}, against not taking it"
+    return Matrix(key, title, unit, columns, rows, _how_to_check(say, case, table))
+
+
+def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
+    dates, dated = say.dates, []
+    for flow in table.on_own_days:
+        begin, end = flow.from_day, flow.to_day
+        when = dates.at(begin) if begin == end else f"evenly from {dates.day(begin)} to {dates.day(end)}"
+        dated.append(f"{item_name(flow.item).lower()} {when}")
+    only = next(iter(table.by_timing)) if len(table.by_timing) == 1 else None
+    is_by_slice = any(flow.slices_before for flow in case.flows)
+    return joined(
+        f"The rate is {percent(case.rate, 6)} a year: money that falls t years after {dates.day(0)} has the factor "
+        f"1/{1 + case.rate:.8g}^t, and money that is spread over days has the mean of their factors.",
+        f"All of a period's money falls {_TIMINGS[only]}." if only and only != "own_days" else None,
+        f"On other days: {series(dated, 4)}." if dated else None,
+        "Under the paper's NPV convention an event is discounted slice by slice instead." if is_by_slice else None,
+        "Each amount times its factor gives the discounted row, which adds up to the NPV.",
+    )

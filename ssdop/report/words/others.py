@@ -1,0 +1,120 @@
+"""The advice against other policies: the next best, putting a step off, a dearer step, a lifted budget, a rival."""
+
+from collections.abc import Collection, Sequence
+
+from ssdop.core.design import Decision
+from ssdop.report.findings.gains import Gain
+from ssdop.report.findings.others import DecidingLimit, Difference, OtherPolicy, Rival
+from ssdop.report.findings.proposals import Proposal, WalkAway
+from ssdop.report.words.figures import capital, in_quotes, joined, quoted, remarked, series, size
+from ssdop.report.words.vocabulary import Vocabulary
+
+_DOES = {
+    "approves": "approves {} now",
+    "redates": "approves {} now for another date",
+    "omits_now": "does not approve {} now",
+    "adds": "takes {} later",
+    "omits": "leaves out {}",
+    "moves": "moves {}",
+}
+
+
+def instead(say: Vocabulary, found: Sequence[Difference], own: Collection[Decision] = (), most: int = 2) -> str:
+    """What another policy does, such as "approves “buy India” now". It may be empty."""
+    found = [one for one in found if one.kind != "omits_now" or set(one.decisions) != set(own)]
+    parts = [
+        joined(
+            _DOES[one.kind].format("it" if set(one.decisions) == set(own) else in_quotes(one.decisions)),
+            say.share(one.share) if one.share and len(say.sweep.evidence) > 1 else None,
+        )
+        for one in found[:most]
+    ]
+    return series([*parts, "differs in other steps"] if found[most:] and most > 1 else parts)
+
+
+def next_best(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
+    other = proposal.next_best
+    if other is None or not other.gain.has_figure or other.gain.figure.value is None:
+        if other and other.gain.outcome == "essential":
+            return "There is no next best: without it, some scenario has no plan."
+        return "It has not yet been compared with the next best." if proposal.values["nothing"].gains else ""
+    leads = {"take": "It is better than", "tie": "It is no better than"}
+    lead = leads.get(other.gain.outcome, "It is not proven better than")
+    stands_in = [one for one in other.differences if one.kind in ("approves", "adds")]
+    steps = instead(say, stands_in, most=1) or "has nothing in its place"
+    if in_full:
+        steps = instead(say, other.differences) if stands_in else series([steps, *_rest(say, other)])
+    margin = _margin(say, other, proposal.values["never"].quoted)
+    tails = {"take": f", by {margin}", "tie": ""}
+    tail = tails.get(other.gain.outcome, f": its gain is {margin}")
+    return f"{lead} the next best{'' if other.is_proven else ' found'}, which {steps}{tail}."
+
+
+def _rest(say: Vocabulary, other: OtherPolicy) -> list[str]:
+    return [instead(say, other.differences, most=1)] if other.differences else []
+
+
+def _margin(say: Vocabulary, other: OtherPolicy, here: Gain | None) -> str:
+    """A change in regret is hard to picture, so that in one scenario stands beside it."""
+    margin = say.by_criterion(other.gain.figure)
+    if say.sweep.criterion == "mean" or len(say.sweep.evidence) == 1 or not (here and here.has_figure):
+        return margin
+    return remarked(margin, f"{quoted(here.figure, say.money)} in {say.scenarios([say.sweep.quoted])}")
+
+
+def putting_off(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
+    other = proposal.put_off
+    if other is None or not other.gain.has_figure or other.gain.figure.value is None:
+        if other and other.gain.outcome == "essential":
+            return "It cannot be put off: some scenario would have no plan."
+        return "The cost of putting it off is not yet worked out." if proposal.values["nothing"].gains else ""
+    margin = _margin(say, other, proposal.values["waiting"].quoted)
+    leads = {"take": f"Putting it off costs {margin}", "tie": "Putting it off costs next to nothing"}
+    lead = leads.get(other.gain.outcome, f"Putting it off is not proven worse: its cost is {margin}")
+    steps = instead(say, other.differences, proposal.decisions) or "does without it"
+    return f"{lead}; the best plan{'' if other.is_proven else ' found'} then {steps}." if in_full else f"{lead}."
+
+
+def walk_away(say: Vocabulary, decision: Decision, found: WalkAway, *, named: bool, in_full: bool) -> str:
+    row, subject = found.row, f"The walk-away capital of “{decision}”" if named else "Its walk-away capital"
+    point, low, high = (row[f"walk_away_{end}"] for end in ("capital", "low", "high"))
+    if row["is_needed"]:
+        return f"{subject} has no limit, since there is no plan without approving it now."
+    if low is None:
+        return f"{subject} is not yet worked out."
+    if high is None:
+        return f"{subject} {'is' if row['narrowed'] else 'seems to be'} more than {say.money(low)}."
+    figure = f"between {say.money(low)} and {say.money(high)}" if point is None else say.money(point)
+    budget = "a budget or limit ends there" if row["no_plan_beyond"] else None
+    text = remarked(f"{subject} is {figure}", None if row["proven"] else "an estimate", budget)
+    steps = instead(say, found.instead, [decision], most=1) or "does without it"
+    return f"{text}; above that, the best plan {steps}." if in_full else f"{text}."
+
+
+def limit_name(limit: DecidingLimit) -> str:
+    return "the capital budget" if limit.miss["is_budget"] else f"the limit “{limit.miss['name']}”"
+
+
+def deciding(say: Vocabulary, limit: DecidingLimit) -> str:
+    miss, show = limit.miss, say.money if limit.miss["is_budget"] else size
+    if limit.decides:
+        lead, gain = f"{'decides' if limit.proven else 'seems to decide'} the advice", say.by_criterion(limit.gain)
+    else:
+        lead = f"makes no difference in {say.regret}, but holds a better plan back"
+        gain = f"{quoted(limit.gain, say.money)} on average"
+    steps, is_several = instead(say, limit.differences), limit.missed_in.count > 1
+    excess = joined("up to" if is_several else None, show(abs(miss["excess"])))
+    where = joined(miss["period"] and f"in {miss['period']}", say.whose(miss["scenario"]), by=", ")
+    kind = "budget" if miss["is_budget"] else "limit"
+    return (
+        f"{capital(limit_name(limit))} {lead}. Without it, the best plan gains {gain}{steps and f': it {steps}'}. "
+        f"That misses the {kind} of {show(miss['allowed'])} by {remarked(excess, where)}."
+    )
+
+
+def equally_good(rivals: Sequence[Rival], own: Collection[Decision]) -> str:
+    equals = [one for one in rivals if one.is_equal and one.advised in own]
+    verb = "is" if all(one.proven for one in equals) else "seems"
+    return joined(
+        *(f"“{capital(one.dropped)}” {verb} equally good, and may take the place of “{one.advised}”." for one in equals)
+    )

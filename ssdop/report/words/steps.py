@@ -1,0 +1,199 @@
+"""A step to approve, one that waits and one that is dropped: in short for the first screen, and then in full."""
+
+from collections.abc import Sequence
+
+from ssdop.core.design import Decision
+from ssdop.report.findings.advice import Advice, Dropped
+from ssdop.report.findings.business_case import BusinessCase
+from ssdop.report.findings.gains import LOSING, PAYING, Spread
+from ssdop.report.findings.proposals import DatedStep, Proposal
+from ssdop.report.findings.waiting import Waiting
+from ssdop.report.words import others
+from ssdop.report.words.blocks import Card, Lines, Section, Tile
+from ssdop.report.words.cases import case_note, cash_matrix, in_words, returns
+from ssdop.report.words.crossings import risk
+from ssdop.report.words.figures import capital, chance, in_quotes, joined, quoted, remarked, series, told
+from ssdop.report.words.names import AIMS
+from ssdop.report.words.triggers import trigger_table, trigger_text
+from ssdop.report.words.vocabulary import PAYS, Vocabulary
+
+
+def name_of(decisions: Sequence[Decision]) -> str:
+    return capital(series(decisions, 3))
+
+
+def outlay_name(decisions: Sequence[Decision]) -> str:
+    return "Closing cost" if all(one.action == "close" for one in decisions) else "Capital"
+
+
+def dates_of(say: Vocabulary, steps: Sequence[DatedStep]) -> str:
+    if len(steps) == 1:
+        return say.dates.step(steps[0])
+    return "; ".join(f"“{step.event.decision}”: {say.dates.step(step)}" for step in steps)
+
+
+def unproven(advice: Advice, proven: bool) -> str | None:
+    return "not yet proven" if advice.is_partly_proven and not proven else None
+
+
+def approved_card(say: Vocabulary, one: Proposal, link: str = "", *, in_full: bool = False) -> Card:
+    alone, case = one.values["nothing"], one.case
+    outlay = Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, say.whose(case.scenario))
+    tiles = [outlay, *returns(say, case), *_chances(say, alone)] if alone.gains or case.flows else [outlay]
+    is_named = bool(one.steps[1:] or case.goes_with)
+    remarks = joined(
+        others.next_best(say, one, in_full=in_full),
+        others.putting_off(say, one, in_full=in_full),
+        _better_to_wait(say, one),
+        *(others.walk_away(say, *pair, named=is_named, in_full=in_full) for pair in one.walk_aways.items()),
+        risk(one.break_evens, alone.gains.get(say.sweep.base), in_full=in_full),
+    )
+    equals = others.equally_good(one.rivals, one.decisions)
+    alert = joined(equals, _goes_with(say, case), _approved_for(say, alone), _under_other_aims(say, alone))
+    subtitle = joined(f"{capital(dates_of(say, one.steps))}.", _subject(say, one.decisions) if in_full else None)
+    return Card(name_of(one.decisions), subtitle, tiles, alert, remarks, link)
+
+
+def approved_case(say: Vocabulary, one: Proposal, key: str, kicker: str = "") -> Section:
+    second, tally = one.case_against_next_best, say.tally(one.values["nothing"].counted, PAYS)
+    beaten = dict.fromkeys(rival.dropped for rival in one.rivals if rival.proven and not rival.is_equal)
+    difference = None
+    if second.flows and second.flows != one.case.flows and second.capital is not None:
+        more = f"{say.money(abs(second.capital))} {'more' if second.capital > 0 else 'less'} capital"
+        lead = f"In {say.scenarios([second.scenario])} it needs {more if second.capital else 'the same capital'}."
+        difference = joined(lead, in_words(returns(say, second, "Difference in NPV")))
+    remarks = joined(
+        f"Standing alone, it {tally}." if tally and len(say.sweep.evidence) > 1 else None,
+        f"It beats {in_quotes(beaten)}, which would pay without it." if beaten else None,
+        "These steps lean on each other, and are valued as one." if one.steps[1:] else None,
+    )
+    blocks = [
+        approved_card(say, one, in_full=True),
+        Lines("", [remarks, case_note(say, one.case)]),
+        cash_matrix(say, one.case, f"{key}-cash"),
+        Section(f"{key}-next", "Its difference from the next best", [Lines("", [difference or ""])], is_folded=True),
+    ]
+    return Section(key, name_of(one.decisions), blocks, kicker)
+
+
+def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
+    if len(values.evidence) < 2 or not values.worst or values.worst.outcome == "essential":
+        return []
+    worst, where = values.worst, f"in {say.scenarios([values.worst_in])}" if values.worst_in else ""
+    if values.loss_chance is None:
+        return [Tile("Worst NPV", say.gain(worst), worst.figure.firm if worst.has_figure else None, where)]
+    low, high = values.loss_chance
+    odds, note = " to ".join(dict.fromkeys([chance(low), chance(high)])), joined("worst NPV", say.gain(worst), where)
+    loss = Tile("Chance of a loss", odds, low if low == high else None, note, is_share=True)
+    if values.expected is None:
+        return [loss]
+    return [Tile("Expected NPV", quoted(values.expected, say.money), values.expected.firm), loss]
+
+
+def _subject(say: Vocabulary, decisions: Sequence[Decision]) -> str | None:
+    """For a reader who does not know the reactor's name."""
+    made, one = say.sweep.grid.case["production"], decisions[0]
+    products = made.loc[(made["site"] == one.site) & (made["reactor"] == one.reactor) & (made["rate"] > 0), "product"]
+    return f"It makes {series(products.unique(), 3)}." if len(products) and not decisions[1:] else None
+
+
+def _goes_with(say: Vocabulary, case: BusinessCase, shown: Sequence[Decision] = ()) -> str:
+    rest, now = [one for one in case.goes_with if one not in shown], (case.capital or 0) - case.capital_later
+    split = f"Of the capital, {say.money(now)} is approved now and {say.money(case.capital_later)} later."
+    return joined(
+        f"The figures include {in_quotes(rest)}, which cannot stand without it." if rest else None,
+        split if case.capital_later and now > 1e-9 * case.capital_later else None,
+    )
+
+
+def _approved_for(say: Vocabulary, alone: Spread) -> str | None:
+    here = alone.quoted
+    if not here or here.outcome in PAYING or here.figure.value is None:
+        return None
+    if here.outcome == "unproven" and here.figure.value > 0:
+        return None
+    verb = "seems not to pay" if here.outcome == "unproven" else PAYS[here.outcome]
+    lead = f"It {verb} in {say.scenarios([say.sweep.quoted])}"
+    paying = {name: one for name, one in alone.evidence.items() if (one.figure.value or 0) > one.figure.threshold}
+    if not paying:
+        return f"{lead}, and is not known to pay for itself in any other scenario."
+    names = sorted(paying, key=lambda name: -(paying[name].figure.value or 0))
+    figures = [one.figure for one in paying.values() if one.has_figure]
+    worth = [f"its stand-alone NPV is {told(figures, say.money)}"] if figures else []
+    worth += ["there is no plan without it"] if len(figures) < len(paying) else []
+    return f"{lead}. It is approved for {say.scenarios(names)}, where {' or '.join(worth)}."
+
+
+def _better_to_wait(say: Vocabulary, one: Proposal) -> str | None:
+    waits, alone = one.values["waiting"], one.values["nothing"].quoted
+    if not (waits.quoted and alone) or waits.quoted.outcome != "skip" or alone.outcome == "skip":
+        return None
+    names = [name for name, gain in waits.evidence.items() if gain.outcome in PAYING]
+    text = f"In {say.scenarios([say.sweep.quoted])}, waiting would be better by {told(-waits.quoted.figure, say.money)}"
+    return f"{text}; it is approved now for {say.scenarios(names)}." if names else f"{text}."
+
+
+def _under_other_aims(say: Vocabulary, alone: Spread) -> str | None:
+    aim_of = {name: say.sweep.votes[name]["objective"] for name in alone.gains if name not in alone.counted}
+    losing = {name: alone.gains[name] for name in aim_of if alone.gains[name].outcome in LOSING}
+    aims = dict.fromkeys(aim_of[name] for name in losing)
+    tally = say.tally(losing, PAYS, among=[name for name in aim_of if aim_of[name] in aims])
+    return f"If the aim is {series((AIMS[aim] for aim in aims), joint='or')} instead, it {tally}." if tally else None
+
+
+def waiting_case(say: Vocabulary, advice: Advice, one: Waiting, key: str) -> Section:
+    whose, tiles = say.whose(one.scenario), []
+    if one.capital:
+        tiles.append(Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, whose))
+    if one.case:
+        tiles += [*returns(say, one.case), *_chances(say, one.values)]
+    taken = f"It is approved {say.share(say.sweep.share(one.takers))}." if one.takers else None
+    quoted_step = f"In {say.scenarios([one.scenario])}: {dates_of(say, one.steps)}." if one.steps else None
+    alert = joined(
+        others.equally_good(one.rivals, one.decisions), one.case and _goes_with(say, one.case, one.decisions)
+    )
+    table = trigger_table(say, one, f"{key}-trigger")
+    trigger = remarked(trigger_text(say, one, brief=bool(table.rows)), unproven(advice, one.proven))
+    card = Card(name_of(one.decisions), joined(taken, quoted_step), tiles, alert, f"{capital(trigger)}.")
+    flows = [Lines("", [case_note(say, one.case)]), cash_matrix(say, one.case, f"{key}-cash")] if one.case else []
+    return Section(key, "", [card, table, Section(f"{key}-flows", "Its cash flows", flows, is_folded=True)])
+
+
+def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool) -> str:
+    names, loss = in_quotes(dict.fromkeys(rival.advised for rival in one.rivals)), None
+    verb = "is" if all(rival.proven for rival in one.rivals) else "seems to be"
+    if say.sweep.is_outdated:
+        cause = "the reason is left out"
+    elif one.rivals and one.rivals[0].is_equal:
+        cause = f"it {verb} as good as {names}, and may be taken instead"
+    elif one.reason == "beaten" and one.rivals:
+        cause, first = f"it {verb} beaten by {names}", one.rivals[0].loss
+        if not one.rivals[1:] and 0 < (first.likely or 0) < float("inf"):
+            loss = f"the best plan without that takes it, and is worse by {say.by_criterion(first)}"
+    elif one.limits:
+        cause = f"the best plan would take it but for {series(map(others.limit_name, one.limits))}"
+    elif one.reason == "horizon":
+        cause = "it pays only because its capital counts as residual value at the end of the horizon"
+    elif one.reason == "too_late":
+        cause = f"the best plan{'' if one.proven else ' found'} does not approve it now, and later is too late"
+    else:
+        cause = f"nothing that is known in time {'makes' if one.proven else 'seems to make'} it worth taking"
+        loss = _loss(say, one)
+    if not in_full:
+        return remarked(cause, unproven(advice, one.proven)) + "."
+    known = f"{say.share(say.sweep.share(one.pays_if_known))} ({say.scenarios(say.sweep.distinct(one.pays_if_known))})"
+    hindsight = f"Were the future known today, it would pay {known}." if one.pays_if_known else None
+    return joined(remarked(joined(cause, loss, by="; "), unproven(advice, one.proven)) + ".", hindsight)
+
+
+def _loss(say: Vocabulary, one: Dropped) -> str | None:
+    against = {"advice": "taken later all the same", "nothing": "standing alone", "best": "at its best date"}
+    value, where = one.value, say.scenarios([say.sweep.quoted])
+    if not value or not value.has_figure:
+        return None
+    if value.outcome == "tie":
+        return f"{against[one.against]}, it makes no difference in {where}"
+    if value.outcome == "skip":
+        return f"{against[one.against]}, it loses {told(-value.figure, say.money)} in {where}"
+    is_negative = (value.figure.likely or 0) < 0
+    return f"{against[one.against]}, its value in {where} is {say.gain(value)}" if is_negative else None

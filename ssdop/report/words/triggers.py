@@ -1,0 +1,204 @@
+"""What has to be seen, and by when, for a decision that waits to be approved; and the tree of those decisions."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ssdop.analysis.frames import Row
+from ssdop.report.findings.advice import Advice
+from ssdop.report.findings.crossings import scale_of
+from ssdop.report.findings.tree import Fork, decision_tree
+from ssdop.report.findings.waiting import Sign, Trigger, Waiting
+from ssdop.report.words.blocks import Branch, Field, Table, Tree
+from ssdop.report.words.crossings import caveats, on_scale, stretch
+from ssdop.report.words.dates import heading
+from ssdop.report.words.figures import amount, capital, in_quotes, joined, number, percent, remarked, series
+from ssdop.report.words.names import axis_name, the_axis
+from ssdop.report.words.vocabulary import Vocabulary
+from ssdop.schema.inputs import INPUT_TABLES
+from ssdop.schema.settings import SETTINGS
+
+_FIGURES = {
+    ("demand", "quantity"): "demand",
+    ("demand", "price"): "the sales price",
+    ("raw_materials", "price"): "the raw material price",
+    ("carbon_prices", "price"): "the carbon price",
+    ("exchange_rates", "rate"): "the exchange rate",
+    ("lanes", "cost"): "the transport cost",
+    ("lanes", "duty"): "the duty",
+    ("purchases", "price"): "the price of bought-in product",
+    ("indices", "value"): "the index",
+}
+_KEYS = {"origin": "from", "destination": "to", "site": "at", "location": "at", "demand_point": "in"}
+
+
+@dataclass(frozen=True)
+class Watch:
+    """A sign as a sentence and as a row."""
+
+    figure: str
+    threshold: str
+    forecast: str = ""
+    caveats: Sequence[str] = ()
+    verb: str = "is"
+
+    @property
+    def condition(self) -> str:
+        return joined(self.figure, self.verb, self.threshold)
+
+
+def trigger_text(say: Vocabulary, waits: Waiting, *, brief: bool = False) -> str:
+    """It has a clause for each date. In `brief`, several stories are named without their figures."""
+    if say.sweep.is_outdated:
+        return "its trigger is left out"
+    if waits.triggers:
+        return "approve " + "; otherwise ".join(_clause(say, one, brief) for one in waits.triggers)
+    taking = say.sweep.distinct(waits.takers)
+    others = [name for name in say.sweep.evidence if name not in waits.takers]
+    if not taking:
+        return "it is not yet known when it pays"
+    if len(others) >= len(taking):
+        return f"approve later only in {say.scenarios(taking)}"
+    return f"approve later, except in {say.scenarios(others)}" if others else "approve later, whatever happens"
+
+
+def _clause(say: Vocabulary, trigger: Trigger, brief: bool) -> str:
+    when, word = f"by {say.dates.day(trigger.deadline)}", "unless" if trigger.unless else "if"
+    if not trigger.signs:
+        return f"{when}, whatever happens"
+    known = "then" if trigger.deadline == trigger.known_on else say.dates.day(trigger.known_on)
+    stories = [sign.row["story"] for sign in trigger.signs if sign.row["story"] and not sign.exceptions]
+    if brief and len(stories) == len(trigger.signs) > 1:
+        return f"{when} {word} there are signs of {in_quotes(stories, 4, 'or')} by {known}"
+    conditions = []
+    for sign in trigger.signs:
+        seen, story = watch(say, sign.row, sign), sign.row["story"] if sign.row["kind"] == "figure" else None
+        forecast = seen.forecast and not sign.band and f"the forecast is {seen.forecast}"
+        remarks = [story and f"as in “{story}”", forecast or None, *seen.caveats, *_exceptions(say, sign, trigger)]
+        conditions.append(remarked(seen.condition, *remarks))
+    return f"{when} {word} it is known by {known} that {', or that '.join(conditions)}"
+
+
+def _exceptions(say: Vocabulary, sign: Sign, trigger: Trigger) -> list[str]:
+    lead = "approve all the same" if trigger.unless else "but not"
+    return [f"{lead} in {say.scenarios(sign.exceptions)}"] if sign.exceptions else []
+
+
+def trigger_table(say: Vocabulary, waits: Waiting, key: str) -> Table:
+    rows = []
+    for trigger in waits.triggers:
+        for sign in trigger.signs:
+            seen, story = watch(say, sign.row, sign), sign.row["story"] if sign.row["kind"] == "figure" else None
+            swap = "{} is approved instead" if trigger.unless else "it then takes the place of {}"
+            remarks = [story and f"as in “{story}”", *seen.caveats, *_exceptions(say, sign, trigger)]
+            remarks.append(swap.format(in_quotes(sign.swaps)) if sign.swaps else None)
+            figure, threshold = seen.figure, seen.threshold
+            if sign.band and sign.demand:
+                tons = (amount(end.middle * sign.demand[1], "t") for end in sign.band.ends)
+                figure, threshold = f"demand in {heading(sign.demand[0])}", remarked(threshold, " to ".join(tons))
+            rows.append(
+                {
+                    "watch": capital(figure),
+                    "forecast": seen.forecast,
+                    "threshold": threshold,
+                    "known": say.dates.day(trigger.known_on),
+                    "then": "Do not approve" if trigger.unless else f"Approve by {say.dates.day(trigger.deadline)}",
+                    "remark": capital(joined(*remarks, by="; ")),
+                }
+            )
+    headings = ("Watch", "Forecast", "Threshold", "Known by", "Then", "Mind")
+    keys = ("watch", "forecast", "threshold", "known", "then", "remark")
+    return Table(key, "", [Field(*pair) for pair in zip(keys, headings, strict=True)], rows)
+
+
+def watch(say: Vocabulary, row: Row, sign: Sign | None = None) -> Watch:
+    if sign and sign.band:
+        scale = sign.band.scale
+        forecast = "as in the case" if scale.is_factor or scale.base is None else on_scale(scale, scale.base)
+        forecast = amount(sign.demand[1], "t") if sign.demand else forecast
+        return Watch(the_axis(scale.axis), stretch(sign.band), forecast, caveats(sign.band))
+    if row["kind"] == "rule":
+        ways = (" and ".join(_term(say, **one) for one in way) for way in json.loads(row["rule"]))
+        accuracy = f"a rule that is right in {percent(row['accuracy'])} of the scenarios it was made from"
+        return Watch(", or ".join(ways), "", caveats=[accuracy], verb="")
+    if row["kind"] == "scenarios":
+        return Watch("the scenario", say.scenarios(json.loads(row["scenarios"]), joint="or"))
+    if row["kind"] == "figure":
+        return _figure(row)
+    if row["story"]:
+        return _has_value(say, row["axis"], row["story"])
+    return Watch(_watched(row) if row["figure_table"] else the_axis(row["axis"]), "not as forecast")
+
+
+def _has_value(say: Vocabulary, axis: str | None, value: str, holds: bool = True) -> Watch:
+    listed = {one.text for known in say.sweep.grid.axes if known.name == axis for one in (known.base, *known.values)}
+    if axis and axis not in say.story_axes and value in listed:
+        return Watch(the_axis(axis), value if holds else f"not {value}")
+    return Watch(f"“{value}”", "comes true" if holds else "does not come true", verb="")
+
+
+def _term(say: Vocabulary, axis: str, value: float | str, holds: bool) -> str:
+    if isinstance(value, str):
+        return _has_value(say, axis, value, holds).condition
+    scale, side = scale_of(say.sweep, axis), "above" if holds else "below"
+    if not scale.is_factor:
+        return f"{the_axis(axis)} is {side} {percent(value, 10) if scale.is_share else number(value, 10)}"
+    way = "above" if value > 1 else "below"
+    change = f"{'more' if way == side else 'less'} than {percent(abs(value - 1), 10)} {way}"
+    return f"{the_axis(axis)} is {side if value == 1 else change} the forecast"
+
+
+def _figure(row: Row) -> Watch:
+    """The figure is that of the story. It is no crossing, so a smaller move may do as well."""
+    table, column, point, forecast = row["figure_table"], row["figure_column"], row["point"], row["forecast"]
+    declared = SETTINGS[column] if table == "settings" else INPUT_TABLES[table][column]
+
+    def show(value: float) -> str:
+        unit = "tons" if declared.unit in ("t", "t/period") else None
+        return percent(value, 4) if declared.kind == "share" else joined(number(value, 4), unit)
+
+    if forecast is None:
+        return Watch(_watched(row), show(point), verb="was")
+    return Watch(
+        _watched(row), f"{show(point)} or {'more' if point > forecast else 'less'}", show(forecast), verb="was"
+    )
+
+
+def _watched(row: Row) -> str:
+    table, column = row["figure_table"], row["figure_column"]
+    if table == "settings":
+        return f"the {axis_name(column)}"
+    parts = [_FIGURES.get((table, column)) or f"the {column or 'entry'} in “{table}”".replace("_", " ")]
+    for key, values in json.loads(row["figure_where"] or "{}").items():
+        if named := [one for one in (values if isinstance(values, list) else [values]) if one not in (None, "")]:
+            lead = _KEYS.get(key, "for") if isinstance(named[0], str) else f"for {key.replace('_', ' ')}"
+            parts.append(f"{lead} {series(named, 3)}")
+    return f"{' '.join(parts)} in {row['figure_period']}"
+
+
+def tree(say: Vocabulary, advice: Advice) -> Tree | None:
+    forks, beyond = decision_tree(say.sweep, advice.waiting)
+    dates = {}
+
+    def branch(fork: Fork) -> Branch:
+        dates[fork.period.start] = date = capital(say.dates.day(fork.period.start).removeprefix("the "))
+        marks = [say.scenarios([one]) if isinstance(one, str) else say.value(one) for one in fork.marks]
+        if fork.is_only:
+            news = "Whatever happens"
+        elif say.sweep.base in fork.scenarios:
+            news = "As forecast, or no other news"
+        else:
+            news = "Otherwise" if fork.decisions is None else f"If {series(marks, 3, 'or')}"
+        steps = ["Other steps: see the triggers"] if fork.decisions is None else _listed(fork.decisions)
+        share = "" if fork.is_only else capital(say.share(say.sweep.share(fork.scenarios)))
+        return Branch(date, news, share, steps, [branch(one) for one in fork.forks])
+
+    root = Branch("Now", "", "", _listed([d for one in advice.proposals for d in one.decisions]), [*map(branch, forks)])
+    note = "Each box is approved in that period, on what is known at its start."
+    later = f"Steps from {say.dates.day(beyond[0].start)} on are not drawn." if beyond else None
+    return Tree(["Now", *(dates[day] for day in sorted(dates))], root, joined(note, later)) if forks else None
+
+
+def _listed(decisions: Sequence[object]) -> list[str]:
+    names = [capital(one) for one in decisions]
+    return [*names[:4], f"and {len(names) - 4:,} more"] if len(names) > 5 else names
