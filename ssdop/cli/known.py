@@ -19,8 +19,7 @@ def known_records(grid: "Grid") -> dict[str, Any]:
             f"Only what is known in {tree.periods[tree.now]} is drawn. "
             f"Each draw is crossed with the listed values of {series(crossed)}."
         )
-    axes = ({"scenario": one.name, "axis": at.axis, "value": at.text} for one in grid.scenarios for at in one.values)
-    if late := late_stories(tree.rows(), axes, tree.periods):
+    if late := late_stories(grid, tree.rows()):
         notes.append(f"{late} To make a story count in all, put it on a `one_of` axis of its own.")
     known = [
         {"axis": axis, "story": story, "period": None if period is None else tree.periods[period]}

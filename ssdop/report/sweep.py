@@ -8,28 +8,18 @@ from itertools import groupby
 
 import pandas as pd
 
-from ssdop.analysis.frames import Row, records
+from ssdop.analysis.frames import Row, event_of, records
 from ssdop.analysis.money.taxes import highest_tax_rates
 from ssdop.core.calendar import calendar_rows
 from ssdop.core.case import Case
 from ssdop.core.design import Decision, Event
 from ssdop.grid import Grid
-from ssdop.grid.grid import Criterion
 from ssdop.schema.warehouse import VIEWS
 from ssdop.store import Warehouse, WarehouseError
 
 MOST_COLUMNS = 16  # with more periods than these, a table has a column for each year
 # An analysis that was made before there was a scenario tree means something else by these, so they are not read.
-_OF_THE_TREE = (
-    "step_values",
-    "later_values",
-    "package_values",
-    "package_cases",
-    "package_flows",
-    "break_evens",
-    "package_break_evens",
-    "triggers",
-)
+_OF_THE_TREE = ("step_values", "later_values", "break_evens", "triggers", "package_")
 
 
 @dataclass(frozen=True)
@@ -42,6 +32,12 @@ class Span:
 
 
 @dataclass(frozen=True)
+class DatedStep:
+    event: Event
+    deadline: float  # the last day for its approval, which is that on which building has to begin
+
+
+@dataclass(frozen=True)
 class Share:
     """So many of the distinct scenarios. `chance` is their part of the weight, where the grid gives weights."""
 
@@ -51,18 +47,13 @@ class Share:
 
 
 class StoredSweep:
-    """`scenario` is the one whose figures are to be quoted, in place of the base."""
+    sweep_id = ""
+    _warehouse: Warehouse | None = None
 
-    def __init__(
-        self,
-        grid: Grid,
-        read: Callable[[str], pd.DataFrame],
-        sweep_id: str = "",
-        has_forerunner: Callable[[], bool] = bool,
-        scenario: str | None = None,
-    ) -> None:
-        self.grid, self.read, self.sweep_id, self.has_forerunner = grid, read, sweep_id, has_forerunner
-        self.base, self.currency, self._asked = grid.base.name, grid.case.settings.currency, scenario
+    def __init__(self, grid: Grid, read: Callable[[str], pd.DataFrame], scenario: str | None = None) -> None:
+        """`scenario` is the one whose figures are to be quoted, in place of the base."""
+        self.grid, self.read, self._asked = grid, read, scenario
+        self.base, self.currency, self.criterion = grid.base.name, grid.case.settings.currency, grid.analysis.recommend
         self.points = {one.name: one for one in grid.scenarios}
         self._frames: dict[str, pd.DataFrame] = {}
         self._places: dict[tuple[str, ...], dict[tuple, list[int]]] = {}
@@ -70,16 +61,9 @@ class StoredSweep:
 
     @classmethod
     def open(cls, warehouse: Warehouse, sweep_id: str, scenario: str | None = None) -> "StoredSweep":
-        grid = warehouse.load_grid(sweep_id)
-
-        def has_forerunner() -> bool:
-            previous = warehouse.previous(grid.name, sweep_id)
-            try:
-                return previous is not None and len(warehouse.read(previous, "votes")) > 0
-            except WarehouseError:  # the sweep could not compare itself with a damaged one either
-                return False
-
-        return cls(grid, lambda view: warehouse.read(sweep_id, view), sweep_id, has_forerunner, scenario)
+        sweep = cls(warehouse.load_grid(sweep_id), lambda view: warehouse.read(sweep_id, view), scenario)
+        sweep.sweep_id, sweep._warehouse = sweep_id, warehouse
+        return sweep
 
     @classmethod
     def of(cls, grid: Grid, tables: Mapping[str, pd.DataFrame]) -> "StoredSweep":
@@ -90,7 +74,7 @@ class StoredSweep:
         """Those of a decision, and with these cells. The view is kept, so a plan's large ones go through `read`."""
         if view not in self._frames:
             frame = self.read(view)
-            self._frames[view] = frame.head(0) if view in _OF_THE_TREE and self.is_outdated else frame
+            self._frames[view] = frame.head(0) if view.startswith(_OF_THE_TREE) and self.is_outdated else frame
         frame = self._frames[view]
         if of:
             equal |= {"site": of.site, "reactor": of.reactor, "action": of.action}
@@ -120,9 +104,12 @@ class StoredSweep:
     def is_outdated(self) -> bool:
         return bool(self.analysis) and self.analysis["version"] is None
 
-    @property
-    def criterion(self) -> Criterion:
-        return self.grid.analysis.recommend
+    def has_forerunner(self) -> bool:
+        try:
+            previous = self._warehouse and self._warehouse.previous(self.grid.name, self.sweep_id)
+            return bool(self._warehouse and previous and len(self._warehouse.read(previous, "votes")))
+        except WarehouseError:  # the sweep could not compare itself with a damaged one either
+            return False
 
     @cached_property
     def objective(self) -> str:
@@ -164,9 +151,13 @@ class StoredSweep:
         return self.distinct(self.counted)
 
     @cached_property
+    def reference(self) -> str:
+        """The scenario whose days and capital the approved steps are stored with."""
+        return self.base if self.base in self.counted or not self.counted else self.counted[0]
+
+    @property
     def quoted(self) -> str:
-        """The scenario whose figures are quoted."""
-        return self._asked or (self.base if self.base in self.counted or not self.counted else self.counted[0])
+        return self._asked or self.reference
 
     @cached_property
     def has_weights(self) -> bool:
@@ -189,16 +180,21 @@ class StoredSweep:
     def case_of(self, scenario: str) -> Case:
         return self.grid.case_of(self.points[scenario])
 
-    def deadline(self, event: Event, scenario: str) -> float:
-        """The last day on which a step can be approved: that on which building has to begin."""
-        if event.approval_day == event.day:
-            return event.day
+    def step(self, row: Row, scenario: str) -> DatedStep:
+        event = event_of(row)
         if not any("build_days" in target for axis in self.grid.axes for target in axis.targets):
             scenario = self.base
         if scenario not in self._build_days:
             reactors = self.case_of(scenario)["reactors"].itertuples()
-            self._build_days[scenario] = {(row.site, row.reactor): row.build_days for row in reactors}
-        return max(event.day - self._build_days[scenario][event.site, event.reactor], event.approval_day)
+            self._build_days[scenario] = {(one.site, one.reactor): one.build_days for one in reactors}
+        days = self._build_days[scenario][event.site, event.reactor] if event.action == "open" else 0
+        return DatedStep(event, max(event.day - days, event.approval_day))
+
+    def period(self, name: str) -> Span:
+        return next(one for one in self.periods if name in one.periods)
+
+    def period_of(self, day: float) -> Span:
+        return [one for one in self.periods if one.start <= day + 1e-6][-1]
 
     @cached_property
     def periods(self) -> list[Span]:

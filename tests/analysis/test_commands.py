@@ -1,25 +1,23 @@
 """The commands and the documented queries, on a warehouse with one real sweep."""
 
-import io
 import re
 from pathlib import Path
 
 import pytest
-from rich.console import Console
 from typer.testing import CliRunner
 
 from ssdop.cli.app import app
-from ssdop.cli.summary import print_summary
 from ssdop.core.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
-from ssdop.report.sentences import with_sentences
-from ssdop.report.summary import SUMMARY_TABLES, summarise
+from ssdop.report.words.columns import with_sentences
+from ssdop.report.write import paper_of
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.store import Warehouse
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import Run, first_results
+from tests.report.forms import paper_of_run, summary_of
 
 pytestmark = pytest.mark.slow
 
@@ -77,12 +75,10 @@ def test_the_documented_grid_is_valid(tmp_path):
 
 def test_the_summary_needs_only_stored_tables_and_prints_names_as_they_are(stored):
     _, run, warehouse = stored
-    tables = {name: warehouse.read(warehouse.resolve(None), name) for name in SUMMARY_TABLES}
-    assert summarise(tables).details == summarise(run.tables).details
-    assert summarise(tables).sections[0] == summarise(run.tables).sections[0]
-    screen = io.StringIO()
-    print_summary(tables, Console(file=screen))
-    assert screen.getvalue().lower().count(f"open works/{ODD}") >= 2
+    paper, in_memory = paper_of(warehouse, warehouse.resolve()), paper_of_run(run)
+    assert (paper.headline, paper.later()) == (in_memory.headline, in_memory.later())
+    assert summary_of(paper).lower().count(f"open works/{ODD}") >= 2
+    assert "Choose among: " in summary_of(paper)
 
 
 @pytest.mark.slow

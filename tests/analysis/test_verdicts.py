@@ -7,10 +7,6 @@ from pytest import approx
 
 from ssdop.core.design import Design, Event
 from ssdop.core.result import Result
-from ssdop.report.sentences import with_sentences
-from ssdop.report.summary import summarise
-from ssdop.report.wording import base_value
-from ssdop.report.words import plain_size
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import UNDATED, Notebook, Run, first_results, solved
@@ -211,21 +207,3 @@ def test_the_criterion_and_the_weights_choose(more, opens, regret, tmp_path):
     """Opening regrets 14,000 at base, and not opening 26,000 at +20%."""
     run = lazy(second_reactor(), tmp_path, EXACT + "grid: {demand: [+20%]}\n" + more)
     assert (run.one("stability").recommended, run.one("recommendation").regret) == (opens, approx(regret))
-
-
-@pytest.mark.slow
-def test_a_long_summary_fits_a_screen_and_says_what_it_leaves_out(tmp_path):
-    plant = Plant([OLD, *(candidates(f"r{number}", cost=90_000 + 1000 * number)[0] for number in range(4))], [500, 500])
-    run = lazy(plant, tmp_path, EXACT, only=None)
-    summary = summarise(with_sentences(run.grid, run.tables))
-    whole, short = ({one.key: one.lines for one in shown.sections} for shown in (summary, summary.shortened(5)))
-    assert [sum(f"Works/r{number}" in line for line in whole["drop"]) for number in range(4)] == [1] * 4
-    assert len(short["drop"]) < len(whole["drop"]) and not summary.shortened(5).details
-    assert all(f"Works/r{number}" in " ".join(short["drop"]) for number in range(4))
-
-
-def test_amounts_are_rounded_but_a_small_base_value_is_not_rounded_away():
-    sizes = {-0.001: "0", 12.5: "12.5", 7000.4: "7,000", -1_234_567: "-1.23 M", 9_999_000: "10.0 M", 45.6e9: "45.6 bn"}
-    assert {value: plain_size(value) for value in sizes} == sizes
-    values = {"12.31": "12.31", "-0.40": "-0.40", "1204000.50": "1,204,000", "infeasible": "infeasible"}
-    assert {text: base_value(text) for text in values} == values

@@ -2,10 +2,9 @@
 
 import pytest
 
-from ssdop.report.sentences import with_sentences
-from ssdop.report.summary import summarise
 from tests.analysis.runs import Run
 from tests.analysis.works import OLD, case_of, grid_of
+from tests.report.forms import paper_of_run, summary_of
 
 NEW = {"reactor": "new", "tons": 500, "opening_cost": 20_000}
 BUILT = NEW | {"build_days": 360}
@@ -13,7 +12,7 @@ HIGH = "scenarios: {high: {demand: +50%}}"
 
 
 def said(run):
-    return str(summarise(with_sentences(run.grid, run.tables)))
+    return summary_of(paper_of_run(run))
 
 
 def test_a_trigger_lies_where_the_policy_itself_turns(tmp_path):

@@ -20,8 +20,10 @@ from ssdop.flows.discretion import task_names
 from ssdop.flows.own_server import OwnServer, head_start
 from ssdop.flows.server_files import make_private
 from ssdop.grid import load_grid
-from ssdop.report.summary import summarise
+from ssdop.report.write import paper_of
+from ssdop.store import Warehouse
 from tests.flows.harness import Api, scenarios
+from tests.report.forms import summary_of
 from tests.running.receivers import receiver
 from tests.running.works import PROFITS, WORKS, children, write_grid
 
@@ -106,7 +108,9 @@ def test_a_sweeps_own_server_tells_strangers_nothing_and_holds_no_figure(tmp_pat
     assert not children() and children("temporary") == shared
 
     assert open_to_others(home) == []
-    shown = re.findall(r"\d+(?:,\d{3})+|\d+\.\d+\sM", str(summarise(outcome.tables)))
+    shown = re.findall(
+        r"\d+(?:,\d{3})+|\d+\.\d+\sM", summary_of(paper_of(Warehouse(outcome.warehouse), outcome.sweep_id))
+    )
     assert len(shown) >= 3
     private = [*secrets, *shown, *map(str, [*profits.values(), 150 * SCALE]), "Works/", "spare", "vast"]
     stored = contents(home)

@@ -1,14 +1,34 @@
 """Stored advice written by hand, for the states that a small sweep does not reach."""
 
+import tempfile
+from functools import cache
+from pathlib import Path
+
 import pandas as pd
 
+from ssdop.grid import load_grid
+from ssdop.report.sweep import StoredSweep
+from ssdop.report.words.paper import Paper
 from ssdop.schema.warehouse import VIEWS
+from tests.running.works import write_grid
 
 SCENARIOS = {"base": 1.0, "demand -20%": 0.8, "demand +20%": 1.2}
 NEW = {"site": "Works", "reactor": "new", "action": "open"}
 SPARE = {"site": "Works", "reactor": "spare", "action": "open"}
 RIVAL = {"site": "Rival", "reactor": None, "action": "buy"}
 STEP = NEW | {"period": "2028", "day": 360.0, "approval_day": 0.0}
+CASE = {
+    "settings": "setting,value\ncurrency,EUR",
+    "periods": "period,days,slices\n2027,360,2\n2028,360,2\n2029,360,2",
+    "products": "product\nresin",
+    "sites": "site,for_sale,purchase_cost\nWorks,no,\nRival,yes,9000",
+    "demand_points": "demand_point\nTown",
+    "reactors": "site,reactor,initially_open,opening_cost,build_days\nWorks,new,no,7000,270\nWorks,spare,no,500,360",
+    "production": "site,reactor,product,rate\nWorks,new,resin,1\nWorks,spare,resin,1",
+    "lanes": "origin,destination\nWorks,Town",
+    "demand": "demand_point,product,quantity,price\nTown,resin,1000,10",
+}
+DEMANDS = "grid: {demand: [-20%, +20%]}"
 BY_2028 = SPARE | {"period": "2028", "approval_day": 540.0, "unless": False}
 
 
@@ -35,17 +55,15 @@ def advice_rows():
     flow = {"package": 1, "scenario": "base"}
     return {
         "analysis": [{"currency": "EUR", "materiality": 1e-4, "out_of_time": False, "version": 2}],
-        "calendar": [{"period": str(2027 + n), "first_day": 360.0 * n, "days": 360.0} for n in range(3)],
         "votes": [
             solved | {"scenario": name, "is_base": name == "base", "voting": True, "weight": 1, "objective_value": 1e5}
             for name in SCENARIOS
         ],
-        "scenarios": [{"scenario": name, "discount_rate": 0.0} for name in SCENARIOS],
-        "scenario_axes": [
-            {"scenario": name, "axis": "demand", "value": name.partition(" ")[2] or "0%", "number": number}
-            for name, number in SCENARIOS.items()
+        "scenarios": [
+            solved | {"scenario": name, "position": place, "objective_value": 1e5}
+            for place, name in enumerate(SCENARIOS)
         ],
-        "stability": [NEW, SPARE, RIVAL],
+        "stability": [one | {"verdict": "depends", "proven": True} for one in (NEW, SPARE, RIVAL)],
         "recommendation": [
             {"objective": "net_profit", "criterion": "worst_regret", "serves_all": True, "proven": True}
         ],
@@ -70,9 +88,14 @@ def advice_rows():
             | {"equally_good": False, "proven": True, **exactly(4000.0, "loss")}
         ],
         "comparisons": [
-            {"comparison": against, "against": against, "package": 1, "scenarios": 3, "other_is_proven": True}
+            {"comparison": against, "against": against, "package": package, "scenarios": 3, "other_is_proven": True}
             | {"verdict": "take", "proven": True, **exactly(gain, "gain"), **exactly(5000.0, "mean")}
-            for against, gain in (("nothing", 6000.0), ("never", 4000.0), ("waiting", 2000.0))
+            for package, against, gain in (
+                (1, "nothing", 6e3),
+                (1, "never", 4e3),
+                (1, "waiting", 2e3),
+                (0, "waiting", 3e3),
+            )
         ],
         "other_steps": [
             RIVAL | {"comparison": "never", "scenario": name, "change": "added", "now": True} for name in SCENARIOS
@@ -116,5 +139,16 @@ def advice_rows():
     }
 
 
-def as_tables(rows):
-    return {view: pd.DataFrame(rows.get(view, []), columns=table.names) for view, table in VIEWS.items()}
+@cache
+def grid_with(text):
+    with tempfile.TemporaryDirectory() as folder:
+        return load_grid(write_grid(Path(folder), text, CASE))
+
+
+def sweep_of(rows, text=DEMANDS):
+    tables = {view: pd.DataFrame(some, columns=VIEWS[view].names) for view, some in rows.items()}
+    return StoredSweep.of(grid_with(text), tables)
+
+
+def paper_of_rows(rows, text=DEMANDS):
+    return Paper(sweep_of(rows, text))

@@ -7,19 +7,19 @@ from axe_playwright_python.sync_playwright import Axe
 from pypdf import PdfReader
 
 PHONE, DESK, PAPER = 390, 1280, 703  # the last is A4 less the page's margins
-LEAST_PIXELS, LEAST_POINTS = 11, 8
+LEAST_PIXELS, LEAST_POINTS = 11, 8.9
 
 # Each text that is too small or reaches out of the window, its cell or its drawing, and all that scrolls sideways.
 UNREADABLE = """least => {
   const faults = new Set(), range = document.createRange(), edge = document.documentElement.clientWidth;
-  const isShown = (node) => node.checkVisibility() && !node.closest(".spoken, select, title");
+  const isShown = (node) => node.checkVisibility() && !node.closest(".spoken, .date, select, title");
   const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
   let seen = 0;
   while (texts.nextNode()) {
     const node = texts.currentNode, parent = node.parentElement, text = node.data.trim();
     if (!text || !isShown(parent)) continue;
     seen++;
-    const scale = parent.getScreenCTM?.().a ?? parent.currentCSSZoom;
+    const scale = parent.getScreenCTM?.().a ?? parent.currentCSSZoom ?? 1;
     if (parseFloat(getComputedStyle(parent).fontSize) * scale < least) faults.add(`small: ${text}`);
     range.selectNodeContents(node);
     const box = range.getBoundingClientRect();
@@ -31,11 +31,25 @@ UNREADABLE = """least => {
   for (const node of document.querySelectorAll("html, .fit, table")) {
     if (isShown(node) && node.scrollWidth > node.clientWidth + 1) faults.add(`scrolls: ${node.closest("[id]")?.id}`);
   }
+  for (const row of [...document.querySelectorAll("tr, .tiles")].filter(isShown)) {
+    const boxes = [...row.children].map((cell) => (range.selectNodeContents(cell), range.getBoundingClientRect()));
+    const filled = boxes.filter((box) => box.width);
+    const touch = (one, next) => Math.abs(one.top - next.top) < 2 && next.left > one.left && next.left - one.right < 4;
+    if (filled.some((box, at) => at && touch(filled[at - 1], box))) faults.add(`run together: ${row.textContent}`);
+  }
+  for (const whole of [...document.querySelectorAll(".whole")].filter(isShown)) {
+    if (whole.getClientRects().length > 1) faults.add(`broken: ${whole.textContent}`);
+  }
+  for (const heading of [...document.querySelectorAll("h1, h2, h3, thead th")].filter(isShown)) {
+    const letter = parseFloat(getComputedStyle(heading).fontSize);
+    if (heading.getBoundingClientRect().height > 10 * letter) faults.add(`tall: ${heading.textContent}`);
+  }
   for (const cell of document.querySelectorAll("td[data-label]")) {
     if (parseFloat(getComputedStyle(cell, "::before").fontSize) < least) faults.add(`small: ${cell.dataset.label}`);
   }
   for (const chart of Object.values(window.Chart?.instances ?? {})) {
     const { width, right } = chart.canvas.getBoundingClientRect(), name = chart.canvas.ariaLabel;
+    if (!width) continue;
     if (right > edge + 1) faults.add(`cut off: ${name}`);
     for (const axis of Object.values(chart.scales)) {
       const letter = Chart.helpers.toFont(axis.options.ticks.font).size;
@@ -96,6 +110,10 @@ def unreadable_on_paper(page):
 
 
 def printed(page):
+    return sheets_of(page.pdf(prefer_css_page_size=True))
+
+
+def sheets_of(pdf):
     """The text of each sheet of the PDF without its white space, and the size of the smallest letter in points."""
     sizes = []
 
@@ -103,8 +121,8 @@ def printed(page):
         if text.strip():
             sizes.append(abs(size * text_matrix[0] * page_matrix[0]))
 
-    sheets = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
-    assert {(round(one.mediabox.width), round(one.mediabox.height)) for one in sheets} == {(595, 842)}
+    sheets = PdfReader(io.BytesIO(pdf)).pages
+    assert all(abs(one.mediabox.width - 595) + abs(one.mediabox.height - 842) < 2 for one in sheets)
     return [squeezed(sheet.extract_text(visitor_text=measure)) for sheet in sheets], min(sizes)
 
 

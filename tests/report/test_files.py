@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from ssdop.cli.app import app
 from ssdop.core.errors import InputError
 from ssdop.inputs import write_case
-from ssdop.report.sheet import amount_format
+from ssdop.report.render.sheet import amount_format
 from ssdop.report.write import write_report
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
@@ -38,17 +38,29 @@ def test_the_command_reports_the_latest_sweep_into_the_warehouse(works, tmp_path
 
 
 def test_the_workbook_has_the_pages_content_as_numbers(works, book):
-    assert book.sheetnames[:5] == ["Answer", "Business case 1", "Advised plan", "Advised cash flow", "Fixed dates"]
-    assert book["Fixed dates"]["A2"].value == f"With all dates fixed today: open {SITE}/{NEW} in 2027."
+    assert book.sheetnames[:5] == ["Answer", "Business case 1", "Advised plan", "NPV by scenario", "Advised steps"]
     values = {row["Scenario"]: row[OPEN_NEW] for row in table(book["Values"], "Scenario")}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
     assert '" M"' in book["Values"]["B4"].number_format
     net = {
-        r["Scenario"]: r["Present value"] for r in table(book["Cash flow"], "Scenario") if r["Item"] == "Net cash flow"
+        r["Scenario"]: r["Present value"]
+        for r in table(book["Own cash flow"], "Scenario")
+        if r["Item"] == "Net cash flow"
     }
     assert net == pytest.approx(works[0].read(works[1], "scenarios").set_index("scenario")["net_profit"].to_dict())
-    facts = {row["What"]: row["How"] for row in table(book["How it was run"], "What")}
-    assert facts["Case hash"] == works[0].read(works[1], "sweeps")["case_hash"][0]
+    case_hash = works[0].read(works[1], "sweeps")["case_hash"][0]
+    assert f"Case hash: {case_hash}" in [row[0] for row in book["How it was run"].values]
+
+
+def test_the_cash_and_the_tons_of_a_plan_go_by_one_name(book):
+    """At low demand the advised plan builds, and the scenario's own does not."""
+    for plan, capital, runs in (("Advised", [-6e6], True), ("Own", [], False)):
+        cash, reactors = (
+            [row for row in table(book[f"{plan} {name}"], "Scenario") if row["Scenario"] == "demand -20%"]
+            for name in ("cash flow", "reactors")
+        )
+        assert [row["Total"] for row in cash if row["Item"] == "Capital for reactors"] == capital
+        assert [row["Overall"] is not None for row in reactors if row["Reactor"] == NEW] == [runs]
 
 
 def test_a_negative_amount_keeps_its_sign_whatever_its_size():
@@ -68,8 +80,8 @@ def test_names_stay_text_in_the_workbook(book):
 def test_the_workbook_opens_with_what_went_wrong(troubled, tmp_path):
     book = openpyxl.load_workbook(write_report(*troubled, tmp_path / "report.xlsx"))
     opening = " ".join(row[0] or "" for row in book["Answer"].values)
-    assert "“demand -20%” (failed)" in opening
-    assert "No vote (infeasible): glut." in opening
+    assert "Failed (1 of 5): “demand -20%”." in opening
+    assert "Infeasible (1 of 5): “glut”." in opening
 
 
 @pytest.mark.slow

@@ -6,13 +6,12 @@ import pandas as pd
 import pytest
 
 from ssdop.inputs import write_case
-from ssdop.report.content import gather
-from ssdop.report.plans import plans
-from ssdop.report.stored import Stored
+from ssdop.report.words.plans import uneven
+from ssdop.report.write import paper_of
 from ssdop.store import Warehouse
 from tests.analysis.works import grid_of, project
 from tests.cli.conftest import ssdop  # noqa: F401
-from tests.report.test_only_what_is_known import everywhere
+from tests.report.forms import everywhere
 from tests.report.works import sweep
 
 IDLE = 'The step "open Works/idle" leads to no sale.'
@@ -39,26 +38,20 @@ def swept(tmp_path_factory):
 
 @pytest.mark.slow
 def test_each_format_has_both_dates_the_tax_and_the_warnings(swept):
-    for text in everywhere(*swept):
-        assert "open works/new in 2029, to be approved in 2027" in text.lower()
+    for text in everywhere(paper_of(*swept)):
+        assert "Approve by the start of 2027, start up at the start of 2029." in text
         assert (
             "Net profit is after tax, and so are the values and regrets under that goal. There is no tax in “haven”."
             in text
         )
-        assert f"The plan of “base” may mislead. {IDLE}" in text and "in 2 scenarios in all" in text
+        assert f"The plan of the base may mislead. {IDLE}" in text and "in 2 scenarios in all" in text
 
 
 @pytest.mark.slow
 def test_capital_is_in_the_cases_currency_as_it_is_paid(swept):
-    content = gather(Stored(*swept))
-    assert (
-        content.answer.sentences[0].replace("\xa0", " ") == "It needs EUR 35.6 k of capital (EUR 20.0 k of it in 2027)."
-    )
-    step = content.answer.steps.rows[0]
-    assert [step[key] for key in ("approval_period", "approval_day", "period", "day")] == ["2027", 0, "2029", 720]
-    assert step["capital"] == pytest.approx(35_000)
-    assert [row["tax"] for row in content.scenarios.rows] == ["after tax", "before tax"]
-    assert "Tax" in content.plans[0].frame.loc["base"].index
+    paper = paper_of(*swept)
+    assert paper.headline.replace("\xa0", " ").startswith("Approve 1 step now, for EUR 35,000 of capital;")
+    assert paper.advice.proposals[0].capital == pytest.approx(35_000) and "after tax" in paper.basis
 
 
 @pytest.mark.slow
@@ -92,8 +85,8 @@ def test_a_long_last_period_is_said_to_be_long(swept, tmp_path):
     demand = "demand_point,product,price,2027,later\nCity,resin,150,1000,10000"
     case = project({"discounting": "start"}, periods="period,days\n2027,360\nlater,3600", demand=demand)
     sweep_id = sweep(warehouse, grid_of(tmp_path, case), time_limit=0)
-    assert plans(Stored(warehouse, sweep_id))[0].note.endswith("from 1 year (2027) to 10 years (later).")
-    assert "differ in length" not in plans(Stored(*swept))[0].note
+    assert uneven(paper_of(warehouse, sweep_id).say).endswith("from 1 year (2027) to 10 years (later).")
+    assert uneven(paper_of(*swept).say) is None
 
 
 @pytest.mark.slow
@@ -112,7 +105,7 @@ def test_an_unbounded_scenario_is_shown_with_its_flow(tmp_path):
     axis = "grid: {levy: {table: tax_regions, column: rate, where: {tax_region: High}, set: [30%]}}"
     warehouse = Warehouse(tmp_path / "warehouse")
     sweep_id = sweep(warehouse, grid_of(tmp_path, case, axis))
-    message = Stored(warehouse, sweep_id).scenarios["levy 30%"]["message"]
-    summary, *reports = everywhere(warehouse, sweep_id)
-    assert "ore" in message and f"No vote (unbounded): levy 30%. {message}" in summary
-    assert all("1 of 2 scenarios is unbounded: “levy 30%”" in text and message in text for text in reports)
+    paper = paper_of(warehouse, sweep_id)
+    message = paper.sweep.scenarios["levy 30%"]["message"]
+    assert "ore" in message
+    assert all("Unbounded (1 of 2): “levy 30%”." in text and message in text for text in everywhere(paper))

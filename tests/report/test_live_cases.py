@@ -3,7 +3,7 @@
 import io
 import shutil
 import subprocess
-from dataclasses import replace
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -14,13 +14,11 @@ from ssdop.core.design import Design
 from ssdop.core.result import Request
 from ssdop.inputs.write.workbook import workbook
 from ssdop.planning import solve
-from ssdop.report.advice import read_advice
-from ssdop.report.advice_parts import Flow
-from ssdop.report.sheet import Sheet
-from ssdop.report.workbook_case import Discounting, LiveCase
+from ssdop.report.findings.business_case import Flow
+from ssdop.report.render.live_case import LiveCase
+from ssdop.report.render.sheet import Sheet
 from ssdop.report.write import write_report
 from ssdop.schema.objectives import ITEMS
-from tests.report.advice_rows import advice_rows, as_tables
 from tests.report.annex import annex_grid
 
 RATE = 0.09
@@ -55,12 +53,10 @@ def plans(case, design=None):
 
 def sheet_of(flows):
     """The formulas need only the flows."""
-    case = replace(read_advice(as_tables(advice_rows())).proposals[0].case, flows=tuple(flows))
+    case = SimpleNamespace(flows=list(flows), rate=RATE, days_per_year=360)
     file = io.BytesIO()
     with workbook(file) as book:
-        live = LiveCase(book, Sheet(book, "Case", [20] * 9), case, Discounting(RATE, 360))
-        live.write_flows()
-        live.write_irr_search()
+        LiveCase(Sheet(book, "Case", [20] * 9), case).write()
     return file
 
 
@@ -142,5 +138,5 @@ def test_the_formulas_give_those_results_and_follow_a_change(modelled, works, tm
     for name, (_, irr) in YEARLY.items():
         assert figures(found[name].active)["IRR"] == irr, name
     report, edited = (figures(found[name]["Business case 1"]) for name in ("report", "edited"))
-    assert (report["NPV"], report["IRR"], report["Net cash flow"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1, -2.1e6))
-    assert (edited["NPV"], edited["IRR"], edited["Net cash flow"]) == pytest.approx((4e5, 0.5, -2.6e6))
+    assert (report["NPV"], report["IRR"]) == pytest.approx((1.8e6, 3.9 / 2.1 - 1))
+    assert (edited["NPV"], edited["IRR"]) == pytest.approx((4e5, 0.5))

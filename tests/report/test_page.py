@@ -1,15 +1,17 @@
 """The page in a real browser: what it says, that it can be read, and that it keeps the reader's place."""
 
+import base64
 import re
+import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.report import made_up_sweep
 from ssdop.analysis.frames import decision_of, records
-from ssdop.report import page as page_module
-from ssdop.report.rows import value_in
-from ssdop.report.words import size
+from ssdop.report.findings.gains import interval_in
+from ssdop.report.render import page as page_module
 from ssdop.report.write import write_report
 from ssdop.store import Warehouse
 from tests.report.browser import (
@@ -17,29 +19,32 @@ from tests.report.browser import (
     LEAST_POINTS,
     PAPER,
     PHONE,
+    UNREADABLE,
     inaccessible,
     opened,
     printed,
     resize,
     settle,
+    sheets_of,
     squeezed,
     unfold,
     unreadable,
     unreadable_on_paper,
 )
-from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid
+from tests.report.firefox import started
+from tests.report.works import MARKET, NEW, SITE, sweep, works_grid
 from tests.store.test_format_1 import unpacked
 
 pytestmark = pytest.mark.slow
 
-HEAT = '[data-heat="values"]'
+HEAT = "#values-map"
 # A band's cell belongs to the heading that stands over it on the screen.
 SHOWN_VALUES = """heat => {
   const found = {};
   for (const cell of heat.querySelectorAll("td[data-value]:not(.loose)")) {
     const left = (node) => Math.round(node.getBoundingClientRect().left);
     const heading = [...cell.closest("table").tHead.rows[0].cells].find((one) => left(one) === left(cell));
-    (found[cell.parentNode.dataset.name] ??= {})[heading.dataset.name] = +cell.dataset.value;
+    (found[cell.parentNode.querySelector("a").textContent] ??= {})[heading.dataset.name] = +cell.dataset.value;
   }
   return found;
 }"""
@@ -92,7 +97,7 @@ def figures(page, table):
 
 
 def stored_values(warehouse, sweep_id):
-    rows = [row for row in records(warehouse.read(sweep_id, "decision_values")) if not value_in(row).is_loose]
+    rows = [row for row in records(warehouse.read(sweep_id, "decision_values")) if not interval_in(row).is_loose]
     return {(row["scenario"], "O" + str(decision_of(row))[1:]): row["value"] for row in rows}
 
 
@@ -105,101 +110,56 @@ def pick(page, name, label):
     settle(page)
 
 
-def test_every_figure_on_the_first_screen_is_the_warehouses_and_needs_no_script(browser, mixed):
-    """Each figure is taken out of the text once it is accounted for, and no digit may be left."""
-    warehouse, sweep_id, path = mixed
-
-    def rows(view, **equal):
-        return [row for row in records(warehouse.read(sweep_id, view)) if equal.items() <= row.items()]
-
-    def money(value):
-        return f"EUR {size(value)}".replace("\xa0", " ")
-
-    with opened(browser, path, scripts=False) as page:
-        text = " ".join(page.inner_text("#advice").split())
-        assert page.locator("#advice").bounding_box()["height"] < 700
-    (whole,), (step,), (case,) = (
-        rows("commitment"),
-        rows("approved_steps"),
-        rows("standalone_package_cases", scenario="base"),
-    )
-    advised = {row["scenario"]: row["objective_value"] for row in rows("advice_outcomes", counted=True)}
-    idle = {row["scenario"]: row["objective_value"] for row in rows("regret", design="current")}
-    twins = [row["scenario"] for row in rows("scenarios") if row["same_model_as"] in advised]
-    gains = {name: value - idle[name] for name, value in advised.items() if name not in twins}
-    values = [
-        row["value"] for row in rows("package_values", package=1, against="nothing") if row["scenario"] in advised
-    ]
-    waits, drops = rows("advice", advice="wait"), rows("advice", advice="drop")
-    assert (len(waits), len(drops), len(set(map(size, gains.values())))) == (1, 2, 3)
-    changes = [100 * (row["point"] - 1) for row in rows("break_evens", plan="adaptive") if row["low"]]
-    (next_best,) = rows("comparisons", package=1, against="never")
-    instead = {row["scenario"] for row in rows("other_steps", comparison=next_best["comparison"], change="added")}
-    expected = [
-        f"Approve {whole['steps']} step now, for {money(whole['capital'])} of capital",
-        f"wait with {len(waits)} decision and drop {len(drops)}",
-        "In EUR, before tax, discounted at 5% a year, over 2 years (2027 to 2028)",
-        f"{len(rows('scenarios'))} scenarios. The advice rests on {whole['scenarios']} of them",
-        f"{len(rows('scenarios')) - whole['scenarios']} has another aim",
-        f"{OPEN_NEW} A reactor that makes {PRODUCT}. In {step['period']}",
-        "The scenarios differ in sales price (-5% to 0%), and include “Boom”.",
-        f"Capital {money(step['capital'])} Stand-alone NPV {money(case['npv'])} IRR {100 * case['irr']:.3g}%",
-        f"Worst case {money(min(values))}",
-        f"better than the next best by {money(next_best['gain'])} in worst regret",
-        f"takes “open {SITE}/later” later in {len(instead - set(twins))} of",
-        *(f"{'rises' if one > 0 else 'falls'} {round(abs(one), int(abs(one) < 10)):g}%" for one in changes),
-        f"{money(min(gains.values()))} to {money(max(gains.values()))}",
-        f"{money(gains['base'])} in the base",
-        f"Open {SITE}/later ({money(waits[0]['capital'])}): {waits[0]['trigger']}",
-        *(f"Open {SITE}/{row['reactor']}" for row in drops),
-        f"the end of {whole['commit_until']}",
-    ]
-    assert waits[0]["trigger"].startswith("approve in 2028 if") and "“Boom”" in waits[0]["trigger"]
-    for part in expected:
-        assert part in text
-        text = text.replace(part, "", 1)
-    text = re.sub(rf"\b({len(gains)} distinct|{len(gains)}|{len(advised)}) scenarios", "", text)
-    assert not re.search(r"\d", text), text
-
-
-def test_it_uses_the_planners_words_and_gives_what_has_no_effect_no_row(browser, mixed):
-    with opened(browser, mixed[2]) as page:
+def test_the_first_screen_needs_no_script_and_the_page_uses_the_planners_words(browser, mixed):
+    with opened(browser, mixed[2], scripts=False) as page:
+        expect(page.locator("#advice .lines.note")).to_be_in_viewport()
         unfold(page)
         text = page.inner_text("main").replace(page.inner_text("#grid pre"), "")
-        assert not re.findall(r"\w+_\w+|Design \d|\b[Dd]ay \d+", text)
+        assert not re.findall(r"\w+_\w+|Design \d|\b[Dd]ay \d+|story base", text)
         assert page.locator('[data-table="tornado"] tbody th').all_inner_texts() == ["Boom", "Sales price"]
-        assert "It is not moved by: aim and interest on stock." in text
+        assert "It is not moved by aim and interest on stock." in text
         assert "A new customer" in page.inner_text('[data-table="tornado"]')
-        assert re.search(r"Approve in 2028\s*“Boom”", page.inner_text("#wait-1"))
-        for rows in (HEAT, '[data-heat="approvals"]', "#outcomes-table", "#case-1-values-table"):
-            assert set(page.locator(f"{rows} tbody th a, {rows} tbody th:not(:has(a))").all_inner_texts()) == {
-                "base",
-                "sales price -5%",
-                "Boom",
-            }
-        assert page.locator(f"{HEAT} [data-axis]").count() == 2
+        assert re.search(r"If “Boom”\s*Open <script>/later", page.inner_text(".tree"))
+        for rows in (HEAT, "#approvals-map", "#results-table"):
+            assert set(page.locator(f"{rows} tbody th a").all_inner_texts()) == {"base", "sales price -5%", "Boom"}
+
+
+def test_a_search_finds_a_value_on_its_own_axis_also_at_base(browser, warehouse):
+    grid = works_grid("grid: {demand: [-20%, 0%, +20%], discount_rate: [5%, 8%, 18%]}", discount_rate="8%")
+    with opened(browser, write_report(warehouse, sweep(warehouse, grid, time_limit=0))) as page:
+
+        def found(query):
+            page.locator(HEAT).get_by_label("Find a scenario").fill(query)
+            settle(page)
+            return set(page.locator(f"{HEAT} tbody th a").all_inner_texts())
+
+        assert found("demand 0%") == {"base", "discount rate 5%", "discount rate 18%"}
+        assert found("discount rate 8%") == found("Discount_Rate 8 %") == {"base", "demand -20%", "demand +20%"}
+        assert found("demand \N{MINUS SIGN}20% rate 5%") == {"demand -20%, discount rate 5%"}
+        assert found("rate 8%, demand 20%") == {"demand -20%", "demand +20%"} and found("demand 5%") == set()
 
 
 def test_a_business_case_and_the_plans_have_the_warehouses_figures(browser, works, report):
-    warehouse, sweep_id = works
-    with opened(browser, report, address="#plans?values=open&regret-1=open") as page:
-        net = page.locator("#case-1 .matrix .total td").evaluate_all("cells => cells.map(cell => +cell.dataset.value)")
+    with opened(browser, report) as page:
+        net = (
+            page.locator("#case-1 .total").first.locator("td").evaluate_all("all => all.map(one => +one.dataset.value)")
+        )
         assert net == pytest.approx([-2.1e6, 3.9e6, 1.8e6])
         drawn = page.evaluate("Chart.getChart(document.querySelector('#case-1 canvas')).data.datasets.at(-1).data")
         assert drawn == pytest.approx([-2.1e6, 1.8e6])
         assert flat(shown(page)) == pytest.approx(stored_values(*works))
-        regret = warehouse.read(sweep_id, "regret").query("design == 'current'").set_index("scenario")["regret"]
-        on_page = shown(page, '[data-heat="regrets-net_profit"]')
-        assert {name: row["Do nothing"] for name, row in on_page.items()} == pytest.approx(regret.to_dict())
 
         pick(page, "scenario", "demand -20%")  # where the advised plan builds, and the scenario's own does not
         for plan, profit, steps in (("the advised plan", 58e6, 1), ("the scenario's own plan", 64e6, 0)):
             pick(page, "plan", plan)
+            expect(page.locator("#plan .lead")).to_contain_text(
+                f"net profit of EUR {profit / 1e6:.1f} M (a present value"
+            )
+            assert figures(page, "reactors")[f"{SITE}/old"][0] in (0.89, 0.69)  # 8 / 9, or that less what NEW makes
             *items, net, _ = figures(page, "cash").values()
             assert sum(item[-1] for item in items) == pytest.approx(profit) == net[-1]
             assert page.locator(".timeline .track").count() == steps
         pick(page, "scenario", "demand +20%")
-        expect(page.locator("#plan .lead")).to_contain_text("net profit of EUR 80.6 M")
         assert figures(page, "demand") == {
             "Served by the network": [43_200, 43_200, 86_400],
             "Bought in": [1000, 1000, 2000],
@@ -208,7 +168,7 @@ def test_a_business_case_and_the_plans_have_the_warehouses_figures(browser, work
         }
         assert figures(page, "reactors") == {f"{SITE}/{NEW}": [1, 1, 1], f"{SITE}/old": [1, 1, 1]}
         assert figures(page, "flows") == {f"{SITE} to {MARKET}": [43_200, 43_200, 86_400]}
-        assert page.locator(".map .tons").text_content() == "86.4\xa0k"
+        assert page.locator(".map .tons").text_content() == "86,400"
 
         assert page.title().startswith("Works <b>&amp;")
         assert page.locator(".map .place").first.text_content() == SITE
@@ -229,7 +189,9 @@ def test_nothing_is_cut_off_or_small_on_a_phone_at_a_desk_or_on_paper(browser, l
         assert unreadable(page) == []
         assert flat(shown(page)) == on_phone and len(on_phone) > 300
         assert unreadable_on_paper(page) == []
-        page.add_style_tag(content="#advice h1 { font-size: 10px } #method dd { white-space: nowrap; width: 50px }")
+        page.add_style_tag(
+            content="#advice h1 { font-size: 10px } #method .terms span {display: block; white-space: nowrap; width: 50px }"
+        )
         assert {fault.split(":")[0] for fault in unreadable(page)} >= {"small", "cut off"}
 
 
@@ -237,25 +199,68 @@ def test_without_scripts_all_but_the_plans_can_be_read_on_a_phone(browser, large
     with opened(browser, large[2], PHONE, scripts=False) as page:
         unfold(page)
         assert unreadable(page) == []
-        for part in (f"{HEAT} td", "#case-1 .bar", "#case-1 .matrix", '[data-table="tornado"]', "#plans .unscripted"):
+        for part in (f"{HEAT} td", ".tree .node", "#case-1 .hidden", '[data-table="tornado"]', "#plans .unscripted"):
             assert page.locator(part).first.is_visible(), part
         assert not page.locator("select").first.is_visible()
 
 
-def test_each_business_case_prints_on_one_sheet_and_no_design_is_missing(browser, large):
-    with opened(browser, large[2], PHONE) as page:
-        designs = page.locator('[data-table="designs"] tbody th').all_text_contents()
-        cases = page.locator(".sheet").count()
-        sheets, smallest = printed(page)
-        assert page.locator("details[open]").count() == 0 and unreadable(page) == []
-    assert smallest >= LEAST_POINTS
-    first = next(at for at, text in enumerate(sheets) if "BUSINESSCASE" in text)
-    for text in sheets[first : first + cases]:
-        assert all(
-            squeezed(part) in text for part in ("BUSINESS CASE", "Net cash flow", "other scenarios", "The next best")
-        )
-    assert squeezed("What can wait") in sheets[first + cases][:30]
-    assert len(set(designs)) == len(designs) > 3 and all(squeezed(name) in "".join(sheets) for name in designs)
+def test_the_paper_prints_on_few_sheets_and_the_annex_only_on_request(browser, mixed, large):
+    for (*_, path), most in ((mixed, 4), (large, 12)):
+        with opened(browser, path, PHONE) as page:
+            headings = {squeezed(one).lower() for one in page.locator("main h2, main h3").all_text_contents()}
+            paper, smallest = printed(page)
+            page.get_by_label("Print the annex too").check()
+            whole, _ = printed(page)
+            assert page.locator("details[open]").count() == 0 and unreadable(page) == []
+        assert len(paper) <= most and len(paper) < len(whole) and smallest >= LEAST_POINTS
+        for words in ("Does a decision pay", "Reactor utilisation", "How it was run", "Its own plan reaches"):
+            assert [squeezed(words) in "".join(sheets) for sheets in (paper, whole)] == [False, True]
+        ends = [re.sub(r"\d+/\d+$|^\d+/\d+", "", sheet).lower() for sheet in whole]
+        assert [one for one in headings if any(end.endswith(one) for end in ends)] == []
+
+
+def test_every_view_has_a_true_address(browser, large):
+    """Each is opened anew, as in another tab, and so without the history that remembers the place."""
+
+    def elsewhere(address, script):
+        with opened(browser, large[2], address="#" + address.partition("#")[2]) as other:
+            settle(other)
+            return other.evaluate(script)
+
+    with opened(browser, large[2]) as page:
+        link = page.locator(f"{HEAT} tbody a").nth(4).get_attribute("href")
+        assert elsewhere(link, "[plan.dataset.shown, plans.getBoundingClientRect().top < 60]") == ["own 4", True]
+        hidden = page.locator("#case-1 .hidden")
+        assert hidden.count() == 0
+        page.locator("#case-1 .opens button").first.click()
+        expect(hidden.first).to_be_visible()
+        page.evaluate("scrollTo(0, document.getElementById('values-map').offsetTop + 700)")
+        page.wait_for_function("location.hash.startsWith('#values-map')")
+        where, rows = elsewhere(page.url, "[scrollY, document.querySelectorAll('#case-1 .hidden').length]")
+        assert (where, rows) == (pytest.approx(page.evaluate("scrollY"), abs=5), hidden.count())
+
+
+def test_firefox_shows_and_prints_the_same(browser, large, tmp_path):
+    if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("there is no Firefox on PATH")
+    values = stored_values(*large[:2])
+    with started(program, tmp_path) as firefox:
+        for width in (500, DESK):  # its windows are no narrower
+            firefox.ask("SetWindowRect", width=width, height=900)
+            firefox.open(large[2].as_uri() + "#plans?scenario=4&plan=own&values-map.find=sample+1")
+            assert firefox.evaluate(UNREADABLE, 11) == []
+            assert firefox.evaluate("[plan.dataset.shown, plans.getBoundingClientRect().top < 60]") == ["own 4", True]
+            assert firefox.evaluate("document.querySelectorAll('.map .flow').length") > 10
+            found = flat(firefox.evaluate(f"({SHOWN_VALUES})(document.querySelector('{HEAT}'))"))
+            assert found == pytest.approx(
+                {key: value for key, value in values.items() if "sample 1" in key[0] or key[0] == "sample 01"}
+            )
+        firefox.evaluate("document.querySelector('#approve a').click()")
+        firefox.wait_until("location.hash.startsWith('#case-1')")
+        firefox.ask("Back")
+        firefox.wait_until("Math.abs(plans.getBoundingClientRect().top) < 60")
+        text = "".join(sheets_of(base64.b64decode(firefox.ask("Print", page={"width": 21, "height": 29.7})))[0])
+    assert squeezed("Net cash flow") in text and squeezed("Does a decision pay") not in text
 
 
 def test_the_accessibility_checker_finds_nothing_on_a_phone_at_a_desk_or_on_paper(browser, mixed):
@@ -276,7 +281,7 @@ def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, 
                 scroll: Math.round(scrollY), plan: plan.dataset.shown,
                 folds: document.querySelectorAll("details[open]").length,
                 controls: [...document.querySelectorAll("[data-choice]")].map((control) => control.value),
-                rows: document.querySelector('[open] [data-heat="values"] tbody')?.textContent,
+                rows: document.querySelector("#values-map tbody")?.textContent,
                 map: document.querySelector(".map").textContent,
             })"""
         )
@@ -289,9 +294,9 @@ def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, 
             views.append(view())
             getattr(control, action)(*arguments, **options)
 
-        step(page.locator(".proposals a").first, "click")
+        step(page.locator("#approve a").first, "click")
         expect(page.locator("#case-1 h2")).to_be_in_viewport()
-        page.click("#values summary")
+        page.click("#when summary")
         step(heat.get_by_label("Find a scenario"), "press_sequentially", "sample 1")
         step(heat.locator("thead button").nth(1), "click")
         step(page.locator('[data-choice="shipped"]'), "select_option", label="P2")
@@ -313,7 +318,7 @@ def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, 
 def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
     warehouse, sweep_id, path = large
     values = stored_values(warehouse, sweep_id)
-    with opened(browser, path, address="#values") as page:
+    with opened(browser, path, address="#stability") as page:
         heat = page.locator(HEAT)
         expect(heat.get_by_role("status")).to_have_text("Showing 30 of 33 scenarios.")
         heat.get_by_label("Find a scenario").fill("SAMPLE_32")
@@ -348,7 +353,7 @@ def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
         price = page.locator('[data-table="tornado"] tbody tr').first
         expect(price).to_contain_text("Estimated by a linear fit")
         highest = warehouse.read(sweep_id, "scenario_axes").query("axis == 'price'")["number"].max()
-        expect(price.locator(".f-high")).to_have_text(f"{900 * (highest - 1):.0f} M")
+        expect(price.locator('[data-label="Up"]')).to_have_text(f"{900 * (highest - 1):.0f} M")
 
 
 def test_the_map_shows_a_short_flow_and_plans_are_left_out_of_a_file_that_is_too_large(browser, large, tmp_path):
@@ -370,15 +375,22 @@ def test_the_map_shows_a_short_flow_and_plans_are_left_out_of_a_file_that_is_too
         expect(page.locator("#plan")).to_contain_text("left out to keep the file small")
 
 
-def test_a_loose_value_is_a_range_without_colour_on_paper_too(browser, loose, tmp_path):
-    with opened(browser, write_report(*loose, tmp_path / "report.html"), scripts=False) as page:
-        page.emulate_media(media="print")
-        unfold(page)
-        for heat in (HEAT, '[data-heat="step-values"]'):
-            cell = page.locator(f"{heat} td.loose")
-            assert (cell.inner_text(), cell.get_attribute("data-value")) == ("5.00\xa0M to 725\xa0M", "")
-            expect(cell).to_have_css("background-color", "rgb(248, 249, 250)")
+def test_a_loose_value_is_a_range_without_colour_that_sorts_among_the_figures(browser, loose, tmp_path):
+    with opened(browser, write_report(*loose, tmp_path / "report.html")) as page:
+        page.locator(f"{HEAT} thead button").nth(1).click()
+        cell = page.locator(f"{HEAT} tbody tr").first.locator("td").first
+        expect(cell).to_have_text("5.00\xa0M to 725\xa0M")
+        expect(cell).to_have_css("background-color", "rgb(248, 249, 250)")
         assert not re.search(r"(?<!to )(?<!most EUR\xa0)725", page.inner_text("main"))
+
+
+def test_a_period_moves_the_map_and_leaves_every_lane_in_the_table(browser, warehouse):
+    grid = works_grid("", candidates=False)
+    demand = grid.case["demand"].assign(quantity=[0.0, 40_000.0])
+    grid = replace(grid, case=grid.case.with_tables(demand=demand))
+    with opened(browser, write_report(warehouse, sweep(warehouse, grid))) as page:
+        pick(page, "period", "2027")
+        assert (page.locator(".map .flow").count(), list(figures(page, "flows").values())) == (0, [[0, 36_000, 36_000]])
 
 
 def test_failed_scenarios_are_a_warning_and_places_without_coordinates_a_schematic(browser, troubled, tmp_path):
@@ -394,15 +406,15 @@ def test_failed_scenarios_are_a_warning_and_places_without_coordinates_a_schemat
         expect(page.locator("#plan")).to_contain_text("This is a schematic")
         assert unreadable(page) == []
         pick(page, "scenario", "glut (no plan)")
-        expect(page.locator("#plan")).to_contain_text("infeasible, so there is no plan to show")
+        expect(page.locator("#plan")).to_contain_text("there is no plan to show (infeasible)")
 
 
 @pytest.mark.parametrize(
     ("kind", "said", "unsaid"),
     [
-        ("one scenario", ["Approve 1 step now", "EUR 1.80 M", "1 scenario."], "Worst case"),
-        ("no decision", ["There is nothing to decide", "Base net profit"], "ssdop analyse"),
-        ("last release", ["Recommended: change nothing.", "“ssdop analyse” does that"], "Approve"),
+        ("one scenario", ["Approve 1 step now", "EUR 1.80 M", "1 scenario."], "Worst NPV"),
+        ("no decision", ["There is nothing to decide", "The base, with its own plan"], "ssdop analyse"),
+        ("last release", ["the best design is to change nothing.", "“ssdop analyse” does that"], "Approve"),
     ],
 )
 def test_a_small_or_an_old_sweep_makes_sense(browser, warehouse, tmp_path, kind, said, unsaid):
@@ -415,5 +427,7 @@ def test_a_small_or_an_old_sweep_makes_sense(browser, warehouse, tmp_path, kind,
         for text in said:
             expect(page.locator("#advice")).to_contain_text(text)
         assert unsaid not in page.inner_text("#advice") and unreadable(page) == []
-        links = page.eval_on_selector_all("a", "all => all.map(link => !!document.getElementById(link.hash.slice(1)))")
+        links = page.eval_on_selector_all(
+            "a", "all => all.map(link => !!document.getElementById(link.hash.match(/[\\w-]+/)[0]))"
+        )
         assert len(links) > 3 and all(links) and figures(page, "cash")

@@ -1,6 +1,5 @@
 """Every warning is stored with the sweep, and reaches the summary, the page and the workbook."""
 
-import html
 from dataclasses import replace
 
 import openpyxl
@@ -12,6 +11,7 @@ from ssdop.core.errors import Problem
 from ssdop.grid import load_grid
 from ssdop.grid.load import check_grid
 from ssdop.running.sweep import Sweep
+from tests.report.forms import text_of
 from tests.running.works import WORKS, Bench, analyse_here, run_here, write_grid
 from tests.sharing import solve_once
 from tests.store.commands import ssdop, table
@@ -54,7 +54,7 @@ def forms(warehouse, folder):
     for name in ("report.html", "report.xlsx"):
         ssdop(warehouse, "report", "--out", folder / name)
     cells = (cell for sheet in openpyxl.load_workbook(folder / "report.xlsx") for row in sheet.values for cell in row)
-    page = html.unescape((folder / "report.html").read_text(encoding="utf-8").partition("</main>")[0])
+    page = text_of((folder / "report.html").read_text(encoding="utf-8"))
     return [" ".join(text.split()) for text in (ssdop(warehouse, "explain"), page, " ".join(map(str, cells)))]
 
 
@@ -77,7 +77,7 @@ def test_each_kind_reaches_each_form_also_from_a_loaded_grid(kind, warehouse, tm
         texts = forms(warehouse, tmp_path)
     for text in (" ".join(capsys.readouterr().out.split()), *texts):
         assert [one for one in expected if one not in text] == []
-    assert "The advice is proven best" not in texts[1]
+    assert texts[1].index("Before you act") < texts[1].index(str(given[0])) < texts[1].index("How it was run")
     assert list(map(str, warehouse.load_grid(warehouse.resolve()).warnings)) == list(map(str, given))
     assert {row[0] for row in table(warehouse, "query", "all_warnings")} == {"input", "axis", "plan", "solve"}
 
@@ -86,5 +86,5 @@ def test_each_kind_reaches_each_form_also_from_a_loaded_grid(kind, warehouse, tm
 def test_the_closing_summary_counts_the_warnings_that_it_has_no_room_for(warehouse, tmp_path, capsys):
     many = tuple(Problem(f"Slip {number}.", severity="warning") for number in range(30))
     print_outcome(run_here(replace(load_grid(write_grid(tmp_path, "")), warnings=many), warehouse))
-    assert "Slip 8.\n  and 21 more: see latest.grid_warnings" in capsys.readouterr().out
+    assert "Slip 8.\n  and 21 more: see ssdop explain" in capsys.readouterr().out
     assert all(str(one) in text for text in forms(warehouse, tmp_path) for one in many)

@@ -69,7 +69,7 @@ def analysed(price):
 
 def analysed_after(price, previous):
     """The tables of the real analysis. `previous` has those of the sweep before."""
-    from ssdop.report.sentences import with_sentences
+    from ssdop.report.words.columns import with_sentences
     from tests.analysis.runs import Run
     from tests.sharing import solve_once
 

@@ -10,7 +10,6 @@ import pytest
 from ssdop.core.errors import InputError
 from ssdop.core.result import Result
 from ssdop.inputs import load_case
-from ssdop.report.summary import summarise
 from ssdop.running.outcome import Outcome
 from ssdop.running.sweep import previous_tables
 from ssdop.running.webhook import Webhook
@@ -150,7 +149,7 @@ def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhoo
     assert table(warehouse, "diff")[0][:4] == ("advice", "open Mill/small", "drop", "approve now, for 2027")
     tables = analysed_after(30, previous_tables(warehouse, before))
     news = "The advice on “open Mill/small” was “drop”, and is now “approve now, for 2027”."
-    assert f"Since the previous sweep\n  {news}" in str(summarise(tables).shortened(10))
+    assert f"Since the previous sweep\n  {news}" in ssdop(warehouse, "explain")
     with receiver() as (url, received):
         Webhook(url).tell_outcome(Outcome(sweep_id, "nightly", warehouse.path, "finished", {}, 0, {}, tables))
     (alert,) = (one.json for one in received)

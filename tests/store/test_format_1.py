@@ -11,7 +11,6 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
-from ssdop.report.summary import SUMMARY_TABLES, summarise
 from ssdop.report.write import write_report
 from ssdop.running.sweep import previous_tables
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
@@ -70,15 +69,9 @@ def test_the_views_of_its_catalog_are_still_told_from_an_analysts_own():
 
 def test_it_has_a_summary_and_a_report(old, tmp_path):
     sweep_id = old.resolve("nightly")
-    summary = summarise({name: old.read(sweep_id, name) for name in SUMMARY_TABLES})
-    sections = {section.key: section.lines for section in summary.sections}
-    assert (sections["never"], sections["recommendation"][0]) == (
-        ("open Mill/huge: loses 4,690 to 5,000",),
-        "Change nothing.",
-    )
-    assert "Recommended: change nothing." in write_report(old, sweep_id, tmp_path / "r.html").read_text(
-        encoding="utf-8"
-    )
+    summary, page = ssdop(old, "explain"), write_report(old, sweep_id, tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Open Mill/huge Never nowhere -5,000 -5,000 -4,690" in " ".join(summary.split())
+    assert all("With all dates fixed today, the best design is to change nothing." in text for text in (summary, page))
 
 
 def test_what_its_files_lack_reads_as_what_it_meant(old):

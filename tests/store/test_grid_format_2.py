@@ -56,16 +56,16 @@ def test_its_killed_sweep_is_published_with_all_that_it_had_staged(old):
 def test_its_reports_keep_its_advice_and_leave_out_the_figures_whose_meaning_has_changed(old, tmp_path):
     for name in ("report.html", "report.xlsx"):
         ssdop(old, "report", "--out", tmp_path / name)
-    headline = "Approve 1 step now, for EUR 40.0 k of capital; drop 1 decision."
+    headline = "Approve 1 step now, for EUR 40,000 of capital; drop 1 decision."
     page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\xa0", " ")
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     cells = " ".join(str(cell) for name in ("Answer", "Business case 1") for row in book[name].values for cell in row)
     assert headline in page and table(old, "query", NPV) == [(56_578,)]
-    assert re.findall(r'data-figure="npv"[^>]*>([^<]*)', page) == ["not known"] * 2
+    assert re.findall(r"<dt>([^<]*)", page) == ["Capital"] * 2
     for text in (page, cells, *(ssdop(old, "explain", *more) for more in ([], ["open Quarry/new"], ["--json"]))):
         text = " ".join(text.split())
         assert "counted every scenario as known after" in text and "ssdop analyse" in text
-        assert not re.search(r"NPV:? 56|86\.8%|pays for itself|is proven best for|time ran out", text)
+        assert not re.search(r"NPV:? (EUR )?56|86\.8%|pays for itself|advice is proven|time ran out", text)
 
 
 def test_a_story_is_restored_as_a_case(old, tmp_path):

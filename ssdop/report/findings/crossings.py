@@ -1,6 +1,6 @@
 """Where a step starts or stops paying along an axis: break-evens, triggers and switching points alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ssdop.analysis.frames import Row
@@ -65,13 +65,20 @@ class Band:
         return (not self.above or number >= self.above.high) and (not self.below or number <= self.below.low)
 
 
-@dataclass(frozen=True)
 class BreakEvens:
-    rows: Sequence[Row]
-    pays_at_base: bool | None
-    bands: list[Band]  # where it is otherwise than in the base; where it pays, if the base is not known
-    unbroken: list[tuple[Scale, Row]]  # the axes that were searched and have no crossing
-    untested: list[str]  # those for which there was no time, and which would pass for harmless
+    def __init__(self, sweep: StoredSweep, rows: list[Row], *, has_capital: bool) -> None:
+        idle = {row["axis"] for row in sweep.rows("axis_effects", has_effect=False, story=None)}
+        self.rows = rows = [row for row in rows if row["axis"] not in idle or row["low"] is not None]
+        self.pays_at_base = rows[0]["pays_at_base"] if rows else None
+        # Where it is otherwise than in the base; where it pays, if the base is not known.
+        self.bands = bands(sweep, [row for row in rows if row["low"] is not None], paying=not self.pays_at_base)
+        searched = [row for row in rows if row["low"] is None and row["searched_low"] != row["searched_high"]]
+        searched = [row for row in searched if row["pays_at_base"] is not None]
+        self.unbroken = [(scale_of(sweep, row["axis"], row["is_factor"]), row) for row in searched]
+        # An axis for which there was no time has no row, and would pass for harmless.
+        usual = ["demand", "price", "own_capital"] if has_capital else ["demand", "price"]
+        is_cut_short = bool(rows) and sweep.analysis["out_of_time"]
+        self.untested = [axis for axis in usual if is_cut_short and all(row["axis"] != axis for row in rows)]
 
 
 def scale_of(sweep: StoredSweep, name: str, is_factor: bool | None = None) -> Scale:
@@ -99,19 +106,3 @@ def bands(sweep: StoredSweep, rows: Iterable[Row], *, paying: bool = True) -> li
         else:
             found.append(Band(None, one))
     return sorted(found, key=lambda band: (band.ends[0].point is None, not band.scale.is_factor, band.distance))
-
-
-def break_evens(sweep: StoredSweep, rows: Sequence[Row], *, has_capital: bool) -> BreakEvens:
-    idle = {row["axis"] for row in sweep.rows("axis_effects", has_effect=False, story=None)}
-    rows = [row for row in rows if row["axis"] not in idle or row["low"] is not None]
-    pays = rows[0]["pays_at_base"] if rows else None
-    crossed = [row for row in rows if row["low"] is not None]
-    unbroken = [
-        (scale_of(sweep, row["axis"], row["is_factor"]), row)
-        for row in rows
-        if row["low"] is None and row["searched_low"] != row["searched_high"] and row["pays_at_base"] is not None
-    ]
-    usual = ["demand", "price", "own_capital"] if has_capital else ["demand", "price"]
-    untested = [axis for axis in usual if all(row["axis"] != axis for row in rows)]
-    is_cut_short = bool(rows) and sweep.analysis["out_of_time"]
-    return BreakEvens(rows, pays, bands(sweep, crossed, paying=not pays), unbroken, untested if is_cut_short else [])

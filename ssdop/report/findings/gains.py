@@ -24,18 +24,23 @@ class Gain:
         return self.outcome in ("take", "skip", "tie", "unproven") and not math.isinf(self.figure.value or 0)
 
 
-@dataclass(frozen=True)
 class Spread:
-    """One gain over the scenarios."""
+    """One gain over the scenarios, from rows with a scenario and a value."""
 
-    gains: dict[str, Gain]  # wherever it is valued
-    counted: dict[str, Gain]  # in the scenarios of the advice
-    evidence: dict[str, Gain]  # in the distinct ones of those
-    quoted: Gain | None
-    expected: Interval | None  # only where the grid gives weights
-    loss_chance: tuple[float, float] | None  # the same: where a loss is proven, and where it is not ruled out
-    worst: Gain | None
-    worst_in: str | None  # bounds alone do not say which scenario that is
+    def __init__(self, sweep: StoredSweep, rows: Iterable[Row]) -> None:
+        found = {row["scenario"]: gain_in(row) for row in rows}
+        self.gains = {name: found[name] for name in sweep.votes if name in found}
+        self.counted = counted = {name: found[name] for name in sweep.counted if name in found}
+        self.evidence = {name: found[name] for name in sweep.distinct(counted)}
+        self.quoted = found.get(sweep.quoted)
+        self.worst, self.worst_in = _worst(self.evidence)
+        self.expected = None
+        if sweep.has_weights and counted and all(math.isfinite(one.figure.value or 0) for one in counted.values()):
+            self.expected = over_all(sweep, {name: one.figure for name, one in counted.items()})
+        lost = [name for name, one in counted.items() if one.outcome in LOSING]
+        at_risk = [name for name, one in counted.items() if one.figure.low < -one.figure.threshold]
+        # Where a loss is proven, and where it is not ruled out.
+        self.loss_chance = sweep.share(lost, counted).chance, sweep.share([*lost, *at_risk], counted).chance
 
 
 def interval_in(row: Row, name: str = "value") -> Interval:
@@ -66,24 +71,8 @@ def over_all(sweep: StoredSweep, figures: Mapping[str, Interval], criterion: Cri
     return mean(listed, weights) if criterion == "mean" else most(listed)
 
 
-def spread(sweep: StoredSweep, rows: Iterable[Row]) -> Spread:
-    """Of rows with a scenario and a value."""
-    found = {row["scenario"]: gain_in(row) for row in rows}
-    gains = {name: found[name] for name in sweep.votes if name in found}
-    counted = {name: gains[name] for name in sweep.counted if name in gains}
-    evidence = {name: counted[name] for name in sweep.distinct(counted)}
-    expected, loss_chance = None, None
-    if sweep.has_weights and counted:
-        if all(math.isfinite(one.figure.value or 0) for one in counted.values()):
-            expected = over_all(sweep, {name: one.figure for name, one in counted.items()})
-        lost = [name for name, one in counted.items() if one.outcome in LOSING]
-        at_risk = [name for name, one in counted.items() if one.figure.low < -one.figure.threshold]
-        loss_chance = sweep.share(lost, counted).chance or 0.0, sweep.share([*lost, *at_risk], counted).chance or 0.0
-    return Spread(gains, counted, evidence, gains.get(sweep.quoted), expected, loss_chance, *_worst(evidence))
-
-
 def _worst(gains: Mapping[str, Gain]) -> tuple[Gain | None, str | None]:
-    """A scenario with no value yet may be the worst, so the figure is then only a limit."""
+    """A scenario with no value yet may be the worst, so the figure is then only a limit, and has no scenario."""
     valued = {name: one.figure.value for name, one in gains.items() if one.figure.value is not None}
     if not valued:
         return None, None

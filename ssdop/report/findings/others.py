@@ -1,11 +1,9 @@
 """The advice against other policies: what they do instead, rivals, and the budgets and limits that decide."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ssdop.analysis.frames import Row, decision_of
-from ssdop.analysis.interval import Interval
 from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Gain, gain_in, interval_in
 from ssdop.report.sweep import Share, StoredSweep
@@ -29,26 +27,26 @@ class OtherPolicy:
     differences: list[Difference]
 
 
-@dataclass(frozen=True)
 class Rival:
     """A dropped decision that the best policy takes if an advised one is forbidden."""
 
-    dropped: Decision
-    advised: Decision
-    is_equal: bool
-    proven: bool
-    loss: Interval
+    def __init__(self, row: Row) -> None:
+        self.dropped, self.advised = decision_of(row), decision_of(row, "rival_")
+        self.is_equal, self.proven, self.loss = row["equally_good"], row["proven"], interval_in(row, "loss")
 
 
-@dataclass(frozen=True)
 class DecidingLimit:
-    decides: bool  # by the criterion. If not, only the mean feels it
-    proven: bool
-    gain: Interval
-    miss: Row  # the largest
-    missed_in: Share
-    differences: list[Difference]
-    keeps_out: set[Decision]
+    """Of a row of `comparisons`. If it does not decide by the criterion, only the mean feels it."""
+
+    def __init__(self, sweep: StoredSweep, compared: Row) -> None:
+        key = compared["comparison"]
+        misses, deciding = sweep.rows("limit_misses", comparison=key), sweep.row("deciding_limits", comparison=key)
+        self.decides, self.proven = bool(deciding), deciding.get("proven")
+        self.gain = interval_in(deciding, "gain") if deciding else -interval_in(compared, "mean")
+        self.miss, self.misses = max(misses, key=lambda row: abs(row["excess"])), len(misses)
+        self.differences = differences(sweep, key)
+        added = sweep.rows("other_steps", comparison=key, change="added") if compared["other_is_proven"] else []
+        self.keeps_out = set(map(decision_of, added))
 
 
 def differences(sweep: StoredSweep, comparison: str | None) -> list[Difference]:
@@ -83,29 +81,6 @@ def other_policy(sweep: StoredSweep, package: int, against: str) -> OtherPolicy 
     return OtherPolicy(gain_in(row, "gain"), bool(row["other_is_proven"]), differences(sweep, row["comparison"]))
 
 
-def rivals(sweep: StoredSweep, decisions: Iterable[Decision]) -> list[Rival]:
+def rivals(sweep: StoredSweep, decisions: list[Decision]) -> list[Rival]:
     """Those in which one of these decisions has a part, on either side."""
-    found = (
-        Rival(
-            decision_of(row), decision_of(row, "rival_"), row["equally_good"], row["proven"], interval_in(row, "loss")
-        )
-        for row in sweep.rows("advice_rivals")
-    )
-    wanted = set(decisions)
-    return [one for one in found if wanted & {one.dropped, one.advised}]
-
-
-def deciding_limits(sweep: StoredSweep) -> Iterator[DecidingLimit]:
-    for compared in sweep.rows("comparisons", against="limit"):
-        key = compared["comparison"]
-        misses, deciding = sweep.rows("limit_misses", comparison=key), sweep.row("deciding_limits", comparison=key)
-        added = sweep.rows("other_steps", comparison=key, change="added") if compared["other_is_proven"] else []
-        yield DecidingLimit(
-            decides=bool(deciding),
-            proven=bool(deciding.get("proven")),
-            gain=interval_in(deciding, "gain") if deciding else -interval_in(compared, "mean"),
-            miss=max(misses, key=lambda row: abs(row["excess"])),
-            missed_in=sweep.share(row["scenario"] for row in misses),
-            differences=differences(sweep, key),
-            keeps_out=set(map(decision_of, added)),
-        )
+    return [one for one in map(Rival, sweep.rows("advice_rivals")) if {one.dropped, one.advised} & set(decisions)]

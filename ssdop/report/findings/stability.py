@@ -1,90 +1,58 @@
 """Each decision at whichever date suits a scenario: its verdict, its values, and what moves it."""
 
 import math
-from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections import defaultdict
 
 from ssdop.analysis.frames import Row, decision_of
-from ssdop.analysis.interval import Interval
-from ssdop.core.design import Decision
-from ssdop.report.findings.crossings import Band, bands
+from ssdop.report.findings.crossings import bands
 from ssdop.report.findings.gains import interval_in
-from ssdop.report.sweep import Share, StoredSweep
+from ssdop.report.sweep import StoredSweep
 
-VERDICTS = ("always", "depends", "indifferent", "never", None)
+_VERDICTS = ("always", "depends", "indifferent", "never", None)
 
 
-@dataclass(frozen=True)
 class Standing:
-    decision: Decision
-    verdict: str | None
-    proven: bool
-    votes: dict[str, Row]  # its rows of `decision_values`
-    values: dict[str, Interval]  # in the scenarios whose goal has values
-    pays: Share
-    ties: Share
-    bands: list[Band]  # where it pays
-    drivers: list[Row]  # on the axes that have no switching point
-    beaten_by: dict[Decision, list[str]]  # by scenario; only the proven rivals, if there are any
-    is_beating_proven: bool
-    horizon_effects: dict[str, bool]  # by scenario, whether it is proven
-    first_days: Counter[float]  # how many scenarios first take it on each
+    """Of a row of `stability`."""
 
-    @property
-    def stake(self) -> float:
-        return max((one.likely_size for one in self.values.values() if one.assured_size < math.inf), default=0.0)
+    def __init__(self, sweep: StoredSweep, overall: Row) -> None:
+        self.overall, self.decision = overall, decision_of(overall)
+        self.votes = votes = {row["scenario"]: row for row in sweep.rows("decision_values", self.decision)}
+        self.values = {name: interval_in(row) for name, row in votes.items() if row["threshold"] is not None}
+        self.stake = max((one.likely_size for one in self.values.values() if one.assured_size < math.inf), default=0.0)
+        self.pays = sweep.share((name for name, row in votes.items() if row["verdict"] == "take"), votes)
+        self.ties = sweep.share((name for name, row in votes.items() if row["verdict"] == "tie"), votes)
+        self.bands = bands(sweep, sweep.rows("switching_points", self.decision))
+        bisected = {band.scale.axis for band in self.bands}
+        self.drivers = [row for row in sweep.rows("drivers", self.decision) if row["axis"] not in bisected]
+        rivals, beaten_in = sweep.rows("rivals", self.decision), defaultdict(list)
+        self.is_beating_proven = any(row["proven"] for row in rivals)
+        for row in (row for row in rivals if row["proven"] == self.is_beating_proven):
+            beaten_in[decision_of(row, "rival_")].append(row["scenario"])
+        ranked = sorted(beaten_in, key=lambda rival: -len(beaten_in[rival]))
+        self.beaten_by = {rival: sweep.share(beaten_in[rival], votes) for rival in ranked}
+        effects = sweep.rows("horizon_effects", self.decision, plan="own")
+        self.by_horizon = sweep.share((row["scenario"] for row in effects), votes)
+        self.is_horizon_proven = all(row["proven"] for row in effects)
 
 
-@dataclass(frozen=True)
 class Group:
-    """Decisions that stand in for each other, or that only come together."""
+    """Decisions that stand in for each other, or that only come together, from their rows of `decision_groups`."""
 
-    members: list[Decision]
-    row: Row
-    proven: bool
-    matters_in: Share  # the scenarios in which the members' verdicts differ
+    def __init__(self, sweep: StoredSweep, rows: list[Row], found: list[Standing]) -> None:
+        self.row, self.members = rows[0], list(map(decision_of, rows))
+        own = [one for one in found if one.decision in self.members]
+        differing = (name for name in sweep.voters if len({one.votes[name]["verdict"] for one in own}) > 1)
+        self.matters_in = sweep.share(differing, sweep.voters)
+        is_settled = self.row["kind"] == "companions" or all(one.overall["proven"] for one in own)
+        self.proven = self.row["proven"] and is_settled
 
 
 def standings(sweep: StoredSweep) -> list[Standing]:
     """By verdict, and then by how often it pays and how much is at stake."""
-    found = (_standing(sweep, row) for row in sweep.rows("stability")) if sweep.voters else ()
-    return sorted(found, key=lambda one: (VERDICTS.index(one.verdict), -one.pays.count, -one.stake))
+    found = (Standing(sweep, row) for row in sweep.rows("stability")) if sweep.voters else ()
+    return sorted(found, key=lambda one: (_VERDICTS.index(one.overall["verdict"]), -one.pays.count, -one.stake))
 
 
-def _standing(sweep: StoredSweep, overall: Row) -> Standing:
-    decision = decision_of(overall)
-    votes = {row["scenario"]: row for row in sweep.rows("decision_values", decision)}
-    flips, rivals = sweep.rows("switching_points", decision), sweep.rows("rivals", decision)
-    is_beating_proven, beaten_by = any(row["proven"] for row in rivals), defaultdict(list)
-    for row in rivals:
-        if row["proven"] == is_beating_proven:
-            beaten_by[decision_of(row, "rival_")].append(row["scenario"])
-    taken = (row for row in sweep.rows("decisions", decision, taken=True) if row["scenario"] not in sweep.repeats)
-    return Standing(
-        decision=decision,
-        verdict=overall["verdict"],
-        proven=bool(overall["proven"]),
-        votes=votes,
-        values={name: interval_in(row) for name, row in votes.items() if row["threshold"] is not None},
-        pays=sweep.share((name for name, row in votes.items() if row["verdict"] == "take"), votes),
-        ties=sweep.share((name for name, row in votes.items() if row["verdict"] == "tie"), votes),
-        bands=bands(sweep, flips),
-        drivers=[row for row in sweep.rows("drivers", decision) if all(row["axis"] != one["axis"] for one in flips)],
-        beaten_by=dict(sorted(beaten_by.items(), key=lambda pair: -len(pair[1]))),
-        is_beating_proven=is_beating_proven,
-        horizon_effects={row["scenario"]: row["proven"] for row in sweep.rows("horizon_effects", decision, plan="own")},
-        first_days=Counter(row["day"] for row in taken),
-    )
-
-
-def groups(sweep: StoredSweep, found: list[Standing], kind: str) -> list[Group]:
-    rows, by_decision = defaultdict(list), {one.decision: one for one in found}
-    for row in sweep.rows("decision_groups", kind=kind):
-        rows[row["group_id"]].append(row)
-    listed = []
-    for some in rows.values():
-        members = [by_decision[decision_of(row)] for row in some]
-        differing = (name for name in sweep.voters if len({one.votes[name]["verdict"] for one in members}) > 1)
-        proven = some[0]["proven"] and (kind == "companions" or all(one.proven for one in members))
-        listed.append(Group([one.decision for one in members], some[0], proven, sweep.share(differing, sweep.voters)))
-    return listed
+def groups(sweep: StoredSweep, found: list[Standing]) -> list[Group]:
+    numbers = dict.fromkeys(row["group_id"] for row in sweep.rows("decision_groups"))
+    return [Group(sweep, sweep.rows("decision_groups", group_id=number), found) for number in numbers]

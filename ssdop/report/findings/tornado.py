@@ -43,7 +43,7 @@ def tornado(sweep: StoredSweep) -> Tornado | None:
     fitted, noise, swings = _fit(axes, changes), 1e-9 * abs(base["objective_value"]), []
     for axis in axes:
         used = dict.fromkeys(value for values in moved.values() for value in values if value.axis == axis.name)
-        for story in list(axis.stories) or [None]:
+        for story in [*axis.stories] if axis.stories else (None,):
             among = [value for value in used if story in (None, value.text)]
             own = {value: alone[value] for value in among if value in alone}
             measured = {value: changes[one] for value, one in own.items() if one in changes}

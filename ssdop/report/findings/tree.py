@@ -29,8 +29,7 @@ def decision_tree(sweep: StoredSweep, waits: Sequence[Waiting]) -> tuple[list[Fo
     approved: dict[Span, dict[str, list[Decision]]] = defaultdict(lambda: defaultdict(list))
     for one in waits:
         for name, step in one.takers.items():
-            period = [span for span in sweep.periods if span.start <= step.event.approval_day + 1e-6][-1]
-            approved[period][name].append(one.decision)
+            approved[sweep.period_of(step.event.approval_day)][name].append(one.decision)
     periods = sorted(approved, key=lambda one: one.start)
 
     def forks(names: list[str], ahead: list[Span]) -> list[Fork]:

@@ -9,7 +9,8 @@ from ssdop.report.findings.advice import Advice
 from ssdop.report.findings.business_case import BusinessCase
 from ssdop.report.findings.gains import Gain
 from ssdop.report.findings.others import Rival
-from ssdop.report.findings.proposals import AGAINST, DatedStep, Proposal
+from ssdop.report.findings.proposals import AGAINST, Proposal
+from ssdop.report.sweep import DatedStep
 from ssdop.report.words import others, steps
 from ssdop.report.words.figures import plain
 from ssdop.report.words.paper import Paper
@@ -40,13 +41,11 @@ def _decisions(say: Vocabulary, advice: Advice) -> Iterator[tuple[Decision, Json
         for step, outlay in zip(proposal.steps, proposal.outlays, strict=True):
             limit = proposal.walk_aways.get(step.event.decision)
             own = {"advice": "approve", "proven": advice.proven, **_dates(step), "capital": outlay}
-            own["walk_away_capital"] = limit and limit.row["walk_away_capital"]
+            own["walk_away_capital"] = limit and limit[0]["walk_away_capital"]
             yield step.event.decision, own | {"package": _package(say, proposal)}
     for waits in advice.waiting:
-        gains, row = waits.values.gains, say.sweep.row("advice", waits.decision)
-        later = [
-            {"scenario": name, **_dates(one), "value": _gain(gains.get(name))} for name, one in waits.takers.items()
-        ]
+        gain_in, row = waits.values.gains.get, say.sweep.row("advice", waits.decision)
+        later = [{"scenario": name, **_dates(at), "value": _gain(gain_in(name))} for name, at in waits.takers.items()]
         own = {"advice": "wait", "proven": waits.proven, "capital": row["capital"], "later": later}
         own |= {"equally_good": _equals(waits.rivals), "case": waits.case and _case(waits.case)}
         yield waits.decision, own | {"trigger": plain(trigger_text(say, waits))}
@@ -66,27 +65,23 @@ def _equals(rivals: list[Rival]) -> list[str]:
 
 def _case(case: BusinessCase) -> Json:
     figures = {name: getattr(case, name) for name in ("scenario", "capital", "irr", "payback_day")}
-    return figures | {
-        "npv": _gain(case.npv),
-        "flows": [{name: vars(one)[name] for name in _FLOW} for one in case.flows],
-    }
+    flows = [{name: getattr(flow, name) for name in _FLOW} for flow in case.flows]
+    return figures | {"npv": _gain(case.npv), "flows": flows}
 
 
 def _package(say: Vocabulary, proposal: Proposal) -> Json:
     """Its own figures are those of the stand-alone case."""
     names = dict.fromkeys(name for against in AGAINST for name in proposal.values[against].gains)
+    values = {name: {side: _gain(proposal.values[side].gains.get(name)) for side in AGAINST} for name in names}
+    instead = proposal.next_best.differences if proposal.next_best else []
     return _case(proposal.case) | {
         "steps": [str(step.event.decision) for step in proposal.steps],
         "capital": proposal.capital,
         "capital_later": proposal.case.capital_later,
         "next_best": _case(proposal.case_against_next_best),
-        "displaces": (proposal.next_best and plain(others.instead(say, proposal.next_best.differences, most=4)))
-        or None,
+        "displaces": plain(others.instead(say, instead, most=4)) or None,
         "equally_good": _equals(proposal.rivals),
-        "values": [
-            {"scenario": name} | {against: _gain(proposal.values[against].gains.get(name)) for against in AGAINST}
-            for name in names
-        ],
+        "values": [{"scenario": name, **gains} for name, gains in values.items()],
         "break_evens": [{name: row[name] for name in _BREAK_EVEN} for row in proposal.break_evens.rows],
     }
 

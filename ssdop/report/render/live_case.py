@@ -16,7 +16,6 @@ from ssdop.analysis.money.returns import first_cash
 from ssdop.report.findings.business_case import BusinessCase, Flow
 from ssdop.report.render.sheet import Formula, Sheet
 from ssdop.report.words.names import item_name
-from ssdop.schema.objectives import ITEMS
 
 _RATES: tuple[float, ...] = (-0.99, -0.9, -0.75, -0.5, -0.3, -0.2, -0.1, -0.05, *(n / 100 for n in range(0, 21, 2)))
 _RATES += (0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 100, 1000, 9999)
@@ -41,12 +40,8 @@ class LiveCase:
         self._rate = self._labelled("Discount rate, a year", case.rate, "0.00%", **_INPUT)
         self._year = self._labelled("Days in a year", case.days_per_year, "General", **_INPUT)
         results, sheet.row = sheet.row, sheet.row + 2
-        sheet.title("Cash flow by period", "With it less without it. Only the last row is discounted.")
-        by_period, sheet.row = sheet.row, sheet.row + len({flow.item for flow in case.flows}) + 3
         self._flows()
         irr = self._irr_search()
-        with sheet.back_at(by_period):
-            self._by_period()
         with sheet.back_at(results):
             npv = Formula(f"=SUM({self._column(self._factor_column + 1)})", self._npv(case.rate))
             self._labelled("NPV", npv, _MONEY, bold=True)
@@ -95,36 +90,10 @@ class LiveCase:
             factor = self._factor(flow, self.case.rate)
             counts = [sum(n for days, n in flow.slices_before or () if days == length) for length in self._lengths]
             days = (flow.from_day, flow.to_day) if flow.slices_before is None else (None, None)
-            sheet.cells(
-                [
-                    (item_name(flow.item), plain),
-                    (flow.period, plain),
-                    (flow.amount, self._style(_MONEY, **_INPUT)),
-                    *((number, day) for number in (*days, *counts)),
-                    (Formula(formula, factor), self._style("0.000000")),
-                    (Formula(f"={at[_AMOUNT]}*{at[-1]}", flow.amount * factor), self._style(_MONEY)),
-                ]
-            )
-
-    def _by_period(self) -> None:
-        """EXACT, since SUMIF would read a period's name as a pattern."""
-        sheet, flows = self.sheet, self.case.flows
-        periods = list(dict.fromkeys(flow.period for flow in flows))
-        sheet.header([("Item", False), *((period, True) for period in periods), ("Total", True)])
-        header, items = sheet.row - 1, [item for item in ITEMS if any(flow.item == item for flow in flows)]
-        rows = [(item_name(item), item, "amount") for item in items]
-        for name, item, figure in (*rows, ("Net cash flow", None, "amount"), ("Discounted", None, "present_value")):
-            summed = self._column(_AMOUNT if figure == "amount" else self._factor_column + 1)
-            of_item = f"EXACT({self._column(0)},{_cell(sheet.row, 0)})*" if item else ""
-            own = [flow for flow in flows if item in (None, flow.item)]
-            values = [sum(getattr(flow, figure) for flow in own if flow.period == period) for period in periods]
-            formulas = [
-                Formula(f"=SUMPRODUCT({of_item}EXACT({self._column(1)},{_cell(header, column)})*{summed})", value)
-                for column, value in enumerate(values, 1)
-            ]
-            total = Formula(f"=SUM({_cell(sheet.row, 1)}:{_cell(sheet.row, len(values))})", sum(values))
-            label, style = self.book.style(bold=not item, align="left", indent=1), self._style(_MONEY, bold=not item)
-            sheet.cells([(name, label), *((one, style) for one in (*formulas, total))])
+            cells = [(item_name(flow.item), plain), (flow.period, plain), (flow.amount, self._style(_MONEY, **_INPUT))]
+            cells += [(number, day) for number in (*days, *counts)]
+            present = Formula(f"={at[_AMOUNT]}*{at[-1]}", flow.amount * factor)
+            sheet.cells([*cells, (Formula(formula, factor), self._style("0.000000")), (present, self._style(_MONEY))])
 
     def _npv_at(self, rate: str, value: float) -> Formula:
         """In one cell. The mean of a factor over some days is that of their middle, times sinh(x) / x."""

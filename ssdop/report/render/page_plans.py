@@ -26,22 +26,15 @@ class PagePlans:
     def __init__(self, paper: Paper) -> None:
         sweep, self._say = paper.sweep, paper.say
         self.places = {name: place for place, name in enumerate(sweep.points)}
-        self._outcomes = {"own": sweep.scenarios}
-        if paper.advice:
-            self._outcomes = {
-                "advised": {row["scenario"]: row for row in sweep.rows("advice_outcomes")}
-            } | self._outcomes
+        advised = {"advised": {row["scenario"]: row for row in sweep.rows("advice_outcomes")}} if paper.advice else {}
+        self._outcomes = advised | {"own": sweep.scenarios}
         self._tables = {kind: plan_figures(self._say, advised=kind == "advised") for kind in self._outcomes}
         self.filters: dict[int, tuple[str, dict[str, str]]] = {}  # by the axis's place: its name, and its values'
         for place, axis in enumerate(sweep.grid.axes):
-            values = sorted(
-                dict.fromkeys(one.values[place] for one in sweep.points.values()), key=lambda v: v.number or 0
-            )
-            if len(values) > 1 and (len(values) <= _MOST_LEVELS or not axis.is_numeric):
-                self.filters[place] = (
-                    capital(axis_name(axis.name)),
-                    {v.text: value_name(v.axis, v.text) for v in values},
-                )
+            values = sorted((one.values[place] for one in sweep.grid.scenarios), key=lambda one: one.number or 0)
+            names = {one.text: value_name(axis.name, one.text) for one in values}
+            if len(names) > 1 and (len(names) <= _MOST_LEVELS or not axis.is_numeric):
+                self.filters[place] = capital(axis_name(axis.name)), names
 
     def products(self, key: str) -> list[str]:
         frames = (one.frame for tables in self._tables.values() for one in tables if one.key == key)
@@ -78,9 +71,8 @@ class PagePlans:
         moved = [own for own, base in zip(values, say.sweep.grid.base.values, strict=True) if own != base]
         told = moved if any(one.axis in say.story_axes for one in moved) else values
         found: dict[str, Any] = {"label": say.names[name], "levels": {at: values[at].text for at in self.filters}}
-        found["phrases"] = [
-            point_name(one.axis, one.text) for one in told if one in moved or one.axis not in say.story_axes
-        ]
+        found["phrases"] = [point_name(one.axis, one.text) for one in told if one.axis not in say.story_axes]
+        found["phrases"] += [one.text for one in moved if one.axis in say.story_axes]
         for kind, rows in self._outcomes.items():
             has_plan = rows.get(name, {}).get("objective_value") is not None
             found[kind] = {"said": plan_heading(say, rows.get(name), advised=kind == "advised"), "hasPlan": has_plan}

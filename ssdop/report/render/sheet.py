@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ssdop.inputs.write.workbook import Workbook, write_cell
-from ssdop.report.words.blocks import Block, Card, Cell, Field, HeatMap, Lines, Section, Table
+from ssdop.report.words.blocks import Block, Card, Cell, Field, HeatMap, Lines, Matrix, Section, Table
 from ssdop.report.words.figures import joined, remarked
 
 INK, MUTED = "#1C2733", "#566270"
@@ -92,7 +93,7 @@ class Sheet:
         self.sheet.repeat_rows(self.row - 1)
 
     def block(self, block: Block) -> None:
-        """A business case's cash has a sheet of its own, and pictures are for the page."""
+        """Pictures are for the page."""
         if isinstance(block, Section) and not block.is_folded:
             self.title(block.title)
             for part in block.filled:
@@ -105,6 +106,13 @@ class Sheet:
             self._card(block)
         elif isinstance(block, Table):
             self.table(block)
+        elif isinstance(block, Matrix):
+            self.title(block.title, block.note)
+            self.header([("Item", False), *((column, True) for column in block.columns)])
+            for row in (row for row in block.rows if row.kind != "opens"):
+                style = partial(self.book.style, bold=row.kind == "total", indent=1)
+                form = "0.000000" if row.kind == "factor" else "#,##0"
+                self.cells([(row.name, style(align="left")), *((one, style(num_format=form)) for one in row.figures)])
 
     def _card(self, card: Card) -> None:
         kinds = [Field(one.label, one.label, "share" if one.is_share else "amount") for one in card.tiles]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from rich.cells import cell_len
 
-from ssdop.report.words.blocks import Block, Card, Lines, Matrix, Section, Table
+from ssdop.report.words.blocks import Block, Card, Lines, Matrix, Section, Table, Tree
 from ssdop.report.words.cases import in_words
 from ssdop.report.words.figures import counted, joined, plain
 
@@ -25,28 +25,25 @@ class Line:
 def as_lines(blocks: Iterable[Block], *, cut: bool = False, brief: bool = False, indent: int = 0) -> Iterator[Line]:
     """`cut` shortens long lists, and `brief` also leaves out the remarks on a step. Pictures are for the page."""
     for block in Section("", "", list(blocks)).filled:
-        if title := "" if isinstance(block, Card) else getattr(block, "title", ""):
-            yield Line(title, indent, "title")
+        if isinstance(block, Section) and block.is_folded:
+            continue
+        title = "" if isinstance(block, Card | Tree) else block.title
+        yield from [Line(title, indent, "title")] if title else []
         inner = indent + 2 if title else indent
         if isinstance(block, Section):
-            yield from as_lines(
-                (one for one in block.filled if not getattr(one, "is_folded", False)),
-                cut=cut,
-                brief=brief,
-                indent=inner,
-            )
+            yield from as_lines(block.filled, cut=cut, brief=brief, indent=inner)
         elif isinstance(block, Lines):
-            lines = [plain(str(one)) for one in block.said]
+            lines = list(map(str, block.said))
             if cut and lines[_MOST_LINES:]:
                 lines[_MOST_LINES - 1 :] = [f"and {len(lines) - _MOST_LINES + 1:,} more: see ssdop explain"]
             yield from (Line(text, inner) for text in lines)
         elif isinstance(block, Card):
-            yield Line(plain(joined(f"{block.title}.", block.subtitle)), indent)
+            yield Line(joined(f"{block.title}.", block.subtitle), indent)
             said = (in_words(block.tiles), block.alert, "" if brief else block.remarks)
-            yield from (Line(plain(text), indent + 2) for text in said if text)
+            yield from (Line(text, indent + 2) for text in said if text)
         elif isinstance(block, Table | Matrix):
             yield from (Line(text, inner, "row") for text in _aligned(*_cells(block)))
-            yield from [Line(plain(block.note), inner)] if block.note else []
+            yield from [Line(block.note, inner)] if block.note else []
 
 
 def _cells(block: Table | Matrix) -> tuple[list[list[str]], list[bool]]:

@@ -9,9 +9,9 @@ from ssdop.inputs.write.workbook import LAST_ROW, Workbook, workbook
 from ssdop.report.render.live_case import LiveCase
 from ssdop.report.render.sheet import INK, MUTED, Sheet, amount_format
 from ssdop.report.words.blocks import Block, HeatMap, Lines, Section, Table
-from ssdop.report.words.figures import capital, joined, remarked
+from ssdop.report.words.figures import capital, remarked
 from ssdop.report.words.paper import Paper
-from ssdop.report.words.plans import PlanFigures, plan_figures, steps_table
+from ssdop.report.words.plans import WHOSE, PlanFigures, plan_figures, steps_table
 from ssdop.report.words.scenarios import values_table
 
 MARK = "Written by ssdop report"
@@ -22,12 +22,10 @@ _SHEETS = {  # the tables that have one of their own
     "approvals": "NPV by scenario",
     "decisions": "Decisions",
     "values": "Values",
-    "timing": "Timing",
     "regret": "Regret",
     "tornado": "Tornado",
     "scenarios": "Scenarios",
 }
-_PLAN_SHEETS = {"cash": "cash flow"}
 
 
 def as_workbook(paper: Paper) -> bytes:
@@ -38,21 +36,21 @@ def as_workbook(paper: Paper) -> bytes:
         answer.text(f"{paper.title}. {paper.subtitle}", font_color=MUTED)
         answer.text(paper.headline, bold=True, font_size=16, font_color=INK)
         answer.text(paper.basis, font_color=MUTED)
-        for section in (paper.request, paper.waiting, paper.dropped):
+        for section in (paper.request, *paper.later()):
             answer.block(section)
-        for number, (section, one) in enumerate(zip(paper.cases, advice.proposals if advice else (), strict=True), 1):
+        for number, (section, one) in enumerate(zip(paper.cases(), advice.proposals if advice else (), strict=True), 1):
             sheet = Sheet(book, f"Business case {number}", [*_WIDTHS, *[20] * len(paper.sweep.periods)])
             sheet.block(section)
             sheet.table(values_table(paper.say, one))
             if one.case.flows:
                 LiveCase(sheet, one.case).write()
-        _own_sheets(book, answer, paper.money.filled)
-        for name in ("Advised", "Own") if advice else ("Own",):
-            _table(book, f"{name} steps", steps_table(paper.say, advised=name == "Advised"))
-            for figures in plan_figures(paper.say, advised=name == "Advised"):
-                _figures(book, f"{name} {_PLAN_SHEETS.get(figures.key, figures.key)}", figures)
+        _own_sheets(book, answer, [paper.money()])
+        for name, advised in {"Advised": True, "Own": False}.items() if advice else [("Own", False)]:
+            _table(book, f"{name} steps", steps_table(paper.say, advised=advised))
+            for part in plan_figures(paper.say, advised=advised):
+                _figures(book, f"{name} {'cash flow' if part.key == 'cash' else part.key}", part, WHOSE[advised])
         notes = Sheet(book, "How it was run", _WIDTHS)
-        _own_sheets(book, notes, [*paper.stability.filled, *paper.comparisons.filled, *paper.method.filled])
+        _own_sheets(book, notes, [paper.stability(), paper.comparisons(), paper.method()])
         notes.title("The grid as it was written")
         for line in paper.sweep.grid.text.splitlines():
             notes.cells([(line, book.style(font_name="Consolas"))])
@@ -83,7 +81,7 @@ def _table(book: Workbook, name: str, table: Table) -> None:
         Sheet(book, name, [*widths, 16]).table(table, alone=True)
 
 
-def _figures(book: Workbook, name: str, figures: PlanFigures) -> None:
+def _figures(book: Workbook, name: str, figures: PlanFigures, whose: str) -> None:
     """Rows that one sheet cannot hold go on to the next."""
     frame, room, keys = figures.frame, LAST_ROW - 10, list(figures.frame.index.names)
     widths = [*(_width(frame.index.unique(key)) for key in keys), *(_width([column]) for column in figures.columns)]
@@ -94,7 +92,7 @@ def _figures(book: Workbook, name: str, figures: PlanFigures) -> None:
 
     for number, start in enumerate(range(0, len(frame), room), 1):
         part, sheet = frame.iloc[start : start + room], Sheet(book, f"{name} ({number})" if start else name, widths)
-        sheet.title(remarked(figures.title, figures.unit), joined(figures.whose, figures.note))
+        sheet.title(remarked(figures.title, figures.unit), f"{whose} {figures.note}")
         sheet.header([*((capital(key), False) for key in keys), *((column, True) for column in figures.columns)])
         sheet.filter_from_here(len(part), len(widths), len(keys))
         for index, values in zip(part.index, part.to_numpy().tolist(), strict=True):

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from ssdop.analysis.frames import Row, event_of
 from ssdop.analysis.interval import least, most
-from ssdop.report.findings.gains import gain_in, interval_in, over_all
+from ssdop.report.findings.gains import gain_in, interval_in
 from ssdop.report.findings.outcomes import plan_regrets
-from ssdop.report.findings.stability import Group, Standing, groups
+from ssdop.report.findings.stability import Standing, groups
 from ssdop.report.findings.tornado import Swing, tornado
-from ssdop.report.words.blocks import RANGES, Cell, Entry, Field, HeatMap, Lines, Table, cell_of, shade_steps, tabulated
+from ssdop.report.words import blocks
+from ssdop.report.words.blocks import RANGES, Cell, Entry, Field, HeatMap, Lines, Table, amounts, tabulated
 from ssdop.report.words.crossings import condition
-from ssdop.report.words.figures import amount, capital, in_quotes, joined, remarked, series, told_from_zero
+from ssdop.report.words.figures import amount, capital, in_quotes, joined, remarked, series, told
 from ssdop.report.words.names import AIMS, STATUSES, axis_name, goal_of, point_name, value_name
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
@@ -20,7 +21,8 @@ _VERDICTS = {"always": "Always", "depends": "Depends", "indifferent": "Tie", "ne
 _PLANS = {None: "The advice", "recommended": "The best with all dates fixed today", "current": "Doing nothing"}
 _AT_SOME_TIME = (
     "A value here is the best result with the decision, on whichever date suits a scenario that is known in advance, "
-    "less the best without it, with all else planned anew. It is not a step's NPV, and justifies no one date."
+    "less the best without it, with all else planned anew. It is not a step's NPV, and justifies no one date. "
+    "A switching point moves one axis, and keeps the others at base."
 )
 
 
@@ -28,118 +30,97 @@ def stability_table(say: Vocabulary, found: Sequence[Standing]) -> Table:
     sweep, rows, figures = say.sweep, [], []
     for one in found:
         values = list(one.values.values())
-        own = {"base": one.values.get(sweep.base)}
-        own |= {"low": least(values), "high": most(values)} if values[1:] else {}
-        figures += [figure for figure in own.values() if figure]
-        verdict = remarked(_VERDICTS[one.verdict], None if one.proven else "unproven")
-        pays = say.share(one.pays) if one.pays.count else "nowhere"
-        rows.append(
-            {"decision": capital(one.decision), "verdict": verdict, "pays": pays if sweep.voters[1:] else None}
-            | {key: tabulated(figure) for key, figure in own.items()}
-            | {"remarks": " ".join(f"{capital(text)}." for text in _remarks(say, one))}
+        own = {"base": one.values.get(sweep.base)} | (
+            {"low": least(values), "high": most(values)} if values[1:] else {}
         )
+        figures += [figure for figure in own.values() if figure]
+        row: Row = {key: tabulated(figure) for key, figure in own.items()}
+        row["verdict"] = remarked(_VERDICTS[one.overall["verdict"]], None if one.overall["proven"] else "unproven")
+        row["pays"] = (say.share(one.pays) if one.pays.count else "nowhere") if sweep.voters[1:] else None
+        remarks = " ".join(f"{capital(text)}." for text in _remarks(say, one))
+        rows.append(row | {"decision": capital(one.decision), "remarks": remarks})
     fields = (
         Field("decision", "Decision"),
         Field("verdict", "Verdict"),
         Field("pays", "Pays" if all(one.values for one in found) else "Chosen"),
-        *(
-            Field(*pair, "amount", sweep.currency)
-            for pair in (("low", "Lowest"), ("base", "Base"), ("high", "Highest"))
-        ),
+        *amounts(sweep.currency, low="Lowest", base="Base", high="Highest"),
         Field("remarks", "What moves it"),
     )
     is_unsure = sweep.analysis.get("out_of_time") or sweep.analysis.get("solves_failed")
     never = "the search for its rivals may not have ended" if is_unsure else "it may be only third best"
-    notes = {
-        _AT_SOME_TIME: True,
-        "A switching point moves one axis, and keeps the others at base.": any(one.bands for one in found),
-        f"What never improves the best plan may still pay where better decisions are ruled out: {never}.": any(
-            one.verdict == "never" and not one.beaten_by for one in found
-        ),
-        RANGES: any(one.is_loose for one in figures),
-        "An estimate compares plans that were made from one plan, so that most of their error cancels. It is no "
-        "proof.": any(value.is_estimate for one in found for value in one.values.values()),
-    }
-    note = joined(*(text for text, applies in notes.items() if applies))
+    has_never = any(one.overall["verdict"] == "never" and not one.beaten_by for one in found)
+    has_estimates = any(value.is_estimate for one in found for value in one.values.values())
+    note = joined(
+        _AT_SOME_TIME,
+        f"A decision that never pays here may pay where better ones are ruled out: {never}." if has_never else None,
+        RANGES if any(one.is_loose for one in figures) else None,
+        "An estimate compares plans that share most of their error. It is no proof." if has_estimates else None,
+    )
     return Table("decisions", "Does a decision pay at some time?", fields, rows, note)
 
 
 def _remarks(say: Vocabulary, one: Standing) -> Iterator[str]:
-    sweep = say.sweep
     if one.bands:
         yield f"pays if {', or '.join(map(condition, one.bands))}"
-    for_it, against = [], []
+    for_it: list[str] = []
+    against: list[str] = []
     for row in one.drivers:
         axis, side = row["axis"], row["favoured_by"]
         if row["story"]:
             (for_it if side == row["story"] else against).append(f"“{row['story']}”")
         else:
-            for_it.append(f"{side} {axis_name(axis)}" if side in ("high", "low") else point_name(axis, side))
+            for_it.append(f"{side} {axis_name(axis)}" if side in ("high", "low") else f"“{point_name(axis, side)}”")
     yield from (f"{lead} by {series(some, 4)}" for lead, some in (("favoured", for_it), ("held back", against)) if some)
-    if one.ties.count and one.verdict != "indifferent":
+    if one.ties.count and one.overall["verdict"] != "indifferent":
         yield f"a tie {say.share(one.ties)}"
-    rivals = [f"by “{rival}” {say.share(sweep.share(names, sweep.voters))}" for rival, names in one.beaten_by.items()]
-    if rivals:
+    if rivals := [f"by “{rival}” {say.share(share)}" for rival, share in one.beaten_by.items()]:
         yield remarked(f"beaten {series(rivals, 2)}", None if one.is_beating_proven else "not yet proven")
-    if effects := one.horizon_effects:
-        share = say.share(sweep.share(effects, sweep.voters))
-        yield remarked(f"pays only through its residual value {share}", None if all(effects.values()) else "perhaps")
+    if one.by_horizon.count:
+        text = f"pays only through its residual value {say.share(one.by_horizon)}"
+        yield remarked(text, None if one.is_horizon_proven else "not yet proven")
 
 
-def value_map(say: Vocabulary, found: Sequence[Standing]) -> HeatMap | None:
-    sweep, steps = say.sweep, shade_steps(value.firm for one in found for value in one.values.values())
+def value_map(say: Vocabulary, found: Sequence[Standing]) -> HeatMap:
+    sweep, steps = say.sweep, blocks.shade_steps(value.firm for one in found for value in one.values.values())
 
     def cell(row: Row) -> Cell:
         if row["value"] is None:
             is_taken = row["verdict"] == "take"
             return Cell("taken?" if is_taken else "not taken?", shade=1 if is_taken else -1, unproven=True)
-        return cell_of(gain_in(row), steps)
+        return blocks.cell_of(gain_in(row), steps)
 
     rows: dict[str, Sequence[Cell] | str] = {}
-    for name in sweep.distinct(sweep.votes):
+    for name in sweep.distinct(sweep.votes) if found else ():
         vote = sweep.votes[name]
         why = STATUSES[vote["status"]] if vote["objective_value"] is None else "its design was given"
         rows[name] = [cell(one.votes[name]) for one in found] if vote["voting"] else f"No vote: {why}"
-    columns, verdicts = [capital(one.decision) for one in found], [_VERDICTS[one.verdict] for one in found]
-    title, note = "What each decision is worth at some time", "Where no value is known, a cell says what the plan does."
-    return (
-        HeatMap("values", title, sweep.currency, columns, rows, say.names, steps, note, "own", verdicts)
-        if found
-        else None
-    )
+    columns, verdicts = [capital(one.decision) for one in found], [_VERDICTS[one.overall["verdict"]] for one in found]
+    title, note = "What each decision is worth at some time", "? marks a verdict that the bounds do not prove."
+    return HeatMap("values", title, sweep.currency, columns, rows, say.names, steps, note, "own", verdicts)
 
 
 def group_lines(say: Vocabulary, found: list[Standing]) -> Lines:
-    def choice(group: Group) -> str:
-        row, names = group.row, in_quotes(group.members, 8)
-        fewest, most_taken = max(row["fewest"], 1), row["most"]
-        how_many = "one" if most_taken == 1 else " to ".join(dict.fromkeys([str(fewest), str(most_taken)]))
-        often = "always" if row["needed"] == row["voting"] else "in some scenarios"
-        which = f"matters {say.share(group.matters_in)}" if group.matters_in.count else "does not matter"
-        return f"the best plan takes {how_many} of {names} {often}; which one {which}"
-
-    lines = [("Choose among", choice(one), one) for one in groups(say.sweep, found, "substitutes")]
-    lines += [("Only together", in_quotes(one.members, 8), one) for one in groups(say.sweep, found, "companions")]
-    return Lines(
-        "", [Entry(lead, remarked(text, None if one.proven else "not yet proven") + ".") for lead, text, one in lines]
-    )
+    lines = []
+    for group in groups(say.sweep, found):
+        row, subject, text = group.row, "Only together", in_quotes(group.members, 8)
+        if row["kind"] == "substitutes":
+            how_many = " to ".join(dict.fromkeys([str(max(row["fewest"], 1)), str(row["most"])]))
+            often = "always" if row["needed"] == row["voting"] else "in some scenarios"
+            which = f"matters {say.share(group.matters_in)}" if group.matters_in.count else "does not matter"
+            subject, text = "Choose among", f"{text}. The best plan takes {how_many} of them {often}; which {which}"
+        lines.append(Entry(subject, remarked(text, None if group.proven else "not yet proven") + "."))
+    return Lines("", lines)
 
 
-def timing_table(say: Vocabulary, found: Sequence[Standing]) -> Table:
-    rows = [
-        {"decision": capital(one.decision), "usual": say.dates.day(one.first_days.most_common(1)[0][0])}
-        | {"first": say.dates.day(min(one.first_days)), "last": say.dates.day(max(one.first_days))}
-        for one in found
-        if one.first_days
-    ]
-    fields = (
-        Field("decision", "Decision"),
-        Field("first", "Earliest"),
-        Field("usual", "Most often"),
-        Field("last", "Latest"),
-    )
-    note = "Each scenario chooses its own dates, as if it knew the future. An opening counts when it starts up."
-    return Table("timing", "When the scenarios' own plans take it", fields, rows, note)
+def timing(say: Vocabulary, found: Sequence[Standing]) -> Lines:
+    """It stands apart from the values, which are for no one date."""
+    lines = []
+    for one in (one for one in found if one.overall["first_day"] is not None):
+        first, last = (say.dates.day(one.overall[end]) for end in ("first_day", "last_day"))
+        lines.append(
+            Entry(capital(one.decision), f"{capital(first)}." if first == last else f"From {first} to {last}.")
+        )
+    return Lines("", lines, "terms")
 
 
 def fixed_design(say: Vocabulary) -> str:
@@ -165,7 +146,7 @@ def worth_of_waiting(say: Vocabulary) -> str:
     if worth.value is None or worth.value == math.inf or not choice.get("serves_all"):
         return "What being able to wait is worth is not yet worked out."
     is_nothing = max(worth.high, -worth.low) <= worth.threshold
-    figure = "next to nothing" if is_nothing else joined(told_from_zero(worth, say.goal), say.measure)
+    figure = "next to nothing" if is_nothing else joined(told(worth, say.goal, from_zero=True), say.measure)
     return f"Against fixing all dates today, being able to wait is worth {figure}."
 
 
@@ -174,15 +155,11 @@ def regret_table(say: Vocabulary) -> Table:
     for one in plan_regrets(sweep):
         name = _PLANS.get(one.design) or ("The base's own design" if one.design == "base" else f"“{one.design}”")
         gaps = (("infeasible", one.infeasible), ("not valued", one.unvalued))
-        row: Row = {"plan": name, "aim": AIMS[one.objective] if one.objective != sweep.objective else None}
-        row["remark"] = capital(joined(*(f"{state} in {say.scenarios(some)}" for state, some in gaps if some), by="; "))
-        if one.is_complete:
-            row |= {
-                str(c): tabulated(over_all(sweep, one.regrets, c)) for c in ("worst_regret", "mean", sweep.criterion)
-            }  # type: ignore[arg-type]
-        rows.append(row)
+        remark = capital(joined(*(f"{state} in {say.scenarios(some)}" for state, some in gaps if some), by="; "))
+        row = {"plan": name, "aim": AIMS[one.objective] if one.objective != sweep.objective else None, "remark": remark}
+        rows.append(row | {key: tabulated(total) for key, total in one.totals.items()})
     headings = {str(sweep.criterion): capital(say.regret), "worst_regret": "Worst regret", "mean": "Mean regret"}
-    figures = (Field(key, heading, "amount", say.unit_of(sweep.objective)) for key, heading in headings.items())
+    figures = amounts(say.unit_of(sweep.objective), **headings)
     fields = [Field("plan", "Plan"), Field("aim", "Under the aim"), *figures, Field("remark", "Remark")]
     note = "Regret is how far a plan falls short of a scenario's best. Only the advice adapts to news."
     return Table("regret", "Regret", fields, rows if sweep.rows("stability") else [], note)
@@ -206,9 +183,8 @@ def tornado_table(say: Vocabulary) -> Table | None:
         Field("at_high", "Highest at"),
         Field("remark", "Remark"),
     )
-    idle = series(
-        (f"“{one.story}”" if one.story else axis_name(one.axis.name) for one in found.swings if one.is_idle), 12
-    )
+    still = (f"“{one.story}”" if one.story else axis_name(one.axis.name) for one in found.swings if one.is_idle)
+    idle = series(still, 12)
     off = "far off" if found.doubt == math.inf else f"off by up to {amount(found.doubt, unit)}"
     note = joined(
         f"The base's own plan has a {goal} of {amount(reached, unit)}. Each bar changes one thing, and plans anew.",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -86,7 +86,7 @@ class Field:
         if self.kind == "amount" and 999.5e6 <= abs(value) < 1e12:  # billions would hide what the rows differ by
             return f"{MINUS if value < 0 else ''}{abs(value) / 1e6:,.0f}{SPACE}M"
         shows = {"share": percent, "chance": chance, "seconds": duration, "amount": size}
-        return shows[self.kind](value)  # type: ignore[operator]
+        return shows[self.kind](value)
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ class Series:
 
     name: str
     figures: Sequence[float | None]
-    kind: Literal["", "total", "part", "factor", "opens", "hidden"] = ""
+    kind: str = ""  # total, part, factor, opens or hidden
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ class HeatMap:
     rows: Mapping[str, Sequence[Cell] | str]
     names: Mapping[str, str]
     steps: Sequence[float]  # the sizes at which the shade deepens
-    note: str
+    note: str = ""
     plan: str = ""
     groups: Sequence[str] = ()  # of the columns, to filter by
 
@@ -198,13 +198,17 @@ class Tree:
 class Section:
     key: str
     title: str
-    blocks: Sequence["Block | None"] = field(repr=False)
+    blocks: Sequence["Block | None"]
     kicker: str = ""
     is_folded: bool = False
 
     @property
     def filled(self) -> list["Block"]:
         return [block for block in self.blocks if block and _has_content(block)]
+
+    @property
+    def unfolded(self) -> list["Block"]:
+        return [part for block in self.filled for part in (block.filled if isinstance(block, Section) else [block])]
 
 
 Block = Lines | Card | Table | Matrix | HeatMap | Tree | Section
@@ -216,12 +220,16 @@ def _has_content(block: Block) -> bool:
     return bool(block.said if isinstance(block, Lines) else block.filled if isinstance(block, Section) else True)
 
 
+def amounts(unit: str, **headings: str) -> list[Field]:
+    return [Field(key, heading, "amount", unit) for key, heading in headings.items()]
+
+
 def tabulated(figure: Interval | Gain | None) -> float | str | None:
     """For a column of amounts. What is loose is text, so that no sum takes it for exact."""
     if isinstance(figure, Gain):
         return tabulated(figure.figure) if figure.has_figure else NO_FIGURE.get(figure.outcome, "not known")
     if figure is None or figure.firm is None:
-        return figure and quoted(figure)
+        return None if figure is None else quoted(figure)
     return figure.firm if math.isfinite(figure.firm) else NO_FIGURE["essential" if figure.firm > 0 else "ruled out"]
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from ssdop.report.findings.business_case import BusinessCase, Cash, CashTable, cash_table
-from ssdop.report.words.blocks import Matrix, Series, Tile, Unit
+from ssdop.report.findings.business_case import BusinessCase, Cash, CashTable
+from ssdop.report.sweep import DatedStep
+from ssdop.report.words.blocks import Block, Lines, Matrix, Series, Tile, Unit
 from ssdop.report.words.dates import heading
 from ssdop.report.words.figures import capital, counted, joined, percent, remarked, series
 from ssdop.report.words.names import item_name
@@ -12,7 +13,6 @@ from ssdop.report.words.vocabulary import Vocabulary
 
 _NO_RETURN = {"unknown": ("not known", ""), "undefined": ("not defined", ""), "no_flows": ("none", "no cash changes")}
 _NO_IRR = _NO_RETURN | {
-    "quick": ("not telling", "it pays back within a year"),
     "no_outlay": ("none", "as discounted, its flows do not begin with an outlay"),
     "no_return": ("none", "nothing comes back"),
     "no_rate": ("none", "no rate that was tried gives an NPV of 0"),
@@ -41,21 +41,23 @@ _TIMINGS = {
 }
 
 
-def returns(say: Vocabulary, case: BusinessCase, label: str = "Stand-alone NPV") -> list[Tile]:
+def returns(
+    say: Vocabulary, case: BusinessCase, steps: Sequence[DatedStep], label: str = "Stand-alone NPV"
+) -> list[Tile]:
     """Its NPV, IRR and payback."""
-    estimate = "an estimate" if case.npv.figure.is_estimate else None
+    estimate, approved_on = "an estimate" if case.npv.figure.is_estimate else None, min(one.deadline for one in steps)
     npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None)
-    if case.irr is None or case.irr_reason:
-        text, note = _NO_IRR[case.irr_reason or "unknown"]
+    if case.irr is None or case.irr_says_nothing(approved_on):
+        text, note = _NO_IRR[case.irr_reason or "unknown"] if case.irr is None else ("not meaningful", "")
         irr = Tile("IRR", text, note=note)
     else:
         note = joined("it pays above that rate, not below" if case.is_loan else None, estimate, by="; ")
         irr = Tile("IRR", percent(case.irr), None if note else case.irr, note, is_share=True)
-    if case.payback_day is None or case.payback_years is None:
+    if case.payback_day is None:
         text, note = _NO_PAYBACK[case.payback_reason or "unknown"]
     else:
-        text = say.dates.length(case.payback_years * case.days_per_year)
-        note = joined(f"from approval, in {say.dates.month(case.payback_day)}", estimate, by="; ")
+        text = say.dates.length(max(case.payback_day - approved_on, 0))
+        note = joined(f"in {say.dates.month(case.payback_day)}", estimate, by="; ")
     return [npv, irr, Tile("Payback", text, note=note)]
 
 
@@ -65,23 +67,21 @@ def in_words(tiles: Sequence[Tile]) -> str:
     return f"{capital('; '.join(figures))}." if tiles else ""
 
 
-def case_note(say: Vocabulary, case: BusinessCase) -> str:
+def cash_blocks(say: Vocabulary, case: BusinessCase, key: str) -> list[Block]:
+    notes = []
     if case.no_flows:
-        return f"It has no cash flows to show in {say.scenarios([case.scenario])}: {_NO_FLOWS[case.no_flows]}."
-    if case.npv.figure.is_estimate:
-        return "These flows are an estimate: they compare the best plans found with it and without it."
-    if case.npv.figure.is_loose:
-        return "These flows compare the best plans found with it and without it, and may be far off."
-    return ""
+        notes.append(f"It has no cash flows to show in {say.scenarios([case.scenario])}: {_NO_FLOWS[case.no_flows]}.")
+    elif case.npv.figure.is_loose:
+        trust = "are an estimate" if case.npv.figure.is_estimate else "may be far off"
+        notes.append(f"These flows {trust}: they compare the best plans found with it and without it.")
+    return [Lines("", notes), _cash_matrix(say, case, f"{key}-cash")] if case.flows else [Lines("", notes)]
 
 
-def cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix | None:
-    if not case.flows:
-        return None
-    table = cash_table(say.sweep, case)
+def _cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix:
+    table = CashTable(say.sweep, case)
 
     def row(name: str, cash: Cash, kind: str = "") -> Series:
-        return Series(name, [*cash.amounts, sum(cash.present)], kind)  # type: ignore[arg-type]
+        return Series(name, [*cash.amounts, sum(cash.present)], kind)
 
     rows = [row(item_name(item), cash) for item, cash in table.items.items() if item not in table.small_items]
     unit = Unit.of([figure or 0 for one in rows for figure in one.figures], say.sweep.currency)
@@ -89,8 +89,8 @@ def cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix | None:
         rows.append(row(counted(len(table.small_items), "smaller item"), table.small, "opens"))
         rows += [row(item_name(item), table.items[item], "hidden") for item in reversed(table.small_items)]
     rows.append(row("Net cash flow", table.net, "total"))
-    for timing, cash in table.by_timing.items():
-        if len(table.by_timing) > 1:
+    for timing, cash in table.timings.items():
+        if len(table.timings) > 1:
             rows.append(row(_TIMINGS[timing], cash, "part"))
         rows.append(Series("\N{MULTIPLICATION SIGN} factor", [*cash.factors, None], "factor"))
     rows.append(Series("Discounted", [*table.net.present, sum(table.net.present)], "total"))
@@ -102,11 +102,11 @@ def cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix | None:
 
 def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
     dates, dated = say.dates, []
-    for flow in table.on_own_days:
+    for flow in table.timings["own_days"].flows if "own_days" in table.timings else ():
         begin, end = flow.from_day, flow.to_day
         when = dates.at(begin) if begin == end else f"evenly from {dates.day(begin)} to {dates.day(end)}"
         dated.append(f"{item_name(flow.item).lower()} {when}")
-    only = next(iter(table.by_timing)) if len(table.by_timing) == 1 else None
+    only = next(iter(table.timings)) if len(table.timings) == 1 else None
     is_by_slice = any(flow.slices_before for flow in case.flows)
     return joined(
         f"The rate is {percent(case.rate, 6)} a year: money that falls t years after {dates.day(0)} has the factor "

@@ -26,7 +26,7 @@ def with_sentences(
 ) -> dict[str, pd.DataFrame]:
     """`previous` has the tables of the sweep before, for what `changes` says of that."""
     sweep, filled = StoredSweep.of(grid, tables), dict(tables)
-    say, others = Vocabulary(sweep), _OtherSteps(sweep)
+    say, calendar = Vocabulary(sweep), Calendar.of(grid.case)
 
     def fill(view: str, column: str, words: Callable[[Row], str | None]) -> None:
         if view in tables:
@@ -46,9 +46,9 @@ def with_sentences(
     fill("advice", "trigger", lambda row: triggers.get(decision_of(row)))
     fill("advice", "beaten_by", lambda row: _listed(beaten_by[decision_of(row)]))
     fill("later_values", "stand_ins", lambda row: _listed(stand_ins[decision_of(row)]))
-    fill("step_values", "goes_with", others.goes_with)
+    fill("step_values", "goes_with", lambda row: _goes_with(sweep, calendar, row))
     for view in ("business_cases", "package_cases"):
-        fill(view, "displaces", others.displaces)
+        fill(view, "displaces", lambda row: _displaces(sweep, row))
     for view in ("break_evens", "package_break_evens", "triggers"):
         fill(view, "description", lambda row: _description(say, row))
     fill("switching_points", "description", lambda row: _flip(sweep, row))
@@ -63,31 +63,21 @@ def _listed(names: Iterable[object]) -> str:
     return "; ".join(dict.fromkeys(map(str, names)))
 
 
-class _OtherSteps:
-    """What the other side of each comparison lacks, and has in its place."""
+def _goes_with(sweep: StoredSweep, calendar: Calendar, value: Row) -> str:
+    """`recommended` has the same steps everywhere, which are stored for the base."""
+    scenario = sweep.base if value["plan"] == "recommended" else value["scenario"]
+    rows = sweep.rows("other_steps", comparison=value["comparison"], scenario=scenario, change="goes")
+    rest = (
+        row for row in rows if (decision_of(row), row["approval_day"]) != (decision_of(value), value["approval_day"])
+    )
+    return _listed(decision_of(row) if row["day"] is None else calendar.name(event_of(row)) for row in rest)
 
-    def __init__(self, sweep: StoredSweep) -> None:
-        self._calendar, self._base = Calendar.of(sweep.grid.case), sweep.base
-        self._rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
-        for change in ("goes", "dropped", "added"):
-            for row in sweep.rows("other_steps", change=change):
-                self._rows[row["comparison"], row["scenario"]].append(row)
 
-    def goes_with(self, value: Row) -> str:
-        """`recommended` has the same steps everywhere, which are stored for the base."""
-        scenario = self._base if value["plan"] == "recommended" else value["scenario"]
-        own = decision_of(value), value["approval_day"]
-        return _listed(
-            decision_of(row) if row["day"] is None else self._calendar.name(event_of(row))
-            for row in self._rows[value["comparison"], scenario]
-            if row["change"] == "goes" and (decision_of(row), row["approval_day"]) != own
-        )
-
-    def displaces(self, case: Row) -> str:
-        """A decision that only moves to another date is not displaced."""
-        rows = self._rows[case["comparison"], case["scenario"]]
-        advised = {decision_of(row) for row in rows if row["change"] != "added"}
-        return _listed(one for one in map(decision_of, rows) if one not in advised)
+def _displaces(sweep: StoredSweep, case: Row) -> str:
+    """A decision that only moves to another date is not displaced."""
+    rows = sweep.rows("other_steps", comparison=case["comparison"], scenario=case["scenario"])
+    advised = {decision_of(row) for row in rows if row["change"] in ("goes", "dropped")}
+    return _listed(decision_of(row) for row in rows if row["change"] == "added" and decision_of(row) not in advised)
 
 
 def _description(say: Vocabulary, row: Row) -> str | None:

@@ -1,38 +1,25 @@
 """Days as a calendar says them, where the periods are named as years; otherwise by their place in a period."""
 
+import calendar
 import datetime
 import re
 from collections.abc import Sequence
 
-from ssdop.report.findings.proposals import DatedStep
-from ssdop.report.sweep import Span
+from ssdop.report.sweep import DatedStep, Span, StoredSweep
 
 _YEARS = re.compile(r"([12]\d{3})(?:\s*(?:-|\N{EN DASH}|/|\.\.|to)\s*(\d{2}|\d{4}))?")
-_MONTHS = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-]
+_MONTHS = calendar.month_name[1:]
 _VERBS = {"open": "start up", "close": "close", "buy": "buy"}
 _NEAR = 0.07  # of a month: so near to its start, a day counts as the first
 
 
 class Dates:
-    def __init__(self, periods: Sequence[Span], days_per_year: float) -> None:
-        self._periods, self._year = periods, days_per_year
+    def __init__(self, sweep: StoredSweep) -> None:
+        self._sweep, self._year = sweep, sweep.grid.case.settings.days_per_year
 
     def day(self, day: float) -> str:
         """Such as "the start of 2027", "1 October 2027" or "day 8 of W3"."""
-        if day >= self._periods[-1].end - 1e-6:
+        if day >= self._sweep.periods[-1].end - 1e-6:
             return f"the end of {self.year(day - 1)}"
         period, years, months = self._place(day)
         is_first = abs(months - round(months)) < _NEAR
@@ -61,11 +48,18 @@ class Dates:
         _, years, months = self._place(day := max(day - 1e-3, 0))
         return f"{_MONTHS[int(months % 12)]} {self.year(day)}" if years else self.year(day)
 
-    def step(self, step: DatedStep) -> str:
-        event = step.event
-        if step.deadline < event.day:
-            return f"approve by {self.day(step.deadline)}, {_VERBS[event.action]} {self.at(event.day)}"
-        return f"{_VERBS[event.action]} {self.at(event.day)}, approve by then"
+    def steps(self, steps: Sequence[DatedStep]) -> str:
+        """With their deadlines. Only several need their names."""
+        parts = []
+        for step in steps:
+            event, deadline = step.event, self.day(step.deadline) if step.deadline < step.event.day else "then"
+            if steps[1:]:
+                parts.append(f"{event.decision} {self.at(event.day)} (approve by {deadline})")
+            elif deadline == "then":
+                parts.append(f"{_VERBS[event.action]} {self.at(event.day)}, approve by then")
+            else:
+                parts.append(f"approve by {deadline}, {_VERBS[event.action]} {self.at(event.day)}")
+        return "; ".join(parts)
 
     def length(self, days: float) -> str:
         count, unit = days / self._year, "year"
@@ -76,7 +70,7 @@ class Dates:
 
     def _place(self, day: float) -> tuple[Span, range | None, float]:
         """Its period, the years that this is named after, and the months since it began."""
-        period = [one for one in self._periods if one.start <= day + 1e-6][-1]
+        period = self._sweep.period_of(day)
         days, years = period.end - period.start, None
         if named := _YEARS.fullmatch(period.periods[0]):
             first, last = named[1], named[2] or named[1]

@@ -4,48 +4,39 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
-from ssdop.analysis.frames import Row
+from ssdop.analysis.frames import Row, decision_of
 from ssdop.core.errors import Problem
 from ssdop.core.result import MODEL_VERSION
+from ssdop.grid import Grid
 from ssdop.grid.scenarios import BASE
 from ssdop.report.findings.advice import Advice
-from ssdop.report.words.figures import counted, in_quotes, joined, percent, series
-from ssdop.report.words.names import axis_name
+from ssdop.report.words.figures import capital, counted, in_quotes, joined, percent, series
+from ssdop.report.words.names import STATUSES, axis_name
 from ssdop.report.words.vocabulary import Vocabulary
 
-GO_ON = "The command “ssdop analyse --time-limit SECONDS” goes on from there."
-_OUT_OF_TIME = f"The analysis ran out of time. {GO_ON}"
+_OUT_OF_TIME = "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
 _ENDINGS = {
     "deadline": "The deadline cut this sweep short.",
     "interrupted": "This sweep was interrupted.",
     "failed": "This sweep failed.",
 }
-_LACKING = {"failed": "failed", "no_plan": "not solved in time", "infeasible": "infeasible", "unbounded": "unbounded"}
 
 
-@dataclass(frozen=True)
 class Doubts:
-    warnings: list[str]
-    notes: list[str]
-
-
-def find_doubts(say: Vocabulary, advice: Advice | None) -> Doubts:
-    sweep = say.sweep
-    rows = list((sweep.scenarios or sweep.votes).values())
-    own = [row for row in rows if advice is None or row["objective"] == sweep.objective]
-    unproven, is_cut_short = list(_unproven(say, advice)) if advice else [], sweep.analysis.get("out_of_time")
-    warnings = [*_of_the_sweep(say, advice), *_lacking(say, own, advice is not None), *unproven]
-    notes = [*_lacking(say, [row for row in rows if advice and row["objective"] != sweep.objective], False)]
-    notes += [*_of_the_solves(say), *(_loose(say, advice) if advice else ()), *_of_the_scenarios(say)]
-    notes += [text for text in analysis_caveats(say) if text != _OUT_OF_TIME]
-    if is_cut_short and (unproven or advice is None):
-        warnings.append(_OUT_OF_TIME)
-    elif is_cut_short and not sweep.is_outdated:
-        notes.append("More time would sharpen some figures, and would not change what to approve now.")
-    warnings += [str(Problem(*row.values())) for row in sweep.rows("grid_warnings")]
-    return Doubts([*warnings, *_of_the_plans(say)], notes)
+    def __init__(self, say: Vocabulary, advice: Advice | None) -> None:
+        sweep, rows = say.sweep, list((say.sweep.scenarios or say.sweep.votes).values())
+        elsewhere = [row for row in rows if advice and row["objective"] != sweep.objective]
+        own = [row for row in rows if not advice or row["objective"] == sweep.objective]
+        unproven, loose = (list(_unproven(say, advice)), list(_loose(say, advice))) if advice else ([], [])
+        self.warnings = [*_of_the_sweep(say, advice), *_lacking(say, own, advice is not None), *unproven]
+        self.notes = [*_lacking(say, elsewhere, False), *_of_the_solves(say), *loose, *_of_the_scenarios(say)]
+        self.notes += [text for text in analysis_caveats(say) if text != _OUT_OF_TIME]
+        if sweep.analysis.get("out_of_time") and (unproven or advice is None):
+            self.warnings.append(_OUT_OF_TIME)
+        elif sweep.analysis.get("out_of_time") and not sweep.is_outdated:
+            self.notes.append("More time would sharpen some figures, and would not change what to approve now.")
+        self.warnings += [*(str(Problem(*row.values())) for row in sweep.rows("grid_warnings")), *_of_the_plans(say)]
 
 
 def messages(say: Vocabulary, scenario: str) -> str:
@@ -94,12 +85,12 @@ def _of_the_sweep(say: Vocabulary, advice: Advice | None) -> Iterator[str]:
 
 def _lacking(say: Vocabulary, rows: Sequence[Row], could_change: bool) -> Iterator[str]:
     """An infeasible one is lacking too: the advice says nothing of a future in which no plan works."""
-    for status, words in _LACKING.items():
+    for status in ("failed", "no_plan", "infeasible", "unbounded"):
         if names := [row["scenario"] for row in rows if row["status"] == status]:
             they = "them" if names[1:] else "it"
             reason = _shortened(messages(say, names[0]))
             yield joined(
-                f"{len(names):,} of {counted(len(say.sweep.points), 'scenario')} {words}: {say.scenarios(names)}.",
+                f"{capital(STATUSES[status])} ({len(names):,} of {len(say.sweep.points):,}): {say.scenarios(names)}.",
                 f"The advice leaves {they} out, and might change with {they}." if could_change else None,
                 "In the first:" if reason and names[1:] else None,
                 reason,
@@ -107,14 +98,13 @@ def _lacking(say: Vocabulary, rows: Sequence[Row], could_change: bool) -> Iterat
 
 
 def _unproven(say: Vocabulary, advice: Advice) -> Iterator[str]:
-    later = [(one.decision, one.proven) for one in advice.waiting] + [(o.decision, o.proven) for o in advice.dropped]
-    names = [decision for decision, proven in later if not proven]
+    names = [decision_of(row) for row in say.sweep.rows("advice") if row["advice"] != "approve" and not row["proven"]]
     if not advice.proven:
-        room = advice.regret.high - max(advice.bound, 0)
+        room = advice.regret.high - advice.bound
         by = f", by up to {say.goal(room)}" if room < math.inf else ""
         yield joined(
             f"The advice is the best found, and not proven best: another choice of steps may be better{by}.",
-            "Nor is it proven what should wait or be dropped." if later and not advice.is_partly_proven else None,
+            "Nor is it proven what should wait or be dropped." if names and not advice.is_partly_proven else None,
         )
         npvs = {one.decisions[0]: one.case.npv.figure for one in advice.proposals if one.values["nothing"].gains}
         if unsure := [decision for decision, npv in npvs.items() if npv.is_loose and npv.low < 0]:
@@ -135,9 +125,8 @@ def _loose(say: Vocabulary, advice: Advice) -> Iterator[str]:
             if any(one.is_estimate for one in figures)
             else None,
         )
-    unbroken = [
-        one.decisions[0] for one in advice.proposals if one.values["nothing"].gains and not one.break_evens.rows
-    ]
+    valued = [one for one in advice.proposals if one.values["nothing"].gains]
+    unbroken = [one.decisions[0] for one in valued if not one.break_evens.rows]
     if unbroken and say.sweep.base in say.sweep.counted:
         yield f"No break-even has been worked out for {in_quotes(unbroken)}."
 
@@ -173,25 +162,21 @@ def _of_the_scenarios(say: Vocabulary) -> Iterator[str]:
     if idle := [row["story"] or axis_name(row["axis"]) for row in sweep.rows("axis_effects", has_effect=False)]:
         yield f"Nothing has been tested against what has no effect on the model: {in_quotes(idle, 12)}."
     if sweep.repeats:
-        yield f"The counts leave out {counted(len(sweep.repeats), 'scenario')} whose model is the very same as another's."
-    points = (
-        {"scenario": s.name, "axis": one.axis, "value": one.text} for s in sweep.grid.scenarios for one in s.values
-    )
-    if late := late_stories(sweep.rows("scenario_tree"), points, [one.periods[0] for one in sweep.periods]):
+        yield f"The counts leave out {counted(len(sweep.repeats), 'scenario')} with the very same model as another."
+    if late := late_stories(sweep.grid, sweep.rows("scenario_tree")):
         yield late
 
 
-def late_stories(tree: Iterable[Row], axes: Iterable[Row], periods: Sequence[str]) -> str | None:
-    """It matters if a scenario has a value that no other has, and still looks like the base when others no longer do."""
-    nodes: dict[str, dict[str, int]] = {period: {} for period in periods}
+def late_stories(grid: Grid, tree: Iterable[Row]) -> str | None:
+    """It matters if a scenario has a value that no other has, and looks like the base when others no longer do."""
+    nodes: dict[str, dict[str, int]] = {period: {} for period in grid.case["periods"]["period"]}
     for row in tree:
-        nodes[row["period"]][row["scenario"]] = row["node"]
+        nodes.setdefault(row["period"], {})[row["scenario"]] = row["node"]
     branched = next((some for some in nodes.values() if len(set(some.values())) > 1), None)
     if branched is None:
         return None
-    values = [(row["scenario"], (row["axis"], row["value"])) for row in axes]
-    counts, late = Counter(value for _, value in values), []
-    alone = dict.fromkeys(name for name, value in values if counts[value] == 1 and name != BASE)
+    counts, late = Counter(value for one in grid.scenarios for value in one.values), []
+    alone = [one.name for one in grid.scenarios[1:] if any(counts[value] == 1 for value in one.values)]
     for name in (name for name in alone if branched[name] == branched[BASE]):
         known = next((period for period, some in nodes.items() if some.get(name) != some.get(BASE)), None)
         late.append(f"{name} ({f'known from {known}' if known else 'never known in time'})")
@@ -204,5 +189,5 @@ def late_stories(tree: Iterable[Row], axes: Iterable[Row], periods: Sequence[str
     )
 
 
-def _shortened(text: str, most: int = 300) -> str:
+def _shortened(text: str, most: int = 700) -> str:
     return text if len(text) <= most else f"{text[:most].rsplit(' ', 1)[0]} … (the list of scenarios has the rest)."

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 from ssdop.analysis.interval import Interval
 
@@ -72,23 +71,19 @@ def quoted(figure: Interval, show: Show = size) -> str:
     return f"estimated at {show(figure.likely)} ({bounds or 'no bounds'})"
 
 
-def told(figures: Interval | Sequence[Interval], show: Show = size) -> str:
-    """For a sentence, in which "X to Y" is the spread of several figures, and never the bounds of one."""
+def told(figures: Interval | Sequence[Interval], show: Show = size, *, from_zero: bool = False) -> str:
+    """For a sentence, in which "X to Y" is the spread of several figures. `from_zero` leaves out "at least 0"."""
     listed = [figures] if isinstance(figures, Interval) else figures
     likely = [one.likely for one in listed if one.likely is not None and math.isfinite(one.likely)]
     spread = " to ".join(dict.fromkeys([show(min(likely)), show(max(likely))])) if likely else ""
-    bounds = _within(min(one.low for one in listed), max(one.high for one in listed), show)
+    low, high = min(one.low for one in listed), max(one.high for one in listed)
+    bounds = _within(-math.inf if from_zero and low <= 0 else low, high, show)
     if not any(one.is_loose for one in listed):
         return spread or bounds
     if not any(one.is_estimate for one in listed):
         return bounds or "an unknown amount"
     where = f" in {len(likely):,} of {len(listed):,} scenarios" if len(likely) < len(listed) else ""
     return f"an estimated {spread}{where} ({f'proven: {bounds}' if bounds else 'no bounds'})"
-
-
-def told_from_zero(figure: Interval, show: Show = size) -> str:
-    """Of a figure that cannot be negative, such as a regret: "at least 0" goes without saying."""
-    return told(replace(figure, low=-math.inf) if figure.is_loose and figure.low <= 0 < figure.high else figure, show)
 
 
 def _within(low: float, high: float, show: Show) -> str:

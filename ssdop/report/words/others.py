@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Gain
 from ssdop.report.findings.others import DecidingLimit, Difference, OtherPolicy, Rival
-from ssdop.report.findings.proposals import Proposal, WalkAway
+from ssdop.report.findings.proposals import Proposal
 from ssdop.report.words.figures import capital, in_quotes, joined, quoted, remarked, series, size
 from ssdop.report.words.vocabulary import Vocabulary
 
@@ -38,20 +38,14 @@ def next_best(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
         if other and other.gain.outcome == "essential":
             return "There is no next best: without it, some scenario has no plan."
         return "It has not yet been compared with the next best." if proposal.values["nothing"].gains else ""
-    leads = {"take": "It is better than", "tie": "It is no better than"}
-    lead = leads.get(other.gain.outcome, "It is not proven better than")
+    margin, found = _margin(say, other, proposal.values["never"].quoted), "" if other.is_proven else " found"
     stands_in = [one for one in other.differences if one.kind in ("approves", "adds")]
     steps = instead(say, stands_in, most=1) or "has nothing in its place"
     if in_full:
-        steps = instead(say, other.differences) if stands_in else series([steps, *_rest(say, other)])
-    margin = _margin(say, other, proposal.values["never"].quoted)
-    tails = {"take": f", by {margin}", "tie": ""}
-    tail = tails.get(other.gain.outcome, f": its gain is {margin}")
-    return f"{lead} the next best{'' if other.is_proven else ' found'}, which {steps}{tail}."
-
-
-def _rest(say: Vocabulary, other: OtherPolicy) -> list[str]:
-    return [instead(say, other.differences, most=1)] if other.differences else []
+        steps = joined(None if stands_in else steps, instead(say, other.differences), by=", and ")
+    leads = {"take": f"It is better by {margin} than", "tie": "It is no better than"}
+    lead = leads.get(other.gain.outcome, f"With a gain of {margin}, it is not proven better than")
+    return f"{lead} the next best{found}, which {steps}."
 
 
 def _margin(say: Vocabulary, other: OtherPolicy, here: Gain | None) -> str:
@@ -75,8 +69,9 @@ def putting_off(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
     return f"{lead}; the best plan{'' if other.is_proven else ' found'} then {steps}." if in_full else f"{lead}."
 
 
-def walk_away(say: Vocabulary, decision: Decision, found: WalkAway, *, named: bool, in_full: bool) -> str:
-    row, subject = found.row, f"The walk-away capital of “{decision}”" if named else "Its walk-away capital"
+def walk_away(say: Vocabulary, proposal: Proposal, decision: Decision, *, in_full: bool) -> str:
+    (row, above), is_alone = proposal.walk_aways[decision], {*proposal.decisions, *proposal.case.holds} == {decision}
+    subject = "Its walk-away capital" if is_alone else f"The walk-away capital of “{decision}”"
     point, low, high = (row[f"walk_away_{end}"] for end in ("capital", "low", "high"))
     if row["is_needed"]:
         return f"{subject} has no limit, since there is no plan without approving it now."
@@ -87,7 +82,7 @@ def walk_away(say: Vocabulary, decision: Decision, found: WalkAway, *, named: bo
     figure = f"between {say.money(low)} and {say.money(high)}" if point is None else say.money(point)
     budget = "a budget or limit ends there" if row["no_plan_beyond"] else None
     text = remarked(f"{subject} is {figure}", None if row["proven"] else "an estimate", budget)
-    steps = instead(say, found.instead, [decision], most=1) or "does without it"
+    steps = instead(say, above, [decision], most=1) or "does without it"
     return f"{text}; above that, the best plan {steps}." if in_full else f"{text}."
 
 
@@ -102,19 +97,16 @@ def deciding(say: Vocabulary, limit: DecidingLimit) -> str:
     else:
         lead = f"makes no difference in {say.regret}, but holds a better plan back"
         gain = f"{quoted(limit.gain, say.money)} on average"
-    steps, is_several = instead(say, limit.differences), limit.missed_in.count > 1
+    steps, is_several = instead(say, limit.differences), limit.misses > 1
     excess = joined("up to" if is_several else None, show(abs(miss["excess"])))
     where = joined(miss["period"] and f"in {miss['period']}", say.whose(miss["scenario"]), by=", ")
     kind = "budget" if miss["is_budget"] else "limit"
-    return (
-        f"{capital(limit_name(limit))} {lead}. Without it, the best plan gains {gain}{steps and f': it {steps}'}. "
-        f"That misses the {kind} of {show(miss['allowed'])} by {remarked(excess, where)}."
-    )
+    better = f"Without it, the best plan gains {gain}{steps and f': it {steps}'}."
+    missed = f"That misses the {kind} of {show(miss['allowed'])} by {remarked(excess, where)}."
+    return f"{capital(limit_name(limit))} {lead}. {better} {missed}"
 
 
 def equally_good(rivals: Sequence[Rival], own: Collection[Decision]) -> str:
     equals = [one for one in rivals if one.is_equal and one.advised in own]
-    verb = "is" if all(one.proven for one in equals) else "seems"
-    return joined(
-        *(f"“{capital(one.dropped)}” {verb} equally good, and may take the place of “{one.advised}”." for one in equals)
-    )
+    names, is_sure = in_quotes((one.dropped for one in equals), joint="or"), all(one.proven for one in equals)
+    return names and f"To {names} instead {'is' if is_sure else 'seems'} equally good."

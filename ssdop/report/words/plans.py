@@ -7,10 +7,9 @@ import pandas as pd
 from ssdop.analysis.frames import Row
 from ssdop.report.findings.gains import regret_in
 from ssdop.report.findings.plans import PlanTables
-from ssdop.report.findings.proposals import dated
 from ssdop.report.words.blocks import Field, Table
 from ssdop.report.words.dates import heading
-from ssdop.report.words.figures import amount, capital, joined, percent, remarked, told_from_zero
+from ssdop.report.words.figures import amount, capital, joined, percent, remarked, told
 from ssdop.report.words.names import STATUSES, goal_of, item_name
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
@@ -20,7 +19,7 @@ _ROWS = {
     "demand": {"served": "Served by the network", "bought": "Bought in", "lost": "Lost"},
     "source": {"production": "Production", "freight": "Freight"},
 }
-_WHOSE = {True: "Of the advised plan.", False: "Of each scenario's own plan, which knows its future from the start."}
+WHOSE = {True: "Of the advised plan.", False: "Of each scenario's own plan, which knows its future from the start."}
 _NOTES = {
     "cash": "Income is positive. Net profit is a present value: that of the items, or the sum of the discounted row.",
     "reactors": "Days used over days available. A reactor is not in operation where the cell is empty.",
@@ -40,7 +39,6 @@ class PlanFigures:
     frame: pd.DataFrame
     columns: list[str]
     note: str
-    whose: str
 
 
 def plan_figures(say: Vocabulary, *, advised: bool) -> list[PlanFigures]:
@@ -57,7 +55,7 @@ def plan_figures(say: Vocabulary, *, advised: bool) -> list[PlanFigures]:
         if (last := frame.index.names[-1]) in _ROWS:
             frame = frame.rename(index=_ROWS[last], level=last)
         note = joined(_NOTES[key], uneven(say) if unit != "%" else None)
-        listed.append(PlanFigures(key, title, unit, frame, [*periods, *totals], note, _WHOSE[advised]))
+        listed.append(PlanFigures(key, title, unit, frame, [*periods, *totals], note))
     return listed
 
 
@@ -70,24 +68,18 @@ def uneven(say: Vocabulary) -> str | None:
 
 
 def plan_steps(say: Vocabulary, scenario: str, *, advised: bool) -> list[Row]:
-    rows = say.sweep.rows("adaptive_events" if advised else "events", scenario=scenario)
-    steps = ((dated(say.sweep, row, scenario), not row.get("approved", True)) for row in rows)
-    return [
-        {"name": capital(step.event.decision), "dates": say.dates.step(step), "later": is_later}
-        | {"from": step.deadline, "to": step.event.day}
-        for step, is_later in sorted(steps, key=lambda pair: (pair[0].deadline, pair[0].event.day))
-    ]
+    found = []
+    for row in say.sweep.rows("adaptive_events" if advised else "events", scenario=scenario):
+        step = say.sweep.step(row, scenario)
+        named = {"name": capital(step.event.decision), "dates": say.dates.steps([step]), "scenario": scenario}
+        found.append(named | {"later": not row.get("approved", True), "from": step.deadline, "to": row["day"]})
+    return sorted(found, key=lambda one: (one["from"], one["to"]))
 
 
 def steps_table(say: Vocabulary, *, advised: bool) -> Table:
-    rows = [{"scenario": name} | one for name in say.sweep.scenarios for one in plan_steps(say, name, advised=advised)]
-    fields = (
-        Field("scenario", "Scenario"),
-        Field("name", "Step"),
-        Field("dates", "Dates"),
-        Field("to", "Day", "amount"),
-    )
-    return Table("steps", "Steps", fields, rows, _WHOSE[advised])
+    rows = [row for name in say.sweep.scenarios for row in plan_steps(say, name, advised=advised)]
+    fields = (Field("scenario", "Scenario"), Field("name", "Step"), Field("dates", "Dates"))
+    return Table("steps", "Steps", fields, rows, WHOSE[advised])
 
 
 def plan_heading(say: Vocabulary, row: Row | None, *, advised: bool) -> str:
@@ -102,7 +94,7 @@ def plan_heading(say: Vocabulary, row: Row | None, *, advised: bool) -> str:
     if not advised:
         return joined(text, (row["gap"] and f"Its gap is {percent(row['gap'])}.") or None)
     regret = regret_in(say.sweep, row)
-    behind = told_from_zero(regret, lambda value: amount(value, unit))
+    behind = told(regret, lambda value: amount(value, unit), from_zero=True)
     return joined(
         text,
         f"Its regret is {behind}." if regret.firm is None or regret.firm > regret.threshold else None,

@@ -4,11 +4,11 @@ import json
 from collections import Counter, defaultdict
 
 from ssdop.report.findings.advice import Advice, why_no_advice
+from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import others, steps
 from ssdop.report.words.annex import fixed_design
 from ssdop.report.words.blocks import Block, Card, Entry, Lines, Section, Tile
-from ssdop.report.words.doubts import GO_ON, Doubts
-from ssdop.report.words.figures import amount, capital, counted, joined, percent, remarked, series, told_from_zero
+from ssdop.report.words.figures import amount, capital, counted, joined, percent, remarked, series, told
 from ssdop.report.words.names import AIMS, goal_of
 from ssdop.report.words.news import changes
 from ssdop.report.words.triggers import trigger_text
@@ -16,33 +16,30 @@ from ssdop.report.words.vocabulary import IS_BETTER, Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
 
 _NO_ADVICE = {
-    "infeasible": ("There is no advice, since no scenario has a plan.", ""),
-    "unsolved": ("There is no advice, since no scenario has been solved to a plan.", ""),
-    "not_analysed": (
-        "There is no advice yet: this sweep has not been analysed.",
-        "Run the grid again to finish it, or “ssdop analyse” to analyse what there is.",
-    ),
-    "no_decisions": ("There is nothing to decide.", "No reactor can be opened or closed, and no site is for sale."),
-    "design_given": (
-        "There is no advice, since the design was given.",
-        "To let every scenario choose its own, put “design: optimise” in the grid.",
-    ),
-    "not_worked_out": ("There is no advice yet: it has not been worked out.", "The command “ssdop analyse” does that."),
-    "no_policy": ("There is no advice: whatever is approved now, some scenario is left without a plan.", ""),
-    "no_policy_yet": ("There is no advice yet: no choice of steps is known to leave every scenario a plan.", GO_ON),
+    "infeasible": "There is no advice, since no scenario has a plan.",
+    "unsolved": "There is no advice, since no scenario has been solved to a plan.",
+    "not_analysed": "There is no advice yet: this sweep has not been analysed.",
+    "no_decisions": "There is nothing to decide: no reactor can be opened or closed, and no site is for sale.",
+    "design_given": "There is no advice, since the design was given.",
+    "not_worked_out": "There is no advice yet: it has not been worked out.",
+    "no_policy": "There is no advice: whatever is approved now, some scenario is left without a plan.",
+    "no_policy_yet": "There is no advice yet: no choice of steps is known to leave every scenario a plan.",
+}
+_REMEDIES = {
+    "not_analysed": "Run the grid again to finish it, or “ssdop analyse” to analyse what there is.",
+    "design_given": "To let every scenario choose its own, put “design: optimise” in the grid.",
+    "not_worked_out": "The command “ssdop analyse” does that.",
 }
 
 
 def headline(say: Vocabulary, advice: Advice | None) -> str:
     if advice is None:
-        return _NO_ADVICE[why_no_advice(say.sweep)][0]
-    outlays = [pair for one in advice.proposals for pair in zip(one.steps, one.outlays, strict=True)]
-    capital_now = sum(outlay for step, outlay in outlays if step.event.action != "close")
-    closing = sum(outlay for step, outlay in outlays if step.event.action == "close")
-    costs = series(
-        f"{say.money(sum_)} of {what}" for what, sum_ in (("capital", capital_now), ("closing costs", closing)) if sum_
-    )
-    now = f"Approve {counted(len(outlays), 'step') if outlays else 'nothing'} now{costs and f', for {costs}'}"
+        return _NO_ADVICE[why_no_advice(say.sweep)]
+    outlays, count = {"capital": 0.0, "closing costs": 0.0}, sum(len(one.steps) for one in advice.proposals)
+    for step, outlay in (pair for one in advice.proposals for pair in zip(one.steps, one.outlays, strict=True)):
+        outlays["closing costs" if step.event.action == "close" else "capital"] += outlay
+    costs = series(f"{say.money(outlay)} of {what}" for what, outlay in outlays.items() if outlay)
+    now = f"Approve {counted(count, 'step') if count else 'nothing'} now{costs and f', for {costs}'}"
     waits, drops = len(advice.waiting), len(advice.dropped)
     rest = [f"wait with {counted(waits, 'decision')}"] if waits else []
     rest += [f"drop {drops:,}" if waits else f"drop {counted(drops, 'decision')}"] if drops else []
@@ -78,60 +75,49 @@ def _rests_on(say: Vocabulary) -> str | None:
     return f"The advice rests on {len(sweep.counted):,} of them{whose}; {rest}."
 
 
-def request(say: Vocabulary, advice: Advice | None, doubts: Doubts) -> Section:
-    warnings, news = Lines("Before you act", doubts.warnings, "warning", 3), changes(say, about_the_advice=True)
-    since = Lines("Since the previous sweep", news, most=4)
+def request(say: Vocabulary, advice: Advice | None, warnings: list[str]) -> Section:
+    before = Lines("Before you act", warnings, "warning", 3)
+    since = Lines("Since the previous sweep", changes(say, about_the_advice=True), most=4)
     if advice is None:
-        return Section("advice", "", [warnings, *_without_advice(say), since])
+        return Section("advice", "", [before, *_without_advice(say), since])
     cards = [steps.approved_card(say, one, f"case-{at}") for at, one in enumerate(advice.proposals, 1)]
-    waits = [
-        Entry(steps.name_of(one.decisions), _waits_for(say, advice, at - 1), f"wait-{at}")
-        for at, one in enumerate(advice.groups, 1)
-    ]
     alike = defaultdict(list)
     for one in advice.dropped:
         alike[steps.why_dropped(say, advice, one, in_full=False)].append(one.decision)
-    drops = [
-        Entry(capital(series(some, 6)) + (", each" if some[1:] else ""), why, "dropped") for why, some in alike.items()
-    ]
-    blocks = [
-        warnings,
-        Lines("", [request_gain(say, advice), *(others.deciding(say, one) for one in advice.limits)], "key"),
+    drops = {capital(series(some, 6)) + (", each" if some[1:] else ""): why for why, some in alike.items()}
+    blocks: list[Block] = [
+        before,
+        Lines("", [_request_gain(say, advice), *(others.deciding(say, one) for one in advice.limits)], "key"),
         Section("approve", "Approve now", cards),
-        Lines("Wait", waits, most=5),
-        Lines("Drop", drops, most=5),
+        Lines("Wait", [_waits(say, advice, group, at) for at, group in enumerate(advice.groups, 1)], most=5),
+        Lines("Drop", [Entry(names, why, "dropped") for names, why in drops.items()], most=5),
         since,
         Lines("", [joined(proof(say, advice), _small_print(say, advice))], "note"),
     ]
     return Section("advice", "", blocks)
 
 
-def _waits_for(say: Vocabulary, advice: Advice, place: int) -> str:
-    one = advice.groups[place]
-    outlay = one.capital and joined(
-        steps.outlay_name(one.decisions).lower(), say.money(one.capital), say.whose(one.scenario)
-    )
+def _waits(say: Vocabulary, advice: Advice, group: list[Waiting], number: int) -> Entry:
+    one, decisions = group[0], [one.decision for one in group]
+    outlay = joined(steps.outlay_name(decisions), say.money(one.capital or 0), say.whose(one.scenario))
     trigger = remarked(trigger_text(say, one, brief=True), steps.unproven(advice, one.proven))
-    return joined(
-        f"{trigger}.", f"{capital(outlay)}." if outlay else None, others.equally_good(one.rivals, one.decisions)
-    )
+    text = joined(f"{trigger}.", f"{outlay}." if one.capital else None, others.equally_good(one.rivals, decisions))
+    return Entry(steps.name_of(decisions), text, f"wait-{number}")
 
 
-def request_gain(say: Vocabulary, advice: Advice) -> str:
+def _request_gain(say: Vocabulary, advice: Advice) -> str:
     """Of what is approved now, and not of later steps that have capital of their own."""
     other, tally = advice.nothing_now, say.tally(advice.request.counted, IS_BETTER)
-    if not tally:
-        return ""
     lead = "Against approving nothing now and deciding later, this request"
-    if len(say.sweep.evidence) == 1 or other is None or not other.gain.has_figure or other.gain.figure.value is None:
-        return f"{lead} {tally}."
-    margin = say.by_criterion(other.gain.figure)
-    verbs = {"take": f"gains {margin}", "tie": "gains next to nothing"}
-    return f"{lead} {verbs.get(other.gain.outcome, f'is not proven better: its gain is {margin}')}. It {tally}."
+    if len(say.sweep.evidence) == 1 or other is None or other.gain.outcome != "take":
+        return tally and f"{lead} {tally}."
+    if say.sweep.criterion == "mean":
+        return f"{lead} gains {say.by_criterion(other.gain.figure)}. It {tally}."
+    return f"{lead} {tally}. It cuts the {say.regret} by {told(other.gain.figure, say.goal)}."
 
 
 def proof(say: Vocabulary, advice: Advice) -> str:
-    sweep, regret = say.sweep, told_from_zero(advice.regret, say.goal)
+    sweep, regret = say.sweep, told(advice.regret, say.goal, from_zero=True)
     best = "the best on average" if sweep.criterion == "mean" else f"to have the least {say.regret}"
     among = f"{best} over the {len(sweep.evidence):,} scenarios counted" if len(sweep.evidence) > 1 else "the best"
     least = None
@@ -145,23 +131,22 @@ def proof(say: Vocabulary, advice: Advice) -> str:
 
 def _small_print(say: Vocabulary, advice: Advice) -> str:
     sweep, is_valued = say.sweep, any(one.values["nothing"].gains for one in advice.proposals)
-    now = next(one for one in sweep.periods if sweep.commitment["commit_until"] in one.periods)
+    now, has_price = sweep.period(sweep.commitment["commit_until"]), any(one.walk_aways for one in advice.proposals)
     where = joined(say.scenarios([sweep.quoted]), "(the forecast)" if sweep.quoted == sweep.base else None)
     return joined(
         f"“Now” is up to the end of {say.dates.year(now.end - 1)}.",
         f"Capital, NPV, IRR and payback are those of {where}." if is_valued and len(sweep.points) > 1 else None,
         "A stand-alone NPV is against not taking the step, with the other steps as advised." if is_valued else None,
         "So the NPVs do not add up." if is_valued and advice.proposals[1:] else None,
-        "Above its walk-away capital a step is no longer advised now."
-        if any(one.walk_aways for one in advice.proposals)
-        else None,
+        "Payback counts from the deadline for approval." if is_valued else None,
+        "Above its walk-away capital a step is no longer advised now." if has_price else None,
     )
 
 
 def _without_advice(say: Vocabulary) -> list[Block | None]:
     sweep, base = say.sweep, say.sweep.scenarios.get(say.sweep.base, {})
     unserved = say.scenarios(json.loads(sweep.commitment.get("unserved") or "[]"), 5)
-    why = joined(unserved and f"The best try has no plan in {unserved}.", _NO_ADVICE[why_no_advice(sweep)][1])
+    why = joined(unserved and f"The best try has no plan in {unserved}.", _REMEDIES.get(why_no_advice(sweep)))
     card = None
     if (value := base.get("objective_value")) is not None:
         tile = Tile(capital(goal_of(base["objective"])), amount(value, say.unit_of(base["objective"])), value)

@@ -6,15 +6,16 @@ from ssdop.core.design import Decision
 from ssdop.report.findings.advice import Advice, Dropped
 from ssdop.report.findings.business_case import BusinessCase
 from ssdop.report.findings.gains import LOSING, PAYING, Spread
-from ssdop.report.findings.proposals import DatedStep, Proposal
+from ssdop.report.findings.proposals import Proposal
 from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import others
-from ssdop.report.words.blocks import Card, Lines, Section, Tile
-from ssdop.report.words.cases import case_note, cash_matrix, in_words, returns
+from ssdop.report.words.annex import worth_of_waiting
+from ssdop.report.words.blocks import Card, Entry, Lines, Section, Tile
+from ssdop.report.words.cases import cash_blocks, in_words, returns
 from ssdop.report.words.crossings import risk
 from ssdop.report.words.figures import capital, chance, in_quotes, joined, quoted, remarked, series, told
 from ssdop.report.words.names import AIMS
-from ssdop.report.words.triggers import trigger_table, trigger_text
+from ssdop.report.words.triggers import tree, trigger_table, trigger_text
 from ssdop.report.words.vocabulary import PAYS, Vocabulary
 
 
@@ -26,65 +27,55 @@ def outlay_name(decisions: Sequence[Decision]) -> str:
     return "Closing cost" if all(one.action == "close" for one in decisions) else "Capital"
 
 
-def dates_of(say: Vocabulary, steps: Sequence[DatedStep]) -> str:
-    if len(steps) == 1:
-        return say.dates.step(steps[0])
-    return "; ".join(f"“{step.event.decision}”: {say.dates.step(step)}" for step in steps)
-
-
 def unproven(advice: Advice, proven: bool) -> str | None:
     return "not yet proven" if advice.is_partly_proven and not proven else None
 
 
-def approved_card(say: Vocabulary, one: Proposal, link: str = "", *, in_full: bool = False) -> Card:
+def approved_card(say: Vocabulary, one: Proposal, link: str = "") -> Card:
+    """With a link it is for the first screen, and has the remarks that its business case gives in full."""
     alone, case = one.values["nothing"], one.case
-    outlay = Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, say.whose(case.scenario))
-    tiles = [outlay, *returns(say, case), *_chances(say, alone)] if alone.gains or case.flows else [outlay]
-    is_named = bool(one.steps[1:] or case.goes_with)
-    remarks = joined(
-        others.next_best(say, one, in_full=in_full),
-        others.putting_off(say, one, in_full=in_full),
-        _better_to_wait(say, one),
-        *(others.walk_away(say, *pair, named=is_named, in_full=in_full) for pair in one.walk_aways.items()),
-        risk(one.break_evens, alone.gains.get(say.sweep.base), in_full=in_full),
-    )
-    equals = others.equally_good(one.rivals, one.decisions)
-    alert = joined(equals, _goes_with(say, case), _approved_for(say, alone), _under_other_aims(say, alone))
-    subtitle = joined(f"{capital(dates_of(say, one.steps))}.", _subject(say, one.decisions) if in_full else None)
+    tiles = [Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, say.whose(case.scenario))]
+    tiles += [*returns(say, case, one.steps), *_chances(say, alone)] if alone.gains or case.flows else []
+    equals, with_it = others.equally_good(one.rivals, one.decisions), _goes_with(say, case, one.decisions)
+    alert = joined(equals, with_it, _approved_for(say, alone), _under_other_aims(say, alone))
+    subtitle = joined(f"{capital(say.dates.steps(one.steps))}.", _subject(say, one.decisions))
+    remarks = joined(*_remarks(say, one, in_full=False).values()) if link else ""
     return Card(name_of(one.decisions), subtitle, tiles, alert, remarks, link)
 
 
-def approved_case(say: Vocabulary, one: Proposal, key: str, kicker: str = "") -> Section:
-    second, tally = one.case_against_next_best, say.tally(one.values["nothing"].counted, PAYS)
-    beaten = dict.fromkeys(rival.dropped for rival in one.rivals if rival.proven and not rival.is_equal)
-    difference = None
+def _remarks(say: Vocabulary, one: Proposal, *, in_full: bool) -> dict[str, str]:
+    return {
+        "The next best": others.next_best(say, one, in_full=in_full),
+        "Putting it off": joined(others.putting_off(say, one, in_full=in_full), _better_to_wait(say, one)),
+        "Its price": joined(*(others.walk_away(say, one, decision, in_full=in_full) for decision in one.walk_aways)),
+        "Break-evens": risk(one.break_evens, one.values["nothing"].gains.get(say.sweep.base), in_full=in_full),
+    }
+
+
+def approved_case(say: Vocabulary, one: Proposal, number: int) -> Section:
+    key, second, remarks = f"case-{number}", one.case_against_next_best, _remarks(say, one, in_full=True)
+    if (tally := say.tally(one.values["nothing"].counted, PAYS)) and say.sweep.evidence[1:]:
+        remarks["The scenarios"] = f"Standing alone, it {tally}."
+    difference = ""
     if second.flows and second.flows != one.case.flows and second.capital is not None:
         more = f"{say.money(abs(second.capital))} {'more' if second.capital > 0 else 'less'} capital"
         lead = f"In {say.scenarios([second.scenario])} it needs {more if second.capital else 'the same capital'}."
-        difference = joined(lead, in_words(returns(say, second, "Difference in NPV")))
-    remarks = joined(
-        f"Standing alone, it {tally}." if tally and len(say.sweep.evidence) > 1 else None,
-        f"It beats {in_quotes(beaten)}, which would pay without it." if beaten else None,
-        "These steps lean on each other, and are valued as one." if one.steps[1:] else None,
-    )
-    blocks = [
-        approved_card(say, one, in_full=True),
-        Lines("", [remarks, case_note(say, one.case)]),
-        cash_matrix(say, one.case, f"{key}-cash"),
-        Section(f"{key}-next", "Its difference from the next best", [Lines("", [difference or ""])], is_folded=True),
-    ]
-    return Section(key, name_of(one.decisions), blocks, kicker)
+        difference = joined(lead, in_words(returns(say, second, one.steps, "Difference in NPV")))
+    terms = Lines("", [Entry(subject, text) for subject, text in remarks.items() if text], "terms")
+    fold = Section(f"{key}-next", "Its difference from the next best", [Lines("", [difference])], is_folded=True)
+    blocks = [approved_card(say, one), terms, *cash_blocks(say, one.case, key), fold]
+    return Section(key, name_of(one.decisions), blocks, f"Business case {number}")
 
 
 def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
-    if len(values.evidence) < 2 or not values.worst or values.worst.outcome == "essential":
+    worst, (low, high) = values.worst, values.loss_chance
+    if len(values.evidence) < 2 or not worst or worst.outcome == "essential":
         return []
-    worst, where = values.worst, f"in {say.scenarios([values.worst_in])}" if values.worst_in else ""
-    if values.loss_chance is None:
+    if low is None or high is None:
+        where = f"in {say.scenarios([values.worst_in])}" if values.worst_in else ""
         return [Tile("Worst NPV", say.gain(worst), worst.figure.firm if worst.has_figure else None, where)]
-    low, high = values.loss_chance
-    odds, note = " to ".join(dict.fromkeys([chance(low), chance(high)])), joined("worst NPV", say.gain(worst), where)
-    loss = Tile("Chance of a loss", odds, low if low == high else None, note, is_share=True)
+    odds = " to ".join(dict.fromkeys([chance(low), chance(high)]))
+    loss = Tile("Chance of a loss", odds, low if low == high else None, f"at worst {say.gain(worst)}", is_share=True)
     if values.expected is None:
         return [loss]
     return [Tile("Expected NPV", quoted(values.expected, say.money), values.expected.firm), loss]
@@ -97,8 +88,8 @@ def _subject(say: Vocabulary, decisions: Sequence[Decision]) -> str | None:
     return f"It makes {series(products.unique(), 3)}." if len(products) and not decisions[1:] else None
 
 
-def _goes_with(say: Vocabulary, case: BusinessCase, shown: Sequence[Decision] = ()) -> str:
-    rest, now = [one for one in case.goes_with if one not in shown], (case.capital or 0) - case.capital_later
+def _goes_with(say: Vocabulary, case: BusinessCase, shown: Sequence[Decision]) -> str:
+    rest, now = [one for one in case.holds if one not in shown], (case.capital or 0) - case.capital_later
     split = f"Of the capital, {say.money(now)} is approved now and {say.money(case.capital_later)} later."
     return joined(
         f"The figures include {in_quotes(rest)}, which cannot stand without it." if rest else None,
@@ -141,22 +132,38 @@ def _under_other_aims(say: Vocabulary, alone: Spread) -> str | None:
     return f"If the aim is {series((AIMS[aim] for aim in aims), joint='or')} instead, it {tally}." if tally else None
 
 
-def waiting_case(say: Vocabulary, advice: Advice, one: Waiting, key: str) -> Section:
-    whose, tiles = say.whose(one.scenario), []
-    if one.capital:
-        tiles.append(Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, whose))
-    if one.case:
-        tiles += [*returns(say, one.case), *_chances(say, one.values)]
-    taken = f"It is approved {say.share(say.sweep.share(one.takers))}." if one.takers else None
-    quoted_step = f"In {say.scenarios([one.scenario])}: {dates_of(say, one.steps)}." if one.steps else None
-    alert = joined(
-        others.equally_good(one.rivals, one.decisions), one.case and _goes_with(say, one.case, one.decisions)
+def what_waits(say: Vocabulary, advice: Advice) -> Section:
+    entries = [waiting_case(say, advice, group, number) for number, group in enumerate(advice.groups, 1)]
+    note = (
+        "Any one line of a trigger will do. It holds with all else as forecast, and a story's figure is that story's "
+        "own: a smaller move may do as well. The chances of a step that waits are over the scenarios that take it."
     )
+    blocks = [Lines("", [worth_of_waiting(say)]), tree(say, advice), *entries, Lines("", [note], "note")]
+    return Section("waiting", "What waits, and for which news", blocks if entries else [])
+
+
+def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], number: int) -> Section:
+    one, decisions, key = group[0], [one.decision for one in group], f"wait-{number}"
+    dated = [member.takers[one.scenario] for member in group if one.takers]
+    tiles = [Tile(outlay_name(decisions), say.money(one.capital), one.capital)] if one.capital else []
+    tiles += [*returns(say, one.case, dated), *_chances(say, one.values)] if one.case else []
+    taken = f"It is approved {say.share(say.sweep.share(one.takers))}"
+    subtitle = joined(
+        remarked(taken, unproven(advice, one.proven)) + "." if dated else None,
+        f"The figures are those of {say.scenarios([one.scenario])}: {say.dates.steps(dated)}." if dated else None,
+    )
+    alert = joined(others.equally_good(one.rivals, decisions), _goes_with(say, one.case, decisions) if one.case else "")
     table = trigger_table(say, one, f"{key}-trigger")
-    trigger = remarked(trigger_text(say, one, brief=bool(table.rows)), unproven(advice, one.proven))
-    card = Card(name_of(one.decisions), joined(taken, quoted_step), tiles, alert, f"{capital(trigger)}.")
-    flows = [Lines("", [case_note(say, one.case)]), cash_matrix(say, one.case, f"{key}-cash")] if one.case else []
+    card = Card(name_of(decisions), subtitle, tiles, alert, "" if table.rows else f"{capital(trigger_text(say, one))}.")
+    flows = cash_blocks(say, one.case, key) if one.case else []
     return Section(key, "", [card, table, Section(f"{key}-flows", "Its cash flows", flows, is_folded=True)])
+
+
+def what_is_dropped(say: Vocabulary, advice: Advice) -> Section:
+    reasons = {capital(one.decision): capital(why_dropped(say, advice, one, in_full=True)) for one in advice.dropped}
+    return Section(
+        "dropped", "What is dropped, and why", [Lines("", [Entry(*one) for one in reasons.items()], "terms")]
+    )
 
 
 def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool) -> str:

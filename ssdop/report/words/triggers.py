@@ -72,43 +72,39 @@ def _clause(say: Vocabulary, trigger: Trigger, brief: bool) -> str:
         return f"{when} {word} there are signs of {in_quotes(stories, 4, 'or')} by {known}"
     conditions = []
     for sign in trigger.signs:
-        seen, story = watch(say, sign.row, sign), sign.row["story"] if sign.row["kind"] == "figure" else None
-        forecast = seen.forecast and not sign.band and f"the forecast is {seen.forecast}"
-        remarks = [story and f"as in “{story}”", forecast or None, *seen.caveats, *_exceptions(say, sign, trigger)]
-        conditions.append(remarked(seen.condition, *remarks))
+        seen = watch(say, sign.row, sign)
+        forecast = f"the forecast is {seen.forecast}" if seen.forecast and not sign.band else None
+        conditions.append(remarked(seen.condition, forecast, *seen.caveats, *_remarks(say, sign)))
     return f"{when} {word} it is known by {known} that {', or that '.join(conditions)}"
 
 
-def _exceptions(say: Vocabulary, sign: Sign, trigger: Trigger) -> list[str]:
-    lead = "approve all the same" if trigger.unless else "but not"
-    return [f"{lead} in {say.scenarios(sign.exceptions)}"] if sign.exceptions else []
+def _remarks(say: Vocabulary, sign: Sign) -> list[str]:
+    unless, swaps, story = sign.row["unless"], in_quotes(sign.swaps), sign.row["kind"] == "figure" and sign.row["story"]
+    odd = say.scenarios(sign.exceptions)
+    return [
+        f"as in “{story}”" if story else "",
+        swaps and (f"then {swaps} instead" if unless else f"it then takes the place of {swaps}"),
+        odd and f"{'approve all the same' if unless else 'but not'} in {odd}",
+    ]
 
 
 def trigger_table(say: Vocabulary, waits: Waiting, key: str) -> Table:
-    rows = []
-    for trigger in waits.triggers:
+    rows: list[Row] = []
+    for trigger in waits.triggers if any(one.signs for one in waits.triggers) else ():
+        approve = f"Approve by {say.dates.day(trigger.deadline)}"
         for sign in trigger.signs:
-            seen, story = watch(say, sign.row, sign), sign.row["story"] if sign.row["kind"] == "figure" else None
-            swap = "{} is approved instead" if trigger.unless else "it then takes the place of {}"
-            remarks = [story and f"as in “{story}”", *seen.caveats, *_exceptions(say, sign, trigger)]
-            remarks.append(swap.format(in_quotes(sign.swaps)) if sign.swaps else None)
+            seen = watch(say, sign.row, sign)
             figure, threshold = seen.figure, seen.threshold
             if sign.band and sign.demand:
                 tons = (amount(end.middle * sign.demand[1], "t") for end in sign.band.ends)
                 figure, threshold = f"demand in {heading(sign.demand[0])}", remarked(threshold, " to ".join(tons))
-            rows.append(
-                {
-                    "watch": capital(figure),
-                    "forecast": seen.forecast,
-                    "threshold": threshold,
-                    "known": say.dates.day(trigger.known_on),
-                    "then": "Do not approve" if trigger.unless else f"Approve by {say.dates.day(trigger.deadline)}",
-                    "remark": capital(joined(*remarks, by="; ")),
-                }
-            )
-    headings = ("Watch", "Forecast", "Threshold", "Known by", "Then", "Mind")
-    keys = ("watch", "forecast", "threshold", "known", "then", "remark")
-    return Table(key, "", [Field(*pair) for pair in zip(keys, headings, strict=True)], rows)
+            row = {"watch": capital(figure), "forecast": seen.forecast, "threshold": threshold}
+            row |= {"known": say.dates.day(trigger.known_on), "then": "Do not approve" if trigger.unless else approve}
+            rows.append(row | {"remark": capital(joined(*seen.caveats, *_remarks(say, sign), by="; "))})
+        if trigger.unless or not trigger.signs:
+            rows.append({"watch": "Otherwise", "known": say.dates.day(trigger.known_on), "then": approve})
+    headings = {"watch": "Watch", "forecast": "Forecast", "threshold": "Threshold", "known": "Known by"}
+    return Table(key, "", [Field(*one) for one in (headings | {"then": "Then", "remark": "Mind"}).items()], rows)
 
 
 def watch(say: Vocabulary, row: Row, sign: Sign | None = None) -> Watch:
@@ -159,9 +155,8 @@ def _figure(row: Row) -> Watch:
 
     if forecast is None:
         return Watch(_watched(row), show(point), verb="was")
-    return Watch(
-        _watched(row), f"{show(point)} or {'more' if point > forecast else 'less'}", show(forecast), verb="was"
-    )
+    side = "more" if point > forecast else "less"
+    return Watch(_watched(row), f"{show(point)} or {side}", show(forecast), verb="was")
 
 
 def _watched(row: Row) -> str:
@@ -186,7 +181,7 @@ def tree(say: Vocabulary, advice: Advice) -> Tree | None:
         if fork.is_only:
             news = "Whatever happens"
         elif say.sweep.base in fork.scenarios:
-            news = "As forecast, or no other news"
+            news = "As forecast, or any other news"
         else:
             news = "Otherwise" if fork.decisions is None else f"If {series(marks, 3, 'or')}"
         steps = ["Other steps: see the triggers"] if fork.decisions is None else _listed(fork.decisions)
@@ -194,7 +189,7 @@ def tree(say: Vocabulary, advice: Advice) -> Tree | None:
         return Branch(date, news, share, steps, [branch(one) for one in fork.forks])
 
     root = Branch("Now", "", "", _listed([d for one in advice.proposals for d in one.decisions]), [*map(branch, forks)])
-    note = "Each box is approved in that period, on what is known at its start."
+    note = "What a box names is decided on that date, on what is known by then."
     later = f"Steps from {say.dates.day(beyond[0].start)} on are not drawn." if beyond else None
     return Tree(["Now", *(dates[day] for day in sorted(dates))], root, joined(note, later)) if forks else None
 

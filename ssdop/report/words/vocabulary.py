@@ -35,7 +35,7 @@ IS_BETTER = PAYS | {"take": "is better", "skip": "is worse"}
 
 class Vocabulary:
     def __init__(self, sweep: StoredSweep) -> None:
-        self.sweep, self.dates = sweep, Dates(sweep.periods, sweep.grid.case.settings.days_per_year)
+        self.sweep, self.dates = sweep, Dates(sweep)
         self.story_axes = {axis.name for axis in sweep.grid.axes if axis.kind == "story"}
 
     def money(self, value: float) -> str:
@@ -117,7 +117,6 @@ class Vocabulary:
             sizes = {"take": "by ", "skip": "by ", "unproven": ""}
             money = sizes[outcome] + told(figures, self.money) if outcome in sizes else None
             where = f"in {self.scenarios(distinct)}" if len(distinct) == 1 < len(gains) else None
-            parts.append(
-                remarked(f"{verb} {self.share(self.sweep.share(names, among))}", joined(money, where, by=", "))
-            )
+            share = self.share(self.sweep.share(names, among))
+            parts.append(remarked(f"{verb} {share}", joined(money, where, by=", ")))
         return series(parts)
