@@ -256,7 +256,7 @@ def _advice(
             rows["triggers"].append(key | flip | {"kind": "point", "period": periods[1], "approval_day": 360.0})
             for name, event in takers.items():
                 rows["later_values"].append(key | exactly(own[name]) | {"scenario": name, "counts": True})
-                rows["adaptive_events"].append(asdict(event) | {"scenario": name})
+                rows["adaptive_events"].append(asdict(event) | {"scenario": name, "approved": False})
             continue
         step, package = asdict(approved[decision]), {"package": len(rows["approved_steps"]) + 1}
         rows["approved_steps"].append(step | package | {"capital": CAPITAL})
@@ -271,7 +271,7 @@ def _advice(
             package | exactly(npv, "gain") | {"against": against, "other_is_proven": True}
             for against in ("never", "waiting")
         ]
-        costs = [(period, item, -1e5 * (1 + number)) for number, item in enumerate(ITEMS[1:13]) for period in periods]
+        costs = [(period, item, -500.0 * 2**number) for number, item in enumerate(ITEMS[1:13]) for period in periods]
         costs.append((periods[0], "opening", -CAPITAL))
         sales = (npv - sum(cost for _, _, cost in costs)) / len(periods)
         rows["standalone_package_flows"] += [

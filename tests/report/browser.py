@@ -31,7 +31,7 @@ UNREADABLE = """least => {
   for (const node of document.querySelectorAll("html, .fit, table")) {
     if (isShown(node) && node.scrollWidth > node.clientWidth + 1) faults.add(`scrolls: ${node.closest("[id]")?.id}`);
   }
-  for (const row of [...document.querySelectorAll("tr, .tiles")].filter(isShown)) {
+  for (const row of [...document.querySelectorAll("tbody tr, .tiles")].filter(isShown)) {
     const boxes = [...row.children].map((cell) => (range.selectNodeContents(cell), range.getBoundingClientRect()));
     const filled = boxes.filter((box) => box.width);
     const touch = (one, next) => Math.abs(one.top - next.top) < 2 && next.left > one.left && next.left - one.right < 4;

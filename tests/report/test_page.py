@@ -189,9 +189,7 @@ def test_nothing_is_cut_off_or_small_on_a_phone_at_a_desk_or_on_paper(browser, l
         assert unreadable(page) == []
         assert flat(shown(page)) == on_phone and len(on_phone) > 300
         assert unreadable_on_paper(page) == []
-        page.add_style_tag(
-            content="#advice h1 { font-size: 10px } #method .terms span {display: block; white-space: nowrap; width: 50px }"
-        )
+        page.add_style_tag(content="#advice h1 { font-size: 10px } .tiles dd { white-space: nowrap; width: 50px }")
         assert {fault.split(":")[0] for fault in unreadable(page)} >= {"small", "cut off"}
 
 
@@ -235,7 +233,7 @@ def test_every_view_has_a_true_address(browser, large):
         page.locator("#case-1 .opens button").first.click()
         expect(hidden.first).to_be_visible()
         page.evaluate("scrollTo(0, document.getElementById('values-map').offsetTop + 700)")
-        page.wait_for_function("location.hash.startsWith('#values-map')")
+        expect(page).to_have_url(re.compile("#values-map"))
         where, rows = elsewhere(page.url, "[scrollY, document.querySelectorAll('#case-1 .hidden').length]")
         assert (where, rows) == (pytest.approx(page.evaluate("scrollY"), abs=5), hidden.count())
 
@@ -396,8 +394,8 @@ def test_a_period_moves_the_map_and_leaves_every_lane_in_the_table(browser, ware
 def test_failed_scenarios_are_a_warning_and_places_without_coordinates_a_schematic(browser, troubled, tmp_path):
     with opened(browser, write_report(*troubled, tmp_path / "report.html"), PHONE) as page:
         unfold(page)
-        expect(page.locator("#advice .warnings")).to_contain_text("The deadline cut this sweep short.")
-        expect(page.locator("#advice .warnings")).to_contain_text("demand -20%")
+        expect(page.locator("#advice .warning")).to_contain_text("The deadline cut this sweep short.")
+        expect(page.locator("#advice .warning")).to_contain_text("demand -20%")
         expect(page.locator("main")).to_contain_text("The solver <crashed>.")
         assert page.locator(f"{HEAT} td.unproven").first.inner_text().endswith("?")
         page.locator(f"{HEAT} thead button").nth(1).click()

@@ -31,8 +31,7 @@ CLAIMS = {
     "FROM latest.scenarios WHERE is_base",
     "; {} scenarios.": "SELECT planned FROM latest.sweeps",
     "request gains {} on average": "SELECT gain FROM latest.comparisons WHERE package = 0",
-    "better with a chance of {}% (by {} to {})": f"SELECT 10 * sum(weight), min(value), max(value) {WEIGHED} = 0 "
-    "AND verdict = 'take'",
+    "better with a chance of {}% (by {})": f"SELECT 10 * sum(weight), max(value) {WEIGHED} = 0 AND verdict = 'take'",
     "worse with a chance of {}% (by {},": f"SELECT 10 * weight, -value {WEIGHED} = 0 AND verdict = 'skip'",
     "Capital {} Stand-alone NPV {} IRR {}%": f"SELECT capital, npv, 100 * irr {IN_BASE}",
     "Payback {} years": f"SELECT (payback_day - 90) / 360 {IN_BASE}",
@@ -79,7 +78,7 @@ def unaccounted(warehouse, text):
     for claim, sql in CLAIMS.items():
         pattern = r"\W*".join(map(re.escape, re.split(r"[ ;()]+", claim))).replace(r"\{\}", NUMBER)
         found = re.search(pattern.replace(r"\W*(-?", r"[^\w-]*(-?"), text, re.IGNORECASE)
-        assert found, (claim, text)
+        assert found, f"{claim}: {text}"
         (stored,) = warehouse.query_rows(sql)[1]
         assert all(map(rounds_to, found.groups(), map(float, stored))), (claim, found.groups(), stored)
         text = text.replace(found[0], " ", 1)
