@@ -144,7 +144,7 @@ def test_a_scenario_with_the_model_of_another_is_no_evidence(rows):
     [
         (
             True,
-            "NPV estimated at 9,000 (1,000 to 20,000); IRR 73.7% (an estimate); payback 1.6 years (in November 2028; an",
+            "NPV estimated at 9,000 (1,000 to 20,000); IRR 73.7% (an estimate); payback 1.6 years",
         ),
         (False, "NPV 1,000 to 20,000; IRR not known; payback not known"),
     ],

@@ -26,9 +26,10 @@ WEIGHED = "FROM latest.package_values JOIN latest.votes USING (scenario) WHERE p
 # What the first screen has to say, with the query behind each figure.
 CLAIMS = {
     "Approve {} step now, for {} of capital": "SELECT steps, capital FROM latest.commitment",
-    "wait with {} decision and drop {}": "SELECT count_if(advice = 'wait'), count_if(advice = 'drop') FROM latest.advice",
-    "discounted at {}% a year, over {} years": "SELECT 100 * discount_rate, (SELECT sum(days) / 360 FROM latest.calendar) "
-    "FROM latest.scenarios WHERE is_base",
+    "wait with {} decision and drop {}": "SELECT count_if(advice = 'wait'), count_if(advice = 'drop') "
+    "FROM latest.advice",
+    "discounted at {}% a year, over {} years": "SELECT 100 * discount_rate, "
+    "(SELECT sum(days) / 360 FROM latest.calendar) FROM latest.scenarios WHERE is_base",
     "; {} scenarios.": "SELECT planned FROM latest.sweeps",
     "request gains {} on average": "SELECT gain FROM latest.comparisons WHERE package = 0",
     "better with a chance of {}% (by {})": f"SELECT 10 * sum(weight), max(value) {WEIGHED} = 0 AND verdict = 'take'",
@@ -50,7 +51,8 @@ CLAIMS = {
     "Capital {} in “high”": "SELECT capital FROM latest.standalone_cases WHERE reactor = 'late'",
     "over the {} scenarios counted": "SELECT scenarios FROM latest.commitment",
     "mean regret is {}": "SELECT regret FROM latest.commitment",
-    "rose by {} to {}": "SELECT after::DOUBLE - before::DOUBLE, after::DOUBLE FROM latest.changes WHERE kind = 'base_value'",
+    "rose by {} to {}": "SELECT after::DOUBLE - before::DOUBLE, after::DOUBLE FROM latest.changes "
+    "WHERE kind = 'base_value'",
 }
 NUMBER = r"(-?\d[\d,]*(?:\.\d+)?(?: k| M)?)"
 
@@ -99,7 +101,7 @@ def test_each_figure_of_the_first_screen_the_summary_the_workbook_and_the_webhoo
         for name, cell in zip(rows[at], rows[at + 1], strict=True)
     ]
     end = rows.index(["What waits, and for which news"])
-    before, after = (" ".join(map(str, sum(part, []))) for part in (rows[1:at], rows[at + 2 : end]))
+    before, after = (" ".join(str(cell) for row in part for cell in row) for part in (rows[1:at], rows[at + 2 : end]))
     worst = re.search(r"Chance of a loss: (at worst [^.]*)\.", after)
     sheet = " ".join([before, *tiles, worst[1], after.replace(worst[0], "")]).replace("\N{MINUS SIGN}", "-")
     assert unaccounted(warehouse, " ".join(sheet.split())) == []
