@@ -38,8 +38,8 @@ def explain(
     from ssdop.inputs.phrases import parse_phrase
     from ssdop.report.render import as_json as for_programs
     from ssdop.report.render.text import as_lines
+    from ssdop.report.words.paper import paper_of
     from ssdop.report.words.summary import explanation
-    from ssdop.report.write import paper_of
     from ssdop.store import Warehouse
 
     if scenario is not None and decision is None and not as_json:

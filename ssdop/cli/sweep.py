@@ -89,7 +89,7 @@ def print_outcome(outcome: "Outcome") -> None:
     from ssdop.cli.summary import print_summary
     from ssdop.inputs.designs import describe_held
     from ssdop.inputs.spelling import printable
-    from ssdop.report.write import paper_of
+    from ssdop.report.words.paper import paper_of
     from ssdop.store import Warehouse
     from ssdop.store.records import has_results
 

@@ -29,6 +29,7 @@ class Span:
     periods: tuple[str, ...]
     start: float
     end: float
+    is_terminal: bool = False
 
 
 @dataclass(frozen=True)
@@ -180,12 +181,22 @@ class StoredSweep:
     def case_of(self, scenario: str) -> Case:
         return self.grid.case_of(self.points[scenario])
 
+    def _varies(self, column: str) -> bool:
+        return any(column in target for axis in self.grid.axes for target in axis.targets)
+
+    def terminal_years(self, scenario: str) -> float:
+        return (self.case_of(scenario) if self._varies("terminal_years") else self.grid.case).settings.terminal_years
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Of the products that are not counted in tons."""
+        return {row["product"]: row["unit"] for row in records(self.grid.case["products"]) if row["unit"] != "t"}
+
     def step(self, row: Row, scenario: str) -> DatedStep:
         event = event_of(row)
-        if not any("build_days" in target for axis in self.grid.axes for target in axis.targets):
-            scenario = self.base
+        scenario = scenario if self._varies("build_days") else self.base
         if scenario not in self._build_days:
-            reactors = self.case_of(scenario)["reactors"].itertuples()
+            reactors = self.case_of(scenario).written_out["reactors"].itertuples()
             self._build_days[scenario] = {(one.site, one.reactor): one.build_days for one in reactors}
         days = self._build_days[scenario][event.site, event.reactor] if event.action == "open" else 0
         return DatedStep(event, max(event.day - days, event.approval_day))
@@ -198,17 +209,21 @@ class StoredSweep:
 
     @cached_property
     def periods(self) -> list[Span]:
-        rows = calendar_rows(self.grid.case)
-        return [Span((row["period"],), row["first_day"], row["first_day"] + row["days"]) for row in rows]
+        """The terminal years are one more, as long as in any scenario."""
+        rows = calendar_rows(self.case_of(max(self.points, key=self.terminal_years)))
+        return [
+            Span((row["period"],), row["first_day"], row["first_day"] + row["days"], row["is_terminal"]) for row in rows
+        ]
 
     @cached_property
     def columns(self) -> list[Span]:
         """Of every table over time."""
-        year = self.grid.case.settings.days_per_year
-        years = [list(some) for _, some in groupby(self.periods, key=lambda one: int(one.start / year + 1e-9))]
-        if len(self.periods) <= MOST_COLUMNS or len(years) == 1:
+        year, forecast = self.grid.case.settings.days_per_year, [one for one in self.periods if not one.is_terminal]
+        years = [list(some) for _, some in groupby(forecast, key=lambda one: int(one.start / year + 1e-9))]
+        if len(forecast) <= MOST_COLUMNS or len(years) == 1:
             return self.periods
-        return [Span(tuple(one.periods[0] for one in some), some[0].start, some[-1].end) for some in years]
+        merged = [Span(tuple(one.periods[0] for one in some), some[0].start, some[-1].end) for some in years]
+        return merged + self.periods[len(forecast) :]
 
     @cached_property
     def column_of(self) -> dict[str, int]:

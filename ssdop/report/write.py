@@ -9,18 +9,10 @@ from ssdop.inputs.spelling import printable
 from ssdop.inputs.write.files import refusing_os_errors, write_files
 from ssdop.report.render.page import as_page
 from ssdop.report.render.workbook import MARK, as_workbook
-from ssdop.report.sweep import StoredSweep
-from ssdop.report.words.paper import Paper
-from ssdop.store import Warehouse, WarehouseError
+from ssdop.report.words.paper import paper_of
+from ssdop.store import Warehouse
 
 _FORMATS = {".html": as_page, ".htm": as_page, ".xlsx": as_workbook}
-
-
-def paper_of(warehouse: Warehouse, sweep_id: str, scenario: str | None = None) -> Paper:
-    sweep = StoredSweep.open(warehouse, sweep_id, scenario)
-    if sweep.row("sweeps")["state"] == "running":
-        raise WarehouseError(f"Sweep {sweep_id} is still running.", "It writes its report when it ends.")
-    return Paper(sweep)
 
 
 def write_report(warehouse: Warehouse, sweep_id: str, out: Path | str | None = None) -> Path:

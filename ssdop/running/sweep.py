@@ -13,7 +13,7 @@ from typing import TypeVar
 import pandas as pd
 
 from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
-from ssdop.analysis.frames import Row, decisions_in, records
+from ssdop.analysis.frames import Row, records
 from ssdop.analysis.queue import Queue, Rank
 from ssdop.analysis.study import Context, Study
 from ssdop.core.cash_flows import CashFlows
@@ -21,7 +21,9 @@ from ssdop.core.errors import InputError
 from ssdop.core.result import Request, Result
 from ssdop.grid import Grid, Scenario
 from ssdop.inputs.spelling import printable
+from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.columns import with_sentences
+from ssdop.report.words.summary import advice_lines
 from ssdop.report.write import write_report
 from ssdop.running.analysis import analyse, budget
 from ssdop.running.dispatch import Dispatcher, Workers
@@ -159,8 +161,8 @@ class Sweep:
     def _tell_advice(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self._writer.put_tables(tables)
         if self._watcher:
-            steps = ", ".join(map(str, decisions_in(tables["advice"]))) or "nothing"
-            self._watcher(Update("Advice", advice=(printable(f"Approve now: {steps}."),)))
+            lines = advice_lines(StoredSweep.of(self.grid, tables))
+            self._watcher(Update("Advice", advice=tuple(map(printable, lines))))
 
     def finish(self) -> Outcome:
         self.announce("Storing")

@@ -11,7 +11,7 @@ from ssdop.core.errors import InputError
 from ssdop.grid import load_grid
 from ssdop.inputs import load_design
 from ssdop.report.words.columns import with_sentences
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from ssdop.schema.stability import STABILITY_TABLES
 from ssdop.store import Warehouse
 from tests.analysis.lazy import LazySolver

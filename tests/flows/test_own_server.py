@@ -20,7 +20,7 @@ from ssdop.flows.discretion import task_names
 from ssdop.flows.own_server import OwnServer, head_start
 from ssdop.flows.server_files import make_private
 from ssdop.grid import load_grid
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from ssdop.store import Warehouse
 from tests.flows.harness import Api, scenarios
 from tests.report.forms import summary_of

@@ -83,12 +83,14 @@ def test_the_advice_has_its_figures_beside_its_words(rows):
 
 
 def test_the_advice_can_be_told_before_it_is_valued(rows):
-    assert advice_lines(sweep_of({view: rows[view] for view in ("commitment", "advice")}))[:4] == [
-        "Approve 1 step now, for EUR 7,000 of capital; wait with 1 decision and drop 1.",
+    first_word = {"commitment": rows["commitment"], "advice": rows["advice"][:1]}
+    assert advice_lines(sweep_of(first_word)) == [
+        "Approve 1 step now, for EUR 7,000 of capital; the rest is not yet worked out.",
         "Open Works/new: approve by 1 April 2027, start up at the start of 2028.",
-        "Wait: open Works/spare.",
-        "Drop: buy Rival.",
+        "The advice is proven to have the least worst regret over the 3 scenarios counted. "
+        "Regret is what it gives up against knowing the future: its worst regret is EUR 7,000.",
     ]
+    assert advice_lines(sweep_of(first_word | {"advice": []}))[0].startswith("Approve nothing now; the rest is not")
 
 
 def test_with_weights_there_are_expected_values_and_chances_and_no_counts(rows):
@@ -97,7 +99,7 @@ def test_with_weights_there_are_expected_values_and_chances_and_no_counts(rows):
     assert not lacking(
         text,
         "this request gains 3,000 on average. It is better with a chance of 90%",
-        "expected NPV 8,600; chance of a loss 10% (at worst -7,000)",
+        "expected NPV 8,600; chance of a loss 10% (lowest NPV -7,000)",
         "It is better by 4,000 on average than the next best",
         "It is approved with a chance of 30%.",
         "The advice is proven the best on average",

@@ -6,8 +6,7 @@ import pytest
 from ssdop.analysis.frames import records
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.columns import with_sentences
-from ssdop.report.words.paper import Paper
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import Paper, paper_of
 from ssdop.schema.advice import ANALYSIS_TABLES
 from tests.report.annex import EXTRA
 from tests.report.forms import changed, everywhere, summary_of

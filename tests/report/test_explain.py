@@ -9,7 +9,7 @@ from rich.console import Console
 from ssdop.cli.summary import print_summary
 from ssdop.core.errors import InputError
 from ssdop.report.render.markdown import as_markdown
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from tests.report.annex import EXTRA
 from tests.report.forms import book_of
 from tests.store.commands import ssdop

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from ssdop.inputs import write_case
+from ssdop.report.words.paper import paper_of
 from ssdop.report.words.plans import uneven
-from ssdop.report.write import paper_of
 from ssdop.store import Warehouse
 from tests.analysis.works import grid_of, project
 from tests.cli.conftest import ssdop  # noqa: F401

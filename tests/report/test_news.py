@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from ssdop.grid import load_grid
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from ssdop.store import Warehouse
 from tests.analysis.runs import Run
 from tests.conftest import SHARED_CASES

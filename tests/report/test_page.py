@@ -205,7 +205,9 @@ def test_without_scripts_all_but_the_plans_can_be_read_on_a_phone(browser, large
 def test_the_paper_prints_on_few_sheets_and_the_annex_only_on_request(browser, mixed, large):
     for (*_, path), most in ((mixed, 4), (large, 12)):
         with opened(browser, path, PHONE) as page:
-            headings = {squeezed(one).lower() for one in page.locator(":is(main h2, main h3):not(.card *)").all_text_contents()}
+            headings = {
+                squeezed(one).lower() for one in page.locator(":is(main h2, main h3):not(.card *)").all_text_contents()
+            }
             paper, smallest = printed(page)
             page.get_by_label("Print the annex too").check()
             whole, _ = printed(page)

@@ -9,7 +9,7 @@ import pytest
 from ssdop.core.result import MODEL_VERSION
 from ssdop.report.findings.plans import PlanTables
 from ssdop.report.words.figures import plain
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from ssdop.store import Warehouse
 from tests.report.forms import block, book_of, changed, everywhere, summary_of
 from tests.report.works import MARKET, NEW, OPEN_NEW, PRODUCT, SITE, sweep, works_grid

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ssdop.report.render.page import as_page
-from ssdop.report.write import paper_of
+from ssdop.report.words.paper import paper_of
 from ssdop.running.outcome import Outcome
 from ssdop.running.webhook import Webhook
 from ssdop.store import Warehouse
@@ -37,11 +37,11 @@ CLAIMS = {
     "Capital {} Stand-alone NPV {} IRR {}%": f"SELECT capital, npv, 100 * irr {IN_BASE}",
     "Payback {} years": f"SELECT (payback_day - 90) / 360 {IN_BASE}",
     "Expected NPV {}": "SELECT mean FROM latest.comparisons WHERE package = 1 AND against = 'nothing'",
-    "Chance of a loss {}% at worst {}": f"SELECT 10 * weight, value {WEIGHED} = 1 AND against = 'nothing' "
+    "Chance of a loss {}% lowest NPV {}": f"SELECT 10 * weight, value {WEIGHED} = 1 AND against = 'nothing' "
     "AND verdict = 'skip'",
     "better by {} on average than": "SELECT gain FROM latest.comparisons WHERE package = 1 AND against = 'never'",
     "Putting it off costs {}": "SELECT gain FROM latest.comparisons WHERE package = 1 AND against = 'waiting'",
-    "later with a chance of {}%": "SELECT 10 * sum(weight) FROM latest.other_steps JOIN latest.votes USING (scenario) "
+    "later (with a chance of {}%": "SELECT 10 * sum(weight) FROM latest.other_steps JOIN latest.votes USING (scenario) "
     "JOIN latest.comparisons c USING (comparison) WHERE package = 1 AND against = 'never' AND change = 'added'",
     "walk-away capital is {}": "SELECT walk_away_capital FROM latest.walk_aways",
     "demand falls {}%": "SELECT 100 - 100 * point FROM latest.break_evens WHERE axis = 'demand'",
@@ -102,7 +102,7 @@ def test_each_figure_of_the_first_screen_the_summary_the_workbook_and_the_webhoo
     ]
     end = rows.index(["What waits, and for which news"])
     before, after = (" ".join(str(cell) for row in part for cell in row) for part in (rows[1:at], rows[at + 2 : end]))
-    worst = re.search(r"Chance of a loss: (at worst [^.]*)\.", after)
+    worst = re.search(r"Chance of a loss: (lowest NPV [^.]*)\.", after)
     sheet = " ".join([before, *tiles, worst[1], after.replace(worst[0], "")]).replace("\N{MINUS SIGN}", "-")
     assert unaccounted(warehouse, " ".join(sheet.split())) == []
 

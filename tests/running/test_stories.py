@@ -48,8 +48,12 @@ def swept(path, store, analyse=False):
         return sweep.finish()
 
 
+def stored(outcome, view):
+    return Warehouse(outcome.warehouse).read(outcome.sweep_id, view)
+
+
 def column(outcome, view, key, name):
-    return {row[key] or row["axis"]: row[name] for row in records(outcome.tables[view])}
+    return {row[key] or row["axis"]: row[name] for row in records(stored(outcome, view))}
 
 
 @pytest.fixture(scope="module")
@@ -137,15 +141,15 @@ def test_a_stored_story_needs_no_file_and_an_edited_overlay_is_solved_again(told
         sweep.analyse(Bench(sweep.grid))
         later = sweep.finish()
     for view in ("drivers", "axis_effects"):
-        assert records(later.tables[view]) == records(store.read(told.sweep_id, view)) != []
-    assert later.tables["scenarios"]["same_model_as"].count() == 3
+        assert records(stored(later, view)) == records(store.read(told.sweep_id, view)) != []
+    assert stored(later, "scenarios")["same_model_as"].count() == 3
 
 
 def test_a_sample_has_no_equal_models_and_its_idle_axis_is_found_all_the_same(tmp_path, warehouse):
     text = "combine: {sample: 2}\ngrid: {demand: [-20%, +20%], inventory_interest_rate: [1%, 9%]}"
     outcome = swept(write_grid(tmp_path, text), warehouse)
     assert column(outcome, "axis_effects", "story", "has_effect") == {"demand": True, "inventory_interest_rate": False}
-    assert outcome.tables["scenarios"]["same_model_as"].count() == 0
+    assert stored(outcome, "scenarios")["same_model_as"].count() == 0
 
 
 def test_requirements_hold_in_every_scenario_and_are_stored(tmp_path, warehouse):

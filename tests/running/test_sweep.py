@@ -8,10 +8,12 @@ import pytest
 
 from ssdop.cli.sweep import print_outcome
 from ssdop.grid import load_grid
+from ssdop.report.words.paper import paper_of
 from ssdop.running.preview import preview
 from ssdop.running.reuse import SolveKey
 from ssdop.running.sweep import Sweep
 from ssdop.store import Warehouse
+from tests.report.forms import everywhere
 from tests.running.works import PROFITS, THREE, WORKS, Bench, name_of, puzzle, write_grid
 from tests.sharing import whole_result
 
@@ -179,6 +181,9 @@ def test_the_advice_is_stored_and_told_before_its_values_and_outlasts_an_interru
     assert len(told) == 1 and warehouse.sweeps()["state"].item() == "interrupted"
     assert warehouse.query("SELECT reactor, advice FROM advice").to_numpy().tolist() == [["spare", "approve"]]
     assert warehouse.query("SELECT * FROM step_values").empty
+    assert told[0][0].startswith("Approve 1 step now") and told[0][1].startswith("Open Works/spare: ")
+    for text in everywhere(paper_of(warehouse, warehouse.sweeps()["sweep_id"].item())):
+        assert "; the rest is not yet worked out." in text and "The analysis stopped before the steps were" in text
 
 
 def test_progress_counts_every_scenario_and_estimates_the_rest(run):

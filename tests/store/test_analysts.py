@@ -148,6 +148,8 @@ def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhoo
     sweep_id = analysed_sweep(warehouse, 30)
     assert table(warehouse, "diff")[0][:4] == ("advice", "open Mill/small", "drop", "approve now, for 2027")
     tables = analysed_after(30, previous_tables(warehouse, before))
+    with warehouse.reopen(sweep_id) as writer:
+        writer.put_tables({"changes": tables["changes"]})
     news = "The advice on “open Mill/small” was “drop”, and is now “approve now, for 2027”."
     assert f"Since the previous sweep\n  {news}" in ssdop(warehouse, "explain")
     with receiver() as (url, received):

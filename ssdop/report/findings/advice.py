@@ -2,7 +2,8 @@
 
 import math
 
-from ssdop.analysis.frames import Row, decision_of
+from ssdop.analysis.frames import Row, decision_of, records
+from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Spread, gain_in, interval_in
 from ssdop.report.findings.others import DecidingLimit, other_policy, rivals
 from ssdop.report.findings.proposals import proposals
@@ -10,13 +11,23 @@ from ssdop.report.findings.waiting import grouped, waiting
 from ssdop.report.sweep import StoredSweep
 
 
+def sizes(sweep: StoredSweep) -> dict[Decision, Row]:
+    """The opening of each size of a project, with its reactor's row and the advice on it. The smallest come first."""
+    rows = (row for row in records(sweep.grid.case.written_out["reactors"]) if row["size"])
+    openings = {Decision(row["site"], row["reactor"], "open"): row for row in rows}
+    return {one: row | {"advice": sweep.row("advice", one).get("advice")} for one, row in openings.items()}
+
+
 class Dropped:
-    def __init__(self, sweep: StoredSweep, row: Row, limits: list[DecidingLimit]) -> None:
+    def __init__(self, sweep: StoredSweep, row: Row, advice: "Advice") -> None:
         self.decision = decision = decision_of(row)
         self.reason, self.proven = row["reason"] or "no_gain", bool(row["proven"])
         beaten = [one for one in rivals(sweep, [decision]) if one.dropped == decision]
         self.rivals = [one for one in beaten if one.is_equal] or beaten
-        self.limits = [one for one in limits if decision in one.keeps_out]
+        self.limits = [one for one in advice.limits if decision in one.keeps_out]
+        project = decision.site, advice.sizes.get(decision, {}).get("project")
+        alike = {one: size for one, size in advice.sizes.items() if (one.site, size["project"]) == project}
+        self.other_sizes = [one for one, size in alike.items() if size["advice"] != "drop"]
         # Its value in the quoted scenario: against `nothing` or the advice, or else that scenario's own best plan.
         later = sweep.row("later_values", decision, scenario=sweep.quoted)
         self.against = "nothing" if later.get("taken") else "advice"
@@ -31,9 +42,11 @@ class Advice:
     def __init__(self, sweep: StoredSweep) -> None:
         row = sweep.commitment
         self.proposals, self.waiting = proposals(sweep), waiting(sweep)
-        self.groups = grouped(self.waiting)
+        self.groups, self.sizes = grouped(self.waiting), sizes(sweep)
+        # What to approve is stored before the rest, and an interrupted analysis has no more than that.
+        self.is_whole = bool(sweep.analysis) and len(sweep.rows("advice")) >= len(sweep.rows("stability"))
         self.limits = [DecidingLimit(sweep, one) for one in sweep.rows("comparisons", against="limit")]
-        self.dropped = [Dropped(sweep, one, self.limits) for one in sweep.rows("advice", advice="drop")]
+        self.dropped = [Dropped(sweep, one, self) for one in sweep.rows("advice", advice="drop")]
         # What all that is approved now gains over approving nothing now.
         self.request = Spread(sweep, sweep.rows("package_values", package=0, against="waiting"))
         self.nothing_now = other_policy(sweep, 0, "waiting")
@@ -44,7 +57,8 @@ class Advice:
 
 
 def find_advice(sweep: StoredSweep) -> Advice | None:
-    return Advice(sweep) if sweep.commitment.get("serves_all") and sweep.rows("advice") else None
+    is_told = sweep.rows("advice") or not sweep.analysis  # the first word may be to approve nothing
+    return Advice(sweep) if sweep.commitment.get("serves_all") and is_told else None
 
 
 def why_no_advice(sweep: StoredSweep) -> str:

@@ -40,6 +40,7 @@ class BusinessCase:
             self.npv = Gain(interval_in(row, "npv"), self.npv.outcome)
         self.capital: float | None = row.get("capital")  # the whole against `nothing`, and else the difference
         self.capital_later: float = row.get("capital_later") or 0.0
+        self.terminal_npv: float | None = row.get("terminal_npv")
         gone = sweep.rows("other_steps", comparison=row.get("comparison"), scenario=scenario, change="goes")
         self.holds = list(dict.fromkeys(map(decision_of, gone)))  # its own decisions, and those that need them
         if self.no_flows or self.npv.figure.likely is None:
@@ -78,7 +79,8 @@ class CashTable:
             by_timing[_timing(sweep, flow)].append(flow)
         self.items = {item: Cash(sweep, by_item[item]) for item in ITEMS if item in by_item}
         self.timings = {timing: Cash(sweep, by_timing[timing]) for timing in _TIMINGS if timing in by_timing}
-        self.net = Cash(sweep, case.flows)
+        self.net, through = Cash(sweep, case.flows), by_timing["through"]
+        self.is_by_year = len({(one.period, one.from_day) for one in through}) > len({one.period for one in through})
         self.small_items = _small_items(by_item, _SMALL * abs(sum(self.net.present)))
         self.small = Cash(sweep, (flow for item in self.small_items for flow in by_item[item]))
 
@@ -101,6 +103,8 @@ def _flow(row: Row) -> Flow:
 
 def _timing(sweep: StoredSweep, flow: Flow) -> str:
     start, end = sweep.period(flow.period).start, sweep.period(flow.period).end
+    if flow.to_day > flow.from_day and flow.item not in _OUTLAYS:  # or else through one of the period's years
+        return "through"
     for timing, days in {"through": (start, end), "first_day": (start, start), "last_day": (end, end)}.items():
         if not flow.slices_before and all(map(math.isclose, days, (flow.from_day, flow.to_day))):
             return timing

@@ -11,6 +11,8 @@ from ssdop.report.sweep import StoredSweep
 from ssdop.schema.objectives import OBJECTIVES
 
 Figures = dict[str, Interval | str | None]  # a plan that has no figure has its status
+_SIGNS = {"revenue": 1, "variable_cost": -1, "fixed_cost": -1, "ebitda": 1, "tax": -1, "capital": -1}
+_SIGNS |= {"working_capital": -1, "residual_value": 1, "free_cash_flow": 1, "depreciation": -1}
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,17 @@ def expected_result(sweep: StoredSweep, results: dict[str, Figures]) -> Figures:
         figures = {name: figure for name, one in results.items() if isinstance(figure := one.get(key), Interval)}
         found[key] = over_all(sweep, figures) if len(figures) == len(sweep.counted) else None
     return found
+
+
+def income(sweep: StoredSweep) -> dict[str, list[float]]:
+    """Of the advised plan in the quoted scenario, by column. Costs are negative, and empty lines are left out."""
+    rows = sweep.read("income_statement")
+    rows = rows[(rows["plan"] == "adaptive") & (rows["scenario"] == sweep.quoted)]
+    sums = rows.groupby(rows["period"].map(sweep.column_of))[list(_SIGNS)].sum().astype(float)
+    lines = sums.reindex(range(len(sweep.columns)), fill_value=0.0) * list(_SIGNS.values())
+    if lines["depreciation"].any():
+        lines["profit"] = lines["ebitda"] + lines["tax"] + lines["depreciation"]
+    return {str(name): line.tolist() for name, line in lines.items() if line.any()}
 
 
 def plan_regrets(sweep: StoredSweep) -> Iterator[PlanRegret]:

@@ -120,5 +120,7 @@ def _demand(sweep: StoredSweep, name: str, period: str) -> tuple[Span, float] | 
     if axis.kind != "scale" or axis.targets != (("demand", "quantity"),) or axis.where or not place:
         return None
     seen, demand = sweep.periods[place - 1], sweep.grid.case["demand"]
-    tons = float(demand.loc[demand["period"].isin(seen.periods), "quantity"].sum())
+    tons = float(
+        demand.loc[demand["period"].isin(seen.periods) & ~demand["product"].isin(sweep.units), "quantity"].sum()
+    )
     return (seen, tons) if tons else None

@@ -64,7 +64,7 @@ def _equals(rivals: list[Rival]) -> list[str]:
 
 
 def _case(case: BusinessCase) -> Json:
-    figures = {name: getattr(case, name) for name in ("scenario", "capital", "irr", "payback_day")}
+    figures = {name: getattr(case, name) for name in ("scenario", "capital", "irr", "payback_day", "terminal_npv")}
     flows = [{name: getattr(flow, name) for name in _FLOW} for flow in case.flows]
     return figures | {"npv": _gain(case.npv), "flows": flows}
 

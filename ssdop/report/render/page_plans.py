@@ -14,7 +14,7 @@ import pandas as pd
 from ssdop.analysis.frames import records
 from ssdop.report.words.blocks import Unit
 from ssdop.report.words.dates import heading
-from ssdop.report.words.figures import capital
+from ssdop.report.words.figures import capital, remarked
 from ssdop.report.words.names import axis_name, point_name, value_name
 from ssdop.report.words.paper import Paper
 from ssdop.report.words.plans import PlanFigures, plan_figures, plan_heading, plan_steps
@@ -46,6 +46,8 @@ class PagePlans:
         places = [(kind, row) for kind in ("site", "demand_point") for row in records(case[f"{kind}s"])]
         return {
             "currency": sweep.currency,
+            "terminalYears": sweep.terminal_years(sweep.quoted),
+            "units": {remarked(product, unit): unit for product, unit in sweep.units.items()},
             "hasAdvice": "advised" in self._tables,
             "periods": [heading(one) for one in sweep.columns],
             "ends": [0, *(one.end for one in sweep.columns)],
@@ -71,6 +73,7 @@ class PagePlans:
         moved = [own for own, base in zip(values, say.sweep.grid.base.values, strict=True) if own != base]
         told = moved if any(one.axis in say.story_axes for one in moved) else values
         found: dict[str, Any] = {"label": say.names[name], "levels": {at: values[at].text for at in self.filters}}
+        found["terminalYears"] = say.sweep.terminal_years(name)
         found["phrases"] = [point_name(one.axis, one.text) for one in told if one.axis not in say.story_axes]
         found["phrases"] += [one.text for one in moved if one.axis in say.story_axes]
         for kind, rows in self._outcomes.items():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.money.taxes import highest_tax_rate
+from ssdop.core.calendar import calendar_rows
 from ssdop.core.case import Case
 from ssdop.core.design import Design
 from ssdop.core.errors import InputError, Problem
@@ -147,9 +148,8 @@ def _add_summary(book: Workbook, frames: dict[str, pd.DataFrame], case: Case) ->
 
 def _money_by_period(flows: pd.DataFrame, case: Case) -> pd.DataFrame:
     items = [item for item in ITEMS if item in set(flows["item"])]
-    amounts = (
-        flows.groupby(["item", "period"])["amount"].sum().unstack().reindex(items, columns=case["periods"]["period"])
-    )
+    periods = [row["period"] for row in calendar_rows(case)]
+    amounts = flows.groupby(["item", "period"])["amount"].sum().unstack().reindex(items, columns=periods)
     present = flows.groupby("item")["present_value"].sum().reindex(items).rename("present value")
     money = pd.concat([present, amounts], axis=1).astype(float).fillna(0.0)
     return pd.concat([money, money.sum().to_frame("net").T])

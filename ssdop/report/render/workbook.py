@@ -8,7 +8,7 @@ from typing import Any
 from ssdop.inputs.write.workbook import LAST_ROW, Workbook, workbook
 from ssdop.report.render.live_case import LiveCase
 from ssdop.report.render.sheet import INK, MUTED, Sheet, amount_format
-from ssdop.report.words.blocks import Block, HeatMap, Lines, Section, Table
+from ssdop.report.words.blocks import Block, HeatMap, Lines, Matrix, Section, Table
 from ssdop.report.words.figures import capital, remarked
 from ssdop.report.words.paper import Paper
 from ssdop.report.words.plans import WHOSE, PlanFigures, plan_figures, steps_table
@@ -66,6 +66,8 @@ def _own_sheets(book: Workbook, rest: Sheet, blocks: Iterable[Block]) -> None:
             Sheet(book, _SHEETS[block.key], widths).heat_map(block)
         elif isinstance(block, Table):
             _table(book, _SHEETS[block.key], block)
+        elif isinstance(block, Matrix):
+            Sheet(book, _SHEETS[block.key], [34, *[16] * len(block.columns)]).block(block)
         elif isinstance(block, Lines):
             rest.block(block)
 

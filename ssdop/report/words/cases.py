@@ -46,7 +46,10 @@ def returns(
 ) -> list[Tile]:
     """Its NPV, IRR and payback."""
     estimate, approved_on = "an estimate" if case.npv.figure.is_estimate else None, min(one.deadline for one in steps)
-    npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None)
+    late = ""
+    if case.terminal_npv is not None and case.npv.figure.likely is not None:
+        late = f"including {say.money(case.terminal_npv)} {heading(say.sweep.periods[-1])}"
+    npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None, late)
     if case.irr is None or case.irr_says_nothing(approved_on):
         text, note = _NO_IRR[case.irr_reason or "unknown"] if case.irr is None else ("not meaningful", "")
         irr = Tile("IRR", text, note=note)
@@ -113,6 +116,7 @@ def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
         f"1/{1 + case.rate:.8g}^t, and money that is spread over days has the mean of their factors.",
         f"All of a period's money falls {_TIMINGS[only]}." if only and only != "own_days" else None,
         f"On other days: {series(dated, 4)}." if dated else None,
+        "A period of several years is discounted year by year, as the workbook shows." if table.is_by_year else None,
         "Under the paper's NPV convention an event is discounted slice by slice instead." if is_by_slice else None,
         "Each amount times its factor gives the discounted row, which adds up to the NPV.",
     )

@@ -24,7 +24,7 @@ class Dates:
         period, years, months = self._place(day)
         is_first = abs(months - round(months)) < _NEAR
         if not years:
-            into, name = round(day - period.start, 6), period.periods[0]
+            into, name = round(day - period.start, 6), self.year(day)
             if is_first and round(months):
                 return f"the start of month {round(months) + 1} of {name}"
             return f"day {int(into) + 1} of {name}" if into > 0 else f"the start of {name}"
@@ -41,7 +41,8 @@ class Dates:
     def year(self, day: float) -> str:
         """Or else the period."""
         period, years, months = self._place(day)
-        return str(years[0] + int(months / 12 + 1e-9)) if years else period.periods[0]
+        name = f"the years {period.periods[0]}" if period.is_terminal else period.periods[0]
+        return str(years[0] + int(months / 12 + 1e-9)) if years else name
 
     def month(self, day: float) -> str:
         """Or else the period. What is reached as a month ends belongs to that month."""
@@ -75,6 +76,8 @@ class Dates:
         if named := _YEARS.fullmatch(period.periods[0]):
             first, last = named[1], named[2] or named[1]
             years = range(int(first), int(first[: 4 - len(last)] + last) + 1)
+        elif period.is_terminal and (before := self._place(period.start - 1e-3)[1]):
+            years = range(before.stop, before.stop + round(days / self._year))
         if not years or abs(days / len(years) / self._year - 1) > 0.02:  # such as a fiscal year, 2027-28
             return period, None, max(day - period.start, 0) / self._year * 12
         return period, years, max(day - period.start, 0) / days * len(years) * 12

@@ -75,6 +75,8 @@ def _of_the_sweep(say: Vocabulary, advice: Advice | None) -> Iterator[str]:
         yield joined(_ENDINGS[row["state"]], _shortened(row["message"] or "") if row["state"] == "failed" else None)
     if row and (missing := row["planned"] - len(sweep.scenarios)):
         yield f"It did not get to {missing:,} of its {counted(row['planned'], 'scenario')}."
+    if advice and not advice.is_whole:
+        yield "The analysis stopped before the steps were valued and the rest decided. “ssdop analyse” goes on with it."
     if advice and sweep.is_outdated:
         yield (
             "An earlier release analysed this sweep. Its advice counted every scenario as known after "
@@ -118,12 +120,14 @@ def _loose(say: Vocabulary, advice: Advice) -> Iterator[str]:
     gains = [gain for one in advice.proposals for gain in one.values["nothing"].evidence.values()]
     figures = [gain.figure for gain in gains if gain.outcome != "infeasible"]
     if loose := sum(one.is_loose for one in figures):
+        errors = [one.error for one in figures if one.is_estimate]
         yield joined(
             f"{loose:,} of the {counted(len(figures), 'stand-alone value')} of the approved steps: only a range is "
             "known, or no figure yet.",
             "An estimate compares the best plans found, and the exact value can lie anywhere in its range."
-            if any(one.is_estimate for one in figures)
+            if errors
             else None,
+            f"Such estimates are typically off by up to {say.money(max(errors))}." if any(errors) else None,
         )
     valued = [one for one in advice.proposals if one.values["nothing"].gains]
     unbroken = [one.decisions[0] for one in valued if not one.break_evens.rows]

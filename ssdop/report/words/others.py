@@ -23,7 +23,7 @@ def instead(say: Vocabulary, found: Sequence[Difference], own: Collection[Decisi
     """What another policy does, such as "approves “buy India” now". It may be empty."""
     found = [one for one in found if one.kind != "omits_now" or set(one.decisions) != set(own)]
     parts = [
-        joined(
+        remarked(
             _DOES[one.kind].format("it" if set(one.decisions) == set(own) else in_quotes(one.decisions)),
             say.share(one.share) if one.share and len(say.sweep.evidence) > 1 else None,
         )

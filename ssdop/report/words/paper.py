@@ -1,13 +1,16 @@
 """All that is said of a sweep, in its order, whatever the format."""
 
+from functools import cached_property
+
 from ssdop.report.findings.advice import find_advice
-from ssdop.report.findings.stability import standings
+from ssdop.report.findings.stability import Standing, standings
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words import annex, method, request, scenarios, steps
 from ssdop.report.words.blocks import Lines, Section
 from ssdop.report.words.doubts import Doubts
 from ssdop.report.words.news import changes
 from ssdop.report.words.vocabulary import Vocabulary
+from ssdop.store import Warehouse, WarehouseError
 
 
 class Paper:
@@ -18,26 +21,27 @@ class Paper:
         self.title, started = sweep.grid.case.settings.name or sweep.grid.name, sweep.row("sweeps").get("started_at")
         self.subtitle = f"Sweep “{sweep.grid.name}”" + (f" of {started.day} {started:%B %Y}" if started else "")
         self.headline, self.basis = request.headline(self.say, self.advice), request.basis(self.say)
-        self.doubts, self.standings = Doubts(self.say, self.advice), standings(sweep)
+        self.doubts = Doubts(self.say, self.advice)
         self.request = request.request(self.say, self.advice, self.doubts.warnings)
         self.notes = Lines("What is less certain", self.doubts.notes)
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        return standings(self.sweep)
 
     def cases(self) -> list[Section]:
         found = self.advice.proposals if self.advice else []
         return [steps.approved_case(self.say, one, number) for number, one in enumerate(found, 1)]
 
     def later(self) -> list[Section]:
-        return (
-            [steps.what_waits(self.say, self.advice), steps.what_is_dropped(self.say, self.advice)]
-            if self.advice
-            else []
-        )
+        parts = steps.size_options, steps.what_waits, steps.what_is_dropped
+        return [part(self.say, self.advice) for part in parts] if self.advice else []
 
     def money(self) -> Section:
         if self.advice is None:
             return Section("money", self.notes.title, [self.notes])
         tables = [scenarios.results_table(self.say), scenarios.npv_map(self.say, self.advice)]
-        return Section("money", "The money", [*tables, self.notes])
+        return Section("money", "The money", [*tables, scenarios.income_statement(self.say), self.notes])
 
     def stability(self) -> Section:
         say, found = self.say, self.standings
@@ -55,3 +59,10 @@ class Paper:
         verdicts = Lines("Changes in the verdicts", changes(say, about_the_advice=False), most=6)
         folded = Section("all-scenarios", listed.title, [listed], is_folded=True)
         return Section("method", "How it was run", [method.facts(say), verdicts, folded], "Annex")
+
+
+def paper_of(warehouse: Warehouse, sweep_id: str, scenario: str | None = None) -> Paper:
+    sweep = StoredSweep.open(warehouse, sweep_id, scenario)
+    if sweep.row("sweeps")["state"] == "running":
+        raise WarehouseError(f"Sweep {sweep_id} is still running.", "It writes its report when it ends.")
+    return Paper(sweep)

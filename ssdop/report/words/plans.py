@@ -20,6 +20,7 @@ _ROWS = {
     "source": {"production": "Production", "freight": "Freight"},
 }
 WHOSE = {True: "Of the advised plan.", False: "Of each scenario's own plan, which knows its future from the start."}
+_OWN_UNITS = "A product with a unit after its name is counted in that, and is in no total of tons."
 _NOTES = {
     "cash": "Income is positive. Net profit is a present value: that of the items, or the sum of the discounted row.",
     "reactors": "Days used over days available. A reactor is not in operation where the cell is empty.",
@@ -54,7 +55,9 @@ def plan_figures(say: Vocabulary, *, advised: bool) -> list[PlanFigures]:
     for key, title, unit, frame, totals in found:
         if (last := frame.index.names[-1]) in _ROWS:
             frame = frame.rename(index=_ROWS[last], level=last)
-        note = joined(_NOTES[key], uneven(say) if unit != "%" else None)
+        if units := say.sweep.units if "product" in frame.index.names else {}:
+            frame = frame.rename(index={name: remarked(name, own) for name, own in units.items()}, level="product")
+        note = joined(_NOTES[key], _OWN_UNITS if units else None, uneven(say) if unit != "%" else None)
         listed.append(PlanFigures(key, title, unit, frame, [*periods, *totals], note))
     return listed
 
@@ -73,7 +76,15 @@ def plan_steps(say: Vocabulary, scenario: str, *, advised: bool) -> list[Row]:
         step = say.sweep.step(row, scenario)
         named = {"name": capital(step.event.decision), "dates": say.dates.steps([step]), "scenario": scenario}
         found.append(named | {"later": not row.get("approved", True), "from": step.deadline, "to": row["day"]})
-    return sorted(found, key=lambda one: (one["from"], one["to"]))
+    return sorted(found + retirements(say, scenario, advised=advised), key=lambda one: (one["from"], one["to"]))
+
+
+def retirements(say: Vocabulary, scenario: str, *, advised: bool) -> list[Row]:
+    return [
+        {"name": f"{row['site']}/{row['reactor']} retires", "dates": say.dates.at(row["day"]), "scenario": scenario}
+        | {"later": True, "from": row["day"], "to": row["day"]}
+        for row in say.sweep.rows("adaptive_retirements" if advised else "retirements", scenario=scenario)
+    ]
 
 
 def steps_table(say: Vocabulary, *, advised: bool) -> Table:

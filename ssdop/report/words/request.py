@@ -43,18 +43,20 @@ def headline(say: Vocabulary, advice: Advice | None) -> str:
     waits, drops = len(advice.waiting), len(advice.dropped)
     rest = [f"wait with {counted(waits, 'decision')}"] if waits else []
     rest += [f"drop {drops:,}" if waits else f"drop {counted(drops, 'decision')}"] if drops else []
-    return joined(now, series(rest), by="; ") + "."
+    return joined(now, series(rest) if advice.is_whole else "the rest is not yet worked out", by="; ") + "."
 
 
 def basis(say: Vocabulary) -> str:
     sweep = say.sweep
     goal = OBJECTIVES[sweep.grid.objective_of(sweep.points[sweep.quoted]).name].goals[0]
-    rate, end = sweep.case_of(sweep.quoted).settings.discount_rate, sweep.periods[-1].end
+    rate, terminal = sweep.case_of(sweep.quoted).settings.discount_rate, int(sweep.terminal_years(sweep.quoted))
+    end = max(one.end for one in sweep.periods if not one.is_terminal)
     parts = (
         f"In {sweep.currency}" if sweep.currency else "In the case's money",
         "after tax" if sweep.tax_rates[sweep.quoted] and "tax" in goal.items else "before tax",
         f"discounted at {percent(rate)} a year" if goal.discounted and rate else "not discounted",
-        f"over {say.dates.length(end)} from {say.dates.day(0)}",
+        f"over {say.dates.length(end)} from {say.dates.day(0)}"
+        + (f" and {counted(terminal, 'more year')} that go on as the last" if terminal else ""),
     )
     return joined(f"{', '.join(parts)}; {counted(len(sweep.points), 'scenario')}.", _rests_on(say))
 
@@ -119,7 +121,8 @@ def _request_gain(say: Vocabulary, advice: Advice) -> str:
 def proof(say: Vocabulary, advice: Advice) -> str:
     sweep, regret = say.sweep, told(advice.regret, say.goal, from_zero=True)
     best = "the best on average" if sweep.criterion == "mean" else f"to have the least {say.regret}"
-    among = f"{best} over the {len(sweep.evidence):,} scenarios counted" if len(sweep.evidence) > 1 else "the best"
+    count = len(sweep.evidence) or sweep.commitment["scenarios"]
+    among = f"{best} over the {count:,} scenarios counted" if count > 1 else "the best"
     least = None
     if not advice.proven:
         least = f"no choice has less than {say.goal(advice.bound)}" if advice.bound > 0 else "0 is not ruled out"

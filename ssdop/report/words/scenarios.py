@@ -2,17 +2,21 @@
 
 from ssdop.analysis.frames import Row
 from ssdop.report.findings.advice import Advice
-from ssdop.report.findings.outcomes import Figures, expected_result, scenario_results
+from ssdop.report.findings.outcomes import Figures, expected_result, income, scenario_results
 from ssdop.report.findings.proposals import Proposal
 from ssdop.report.findings.waiting import Waiting
-from ssdop.report.words.blocks import RANGES, Cell, Field, HeatMap, Table, amounts, cell_of, shade_steps, tabulated
-from ssdop.report.words.figures import capital, joined
+from ssdop.report.words import blocks
+from ssdop.report.words.blocks import Cell, Field, HeatMap, Matrix, Series, Table, Unit, amounts, cell_of, tabulated
+from ssdop.report.words.dates import heading
+from ssdop.report.words.figures import capital, joined, series
 from ssdop.report.words.names import STATUSES, goal_of
+from ssdop.report.words.plans import retirements, uneven
 from ssdop.report.words.steps import name_of
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
 
 _SCENARIO = Field("scenario", "Scenario")
+_TOTALS = {"ebitda": "EBITDA", "free_cash_flow": "Free cash flow", "profit": "EBITDA less tax and depreciation"}
 
 
 def shown(figures: Figures) -> Row:
@@ -32,16 +36,34 @@ def results_table(say: Vocabulary) -> Table:
     note = joined(
         f"{goal} is a present value: all cash flows of the horizon, discounted." if is_present else None,
         "Doing nothing keeps today's network for good. The advice includes the later steps, with their own capital.",
-        RANGES if any(isinstance(row.get("regret"), str) for row in rows) else None,
+        blocks.RANGES if any(isinstance(row.get("regret"), str) for row in rows) else None,
     )
     return Table("results", f"{goal} in each scenario, with the advice and without", fields, rows, note)
+
+
+def income_statement(say: Vocabulary) -> Matrix | None:
+    sweep, lines = say.sweep, income(say.sweep)
+    rows = [
+        Series(_TOTALS.get(key, capital(key.replace("_", " "))), line, "total" if key in _TOTALS else "")
+        for key, line in lines.items()
+    ]
+    retiring = series((f"{one['name']} {one['dates']}" for one in retirements(say, sweep.quoted, advised=True)), 6)
+    note = joined(
+        "It is of the whole network, and not discounted. Fixed cost includes that of closing.",
+        "Depreciation is that of new plant only, and is no cash." if "depreciation" in lines else None,
+        retiring and f"Without any decision, {retiring}.",
+        uneven(say),
+    )
+    title, unit = f"Income statement of the advised plan in {say.scenarios([sweep.quoted])}", sweep.currency
+    columns = list(map(heading, sweep.columns))
+    return Matrix("income", title, Unit.of(list(lines.values()), unit), columns, rows, note) if rows else None
 
 
 def npv_map(say: Vocabulary, advice: Advice) -> HeatMap | None:
     sweep, spreads = say.sweep, [one.values["nothing"] for one in advice.proposals]
     if len(sweep.evidence) < 2 or not any(one.gains for one in spreads):
         return None
-    steps = shade_steps(gain.figure.firm for one in spreads for gain in one.evidence.values())
+    steps = blocks.shade_steps(gain.figure.firm for one in spreads for gain in one.evidence.values())
     rows = {
         name: [cell_of(one.gains[name], steps) if name in one.gains else Cell("no value") for one in spreads]
         for name in sweep.evidence

@@ -10,10 +10,21 @@ from ssdop.report.findings.proposals import Proposal
 from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import others
 from ssdop.report.words.annex import worth_of_waiting
-from ssdop.report.words.blocks import Card, Entry, Lines, Section, Tile
+from ssdop.report.words.blocks import Card, Entry, Field, Lines, Section, Table, Tile
 from ssdop.report.words.cases import cash_blocks, in_words, returns
 from ssdop.report.words.crossings import risk
-from ssdop.report.words.figures import capital, chance, in_quotes, joined, quoted, remarked, series, told
+from ssdop.report.words.figures import (
+    amount,
+    capital,
+    chance,
+    in_quotes,
+    joined,
+    number,
+    quoted,
+    remarked,
+    series,
+    told,
+)
 from ssdop.report.words.names import AIMS
 from ssdop.report.words.triggers import tree, trigger_table, trigger_text
 from ssdop.report.words.vocabulary import PAYS, Vocabulary
@@ -52,8 +63,8 @@ def _remarks(say: Vocabulary, one: Proposal, *, in_full: bool) -> dict[str, str]
     }
 
 
-def approved_case(say: Vocabulary, one: Proposal, number: int) -> Section:
-    key, second, remarks = f"case-{number}", one.case_against_next_best, _remarks(say, one, in_full=True)
+def approved_case(say: Vocabulary, one: Proposal, place: int) -> Section:
+    key, second, remarks = f"case-{place}", one.case_against_next_best, _remarks(say, one, in_full=True)
     if (tally := say.tally(one.values["nothing"].counted, PAYS)) and say.sweep.evidence[1:]:
         remarks["The scenarios"] = f"Standing alone, it {tally}."
     difference = ""
@@ -64,7 +75,7 @@ def approved_case(say: Vocabulary, one: Proposal, number: int) -> Section:
     terms = Lines("", [Entry(subject, text) for subject, text in remarks.items() if text], "terms")
     fold = Section(f"{key}-next", "Its difference from the next best", [Lines("", [difference])], is_folded=True)
     blocks = [approved_card(say, one), terms, *cash_blocks(say, one.case, key), fold]
-    return Section(key, name_of(one.decisions), blocks, f"Business case {number}")
+    return Section(key, name_of(one.decisions), blocks, f"Business case {place}")
 
 
 def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
@@ -75,7 +86,7 @@ def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
         where = f"in {say.scenarios([values.worst_in])}" if values.worst_in else ""
         return [Tile("Worst NPV", say.gain(worst), worst.figure.firm if worst.has_figure else None, where)]
     odds = " to ".join(dict.fromkeys([chance(low), chance(high)]))
-    loss = Tile("Chance of a loss", odds, low if low == high else None, f"at worst {say.gain(worst)}", is_share=True)
+    loss = Tile("Chance of a loss", odds, low if low == high else None, f"lowest NPV {say.gain(worst)}", is_share=True)
     if values.expected is None:
         return [loss]
     return [Tile("Expected NPV", quoted(values.expected, say.money), values.expected.firm), loss]
@@ -83,7 +94,7 @@ def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
 
 def _subject(say: Vocabulary, decisions: Sequence[Decision]) -> str | None:
     """For a reader who does not know the reactor's name."""
-    made, one = say.sweep.grid.case["production"], decisions[0]
+    made, one = say.sweep.grid.case.written_out["production"], decisions[0]
     products = made.loc[(made["site"] == one.site) & (made["reactor"] == one.reactor) & (made["rate"] > 0), "product"]
     return f"It makes {series(products.unique(), 3)}." if len(products) and not decisions[1:] else None
 
@@ -133,7 +144,7 @@ def _under_other_aims(say: Vocabulary, alone: Spread) -> str | None:
 
 
 def what_waits(say: Vocabulary, advice: Advice) -> Section:
-    entries = [waiting_case(say, advice, group, number) for number, group in enumerate(advice.groups, 1)]
+    entries = [waiting_case(say, advice, group, place) for place, group in enumerate(advice.groups, 1)]
     note = (
         "Any one line of a trigger will do. It holds with all else as forecast, and a story's figure is that story's "
         "own: a smaller move may do as well. The chances of a step that waits are over the scenarios that take it."
@@ -142,8 +153,8 @@ def what_waits(say: Vocabulary, advice: Advice) -> Section:
     return Section("waiting", "What waits, and for which news", blocks if entries else [])
 
 
-def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], number: int) -> Section:
-    one, decisions, key = group[0], [one.decision for one in group], f"wait-{number}"
+def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], place: int) -> Section:
+    one, decisions, key = group[0], [one.decision for one in group], f"wait-{place}"
     dated = [member.takers[one.scenario] for member in group if one.takers]
     tiles = [Tile(outlay_name(decisions), say.money(one.capital), one.capital)] if one.capital else []
     tiles += [*returns(say, one.case, dated), *_chances(say, one.values)] if one.case else []
@@ -157,6 +168,21 @@ def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], number: 
     card = Card(name_of(decisions), subtitle, tiles, alert, "" if table.rows else f"{capital(trigger_text(say, one))}.")
     flows = cash_blocks(say, one.case, key) if one.case else []
     return Section(key, "", [card, table, Section(f"{key}-flows", "Its cash flows", flows, is_folded=True)])
+
+
+def size_options(say: Vocabulary, advice: Advice) -> Section:
+    sweep, rows = say.sweep, []
+    for decision, size in advice.sizes.items():
+        currency = sweep.grid.case["sites"].set_index("site")["currency"].dropna().get(decision.site)
+        best = sweep.share(row["scenario"] for row in sweep.rows("events", decision))
+        row = {"project": f"{decision.site}/{size['project']}", "size": size["size"], "scale": number(size["scale"])}
+        row |= {"cost": amount(size["opening_cost"], currency or sweep.currency), "marked": size["advice"] == "approve"}
+        rows.append(row | {"advice": capital(size["advice"] or ""), "best": say.share(best) if best.count else "never"})
+    headings = ("Project", "Size", "Scale", "Cost in the case", "Advice", "Built, were the future known")
+    fields = [
+        Field(*pair) for pair in zip(("project", "size", "scale", "cost", "advice", "best"), headings, strict=True)
+    ]
+    return Section("sizes", "The sizes of each project", [Table("sizes", "", fields, rows, "At most one is built.")])
 
 
 def what_is_dropped(say: Vocabulary, advice: Advice) -> Section:
@@ -179,6 +205,8 @@ def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool)
             loss = f"the best plan without that takes it, and is worse by {say.by_criterion(first)}"
     elif one.limits:
         cause = f"the best plan would take it but for {series(map(others.limit_name, one.limits))}"
+    elif one.other_sizes:
+        cause = f"the advice is {in_quotes(one.other_sizes, joint='or')}"
     elif one.reason == "horizon":
         cause = "it pays only because its capital counts as residual value at the end of the horizon"
     elif one.reason == "too_late":
@@ -186,6 +214,7 @@ def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool)
     else:
         cause = f"nothing that is known in time {'makes' if one.proven else 'seems to make'} it worth taking"
         loss = _loss(say, one)
+    cause = f"not this size; {cause}" if one.other_sizes and not any(rival.is_equal for rival in one.rivals) else cause
     if not in_full:
         return remarked(cause, unproven(advice, one.proven)) + "."
     known = f"{say.share(say.sweep.share(one.pays_if_known))} ({say.scenarios(say.sweep.distinct(one.pays_if_known))})"

@@ -7,19 +7,17 @@ from ssdop.report.findings.advice import find_advice
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words import annex, others, request, scenarios, steps
 from ssdop.report.words.blocks import Block, Entry, Lines, Section, Table
-from ssdop.report.words.figures import capital, plain, series
+from ssdop.report.words.figures import capital, plain
 from ssdop.report.words.paper import Paper
 from ssdop.report.words.vocabulary import Vocabulary
 
 
 def advice_lines(sweep: StoredSweep) -> list[str]:
-    """The advice as soon as it stands. It needs only `commitment` and `advice`."""
+    """What to approve, as soon as that stands. It needs only `commitment` and `advice`."""
     say, advice = Vocabulary(sweep), find_advice(sweep)
     lines = [request.headline(say, advice)]
     if advice:
         lines += [f"{steps.name_of(one.decisions)}: {say.dates.steps(one.steps)}." for one in advice.proposals]
-        rest = {"Wait": [one.decision for one in advice.waiting], "Drop": [one.decision for one in advice.dropped]}
-        lines += [f"{title}: {series(some, 8)}." for title, some in rest.items() if some]
         lines.append(request.proof(say, advice) if advice.proven else "It is the best found so far, and not proven.")
     return list(map(plain, lines))
 

@@ -72,7 +72,8 @@ function waterfall(title, items, totalName) {
 }
 
 // Columns of unequal length are drawn as averages for a year, or a long last period would look like a boom.
-const inAYear = (values) => data.periods.map((_, at) => values[at] / (data.years?.[at] ?? 1));
+const inAYear = (values, terminalYears = data.terminalYears) => data.periods.map((_, at) =>
+  values[at] / (terminalYears && at === data.periods.length - 1 ? terminalYears : data.years?.[at] ?? 1));
 
 // A business case's chart shows two rows of its table, and is for the screen.
 for (const { block, net, running } of cashCases) {

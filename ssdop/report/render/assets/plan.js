@@ -32,18 +32,21 @@ function grid(key, heading, rows, cell) {
     })));
   return html("div", { "data-table": key }, bands(title, head, lines, columns.map((_, at) => at + 1)));
 }
-function amounts(key, rows) {
+function amounts(key, rows, product = "") {
   const { unit } = data.tables[key];
-  return grid(key, unit.heading, rows, (value) => [inUnit(unit, value)]);
+  return grid(key, unit.heading.replace("tons", () => unitOf(product) ?? "tons"), rows, (value) => [inUnit(unit, value)]);
 }
 
+const unitOf = (product) => Object.hasOwn(data.units, product) ? data.units[product] : null;
+const isShown = (product, choice) => choice ? product === choice : !unitOf(product);
+const ALL = Object.keys(data.units).length ? "All products that are counted in tons" : "All products";
 const split = (rows, keys) => rows.map((row) => ({ keys: row.slice(0, keys), name: row.slice(0, keys).join("/"), values: row.slice(keys) }));
 const added = (rows, length) => Array.from({ length }, (_, at) => sum(rows.map(({ values }) => values[at])));
 const caption = (text) => html("h4", {}, text);
 const kept = (...parts) => html("div", { class: "keep" }, parts);
 
 function overTime(subject, unit, series) {
-  const scaled = series.map((one) => ({ ...one, values: inAYear(one.values) }));
+  const scaled = series.map((one) => ({ ...one, values: inAYear(one.values, picked.scenario.terminalYears) }));
   const title = `${subject}${unit ? `, in ${unit}` : ""}${years ? ", on average in a year" : ""}`;
   return kept(caption(title), columnChart(title, periods, scaled, 210));
 }
@@ -64,7 +67,7 @@ function timeline({ events }) {
   const rows = events.map((event) => ({ ...event, from: column(event.from), to: column(event.to) })).map(({ name, dates, from, to, later }) => html("li", { class: later ? "decided-later" : null },
     html("span", {}, html("b", {}, unbroken(name)), " ", html("small", {}, unbroken(dates))),
     html("span", { class: "track", "aria-hidden": "true" }, html("i", { style: `left:${from * width}%;width:${(to - from) * width}%` }), html("i", { class: "mark", style: `left:${to * width}%` }))));
-  const keys = picked.isAdvised ? legend([{ name: "Approved now", colour: BLUE }, { name: "Decided later, in this scenario", colour: "#8793a0" }]) : null;
+  const keys = picked.isAdvised ? legend([{ name: "Approved now", colour: BLUE }, { name: "Later, in this scenario", colour: "#8793a0" }]) : null;
   return [
     html("ol", { class: "timeline", style: `--period:${width}%` }, html("li", { class: "ticks", "aria-hidden": "true" }, html("span"), html("span", {}, ticks)), rows),
     keys,
@@ -104,16 +107,16 @@ function reactorPart(plan) {
 
 function demandPart(plan) {
   const { note: text } = data.tables.demand, product = chosen("sold"), length = periods.length + 1;
-  const rows = split(plan.demand, 2).filter(({ keys }) => !product || keys[0] === product);
+  const rows = split(plan.demand, 2).filter(({ keys }) => isShown(keys[0], product));
   if (!rows.length) return html("p", {}, product ? `There is no demand for ${product}.` : "There is no demand.");
   const sums = [...new Set(rows.map(({ keys }) => keys[1]))].map((name) => ({ name, values: added(rows.filter(({ keys }) => keys[1] === name), length) }));
   const series = sums.map((one, at) => ({ ...one, colour: [BLUE, PALE_BLUE, MID_ORANGE][at] }));
-  return [overTime(product || "All products", "tons", series), amounts("demand", [...sums, { name: "Demand", values: added(sums, length), total: true }]), note(text)];
+  return [overTime(product || ALL, unitOf(product) ? "" : "tons", series), amounts("demand", [...sums, { name: "Demand", values: added(sums, length), total: true }], product), note(text)];
 }
 
 function flowPart(plan) {
   const { note: text } = data.tables.flows, product = chosen("shipped"), period = periods.indexOf(chosen("period")), byLane = new Map();
-  for (const row of split(plan.flows, 3).filter(({ keys }) => !product || keys[2] === product)) {
+  for (const row of split(plan.flows, 3).filter(({ keys }) => isShown(keys[2], product))) {
     const lane = JSON.stringify(row.keys.slice(0, 2));
     byLane.set(lane, [...(byLane.get(lane) ?? []), row]);
   }
@@ -125,8 +128,8 @@ function flowPart(plan) {
   const more = html("button", { type: "button", class: "scripted" }, `Show the ${lanes.length - shown.length} smaller flows`);
   more.addEventListener("click", () => choose({ lanes: "all" }));
   return [
-    kept(caption(`${product || "All products"}, ${periods[period] ?? "the whole horizon"}`), flowMap(onMap.map((lane) => [...lane.keys, tons(lane)]))),
-    lanes.length > 0 && [amounts("flows", shown), shown.length < lanes.length && more, note(text)],
+    kept(caption(`${product || ALL}, ${periods[period] ?? "the whole horizon"}`), flowMap(onMap.map((lane) => [...lane.keys, tons(lane)]))),
+    lanes.length > 0 && [amounts("flows", shown, product), shown.length < lanes.length && more, note(text)],
   ];
 }
 
