@@ -3,12 +3,14 @@
 import openpyxl
 import pytest
 
+from ssdop.analysis.steps import request_for
 from ssdop.report.render.plan_files import write_plan
 from ssdop.report.words.paper import paper_of
 from ssdop.report.words.plans import plan_steps
 from ssdop.report.write import write_report
 from tests.report.browser import DESK, opened, settle, unreadable
 from tests.report.forms import block, book_of, everywhere
+from tests.sharing import whole_result
 from tests.store.test_controller import swept  # noqa: F401
 
 pytestmark = pytest.mark.slow
@@ -65,8 +67,6 @@ def test_the_page_keeps_another_unit_out_of_its_totals_of_tons(swept, browser, t
 
 
 def test_the_summary_of_a_written_plan_has_the_terminal_years(paper, tmp_path):
-    from tests.analysis.runs import request_for, whole_result
-
     grid = paper.sweep.grid
     write_plan(whole_result(grid, grid.base, request_for(grid, grid.base)), grid.case, tmp_path / "plan.xlsx")
     rows = {row[0]: row[1:5] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"].values}
