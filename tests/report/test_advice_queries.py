@@ -88,7 +88,7 @@ def test_a_ready_query_gives_the_answer_worked_out_on_paper(annex, name):
 def test_every_view_of_the_advice_is_in_a_ready_query_that_is_tested_here():
     queries = ready_queries()
     sql = " ".join(queries[name].sql for name in (*ANSWERS, "step_cash_flows", "advised_plan", *IN_TEST_NEWS))
-    assert set(re.findall(r"latest\.(\w+)", sql)) >= set(ADVICE_TABLES)
+    assert set(re.findall(r"latest\.(\w+)", sql)) >= set(ADVICE_TABLES) - {"adaptive_yearly_cash_flows"}
 
 
 def test_the_flows_of_a_step(annex):
@@ -106,10 +106,11 @@ def test_the_advised_plan_has_each_of_its_tables(annex, tmp_path):
     """The case has no use for most of them, so each that is empty gets a row."""
     copy, sweep_id = Warehouse(shutil.copytree(annex.path, tmp_path / "copy")), annex.resolve()
     row = {"scenario": "demand +20%", "period": "2027", "signed": True, "binds": True}
-    row |= dict.fromkeys(("quantity", "disposed", "tax"), 1.0)
+    row |= dict.fromkeys(("quantity", "disposed", "tax", "depreciation"), 1.0)
+    row["product"] = copy.read(sweep_id, "adaptive_sales")["product"].iloc[0]
     empty = [one for one in ADAPTIVE_PLAN.values() if copy.read(sweep_id, one.name).empty]
     with copy.reopen(sweep_id) as writer:
         writer.put_tables({one.name: pd.DataFrame([{name: row.get(name) for name in one.names}]) for one in empty})
     found = {(what, period): amount for what, period, amount in table(copy, "query", "advised_plan", *HIGH)}
     assert [found[what, year] for what in ("tons made", "tons sold") for year in (2027, 2028)] == [1240, 1440] * 2
-    assert len({what for what, _ in found}) == len(ADAPTIVE_PLAN)
+    assert len({what for what, _ in found}) == len(ADAPTIVE_PLAN) - 1  # the cash by year is only for discounting

@@ -294,7 +294,7 @@ def test_a_trigger_has_its_figure_forecast_threshold_date_and_why_it_is_odd(rows
     rows["triggers"].append(BY_2028 | RIVAL | points((1.07, False))[0] | {"unless": True, "period": "2029"})
     change(rows, "triggers", RIVAL, approval_day=720.0)
     paper = paper_of_rows(rows)
-    spare, rival = (block(paper.later()[0], f"wait-{number}-trigger").rows for number in (1, 2))
+    spare, rival = (block(paper.later()[1], f"wait-{number}-trigger").rows for number in (1, 2))
     assert [plain(cell) for cell in spare[0].values()] == [
         "Demand in 2027",
         "1,000 tons",

@@ -77,7 +77,10 @@ def sweep_over(periods, **settings):
         ],
     )
     base, analysis = SimpleNamespace(name="base"), SimpleNamespace(recommend="mean")
-    return StoredSweep(SimpleNamespace(case=case, base=base, scenarios=[base], analysis=analysis), None)
+    return StoredSweep(
+        SimpleNamespace(case=case, base=base, scenarios=[base], axes=[], case_of=lambda _: case, analysis=analysis),
+        None,
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,6 +99,12 @@ def sweep_over(periods, **settings):
 def test_a_day_is_a_calendars_only_where_the_periods_are_the_years_that_they_name(periods, days):
     dates = Dates(sweep_over(periods))
     assert {day: dates.day(day) for day in days} == days
+
+
+def test_the_terminal_years_go_on_in_the_calendar():
+    dates = Dates(sweep_over({"2027": 360, "2028": 360}, terminal_years=5))
+    assert (dates.month(1100), dates.day(7 * 360)) == ("January 2030", "the end of 2033")
+    assert Dates(sweep_over({"A": 360, "B": 360}, terminal_years=5)).month(1100) == "the years after B"
 
 
 def test_many_periods_share_a_column_for_each_year():

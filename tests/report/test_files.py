@@ -38,7 +38,7 @@ def test_the_command_reports_the_latest_sweep_into_the_warehouse(works, tmp_path
 
 
 def test_the_workbook_has_the_pages_content_as_numbers(works, book):
-    assert book.sheetnames[:5] == ["Answer", "Business case 1", "Advised plan", "NPV by scenario", "Advised steps"]
+    assert book.sheetnames[:5] == ["Answer", "Business case 1", "Advised plan", "NPV by scenario", "Income statement"]
     values = {row["Scenario"]: row[OPEN_NEW] for row in table(book["Values"], "Scenario")}
     assert values == pytest.approx({"base": 1.8e6, "demand -20%": -6e6, "demand +20%": 8.4e6})
     assert '" M"' in book["Values"]["B4"].number_format
