@@ -23,7 +23,7 @@ Columns = Mapping[str, np.ndarray]
 MOST_DRIFT = 0.05  # of d x n^2
 TRANSFER_SHARE = 0.25  # of a price: about the most that duty and tax on a transfer price make up
 LONG_TRAVEL = 0.125  # of a year
-LARGE_TANKS = 0.25  # of a product's tons in a year
+LARGE_TANKS = 0.25  # of the tons that can be made and sold in a year
 LARGE_CASE = 500  # rows a period, from which single years would be slow, and no one tank or lane weighs much
 _EVENTS = ("open", "close", "buy")
 _LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
@@ -167,14 +167,10 @@ def _years_are_tied(case: "Case", last: str) -> bool:
     ways = set(zip(changes["site"], changes["reactor"], changes["from_mode"], changes["to_mode"], strict=True))
     if any((site, reactor, new, old) not in ways for site, reactor, old, new in ways):
         return True
-    for product in set(storage["product"]):
-        room = (storage["capacity"] + storage["rent_capacity"])[storage["product"] == product].sum()
-        sold = demand["quantity"][(demand["product"] == product) & (demand["period"] == last)].sum()
-        rate = production["rate"][(production["product"] == product) & (production["period"] == last)].sum()
-        a_day = min(filter(None, (sold / case.columns("periods")["days"][-1], rate)), default=0.0)
-        if not room <= LARGE_TANKS * a_day * settings.days_per_year:
-            return True
-    return False
+    sold = demand["quantity"][demand["period"] == last].sum() / case.columns("periods")["days"][-1]
+    a_day = min(sold, production["rate"][production["period"] == last].sum())
+    room = (storage["capacity"] + storage["rent_capacity"]).sum()  # NaN if a tank has no limit
+    return not room <= LARGE_TANKS * a_day * settings.days_per_year
 
 
 def drift(case: "Case", period: str) -> float:
