@@ -27,7 +27,7 @@ from ssdop.inputs.values.periods import Horizon
 from ssdop.schema.inputs import INPUT_TABLES, InputTable
 
 _SHARED = ("periods", "sites", "reactors", "sizes")  # all scenarios share their decisions, and so these rows
-_DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "sizes", "production", "indices")
+_DECLARING = ("periods", "products", "sites", "demand_points", "reactors", "production")
 _OFFSET = 9_000_000_000  # added to an overlay's row numbers while the merged case is checked, to tell whose a row is
 _LISTED = 6
 _BLANK_REMEDY = re.compile(r"A blank means .*")
@@ -139,8 +139,6 @@ class _Merger:
             rows = rows.assign(**{own: pd.array([declared.find(text) or text for text in rows[own]], dtype=TEXT)})
         names = NameChecker({**self._case.tables, **self.merged, name: rows}, self.sources, self._findings)
         names.check_table(table)
-        if "index" in table.names:
-            names.check_values(name)
         if (rows := names.tables[name].reset_index(drop=True)).empty:
             return
         frame, positions = merge_table(table, written, rows)

@@ -3,12 +3,12 @@
 import pytest
 
 from ssdop.core.errors import InputError
-from ssdop.inputs import load_case, load_design, make_case, validate, write_case
+from ssdop.inputs import check_case, load_case, load_design, make_case, validate, write_case
 
 TABLES = {
     "periods": "period,days\n2027,360\n2028,360\n2029,360",
     "products": "product,unit\nresin,tonnes\npower,MWh",
-    "sites": "site,for_sale,earliest_day,latest_day,currency\nHome,no,,,\nOffer,yes,,end of 2027,USD",
+    "sites": "site,for_sale,earliest_day,latest_day,currency\nHome,no,,,\nOffer,yes,,start of 2028,USD",
     "demand_points": "demand_point\nCity",
     "demand": "demand_point,product,quantity,price,index,index_weight\nCity,resin,1000,100,oil,0.5",
     "reactors": "site,reactor,initially_open,closing_cost,last_day,life_days,latest_day,earliest_closing_day,"
@@ -138,3 +138,11 @@ def test_a_design_keeps_the_deadlines(tmp_path, row, words):
     (tmp_path / "design.csv").write_text(f"site,reactor,action,day\n{row}")
     with pytest.raises(InputError, match=words):
         load_design(tmp_path / "design.csv", case_with("reactors", "start of 2033", "start of 2029"))
+
+
+def test_a_deadline_at_the_end_of_a_period_is_said_to_allow_the_next(tmp_path):
+    write_case(case_with(), tmp_path)
+    (tmp_path / "sites.csv").write_text(TABLES["sites"].replace("start of 2028", "end of 2027"))
+    (problem,) = check_case(tmp_path)
+    assert (problem.severity, problem.row, problem.column) == ("warning", 3, "latest_day")
+    assert "write 'day 359'" in problem.remedy

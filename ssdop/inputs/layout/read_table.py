@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -135,6 +135,10 @@ class TableReader:
             if key in unit_of:
                 units.check_cell(unit_of[key], heading, Problem("", "", source, row, heading.label, shown(cell)))
             value = known[key]
+            if heading.column.name == "latest_day" and isinstance(value, float):
+                self.findings.extend(
+                    self._deadline_doubts(Problem("", "", source, row, heading.label, shown(cell)), value)
+                )
             if isinstance(value, CellError):
                 remedy = value.remedy
                 if self.overlay and (of_a_case := about_blanks(heading.column)):
@@ -144,6 +148,15 @@ class TableReader:
             values.append(_BAD if isinstance(value, CellError) else None if value == "" else value)
         units.check_tons(heading, list(unit_of.values()), values)
         return values
+
+    def _deadline_doubts(self, place: Problem, day: float) -> Iterator[Problem]:
+        """To a planner, an offer that lapses at the end of 2028 cannot be taken in 2029."""
+        if (place.value or "").casefold().startswith("end") and (following := self.horizon.starting_on(day)):
+            message = (
+                f"{quote(place.value or '')} is the first day of {quote(following)}, so a step can still be taken then."
+            )
+            remedy = f"To rule that out, write 'day {day - 1:g}'. To allow it, write 'start of {following}'."
+            yield replace(place, message=message, remedy=remedy, severity="warning")
 
     def _units(self, layout: Layout) -> UnitChecker:
         return UnitChecker(layout, self.horizon, self.findings, self.currencies)

@@ -93,6 +93,9 @@ class Horizon:
             raise CellError(f"There is no period {quote(found[2])}.", suggest_or_list(found[2], covering or self.names))
         return self._edges[places[0] if found[1].lower() == "start" else places[-1] + 1]
 
+    def starting_on(self, day: float) -> str | None:
+        return next((name for name, start in zip(self.names, self._edges, strict=False) if start == day), None)
+
     def named_by(self, day: float, small_too: bool = True) -> str | None:
         """The period or year of which a day is the name, unless it is that period's own first day or its end."""
         text = f"{day:g}"
