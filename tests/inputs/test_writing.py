@@ -17,6 +17,7 @@ from ssdop.report.render.plan_files import write_plan
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.plan import PLAN_TABLES
 from tests.inputs.group import group
+from tests.inputs.test_ageing_checks import case_with
 from tests.inputs.works import clean_hash, works, write_folder
 from tests.random_cases import random_case
 
@@ -64,7 +65,8 @@ def test_converting_both_ways_keeps_every_name_digit_and_note(tmp_path):
 @pytest.mark.slow
 def test_templates_of_cases_with_every_table_read_back(tmp_path):
     filled = set()
-    for seed, case in enumerate((random_case(3), random_case(4), with_requirements(group(), "open Pune/kiln in 2031"))):
+    cases = (random_case(3), random_case(4), with_requirements(group(), "open Pune/kiln in 2031"), case_with())
+    for seed, case in enumerate(cases):
         write_case(case, tmp_path / f"{seed}.xlsx", template=True)
         back = load_case(tmp_path / f"{seed}.xlsx")
         assert_same_tables(case, back)

@@ -72,6 +72,7 @@ def with_sizes(seed):
 def with_indices(seed):
     """A case in which about half of all prices follow an index, and the same case with the sums in its rows."""
     settings, tables, draw = drawn(seed)
+    tables.setdefault("inflation", []).append({"period": "P1", "rate": draw.choice([-0.1, 0.2])})
     case = make_case(settings, **tables)
     periods = case["periods"]["period"]
     values = {(name, period): draw.randint(0, 12) for name in ("oil", "power") for period in periods}

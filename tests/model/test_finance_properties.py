@@ -36,6 +36,7 @@ NEW_COLUMNS = {
     "lanes": ["duty", "emissions"],
     "production": ["emissions"],
 } | {name: INPUT_TABLES[name].names for name in NEW_TABLES}
+NEW_COLUMNS["inflation"].remove("period")  # ageing_cases.py draws that
 NEW_SETTINGS = ("tax_rate", "tax_losses", "working_capital_days", "discounting", "last_decision_day")
 # The tables whose money is in the currency of the location in this column.
 LOCAL = dict.fromkeys(("sites", "reactors", "production", "changeovers", "raw_materials", "price_tiers"), "site")

@@ -128,7 +128,7 @@ def test_the_manuals_worked_example_works(tmp_path):
     shutil.copytree(source, tmp_path / "ssdop")
     for file, after, text in (
         ("schema/inputs.py", '"The least use of its available days in each period."),\n', column),
-        ("model/features/modes.py", '{"quantity": change})\n', textwrap.indent(rule, "    ")),
+        ("model/features/modes.py", '{"quantity": changes.repeats * change})\n', textwrap.indent(rule, "    ")),
         ("audit/production.py", 'which is no reactor there")\n', textwrap.indent(check, "    ")),
     ):
         code = (source / file).read_text("utf-8")
@@ -148,7 +148,7 @@ print(run(case.with_tables(reactors=case["reactors"].assign(max_changeovers=1.0)
 """
     paths = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(PAGE.parents[1])])}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=paths, capture_output=True, text=True)
-    message = "A, R: it needs 1 more changeovers. Set max_changeovers to 1 in reactors, row 2."
+    message = "A, R: it needs 1 more a year. Set max_changeovers to 1 in reactors, row 2."
     assert done.stdout.splitlines() == [f"No plan meets all requirements. {message}", "optimal"], done.stderr
 
 
