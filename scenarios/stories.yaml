@@ -10,7 +10,7 @@ scenarios:
     note: Growth in Asia ends in 2029, and new Chinese plants press on prices.
     changes:
       - {table: demand, column: quantity, where: {demand_point: Asia}, growth: -7%, from: 2029-30}
-      - {table: demand, column: price, where: {demand_point: Asia, period: 2029-30..2037-46}, change: -8%}
+      - {table: demand, column: price, where: {demand_point: Asia, period: 2029-30..2035-36}, change: -8%}
   Batteries boom:
     note: Solvents for batteries pull GBL along.
     changes:
@@ -22,10 +22,8 @@ scenarios:
       - {table: raw_materials, column: price, where: {site: Antwerp}, change: +40%}
   Cheap gas returns:
     changes:
-      - {table: raw_materials, column: price, where: {site: Antwerp, period: 2029-30..2037-46}, set: 330}
-  Methanol glut:
-    changes:
-      - {table: purchases, column: price, where: {product: methanol}, change: -30%}
+      - {table: raw_materials, column: price, where: {site: Antwerp, period: 2029-30..2035-36}, set: 330}
+  Methanol glut: {index.methanol: -30%}
   Carbon doubles: {carbon_price: +100%}
   Trade war:
     duty: +200%
