@@ -54,7 +54,7 @@ def sweep(checkout: Path, grid: Path, warehouse: Path) -> list[str]:
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         for line in process.stderr or ():
             for stage in line.split()[1:2]:
-                reached.setdefault(stage.rstrip(":"), time.monotonic() - began)
+                reached[stage] = time.monotonic() - began
     elapsed, processor = time.monotonic() - began, processor_seconds() - used
     if process.returncode:
         raise SystemExit(f"{grid} ended with the exit code {process.returncode}.")

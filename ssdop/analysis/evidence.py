@@ -51,6 +51,7 @@ class Answer:
     paired_with: float = -math.inf  # the score of the case's best plan when this one was made
     columns: int = 0  # of the model
     made_from: float = -math.inf  # in a hard scenario, the score of the plan from which it began
+    improved_for: float = 0.0  # its time limit, if it was to improve the case's best plan
 
 
 class Carried(NamedTuple):
@@ -184,14 +185,13 @@ class Evidence:
             return None
         gone, added = set(old.choices) - set(plan.choices), set(plan.choices) - set(old.choices)
         choices = tuple(sorted(set(better.choices) - gone | added))
-        return Carried(choices, plan.score + CARRIED * (better.score - old.score))
+        gain = better.score - old.score
+        return Carried(choices, plan.score + max(CARRIED * gain, gain - self.error / 2))
 
     @property
     def improved_for(self) -> float:
-        """The most seconds that one solve has had to improve its best plan, also in an earlier analysis."""
-        return max(
-            (one.seconds for one in self.answers if one.restriction == FREE and one.made_from > -math.inf), default=0.0
-        )
+        """The most seconds that one solve was given to improve its best plan, also in an earlier analysis."""
+        return max((one.improved_for for one in self.answers), default=0.0)
 
     def loses(self, restriction: Restriction[Event]) -> bool:
         """Whether all these designs are proven to fall short of the best by more than the threshold."""

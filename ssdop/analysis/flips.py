@@ -47,18 +47,21 @@ async def improve_hard_plans(study: Study) -> None:
 
     The flips are the surest way to a better design. In a single scenario they also answer most of what the advice asks.
     """
-    hard = [one for one in priced_evidence(study) if one.is_hard and one.best()]
-    workers = study.context.workers
-    seconds = PLANS_SHARE * study.context.seconds / max(math.ceil(len(hard) / workers), 1)
-    seconds = min(seconds, PLANS_EFFORT * max([LEAST_SECONDS, *(one.seconds for one in hard)]))
-    new = [one for one in hard if FREE not in one.estimated and one.improved_for < seconds / 2]
+    priced, workers = priced_evidence(study), study.context.workers
+    hard = [one for one in priced if one.is_hard and one.best()]
+    new = [one for one in hard if FREE not in one.estimated]
     if not (study.effort and new):
         return
-    questions = [(Question(one, FREE), True) for one in new]
+    seconds = PLANS_SHARE * study.context.seconds / math.ceil(len(hard) / workers)
+    seconds = min(seconds, PLANS_EFFORT * max(LEAST_SECONDS, *(one.seconds for one in hard)))
+    for one in new:
+        one.estimated[FREE] = one.top
+    rough = [one for one in new if one.improved_for < seconds / 2]
+    questions = [(Question(one, FREE), True) for one in rough]
     # A worker that would be idle grows the tree of all designs, which bounds every question.
-    questions += [(Question(one, FREE, cutoff=one.top), False) for one in new[: -len(new) % workers]]
+    questions += [(Question(one, FREE, cutoff=one.top), False) for one in rough[: -len(rough) % workers]]
     for query in [study.ask("plans", one, partial(study.request, one, seconds, how)) for one, how in questions]:
         await query
     flipping = sum(one.seconds for one in hard) * len(study.decisions) / FLIPS_IN_A_SOLVE
-    if len(hard) == 1 or flipping <= FLIPS_SHARE * study.context.seconds * workers:
+    if flipping <= (FLIPS_SHARE if priced[1:] else 1) * study.context.seconds * workers:
         await study.queue.together(flip_all(study, one) for one in hard)

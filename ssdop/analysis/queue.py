@@ -110,6 +110,7 @@ class Queue:
             return query
         if known := self._open.get(query.key):
             if known.work is not None or known.rank <= self.rank:
+                known.rank = min(known.rank, self.rank)  # its worker may hand it back
                 return known
             self._unlist(query := known)
         query.rank, self._open[query.key] = self.rank, query

@@ -37,9 +37,9 @@ class Analysis:
     """Whoever has the workers answers the queries of `study.queue`, and calls `advance` after each."""
 
     def __init__(self, study: Study, on_advice: OnAdvice = lambda tables: None) -> None:
-        """`on_advice` gets the tables of the commitment as soon as there is one, and again if its steps change."""
+        """`on_advice` gets the tables of the commitment once there is one, and again if its steps or proof change."""
         self.study, self._on_advice = study, on_advice
-        self._told: frozenset[Step] | None = None
+        self._told: tuple[frozenset[Step], bool, bool] | None = None
         self._advice: Conditions | None = None  # of the pass under way, and the revisions on which it rests
         self._revisions = self._refuted = 0
         self._pass = self._begin()
@@ -85,6 +85,7 @@ class Analysis:
         study.queue.clear()
         study.wants_effort, self._revisions, self._advice = False, study.revisions, None
         if study.effort:
+            study.is_cut_short = False  # what an earlier pass had no time for may be needless now
             study.queue.start(self._watch_advice(), Rank.VALUES)
         return study.queue.start(self._find(), Rank.POLICY)
 
@@ -94,8 +95,10 @@ class Analysis:
         self._revisions = study.revisions
         advice = await advised(study)
         self._advice = advice.held if advice else None
-        if advice and advice.exists and advice.commitment != self._told:
-            self._told = advice.commitment
+        if not (advice and (advice.exists or self._told)):
+            return
+        if (gist := (advice.commitment, advice.exists, advice.is_proven)) != self._told:
+            self._told = gist
             self._on_advice({name: frame(name, rows) for name, rows in first_word(study, advice).items()})
 
     async def _find(self) -> list[Tables]:

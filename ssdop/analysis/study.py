@@ -327,6 +327,7 @@ class Study:
             evidence.failed.add(restriction)
         elif request.estimate:
             evidence.estimated[restriction] = origin.top
+            answer = replace(answer, improved_for=(request.time_limit or 0) if restriction == FREE else 0)
         elif result.status not in ("optimal", "infeasible"):
             is_cut_off = (
                 request.stop_at_bound is not None and answer.bound <= evidence.objective.sense * request.stop_at_bound
@@ -336,7 +337,7 @@ class Study:
             self.wants_effort |= ran_out and not is_cut_off and request.stop_at_bound is not None
             if not (is_cut_off or ran_out):  # it gave up early, and would do so again at this effort
                 evidence.too_short[restriction] = max(self._patience(evidence), evidence.too_short.get(restriction, 0))
-        if answer.plan and (result.status == "optimal" or (origin.plan and not ran_out)):
+        if answer.plan and (result.status == "optimal" or (request.near and not ran_out)):
             answer = replace(answer, paired_with=max(origin.top, answer.plan.score))
         if origin.plan:
             answer = replace(answer, made_from=origin.plan.score)

@@ -291,7 +291,7 @@ def test_an_estimate_is_not_carried_from_a_narrower_question(hard, tmp_path):
     evidence.add(Answer(FREE, old, math.inf))
     evidence.add(Answer(never, Plan(top + 500, Design(), None, ("a", "c")), math.inf, 0, 0, old.score, 0, old.score))
     evidence.add(Answer(FREE, better, math.inf))
-    assert evidence.carried(never, better) == (("b", "c"), pytest.approx(top + 1300))
+    assert evidence.carried(never, better) == (("b", "c"), pytest.approx(top + 1500 - evidence.error / 2))
     assert evidence.best(not_now) is evidence.best(never) and evidence.carried(not_now, better) is None
 
 
@@ -299,10 +299,9 @@ def test_a_second_analysis_of_a_hard_scenario_keeps_its_plan_and_all_its_estimat
     (grid, _, results), memory = lumpy(2, tmp_path), Notebook()
 
     def slowly(grid, job):
-        return [
-            replace(one, seconds=work.time_limit if work.restriction == FREE else 0.1)
-            for work, one in zip(job.works, without_proofs(grid, job), strict=True)
-        ]
+        """A proof takes all its time, and the plan is soon as good as it gets."""
+        pairs = zip(job.works, without_proofs(grid, job), strict=True)
+        return [replace(one, seconds=0.1 if work.stop_at_bound is None else work.time_limit) for work, one in pairs]
 
     first = Run(grid, results, 100, solve=slowly, simulated=True, only=UNDATED, memory=memory)
     again = Run(grid, first.results, 100, solve=slowly, simulated=True, only=UNDATED, memory=memory)
@@ -326,7 +325,7 @@ def test_only_a_loose_value_that_is_paired_with_the_best_plan_is_an_estimate(har
         for record in memory.recall(key):
             stale.keep(key, record | {"paired_with": record["paired_with"] - 1000} if "plan" in record else record)
     unpaired = Run(grid, run.results, 0, only=UNDATED, memory=stale)
-    exact = on_a_clock(grid, run.results, run_job, memory=memory)
+    exact = Run(grid, run.results, 120, solve=taking(0.1), simulated=True, only=UNDATED, memory=memory)
     for view in ("decision_values", "step_values"):
         assert [row.value for row in unpaired[view]] == [row.value for row in run[view]]
         firm = [row for row in exact[view] if row.value_high - row.value_low <= row.threshold]

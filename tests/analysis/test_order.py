@@ -56,6 +56,18 @@ def test_a_second_analysis_with_the_same_memory_solves_nothing(whole):
     assert_same(first, again)
 
 
+def test_jobs_that_hand_back_all_but_their_first_solve_change_nothing(whole):
+    plant, complete, _ = whole
+    solver, sizes = LazySolver(plant), []
+
+    def only_the_first(grid, job):
+        sizes.append(len(job.works))
+        return solver(grid, replace(job, works=job.works[:1]))
+
+    assert_same(complete, Run(plant.grid, complete.results, solve=only_the_first, workers=2, plans=None))
+    assert sum(size > 1 for size in sizes) >= 10
+
+
 def test_night_after_night_a_short_budget_knows_no_less_and_comes_to_the_same_end(whole):
     (plant, complete, _), memory, known = whole, Notebook(), []
     for _ in range(10):
