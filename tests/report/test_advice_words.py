@@ -301,10 +301,10 @@ def test_a_trigger_has_its_figure_forecast_threshold_date_and_why_it_is_odd(rows
         "7% or more above the forecast (1,070 tons)",
         "the start of 2028",
         "Approve by 1 July 2028",
-        "It then takes the place of “buy Rival”",
+        "In “demand +20%”, it takes the place of “buy Rival”",
     ]
     assert [(row["then"], row.get("remark")) for row in rival] == [
-        ("Do not approve", "Then “open Works/spare” instead"),
+        ("Do not approve", ""),
         ("Approve by the start of 2029", None),
     ]
 

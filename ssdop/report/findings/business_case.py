@@ -79,8 +79,8 @@ class CashTable:
             by_timing[_timing(sweep, flow)].append(flow)
         self.items = {item: Cash(sweep, by_item[item]) for item in ITEMS if item in by_item}
         self.timings = {timing: Cash(sweep, by_timing[timing]) for timing in _TIMINGS if timing in by_timing}
-        self.net, through = Cash(sweep, case.flows), by_timing["through"]
-        self.is_by_year = len({(one.period, one.from_day) for one in through}) > len({one.period for one in through})
+        self.net, through = Cash(sweep, case.flows), [(one, sweep.period(one.period)) for one in by_timing["through"]]
+        self.is_by_year = any(one.to_day - one.from_day < span.end - span.start - 1e-6 for one, span in through)
         self.small_items = _small_items(by_item, _SMALL * abs(sum(self.net.present)))
         self.small = Cash(sweep, (flow for item in self.small_items for flow in by_item[item]))
 

@@ -28,12 +28,16 @@ class Sign:
             odd = [name for name in shown if name in odd or name == sweep.base]
         self.exceptions = sweep.distinct(odd)  # they show it, and act otherwise
         acting = [name for name in shown if name not in odd and (name in takers[decision_of(self.row)]) != unless]
-        # What the base takes later and none of those does; after `unless`, the other way round.
+        # What the base takes from then on and none of those does; after `unless`, the other way round.
+        start = sweep.period(self.row["period"]).start
         self.swaps = [
             decision
             for decision, some in takers.items()
             if acting and (sweep.base in some) != unless and all((name in some) == unless for name in acting)
+            if some[acting[0] if unless else sweep.base].event.approval_day >= start
         ]
+        # That is known of those scenarios, and not of the whole band. The plainest stands for them.
+        self.swaps_in = [min(acting, key=len)] if band and acting else []
         self.demand = _demand(sweep, band.scale.axis, self.row["period"]) if band else None
 
 

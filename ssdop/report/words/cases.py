@@ -48,7 +48,7 @@ def returns(
     estimate, approved_on = "an estimate" if case.npv.figure.is_estimate else None, min(one.deadline for one in steps)
     late = ""
     if case.terminal_npv is not None and case.npv.figure.likely is not None:
-        late = f"including {say.money(case.terminal_npv)} {heading(say.sweep.periods[-1])}"
+        late = f"including {say.money(case.terminal_npv)} after {say.dates.year(say.sweep.periods[-1].start - 1)}"
     npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None, late)
     if case.irr is None or case.irr_says_nothing(approved_on):
         text, note = _NO_IRR[case.irr_reason or "unknown"] if case.irr is None else ("not meaningful", "")
@@ -87,7 +87,7 @@ def _cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix:
         return Series(name, [*cash.amounts, sum(cash.present)], kind)
 
     rows = [row(item_name(item), cash) for item, cash in table.items.items() if item not in table.small_items]
-    unit = Unit.of([figure or 0 for one in rows for figure in one.figures], say.sweep.currency)
+    unit = Unit.of([max(abs(figure or 0) for figure in one.figures) for one in rows], say.sweep.currency)
     if table.small_items:
         rows.append(row(counted(len(table.small_items), "smaller item"), table.small, "opens"))
         rows += [row(item_name(item), table.items[item], "hidden") for item in reversed(table.small_items)]
@@ -110,6 +110,7 @@ def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
         when = dates.at(begin) if begin == end else f"evenly from {dates.day(begin)} to {dates.day(end)}"
         dated.append(f"{item_name(flow.item).lower()} {when}")
     only = next(iter(table.timings)) if len(table.timings) == 1 else None
+    saves_closing = any(flow.item == "closing" and flow.amount > 0 for flow in case.flows)
     is_by_slice = any(flow.slices_before for flow in case.flows)
     return joined(
         f"The rate is {percent(case.rate, 6)} a year: money that falls t years after {dates.day(0)} has the factor "
@@ -117,6 +118,7 @@ def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
         f"All of a period's money falls {_TIMINGS[only]}." if only and only != "own_days" else None,
         f"On other days: {series(dated, 4)}." if dated else None,
         "A period of several years is discounted year by year, as the workbook shows." if table.is_by_year else None,
+        "A positive closing cost is one that it saves, such as that of retiring." if saves_closing else None,
         "Under the paper's NPV convention an event is discounted slice by slice instead." if is_by_slice else None,
         "Each amount times its factor gives the discounted row, which adds up to the NPV.",
     )

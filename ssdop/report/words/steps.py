@@ -147,7 +147,7 @@ def what_waits(say: Vocabulary, advice: Advice) -> Section:
     entries = [waiting_case(say, advice, group, place) for place, group in enumerate(advice.groups, 1)]
     note = (
         "Any one line of a trigger will do. It holds with all else as forecast, and a story's figure is that story's "
-        "own: a smaller move may do as well. The chances of a step that waits are over the scenarios that take it."
+        "own: a smaller move may do as well. A step's worst NPV or chances are over the scenarios that take it."
     )
     blocks = [Lines("", [worth_of_waiting(say)]), tree(say, advice), *entries, Lines("", [note], "note")]
     return Section("waiting", "What waits, and for which news", blocks if entries else [])
@@ -178,11 +178,15 @@ def size_options(say: Vocabulary, advice: Advice) -> Section:
         row = {"project": f"{decision.site}/{size['project']}", "size": size["size"], "scale": number(size["scale"])}
         row |= {"cost": amount(size["opening_cost"], currency or sweep.currency), "marked": size["advice"] == "approve"}
         rows.append(row | {"advice": capital(size["advice"] or ""), "best": say.share(best) if best.count else "never"})
-    headings = ("Project", "Size", "Scale", "Cost in the case", "Advice", "Built, were the future known")
+    headings = ("Project", "Size", "Scale", "Opening cost", "Advice", "Built, were the future known")
     fields = [
         Field(*pair) for pair in zip(("project", "size", "scale", "cost", "advice", "best"), headings, strict=True)
     ]
-    return Section("sizes", "The sizes of each project", [Table("sizes", "", fields, rows, "At most one is built.")])
+    return Section(
+        "sizes",
+        "The sizes of each project",
+        [Table("sizes", "", fields, rows, "At most one is built. The cost is before inflation.")],
+    )
 
 
 def what_is_dropped(say: Vocabulary, advice: Advice) -> Section:

@@ -80,10 +80,10 @@ def _clause(say: Vocabulary, trigger: Trigger, brief: bool) -> str:
 
 def _remarks(say: Vocabulary, sign: Sign) -> list[str]:
     unless, swaps, story = sign.row["unless"], in_quotes(sign.swaps), sign.row["kind"] == "figure" and sign.row["story"]
-    odd = say.scenarios(sign.exceptions)
+    odd, where = say.scenarios(sign.exceptions), f"in {say.scenarios(sign.swaps_in)}," if sign.swaps_in else "then"
     return [
         f"as in “{story}”" if story else "",
-        swaps and (f"then {swaps} instead" if unless else f"it then takes the place of {swaps}"),
+        swaps and (f"{where} {swaps} instead" if unless else f"{where} it takes the place of {swaps}"),
         odd and f"{'approve all the same' if unless else 'but not'} in {odd}",
     ]
 
