@@ -1,4 +1,4 @@
-"""The commands and the documented queries, on a warehouse with one real sweep."""
+"""The commands and the views, on a warehouse with one real sweep."""
 
 import re
 from pathlib import Path
@@ -54,17 +54,10 @@ def designs(warehouse, *arguments):
     return result.output
 
 
-def documented_queries():
-    blocks = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "stability.md").read_text(), re.S)
-    return dict(re.findall(r"-- (\w+).*?\n(.*?);", "".join(blocks), re.S))
-
-
 @pytest.mark.slow
-def test_each_view_has_a_documented_query_that_finds_something(stored):
-    queries = documented_queries()
-    assert set(queries) == set(STABILITY_TABLES)
-    for name, sql in queries.items():
-        assert len(stored[2].query(sql)) or name in ("horizon_effects", "rivals"), name  # test_steps.py has those
+def test_each_view_of_the_stability_analysis_has_rows(stored):
+    empty = {name for name in STABILITY_TABLES if stored[2].query(f"FROM latest.{name}").empty}
+    assert empty <= {"horizon_effects", "rivals"}  # test_steps.py has those
 
 
 def test_the_documented_grid_is_valid(tmp_path):

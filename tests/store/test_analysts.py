@@ -65,6 +65,7 @@ def test_latest_is_the_last_sweep_in_every_view_also_when_the_catalog_is_attache
 def test_the_reference_page_is_current():
     written = (Path(__file__).parents[2] / "docs" / "views.md").read_text(encoding="utf-8")
     assert written == reference.page(), "run: python -m ssdop.store.reference > docs/views.md"
+    assert [name for name in VIEWS if f"[{name}]" not in written and f"`{name}`" not in written] == []
 
 
 def test_inputs_join_to_results_scenario_by_scenario(swept):
