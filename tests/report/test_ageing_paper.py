@@ -7,6 +7,7 @@ from ssdop.analysis.steps import request_for
 from ssdop.report.render.plan_files import write_plan
 from ssdop.report.words.paper import paper_of
 from ssdop.report.words.plans import plan_steps
+from ssdop.report.words.summary import explanation
 from ssdop.report.write import write_report
 from tests.report.browser import DESK, opened, settle, unreadable
 from tests.report.forms import block, book_of, everywhere
@@ -30,6 +31,7 @@ def test_each_form_has_the_terminal_part_and_the_sizes(paper):
         assert f"including {late / 1000:.0f} k after 2028" in text
         assert "over 2 years from the start of 2027 and 3 more years that go on as the last" in text
         assert "not this size; it is beaten by “open works/new (large)”" in text.lower()
+    assert paper.later()[0] in explanation(paper, paper.advice.dropped[0].decision)
     rows = paper.later()[0].filled[0].rows
     assert [(row["size"], row["cost"], row["advice"]) for row in rows] == [
         ("small", "40,000", "Drop"),

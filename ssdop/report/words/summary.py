@@ -51,6 +51,7 @@ def explanation(paper: Paper, decision: Decision) -> list[Block]:
         found.append(Section("wait", f"{name}: wait", blocks))
     for drop in (one for one in advice.dropped if one.decision == decision):
         found.append(Lines(f"{name}: drop", [capital(steps.why_dropped(say, advice, drop, in_full=True))]))
+    found += [steps.size_options(say, advice)] if decision in advice.sizes else []
     limits = Lines("Budgets and limits that decide", [others.deciding(say, one) for one in advice.limits])
     basis = [paper.basis, request.proof(say, advice), *paper.doubts.warnings, *paper.doubts.notes]
     return [*found, limits, Lines("Basis", basis)]
