@@ -103,12 +103,11 @@ def _flow(row: Row) -> Flow:
 
 def _timing(sweep: StoredSweep, flow: Flow) -> str:
     start, end = sweep.period(flow.period).start, sweep.period(flow.period).end
-    if flow.to_day > flow.from_day and flow.item not in _OUTLAYS:  # or else through one of the period's years
-        return "through"
     for timing, days in {"through": (start, end), "first_day": (start, start), "last_day": (end, end)}.items():
         if not flow.slices_before and all(map(math.isclose, days, (flow.from_day, flow.to_day))):
             return timing
-    return "own_days"
+    is_yearly = flow.to_day > flow.from_day or flow.item == "working_capital"  # in a period of several years
+    return "through" if is_yearly and flow.item not in _OUTLAYS else "own_days"
 
 
 def _small_items(by_item: dict[str, list[Flow]], room: float) -> list[str]:

@@ -8,13 +8,16 @@ const wordsOf = (cell) => cell.textContent.split(/[ /]/);
 function bands(title, head, rows, columns, kind = "") {
   const pixels = view.onPaper ? 12 : 13, whole = rows.filter((row) => !row.querySelector(".absent"));
   const widest = (cells, weight) => largest([...new Set(cells.flatMap(wordsOf))].map((word) => textWidth(word, pixels, weight)));
-  const isBold = (row) => row.matches(".total, .marked"), cellsOf = (some) => some.flatMap((row) => columns.map((at) => row.cells[at]));
-  const figure = Math.max(widest(cellsOf(whole), "normal"), widest(cellsOf(whole.filter(isBold)), "bold"));
-  const heading = widest(columns.map((at) => head.cells[at].firstElementChild?.firstElementChild ?? head.cells[at]), "bold");
-  const cell = Math.min(Math.max(figure + (view.onPaper ? 8 : 12), heading + 8, 40), 120);
+  const isBold = (row) => row.matches(".total, .marked"), cellsOf = (some, at) => some.map((row) => row.cells[at]);
+  const figures = columns.map((at) => Math.max(widest(cellsOf(whole, at), "normal"), widest(cellsOf(whole.filter(isBold), at), "bold")));
+  const headings = columns.map((at) => widest([head.cells[at].firstElementChild?.firstElementChild ?? head.cells[at]], "bold"));
+  const cell = Math.min(Math.max(largest(figures) + (view.onPaper ? 8 : 12), largest(headings) + 8, 40), 120);
   const name = textWidth(longest([head, ...rows].map((row) => row.cells[0].textContent)), pixels, "bold") + 10;
   const fit = Math.max(Math.floor((view.width - Math.min(name, view.width > 720 ? 170 : 112)) / cell), 1);
-  const parts = Math.max(Math.ceil(columns.length / fit), 1), across = Math.ceil(columns.length / parts);
+  // A sheet of paper is narrow. A table that fits it only with columns of unequal width gets those, and stays whole.
+  const tight = figures.map((figure, at) => Math.ceil(Math.max(figure, headings[at])) + 5);
+  const isTight = view.onPaper && fit < columns.length && sum(tight) + 100 <= view.width;
+  const parts = isTight ? 1 : Math.max(Math.ceil(columns.length / fit), 1), across = Math.ceil(columns.length / parts);
   const nameWidth = Math.min(name, view.width - across * cell), cellWidth = Math.min((view.width - nameWidth) / across, Math.max(cell, 130));
   return Array.from({ length: parts }, (_, part) => {
     const some = columns.slice(part * across, (part + 1) * across);
@@ -25,8 +28,9 @@ function bands(title, head, rows, columns, kind = "") {
       return line;
     };
     const label = parts > 1 ? `${title}, part ${part + 1} of ${parts}` : title;
-    return html("table", { class: `matrix band ${kind}`, "aria-label": label, style: `width:${Math.floor(nameWidth + some.length * cellWidth)}px` },
-      html("colgroup", {}, html("col", { style: `width:${nameWidth}px` })), html("thead", {}, copy(head)), html("tbody", {}, rows.map(copy)));
+    const widths = isTight ? [view.width - sum(tight), ...tight] : [nameWidth];
+    return html("table", { class: `matrix band ${kind}`, "aria-label": label, style: `width:${isTight ? view.width : Math.floor(nameWidth + some.length * cellWidth)}px` },
+      html("colgroup", {}, widths.map((width) => html("col", { style: `width:${width}px` }))), html("thead", {}, copy(head)), html("tbody", {}, rows.map(copy)));
   });
 }
 
