@@ -258,6 +258,10 @@ RIGHT = " (a rule that is right in 93.5% of the scenarios it was made from)"
             [{"kind": "value", "axis": "story", "story": "Asia stalls"}, *points((1.07, True))],
             "demand is 7% or more above the forecast, or that “Asia stalls” comes true",
         ),
+        (
+            [BOOM | {"figure_table": "indices", "figure_column": "value", "figure_where": '{"index": "oil"}'}],
+            "the oil index in 2027 was 1,500 or more (the forecast is 1,000; as in “Boom”)",
+        ),
         (rule([("demand", 1.07, True)]), f"demand is more than 7% above the forecast{RIGHT}"),
         (
             rule([("demand", 1.07, False), ("discount_rate", "8%", True)], [("demand", 1.3, True)]),

@@ -27,7 +27,6 @@ _FIGURES = {
     ("lanes", "cost"): "the transport cost",
     ("lanes", "duty"): "the duty",
     ("purchases", "price"): "the price of bought-in product",
-    ("indices", "value"): "the index",
 }
 _KEYS = {"origin": "from", "destination": "to", "site": "at", "location": "at", "demand_point": "in"}
 
@@ -120,10 +119,10 @@ def watch(say: Vocabulary, row: Row, sign: Sign | None = None) -> Watch:
     if row["kind"] == "scenarios":
         return Watch("the scenario", say.scenarios(json.loads(row["scenarios"]), joint="or"))
     if row["kind"] == "figure":
-        return _figure(row)
+        return _figure(say, row)
     if row["story"]:
         return _has_value(say, row["axis"], row["story"])
-    return Watch(_watched(row) if row["figure_table"] else the_axis(row["axis"]), "not as forecast")
+    return Watch(_watched(say, row) if row["figure_table"] else the_axis(row["axis"]), "not as forecast")
 
 
 def _has_value(say: Vocabulary, axis: str | None, value: str, holds: bool = True) -> Watch:
@@ -144,7 +143,7 @@ def _term(say: Vocabulary, axis: str, value: float | str, holds: bool) -> str:
     return f"{the_axis(axis)} is {side if value == 1 else change} the forecast"
 
 
-def _figure(row: Row) -> Watch:
+def _figure(say: Vocabulary, row: Row) -> Watch:
     """The figure is that of the story. It is no crossing, so a smaller move may do as well."""
     table, column, point, forecast = row["figure_table"], row["figure_column"], row["point"], row["forecast"]
     declared = SETTINGS[column] if table == "settings" else INPUT_TABLES[table][column]
@@ -154,17 +153,21 @@ def _figure(row: Row) -> Watch:
         return percent(value, 4) if declared.kind == "share" else joined(number(value, 4), unit)
 
     if forecast is None:
-        return Watch(_watched(row), show(point), verb="was")
+        return Watch(_watched(say, row), show(point), verb="was")
     side = "more" if point > forecast else "less"
-    return Watch(_watched(row), f"{show(point)} or {side}", show(forecast), verb="was")
+    return Watch(_watched(say, row), f"{show(point)} or {side}", show(forecast), verb="was")
 
 
-def _watched(row: Row) -> str:
+def _watched(say: Vocabulary, row: Row) -> str:
     table, column = row["figure_table"], row["figure_column"]
     if table == "settings":
         return f"the {axis_name(column)}"
+    where = json.loads(row["figure_where"] or "{}")
+    if table == "indices":  # `where` leaves out a key that singles nothing out
+        names = where.get("index") or say.sweep.grid.case["indices"]["index"].unique()
+        return f"the {names if isinstance(names, str) else series(names, 3)} index in {row['figure_period']}"
     parts = [_FIGURES.get((table, column)) or f"the {column or 'entry'} in “{table}”".replace("_", " ")]
-    for key, values in json.loads(row["figure_where"] or "{}").items():
+    for key, values in where.items():
         if named := [one for one in (values if isinstance(values, list) else [values]) if one not in (None, "")]:
             lead = _KEYS.get(key, "for") if isinstance(named[0], str) else f"for {key.replace('_', ' ')}"
             parts.append(f"{lead} {series(named, 3)}")
