@@ -109,6 +109,9 @@ def with_terminal_years(seed):
             "final_stock": 0,
             "safety_stock": 0,
         }
+        lots = (("lanes", "min_shipment"), ("purchases", "min_order"), ("production", "min_utilisation"))
+        in_lots = {row.get("product") for name, lot in lots for row in tables.get(name, ()) if row.get(lot)}
+        sold = [row for row in sold if in_lots.isdisjoint([row["product"], None])]
         tables["storage"] = [row | small | {"final_rule": "free"} for row in sold[:3]]
         tables.pop("in_transit", None)
         ways = tables.get("changeovers", [])

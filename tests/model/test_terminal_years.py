@@ -113,3 +113,16 @@ def test_prices_go_on_rising_in_a_long_period():
         )
 
     assert best(case([100, 1000])) == run(case([100] * 11)).net_profit
+
+
+def assert_as_year_by_year(case):
+    assert run(case).net_profit == pytest.approx(run(year_by_year(case)).net_profit, rel=0.01)
+
+
+def test_an_order_that_lasts_two_years_still_fits_its_tank():
+    case = going_on(
+        recipes="site,reactor,product,input,quantity / A,R,x,gas,0.01",
+        purchases="location,product,price,min_order / A,gas,100,20",
+        storage="location,product,capacity / A,gas,30",
+    )
+    assert_as_year_by_year(case)

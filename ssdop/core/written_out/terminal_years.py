@@ -27,6 +27,12 @@ LARGE_TANKS = 0.25  # of the tons that can be made and sold in a year
 LARGE_CASE = 500  # rows a period, from which single years would be slow, and no one tank or lane weighs much
 _EVENTS = ("open", "close", "buy")
 _LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
+_LOTS_AT = (
+    ("lanes", "min_shipment", "origin"),
+    ("lanes", "min_shipment", "destination"),
+    ("purchases", "min_order", "location"),
+    ("production", "min_utilisation", "site"),
+)
 _ROUNDING = 1e-7  # years
 
 
@@ -146,7 +152,7 @@ def _longest(case: "Case") -> float:
         return 1  # what may be used only once is best used early
     last, growth = case.columns("periods")["period"][-1], case.settings.terminal_growth
     rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
-    if rows < LARGE_CASE and _years_are_tied(case, last):
+    if rows < LARGE_CASE and (_years_are_tied(case, last) or _lots_wait_in_tanks(case, last)):
         return 1
     apart = drift(case, last) if growth is None else 0.0
     if len(case.tables["transfer_prices"]):  # these stand still
@@ -171,6 +177,19 @@ def _years_are_tied(case: "Case", last: str) -> bool:
     a_day = min(sold, production["rate"][production["period"] == last].sum())
     room = (storage["capacity"] + storage["rent_capacity"]).sum()  # NaN if a tank has no limit
     return not room <= LARGE_TANKS * a_day * settings.days_per_year
+
+
+def _lots_wait_in_tanks(case: "Case", last: str) -> bool:
+    """Whether a tank can even out a minimum lot. A stretch has the lots of all its years, but the tank of one."""
+    storage = case.columns("storage")
+    has_room = ~(storage["capacity"] + storage["rent_capacity"] <= 0)
+    tanks = set(zip(storage["location"][has_room], storage["product"][has_room], strict=True))
+    for name, lot, place in _LOTS_AT:
+        rows = case.columns(name)
+        lots = (rows["period"] == last) & (rows[lot] > 0)
+        if not tanks.isdisjoint(zip(rows[place][lots], rows["product"][lots], strict=True)):
+            return True
+    return False
 
 
 def drift(case: "Case", period: str) -> float:
