@@ -126,3 +126,13 @@ def test_an_order_that_lasts_two_years_still_fits_its_tank():
         storage="location,product,capacity / A,gas,30",
     )
     assert_as_year_by_year(case)
+
+
+def test_final_stock_is_held_in_the_last_year_alone():
+    case = going_on(
+        {"inventory_interest_rate": "10%"},
+        demand="demand_point,product,quantity,price / M,x,800,25",
+        storage="location,product,capacity,initial_stock,value,final_rule / A,x,150,150,20,initial",
+    )
+    assert list(case.written_out.stretches.values()) == [11, 1]
+    assert_as_year_by_year(case)

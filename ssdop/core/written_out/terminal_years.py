@@ -24,6 +24,7 @@ MOST_DRIFT = 0.05  # of d x n^2
 TRANSFER_SHARE = 0.25  # of a price: about the most that duty and tax on a transfer price make up
 LONG_TRAVEL = 0.125  # of a year
 LARGE_TANKS = 0.25  # of the tons that can be made and sold in a year
+MATERIAL = 0.01  # of a year's tons or revenue
 LARGE_CASE = 500  # rows a period, from which single years would be slow, and no one tank or lane weighs much
 _EVENTS = ("open", "close", "buy")
 _LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
@@ -103,13 +104,18 @@ def limits_on_tons(case: "Case") -> np.ndarray:
 
 
 def _edges(case: "Case") -> Iterator[int]:
-    """The years after which something is different: a reactor retires, ramps up or stands still."""
+    """The years after which something is different: a reactor retires, ramps up or stands still, or tanks fill."""
     year, end = case.settings.days_per_year, case.columns("periods")["days"].sum()
 
     def each_year(first_day: float, last_day: float) -> range:
         first, last = (min((day - end) / year, case.settings.terminal_years) for day in (first_day, last_day))
         return range(max(math.floor(first + _ROUNDING), 0), math.ceil(last - _ROUNDING) + 1)
 
+    storage = case.columns("storage")
+    named = np.isin(storage["final_rule"], ("target", "at_least"))
+    final = np.where(named, storage["final_stock"], storage["initial_stock"] * (storage["final_rule"] != "free"))
+    if np.maximum(final - storage["safety_stock"], 0).sum() > MATERIAL * _tons_a_year(case):
+        yield case.settings.terminal_years - 1  # or it would be held, and paid for, through a whole stretch
     outages, ramp_up, reactors = map(case.written_out.columns, ("outages", "ramp_up", "reactors"))
     for day, days in zip(outages["day"], outages["days"], strict=True):
         yield from each_year(day, day + days) if days else ()
@@ -165,7 +171,7 @@ def _longest(case: "Case") -> float:
 def _years_are_tied(case: "Case", last: str) -> bool:
     """Whether much can pass from one year into the next: in tanks, on the way, or as a mode with no way back."""
     settings, storage, changes = case.settings, case.columns("storage"), case.columns("changeovers")
-    lanes, demand, production = (case.columns(name) for name in ("lanes", "demand", "production"))
+    lanes = case.columns("lanes")
     travel = lanes["days"][lanes["period"] == last].max(initial=0) * (settings.transport_time != "ignore")
     slices = max(case.columns("periods")["slices"][-1], case.columns("slices")["slices"].max(initial=1))
     if travel > LONG_TRAVEL * settings.days_per_year / (slices if settings.transport_time == "round" else 1):
@@ -173,10 +179,16 @@ def _years_are_tied(case: "Case", last: str) -> bool:
     ways = set(zip(changes["site"], changes["reactor"], changes["from_mode"], changes["to_mode"], strict=True))
     if any((site, reactor, new, old) not in ways for site, reactor, old, new in ways):
         return True
-    sold = demand["quantity"][demand["period"] == last].sum() / case.columns("periods")["days"][-1]
-    a_day = min(sold, production["rate"][production["period"] == last].sum())
     room = (storage["capacity"] + storage["rent_capacity"]).sum()  # NaN if a tank has no limit
-    return not room <= LARGE_TANKS * a_day * settings.days_per_year
+    return not room <= LARGE_TANKS * _tons_a_year(case)
+
+
+def _tons_a_year(case: "Case") -> float:
+    """That can be made and sold in a year of the last period."""
+    periods, demand, production = (case.columns(name) for name in ("periods", "demand", "production"))
+    sold = demand["quantity"][demand["period"] == periods["period"][-1]].sum() / periods["days"][-1]
+    made = production["rate"][production["period"] == periods["period"][-1]].sum()
+    return float(min(sold, made) * case.settings.days_per_year)
 
 
 def _lots_wait_in_tanks(case: "Case", last: str) -> bool:
