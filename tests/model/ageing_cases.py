@@ -114,7 +114,7 @@ def with_terminal_years(seed):
         sold = [row for row in sold if in_lots.isdisjoint([row["product"], None])]
         tables["storage"] = [row | small | {"final_rule": "free"} for row in sold[:3]]
         tables.pop("in_transit", None)
-        ways = tables.get("changeovers", [])
+        ways = [row | {"days": 0.2, "cost": 20} for row in tables.get("changeovers", ())]
         back = [row | {"from_mode": row["to_mode"], "to_mode": row["from_mode"]} for row in ways]
         tables["changeovers"] = list({tuple(row[key] for key in CHANGE): row for row in back + ways}.values())
         tables = {name: rows for name, rows in tables.items() if rows}

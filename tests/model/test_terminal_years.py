@@ -136,3 +136,14 @@ def test_final_stock_is_held_in_the_last_year_alone():
     )
     assert list(case.written_out.stretches.values()) == [11, 1]
     assert_as_year_by_year(case)
+
+
+def test_a_quick_changeover_is_not_repeated_without_its_slow_return():
+    case = going_on(
+        {"terminal_years": 6},
+        periods="period,days / P1,100",
+        production="site,reactor,mode,product,rate,cost / A,R,a,x,10,20 / A,R,b,y,10,20",
+        changeovers="site,reactor,from_mode,to_mode,days / A,R,a,b,1 / A,R,b,a,30",
+        demand="demand_point,product,quantity,price / M,x,500,50 / M,y,500,50",
+    )
+    assert_as_year_by_year(case)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ssdop.core.written_out.indices import with_indices
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import INFLATING_ITEMS
 
@@ -158,7 +159,8 @@ def _longest(case: "Case") -> float:
         return 1  # what may be used only once is best used early
     last, growth = case.columns("periods")["period"][-1], case.settings.terminal_growth
     rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
-    if rows < LARGE_CASE and (_years_are_tied(case, last) or _lots_wait_in_tanks(case, last)):
+    ties = (_years_are_tied, _lots_wait_in_tanks, _changeovers_weigh)
+    if rows < LARGE_CASE and any(tie(case, last) for tie in ties):
         return 1
     apart = drift(case, last) if growth is None else 0.0
     if len(case.tables["transfer_prices"]):  # these stand still
@@ -200,6 +202,20 @@ def _lots_wait_in_tanks(case: "Case", last: str) -> bool:
         rows = case.columns(name)
         lots = (rows["period"] == last) & (rows[lot] > 0)
         if not tanks.isdisjoint(zip(rows[place][lots], rows["product"][lots], strict=True)):
+            return True
+    return False
+
+
+def _changeovers_weigh(case: "Case", last: str) -> bool:
+    """A stretch repeats a changeover in all its years, where single years make it once, or by turns with its return."""
+    changes, production = case.columns("changeovers"), case.columns("production")
+    demand = with_indices(case, "demand", case.columns("demand"))
+    sold = demand["quantity"] * (demand["period"] == last)
+    price = sold @ demand["price"] / sold.sum() if sold.any() else 0.0
+    tons = MATERIAL * _tons_a_year(case)
+    for site, reactor, days, cost in zip(*map(changes.__getitem__, ("site", "reactor", "days", "cost")), strict=True):
+        own = (production["site"] == site) & (production["reactor"] == reactor) & (production["period"] == last)
+        if days * production["rate"][own].max(initial=0) > tons or cost > tons * price:
             return True
     return False
 
