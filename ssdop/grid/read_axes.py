@@ -111,5 +111,9 @@ def _base(axis: Axis, crossed: Cases) -> AxisValue:
     if axis.kind != "set":
         return axis.base
     change = axis.change(axis.targets[0], 0)
-    cells = pd.concat(case[change.table].loc[change.rows(case), change.column] for case in crossed.of(change.table))
+    cells = pd.concat(
+        case[table].loc[rows, column]
+        for case in crossed.of(change.table)
+        for (table, column), rows in change.reach(case)
+    )
     return axis.at(cells.tolist()[0]) if cells.notna().all() and cells.nunique() == 1 else axis.base

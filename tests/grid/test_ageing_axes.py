@@ -97,3 +97,10 @@ def test_when_a_story_is_known(story, text, known_from):
         period for period, pair in enumerate(zip(nodes["base"], nodes["story"], strict=True)) if len(set(pair)) > 1
     ]
     assert min(apart, default=None) == known_from
+
+
+def test_a_value_that_is_set_is_not_the_base_if_a_size_has_another(folder):
+    (folder / "set.yaml").write_text(f"case: case\ngrid: {{built: {{{NEW}, column: build_days, set: [0, 720]}}}}")
+    grid = load_grid(folder / "set.yaml")
+    days = [list(grid.case_of(one).columns("sizes")["build_days"]) for one in grid.scenarios]
+    assert (grid.axes[0].base.text, sorted(days)) == ("as in case", [[0, 0], [360, 0], [720, 720]])
