@@ -181,8 +181,14 @@ class StoredSweep:
     def case_of(self, scenario: str) -> Case:
         return self.grid.case_of(self.points[scenario])
 
-    def _varies(self, column: str) -> bool:
-        return any(column in target for axis in self.grid.axes for target in axis.targets)
+    def _varies(self, name: str) -> bool:
+        """Whether an axis changes a column or setting of that name."""
+        return any(
+            (axis.kind, axis.name) == ("setting", name)
+            or any(name in target for target in axis.targets)
+            or any(name in story.all_settings for story in axis.stories.values())
+            for axis in self.grid.axes
+        )
 
     def terminal_years(self, scenario: str) -> float:
         return (self.case_of(scenario) if self._varies("terminal_years") else self.grid.case).settings.terminal_years

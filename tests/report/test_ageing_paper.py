@@ -9,6 +9,9 @@ from ssdop.report.words.paper import paper_of
 from ssdop.report.words.plans import plan_steps
 from ssdop.report.words.summary import explanation
 from ssdop.report.write import write_report
+from ssdop.store import Warehouse
+from tests.analysis.runs import first_results
+from tests.analysis.works import grid_of, project
 from tests.report.browser import DESK, opened, settle, unreadable
 from tests.report.forms import block, book_of, everywhere
 from tests.sharing import whole_result
@@ -74,3 +77,17 @@ def test_the_summary_of_a_written_plan_has_the_terminal_years(paper, tmp_path):
     rows = {row[0]: row[1:5] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"].values}
     assert rows["cash flow"] == ("present value", "2027", "2028", "after 2028")
     assert rows["net"][0] == pytest.approx(sum(rows["net"][1:]))
+
+
+@pytest.mark.parametrize(
+    "text", ["grid: {terminal_years: [0, 5]}", "grid: {life: {one_of: {ends: {}, goes on: {terminal_years: 5}}}}"]
+)
+def test_terminal_years_that_only_a_scenario_has_get_their_column(tmp_path, text):
+    grid, warehouse = grid_of(tmp_path, project(), text), Warehouse(tmp_path / "warehouse")
+    results = first_results(grid)
+    with warehouse.begin(grid) as writer:
+        for scenario in grid.scenarios:
+            writer.put_scenario(scenario, grid.case_of(scenario), results[scenario.name])
+    sweep = paper_of(warehouse, warehouse.resolve(None)).sweep
+    assert sorted(map(sweep.terminal_years, sweep.points)) == [0, 5]
+    assert "after 2030" in write_report(warehouse, warehouse.resolve(None)).read_text(encoding="utf-8")
