@@ -63,7 +63,9 @@ class Dependents:
             rest = Design(filter(None, map(dates.event, steps)))
             for event in Design(filter(None, map(dates.event, some))).events:
                 rest = self.without(rest, event, dates) if event in rest.event_set else rest
-            lost = (step for step in steps if dates.event(step) not in rest.event_set and not dates.is_needless(step))
+            lost = (
+                step for step in steps if dates.event(step) not in rest.event_set and not dates.is_needless(step, steps)
+            )
             self._going[key] = some.union(lost)
         return self._going[key]
 

@@ -23,7 +23,10 @@ class Found:
 
 
 def fits(problem: Problem) -> bool:
-    sizes = [member.evidence.columns for member in problem.members]
+    """Its links cannot say that a closing is needless in a scenario whose reactor has worn out sooner."""
+    sizes, dates = [one.evidence.columns for one in problem.members], {one.evidence.dates for one in problem.members}
+    if len(dates) > 1 and any(one.may_wear_out(decision) for one in dates for decision in one.of):
+        return False
     return not problem.is_hard and all(sizes) and sum(sizes) <= MOST_COLUMNS
 
 

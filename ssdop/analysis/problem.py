@@ -221,6 +221,21 @@ class Problem:
 
         return sorted(found, key=urgency)
 
+    def opening_before(self, split: Split, conditions: Conditions, taken: Taken) -> Split | None:
+        """What a closing means depends on whether the reactor has worn out, so its opening has to be settled first."""
+        first, closing = split.node.members[0], split.step
+        if any(self.members[at].evidence.dates.may_wear_out(closing.decision) for at in split.node.members):
+            for step in sorted(taken[first] - conditions[first].events, key=by_approval):
+                if (
+                    step.decision == replace(closing.decision, action="open")
+                    and step.approval_day < closing.approval_day
+                ):
+                    node = next(
+                        one for one in self.nodes if one.period == self.steps.period[step] and first in one.members
+                    )
+                    return Split(node, step, 1.0)
+        return None
+
     def steps_in(self, node: Node, taken: Taken) -> frozenset[Step]:
         """Those that any of its members approves there."""
         return frozenset().union(*(taken[at] for at in node.members)) & self.steps.during(node.period)

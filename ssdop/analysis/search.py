@@ -283,7 +283,7 @@ class Search:
             self.offer(taken)
             node.has_policy = True
             return self._fewer_now(conditions, taken)
-        at, step, share = splits[0]
+        at, step, share = problem.opening_before(splits[0], conditions, taken) or splits[0]
         sides = [problem.branch(conditions, at, take=[step]), problem.branch(conditions, at, bar=[step])]
         return sides if share >= 0.5 else sides[::-1]
 

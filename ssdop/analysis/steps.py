@@ -13,7 +13,8 @@ from ssdop.model.time import Time
 
 ROUNDING = 1e-6  # days
 _TABLES = ("periods", "slices", "sites", "reactors", "sizes", "design_rules")  # all that `Dates` reads of a case
-_MOVING = (("reactors", "build_days"), ("sizes", "build_days"), ("reactors", "last_day"))  # these change a step's event
+# These change the event that a step brings about.
+_MOVING = (("reactors", "build_days"), ("sizes", "build_days"), ("reactors", "last_day"), ("reactors", "life_days"))
 
 
 class Dates:
@@ -51,10 +52,28 @@ class Dates:
         last_day, life_days = self._lives[site, reactor]
         return day >= min(last_day, opened + life_days) - ROUNDING
 
-    def is_needless(self, step: Step) -> bool:
-        """Whether it would close a reactor that has retired by then. Nothing happens, and no rule is broken."""
-        decision = step.decision
-        return decision.action == "close" and self.is_retired(decision.site, decision.reactor, step.approval_day)
+    def is_needless(self, step: Step, among: Iterable[Step] = ()) -> bool:
+        """Whether it would close a reactor that has retired by then. Nothing happens, and no rule is broken.
+
+        A reactor wears out some time after its opening, which has to be `among` the steps that go with this one.
+        """
+        decision, day = step.decision, step.approval_day
+        if decision.action != "close":
+            return False
+        opened = math.inf
+        if self.may_wear_out(decision):
+            openings = (self.event(one) for one in among if one.decision == replace(decision, action="open"))
+            opened = max((event.day for event in openings if event and event.day < day), default=math.inf)
+        return self.is_retired(decision.site, decision.reactor, day, opened)
+
+    def may_wear_out(self, closing: Decision) -> bool:
+        """Whether it is a closing that can come after the end of its reactor's `life_days`."""
+        if closing.action != "close" or self._lives[closing.site, closing.reactor][1] == math.inf:
+            return False
+        openings, closings = self.of.get(replace(closing, action="open")), self.of.get(closing)
+        return bool(
+            openings and closings and self.is_retired(closing.site, closing.reactor, closings[-1].day, openings[0].day)
+        )
 
     def dated(self, step: Step) -> Event | None:
         """Its event, with the step's own approval day."""
@@ -144,7 +163,7 @@ class Steps:
         key = restriction, dates
         if key not in self._placed:
             barred = restriction.barred
-            asked = (step for step in restriction.events if not dates.is_needless(step))
+            asked = (step for step in restriction.events if not dates.is_needless(step, restriction.events))
             events = frozenset(dates.event(step) or _nowhere(step) for step in asked)
             shut = frozenset(one for one, steps in self._steps_behind(dates).items() if steps and barred >= set(steps))
             contradiction = frozenset(map(_nowhere, barred & restriction.events))
@@ -176,8 +195,9 @@ def request_for(grid: Grid, scenario: Scenario) -> Request:
     if not isinstance(design, Design) or not any(one in _MOVING for axis in grid.axes for one in axis.targets):
         return grid.request
     base, own = Dates(grid.case), Dates(grid.case_of(scenario))
-    steps = ((event, base.steps.get(event)) for event in design.events)
-    needed = ((event, step) for event, step in steps if not (step and own.is_needless(step)))
+    steps = {event: base.steps.get(event) for event in design.events}
+    known = list(filter(None, steps.values()))
+    needed = ((event, step) for event, step in steps.items() if not (step and own.is_needless(step, known)))
     placed = Design((own.dated(step) or _nowhere(step)) if step else event for event, step in needed)
     return replace(grid.request, design=placed)
 

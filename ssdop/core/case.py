@@ -217,7 +217,7 @@ class Case:
         if table.name == "production":
             columns["must_run"] &= np.asarray(columns["min_utilisation"]) > 0
         if table.name == "products":
-            columns["unit"][[unit.casefold() in _TONS for unit in columns["unit"]]] = TONS
+            columns["unit"][[unit.casefold().partition("/")[0].strip() in _TONS for unit in columns["unit"]]] = TONS
         if table.name == "sizes":
             own = pd.DataFrame({name: columns[name] for name in ("site", "reactor")})
             reactors = own.merge(self["reactors"], how="left")

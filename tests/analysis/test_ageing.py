@@ -27,6 +27,17 @@ def test_a_closing_stands_although_the_reactor_has_retired_in_a_scenario_that_lo
     assert [(row.scenario, row.period) for row in run["adaptive_events"]] == [("base", "2028")]
 
 
+@pytest.mark.parametrize("criterion", ["worst_regret", "mean"])
+def test_a_closing_stands_although_the_reactor_has_worn_out_in_a_scenario_that_looks_alike(criterion, tmp_path):
+    costs = {"opening_cost": 1000, "closing_cost": 100, "annual_fixed_cost": 30_000}
+    case = case_of([{"reactor": "new", "tons": 1000, "life_days": 1440} | costs], [1000, 1000, 0, 0])
+    story = "{changes: [{table: reactors, column: life_days, set: 720}]}"
+    text = f"analysis: {{recommend: {criterion}}}\nscenarios:\n  short: {story}"
+    run = Run(grid_of(tmp_path, case, text), only=ADVICE)
+    assert run.column("advice_outcomes", "regret") == {"base": 0, "short": 0} and run.one("commitment").proven
+    assert [(row.scenario, row.period) for row in run.rows("adaptive_events", action="close")] == [("base", "2029")]
+
+
 def test_sizes_are_valued_against_no_size_and_against_the_next_best(tmp_path):
     case = project(
         {"terminal_years": 6, "discount_rate": "10%", "tax_rate": "20%", "depreciation_years": 12},

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from ssdop.inputs.checks.terminal_years import terminal_slips
 from tests.model.ageing_cases import year_by_year
 from tests.model.plant import TWO_PERIODS, best, events, plant, run
 
@@ -117,6 +118,17 @@ def test_prices_go_on_rising_in_a_long_period():
 
 def assert_as_year_by_year(case):
     assert run(case).net_profit == pytest.approx(run(year_by_year(case)).net_profit, rel=0.01)
+
+
+def test_a_large_case_is_warned_where_a_stretch_may_differ_from_its_years(monkeypatch):
+    tied = going_on(storage="location,product,capacity / A,x,1000000")
+
+    def is_warned(case):
+        return any("estimate" in one.message for one in terminal_slips(case))
+
+    assert not is_warned(tied)
+    monkeypatch.setattr("ssdop.core.written_out.terminal_years.LARGE_CASE", 0)
+    assert is_warned(tied) and not is_warned(going_on())
 
 
 def test_an_order_that_lasts_two_years_still_fits_its_tank():

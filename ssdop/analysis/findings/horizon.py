@@ -27,7 +27,7 @@ async def find(study: Study) -> Tables:
             for scenario in study.priced:
                 dates = study.evidence(scenario).dates
                 events = (
-                    [dates.dated(step) for step in steps if not dates.is_needless(step)]
+                    [dates.dated(step) for step in steps if not dates.is_needless(step, steps)]
                     if plan == "recommended"
                     else own[scenario.name].events
                 )

@@ -55,7 +55,7 @@ async def find(study: Study) -> Tables:
             {"scenario": one.name, **step_columns(study, step, one), "approved": step in advice.commitment}
             for one in study.voters
             for step in sorted(outcomes[one.name].steps, key=by_approval)
-            if not study.evidence(one).dates.is_needless(step)
+            if not study.evidence(one).dates.is_needless(step, outcomes[one.name].steps)
         ),
         "plan_cash_flows": (
             row for one in study.voters for row in cash_flow_rows("adaptive", one, outcomes[one.name].plan)

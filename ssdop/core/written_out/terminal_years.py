@@ -26,7 +26,7 @@ TRANSFER_SHARE = 0.25  # of a price: about the most that duty and tax on a trans
 LONG_TRAVEL = 0.125  # of a year
 LARGE_TANKS = 0.25  # of the tons that can be made and sold in a year
 MATERIAL = 0.01  # of a year's tons or revenue
-LARGE_CASE = 500  # rows a period, from which single years would be slow, and no one tank or lane weighs much
+LARGE_CASE = 500  # rows a period, from which single years would be slow
 _EVENTS = ("open", "close", "buy")
 _LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
 _LOTS_AT = (
@@ -158,9 +158,7 @@ def _longest(case: "Case") -> float:
     if np.isin(limits["limit"][limits["per"] == "horizon"], limits_on_tons(case)).any():
         return 1  # what may be used only once is best used early
     last, growth = case.columns("periods")["period"][-1], case.settings.terminal_growth
-    rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
-    ties = (_years_are_tied, _lots_wait_in_tanks, _changeovers_weigh)
-    if rows < LARGE_CASE and any(tie(case, last) for tie in ties):
+    if not is_large(case) and has_ties(case):
         return 1
     apart = drift(case, last) if growth is None else 0.0
     if len(case.tables["transfer_prices"]):  # these stand still
@@ -168,6 +166,18 @@ def _longest(case: "Case") -> float:
         rates = inflation["rate"][inflation["period"] == last] if growth is None else np.array([growth])
         apart = max(apart, TRANSFER_SHARE * np.abs(rates).max(initial=0))
     return max(math.floor(math.sqrt(MOST_DRIFT / apart)), 1) if apart else case.settings.terminal_years
+
+
+def is_large(case: "Case") -> bool:
+    last = case.columns("periods")["period"][-1]
+    rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
+    return bool(rows >= LARGE_CASE)
+
+
+def has_ties(case: "Case") -> bool:
+    """Whether a stretch may be worth more or less than its single years."""
+    last = case.columns("periods")["period"][-1]
+    return any(tie(case, last) for tie in (_years_are_tied, _lots_wait_in_tanks, _changeovers_weigh))
 
 
 def _years_are_tied(case: "Case", last: str) -> bool:
