@@ -13,6 +13,7 @@ from ssdop.store import Warehouse, catalog
 from ssdop.store.layout import Layout
 from tests.analysis.runs import ADVICE, Run
 from tests.analysis.works import grid_of
+from tests.model.plant import plant
 from tests.store.commands import table
 from tests.store.mill import as_analyst
 
@@ -89,3 +90,9 @@ def test_an_analysts_own_table_keeps_a_name_that_a_view_reads(swept):
     assert catalog.refresh(Layout(swept.path), force=True)
     assert as_analyst(swept, "SELECT * FROM write_offs") == [(1,)]
     assert as_analyst(swept, "SELECT sum(depreciation) FROM income_statement WHERE plan = 'own'") == [(24_000,)]
+
+
+@pytest.mark.parametrize(("written", "unit"), [("Tonnes", "t"), ("t/a", "t"), ("t / year", "t"), ("MWh", "MWh")])
+def test_tons_are_tons_however_they_are_written(written, unit):
+    case = plant().with_tables(products=plant().tables["products"].assign(unit=written))
+    assert set(case["products"]["unit"]) == {unit}
