@@ -191,6 +191,9 @@ class Problem:
     def plans(self, conditions: Conditions) -> list[Plan | None]:
         return [member.evidence.best(one) for member, one in zip(self.members, self.placed(conditions), strict=True)]
 
+    def scores(self, conditions: Conditions) -> list[float]:
+        return [plan.score if plan else -math.inf for plan in self.plans(conditions)]
+
     def uppers(self, conditions: Conditions) -> list[float]:
         return [member.evidence.upper(one) for member, one in zip(self.members, self.placed(conditions), strict=True)]
 

@@ -100,8 +100,9 @@ class Search:
         relaxed = problem.total(problem.regrets(problem.uppers(self.conditions)))
         is_refuted = self._refutes(self.bound)
         bound = min(max(relaxed, -math.inf if is_refuted else self.bound), loss.regret)
-        is_complete = self.is_complete and not is_refuted
-        return Policy(problem, self.conditions, self.held, bound, is_complete, self.method, self._unserved)
+        held = self.held if loss.regret < math.inf else None  # a plan is dropped if its audit fails
+        is_complete = self.is_complete and not is_refuted and held is self.held
+        return Policy(problem, self.conditions, held, bound, is_complete, self.method, self._unserved)
 
     @property
     def loss(self) -> Loss:
@@ -290,7 +291,7 @@ class Search:
     async def _can_win(self, node: _Open) -> bool:
         """Solves its members a few at a time, first those that the incumbent serves worst."""
         problem, questions = self.problem, self._questions(node.conditions)
-        regrets = problem.regrets(plan.score for plan in problem.plans(self.held) if plan) if self.held else None
+        regrets = problem.regrets(problem.scores(self.held)) if self.held else None
         waiting = sorted(range(len(questions)), key=lambda at: -regrets[at] if regrets else 0)
         before, count = node.scores, FIRST_MEMBERS
         while True:
@@ -389,7 +390,7 @@ class Search:
                 return
 
     def _hardest(self, conditions: Conditions) -> list[int]:
-        regrets = self.problem.regrets(plan.score if plan else -math.inf for plan in self.problem.plans(conditions))
+        regrets = self.problem.regrets(self.problem.scores(conditions))
         return sorted(range(len(regrets)), key=lambda at: -round(regrets[at] / self.problem.noise, 0))
 
     # Solving, and keeping
@@ -404,9 +405,7 @@ class Search:
         self.spent += await self.study.solve(self.purpose, self._questions(conditions))
 
     def _loss(self, held: Conditions) -> Loss:
-        return self.problem.loss(
-            (plan.score if plan else -math.inf for plan in self.problem.plans(held)), held[0].events
-        )
+        return self.problem.loss(self.problem.scores(held), held[0].events)
 
     def _without_plan(self, conditions: Conditions) -> tuple[str, ...]:
         rows = list(

@@ -149,6 +149,19 @@ def test_the_budget_is_used_but_never_overrun(budget, tmp_path):
         assert run.one("commitment").serves_all
 
 
+def test_a_policy_whose_plans_cannot_be_audited_is_none_and_no_crash(whole):
+    plant, complete, _ = whole
+    solver = LazySolver(plant)
+
+    @each
+    def loses_audits(grid, job, work):
+        return Result("failed", "net_profit") if effort_of(work).audit else solver(grid, job)[0]
+
+    run = Run(plant.grid, complete.results, solve=loses_audits, plans=None, only=("advice", "step_values", "effort"))
+    assert run.rows("analysis_solves", step="audit", status="failed") and not run.one("commitment").serves_all
+    assert not run.one("commitment").proven and not run["advice"]
+
+
 def test_failed_solves_prove_nothing_and_are_not_repeated(tmp_path):
     plant = second_reactor()
     grid, fails = plant.grid(tmp_path, DEMAND), each(lambda *_: Result("failed", "net_profit", bound=0.0))
