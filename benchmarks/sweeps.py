@@ -3,7 +3,7 @@
     python benchmarks/sweeps.py [--against CHECKOUT] [--again] GRID...
 
 A GRID is a file, `example`, or `sample-N` for N sampled scenarios of a case with one decision. `GRID@SECONDS` gives its
-analysis that time limit. `--again` repeats each sweep unchanged. A CHECKOUT has its own `.venv`, and its own example.
+analysis that time limit. `--again` repeats each of this version unchanged. A CHECKOUT has its own `.venv` and example.
 """
 
 import argparse
@@ -77,7 +77,7 @@ def main() -> None:
         for checkout in filter(None, (HERE, options.against)):
             with tempfile.TemporaryDirectory() as scratch:
                 grid, warehouse = grid_file(name, checkout, Path(scratch)), Path(scratch, "new warehouse")
-                for turn in ("", ", again")[: 1 + options.again]:
+                for turn in ("", ", again")[: 1 + (options.again and checkout == HERE)]:
                     row = name + turn, checkout.name, *sweep(checkout, grid, warehouse)
                     print(f"| {' | '.join(row)} |", flush=True)
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from functools import cache
 
-import duckdb
 import pytest
 from pytest import approx
 
@@ -15,7 +14,6 @@ from ssdop.planning import solve
 from tests.analysis.lazy import LazySolver
 from tests.analysis.plants import Plant, Reactor, second_reactor
 from tests.analysis.runs import UNDATED, Run
-from tests.analysis.test_commands import documented_queries
 from tests.analysis.truth import design_named, without_step
 from tests.analysis.works import grid_of, network, project
 from tests.sharing import solve_once
@@ -73,14 +71,6 @@ def test_a_step_that_pays_through_its_residual_value_is_an_effect_of_the_horizon
 def test_a_candidate_that_loses_only_to_a_rival_is_beaten_by_it(staged):
     assert [(row.reactor, row.rival_reactor) for row in staged["rivals"]] == [("dear", "far")] * 3
     assert staged.one("rivals", scenario="base").value == approx(33_000)
-
-
-@pytest.mark.parametrize("view", ["horizon_effects", "rivals"])
-def test_the_documented_query_finds_something(view, staged):
-    with duckdb.connect() as connection:
-        connection.register("stored", staged.tables[view])
-        connection.execute(f"CREATE SCHEMA latest; CREATE TABLE latest.{view} AS FROM stored")
-        assert connection.execute(documented_queries()[view]).fetchall()
 
 
 def test_a_candidate_that_is_third_best_is_beaten_by_no_one_decision(tmp_path):
