@@ -240,6 +240,19 @@ def test_every_view_has_a_true_address(browser, large):
         assert (where, rows) == (pytest.approx(page.evaluate("scrollY"), abs=5), hidden.count())
 
 
+def test_a_long_annex_is_laid_out_when_the_reader_first_moves(browser, large):
+    is_laid_out = f"document.querySelector('{HEAT} table').checkVisibility({{contentVisibilityAuto: true}})"
+    with opened(browser, large[2]) as page:
+        settle(page)
+        assert not page.evaluate(is_laid_out)
+        page.emulate_media(media="print")
+        assert page.evaluate("getComputedStyle(document.getElementById('values-map')).contentVisibility") == "visible"
+        page.emulate_media(media="screen")
+        page.evaluate("scrollTo(0, 1)")
+        expect(page.locator("[data-deferred]")).to_have_count(0)
+        assert page.evaluate(is_laid_out)
+
+
 def test_firefox_shows_and_prints_the_same(browser, large, tmp_path):
     if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
         pytest.skip("there is no Firefox on PATH")

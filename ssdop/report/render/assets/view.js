@@ -34,9 +34,11 @@ async function show() {
 const address = () => `#${view.place}${view.choices.toString() && "?"}${view.choices}`;
 const TOP = 52; // what the bar of sections covers
 const edges = (node) => node.getBoundingClientRect();
+const layOutAnnex = () => document.getElementById("annex").removeAttribute("data-deferred");
 
 // The address names the innermost part that lies at the top of the window, and how far down in it that is.
 function keepScroll() {
+  layOutAnnex();
   const [line, parts] = [TOP + 1, [...main.querySelectorAll("[id]")]];
   const part = parts.findLast((one) => !one.closest("details:not([open]) *") && edges(one).top <= line && edges(one).bottom > line) ?? parts.findLast((one) => edges(one).height && edges(one).top <= line);
   const down = part ? (TOP - edges(part).top) / edges(part).height : 0;
@@ -72,6 +74,7 @@ async function restore() {
   Object.assign(view, { place, choices: new URLSearchParams(query) });
   const fold = scroll === undefined && document.getElementById(place)?.closest("details[id]");
   if (fold) view.choices.set(fold.id, "open");
+  if (place || scroll) layOutAnnex();
   await show();
   if (scroll === undefined) scrollToPlace();
   else scrollTo(0, scroll);
@@ -80,6 +83,7 @@ async function restore() {
 function start() {
   let resting, typedIn;
   history.scrollRestoration = "manual";
+  for (const type of ["scroll", "keydown"]) addEventListener(type, layOutAnnex, { once: true });
   addEventListener("popstate", () => (clearTimeout(resting), (typedIn = null), restore()));
   addEventListener("scroll", () => (clearTimeout(resting), (resting = setTimeout(keepScroll, 150))));
   document.addEventListener("input", ({ target }) => {
