@@ -10,6 +10,7 @@ from ssdop.cli.rows import DEFAULT_WAREHOUSE, WarehouseOption
 from ssdop.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from ssdop.core.design import Decision
     from ssdop.report.words.paper import Paper
 
 
@@ -33,9 +34,7 @@ def explain(
     """
     from rich.console import Console
 
-    from ssdop.analysis.frames import decision_of
     from ssdop.cli.summary import print_lines, print_summary
-    from ssdop.inputs.phrases import parse_phrase
     from ssdop.report.render import as_json as for_programs
     from ssdop.report.render.text import as_lines
     from ssdop.report.words.paper import paper_of
@@ -46,20 +45,36 @@ def explain(
         raise InputError(Problem("--scenario is for the business case of one decision.", "Name the decision."))
     store = Warehouse(warehouse)
     paper = paper_of(store, store.resolve(sweep))
-    sweep_id, decisions = paper.sweep.sweep_id, list(map(decision_of, paper.sweep.rows("stability")))
+    sweep_id = paper.sweep.sweep_id
     if decision is None and not as_json:
         print_summary(paper, Console(), in_full=True)
         return
     if not paper.sweep.analysis:
         raise InputError(Problem(f"Sweep {sweep_id} has not been analysed.", "Run `ssdop analyse`."))
-    chosen = None if decision is None else parse_phrase(decision, decisions).decision
+    chosen = [] if decision is None else _decisions(paper, decision)
     if scenario is not None:
         paper = paper_of(store, sweep_id, _scenario(paper, scenario))
-    if chosen is None or as_json:
+    if not chosen or as_json:
         use_utf8()
         print(json.dumps(for_programs.as_json(paper, chosen), allow_nan=False))
     else:
-        print_lines(as_lines(explanation(paper, chosen)), Console())
+        print_lines(as_lines(explanation(paper, *chosen)), Console())
+
+
+def _decisions(paper: "Paper", typed: str) -> list["Decision"]:
+    """A project that is named without a size stands for all its sizes."""
+    from ssdop.analysis.frames import decision_of
+    from ssdop.core.design import Decision
+    from ssdop.inputs.phrases import parse_phrase
+    from ssdop.report.findings.advice import sizes
+
+    sized = sizes(paper.sweep)
+    meanings: dict[Decision, list[Decision]] = {}
+    for one in map(decision_of, paper.sweep.rows("stability")):
+        meanings[one] = [one]
+        if size := sized.get(Decision(one.site, one.reactor, "open")):
+            meanings.setdefault(Decision(one.site, size["project"], one.action), []).append(one)
+    return meanings[parse_phrase(typed, meanings).decision]
 
 
 def _scenario(paper: "Paper", typed: str) -> str:

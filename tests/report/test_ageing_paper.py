@@ -1,5 +1,7 @@
 """Terminal years, sizes, retirements and other units in the paper, on the works of tests/store/test_controller.py."""
 
+import json
+
 import openpyxl
 import pytest
 
@@ -15,6 +17,7 @@ from tests.analysis.works import grid_of, project
 from tests.report.browser import DESK, opened, settle, unreadable
 from tests.report.forms import block, book_of, everywhere
 from tests.sharing import whole_result
+from tests.store.commands import ssdop
 from tests.store.test_controller import swept  # noqa: F401
 
 pytestmark = pytest.mark.slow
@@ -40,6 +43,15 @@ def test_each_form_has_the_terminal_part_and_the_sizes(paper):
         ("small", "40,000", "Drop"),
         ("large", "60,000", "Approve"),
     ]
+
+
+def test_a_project_that_is_named_without_a_size_is_explained_in_all_its_sizes(swept):  # noqa: F811
+    text = " ".join(ssdop(swept, "explain", "open works/new").split())
+    parts = ("Open Works/new (large): approve now", "Open Works/new (small): drop", "The sizes of each project")
+    assert [text.count(part) for part in parts] == [1, 1, 1]
+    for typed, sizes in (("open Works/new", ["large", "small"]), ("open Works/new (small)", ["small"])):
+        found = json.loads(ssdop(swept, "explain", typed, "--json"))["decisions"]
+        assert [one["reactor"] for one in found] == [f"new ({size})" for size in sizes]
 
 
 def test_the_income_statement_is_that_worked_out_on_paper(paper):

@@ -1,7 +1,7 @@
 """The advice for a program to read. A figure that is infinite or not known is null."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ssdop.core.design import Decision
@@ -22,15 +22,15 @@ _FLOW = ("period", "item", "amount", "present_value")
 _BREAK_EVEN = ("axis", "point", "low", "high", "pays_above", "proven")
 
 
-def as_json(paper: Paper, only: Decision | None = None) -> Json:
+def as_json(paper: Paper, only: Collection[Decision] = ()) -> Json:
     say, advice = paper.say, paper.advice
-    decisions = _decisions(say, advice) if advice else ()
+    decisions = [(one, rest) for one, rest in _decisions(say, advice) if not only or one in only] if advice else []
     return {
         "sweep_id": paper.sweep.sweep_id,
         "headline": plain(paper.headline),
         "basis": plain(paper.basis),
         "scenario": paper.sweep.quoted if advice else None,
-        "decisions": [{"decision": str(one), **vars(one), **rest} for one, rest in decisions if only in (None, one)],
+        "decisions": [{"decision": str(one), **vars(one), **rest} for one, rest in decisions],
         "deciding_limits": [plain(others.deciding(say, one)) for one in advice.limits] if advice else [],
         "warnings": list(map(plain, paper.doubts.warnings)),
     }

@@ -38,20 +38,21 @@ def summary(paper: Paper, *, in_full: bool) -> list[Block]:
     return [paper.request, paper.notes, *paper.later(), stability, groups, regrets, paper.method()]
 
 
-def explanation(paper: Paper, decision: Decision) -> list[Block]:
-    say, advice, name = paper.say, paper.advice, capital(decision)
+def explanation(paper: Paper, *decisions: Decision) -> list[Block]:
+    say, advice = paper.say, paper.advice
     if advice is None:
-        return [Lines(name, [paper.headline]), paper.request]
+        return [Lines(steps.name_of(decisions), [paper.headline]), paper.request]
     found: list[Block] = []
-    for proposal in (one for one in advice.proposals if decision in one.decisions):
+    for decision, proposal in ((own, one) for one in advice.proposals for own in one.decisions if own in decisions):
         blocks = [*steps.approved_case(say, proposal, 1).unfolded, scenarios.values_table(say, proposal)]
-        found.append(Section("approve", f"{name}: approve now", blocks))
-    for waits in (one for one in advice.waiting if one.decision == decision):
+        found.append(Section("approve", f"{capital(decision)}: approve now", blocks))
+    for waits in (one for one in advice.waiting if one.decision in decisions):
         blocks = [*steps.waiting_case(say, advice, [waits], 1).unfolded, scenarios.takers_table(say, waits)]
-        found.append(Section("wait", f"{name}: wait", blocks))
-    for drop in (one for one in advice.dropped if one.decision == decision):
-        found.append(Lines(f"{name}: drop", [capital(steps.why_dropped(say, advice, drop, in_full=True))]))
-    found += [steps.size_options(say, advice)] if decision in advice.sizes else []
+        found.append(Section("wait", f"{capital(waits.decision)}: wait", blocks))
+    for drop in (one for one in advice.dropped if one.decision in decisions):
+        why = capital(steps.why_dropped(say, advice, drop, in_full=True))
+        found.append(Lines(f"{capital(drop.decision)}: drop", [why]))
+    found += [steps.size_options(say, advice)] if decisions[0] in advice.sizes else []
     limits = Lines("Budgets and limits that decide", [others.deciding(say, one) for one in advice.limits])
     basis = [paper.basis, request.proof(say, advice), *paper.doubts.warnings, *paper.doubts.notes]
     return [*found, limits, Lines("Basis", basis)]
