@@ -282,6 +282,14 @@ def test_triggers_in_words(rows, triggers, words):
     assert trigger(rows, MORE_AXES) == f"{IF} {words}"
 
 
+@pytest.mark.parametrize(
+    ("point", "words"), [(208_575.0, "208,500 tons or more"), (427.216, "427.3 tons or less"), (0.0, "0 tons or less")]
+)
+def test_a_story_meets_the_rounded_threshold_of_its_own_trigger(rows, point, words):
+    rows["triggers"] = [BY_2028 | BOOM | {"point": point}]
+    assert f"was {words}" in trigger(rows)
+
+
 def test_each_date_of_a_trigger_has_its_own_condition(rows):
     rows["triggers"].append(BY_2028 | {"kind": "all", "period": "2029", "approval_day": 720.0})
     assert trigger(rows).endswith("above the forecast; otherwise by the start of 2029, whatever happens")

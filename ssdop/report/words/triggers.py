@@ -1,6 +1,7 @@
 """What has to be seen, and by when, for a decision that waits to be approved; and the tree of those decisions."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -154,8 +155,10 @@ def _figure(say: Vocabulary, row: Row) -> Watch:
 
     if forecast is None:
         return Watch(_watched(say, row), show(point), verb="was")
-    side = "more" if point > forecast else "less"
-    return Watch(_watched(say, row), f"{show(point)} or {side}", show(forecast), verb="was")
+    side, rounded = ("more", math.floor) if point > forecast else ("less", math.ceil)
+    digit = 10.0 ** (math.floor(math.log10(abs(point) or 1)) - 3)
+    threshold = rounded(round(point / digit, 6)) * digit  # towards the forecast, so that the story itself meets it
+    return Watch(_watched(say, row), f"{show(threshold)} or {side}", show(forecast), verb="was")
 
 
 def _watched(say: Vocabulary, row: Row) -> str:
