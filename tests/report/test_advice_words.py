@@ -11,6 +11,7 @@ from ssdop.report.words.summary import advice_lines
 from ssdop.report.words.triggers import tree, trigger_text
 from tests.report.advice_rows import (
     BY_2028,
+    CASE,
     DEMANDS,
     RIVAL,
     SPARE,
@@ -288,6 +289,15 @@ def test_triggers_in_words(rows, triggers, words):
 def test_a_story_meets_the_rounded_threshold_of_its_own_trigger(rows, point, words):
     rows["triggers"] = [BY_2028 | BOOM | {"point": point}]
     assert f"was {words}" in trigger(rows)
+
+
+@pytest.mark.parametrize(("markets", "currency"), [("Town,INR", "INR"), ("Town,", "EUR")])
+def test_a_price_in_a_trigger_has_the_currency_of_its_place(rows, monkeypatch, markets, currency):
+    monkeypatch.setitem(CASE, "demand_points", f"demand_point,currency\n{markets}")
+    monkeypatch.setitem(CASE, "exchange_rates", "currency,rate\nINR,0.01")
+    rows["triggers"] = [BY_2028 | BOOM | {"figure_column": "price", "figure_where": '{"demand_point": "Town"}'}]
+    words = trigger(rows, f"{DEMANDS}\n# {currency}")  # a grid of its own, since they are cached
+    assert f"in Town in 2027 was {currency} 1,500 or more (the forecast is {currency} 1,000;" in words
 
 
 def test_each_date_of_a_trigger_has_its_own_condition(rows):

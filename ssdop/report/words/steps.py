@@ -147,7 +147,8 @@ def what_waits(say: Vocabulary, advice: Advice) -> Section:
     entries = [waiting_case(say, advice, group, place) for place, group in enumerate(advice.groups, 1)]
     note = (
         "Any one line of a trigger will do. It holds with all else as forecast, and a story's figure is that story's "
-        "own: a smaller move may do as well. A step's worst NPV or chances are over the scenarios that take it."
+        "own: a smaller move may do as well. A price or a duty is a mean over all that it covers. "
+        "A step's worst NPV or chances are over the scenarios that take it."
     )
     blocks = [Lines("", [worth_of_waiting(say)]), tree(say, advice), *entries, Lines("", [note], "note")]
     return Section("waiting", "What waits, and for which news", blocks if entries else [])

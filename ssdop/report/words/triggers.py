@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ssdop.analysis.frames import Row
+from ssdop.analysis.frames import Row, records
 from ssdop.report.findings.advice import Advice
 from ssdop.report.findings.crossings import scale_of
 from ssdop.report.findings.tree import Fork, decision_tree
@@ -151,7 +151,8 @@ def _figure(say: Vocabulary, row: Row) -> Watch:
 
     def show(value: float) -> str:
         unit = "tons" if declared.unit in ("t", "t/period") else None
-        return percent(value, 4) if declared.kind == "share" else joined(number(value, 4), unit)
+        currency = _currency(say, row) if declared.unit.startswith("money") else None
+        return percent(value, 4) if declared.kind == "share" else joined(currency, number(value, 4), unit)
 
     if forecast is None:
         return Watch(_watched(say, row), show(point), verb="was")
@@ -159,6 +160,13 @@ def _figure(say: Vocabulary, row: Row) -> Watch:
     digit = 10.0 ** (math.floor(math.log10(abs(point) or 1)) - 3)
     threshold = rounded(round(point / digit, 6)) * digit  # towards the forecast, so that the story itself meets it
     return Watch(_watched(say, row), f"{show(threshold)} or {side}", show(forecast), verb="was")
+
+
+def _currency(say: Vocabulary, row: Row) -> str | None:
+    where, case = json.loads(row["figure_where"] or "{}"), say.sweep.grid.case
+    places = where.get("site") or where.get("demand_point") or where.get("location")
+    of = {one[key]: one["currency"] for key in ("site", "demand_point") for one in records(case[f"{key}s"])}
+    return (of.get(places if isinstance(places, str) else places[0]) or say.sweep.currency) if places else None
 
 
 def _watched(say: Vocabulary, row: Row) -> str:
