@@ -221,7 +221,7 @@ def points(*crossings):
         ([crossing("demand", 1.075, 1.08, False, point=1.0787)], "unless demand rises 7.9%."),
         (
             [crossing("own_capital", 1.5, 1.505, False, point=1.5, no_plan_beyond=True)],
-            "unless its capital rises 50% (a budget or limit ends there).",
+            "unless its capital rises 50% (no loss yet, but a budget or limit ends there).",
         ),
         ([crossing("price", 0.0, 1.0, True)], "It is not yet known how far the sales price may move."),
         ([crossing("discount_rate", 0.1795, 0.1805, False, is_factor=False)], "the discount rate rises above 18%."),

@@ -38,7 +38,7 @@ def stretch(band: Band) -> str:
 def caveats(band: Band) -> list[str]:
     remarks = {
         "an estimate": not all(end.proven for end in band.ends),
-        "a budget or limit ends there": any(end.no_plan_beyond for end in band.ends),
+        "no loss yet, but a budget or limit ends there": any(end.no_plan_beyond for end in band.ends),
         "where it counts as paying, there is no plan without it": any(end.is_needed for end in band.ends),
     }
     return [text for text, applies in remarks.items() if applies]
