@@ -300,6 +300,16 @@ def test_a_price_in_a_trigger_has_the_currency_of_its_place(rows, monkeypatch, m
     assert f"in Town in 2027 was {currency} 1,500 or more (the forecast is {currency} 1,000;" in words
 
 
+def test_a_decision_that_waits_has_its_capital_before_its_case_is_worked_out(rows):
+    """The base takes it a year after high demand does."""
+    later = {"scenario": "base", "period": "2029", "day": 900.0, "approval_day": 720.0, "approved": False}
+    rows["adaptive_events"].append(SPARE | later)
+    rows["later_values"] = [one for one in rows["later_values"] if one["scenario"] != "base"]
+    rows["later_values"].append(SPARE | NO_VALUE | {"scenario": "base", "taken": True, "counts": True})
+    text = said(rows)
+    assert not lacking(text, "Capital 500 in “demand +20%”.", "those of the base", "Capital 500 (in “demand +20%”)")
+
+
 def test_each_date_of_a_trigger_has_its_own_condition(rows):
     rows["triggers"].append(BY_2028 | {"kind": "all", "period": "2029", "approval_day": 720.0})
     assert trigger(rows).endswith("above the forecast; otherwise by the start of 2029, whatever happens")

@@ -69,6 +69,9 @@ class Waiting:
             flows = sweep.rows("standalone_case_flows", decision, scenario=self.scenario)
             self.case = BusinessCase(sweep, self.scenario, stored, flows, value)
             self.capital = self.capital if self.case.capital is None else self.case.capital
+        self.capital_in = self.scenario
+        if self.capital is None and in_time:  # with no case yet, only that of the first to take it is stored
+            self.capital, self.capital_in = row["capital"], in_time[0]
 
 
 def waiting(sweep: StoredSweep) -> list[Waiting]:

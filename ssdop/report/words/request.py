@@ -101,7 +101,7 @@ def request(say: Vocabulary, advice: Advice | None, warnings: list[str]) -> Sect
 
 def _waits(say: Vocabulary, advice: Advice, group: list[Waiting], number: int) -> Entry:
     one, decisions = group[0], [one.decision for one in group]
-    outlay = joined(steps.outlay_name(decisions), say.money(one.capital or 0), say.whose(one.scenario))
+    outlay = joined(steps.outlay_name(decisions), say.money(one.capital or 0), say.whose(one.capital_in))
     trigger = remarked(trigger_text(say, one, brief=True), steps.unproven(advice, one.proven))
     text = joined(f"{trigger}.", f"{outlay}." if one.capital else None, others.equally_good(one.rivals, decisions))
     return Entry(steps.name_of(decisions), text, f"wait-{number}")

@@ -157,7 +157,8 @@ def what_waits(say: Vocabulary, advice: Advice) -> Section:
 def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], place: int) -> Section:
     one, decisions, key = group[0], [one.decision for one in group], f"wait-{place}"
     dated = [member.takers[one.scenario] for member in group if one.takers]
-    tiles = [Tile(outlay_name(decisions), say.money(one.capital), one.capital)] if one.capital else []
+    whose = "" if one.capital_in == one.scenario else f"in {say.scenarios([one.capital_in])}"
+    tiles = [Tile(outlay_name(decisions), say.money(one.capital), one.capital, whose)] if one.capital else []
     tiles += [*returns(say, one.case, dated), *_chances(say, one.values)] if one.case else []
     taken = f"It is approved {say.share(say.sweep.share(one.takers))}"
     subtitle = joined(
