@@ -17,12 +17,11 @@ _FORMATS = {".html": as_page, ".htm": as_page, ".xlsx": as_workbook}
 
 def write_report(warehouse: Warehouse, sweep_id: str, out: Path | str | None = None) -> Path:
     """Write the report in the format that `out` ends in; by default as reports/SWEEP_ID.html in the warehouse."""
-    own = warehouse.report_file(sweep_id)
-    path = own if out is None else Path(out)
+    path = Path(warehouse.report_file(sweep_id) if out is None else out)
     with refusing_os_errors(path):
         _check(path)
     write_files({path: _FORMATS[path.suffix.lower()](paper_of(warehouse, sweep_id))})
-    if path.resolve() == own.resolve():
+    if path.resolve() == warehouse.report_file(sweep_id).resolve():
         warehouse.note_report(sweep_id)
     return path
 

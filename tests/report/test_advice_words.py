@@ -434,6 +434,7 @@ def test_the_npv_stands_beside_the_whole_capital_and_the_request_has_what_is_app
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
+        ({"capital": 7000, "walk_away_low": 7000}, "is not yet worked out."),
         ({"walk_away_low": 8000, "walk_away_high": 12000}, "is between 8,000 and 12,000 (an estimate)."),
         (
             {"walk_away_capital": 8000, "walk_away_low": 8000, "walk_away_high": 8035}

@@ -17,7 +17,7 @@ def grid(tmp_path_factory):
 
 
 def raising(error):
-    def paper(sweep):
+    def paper(*_):
         raise error
 
     return paper
@@ -57,11 +57,11 @@ def test_a_report_that_cannot_be_written_is_told_everywhere_until_it_is(grid, wa
 def test_the_report_of_an_earlier_analysis_does_not_outlive_a_crash_or_a_stop(grid, warehouse, monkeypatch):
     first = run_here(grid, warehouse)
     assert (first.exit_code, first.report.exists(), message(warehouse)) == (0, True, None)
-    monkeypatch.setattr("ssdop.report.write.Paper", raising(KeyboardInterrupt()))
+    monkeypatch.setattr("ssdop.report.write.paper_of", raising(KeyboardInterrupt()))
     with pytest.raises(KeyboardInterrupt):
         analyse_here(warehouse, first.sweep_id)
     assert not first.report.exists() and "has not been written" in message(warehouse)
-    monkeypatch.setattr("ssdop.report.write.Paper", raising(ValueError("it's a bug")))
+    monkeypatch.setattr("ssdop.report.write.paper_of", raising(ValueError("it's a bug")))
     assert analyse_here(warehouse, first.sweep_id).exit_code == 1
     assert "it's a bug" in message(warehouse)
     warehouse.remove([first.sweep_id])

@@ -40,12 +40,14 @@ def next_best(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
         return "It has not yet been compared with the next best." if proposal.values["nothing"].gains else ""
     margin, found = _margin(say, other, proposal.values["never"].quoted), "" if other.is_proven else " found"
     stands_in = [one for one in other.differences if one.kind in ("approves", "adds")]
+    omitted = [one for one in other.differences if one.kind == "omits" and set(one.decisions) - set(proposal.decisions)]
     steps = instead(say, stands_in, most=1) or "has nothing in its place"
     if in_full:
         steps = joined(None if stands_in else steps, instead(say, other.differences), by=", and ")
+    more = ", among other changes" if not in_full and (stands_in[1:] or omitted) else ""
     leads = {"take": f"It is better by {margin} than", "tie": "It is no better than"}
     lead = leads.get(other.gain.outcome, f"With a gain of {margin}, it is not proven better than")
-    return f"{lead} the next best{found}, which {steps}."
+    return f"{lead} the next best{found}, which {steps}{more}."
 
 
 def _margin(say: Vocabulary, other: OtherPolicy, here: Gain | None) -> str:
@@ -75,7 +77,7 @@ def walk_away(say: Vocabulary, proposal: Proposal, decision: Decision, *, in_ful
     point, low, high = (row[f"walk_away_{end}"] for end in ("capital", "low", "high"))
     if row["is_needed"]:
         return f"{subject} has no limit, since there is no plan without approving it now."
-    if low is None:
+    if low is None or (high is None and low <= 1.001 * (row["capital"] or 0)):
         return f"{subject} is not yet worked out."
     if high is None:
         return f"{subject} {'is' if row['narrowed'] else 'seems to be'} more than {say.money(low)}."
@@ -83,7 +85,7 @@ def walk_away(say: Vocabulary, proposal: Proposal, decision: Decision, *, in_ful
     budget = "a budget or limit ends there" if row["no_plan_beyond"] else None
     text = remarked(f"{subject} is {figure}", None if row["proven"] else "an estimate", budget)
     steps = instead(say, above, [decision], most=1) or "does without it"
-    return f"{text}; above that, the best plan {steps}." if in_full else f"{text}."
+    return f"{text}; above that, the best plan{'' if row['proven'] else ' found'} {steps}." if in_full else f"{text}."
 
 
 def limit_name(limit: DecidingLimit) -> str:
