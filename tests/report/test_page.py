@@ -328,6 +328,24 @@ def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, 
         assert view() == views[-1]
 
 
+def test_a_link_arrives_although_the_page_comes_to_rest_while_its_plan_loads(browser, large):
+    with opened(browser, large[2], address="#stability") as page:
+        page.evaluate(
+            """() => {
+                const { json } = Response.prototype;
+                Response.prototype.json = async function () {
+                    dispatchEvent(new Event("scroll"));
+                    await new Promise((done) => setTimeout(done, 300));
+                    return json.call(this);
+                };
+            }"""
+        )
+        page.locator(HEAT).locator("tbody a").nth(1).click()
+        expect(page.locator("#plan")).to_have_attribute("data-shown", re.compile("^own"))
+        expect(page.locator("#plans h2")).to_be_in_viewport()
+        assert page.url.partition("#")[2].startswith("plans?")
+
+
 def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
     warehouse, sweep_id, path = large
     values = stored_values(warehouse, sweep_id)

@@ -2,7 +2,7 @@
 // is passed on all give the same view. A control names its choice in data-choice.
 const PAPER_WIDTH = 700; // A4 less the margins in page.css, in pixels
 const main = document.querySelector("main"), folds = [...document.querySelectorAll("details[id]")];
-const view = { place: "", choices: new URLSearchParams(), width: main.clientWidth, onPaper: false };
+const view = { place: "", choices: new URLSearchParams(), width: main.clientWidth, onPaper: false, loading: 0 };
 const drawings = [], loaders = [];
 const chosen = (name) => view.choices.get(name) ?? "";
 
@@ -19,7 +19,9 @@ const redraw = () => drawings.forEach((draw) => draw());
 
 async function show() {
   main.setAttribute("aria-busy", "true");
+  view.loading++;
   await Promise.all(loaders.map((load) => load()));
+  view.loading--;
   for (const fold of folds) fold.open = view.choices.has(fold.id);
   redraw();
   for (const control of document.querySelectorAll("[data-choice]")) {
@@ -28,7 +30,7 @@ async function show() {
     else if (control.value !== value) control.value = value;
     if (control.selectedIndex === -1) control.selectedIndex = 0;
   }
-  main.removeAttribute("aria-busy");
+  if (!view.loading) main.removeAttribute("aria-busy");
 }
 
 const address = () => `#${view.place}${view.choices.toString() && "?"}${view.choices}`;
@@ -38,6 +40,7 @@ const layOutAnnex = () => document.getElementById("annex").removeAttribute("data
 
 // The address names the innermost part that lies at the top of the window, and how far down in it that is.
 function keepScroll() {
+  if (view.loading) return; // the address already names where the reader is going
   layOutAnnex();
   const [line, parts] = [TOP + 1, [...main.querySelectorAll("[id]")]];
   const part = parts.findLast((one) => !one.closest("details:not([open]) *") && edges(one).top <= line && edges(one).bottom > line) ?? parts.findLast((one) => edges(one).height && edges(one).top <= line);
