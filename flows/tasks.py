@@ -4,11 +4,12 @@ import itertools
 import queue
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
+from functools import partial
 from typing import Any, Protocol
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture, wait
+from prefect.futures import PrefectFuture
 from prefect.states import Completed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -16,10 +17,9 @@ from ssdop.core.result import Result
 from ssdop.running.dispatch import Workers
 from ssdop.running.jobs import Job
 from ssdop.running.pool import SolveFault, close_pool, solve_in_pool
+from ssdop.running.workers import Ended, LastingWorkers, could_not_run
 
 from .discretion import Sealed, Withheld, withholding_errors
-
-Ended = tuple[Hashable, list[Result] | SolveFault]
 
 
 @task(task_run_name="{name}", retries=1, cache_policy=NO_CACHE, persist_result=False, log_prints=False)
@@ -30,10 +30,10 @@ def solve(name: str, token: str, job: Sealed[Job]) -> Sealed[list[Result]]:
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False, log_prints=False)
-def work(name: str, workers: Sealed["LastingWorkers"]) -> None:
+def work(name: str, loop: Sealed[Callable[[], None]]) -> None:
     """Solve one job of the analysis after another, each in a child process."""
     with withholding_errors():
-        workers.value.work()
+        loop.value()
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
@@ -73,7 +73,7 @@ class ThisMachine:
         return self._workers
 
     def fault(self, error: Exception) -> SolveFault:
-        return SolveFault(f"The solver could not be run: {error!r}.")
+        return could_not_run(error)
 
     def close(self) -> None:
         close_pool(self.token)
@@ -112,59 +112,14 @@ class TaskWorkers:
             return ticket, self._machines.fault(error)
 
 
-class LastingWorkers:
-    """Runs jobs in one task for each worker of this machine, since a task costs as much as a small solve."""
-
-    job_seconds = 0.15
-
-    def __init__(self, machines: Machines) -> None:
-        self.count = machines.count
-        self.unfinished = 0
-        self._machines = machines
-        self._jobs: queue.SimpleQueue[tuple[Hashable, Job] | None] = queue.SimpleQueue()
-        self._ended: queue.SimpleQueue[Ended] = queue.SimpleQueue()
-        self._tasks: list[PrefectFuture[None]] = []
-
-    def submit(self, ticket: Hashable, job: Job) -> None:
-        self.unfinished += 1
-        self._jobs.put((ticket, job))
-        if self.unfinished > len(self._tasks):
-            self._tasks.append(work.submit(f"worker {len(self._tasks) + 1}", Sealed(self)))
-
-    def collect(self, timeout: float) -> Ended | None:
-        try:
-            ended = self._ended.get(timeout=timeout)
-        except queue.Empty:
-            return None
-        self.unfinished -= 1
-        return ended
-
-    def work(self) -> None:
-        for ticket, job in iter(self._jobs.get, None):
-            outcome = self._try(job)
-            if isinstance(outcome, SolveFault) and isinstance(outcome := self._try(job), SolveFault):
-                outcome = SolveFault(f"{outcome} It was tried twice.")
-            self._ended.put((ticket, outcome))
-
-    def close(self) -> None:
-        for _ in self._tasks:
-            self._jobs.put(None)
-        if self.unfinished:
-            self._machines.close()
-        wait(self._tasks)
-
-    def _try(self, job: Job) -> list[Result] | SolveFault:
-        try:
-            return solve_in_pool(self._machines.token, job)
-        except SolveFault as fault:
-            return fault
-        except Exception as error:
-            return self._machines.fault(error)
+def _as_task(name: str, loop: Callable[[], None]) -> Callable[[], None]:
+    return work.submit(name, Sealed(loop)).wait
 
 
 def analysis_workers(machines: Machines) -> AbstractContextManager[Workers]:
     if isinstance(machines, ThisMachine):
-        return closing(LastingWorkers(machines))
+        solve = partial(solve_in_pool, machines.token)
+        return closing(LastingWorkers(machines.count(), solve, machines.close, _as_task))
     numbers = itertools.count(1)  # what the analysis asks would give away its answers
     return task_workers(machines, lambda _: f"batch {next(numbers)}")
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ssdop.api import solve
     from ssdop.api.formulation import formulate
+    from ssdop.api.what_if import WhatIfResult, what_if
     from ssdop.core.case import Case
     from ssdop.core.design import Design, Event
     from ssdop.core.errors import CaseWarning, InputError
@@ -24,11 +25,13 @@ __all__ = [
     "Event",
     "InputError",
     "Result",
+    "WhatIfResult",
     "formulate",
     "load_case",
     "make_case",
     "solve",
     "sweep",
+    "what_if",
 ]
 
 _HOMES = {
@@ -38,11 +41,13 @@ _HOMES = {
     "Event": ("core.design", "Event"),
     "InputError": ("core.errors", "InputError"),
     "Result": ("core.result", "Result"),
+    "WhatIfResult": ("api.what_if", "WhatIfResult"),
     "formulate": ("api.formulation", "formulate"),
     "load_case": ("inputs.public", "load_case"),
     "make_case": ("inputs.public", "make_case"),
     "solve": ("api", "solve"),
     "sweep": ("flows", "run_sweep"),
+    "what_if": ("api.what_if", "what_if"),
 }
 
 

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ssdop.analysis.comparison import Outcome, Value, difference
 from ssdop.analysis.dependents import Dependents
 from ssdop.analysis.flips import improve_hard_plans
+from ssdop.analysis.frames import Row, decision_of, event_of
 from ssdop.analysis.policy import Policy, gain
-from ssdop.analysis.problem import Conditions, Problem
+from ssdop.analysis.problem import Conditions, Member, Problem
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.search import SHARE, Search, best_policy, search_for
-from ssdop.analysis.study import Study, shared
+from ssdop.analysis.study import Question, Study, shared
 from ssdop.core.design import FREE, Decision, Restriction, Step, by_approval
 from ssdop.grid import Scenario
 from ssdop.schema.objectives import Objective
@@ -33,7 +34,11 @@ def counted(study: Study) -> list[Scenario]:
 
 def advice_search(study: Study) -> Search:
     problem = study.keep(advice_search, lambda: Problem.of(study, counted(study)))
-    return search_for(study, "advice", problem, (FREE,) * len(problem.members))
+    return search_for(study, "advice", problem, unconditional(problem))
+
+
+def unconditional(problem: Problem) -> Conditions:
+    return (FREE,) * len(problem.members)
 
 
 @shared(Rank.POLICY)
@@ -58,6 +63,24 @@ async def advised(study: Study) -> Policy | None:
     policy = await search.run(share=ADVICE_SHARE)
     search.margin = max(search.margin, search.problem.error)
     return policy
+
+
+async def stored_advice(study: Study, commitment: Row, events: Iterable[Row]) -> Policy:
+    """The policy that a sweep advised, from its rows of `commitment` and `adaptive_events`."""
+    problem = advice_search(study).problem
+    taken: dict[str, set[Step]] = {member.scenario.name: set() for member in problem.members}
+    dates = {member.scenario.name: member.evidence.dates for member in problem.members}
+    for row in (row for row in events if row["scenario"] in taken):
+        # Several steps can come to one event, and several events can have one approval day.
+        own, step = dates[row["scenario"]], Step(decision_of(row), row["approval_day"])
+        latest = own.steps[event_of(row)]
+        taken[row["scenario"]].add(latest if latest.approval_day == step.approval_day else step)
+    free = unconditional(problem)
+    held = problem.held(free, tuple(map(frozenset, taken.values())))
+    pairs = zip(problem.members, problem.placed(held), strict=True)
+    await study.solve("advice", [Question(member.evidence, one) for member, one in pairs])
+    is_known = problem.taken(held) is not None
+    return Policy(problem, free, held if is_known else None, commitment["bound"], commitment["proven"], "known_plans")
 
 
 def offer(study: Study, policy: Policy) -> None:
@@ -123,8 +146,8 @@ async def advised_everywhere(study: Study) -> Outcomes:
     if not (advice and advice.exists):
         return {}
     others = [one for one in study.voters if one.name not in advice.outcomes]
-    elsewhere = await _elsewhere(study, "advice", others, advice, lambda problem: (FREE,) * len(problem.members))
-    return {**advice.outcomes, **{name: one for policy in elsewhere for name, one in policy.outcomes.items()}}
+    found = await elsewhere(study, "advice", Problem.of(study, others), advice, unconditional) if others else []
+    return {**advice.outcomes, **{name: one for policy in found for name, one in policy.outcomes.items()}}
 
 
 @shared(Rank.VERDICTS)
@@ -138,8 +161,8 @@ async def sides_everywhere(study: Study, decisions: Decisions, against: Against)
         outcomes = {member.scenario.name: with_[member.scenario.name] for member in problem.members}
         return _conditions(study, outcomes, _gone(study, problem, outcomes, decisions, against), decisions, against)
 
-    if found.other.exists:
-        for policy in await _elsewhere(study, f"against {against}", others, found.other, conditions):
+    if others and found.other.exists:
+        for policy in await elsewhere(study, f"against {against}", Problem.of(study, others), found.other, conditions):
             without |= policy.best_outcomes
     high = -math.inf if found.other.is_infeasible else math.inf
     return {
@@ -148,31 +171,29 @@ async def sides_everywhere(study: Study, decisions: Decisions, against: Against)
     }
 
 
-async def _elsewhere(
-    study: Study, purpose: str, scenarios: list[Scenario], policy: Policy, conditions: Callable[[Problem], Conditions]
+async def elsewhere(
+    study: Study, purpose: str, others: Problem, policy: Policy, conditions: Callable[[Problem], Conditions]
 ) -> list[Policy]:
     """The scenarios of each other objective get a policy's commitment, and choose their later steps on their own tree.
 
     One in which the commitment has no plan is left to itself, so that it takes no other with it.
     """
-    now = study.steps.before(study.tree.now)
-    groups: dict[Objective, list[Scenario]] = {}
+    now = others.steps.before(others.now)
+    groups: dict[Objective, list[Member]] = {}
 
-    async def chosen(group: list[Scenario]) -> list[Policy]:
-        problem = Problem.of(study, group)
-        later = (
-            Restriction(one.require, one.forbid, one.events - now, one.barred - now) for one in conditions(problem)
-        )
-        held = tuple(study.steps.holding(one, policy.commitment, study.tree.now) for one in later)
+    async def chosen(group: list[Member]) -> list[Policy]:
+        problem = replace(others, members=tuple(group), criterion=others.criterion if group[1:] else "mean")
+        later = (replace(one, events=one.events - now, barred=one.barred - now) for one in conditions(problem))
+        held = tuple(problem.steps.holding(one, policy.commitment, problem.now) for one in later)
         found = await best_policy(study, purpose, problem, held)
-        unserved = [one for one in group if one.name in found.unserved]
+        unserved = [one for one in group if one.scenario.name in found.unserved]
         if found.exists or len(group) == 1 or not unserved:
             return [found]
-        parts = [[one] for one in unserved] + [[one for one in group if one not in unserved]]
+        parts = [[one] for one in unserved] + [[one for one in group if one.scenario.name not in found.unserved]]
         return [one for some in await study.queue.together(map(chosen, filter(None, parts))) for one in some]
 
-    for scenario in scenarios:
-        groups.setdefault(study.evidence(scenario).objective, []).append(scenario)
+    for member in others.members:
+        groups.setdefault(member.evidence.objective, []).append(member)
     return [one for some in await study.queue.together(map(chosen, groups.values())) for one in some]
 
 

@@ -130,7 +130,7 @@ class Evidence:
         # The two sides of a decision bound all designs.
         for one in self.answers if beaten else [answer]:
             given = one.restriction
-            if len(given.require) + len(given.forbid) == 1 and not (given.events or given.barred):
+            if len(given.require) + len(given.forbid) == 1 and not (given.events or given.barred or given.any_of):
                 other: Restriction[Event] = Restriction(given.forbid, given.require)
                 self._ceiling = min(self._ceiling, max(self._view(given).bound, self._view(other).bound))
 
@@ -209,7 +209,7 @@ class Evidence:
     def _beaten_on_both_sides(self, answer: Answer) -> list[int]:
         """A score of unknown design may lie above the bounds with and without a decision. Either may be false."""
         given = answer.restriction
-        if len(given.require) + len(given.forbid) != 1 or given.events or given.barred:
+        if len(given.require) + len(given.forbid) != 1 or given.events or given.barred or given.any_of:
             return []
         sides = given, Restriction(given.forbid, given.require)
         if not refutes(self.top, self.lower()) or not all(refutes(self.top, self._view(one).bound) for one in sides):
@@ -247,10 +247,14 @@ def _admits(designs: Restriction[Event] | None, design: Design) -> bool:
     if designs is None:
         return False
     events = design.event_set
+    if any(group.isdisjoint(events) for group in designs.any_of):
+        return False
     return designs.barred.isdisjoint(events) and designs.events <= events and designs.require <= design.decisions
 
 
 def _holds(wide: Restriction[Event] | None, narrow: Restriction[Event]) -> bool:
     if wide is None:
+        return False
+    if any(group.isdisjoint(narrow.events) for group in wide.any_of - narrow.any_of):
         return False
     return wide.events <= narrow.events and wide.require <= narrow.require and wide.barred <= narrow.barred

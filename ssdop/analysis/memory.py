@@ -30,9 +30,8 @@ class NoMemory:
 def answer_record(answer: Answer, dates: Dates) -> Record:
     """An event is its number among those of the case."""
     given, plan = answer.restriction, answer.plan
-    record = vars(answer) | {
-        "restriction": [_names(given.require), _names(given.forbid), *map(dates.numbers, (given.events, given.barred))]
-    }
+    events = map(dates.numbers, (given.events, given.barred, *given.any_of))
+    record = vars(answer) | {"restriction": [_names(given.require), _names(given.forbid), *events]}
     if plan:
         flows = plan.flows and plan.flows.as_lists()
         record["plan"] = [plan.score, dates.numbers(plan.design.events), flows, plan.choices, plan.is_audited]
@@ -40,8 +39,9 @@ def answer_record(answer: Answer, dates: Dates) -> Record:
 
 
 def answer_from(record: Record, dates: Dates) -> Answer:
-    require, forbid, events, barred = record["restriction"]
-    restriction = Restriction(_decisions(require), _decisions(forbid), _events(events, dates), _events(barred, dates))
+    require, forbid, *numbered = record["restriction"]
+    events, barred, *any_of = (_events(numbers, dates) for numbers in numbered)
+    restriction = Restriction(_decisions(require), _decisions(forbid), events, barred, frozenset(any_of))
     plan = None
     if record["plan"]:
         score, design, flows, choices, is_audited = record["plan"]
@@ -59,7 +59,8 @@ def steps_from(record: list[list[Any]]) -> frozenset[Step]:
 
 
 def conditions_record(given: Restriction[Step]) -> list[Any]:
-    return [_names(given.require), _names(given.forbid), steps_record(given.events), steps_record(given.barred)]
+    any_of = sorted(sorted(f"{event.decision} {event.day}" for event in group) for group in given.any_of)
+    return [_names(given.require), _names(given.forbid), *map(steps_record, (given.events, given.barred)), *any_of]
 
 
 def _names(decisions: Iterable[Decision]) -> list[list[Any]]:

@@ -58,7 +58,7 @@ def other_steps(
     study: Study, key: Row, advice: Policy, other: Policy, gone: Mapping[str, frozenset[Step]] | None = None
 ) -> Iterator[Row]:
     """The other policy's steps, and those of the advice that it lacks."""
-    now = study.steps.before(study.tree.now)
+    now = advice.problem.steps.before(advice.problem.now)
     for member in advice.problem.members:
         name = member.scenario.name
         own, others = advice.outcomes[name].steps, other.outcomes[name].steps

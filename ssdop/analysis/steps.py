@@ -98,6 +98,8 @@ class Dates:
 
     def _spell_out(self, given: Restriction[Event]) -> Restriction[Event] | None:
         wanted = given.require | {event.decision for event in given.events}
+        for group in given.any_of:
+            wanted |= decisions if len(decisions := {event.decision for event in group}) == 1 else set()
         if not (given.events <= self.events and wanted <= self.of.keys()):
             return None
         require = wanted.union(*(self.needs[one] for one in wanted))
@@ -105,7 +107,9 @@ class Dates:
         barred = given.barred.union(*(self.of[one] for one in lost))
         if not barred.isdisjoint(given.events) or any(barred.issuperset(self.of.get(one, ())) for one in require):
             return None
-        return Restriction(require, frozenset(), given.events, barred)
+        if any(barred >= group for group in given.any_of):
+            return None
+        return Restriction(require, frozenset(), given.events, barred, given.any_of)
 
 
 class Steps:
@@ -137,6 +141,17 @@ class Steps:
         for step in dates.steps.values() - self.period.keys():
             self.period[step] = max(at for at, day in enumerate(self._starts) if day <= step.approval_day + ROUNDING)
 
+    def including(self, dates: Iterable[Dates]) -> "Steps":
+        """With the steps of cases that the grid does not have. These stay as they are."""
+        new = [one for one in dates if one.steps.values() - self.period.keys()]
+        if not new:
+            return self
+        steps = Steps(self._starts)
+        steps.period = dict(self.period)
+        for one in new:
+            steps.include(one)
+        return steps
+
     def before(self, period: int) -> frozenset[Step]:
         """Those that are approved before this period begins."""
         if period not in self._before:
@@ -167,7 +182,9 @@ class Steps:
             events = frozenset(dates.event(step) or _nowhere(step) for step in asked)
             shut = frozenset(one for one, steps in self._steps_behind(dates).items() if steps and barred >= set(steps))
             contradiction = frozenset(map(_nowhere, barred & restriction.events))
-            self._placed[key] = Restriction(restriction.require, restriction.forbid, events | contradiction, shut)
+            events = events.union(contradiction, *(group for group in restriction.any_of if len(group) == 1))
+            any_of = frozenset(group for group in restriction.any_of if group.isdisjoint(events))
+            self._placed[key] = Restriction(restriction.require, restriction.forbid, events, shut, any_of)
         return self._placed[key]
 
     def taken(self, design: Design, restriction: Restriction[Step], dates: Dates) -> frozenset[Step]:

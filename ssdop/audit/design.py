@@ -54,6 +54,9 @@ def check_request(review: Review, design: Design, request: Request) -> None:
         happens = any(event.decision == one.decision and abs(event.day - one.day) <= 1e-3 for one in design.events)
         if happens != (event in request.restriction.events):
             review.report(event.decision, f"{'barred' if happens else 'missing'} on day {event.day:g}")
+    for group in request.restriction.any_of:
+        if group.isdisjoint(design.events):
+            review.report(Design(group).events[0].decision, "required in one of several ways, but taken in none")
     for decision in sorted(request.restriction.require - design.decisions, key=str):
         review.report(decision, "required, but not taken")
     for decision in sorted(request.restriction.forbid & design.decisions, key=str):

@@ -22,6 +22,7 @@ from ssdop.cli.schema import schema
 from ssdop.cli.solve import solve
 from ssdop.cli.sweep import sweep
 from ssdop.cli.sweeps import sweeps
+from ssdop.cli.what_if import what_if
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -51,6 +52,7 @@ app.command()(solve)
 app.command()(export)
 app.command()(sweep)
 app.command()(explain)
+app.command()(what_if)
 app.command()(report)
 app.command()(analyse)
 app.command()(designs)

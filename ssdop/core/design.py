@@ -87,6 +87,9 @@ class Step:
 
 
 Dated = TypeVar("Dated", Event, Step)
+AnyOf = frozenset[
+    frozenset[Event]
+]  # of each group, at least one happens: in one of several sizes, or slices of a period
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,7 @@ class Restriction(Generic[Dated]):
     forbid: frozenset[Decision] = frozenset()  # never taken
     events: frozenset[Dated] = frozenset()  # these happen
     barred: frozenset[Dated] = frozenset()  # these do not
+    any_of: AnyOf = frozenset()
 
     def also(
         self,
@@ -105,9 +109,8 @@ class Restriction(Generic[Dated]):
         events: Iterable[Dated] = (),
         barred: Iterable[Dated] = (),
     ) -> "Restriction[Dated]":
-        return Restriction(
-            self.require.union(require), self.forbid.union(forbid), self.events.union(events), self.barred.union(barred)
-        )
+        decisions = self.require.union(require), self.forbid.union(forbid)
+        return Restriction(*decisions, self.events.union(events), self.barred.union(barred), self.any_of)
 
 
 FREE: Restriction[Any] = Restriction()

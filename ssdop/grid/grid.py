@@ -2,18 +2,19 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any, Literal
 
 from ssdop.core.case import Case
 from ssdop.core.design import Design, Event
 from ssdop.core.errors import InputError, Problem
 from ssdop.core.result import Request
-from ssdop.grid.axes import Axis, AxisValue, apply, story_of
+from ssdop.grid.axes import Axis, AxisValue, story_of
 from ssdop.grid.knowledge import KnownFrom
-from ssdop.grid.probes import probed
+from ssdop.grid.probes import probed, rewritten
 from ssdop.grid.scenarios import Scenario
 from ssdop.grid.stored_axes import from_records, to_records
+from ssdop.grid.what_if import WhatIf
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
 JSON_VERSION = 3
@@ -42,15 +43,19 @@ class Grid:
     sampled: bool = False
     artifact: str = "counts"  # what the Prefect server is told of the results
     warnings: tuple[Problem, ...] = field(default=(), repr=False)  # on it and the files that it names
+    options: Mapping[str, WhatIf] = field(default_factory=dict, repr=False)
 
     @property
     def base(self) -> Scenario:
         return self.scenarios[0]
 
     def case_of(self, scenario: Scenario) -> Case:
-        own, probes = scenario.values[: len(self.axes)], scenario.values[len(self.axes) :]
-        case = apply(self.case, zip(self.axes, own, strict=True))
-        return probed(case, probes) if probes else case
+        return probed(self.case, self.axes, scenario.values)
+
+    def under(self, what_if: WhatIf) -> "Grid":
+        """The grid that a sweep of its forecast would have."""
+        scenarios = tuple(map(what_if.held, self.scenarios))
+        return replace(self, case=rewritten(self.case, what_if.rewrite(self.axes)), scenarios=scenarios, options={})
 
     def objective_of(self, scenario: Scenario) -> Objective:
         pairs = zip(self.axes, scenario.values, strict=False)  # probes may follow
@@ -79,6 +84,7 @@ class Grid:
                 "text": self.text,
                 "sampled": self.sampled,
                 **({} if self.artifact == Grid.artifact else {"artifact": self.artifact}),
+                **({"options": {name: one.to_record() for name, one in self.options.items()}} if self.options else {}),
             }
         )
 
@@ -105,6 +111,7 @@ class Grid:
             stored["text"],
             stored["sampled"],
             stored.get("artifact", cls.artifact),
+            options={name: WhatIf.from_record(one) for name, one in stored.get("options", {}).items()},
         )
 
 

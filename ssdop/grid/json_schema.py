@@ -59,6 +59,8 @@ def json_schema() -> str:
         "combination": {"anyOf": [{"enum": keys.COMBINATIONS}, _section(keys.SAMPLE) | {"required": ["sample"]}]},
         "criterion": {"anyOf": [{"enum": list(keys.CRITERIA)}, _section(keys.WORST_SHARE)]},
         "scenarios": {"type": ["object", "null"], "additionalProperties": story(keys.NAMED_SCENARIO)},
+        "options": {"type": ["object", "null"], "additionalProperties": _section(keys.OPTION)},
+        "forecast": {"type": ["object", "null"], "allOf": [_named("axis_values")], "additionalProperties": _VALUE},
         "periods": {"type": ["object", "null"], "additionalProperties": _VALUE},
         "files": {"type": ["object", "null"], "additionalProperties": _VALUE},
     }

@@ -78,6 +78,12 @@ ANALYSIS: Keys = {
         "For axes and stories by name, the period on whose first day each is known, or never.", "periods"
     ),
 }
+OPTION: Keys = {
+    "require": Key("Decisions that it takes in every scenario, such as: buy India in 2029.", "phrases"),
+    "forbid": Key("Decisions that it takes in none.", "phrases"),
+    "forecast": Key("Axes, each with the one value by which the forecast changes.", "forecast"),
+    OVERLAY: STORY[OVERLAY],
+}
 GRID: Keys = {
     "name": Key("Sweeps of one name are compared with each other. By default the file's name."),
     "case": Key("A folder of tables or a workbook, relative to this file."),
@@ -89,6 +95,7 @@ GRID: Keys = {
     "require": Key("Decisions that every scenario has to take, such as: open Texas/new in 2030.", "phrases"),
     "forbid": Key("Decisions that no scenario may take, such as: buy India.", "phrases"),
     "compare": Key("Designs of your own by name, each a file, to be valued in every scenario.", "files"),
+    "options": Key("What-ifs by name, which every sweep works out beside the advice.", "options"),
     "analysis": Key("How the stability analysis is done.", ANALYSIS),
     "artifact": Key("What the Prefect server gets: counts, by default, or also the stability table.", "artifact"),
 }

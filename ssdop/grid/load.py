@@ -20,6 +20,7 @@ from ssdop.grid.knowledge import Knowledge
 from ssdop.grid.read_known_from import read_known_from
 from ssdop.grid.read_scenarios import RESERVED_NAMES, make_scenarios, read_combine, read_named, with_crossed_axes
 from ssdop.grid.read_stories import StoryReader
+from ssdop.grid.read_what_if import read_options
 from ssdop.grid.scenarios import SAMPLE, Sample, Scenario, combined
 from ssdop.inputs import load_case, load_design, parse_share
 from ssdop.inputs.decision_rules import requirements, with_requirements
@@ -107,8 +108,14 @@ def _read(document: Document) -> Grid | None:
     if design is None and (require or forbid):  # as in a single solve, a question about decisions frees the design
         design = "optimise"
     request = replace(solver, design=design)
-    sampled, warnings = isinstance(combine, Sample), tuple(dict.fromkeys(document.problems))
-    return Grid(name, case, axes, scenarios, request, compare, analysis, document.text, sampled, artifact, warnings)
+    sampled = isinstance(combine, Sample)
+    grid = Grid(name, case, axes, scenarios, request, compare, analysis, document.text, sampled, artifact)
+    options = read_options(document, given.get("options"), grid)
+    return (
+        None
+        if document.has_errors
+        else replace(grid, options=options, warnings=tuple(dict.fromkeys(document.problems)))
+    )
 
 
 def _case(document: Document, text: str) -> Case:

@@ -6,15 +6,36 @@ A scenario carries them after its values on the grid's axes, so that it needs no
 import json
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from ssdop.core.case import Case
 from ssdop.core.design import Decision
 from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, named_axis
+from ssdop.grid.stories import Story
+from ssdop.inputs.decision_rules import with_requirements
 
 OWN_CAPITAL = "own_capital"
 _WITHOUT = "without the limit"
+_RULES = "with the rules"
+
+
+@dataclass(frozen=True)
+class Rewrite(AxisValue):
+    """The probe that changes the case before the grid's axes do."""
+
+    story: Story = field(default=Story(), repr=False)
+
+    @classmethod
+    def of(cls, story: Story) -> "Rewrite":
+        return cls("forecast", "changed", story=story)
+
+
+@lru_cache(maxsize=8)
+def rewritten(case: Case, story: Story) -> Case:
+    return story.applied_to(case)
 
 
 def ready_probe(name: str) -> Axis:
@@ -32,14 +53,27 @@ def without_limit(name: str | None) -> AxisValue:
     return AxisValue(_WITHOUT, json.dumps(name, ensure_ascii=False))
 
 
-def probed(case: Case, values: Sequence[AxisValue]) -> Case:
+def with_rules(require: Iterable[object], forbid: Iterable[object]) -> AxisValue:
+    """The probe that writes conditions into the case, where the diagnosis can name them."""
+    return AxisValue(_RULES, json.dumps([list(map(str, require)), list(map(str, forbid))], ensure_ascii=False))
+
+
+def probed(case: Case, axes: Sequence[Axis], point: Sequence[AxisValue]) -> Case:
+    """The case at a point on a grid's axes, with the probes that follow those values."""
+    own, values = point[: len(axes)], [value for value in point[len(axes) :] if not isinstance(value, Rewrite)]
+    for rewrite in (value for value in point if isinstance(value, Rewrite)):
+        case = rewritten(case, rewrite.story)
+    case = apply(case, zip(axes, own, strict=True))
+    for rules in (json.loads(value.text) for value in values if value.axis == _RULES):
+        case = with_requirements(case, *rules)
     for name in (json.loads(value.text) for value in values if value.axis == _WITHOUT):
         if name is None:
             case = case.with_tables(periods=case.tables["periods"].assign(capital_budget=math.nan))
         else:
             tables = {table: case.tables[table] for table in ("limits", "limit_terms")}
             case = case.with_tables(**{table: rows[rows["limit"] != name] for table, rows in tables.items()})
-    return apply(case, [(_probe_named(value.axis, case), value) for value in values if value.axis != _WITHOUT])
+    moved = [(_probe_named(value.axis, case), value) for value in values if value.axis not in (_WITHOUT, _RULES)]
+    return apply(case, moved) if moved else case
 
 
 def capital_probes(decisions: Iterable[Decision]) -> list[Axis]:

@@ -26,7 +26,7 @@ def with_requirements(case: Case, require: Phrases = (), forbid: Phrases = ()) -
     for rule, texts in (("require", require), ("forbid", forbid)):
         for text in [texts] if isinstance(texts, str) else texts or ():
             try:
-                rules.append((rule, _parse(case, text)))  # type: ignore[arg-type]
+                rules.append((rule, parse_rule(case, text)))  # type: ignore[arg-type]
             except InputError as error:
                 problems += error.problems
     if problems:
@@ -59,7 +59,7 @@ def describe_requirements(case: Case) -> str:
     return printable(" ".join(sentences))
 
 
-def _parse(case: Case, text: object) -> Phrase:
+def parse_rule(case: Case, text: object) -> Phrase:
     if not isinstance(text, str):
         raise InputError(Problem(f"{text!r} is not a phrase.", 'Give text, such as "open Texas/new".'))
     priced = {Decision(site.site, None, "buy"): site.for_sale for site in case["sites"].itertuples()}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssdop.core.case import Case
-from ssdop.core.design import Design
+from ssdop.core.design import AnyOf, Design, Restriction
 from ssdop.core.result import Request
 from ssdop.model.build import state
 from ssdop.model.compiled import Compiled
@@ -19,9 +19,9 @@ from ssdop.model.variables import Variable
 ACTIONS = ("buy", "open", "close")
 
 
-def build_for_all_designs(case: Case) -> Compiled:
-    """For the first goal alone."""
-    model = state(case, Request(design="optimise", first_goal_only=True))
+def build_for_all_designs(case: Case, any_of: AnyOf = frozenset()) -> Compiled:
+    """For the first goal alone. No bound can say `any_of`, so a model serves only the requests with its own."""
+    model = state(case, Request(design="optimise", restriction=Restriction(any_of=any_of), first_goal_only=True))
     model.add(_decisions)
     return compile_model(model)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssdop.core.case import Case
+from ssdop.core.design import AnyOf
 from ssdop.core.result import ExtensiveForm, Request, Result
 from ssdop.diagnose.conflicts import NO_PLAN
 from ssdop.model.plan import event_columns
@@ -27,9 +28,9 @@ def serves(request: Request, objective: Objective) -> bool:
 
 
 class Engine:
-    def __init__(self, case: Case, like: "Engine | None" = None) -> None:
+    def __init__(self, case: Case, like: "Engine | None" = None, any_of: AnyOf = frozenset()) -> None:
         started = time.monotonic()
-        self.case, self.compiled = case, build_for_all_designs(case)
+        self.case, self.compiled = case, build_for_all_designs(case, any_of)
         self._build_seconds = time.monotonic() - started
         program = self.compiled.maximising(self.compiled.model.objective.goals[0])
         self.event_columns = event_columns(self.compiled.model)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -70,6 +71,13 @@ class StoredSweep:
     def of(cls, grid: Grid, tables: Mapping[str, pd.DataFrame]) -> "StoredSweep":
         """Of tables that are not stored yet. Any other has no rows."""
         return cls(grid, lambda view: tables[view] if view in tables else pd.DataFrame(columns=VIEWS[view].names))
+
+    def with_tables(self, tables: Mapping[str, pd.DataFrame]) -> "StoredSweep":
+        """With tables that are worked out in answer to a question, in place of its own of those names."""
+        sweep = copy(self)
+        sweep._frames = self._frames | dict(tables)
+        sweep._places = {key: places for key, places in self._places.items() if key[0] not in tables}
+        return sweep
 
     def rows(self, view: str, of: Decision | None = None, **equal: object) -> list[Row]:
         """Those of a decision, and with these cells. The view is kept, so a plan's large ones go through `read`."""

@@ -22,7 +22,7 @@ class StoredMemory:
         if self._fresh:
             self._warehouse.forget_notes(_versioned(key))
             return []
-        return self._warehouse.notes(_versioned(key))
+        return self._warehouse.notes(_versioned(key), for_sweep=bool(self._sweep_id))
 
     def keep(self, key: str, record: Record) -> None:
         if self._sweep_id:

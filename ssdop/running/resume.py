@@ -3,10 +3,21 @@
 import logging
 from dataclasses import replace
 
+from ssdop.core.cash_flows import CashFlows
 from ssdop.core.errors import Problem
-from ssdop.core.result import MODEL_VERSION
+from ssdop.core.result import MODEL_VERSION, Result
 from ssdop.grid import Grid
 from ssdop.store import Warehouse
+
+
+def stored_results(warehouse: Warehouse, sweep_id: str) -> dict[str, Result]:
+    """With their cash flows, and without their other tables."""
+    results, yearly = warehouse.load_results(sweep_id), warehouse.read(sweep_id, "yearly_cash_flows")
+    by_scenario = dict(iter(yearly.groupby("scenario")))
+    for name, flows in warehouse.read(sweep_id, "cash_flows").groupby("scenario"):
+        plan = {"cash_flows": flows, "yearly_cash_flows": by_scenario.get(name, yearly[:0])}
+        results[name] = replace(results[name], flows=CashFlows.of(plan))
+    return results
 
 
 def grid_to_renew(warehouse: Warehouse, sweep_id: str) -> Grid | None:

@@ -31,6 +31,7 @@ from ssdop.running.effects import effect_rows, idle_axes, same_models
 from ssdop.running.memory import StoredMemory
 from ssdop.running.outcome import Outcome
 from ssdop.running.progress import ProgressCounter, Update, Watcher
+from ssdop.running.resume import stored_results
 from ssdop.running.reuse import Reuse
 from ssdop.running.scenarios import solve_scenarios
 from ssdop.store import SweepWriter, Warehouse, WarehouseError
@@ -78,12 +79,7 @@ class Sweep:
 
     def load(self) -> None:
         """Take up a stored sweep of this version of the model where its last analysis left it."""
-        self.results = self._warehouse.load_results(self.sweep_id)
-        yearly = self._warehouse.read(self.sweep_id, "yearly_cash_flows")
-        by_scenario = dict(iter(yearly.groupby("scenario")))
-        for name, flows in self._warehouse.read(self.sweep_id, "cash_flows").groupby("scenario"):
-            plan = {"cash_flows": flows, "yearly_cash_flows": by_scenario.get(name, yearly[:0])}
-            self.results[name] = replace(self.results[name], flows=CashFlows.of(plan))
+        self.results = stored_results(self._warehouse, self.sweep_id)
         self._earlier = records(self._warehouse.read(self.sweep_id, "analysis_solves"))
         scenarios = self._warehouse.read(self.sweep_id, "scenarios")
         self._reused = set(scenarios.loc[scenarios["reused"], "scenario"])

@@ -43,6 +43,7 @@ def _number(name: str, meaning: str, unit: str) -> Column:
 
 _ON_AXIS = "as scenario_axes.number"
 _PLAN = _text("plan", "`adaptive` or `recommended`.")
+_OPTION = _text("option", "Its name in the grid.")
 _PACKAGE = Column("package", "integer", "The package, as in `approved_steps`.")
 _CAPITAL = _number("capital", "What is paid for the purchase, opening or closing: not discounted, before tax.", "money")
 _VALUE = (
@@ -245,10 +246,14 @@ _TABLES = (
         (
             _text("comparison", "A key, for joining `other_steps` and the views of values and business cases."),
             _PLAN,
-            _text("against", "As in `step_values`; or `limit` for the best policy without a budget or limit."),
+            _text(
+                "against",
+                "As in `step_values`; `limit` for the best policy without a budget or limit; `option`; or "
+                "`forecast` for the best policy under an option's forecast, without its conditions.",
+            ),
             *EVENT,
             Column("package", "integer", "For a package in place of a step; 0 is the whole commitment."),
-            _text("name", "The budget or limit."),
+            _text("name", "The budget, limit or option."),
             *_GAIN,
             NO_VALUE,
             Column("scenarios", "integer", "Those that the mean is over: for a step that waits, those that take it."),
@@ -445,6 +450,62 @@ _TABLES = (
         ),
     ),
     Table(
+        "options",
+        "An option of the grid in a scenario: the best policy under its conditions and its forecast, against the "
+        "advice. Under another forecast the advice keeps its commitment, and chooses its later steps anew.",
+        (
+            _OPTION,
+            SCENARIO,
+            _flag("counted", "Whether the policy is chosen for this scenario. If not, it gets the steps approved now."),
+            _text("status", "As of a solve; or `design_given`, where there is nothing to choose."),
+            _number("objective_value", "The first goal of the option's best plan found.", GOAL_UNIT),
+            _number("advised_value", "That of the advice, under the same forecast.", GOAL_UNIT),
+            _number("stored_value", "That of the advice, under the grid's own forecast.", GOAL_UNIT),
+            _number("difference", "The option against `advised_value`: negative where it is worse.", GOAL_UNIT),
+            _number("difference_low", "The exact difference is at least this.", GOAL_UNIT),
+            _number("difference_high", "The exact difference is at most this.", GOAL_UNIT),
+            *_VALUE[3:],
+        ),
+    ),
+    Table(
+        "option_totals",
+        "An option as a whole. `comparisons` has what the advice gains over it, and `other_steps` its steps.",
+        (
+            _OPTION,
+            _text("status", "`optimal`, `feasible` (an estimate), `infeasible`, `no_plan` (out of time) or `failed`."),
+            _flag("is_met", "Whether the best policy without its conditions meets them already."),
+            _number("capital_now", "Of the steps that it approves now, in the base: not discounted.", "money"),
+            _number("capital", "Of all its steps in the base.", "money"),
+            _number("advice_capital", "The same for the advice.", "money"),
+            _text("unserved", "If it is infeasible, the scenarios that have no plan, as JSON."),
+            _text("message", "Why the first of them has none. Missing if each has one, but no policy serves them all."),
+        ),
+    ),
+    Table(
+        "option_items",
+        "A cash flow item in which an option differs from the advice in a scenario. Income is positive.",
+        (
+            _OPTION,
+            SCENARIO,
+            _text("item", "As in `cash_flows`. Missing where the scenario's cash flows are not known."),
+            _number("difference", "Its part of `options.difference`.", "money"),
+            _number("forecast_effect", "Its part of what the option's forecast does to the advice.", "money"),
+        ),
+    ),
+    Table(
+        "option_limits",
+        "A capital budget or a limit on events without which an option would lose less, with its largest miss.",
+        (
+            _OPTION,
+            *_LIMIT,
+            _number("loss", "What the option would lose by the criterion, were both sides free of it.", "money"),
+            _number("loss_low", "The exact loss is at least this.", "money"),
+            _number("loss_high", "The exact loss is at most this.", "money"),
+            *_VALUE[3:],
+            *_MISS,
+        ),
+    ),
+    Table(
         "plan_cash_flows",
         "As `cash_flows`, for a plan that is not the scenario's own.",
         (_text("plan", "`adaptive`, `recommended` or `current`."), SCENARIO, *PLAN_TABLES["cash_flows"].columns),
@@ -459,3 +520,4 @@ ADAPTIVE_PLAN = {
 }
 ADVICE_TABLES = {table.name: table for table in (*_TABLES, *ADAPTIVE_PLAN.values())}
 ANALYSIS_TABLES = {**ADVICE_TABLES, **STABILITY_TABLES}
+OPTION_TABLES = ("options", "option_totals", "option_items", "option_limits", "comparisons", "other_steps")

@@ -64,7 +64,7 @@ class Solves:
     def remember(self, key: str, result: Result, sweep_id: str) -> None:
         self._insert({key: _encode(result)}, sweep_id)
 
-    def notes(self, key: str) -> list[dict[str, Any]]:
+    def notes(self, key: str, is_use: bool) -> list[dict[str, Any]]:
         """All that was added under a key, in that order."""
         if not self._path.exists():
             return []
@@ -74,7 +74,8 @@ class Solves:
                 found += json.loads(zlib.decompress(content))
             except (ValueError, zlib.error):
                 log.warning("A result in %s is damaged, and will be solved again.", self._path)
-            self._use(part)
+            if is_use:
+                self._use(part)
         return found
 
     def add_notes(self, notes: Mapping[str, list[dict[str, Any]]], sweep_id: str) -> None:

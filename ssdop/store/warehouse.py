@@ -107,9 +107,9 @@ class Warehouse(Reader):
         """Keep a result for later sweeps. It is safe from a kill once this returns."""
         self._solves.remember(key, result, sweep_id)
 
-    def notes(self, key: str) -> list[dict[str, Any]]:
-        """What analyses have added under this key, oldest first."""
-        return self._solves.notes(key)
+    def notes(self, key: str, *, for_sweep: bool = True) -> list[dict[str, Any]]:
+        """What analyses have added under this key, oldest first. What a sweep has used is kept as long as it is."""
+        return self._solves.notes(key, for_sweep)
 
     def add_notes(self, notes: Mapping[str, list[dict[str, Any]]], sweep_id: str) -> None:
         self._solves.add_notes(notes, sweep_id)

@@ -11,6 +11,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
 from ssdop.core.calendar import calendar_rows
 from ssdop.core.design import Design, in_order
+from ssdop.grid import AxisValue
 from ssdop.schema.advice import ANALYSIS_VERSION
 
 RANK = Rank.DETAIL
@@ -63,7 +64,7 @@ def _ledger(study: Study) -> Iterator[Row]:
             "number": number,
             "step": solve.purpose,
             "scenario": solve.scenario.name,
-            "point": _json(solve.scenario.values),
+            "point": _json(AxisValue(one.axis, one.text, one.number) for one in solve.scenario.values),
             "required": _json(sorted(given.require, key=in_order)),
             "forbidden": _json(sorted(given.forbid, key=in_order)),
             "fixed_design": events if is_fixed else None,

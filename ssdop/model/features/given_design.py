@@ -1,5 +1,7 @@
 """Holding a plan to the design, or the decisions, that a solve was asked for."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ssdop.core.design import Action, Decision, Design, Event
@@ -35,13 +37,15 @@ def allowed_by(request: Request, model: Model, action: Action, events: Table) ->
 
 def given_design(model: Model, buy: Variable, open: Variable, close: Variable) -> Statements:
     """What was asked for must happen. An event that the case does not allow gives a row that cannot be met."""
-    wanted: dict[str, Decision | Event] = {str(one): one for one in sorted(model.request.restriction.require, key=str)}
-    wanted |= {f"{event.decision} on day {event.day:.10g}": event for event in _events(model.request)}
+    asked_for = model.request.restriction
+    wanted: dict[str, Sequence[Decision | Event]] = {str(one): [one] for one in sorted(asked_for.require, key=str)}
+    groups = [*([event] for event in _events(model.request)), *(Design(group).events for group in asked_for.any_of)]
+    wanted |= {" or ".join(f"{event.decision} on day {event.day:.10g}" for event in group): group for group in groups}
     meaning = "An event of the given design, or a decision that is required."
     asked = Table("asked", meaning, ["event"], {"event": np.array(list(wanted), dtype=object)})
 
     def happens(action: Action, variable: Variable) -> Term:
-        flags = [matches(model, one, action, variable.table) for one in wanted.values()]
+        flags = [np.any([matches(model, one, action, variable.table) for one in some], 0) for some in wanted.values()]
         which, rows = np.nonzero(np.array(flags, dtype=bool).reshape(len(wanted), len(variable.table)))
         meaning = f"Something that was asked for, and a date on which to {action} meets it."
         keys = ["event", *variable.table.keys]

@@ -10,6 +10,7 @@ from ssdop.report.words.blocks import Lines, Section
 from ssdop.report.words.doubts import Doubts
 from ssdop.report.words.news import changes
 from ssdop.report.words.vocabulary import Vocabulary
+from ssdop.report.words.what_if import options_section
 from ssdop.store import Warehouse, WarehouseError
 
 
@@ -35,7 +36,8 @@ class Paper:
 
     def later(self) -> list[Section]:
         parts = steps.size_options, steps.what_waits, steps.what_is_dropped
-        return [part(self.say, self.advice) for part in parts] if self.advice else []
+        found = [part(self.say, self.advice) for part in parts] if self.advice else []
+        return [*found, options_section(self.say)] if self.advice and self.sweep.grid.options else found
 
     def money(self) -> Section:
         if self.advice is None:

@@ -1,0 +1,245 @@
+"""A what-if against the advice: the best policy under its conditions and its forecast.
+
+Under a changed forecast the advice keeps its commitment and chooses its later steps anew, and the what-if is compared
+with that. So what the forecast does, and what deciding otherwise does, are never mixed up.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from ssdop.analysis.advice import Outcomes, elsewhere, unconditional
+from ssdop.analysis.comparison import Outcome, Value, difference
+from ssdop.analysis.conditions import conditions_of, why_not
+from ssdop.analysis.frames import Row, Tables, joined
+from ssdop.analysis.lifting import largest, lifted, limit_names, misses
+from ssdop.analysis.money.business_case import paid_for
+from ssdop.analysis.policy import Policy, gain
+from ssdop.analysis.problem import Conditions, Problem, Taken
+from ssdop.analysis.rows import comparison_key, comparison_row, other_steps, reference
+from ssdop.analysis.search import Search, best_policy, search_for
+from ssdop.analysis.steps import Steps
+from ssdop.analysis.study import Study
+from ssdop.analysis.tree import ScenarioTree
+from ssdop.grid import Scenario
+from ssdop.grid.what_if import WhatIf
+
+PURPOSE = "what-if"
+
+
+class Weighing:
+    """`tables` has what is known so far, at any time. `share` is of the solvers' time, for each search."""
+
+    def __init__(self, study: Study, advice: Policy, name: str, what_if: WhatIf, share: float) -> None:
+        self.study, self.advice, self.name, self.what_if, self._share = study, advice, name, what_if, share
+        self._searches: dict[str, Search] = {}  # those under way
+        self._policies = {} if what_if.has_forecast else {"kept": advice, "free": advice}
+        self._is_met = False  # by the advice itself
+        self._other_aims: dict[str, Outcomes] = {}
+        self._limits: list[Row] = []
+        self._conflict: Row = {}
+
+    def policy(self, side: str) -> Policy | None:
+        """`kept` has the advice's commitment, `free` has no conditions, and `asked` has the what-if's."""
+        side = "free" if side == "asked" and not self.what_if.has_conditions else side
+        return self._policies.get(side) or (self._searches[side].policy if side in self._searches else None)
+
+    async def run(self) -> None:
+        study, problem = self.study, await self._posed(self.advice.problem)
+        if problem is None:
+            return
+        if self.what_if.has_forecast:
+            await self._foresee(problem)
+        if self.what_if.has_conditions:
+            await self._impose(problem)
+        asked = self.policy("asked")
+        assert asked
+        if asked.is_infeasible:
+            self._conflict = await why_not(study, self.what_if, asked)
+        await study.queue.together([self._ask_other_aims(asked), self._lift_limits(asked)])
+
+    async def _posed(self, problem: Problem, is_counted: bool = True) -> Problem | None:
+        """As a sweep of the forecast would pose it."""
+        study, what_if = self.study, self.what_if
+        if not what_if.has_forecast:
+            return problem
+        scenarios = [what_if.scenario(study.grid.axes, member.scenario) for member in problem.members]
+        changed = await (
+            problem.foreseen(study, PURPOSE, scenarios) if is_counted else problem.changed(study, scenarios)
+        )
+        if changed is None:
+            return None
+        nodes = study.keep((ScenarioTree, what_if), lambda: ScenarioTree(study.grid.under(what_if)).nodes)
+        dates = frozenset(member.evidence.dates for member in changed.members)
+        pairs = zip(changed.members, scenarios, strict=True)
+        return replace(
+            changed,
+            members=tuple(replace(member, scenario=one, nodes=nodes[one.name]) for member, one in pairs),
+            steps=study.keep((Steps, dates), lambda: study.steps.including(dates)),
+        )
+
+    async def _search(self, side: str, problem: Problem, conditions: Conditions, like: Policy) -> None:
+        self._searches[side] = search_for(self.study, PURPOSE, problem, conditions)
+        self._policies[side] = await best_policy(self.study, PURPOSE, problem, conditions, like, self._share)
+
+    async def _foresee(self, problem: Problem) -> None:
+        free = unconditional(problem)
+        held = tuple(problem.steps.holding(one, self.advice.commitment, problem.now) for one in free)
+        await self._search("kept", problem, held, self.advice)
+        kept = self._policies["kept"]
+        if kept.exists:
+            search_for(self.study, PURPOSE, problem, free).offer(_taken(kept))
+        await self._search("free", problem, free, kept if kept.exists else self.advice)
+        best = self._policies["free"]
+        if kept.exists and kept.loss.regret - best.loss.regret <= problem.threshold:  # a tie changes no step
+            self._policies["free"] = replace(best, held=kept.held, bound=min(best.bound, kept.loss.regret))
+
+    async def _impose(self, problem: Problem) -> None:
+        free, conditions = self._policies["free"], conditions_of(self.study, self.what_if, problem)
+        if free.exists:
+            held = problem.held(conditions, _taken(free))
+            pairs = zip(problem.scores(held), free.outcomes.values(), strict=True)
+            if all(score >= outcome.score - problem.noise for score, outcome in pairs):
+                self._policies["asked"], self._is_met = replace(free, conditions=conditions, held=held), True
+                return
+        await self._search("asked", problem, conditions, free if free.exists else self.advice)
+
+    async def _ask_other_aims(self, asked: Policy) -> None:
+        study = self.study
+        if not (asked.exists and (others := [one for one in study.voters if one.name not in asked.outcomes])):
+            return
+        stored = Problem.of(study, others)
+        if (problem := await self._posed(stored, is_counted=False)) is None:
+            return
+        sides = {
+            "advice": elsewhere(study, "advice", stored, self.advice, unconditional),
+            "kept": elsewhere(study, PURPOSE, problem, self.advice, unconditional),
+            "asked": elsewhere(study, PURPOSE, problem, asked, partial(conditions_of, study, self.what_if)),
+        }
+        for side, policies in zip(sides, await study.queue.together(sides.values()), strict=True):
+            self._other_aims[side] = {name: one for policy in policies for name, one in policy.outcomes.items()}
+
+    async def _lift_limits(self, asked: Policy) -> None:
+        """A limit is behind a loss if the conditions would cost less without it."""
+        study, kept = self.study, self._policies["kept"]
+        loss = self._loss(kept, asked)
+        if not (self.what_if.has_conditions and study.focus.prices_design and loss.verdict == "take"):
+            return
+
+        async def without(name: str | None) -> None:
+            free = await lifted(study, asked, name)
+            if (
+                free
+                and free.exists
+                and (missed := misses(study, free, name))
+                and (base := await lifted(study, kept, name))
+            ):
+                rest = gain(base, free, is_given=False)
+                if rest.value is not None and rest.value < (loss.value or 0) - asked.problem.threshold:
+                    self._limits.append({"option": self.name, **largest(missed), **rest.columns("loss")})
+
+        await study.queue.together(map(without, limit_names(study, asked)))
+        self._limits.sort(key=lambda row: (row["loss"], row["name"]))
+
+    def _loss(self, kept: Policy, other: Policy) -> Value:
+        return gain(kept, other, is_given=kept is self.advice)
+
+    # Its tables
+
+    def tables(self) -> Tables:
+        kept, free, asked = map(self.policy, ("kept", "free", "asked"))
+        total = {"option": self.name, "status": _status(kept, asked, self.advice), "is_met": self._is_met}
+        total |= self._conflict | {"advice_capital": self._capital(self.advice)["capital"]}
+        parts: list[Tables] = [{"options": list(self._scenario_rows(kept, asked)), "option_limits": self._limits}]
+        if kept and free and self.what_if.has_forecast:
+            parts.append(self._compared("forecast", kept, free))
+        if kept and asked:
+            parts.append(self._compared("option", kept, asked))
+        if kept and asked and asked.exists:
+            total |= self._capital(asked)
+            parts.append({"option_items": list(self._item_rows(kept, asked))})
+        return joined([*parts, {"option_totals": [total]}])
+
+    def _compared(self, against: str, kept: Policy, other: Policy) -> Tables:
+        key = comparison_key(plan="adaptive", against=against, name=self.name)
+        steps = other_steps(self.study, key, kept if kept.exists else self.advice, other)
+        return {"comparisons": [comparison_row(key, self._loss(kept, other), kept, other)], "other_steps": steps}
+
+    def _capital(self, policy: Policy) -> Row:
+        scenario = reference(self.study, policy)
+        evidence, steps = self.study.evidence(scenario), policy.outcomes[scenario.name].steps
+        sets = {"capital_now": policy.commitment, "capital": steps}
+        return {name: paid_for(self.study, evidence, map(evidence.dates.event, some)) for name, some in sets.items()}
+
+    def _scenario_rows(self, kept: Policy | None, asked: Policy | None) -> Iterator[Row]:
+        old, new, own = (
+            {**outcomes, **self._other_aims.get(side, {})}
+            for side, outcomes in (
+                ("advice", self.advice.outcomes),
+                ("kept", kept.outcomes if kept else {}),
+                ("asked", asked.best_outcomes if asked else {}),
+            )
+        )
+        for scenario in self.study.grid.scenarios:
+            name = scenario.name
+            row: Row = {"option": self.name, "scenario": name, "counted": name in self.advice.outcomes}
+            row |= {"advised_value": _value(new.get(name)), "stored_value": _value(old.get(name))}
+            if name not in own:
+                yield row | {"status": self._not_asked(scenario, asked)}
+                continue
+            row |= {"status": _scenario_status(own[name]), "objective_value": _value(own[name])}
+            yield row | (difference(own[name], new[name]).columns("difference") if name in new else {})
+
+    def _not_asked(self, scenario: Scenario, asked: Policy | None) -> str:
+        """What has no plan without conditions has none with them."""
+        status = self.study.results[scenario.name].status
+        if not self.study.grid.chooses_design(scenario):
+            return "design_given"
+        is_ruled_out = (asked and asked.is_infeasible) or (status == "infeasible" and not self.what_if.has_forecast)
+        return "infeasible" if is_ruled_out else "no_plan"
+
+    def _item_rows(self, kept: Policy, asked: Policy) -> Iterator[Row]:
+        for name, outcome in asked.outcomes.items():
+            old, new, own = map(_by_item, (self.advice.outcomes[name], kept.outcomes[name], outcome))
+            if not (old and new and own):
+                yield {"option": self.name, "scenario": name}
+                continue
+            for item in self.study.focus.goals[0].items:
+                figures = {"difference": own[item] - new[item], "forecast_effect": new[item] - old[item]}
+                if any(abs(figure) > outcome.evidence.noise for figure in figures.values()):
+                    yield {"option": self.name, "scenario": name, "item": item, **figures}
+
+
+def _taken(policy: Policy) -> Taken:
+    return tuple(outcome.steps for outcome in policy.outcomes.values())
+
+
+def _status(kept: Policy | None, asked: Policy | None, advice: Policy) -> str:
+    if not (kept and asked):
+        return "no_plan"
+    if asked.exists:
+        return "optimal" if asked.is_exact and (kept is advice or kept.is_exact) else "feasible"
+    if asked.is_infeasible:
+        return "infeasible"
+    return "failed" if any(one.has_failed for one in asked.outcomes.values()) else "no_plan"
+
+
+def _scenario_status(outcome: Outcome) -> str:
+    if outcome.plan:
+        return "optimal" if outcome.high - outcome.low <= outcome.evidence.threshold else "feasible"
+    return "failed" if outcome.has_failed else "infeasible" if outcome.is_infeasible else "no_plan"
+
+
+def _value(outcome: Outcome | None) -> float | None:
+    return outcome.evidence.objective.sense * outcome.score + 0.0 if outcome and math.isfinite(outcome.score) else None
+
+
+def _by_item(outcome: Outcome) -> dict[str, float]:
+    """Empty until the plan's cash flows are known."""
+    sums: dict[str, float] = defaultdict(float)
+    is_discounted = outcome.evidence.objective.goals[0].discounted
+    for _, _, item, amount, present in outcome.plan.flows.rows() if outcome.plan and outcome.plan.flows else ():
+        sums[item] += present if is_discounted else amount
+    return sums

@@ -1,0 +1,135 @@
+"""A stored sweep that is opened for questions. It starts no Prefect, and writes nothing."""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import closing
+from typing import Any, Self, TypeVar
+
+from ssdop.analysis.queue import Queue
+from ssdop.analysis.run import MORE_EFFORT, MOST_EFFORT
+from ssdop.analysis.study import Context, Study
+from ssdop.core.result import MODEL_VERSION
+from ssdop.report.sweep import StoredSweep
+from ssdop.running.children import usable_cores
+from ssdop.running.dispatch import Dispatcher
+from ssdop.running.memory import StoredMemory
+from ssdop.running.pool import Pool
+from ssdop.running.requirements import check_solver
+from ssdop.running.resume import stored_results
+from ssdop.running.workers import LastingWorkers
+from ssdop.store import Warehouse, WarehouseError
+
+T = TypeVar("T")
+
+LAST_ANSWERS_SECONDS = 0.5  # for which running solves are waited for, since ending them loses their loaded models
+MOST_SOLVES_KEPT = 20_000  # after which it starts again from what is stored, so that a long meeting fills no memory
+
+
+class Cancelled(Exception):
+    """The question was withdrawn."""
+
+
+class OpenSweep:
+    """It takes one question at a time. Each builds on the stored plans and bounds, and on the earlier questions."""
+
+    def __init__(self, warehouse: Warehouse, sweep_id: str, workers: int | None = None) -> None:
+        self.warehouse, self.stored = warehouse, StoredSweep.open(warehouse, sweep_id)
+        self.grid, self._count = self.stored.grid, workers or usable_cores()
+        _check(self.stored)
+        self._study: Study | None = None
+        self._start_solvers()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def work_out(
+        self,
+        find: Callable[[Study], Coroutine[Any, Any, T]],
+        seconds: float,
+        on_turn: Callable[[Study], None] = lambda study: None,
+        cancel: threading.Event | None = None,
+    ) -> T:
+        """What `find` gives within so many seconds. It is started again where more effort might settle something.
+
+        `on_turn` is called at least once a second. Raises Cancelled soon after `cancel` is set.
+        """
+        until, study = time.monotonic() + seconds, self._study_for(seconds)
+        queue, task = study.queue, study.queue.start(find(study))
+
+        def advance() -> bool:
+            nonlocal task
+            if cancel and cancel.is_set():
+                raise Cancelled
+            study.seconds_left = until - time.monotonic()
+            queue.run(until)
+            while task.is_done and study.wants_effort and study.effort < MOST_EFFORT:
+                study.effort, study.wants_effort = study.effort * MORE_EFFORT, False
+                queue.clear()
+                task = queue.start(find(study))
+                queue.run(until)
+            return task.is_done
+
+        self._dispatcher.on_turn = lambda: on_turn(study)
+        try:
+            self._serve(queue, advance, until)
+            if not task.is_done:  # once more, with what is known
+                study.effort = 0
+                queue.clear()
+                task = queue.start(find(study))
+                queue.close()
+                queue.run()
+            return task.value
+        finally:
+            queue.clear()
+
+    def _serve(self, queue: Queue, advance: Callable[[], bool], until: float) -> None:
+        is_stopped = False
+
+        def stop() -> None:
+            nonlocal is_stopped
+            is_stopped = True
+            self._pool.close()
+
+        try:
+            with closing(LastingWorkers(self._count, self._pool.solve, stop)) as workers:
+                try:
+                    self._dispatcher.serve(queue, workers, advance, until, LAST_ANSWERS_SECONDS)
+                except Cancelled:
+                    self._dispatcher.serve(queue, workers, lambda: True, time.monotonic(), LAST_ANSWERS_SECONDS)
+                    raise
+        finally:
+            if is_stopped:
+                self._start_solvers()
+
+    def _start_solvers(self) -> None:
+        self._pool, self._dispatcher = Pool(pickle.dumps(self.grid)), Dispatcher(self.grid)
+        self._pool.warm_up(min(self._count, len(self.grid.scenarios)))
+
+    def _study_for(self, seconds: float) -> Study:
+        if self._study is None or len(self._study.ledger) > MOST_SOLVES_KEPT:
+            context = Context(StoredMemory(self.warehouse), workers=self._count)
+            self._study = Study(self.grid, stored_results(self.warehouse, self.stored.sweep_id), context)
+        study = self._study
+        study.context.seconds = study.seconds_left = seconds
+        study.queue, study.effort, study.wants_effort = Queue(), 1.0, False
+        return study
+
+
+def _check(sweep: StoredSweep) -> None:
+    row, which = sweep.row("sweeps"), f"Sweep {sweep.sweep_id}"
+    if row["state"] == "running":
+        raise WarehouseError(f"{which} is still running.", "Wait for its end, or name an earlier one.")
+    if row["model_version"] != MODEL_VERSION:
+        message = f"{which} was solved with another version of the model, so none of its bounds holds."
+        raise WarehouseError(message, "`ssdop analyse` makes a new sweep from its stored inputs.")
+    if not sweep.analysis or sweep.is_outdated:
+        raise WarehouseError(f"{which} has not been analysed to its end.", "Run `ssdop analyse`.")
+    check_solver(sweep.grid.request.solver)
