@@ -5,11 +5,14 @@ import threading
 import time
 from collections.abc import Callable, Coroutine
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, Self, TypeVar
 
-from ssdop.analysis.queue import Queue
+from ssdop.analysis.evidence import Evidence
+from ssdop.analysis.queue import Query, Queue
 from ssdop.analysis.run import MORE_EFFORT, MOST_EFFORT
-from ssdop.analysis.study import Context, Study
+from ssdop.analysis.study import LEAST_SECONDS, Context, Question, Study
+from ssdop.core.design import FREE
 from ssdop.core.result import MODEL_VERSION
 from ssdop.report.sweep import StoredSweep
 from ssdop.running.children import usable_cores
@@ -24,6 +27,7 @@ from ssdop.store import Warehouse, WarehouseError
 T = TypeVar("T")
 
 LAST_ANSWERS_SECONDS = 0.5  # for which running solves are waited for, since ending them loses their loaded models
+MOST_WARMED, WARM_UP_SECONDS = 40, 30.0
 MOST_SOLVES_KEPT = 20_000  # after which it starts again from what is stored, so that a long meeting fills no memory
 
 
@@ -49,6 +53,16 @@ class OpenSweep:
 
     def close(self) -> None:
         self._pool.close()
+
+    def warm_up(self, cancel: threading.Event | None = None) -> None:
+        """Has the workers load the first scenarios' models, so that a question need not wait for that."""
+
+        async def load(study: Study) -> None:
+            first = dict.fromkeys(map(study.evidence, study.base_first(study.voters)[:MOST_WARMED]))
+            for query in [study.queue.ask(_loading(study, evidence)) for evidence in first]:
+                await query
+
+        self.work_out(load, WARM_UP_SECONDS, cancel=cancel)
 
     def work_out(
         self,
@@ -121,6 +135,14 @@ class OpenSweep:
         study.context.seconds = study.seconds_left = seconds
         study.queue, study.effort, study.wants_effort = Queue(), 1.0, False
         return study
+
+
+def _loading(study: Study, evidence: Evidence) -> Query:
+    """A solve of its best design, which is known. So it may stop at once."""
+    best = evidence.best()
+    question = Question(evidence, evidence.dates.fixed(best.design) if best else FREE, is_counted=False)
+    request = replace(study.request(question, LEAST_SECONDS), gap=1.0)
+    return Query(evidence, (evidence.scenario,), lambda: request, is_alone=False)
 
 
 def _check(sweep: StoredSweep) -> None:
