@@ -41,7 +41,7 @@ class OpenSweep:
     def __init__(self, warehouse: Warehouse, sweep_id: str, workers: int | None = None) -> None:
         self.warehouse, self.stored = warehouse, StoredSweep.open(warehouse, sweep_id)
         self.grid, self._count = self.stored.grid, workers or usable_cores()
-        _check(self.stored)
+        check_solvable(self.stored)
         self._study: Study | None = None
         self._start_solvers()
 
@@ -145,7 +145,7 @@ def _loading(study: Study, evidence: Evidence) -> Query:
     return Query(evidence, (evidence.scenario,), lambda: request, is_alone=False)
 
 
-def _check(sweep: StoredSweep) -> None:
+def check_solvable(sweep: StoredSweep) -> None:
     row, which = sweep.row("sweeps"), f"Sweep {sweep.sweep_id}"
     if row["state"] == "running":
         raise WarehouseError(f"{which} is still running.", "Wait for its end, or name an earlier one.")

@@ -10,6 +10,7 @@ from ssdop.analysis.study import Study
 from ssdop.analysis.what_if import Weighing
 from ssdop.grid.what_if import WhatIf
 from ssdop.report.findings.options import Option
+from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.request import headline
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.running.open_sweep import OpenSweep
@@ -24,6 +25,12 @@ NAME = "what-if"
 Told = Callable[[Option, int], None]  # the answer so far, and the solves made for it
 
 
+def check_advised(sweep: StoredSweep) -> None:
+    if not sweep.commitment.get("serves_all"):
+        message = f"A what-if is compared with the advice of sweep {sweep.sweep_id}."
+        raise WarehouseError(message, headline(Vocabulary(sweep), None))
+
+
 def ask(
     sweep: OpenSweep,
     what_if: WhatIf,
@@ -33,9 +40,7 @@ def ask(
 ) -> Option:
     """Its answer, which is exact or else the best that was found in so many seconds."""
     stored = sweep.stored
-    if not stored.commitment.get("serves_all"):
-        message = f"A what-if is compared with the advice of sweep {stored.sweep_id}."
-        raise WarehouseError(message, headline(Vocabulary(stored), None))
+    check_advised(stored)
     weighing: Weighing | None = None
     told, solves_before = 0.0, None
 

@@ -8,6 +8,7 @@ import hashlib
 import json
 import math
 import re
+from dataclasses import dataclass
 from importlib.resources import files
 
 import jinja2
@@ -28,10 +29,36 @@ _HYPHENATED = re.compile(r"(\b\w{1,12}-\d{1,4}\b|(?<!\w)-\d[\d.,]*%?)")  # such 
 _LETTER, _PADDING, _BAR = 8, 16, 56  # pixels in a table on the screen, for the widest common font
 
 
-def as_page(paper: Paper) -> bytes:
+@dataclass(frozen=True)
+class Panel:
+    """What a server adds to a page. With it, and only then, the page may call that server."""
+
+    html: str
+    style: str
+    script: str
+
+
+def as_page(paper: Paper, panel: Panel | None = None) -> bytes:
     plans = PagePlans(paper)
     library = f"/*!\n{_asset('chart.LICENSE.txt')}*/\n{_asset('chart.umd.min.js').partition('//# source')[0]}"
     scripts, data = [library, "\n".join(map(_asset, _SCRIPTS))], plans.data()
+    scripts += [panel.script] if panel else []
+    environment = templates()
+    environment.globals |= {"paper": paper, "plans": plans}
+    page = environment.get_template("page.html").render(
+        data=data,
+        panel=panel,
+        scripts=scripts,
+        hashes=list(map(script_hash, scripts)),
+        style=_asset("page.css"),
+        countries=_asset("countries.svg") if any(place["at"] for place in data["places"]) else "",
+    )
+    before, _, after = page.encode().partition(_PLANS)
+    room = max(MOST_BYTES - len(before) - len(after), MOST_BYTES // 5)
+    return before + json.dumps(dict(plans.packed(room))).encode() + after
+
+
+def templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -40,17 +67,13 @@ def as_page(paper: Paper) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters |= {"size": size, "exact": _exact, "whole": _whole}
-    environment.globals |= {"paper": paper, "plans": plans, "least_width": _least_width, "most_cells": MOST_CELLS}
-    page = environment.get_template("page.html").render(
-        data=data,
-        scripts=scripts,
-        hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
-        style=_asset("page.css"),
-        countries=_asset("countries.svg") if any(place["at"] for place in data["places"]) else "",
-    )
-    before, _, after = page.encode().partition(_PLANS)
-    room = max(MOST_BYTES - len(before) - len(after), MOST_BYTES // 5)
-    return before + json.dumps(dict(plans.packed(room))).encode() + after
+    environment.globals |= {"least_width": _least_width, "most_cells": MOST_CELLS}
+    return environment
+
+
+def script_hash(script: str) -> str:
+    """By which a page's policy allows it."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
 def _asset(name: str) -> str:
