@@ -80,19 +80,24 @@ class Weighing:
             steps=study.keep((Steps, dates), lambda: study.steps.including(dates)),
         )
 
-    async def _search(self, side: str, problem: Problem, conditions: Conditions, like: Policy) -> None:
-        self._searches[side] = search_for(self.study, PURPOSE, problem, conditions)
-        self._policies[side] = await best_policy(self.study, PURPOSE, problem, conditions, like, self._share)
+    async def _finish(self, side: str, like: Policy) -> Policy:
+        search = self._searches[side]
+        found = await best_policy(self.study, PURPOSE, search.problem, search.conditions, like, self._share)
+        self._policies[side] = found
+        return found
 
     async def _foresee(self, problem: Problem) -> None:
-        free = unconditional(problem)
-        held = tuple(problem.steps.holding(one, self.advice.commitment, problem.now) for one in free)
-        await self._search("kept", problem, held, self.advice)
-        kept = self._policies["kept"]
-        if kept.exists:
-            search_for(self.study, PURPOSE, problem, free).offer(_taken(kept))
-        await self._search("free", problem, free, kept if kept.exists else self.advice)
-        best = self._policies["free"]
+        """Each policy that keeps the commitment is a start for the free one, so there is a first answer soon."""
+        study, advice, free = self.study, self.advice, unconditional(problem)
+        held = tuple(problem.steps.holding(one, advice.commitment, problem.now) for one in free)
+        self._searches["kept"] = search_for(study, PURPOSE, problem, held)
+        await self._searches["kept"].begin(advice)
+        self._searches["free"] = search = search_for(study, PURPOSE, problem, free)
+        if (first := self._searches["kept"].policy).exists:
+            search.offer(_taken(first))
+        if (kept := await self._finish("kept", advice)).exists:
+            search.offer(_taken(kept))
+        best = await self._finish("free", kept if kept.exists else advice)
         if kept.exists and kept.loss.regret - best.loss.regret <= problem.threshold:  # a tie changes no step
             self._policies["free"] = replace(best, held=kept.held, bound=min(best.bound, kept.loss.regret))
 
@@ -104,7 +109,8 @@ class Weighing:
             if all(score >= outcome.score - problem.noise for score, outcome in pairs):
                 self._policies["asked"], self._is_met = replace(free, conditions=conditions, held=held), True
                 return
-        await self._search("asked", problem, conditions, free if free.exists else self.advice)
+        self._searches["asked"] = search_for(self.study, PURPOSE, problem, conditions)
+        await self._finish("asked", free if free.exists else self.advice)
 
     async def _ask_other_aims(self, asked: Policy) -> None:
         study = self.study

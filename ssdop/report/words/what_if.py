@@ -82,6 +82,8 @@ def _cost(say: Vocabulary, option: Option) -> str:
 
 def _cannot(say: Vocabulary, option: Option) -> str:
     where, cause = say.scenarios(option.unserved, 5), option.total["message"]
+    if option.total["unserved"] is None:
+        return "That cannot be done."
     if cause:
         first = f"In {say.scenarios(option.unserved[:1])}:" if option.unserved[1:] else None
         return joined(f"That cannot be done in {where}.", first, cause)
