@@ -145,7 +145,7 @@ class Search:
         if taken and not problem.splits(taken):
             self.offer(taken)
             self.is_complete = all(map(self.study.is_answered, self._questions(root))) and not self._fewer_now(root)
-        else:
+        if not self.is_complete:
             await self._recall()
         for conditions, choice in self._dives(like):
             if self.held or self.is_complete:

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 PACKAGE = "buy Annex; open Annex/line"
 HIGH = ["--set", "scenario=demand +20%"]
-IN_TEST_NEWS = ("walk_away_capital", "limits_that_decide")
+TESTED_ELSEWHERE = ("walk_away_capital", "limits_that_decide", "options_against_advice")
 # For each: its arguments, the columns to look at, and what they hold.
 ANSWERS = {
     "what_to_approve": (HIGH, [1, 3, 4], [("buy Annex in 2027; open Annex/line in 2027", 10_000, 38_000)]),
@@ -87,7 +87,7 @@ def test_a_ready_query_gives_the_answer_worked_out_on_paper(annex, name):
 
 def test_every_view_of_the_advice_is_in_a_ready_query_that_is_tested_here():
     queries = ready_queries()
-    sql = " ".join(queries[name].sql for name in (*ANSWERS, "step_cash_flows", "advised_plan", *IN_TEST_NEWS))
+    sql = " ".join(queries[name].sql for name in (*ANSWERS, "step_cash_flows", "advised_plan", *TESTED_ELSEWHERE))
     assert set(re.findall(r"latest\.(\w+)", sql)) >= set(ADVICE_TABLES) - {"adaptive_yearly_cash_flows"}
 
 

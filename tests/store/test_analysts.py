@@ -121,7 +121,7 @@ APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenar
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
 IN_TEST_ADVICE_QUERIES = {
     *test_advice_queries.ANSWERS,
-    *test_advice_queries.IN_TEST_NEWS,
+    *test_advice_queries.TESTED_ELSEWHERE,
     "step_cash_flows",
     "advised_plan",
 }

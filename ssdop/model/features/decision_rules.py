@@ -58,7 +58,8 @@ def _cause(model: Model, row: Mapping[str, Any], wordings: list[str]) -> str:
         return f"the case allows it on no day{' of that period' * bool(row['period'])}; check {_TIMING}"
     if (model.request.design or model.objective.design) != "optimise":
         return "the design is held, and rules it out"
-    others = [wording for wording in wordings if wording != row["wording"]]
+    opposite = row["wording"].replace("to ", "not to ", 1)
+    others = [opposite] if opposite in wordings else [wording for wording in wordings if wording != row["wording"]]
     if model.request.restriction.require or model.request.restriction.forbid:
         others.append("the decisions that this solve was asked about")
     if not others:

@@ -37,7 +37,10 @@ class Paper:
     def later(self) -> list[Section]:
         parts = steps.size_options, steps.what_waits, steps.what_is_dropped
         found = [part(self.say, self.advice) for part in parts] if self.advice else []
-        return [*found, options_section(self.say)] if self.advice and self.sweep.grid.options else found
+        return [*self.options(), *found]
+
+    def options(self) -> list[Section]:
+        return [options_section(self.say, has_advice=bool(self.advice))] if self.sweep.grid.options else []
 
     def money(self) -> Section:
         if self.advice is None:

@@ -6,7 +6,7 @@ from ssdop.grid.what_if import RELATIVE, WhatIf
 from ssdop.report.findings.gains import interval_in
 from ssdop.report.findings.options import Dates, Option, Range, loss_of_doing_nothing, options, plan_range
 from ssdop.report.words.blocks import Block, Entry, Field, Lines, Section, Table, amounts, tabulated
-from ssdop.report.words.figures import capital, joined, remarked, series, size
+from ssdop.report.words.figures import capital, in_quotes, joined, remarked, series, size
 from ssdop.report.words.names import STATUSES, goal_of, item_name
 from ssdop.report.words.others import instead
 from ssdop.report.words.vocabulary import Vocabulary
@@ -145,9 +145,11 @@ def _scenarios(say: Vocabulary, option: Option) -> Table:
     headings = {"advised": "Advice", "asked": "What-if", "difference": _estimated("difference", option)}
     if option.what_if.has_forecast:
         headings = {"stored": "Advice, old forecast", **headings, "advised": "Advice, new forecast"}
+    if option.advice_holds and not option.what_if.has_conditions:
+        headings = {key: headings[key] for key in ("stored", "advised")}
     fields = [Field("scenario", "Scenario"), Field("chance", "Chance", "chance")]
     note = joined(
-        "A difference is negative where the what-if is worse.",
+        "A difference is negative where the what-if is worse." if "difference" in headings else None,
         f"Only the first {len(sweep.counted):,} scenarios count. One with another aim has the figure of that aim."
         if len(sweep.counted) < len(option.scenarios)
         else None,
@@ -176,7 +178,7 @@ def _estimated(what: str, option: Option) -> str:
 
 def _basis(say: Vocabulary, option: Option) -> list[str]:
     moved = [axis.kind in RELATIVE for axis, _ in option.what_if.forecast] + [True] * bool(option.what_if.overlay)
-    error = option.loss and option.loss.figure.error
+    error = option.loss and not moved and option.loss.figure.error  # it is measured under a sweep's own forecast only
     proof = {
         "optimal": "The what-if is proven best under its conditions.",
         "feasible": "These are estimates, from the best plans found.",
@@ -195,8 +197,10 @@ def _basis(say: Vocabulary, option: Option) -> list[str]:
     ]
 
 
-def options_section(say: Vocabulary) -> Section:
-    """Of a sweep that has an advice, and options."""
+def options_section(say: Vocabulary, *, has_advice: bool) -> Section:
+    if not has_advice:
+        lines = [f"{in_quotes(say.sweep.grid.options)} cannot be weighed without an advice."]
+        return Section("options", "The options", [Lines("", lines)])
     sweep, found = say.sweep, options(say.sweep)
     advised = {"now": sweep.commitment["capital"], "capital": found[0].total.get("advice_capital")}
     rows = [{"plan": "The advice", "marked": True, **advised, **_range(plan_range(sweep, None))}]
@@ -223,7 +227,7 @@ def options_section(say: Vocabulary) -> Section:
         if any(one.what_if.has_forecast for one in found)
         else None,
     )
-    table = Table("options", "", fields, rows, note)
+    table = Table("option-table", "", fields, rows, note)
     return Section(
         "options", "The options", [table, Lines("", [Entry(one.name, _in_brief(say, one)) for one in found])]
     )
