@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md"))}
 NOT_THE_MANUAL = ("CHANGELOG.md", "case-format.md", "views.md", "formulation.md")
 ON_THE_DEMO = ("tutorial.md", "files.md", "solving.md", "running.md", "report.md", "warehouse.md", "advice.md")
+ON_THE_DEMO += ("what-if.md",)
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 MOST_WORDS = 18_000
 
@@ -93,7 +94,9 @@ def test_the_examples_run_and_print_what_is_quoted(ssdop, tmp_path):  # noqa: F8
                     assert len(Warehouse(tmp_path / "warehouse").query(query)), query
             elif kind == "yaml":
                 grid = (tmp_path / "demo" / "grid.yaml").read_text()
-                assert all(line.strip() in grid for line in block.splitlines())
+                if not all(line.strip() in grid for line in block.splitlines()):  # then it is to be added
+                    (tmp_path / "demo" / "more.yaml").write_text(grid + block)
+                    run("ssdop check demo/more.yaml")
             elif not kind and last == "sh":
                 for line in block.splitlines():
                     assert " ".join(line.split()) in printed, printed

@@ -17,7 +17,7 @@ from ssdop.analysis.frames import Row, Tables, joined
 from ssdop.analysis.lifting import largest, lifted, limit_names, misses
 from ssdop.analysis.money.business_case import paid_for
 from ssdop.analysis.policy import Policy, gain
-from ssdop.analysis.problem import Conditions, Problem, Taken
+from ssdop.analysis.problem import Problem, Taken
 from ssdop.analysis.rows import comparison_key, comparison_row, other_steps, reference
 from ssdop.analysis.search import Search, best_policy, search_for
 from ssdop.analysis.steps import Steps
