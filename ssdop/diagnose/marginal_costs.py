@@ -2,6 +2,7 @@
 
 One linear program gives them all: it earns the most margin while a little more of every product is taken out at every
 demand point. So a balance's dual is the cost of a ton more, also where a ton less would save something else.
+Its periods are discounted as the plan's were, or it would make tons early that the plan does not.
 """
 
 import math
@@ -14,6 +15,7 @@ import pandas as pd
 from ssdop.diagnose.sensitivity import with_choices_fixed
 from ssdop.model.arrays import Floats, Ints
 from ssdop.model.compiled import Compiled
+from ssdop.model.model import Model
 from ssdop.model.plan import plan_table
 from ssdop.model.program import DUST, Role
 from ssdop.schema.objectives import MARGIN
@@ -29,9 +31,8 @@ def marginal_costs(compiled: Compiled, x: Floats, deadline: float = math.inf) ->
     model, sell = compiled.model, compiled.model.variables["sell"]
     sales = sell.table
     balances, of_sale = np.unique(model.balances.find(sales), return_inverse=True)
-    costs = (
-        _duals(compiled, x, compiled.blocks["balance"].rows.start + balances, deadline) if len(sales) else np.zeros(0)
-    )
+    rows, discount = compiled.blocks["balance"].rows.start + balances, _discount(model)
+    costs = _duals(compiled, x, rows, discount, deadline) if len(sales) else np.zeros(0)
     if costs is None:
         return None
     named = sales.take(np.arange(len(sales)), "", "", period=model.time.names[model.time.period[sales["bucket"]]])
@@ -44,13 +45,23 @@ def marginal_costs(compiled: Compiled, x: Floats, deadline: float = math.inf) ->
         return np.bincount(market, values * weights) / np.bincount(market, weights)
 
     price = mean(model.conversion("revenue", sales).value * sales["price"], x[sell.columns])
-    figures = {"price": price, "marginal_cost": mean(costs[of_sale], sales["bucket_days"])}
+    paid = costs[of_sale] / discount[model.time.period[sales["bucket"]]]
+    figures = {"price": price, "marginal_cost": mean(paid, sales["bucket_days"])}
     return plan_table("marginal_costs", markets.columns | figures)
 
 
-def _duals(compiled: Compiled, x: Floats, rows: Ints, deadline: float) -> Floats | None:
+def _discount(model: Model) -> Floats:
+    """One factor for each period, which is 1 if the objective does not discount."""
+    period = model.time.fiscal_period
+    factors = np.bincount(period, model.time.discount) / np.bincount(period)
+    return factors if model.objective.goals[0].discounted else np.ones(len(factors))
+
+
+def _duals(compiled: Compiled, x: Floats, rows: Ints, discount: Floats, deadline: float) -> Floats | None:
     """NaN where no more can be had."""
-    program = with_choices_fixed(compiled, compiled.measure(MARGIN), x).capped(x)
+    by_period = replace(compiled.ledger, discount=discount[compiled.model.time.fiscal_period[compiled.ledger.fiscal]])
+    margin = replace(compiled, ledger=by_period).measure(replace(MARGIN, discounted=True))
+    program = with_choices_fixed(compiled, margin, x).capped(x)
     in_use = (program.role == Role.QUANTITY) & (program.lower < program.upper) & ((x > DUST) | (program.gain > 0))
     prohibitive = OUT_OF_REACH * max(np.abs(program.gain[in_use]).max(initial=0), program.scale)
     more = np.zeros(len(program.row_lower))

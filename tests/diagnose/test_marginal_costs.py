@@ -37,6 +37,14 @@ def test_it_is_before_tax_and_not_discounted():
     assert found == pytest.approx([24, 24 * 1.1, 24 * (1.1**2 + 1.1**3) / 2])
 
 
+def test_a_ton_is_made_early_only_where_the_plan_would():
+    tables = {"periods": TWO_PERIODS, "storage": "location,product / A,x", "demand": f"{DEMAND} / M,x,300,50"}
+    found = costs({"discount_rate": "30%"}, inflation="rate / 10%", **tables)
+    assert found == pytest.approx([24, 24 * 1.1])
+    found = costs({"discount_rate": "5%"}, inflation="item,rate / production,10%", **tables)
+    assert found == pytest.approx([24, 20 * 1.05 + 4])
+
+
 def test_the_price_is_the_mean_of_what_is_sold():
     demand = "demand_point,product,category,quantity,price / M,x,contract,750,60 / M,x,spot,900,40"
     (row,) = run(plant(demand=demand), details=True).plan["marginal_costs"].itertuples()
