@@ -63,8 +63,9 @@ def search(
 class LoadedSolver:
     def __init__(self, program: Program, tie_break: Floats | None = None, basis: Basis | None = None) -> None:
         """`basis` is the `first_basis` of a like program, from which a large one's first LP is far quicker."""
-        self.program, self._tie_break, self.first_basis = program, tie_break, basis
+        self.program, self._tie_break = program, tie_break
         self.is_small = len(program.gain) <= SMALL_MODEL
+        self.first_basis = None if self.is_small else basis
         self.is_sound = True  # no plan has beaten one of its bounds
         self._small: SmallTree | None = None
         self._is_network_design = _is_static(program) and len(program.chains) > MANY_DECISIONS
@@ -172,8 +173,9 @@ class LoadedSolver:
             began, work = time.monotonic(), state.work
             self._core = self._core or Relaxation(self.program, state, modes=self.is_small)
             core = self._restrict(state, self.program)
-            root = core.root(None if self.is_small else self.first_basis)
-            self.first_basis = root.basis and root.basis.copy()
+            root = core.root(self.first_basis)
+            if root.basis and not self.is_small:
+                self.first_basis = root.basis.copy()
             self._root_seconds = time.monotonic() - began
             state.prove(root.value)
             if wants_plan and root.feasible and (core.lower < core.upper).sum() > INTERIOR_FROM:
