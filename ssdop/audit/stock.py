@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ssdop.audit.review import Account, Bucket, Review, differs, exceeds, given, keyed, positive, show
+from ssdop.audit.review import INSTANT, Account, Bucket, Review, differs, exceeds, given, keyed, positive, show
 from ssdop.audit.rows import Row
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -37,16 +37,29 @@ def check_stock(review: Review) -> None:
     for location, product in dict.fromkeys([*tanks, *review.tons, *(key[:2] for key in stock)]):
         tank = tanks.get((location, product))
         moved = review.tons[location, product]
-        level = tank.initial_stock if tank else 0.0
+        level, year_end = tank.initial_stock if tank else 0.0, 0.0
         for bucket in review.buckets[location]:
             row = stock.get((location, product, bucket.number))
             closing, rented, disposed = (row.quantity, row.rented, row.disposed) if row else (0.0, 0.0, 0.0)
-            flow = moved[bucket.number]
-            expected = level + flow.net - disposed
-            if differs(closing, expected, max(level, flow.gross / 2)):
-                review.report(bucket, f"the balance of {product} leaves {show(expected)} t, not {show(closing)}")
-            if tank and review.owned(bucket):
-                _check_tank(review, bucket, tank, closing, rented, disposed)
+            flow, own = moved[bucket.number], tank if review.owned(bucket) else None
+            # A slice of a stretch is there in each of its years, and so are its stocks.
+            years = review.repeats.get(bucket.period, 1) if bucket.share < 1 else 1
+            opened, closed, mean = years * level, years * closing, closing
+            if years > 1 and bucket.start == review.period_start[bucket.period]:
+                needed = (closed - level - flow.net + disposed) / (years - 1)
+                last = stock.get((location, product, bucket.number + round(1 / bucket.share) - 1))
+                year_end = _allowed(own, needed, last.rented if last else 0.0) if own else 0.0
+                opened = level + (years - 1) * year_end
+            elif years > 1 and bucket.end + INSTANT >= review.period_end[bucket.period]:
+                closed = closing + (years - 1) * year_end
+                mean = closed / years
+            expected = opened + flow.net - disposed
+            if differs(closed, expected, max(opened, flow.gross / 2)):
+                review.report(bucket, f"the balance of {product} leaves {show(expected)} t, not {show(closed)}")
+            if own:
+                _check_tank(review, bucket, own, closing, rented, disposed)
+                holding = own.holding_cost + own.value * review.settings.inventory_interest_rate
+                review.book(bucket, "holding", -holding * mean * review.years(bucket))
             elif positive(closing + rented + disposed):
                 review.report(bucket, f"{product} has no storage, or the site is not owned")
             level = closing
@@ -60,6 +73,11 @@ def check_stock(review: Review) -> None:
             review.report(product, f"the total final stock differs from the initial one by {show(account.net)} t")
 
 
+def _allowed(tank: Row, tons: float, rented: float) -> float:
+    """The stock between a stretch's years is not in the plan. It is the nearest to these tons that the tank allows."""
+    return max(min(tons, tank.capacity + rented) if given(tank.capacity) else tons, tank.safety_stock)
+
+
 def _check_tank(review: Review, bucket: Bucket, tank: Row, closing: float, rented: float, disposed: float) -> None:
     if exceeds(tank.safety_stock, closing):
         review.report(bucket, f"{show(closing)} t of {tank.product} are below the safety_stock")
@@ -71,8 +89,6 @@ def _check_tank(review: Review, bucket: Bucket, tank: Row, closing: float, rente
         review.book(bucket, "disposal", -tank.disposal_cost * disposed)
     elif positive(disposed):
         review.report(bucket, f"{tank.product} is disposed of, but has no disposal_cost")
-    holding = tank.holding_cost + tank.value * review.settings.inventory_interest_rate
-    review.book(bucket, "holding", -holding * closing * review.years(bucket))
     review.book(bucket, "rent", -tank.rent_cost * rented * review.years(bucket))
 
 

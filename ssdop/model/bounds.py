@@ -69,7 +69,7 @@ class _Network:
         pool = components(whole)
         inner = whole & (pool[entries.row] == pool[origin[entries.col]])
         self.inner, self.inner_pool = entries.col[inner], pool[entries.row[inner]]
-        self.circling = np.bincount(self.inner_pool, floor[self.inner], nodes)
+        self.circling = np.bincount(self.inner_pool, entries.data[inner] * floor[self.inner], nodes)
         outer = ~np.isin(entries.col, self.inner)
         self.inflow, self.outflow = (
             sp.csr_array((np.abs(entries.data[side]), (pool[entries.row[side]], entries.col[side])), (nodes, size))

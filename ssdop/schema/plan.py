@@ -112,7 +112,9 @@ _TABLES = (
             LOCATION,
             PRODUCT,
             *WHEN,
-            _tons("Closing stock."),
+            _tons(
+                "Closing stock. Where a slice stands for several terminal years, their mean; at a year's end, the last."
+            ),
             _tons("Tank space rented in the slice.", "rented"),
             _tons("Tons disposed of in the slice.", "disposed"),
         ),

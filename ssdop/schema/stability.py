@@ -245,7 +245,7 @@ _TABLES = (
     ),
     Table(
         "calendar",
-        "A period of the base case, which places the days of steps.",
+        "A period of the base case, which places the days of steps. Another scenario may have other terminal years.",
         (
             _text("period", "The period."),
             _day("first_day", "The day on which it starts; 0 is the start of the horizon."),

@@ -1,11 +1,12 @@
 """The years after the forecast, and inflation that goes on within a long period."""
 
+from itertools import permutations
+
 import pandas as pd
 import pytest
 
-from ssdop.inputs.checks.terminal_years import terminal_slips
 from tests.model.ageing_cases import year_by_year
-from tests.model.plant import TWO_PERIODS, best, events, plant, run
+from tests.model.plant import TWO_PERIODS, best, events, plant, run, run_on
 
 MONEY = {"discount_rate": "9%", "depreciation_years": 20, "working_capital_days": 10, "tax_rate": "25%"}
 NEW = "site,reactor,initially_open,opening_cost,closing_cost,annual_fixed_cost"
@@ -68,6 +69,11 @@ def test_a_plan_shows_them_as_one_period():
     assert list(result.plan["yearly_cash_flows"].query("item == 'revenue'")["year"]) == [1, 2, 3, 4, 5]
 
 
+@pytest.mark.parametrize(("day", "years"), [("start of after P2", 2), ("End of after P2", 14)])
+def test_a_day_may_name_them(day, years):
+    assert best(going_on(reactors=f"site,reactor,last_day / A,R,{day}")) == years * 30_000
+
+
 def test_each_year_has_a_year_of_the_last_period():
     case = going_on(periods="period,days / P1,200", demand="demand_point,product,quantity,price / M,x,600,50")
     assert best(case) == 14 * 300 * 30
@@ -120,24 +126,84 @@ def assert_as_year_by_year(case):
     assert run(case).net_profit == pytest.approx(run(year_by_year(case)).net_profit, rel=0.01)
 
 
-def test_a_large_case_is_warned_where_a_stretch_may_differ_from_its_years(monkeypatch):
-    tied = going_on(storage="location,product,capacity / A,x,1000000")
-
-    def is_warned(case):
-        return any("estimate" in one.message for one in terminal_slips(case))
-
-    assert not is_warned(tied)
+@pytest.fixture
+def as_large(monkeypatch):
     monkeypatch.setattr("ssdop.core.written_out.terminal_years.LARGE_CASE", 0)
-    assert is_warned(tied) and not is_warned(going_on())
 
 
-def test_an_order_that_lasts_two_years_still_fits_its_tank():
-    case = going_on(
-        recipes="site,reactor,product,input,quantity / A,R,x,gas,0.01",
-        purchases="location,product,price,min_order / A,gas,100,20",
-        storage="location,product,capacity / A,gas,30",
-    )
+# One changeover a slice: R makes x and y in one slice and y and z in the other, and S needs all three in each.
+IN_TURNS = {
+    "periods": "period,days,slices / P1,100,2 / P2,100,2",
+    "products": "product / x / y / z / mix",
+    "reactors": "site,reactor / A,R / A,S",
+    "production": "site,reactor,mode,product,rate,cost / A,R,a,x,12,9 / A,R,b,y,12,9 / A,R,c,z,12,9 / A,S,,mix,3,1",
+    "recipes": "site,reactor,product,input,quantity / A,S,mix,x,1 / A,S,mix,y,1 / A,S,mix,z,1",
+    "changeovers": "site,reactor,from_mode,to_mode,days / "
+    + " / ".join(f"A,R,{old},{new},0.1" for old, new in permutations("abc", 2)),
+    "demand": "demand_point,product,quantity,price / M,mix,300,90",
+}
+TANK = "location,product,capacity"
+LOT = "site,reactor,product,rate,cost,min_utilisation"
+
+
+@pytest.mark.parametrize(("path", "final_rule"), [("default", "initial"), ("large", "free")])
+def test_a_stretch_has_the_tanks_of_all_its_years(as_large, path, final_rule):
+    tanks = " / ".join(f"A,{product},150,0.2,{final_rule}" for product in "xyz")
+    case = going_on(**IN_TURNS, storage=f"{TANK},holding_cost,final_rule / {tanks}")
+    result = run_on(path, case, gap=1e-3)
+    assert list(case.written_out.stretches.values()) == [12]
+    # All is sold but in the very first slice. Holding stock costs about 0.1%.
+    assert result.net_profit == pytest.approx((14 * 300 - 150) * (90 - 28), rel=0.003)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {  # a campaign makes more than a year's demand
+            "production": f"{LOT} / A,R,x,10,20,45%",
+            "demand": "demand_point,product,category,quantity,price / M,x,contract,300,50 / M,x,spot,900,1",
+            "storage": f"{TANK} / M,x,300",
+        },
+        {  # it uses more than a year's supply
+            "production": f"{LOT} / A,R,x,10,20,45%",
+            "recipes": "site,reactor,product,input,quantity / A,R,x,gas,0.1",
+            "purchases": "location,product,price,available / A,gas,10,30",
+            "storage": f"{TANK} / A,gas,40",
+        },
+        {  # one campaign is too little, and two are too much
+            "reactors": "site,reactor / A,R / A,S",
+            "production": f"{LOT} / A,R,x,10,20,100% / A,S,x,10,20,100%",
+            "demand": "demand_point,product,quantity,price / M,x,1800,50",
+            "storage": f"{TANK} / A,x,400",
+        },
+        {"lanes": "origin,destination,min_shipment / A,M,1200", "storage": f"{TANK} / A,x,240"},
+        IN_TURNS | {"periods": TWO_PERIODS, "storage": f"{TANK} / A,x,600 / A,y,600 / A,z,600"},
+        {  # a coproduct has no outlet
+            "production": "site,reactor,product,rate,cost / A,R,x,10,20 / A,R,y,10,0",
+            "coproducts": "site,reactor,product,coproduct,ratio / A,R,x,y,0.01",
+            "storage": f"{TANK},holding_cost / A,y,50,400",
+        },
+        {  # an order lasts two years
+            "recipes": "site,reactor,product,input,quantity / A,R,x,gas,0.01",
+            "purchases": "location,product,price,min_order / A,gas,100,20",
+            "storage": f"{TANK} / A,gas,30",
+        },
+        {  # stock is built up before the reactor retires
+            "reactors": "site,reactor,last_day / A,R,400",
+            "demand": "demand_point,product,quantity,price / M,x,500,50",
+            "storage": f"{TANK},holding_cost / A,x,2000,3",
+        },
+    ],
+)
+def test_a_large_case_can_save_up_one_years_tons_for_another(as_large, tables):
+    case = going_on({"terminal_years": 4, "discount_rate": "9%"}, **tables)
     assert_as_year_by_year(case)
+    assert run(case).net_profit > 1.1 * run(case.with_tables(storage=case.tables["storage"][:0])).net_profit
+
+
+def test_a_lot_that_fits_each_slice_needs_no_single_years(as_large):
+    case = going_on(production=f"{LOT} / A,R,x,10,20,45%", storage=f"{TANK} / A,x,900")
+    assert list(case.written_out.stretches.values()) == [12]
 
 
 def test_final_stock_is_held_in_the_last_year_alone():

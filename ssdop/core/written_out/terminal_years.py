@@ -1,17 +1,19 @@
 """The years after the forecast, as a few long periods.
 
 A *stretch* is a run of years in which one plan can be repeated. It is solved as one year, with that year's slices and
-the tons of all its years. Its money is still inflated, taxed and discounted year by year: see `model/time.py`.
+the tons and tanks of all its years. Its money is inflated, taxed and discounted year by year: see `model/time.py`.
 """
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ssdop.core.written_out.indices import with_indices
+from ssdop.core.written_out.lots import has_large_lots
 from ssdop.schema.inputs import INPUT_TABLES
 from ssdop.schema.objectives import INFLATING_ITEMS
 
@@ -26,7 +28,7 @@ TRANSFER_SHARE = 0.25  # of a price: about the most that duty and tax on a trans
 LONG_TRAVEL = 0.125  # of a year
 LARGE_TANKS = 0.25  # of the tons that can be made and sold in a year
 MATERIAL = 0.01  # of a year's tons or revenue
-LARGE_CASE = 500  # rows a period, from which single years would be slow
+LARGE_CASE = 500  # rows a period, below which single years are quick enough to be solved on suspicion
 _EVENTS = ("open", "close", "buy")
 _LOTS = {"lanes": "min_shipment", "purchases": "min_order"}
 _LOTS_AT = (
@@ -40,7 +42,10 @@ _ROUNDING = 1e-7  # years
 
 def terminal_period(case: "Case") -> str:
     """The name under which a plan shows the terminal years."""
-    periods = case.columns("periods")["period"].tolist()
+    return name_after(case.columns("periods")["period"].tolist())
+
+
+def name_after(periods: Sequence[str]) -> str:
     name = f"after {periods[-1]}"
     while any(period.startswith(name) for period in periods):
         name += "+"
@@ -52,9 +57,9 @@ def stretches(case: "Case") -> dict[str, int]:
     years = int(case.settings.terminal_years)
     if not years:
         return {}
-    edges = sorted({0, years, *(edge for edge in _edges(case) if 0 < edge < years)})
-    longest, found = _longest(case), {}
-    for begin, end in itertools.pairwise(edges):
+    edges = {edge for edge in _edges(case) if edge < years}
+    longest, found = 1 if _years_are_tied(case, bool(edges)) else _longest(case), {}
+    for begin, end in itertools.pairwise(sorted({0, years, *edges})):
         parts = math.ceil((end - begin) / longest)
         for first, last in itertools.pairwise(begin + (end - begin) * part // parts for part in range(parts + 1)):
             found[f"{terminal_period(case)}, from year {first + 1}"] = last - first
@@ -116,7 +121,7 @@ def _edges(case: "Case") -> Iterator[int]:
     named = np.isin(storage["final_rule"], ("target", "at_least"))
     final = np.where(named, storage["final_stock"], storage["initial_stock"] * (storage["final_rule"] != "free"))
     if np.maximum(final - storage["safety_stock"], 0).sum() > MATERIAL * _tons_a_year(case):
-        yield case.settings.terminal_years - 1  # or it would be held, and paid for, through a whole stretch
+        yield int(case.settings.terminal_years) - 1  # or it would be held, and paid for, through a whole stretch
     outages, ramp_up, reactors = map(case.written_out.columns, ("outages", "ramp_up", "reactors"))
     for day, days in zip(outages["day"], outages["days"], strict=True):
         yield from each_year(day, day + days) if days else ()
@@ -144,6 +149,13 @@ def _slice_starts(case: "Case", site: str) -> tuple[np.ndarray, int]:
     return np.cumsum(days) - days, int(_slices_a_year(case, counts[-1:])[0])
 
 
+def _slice_days(case: "Case") -> dict[str, float]:
+    """In a terminal year, by location."""
+    year = case.settings.days_per_year
+    sites = {site: year / _slice_starts(case, site)[1] for site in case.columns("sites")["site"]}
+    return dict.fromkeys(case.columns("demand_points")["demand_point"], year) | sites
+
+
 def _may_open(case: "Case", reactors: Columns, row: int, days: np.ndarray) -> np.ndarray:
     """A day too many costs a stretch, and nothing else."""
     margin, last_decision = _ROUNDING * case.settings.days_per_year, case.settings.last_decision_day
@@ -153,46 +165,74 @@ def _may_open(case: "Case", reactors: Columns, row: int, days: np.ndarray) -> np
 
 
 def _longest(case: "Case") -> float:
-    """The most years that one plan may serve."""
-    limits = case.columns("limits")
-    if np.isin(limits["limit"][limits["per"] == "horizon"], limits_on_tons(case)).any():
-        return 1  # what may be used only once is best used early
+    """The most years that one plan may serve while prices drift apart."""
     last, growth = case.columns("periods")["period"][-1], case.settings.terminal_growth
-    if not is_large(case) and has_ties(case):
-        return 1
     apart = drift(case, last) if growth is None else 0.0
     if len(case.tables["transfer_prices"]):  # these stand still
-        inflation = case.columns("inflation")
-        rates = inflation["rate"][inflation["period"] == last] if growth is None else np.array([growth])
-        apart = max(apart, TRANSFER_SHARE * np.abs(rates).max(initial=0))
+        apart = max(apart, TRANSFER_SHARE * np.abs(_rates_of_growth(case, last)).max(initial=0))
     return max(math.floor(math.sqrt(MOST_DRIFT / apart)), 1) if apart else case.settings.terminal_years
 
 
-def is_large(case: "Case") -> bool:
-    last = case.columns("periods")["period"][-1]
-    rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
-    return bool(rows >= LARGE_CASE)
+def _rates_of_growth(case: "Case", last: str) -> np.ndarray:
+    inflation, growth = case.columns("inflation"), case.settings.terminal_growth
+    return inflation["rate"][inflation["period"] == last] if growth is None else np.array([growth])
 
 
-def has_ties(case: "Case") -> bool:
-    """Whether a stretch may be worth more or less than its single years."""
-    last = case.columns("periods")["period"][-1]
-    return any(tie(case, last) for tie in (_years_are_tied, _lots_wait_in_tanks, _changeovers_weigh))
+def _years_are_tied(case: "Case", years_differ: bool) -> bool:
+    """Whether the best plan may not be the same in each year, although the years are."""
+    last, limits = case.columns("periods")["period"][-1], case.columns("limits")
+    if np.isin(limits["limit"][limits["per"] == "horizon"], limits_on_tons(case)).any():
+        return True  # what may be used only once is best used early
+    return _outlasts_a_year(case, last) or _changeovers_weigh(case, last) or _tanks_tie(case, last, years_differ)
 
 
-def _years_are_tied(case: "Case", last: str) -> bool:
-    """Whether much can pass from one year into the next: in tanks, on the way, or as a mode with no way back."""
-    settings, storage, changes = case.settings, case.columns("storage"), case.columns("changeovers")
+def _outlasts_a_year(case: "Case", last: str) -> bool:
+    """Whether much passes from one year into the next on the way, or as a mode with no way back."""
+    settings, changes = case.settings, case.columns("changeovers")
     lanes = case.columns("lanes")
     travel = lanes["days"][lanes["period"] == last].max(initial=0) * (settings.transport_time != "ignore")
     slices = max(case.columns("periods")["slices"][-1], case.columns("slices")["slices"].max(initial=1))
     if travel > LONG_TRAVEL * settings.days_per_year / (slices if settings.transport_time == "round" else 1):
         return True
     ways = set(zip(changes["site"], changes["reactor"], changes["from_mode"], changes["to_mode"], strict=True))
-    if any((site, reactor, new, old) not in ways for site, reactor, old, new in ways):
+    return any((site, reactor, new, old) not in ways for site, reactor, old, new in ways)
+
+
+def _tanks_tie(case: "Case", last: str, years_differ: bool) -> bool:
+    """A stretch's tanks carry tons from slice to slice, but cannot save up one year's for another."""
+    room, much = _room(case), LARGE_TANKS * _tons_a_year(case)
+    if (room <= 0).all():
+        return False
+    are_large = not room.sum() <= much
+    rows = sum((case.columns(name)["period"] == last).sum() for name in ("production", "lanes", "demand"))
+    if rows < LARGE_CASE and (are_large or _lots_wait_in_tanks(case, last)):
         return True
-    room = (storage["capacity"] + storage["rent_capacity"]).sum()  # NaN if a tank has no limit
-    return not room <= LARGE_TANKS * _tons_a_year(case)
+    given = case.columns("storage")["initial_stock"].sum() + case.columns("in_transit")["quantity"].sum()
+    pays_to_wait = _rates_of_growth(case, last).max(initial=0) > case.settings.discount_rate
+    if are_large and (years_differ or pays_to_wait or given > much):
+        return True
+    return _waste_piles_up(case) or _modes_take_turns(case) or has_large_lots(case, _slice_days(case))
+
+
+def _waste_piles_up(case: "Case") -> bool:
+    """Whether a coproduct that cannot be disposed of has a tank, which it may fill over the years."""
+    storage = case.columns("storage")
+    stored = set(storage["product"][~(_room(case) <= 0)]) - set(storage["product"][~np.isnan(storage["disposal_cost"])])
+    return not stored.isdisjoint(case.columns("coproducts")["coproduct"])
+
+
+def _modes_take_turns(case: "Case") -> bool:
+    """Whether a reactor needs more than a year to go through its modes, at one changeover a slice."""
+    production = case.columns("production")
+    modes = set(zip(production["site"], production["reactor"], production["mode"], strict=True))
+    counts = Counter((site, reactor) for site, reactor, _ in modes)
+    return any(count > 2 and count > _slice_starts(case, site)[1] + 1 for (site, _), count in counts.items())
+
+
+def _room(case: "Case") -> np.ndarray:
+    """Of each tank; NaN if it has no limit."""
+    storage = case.columns("storage")
+    return storage["capacity"] + storage["rent_capacity"]
 
 
 def _tons_a_year(case: "Case") -> float:
@@ -204,9 +244,8 @@ def _tons_a_year(case: "Case") -> float:
 
 
 def _lots_wait_in_tanks(case: "Case", last: str) -> bool:
-    """Whether a tank can even out a minimum lot. A stretch has the lots of all its years, but the tank of one."""
-    storage = case.columns("storage")
-    has_room = ~(storage["capacity"] + storage["rent_capacity"] <= 0)
+    """Whether any minimum lot has a tank for its product."""
+    storage, has_room = case.columns("storage"), ~(_room(case) <= 0)
     tanks = set(zip(storage["location"][has_room], storage["product"][has_room], strict=True))
     for name, lot, place in _LOTS_AT:
         rows = case.columns(name)

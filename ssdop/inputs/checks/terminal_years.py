@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ssdop.core.case import Case
 from ssdop.core.errors import Problem
-from ssdop.core.written_out.terminal_years import has_ties, is_large, limits_on_tons, stretches
+from ssdop.core.written_out.terminal_years import limits_on_tons
 from ssdop.inputs.checks.common import flag_setting, warn
 from ssdop.inputs.checks.currencies import foreign_currencies
 from ssdop.inputs.checks.money import HIGH_INFLATION
@@ -22,14 +22,6 @@ def terminal_slips(case: Case) -> Iterator[Problem]:
     if abs(settings.terminal_growth or 0) >= HIGH_INFLATION:
         message = f"terminal_growth is read as {settings.terminal_growth:.0%} a year."
         yield flag_setting(case, "terminal_growth", message, "If that is not meant, write it with a % sign.", "warning")
-
-    if is_large(case) and max(stretches(case).values()) > 1 and has_ties(case):
-        message = (
-            "In a case of this size one plan serves several terminal years, so their value is an estimate: "
-            "it is too low if a plant can only run with the help of a tank, and off if changeovers weigh much."
-        )
-        remedy = "Compare their tons a year with those of the last period. If they differ, write the years out."
-        yield flag_setting(case, "terminal_years", message, remedy, "warning")
 
     last = periods.tail(1)
     message = "The terminal years repeat the period {period}, which has only {days} days, all year round."

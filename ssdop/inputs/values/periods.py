@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import pandas as pd
 
+from ssdop.core.written_out.terminal_years import name_after
 from ssdop.inputs.files.sheet import CellError
 from ssdop.inputs.spelling import quote, suggest_or_list
 from ssdop.schema.settings import Settings
@@ -67,7 +68,7 @@ def period_name(name: str) -> PeriodName:
 
 
 class Horizon:
-    """The periods of a case, from its table of them. With its `settings`, a day may also name a terminal year."""
+    """The periods of a case, from its table of them. With its `settings`, a day may also name terminal years."""
 
     def __init__(self, periods: pd.DataFrame | None = None, settings: Settings | None = None) -> None:
         self.names: list[str] = [] if periods is None else periods["period"].tolist()
@@ -77,6 +78,7 @@ class Horizon:
             self._spans += [str(last.years[-1] + year) for year in range(1, int(settings.terminal_years) + 1)]
             lengths += [settings.days_per_year] * int(settings.terminal_years)
         self._edges = [0.0, *accumulate(lengths)]
+        self._terminal_days = settings.terminal_years * settings.days_per_year if settings and self.names else 0
 
     @property
     def days_per_year(self) -> float:
@@ -88,10 +90,13 @@ class Horizon:
         """The day of `start of 2029` or `end of 2029`, and None for a text of another form. Raises CellError."""
         if not (found := re.fullmatch(r"(?i)(start|end)[\s_]+of[\s_]+(.+)", text)):
             return None
+        is_start = found[1].lower() == "start"
+        if self._terminal_days and found[2].casefold() == name_after(self.names).casefold():
+            return self._edges[len(self.names)] + (0 if is_start else self._terminal_days)
         if not (places := self._places(found[2])):
             covering = [name for name in self.names if found[2] in map(str, period_name(name).years)]
             raise CellError(f"There is no period {quote(found[2])}.", suggest_or_list(found[2], covering or self.names))
-        return self._edges[places[0] if found[1].lower() == "start" else places[-1] + 1]
+        return self._edges[places[0] if is_start else places[-1] + 1]
 
     def starting_on(self, day: float) -> str | None:
         return next((name for name, start in zip(self.names, self._edges, strict=False) if start == day), None)

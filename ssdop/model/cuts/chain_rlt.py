@@ -34,6 +34,7 @@ class _Site:
     maker: Ints  # for a term of production, the number of its reactor and product; else NONE
     stock: Ints
     yields: Floats  # by maker and product: tons made, or used (negative), for each ton
+    may_start: Flags  # by slice, a run of them. In a stretch the tanks' terms cancel only over all its slices
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class ChainRltCuts:
 
             rows = np.flatnonzero(here(nodes))
             terms = self.balance[rows].tocoo()
-            kept = ~np.isin(terms.col, stock.columns)
+            kept = ~np.isin(terms.col, np.append(stock.columns, model.variables["year_end_stock"].columns))
             row, column, tons = rows[terms.row[kept]], terms.col[kept], terms.data[kept]
             product = positions_in(products, nodes["product"][row])
 
@@ -109,7 +110,9 @@ class ChainRltCuts:
             tanks, own = np.full((last - first + 1, len(products)), NONE), here(stock.table)
             at = (stock.table["bucket"][own] - first, positions_in(products, stock.table["product"][own]))
             tanks[at] = stock.columns[own]
-            self.sites[first] = _Site(nodes["bucket"][row] - first, product, column, tons, maker, tanks, yields)
+            may_start = ((model.time.repeats == 1) | (model.time.within == 0))[first : last + 1]
+            when = nodes["bucket"][row] - first
+            self.sites[first] = _Site(when, product, column, tons, maker, tanks, yields, may_start)
         return self.sites[first]
 
     def _cut(
@@ -147,7 +150,7 @@ class ChainRltCuts:
         edge = np.minimum(level, fill * x[y])
         total = np.append(0, np.cumsum(excess - refill))
         start, end = -total[:-1] + refill - edge * drawn, total[1:] - edge * (not drawn)
-        violation = np.triu(start[:, None] + end[None, :])
+        violation = np.triu(start[:, None] + end[None, :]) * np.outer(site.may_start, np.roll(site.may_start, -1))
         first, last = np.unravel_index(np.argmax(violation), violation.shape)
         inside = (when >= first) & (when <= last)
         volume = np.abs(a * value)[inside & mine[column]].sum()

@@ -93,6 +93,7 @@ class WagnerWhitinCuts:
             modes.find(states),
             modes.find(change.table, mode="to_mode"),
         )
+        cycling = model.variables["year_end_stock"].columns  # these stay within their period
         items = []
         for number in range(len(made)):
             own_modes = run_mode[of_run == number]
@@ -105,7 +106,7 @@ class WagnerWhitinCuts:
                 tanks["bucket"][of_tank == number],
             )
             ends = (at < time.last[at]) & (time.within[at] == time.slices[at] - 1)
-            other = ins[here] - _only(ins[here], np.concatenate([make.columns[of_run == number], held]))
+            other = ins[here] - _only(ins[here], np.concatenate([make.columns[of_run == number], held, cycling]))
 
             # Only a shipment that arrives in the period in which it leaves is counted.
             lanes, departure = ship.columns[of_shipment == number], shipments["bucket"][of_shipment == number]

@@ -50,6 +50,7 @@ FEATURES = (
     transport.transport,
     transport.single_sourcing,
     stock.stock,
+    stock.stock_between_years,
     stock.final_stock,
     demand.demand,
     balance.balance,

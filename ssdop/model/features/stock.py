@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ssdop.model.algebra import Term, choose
+from ssdop.model.algebra import Data, Term, choose
+from ssdop.model.arrays import Flags
 from ssdop.model.model import Model
-from ssdop.model.statements import NO_OUTLET, NO_SUPPLY, Cash, Conflict, Flow, Output, Relax, Rule, Statements
+from ssdop.model.statements import NO_OUTLET, NO_SUPPLY, Cash, Conflict, Flow, Output, Relax, Rule, Statements, Switch
+from ssdop.model.tables import Table
 from ssdop.model.variables import Variable
 
+_TANK = "the tank for {product} at {location}"
+_SAFETY_STOCK = "the safety stock of {product} at {location}"
 _FINAL_STOCK = "the final stock of {product} at {location}"
 
 
@@ -26,6 +30,11 @@ def stock(model: Model, ours: Term) -> Statements:
     rentable, outlets = tanks.where(tanks.rent_capacity > 0), tanks.where(tanks.disposal_cost.given)
 
     held = model.variable("stock", tanks, "Closing stock.", unit="t", floor=tanks.safety_stock.maximum(at_end))
+    is_end = model.time.within[tanks["bucket"]] == tanks["slices"] - 1
+    meaning = "A tank in the last of several slices of a stretch of terminal years."
+    ends = tanks.take(np.flatnonzero(is_end & _is_cycled(tanks)), "year_ends", meaning)
+    meaning = "The stock with which the stretch's years close, but for the last."
+    year_end = model.variable("year_end_stock", ends, meaning, unit="t", floor=ends.safety_stock)
     rent = model.variable(
         "rent",
         rentable,
@@ -33,7 +42,9 @@ def stock(model: Model, ours: Term) -> Statements:
         unit="t",
         upper=rentable.rent_capacity,
         paper="62",
-        settle=lambda: np.maximum((held.at(rentable) - rentable.capacity).value, 0),
+        settle=lambda: np.maximum(
+            np.maximum(held.at(rentable).value, year_end.at(rentable).value) - rentable["capacity"], 0
+        ),
     )
     dispose = model.variable("dispose", outlets, "Tons disposed of.", unit="t", floor=0)
 
@@ -45,7 +56,7 @@ def stock(model: Model, ours: Term) -> Statements:
         says="the stock of {product} at {location} fits its own and its rented tanks",
         holds=held <= model.unless_vast(tanks.capacity, ours.at(tanks)) + rent.at(tanks),
         where=tanks.capacity.given,
-        limit="the tank for {product} at {location}",
+        limit=_TANK,
         relax=Relax(
             "storage.capacity",
             "tank capacity",
@@ -60,7 +71,7 @@ def stock(model: Model, ours: Term) -> Statements:
         says="{location} keeps its safety stock of {product}, once it is ours",
         holds=held >= tanks.safety_stock * ours.at(tanks),
         where=tanks.safety_stock > 0,
-        limit="the safety stock of {product} at {location}",
+        limit=_SAFETY_STOCK,
         relax=Relax(
             "storage.safety_stock",
             "safety stock",
@@ -71,11 +82,59 @@ def stock(model: Model, ours: Term) -> Statements:
         allows_less=True,
     )
 
-    yearly = tanks.holding_cost + tanks.value * model.setting("inventory_interest_rate", tanks)
-    yield Cash("holding", -yearly * tanks.bucket_years * held)
+    yield Cash("holding", -_holding_cost(model, tanks) * held)
     yield Cash("rent", -rentable.rent_cost * rentable.bucket_years * rent)
     yield Cash("disposal", -outlets.disposal_cost * dispose)
     yield Output("stock", tanks, {"quantity": held, "rented": rent.at(tanks), "disposed": dispose.at(tanks)})
+
+
+def stock_between_years(
+    model: Model, ours: Term, stock: Variable, year_end_stock: Variable, rent: Variable
+) -> Statements:
+    """A stretch has the tanks of all its years. Each year but the first opens with the stock of a year's end."""
+    time, tanks, ends = model.time, stock.table, year_end_stock.table
+    rows = np.flatnonzero(_is_cycled(tanks))
+    at = tanks["bucket"][rows]
+    meaning = "A tank in one of several slices of a stretch. The slice `before` the first is the last."
+    cycled = tanks.take(rows, "cycled_tanks", meaning, before=at - 1 + (time.within[at] == 0) * time.slices[at])
+    usual = model.define(
+        "usual_stock",
+        choose(cycled.has(ends), year_end_stock.at(cycled), stock.at(cycled)),
+        "Closing stock in the stretch's years but the last.",
+        "t",
+    )
+    yield Flow((cycled.repeats - 1) * (usual.at(cycled, bucket="before") - usual))
+    yield Switch(
+        "kept_if_owned",
+        says="{location} keeps {product} between years only once it is ours",
+        variable=year_end_stock,
+        on=ours.at(ends),
+    )
+    yield Rule(
+        "year_end_capacity",
+        says="the stock of {product} at {location} fits its tanks between years",
+        holds=year_end_stock <= ends.capacity + rent.at(ends),
+        where=ends.capacity.given,
+        limit=_TANK,
+    )
+    yield Rule(
+        "year_end_safety_stock",
+        says="{location} keeps its safety stock of {product} between years",
+        holds=year_end_stock >= ends.safety_stock * ours.at(ends),
+        where=ends.safety_stock > 0,
+        limit=_SAFETY_STOCK,
+        allows_less=True,
+    )
+    yield Cash("holding", -_holding_cost(model, ends) * (1 - 1 / ends.repeats) * (year_end_stock - stock.at(ends)))
+
+
+def _is_cycled(tanks: Table) -> Flags:
+    return (tanks["repeats"] > 1) & (tanks["slices"] > 1)
+
+
+def _holding_cost(model: Model, tanks: Table) -> Data:
+    """Of a ton through the bucket."""
+    return (tanks.holding_cost + tanks.value * model.setting("inventory_interest_rate", tanks)) * tanks.bucket_years
 
 
 def final_stock(model: Model, ours: Term, stock: Variable) -> Statements:
