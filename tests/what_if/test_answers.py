@@ -60,7 +60,8 @@ def test_what_is_printed(ssdop, annex, here):
         "What if we buy Annex in 2028?",
         "The best such plan is worse than the advice by EUR 24,000 in worst regret.",
     ]
-    assert {"Open Annex/line approve now, for the start of 2027 in 2028", "base 230 k 210 k -20,000"} <= set(lines)
+    assert "Open Annex/line approve now, for the start of 2027 at the start of 2028" in lines
+    assert "base 230 k 210 k -20,000" in lines
 
 
 def test_a_condition_that_the_advice_meets_costs_nothing(answer):

@@ -9,7 +9,7 @@ from ssdop.analysis.interval import Interval, shares
 from ssdop.core.design import Decision
 from ssdop.grid.what_if import WhatIf
 from ssdop.report.findings.gains import Gain, gain_in, interval_in, over_all
-from ssdop.report.findings.others import differences
+from ssdop.report.findings.others import Difference, differences
 from ssdop.report.findings.outcomes import plan_regrets
 from ssdop.report.sweep import StoredSweep
 from ssdop.schema.objectives import OBJECTIVES
@@ -74,6 +74,13 @@ class Option:
         """Under its forecast, as far as the best policies found say."""
         figure = self.keeping and self.keeping.figure
         return None if not figure or figure.value is None else figure.value >= -figure.threshold
+
+    @property
+    def side_effects(self) -> list[Difference]:
+        """Its differences in the decisions that its conditions do not name."""
+        named = {phrase.decision for phrase in (*self.what_if.require, *self.what_if.forbid)}
+        rest = (replace(one, decisions=[own for own in one.decisions if own not in named]) for one in self.differences)
+        return [one for one in rest if one.decisions] if named else []
 
     def items(self) -> list[Row]:
         """Their weighted means, the largest first. There are none unless every scenario's are known."""

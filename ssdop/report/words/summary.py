@@ -30,7 +30,7 @@ def verdicts(paper: Paper) -> Table:
 
 def summary(paper: Paper, *, in_full: bool) -> list[Block]:
     if not in_full:
-        return [*paper.options(), paper.request, paper.notes]
+        return [paper.request, *(replace(one, blocks=one.filled[:1]) for one in paper.options()), paper.notes]
     say, table = paper.say, annex.stability_table(paper.say, paper.standings)
     moved = [Entry(row["decision"], row["remarks"]) for row in table.rows if row["remarks"]]
     stability = Lines("Each decision at its best date", [*moved, table.note if table.rows else ""])

@@ -81,7 +81,8 @@ def _cost(say: Vocabulary, option: Option) -> str:
 
 
 def _cannot(say: Vocabulary, option: Option) -> str:
-    where, cause = say.scenarios(option.unserved, 5), option.total["message"]
+    is_everywhere = 1 < len(option.unserved) == len(say.sweep.counted)
+    where, cause = "any scenario" if is_everywhere else say.scenarios(option.unserved, 5), option.total["message"]
     if option.total["unserved"] is None:
         return "That cannot be done."
     if cause:
@@ -124,7 +125,7 @@ def _when(say: Vocabulary, dates: Dates) -> str:
     for (is_now, day), names in sorted(dates.items(), key=lambda entry: entry[0][1]):
         share = say.sweep.share(names)
         how_often = say.share(share) if share.count < share.total else None
-        when = f"approve now, for {say.dates.day(day)}" if is_now else f"in {say.dates.year(day)}"
+        when = f"approve now, for {say.dates.day(day)}" if is_now else say.dates.at(day)
         parts.append(remarked(when, how_often))
     return "; ".join(parts) or "never"
 
@@ -238,12 +239,12 @@ def _range(found: Range | None) -> Row:
 
 
 def _in_brief(say: Vocabulary, option: Option) -> str:
-    steps = instead(say, option.differences, most=3) if option.what_if.has_conditions else ""
+    steps = instead(say, option.side_effects)
     is_in_table = option.loss and option.loss.has_figure and not option.total["is_met"]
     return joined(
         f"{capital(question(say, option.what_if))}.",
         *_forecast(say, option)[:1],
         None if is_in_table else _cost(say, option),
-        steps and f"Unlike the advice, it {steps}.",
+        steps and f"Besides, against the advice, this option {steps}.",
         *(_limit(say, one) for one in option.limits),
     )
