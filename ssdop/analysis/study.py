@@ -60,7 +60,7 @@ class _Origin(NamedTuple):
     """What was known of a case when a solve began, which may be outdated when it ends."""
 
     top: float = -math.inf
-    plan: Plan | None = None  # from which the solve makes its own
+    made_from: float = -math.inf  # the score of the plan from which the solve makes its own
 
 
 class Plans(Protocol):
@@ -210,7 +210,8 @@ class Study:
 
         def prepare() -> Request | None:
             nonlocal origin
-            origin = _Origin(evidence.top, _nearest(question) if evidence.is_hard else None)
+            nearest = _nearest(question) if evidence.is_hard else None
+            origin = _Origin(evidence.top, nearest.score if nearest else -math.inf)
             return request()
 
         def record(request: Request, result: Result) -> None:
@@ -322,7 +323,7 @@ class Study:
 
     def _take_in(self, purpose: str, evidence: Evidence, request: Request, result: Result, origin: _Origin) -> None:
         restriction, ran_out = request.restriction, result.seconds >= 0.8 * (request.time_limit or math.inf)
-        answer = _answer(evidence, request, result)
+        answer = replace(_answer(evidence, request, result), made_from=origin.made_from)
         if result.status == "failed":
             evidence.failed.add(restriction)
         elif request.estimate:
@@ -339,8 +340,6 @@ class Study:
                 evidence.too_short[restriction] = max(self._patience(evidence), evidence.too_short.get(restriction, 0))
         if answer.plan and (result.status == "optimal" or (request.near and not ran_out)):
             answer = replace(answer, paired_with=max(origin.top, answer.plan.score))
-        if origin.plan:
-            answer = replace(answer, made_from=origin.plan.score)
         if result.choices:
             self._starts[restriction] = result.choices
         paired_with = answer.paired_with if request.near and answer.paired_with > -math.inf else None
