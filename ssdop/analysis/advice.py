@@ -8,7 +8,7 @@ from typing import Literal
 from ssdop.analysis.comparison import Outcome, Value, difference
 from ssdop.analysis.dependents import Dependents
 from ssdop.analysis.flips import improve_hard_plans
-from ssdop.analysis.frames import Row, decision_of, event_of
+from ssdop.analysis.frames import Row, event_of
 from ssdop.analysis.policy import Policy, gain
 from ssdop.analysis.problem import Conditions, Member, Problem
 from ssdop.analysis.queue import Rank
@@ -71,10 +71,7 @@ async def stored_advice(study: Study, commitment: Row, events: Iterable[Row]) ->
     taken: dict[str, set[Step]] = {member.scenario.name: set() for member in problem.members}
     dates = {member.scenario.name: member.evidence.dates for member in problem.members}
     for row in (row for row in events if row["scenario"] in taken):
-        # Several steps can come to one event, and several events can have one approval day.
-        own, step = dates[row["scenario"]], Step(decision_of(row), row["approval_day"])
-        latest = own.steps[event_of(row)]
-        taken[row["scenario"]].add(latest if latest.approval_day == step.approval_day else step)
+        taken[row["scenario"]].add(dates[row["scenario"]].step(event_of(row)))
     free = unconditional(problem)
     held = problem.held(free, tuple(map(frozenset, taken.values())))
     pairs = zip(problem.members, problem.placed(held), strict=True)

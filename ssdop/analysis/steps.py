@@ -58,7 +58,7 @@ class Dates:
         A reactor wears out some time after its opening, which has to be `among` the steps that go with this one.
         """
         decision, day = step.decision, step.approval_day
-        if decision.action != "close":
+        if decision.action != "close" or (decision.site, decision.reactor) not in self._lives:
             return False
         opened = math.inf
         if self.may_wear_out(decision):
@@ -79,6 +79,11 @@ class Dates:
         """Its event, with the step's own approval day."""
         event = self.event(step)
         return event and replace(event, approval_day=step.approval_day)
+
+    def step(self, event: Event) -> Step:
+        """The reverse of `dated`. Several steps can come to one event, and several events have one approval day."""
+        latest = self.steps[event]
+        return latest if latest.approval_day == event.approval_day else Step(event.decision, event.approval_day)
 
     def numbers(self, events: Iterable[Event]) -> list[int]:
         return sorted(self._numbers[event] for event in events)

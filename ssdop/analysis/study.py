@@ -86,6 +86,7 @@ class Context:
     workers: int = 1
     idle_axes: frozenset[str] = frozenset()  # those that do not change the model
     previous: Mapping[str, list[Row]] = field(default_factory=dict)  # tables of the sweep before
+    previous_grid: Grid | None = None
     earlier: list[Row] = field(default_factory=list)  # the sweep's `analysis_solves`, if it is analysed again
 
 
@@ -189,6 +190,13 @@ class Study:
             await audit
         return seconds
 
+    async def estimate_from(self, purpose: str, question: Question, plan: Plan) -> None:
+        """In a hard case with no plan yet, has one made from a like case's, so that they differ by little else."""
+        evidence, restriction = question[:2]
+        if self.effort and evidence.is_hard and not (evidence.best() or restriction in evidence.estimated):
+            request = self.request(question, self._estimate_seconds(evidence), estimate=True)
+            await self.ask(purpose, question, lambda: replace(request, start=plan.choices, near=plan.choices))
+
     def _audit(self, evidence: Evidence, plan: Plan) -> Query:
         """It is solved again for its tables. If it fails, the case has to do without any plan that was not audited."""
         question = Question(evidence, evidence.dates.fixed(plan.design))
@@ -276,7 +284,7 @@ class Study:
         if evidence.is_hard and cutoff is None:
             if evidence.is_paired(restriction) and evidence.best(restriction):
                 return None
-            seconds = ESTIMATE_PATIENCE * max(2 * LEAST_SECONDS, seconds)
+            seconds = self._estimate_seconds(evidence)
             if evidence.best() and evidence.estimated.get(restriction) != evidence.top:
                 return seconds, True
             if evidence.best(restriction):
@@ -304,6 +312,9 @@ class Study:
 
     def _patience(self, evidence: Evidence) -> float:
         return self.effort * max(LEAST_SECONDS, (1 if evidence.is_hard else PATIENCE) * evidence.seconds)
+
+    def _estimate_seconds(self, evidence: Evidence) -> float:
+        return ESTIMATE_PATIENCE * max(2 * LEAST_SECONDS, self._patience(evidence))
 
     def _take_in_first(self, scenario: Scenario) -> None:
         evidence, result = self.evidence(scenario), self.results[scenario.name]

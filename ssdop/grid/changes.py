@@ -134,7 +134,7 @@ def with_columns(case: Case, columns: Columns) -> Case:
         if kind not in ("number", "share") or column == "min_utilisation":
             refilled.add(table)
     if "limits" in tables:
-        tables["limits"] = _horizon_limits_once(tables["limits"], len(case.tables["periods"]))
+        tables["limits"] = horizon_limits_once(tables["limits"], len(case.tables["periods"]))
     if others := {name: tables.pop(name) for name in refilled & tables.keys()}:
         case = case.with_tables(**others)
     return case.with_filled(**tables) if tables else case
@@ -160,7 +160,7 @@ def _growth(case: Case, change: Change, years: NDArray[np.float64]) -> NDArray[n
     return np.array([factors[period] for period in known])[codes]
 
 
-def _horizon_limits_once(limits: pd.DataFrame, periods: int) -> pd.DataFrame:
+def horizon_limits_once(limits: pd.DataFrame, periods: int) -> pd.DataFrame:
     """A limit over the horizon is filled in for each period, but must be written with none.
 
     One whose periods now differ keeps them, and so is refused as it would be in a file.

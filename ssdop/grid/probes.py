@@ -14,6 +14,7 @@ import numpy as np
 from ssdop.core.case import Case
 from ssdop.core.design import Decision
 from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, named_axis
+from ssdop.grid.mixing import Mixed
 from ssdop.grid.stories import Story
 from ssdop.inputs.decision_rules import with_requirements
 
@@ -60,6 +61,8 @@ def with_rules(require: Iterable[object], forbid: Iterable[object]) -> AxisValue
 
 def probed(case: Case, axes: Sequence[Axis], point: Sequence[AxisValue]) -> Case:
     """The case at a point on a grid's axes, with the probes that follow those values."""
+    if point and isinstance(point[-1], Mixed):
+        return point[-1].applied_to(probed(case, axes, point[:-1]), case)
     own, values = point[: len(axes)], [value for value in point[len(axes) :] if not isinstance(value, Rewrite)]
     for rewrite in (value for value in point if isinstance(value, Rewrite)):
         case = rewritten(case, rewrite.story)

@@ -8,10 +8,13 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import TypeVar
 
 import pandas as pd
 
+from ssdop.analysis.bridge import END_TABLES
+from ssdop.analysis.bridge_steps import STEP_TABLES
 from ssdop.analysis.findings.changes import PREVIOUS_TABLES, input_hashes
 from ssdop.analysis.frames import Row, records
 from ssdop.analysis.queue import Queue, Rank
@@ -126,13 +129,15 @@ class Sweep:
         allowed = budget(self.grid, self.results, workers.count(), left)
         seconds = max(min(allowed, self._until - began), 0)
         memory = StoredMemory(self._warehouse, self.sweep_id, self._fresh)
+        previous_grid, previous = self._from_previous(partial(previous_sweep, self._warehouse)) or (None, {})
         context = Context(
             memory,
             _Plans(self._reuse, self._store, self._writer),
             seconds,
             workers.count(),
             idle_axes(self._effects),
-            self._from_previous(lambda last: previous_tables(self._warehouse, last)) or {},
+            previous,
+            previous_grid,
             self._earlier or [],
         )
         study, reached = Study(self.grid, self.results, context), Rank.POLICY
@@ -237,10 +242,13 @@ def _monotonic(moment: float) -> float:
     return moment - time.time() + time.monotonic()
 
 
-def previous_tables(warehouse: Warehouse, sweep_id: str) -> dict[str, list[Row]]:
-    """Its inputs are hashed anew, since a stored hash may have been made in another way."""
-    hashes = [{"input": name, "hash": digest} for name, digest in input_hashes(warehouse.load_grid(sweep_id)).items()]
-    return {name: records(warehouse.read(sweep_id, name)) for name in PREVIOUS_TABLES} | {"input_hashes": hashes}
+def previous_sweep(warehouse: Warehouse, sweep_id: str) -> tuple[Grid, dict[str, list[Row]]]:
+    """Its grid and its tables. Its inputs are hashed anew, since a stored hash may have been made in another way."""
+    grid = warehouse.load_grid(sweep_id)
+    tables = {name: records(warehouse.read(sweep_id, name)) for name in {*PREVIOUS_TABLES, *END_TABLES, *STEP_TABLES}}
+    tables["sweeps"] = [row | {"sweep_id": sweep_id} for row in tables["sweeps"]]
+    tables["input_hashes"] = [{"input": name, "hash": digest} for name, digest in input_hashes(grid).items()]
+    return grid, tables
 
 
 class _Plans:

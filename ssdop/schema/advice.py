@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ssdop.schema.bridge import BRIDGE_TABLES
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.objectives import ITEMS
 from ssdop.schema.plan import COMMENTS, PLAN_TABLES
@@ -519,5 +520,5 @@ ADAPTIVE_PLAN = {
     if name not in ("cash_flows", *COMMENTS)
 }
 ADVICE_TABLES = {table.name: table for table in (*_TABLES, *ADAPTIVE_PLAN.values())}
-ANALYSIS_TABLES = {**ADVICE_TABLES, **STABILITY_TABLES}
+ANALYSIS_TABLES = {**ADVICE_TABLES, **STABILITY_TABLES, **BRIDGE_TABLES}
 OPTION_TABLES = ("options", "option_totals", "option_items", "option_limits", "comparisons", "other_steps")

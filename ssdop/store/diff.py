@@ -15,6 +15,7 @@ from ssdop.schema.inputs import INPUT_TABLES, TONS
 from ssdop.store.warehouse import Warehouse
 
 _CELLS_LISTED = 5  # of one column; more are counted instead
+_ADDED, _REMOVED = "added", "removed"
 Facts = dict[tuple[str, str], Any]  # by kind and subject
 
 
@@ -130,10 +131,25 @@ def _compare_cases(before: Case, after: Case, every_cell: bool) -> Iterator[Diff
     for name in INPUT_TABLES:
         if before.table_hashes.get(name) != after.table_hashes.get(name):
             for what, cells in _compare_table(name, before[name], after[name]).items():
-                if every_cell or len(cells) <= _CELLS_LISTED:
-                    yield from cells
-                else:
-                    yield Difference("input", f"{name}: {len(cells)} rows {what}", None, None)
+                yield from cells if every_cell or len(cells) <= _CELLS_LISTED else [_in_brief(name, what, cells)]
+
+
+def _in_brief(table: str, what: str, cells: list[Difference]) -> Difference:
+    """`what` is a column, or what became of the rows. Only tons add up: money may be in several currencies."""
+    if what in (_ADDED, _REMOVED):
+        return Difference("input", f"{table}: {len(cells)} rows {what}", None, None)
+    subject = f"{table}: {len(cells)} rows differ in {what}"
+    if any(one.change is None for one in cells):
+        return Difference("input", subject, None, None)
+    if INPUT_TABLES[table][what].unit in ("t", "t/period"):
+        totals = math.fsum(one.before for one in cells), math.fsum(one.after for one in cells)
+        return Difference("input", f"{subject}, in total", *totals)
+    if all(one.before > 0 for one in cells) and INPUT_TABLES[table][what].kind != "share":
+        changes = [one.after / one.before - 1 for one in cells]
+        ends = (f"{100 * pick(changes):+.3g}%" for pick in (min, max))
+    else:
+        ends = (f"{pick(one.after - one.before for one in cells):+.6g}" for pick in (min, max))
+    return Difference("input", f"{subject}, by {' to '.join(dict.fromkeys(ends))}", None, None)
 
 
 def _compare_table(name: str, before: pd.DataFrame, after: pd.DataFrame) -> dict[str, list[Difference]]:
@@ -143,11 +159,11 @@ def _compare_table(name: str, before: pd.DataFrame, after: pd.DataFrame) -> dict
     for key in old | new:
         place = f"[{', '.join(str(part) for part in key if part not in (None, ''))}]"
         if key not in new:
-            found["removed"].append(Difference("input", f"{name} {place}", "present", None))
+            found[_REMOVED].append(Difference("input", f"{name} {place}", "present", None))
         elif key not in old:
-            found["added"].append(Difference("input", f"{name} {place}", None, "present"))
+            found[_ADDED].append(Difference("input", f"{name} {place}", None, "present"))
         else:
             for column in table.names:
                 if (was := old[key][column]) != (now := new[key][column]):
-                    found[f"differ in {column}"].append(Difference("input", f"{name}.{column} {place}", was, now))
+                    found[column].append(Difference("input", f"{name}.{column} {place}", was, now))
     return found

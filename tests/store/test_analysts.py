@@ -11,7 +11,7 @@ from ssdop.core.errors import InputError
 from ssdop.core.result import Result
 from ssdop.inputs import load_case
 from ssdop.running.outcome import Outcome
-from ssdop.running.sweep import previous_tables
+from ssdop.running.sweep import previous_sweep
 from ssdop.running.webhook import Webhook
 from ssdop.schema.warehouse import SWEEP_ID, VIEWS
 from ssdop.store import Warehouse, reference
@@ -117,7 +117,7 @@ ANSWERS = {
 }
 
 
-APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios"}
+APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios", "value_bridge"}
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
 IN_TEST_ADVICE_QUERIES = {
     *test_advice_queries.ANSWERS,
@@ -148,7 +148,7 @@ def test_advice_that_changes_overnight_is_in_the_diff_the_summary_and_the_webhoo
     before = analysed_sweep(warehouse, 10)
     sweep_id = analysed_sweep(warehouse, 30)
     assert table(warehouse, "diff")[0][:4] == ("advice", "open Mill/small", "drop", "approve now, for 2027")
-    tables = analysed_after(30, previous_tables(warehouse, before))
+    tables = analysed_after(30, previous_sweep(warehouse, before)[1])
     with warehouse.reopen(sweep_id) as writer:
         writer.put_tables({"changes": tables["changes"]})
     news = "The advice on “open Mill/small” was “drop”, and is now “approve now, for 2027”."
@@ -302,7 +302,11 @@ def test_sweeps_lists_the_runs(swept):
 
 
 def test_diff_of_two_sweeps(swept):
-    assert table(swept, "diff") == [
+    """Neither has stored the bridge. Nothing is built, so 160, 200 and 200 t are sold for 1 more."""
+    assert table(swept, "diff", "--workers", 1) == [
+        ("bridge", "volumes", 1306.6667, 1306.6667, 0),
+        ("bridge", "prices", 1306.6667, 1493.3333, 186.6667),
+        *(("bridge", part, 1493.3333, 1493.3333, 0) for part in ("raw_materials", "weights", "deciding")),
         ("verdict", "open Mill/small", "never", "depends", ""),
         ("objective_value", "base", 1400, 1600, 200),
         ("objective_value", "demand -20%", 1120, 1280, 160),

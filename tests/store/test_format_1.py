@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from ssdop.report.write import write_report
-from ssdop.running.sweep import previous_tables
+from ssdop.running.sweep import previous_sweep
 from ssdop.schema.warehouse import INPUT_VIEWS, SWEEP_ID, VIEWS
 from ssdop.store import Warehouse
 from ssdop.store.diff import diff_sweeps
@@ -89,7 +89,7 @@ def test_an_upgrade_is_no_edit(old):
     sweep_id, grid = old.resolve("nightly"), mill_grid()
     stored = {scenario.name: old.load_case(sweep_id, scenario.name).hash for scenario in grid.scenarios}
     assert {scenario.name: grid.case_of(scenario).hash for scenario in grid.scenarios} == stored
-    before = previous_tables(old, sweep_id)
+    _, before = previous_sweep(old, sweep_id)
     assert analysed_after(10, before)["changes"].empty
     assert list(analysed_after(9, before)["changes"].query("kind == 'input'")["subject"]) == ["demand"]
 

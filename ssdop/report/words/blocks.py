@@ -90,6 +90,15 @@ class Field:
 
 
 @dataclass(frozen=True)
+class Fall:
+    """In a `bar` column, a bar of a waterfall, from one share of the width to another. A `broken` one is not from 0."""
+
+    start: float
+    end: float
+    tone: Literal["whole", "broken", "good", "bad"]
+
+
+@dataclass(frozen=True)
 class Table:
     """A row may name the scenario that it is about under `of`, and be `marked`."""
 

@@ -1,37 +1,52 @@
 """What changed since the previous sweep, for the report and as a message for a chat tool."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from ssdop.analysis.frames import Row
 from ssdop.core.result import Status
-from ssdop.report.words.figures import amount, capital, counted, series
+from ssdop.report.findings.bridge import Bridge
+from ssdop.report.sweep import StoredSweep
+from ssdop.report.words.blocks import Entry
+from ssdop.report.words.bridge import advice_change, step_values, was_and_is, whole_value
+from ssdop.report.words.figures import amount, capital, counted, joined, series
 from ssdop.report.words.names import STATUSES, goal_of
 from ssdop.report.words.vocabulary import Vocabulary
 
 _LISTED = 20
+_TOLD = 3  # changes of advice on the first screen
 
 
-def changes(say: Vocabulary, *, about_the_advice: bool) -> list[str]:
+def changes(say: Vocabulary, *, about_the_advice: bool) -> list[str | Entry]:
     """Those that a board has to know of, or else the planner's."""
-    sweep = say.sweep
-    if not sweep.rows("changes"):
+    sweep, bridge = say.sweep, Bridge(say.sweep)
+    if not (sweep.rows("changes") or bridge.has_changed):
         if about_the_advice or not sweep.analysis:
             return []
         return ["Nothing has changed." if sweep.has_forerunner() else "There is no earlier sweep to compare with."]
-    if not about_the_advice:
-        lines = [
-            f"{capital(row['subject'])}, at some time, {_was(row)}." for row in sweep.rows("changes", kind="verdict")
-        ]
-        has_moved = bool(sweep.rows("changes", kind="recommendation"))
-        return ["The best design with fixed dates has changed.", *lines] if has_moved else lines
-    lines = [_advice(row) for row in sweep.rows("changes", kind="advice")]
+    return _for_the_board(say, bridge) if about_the_advice else [*_verdicts(sweep)]
+
+
+def _verdicts(sweep: StoredSweep) -> Iterator[str]:
+    if sweep.rows("changes", kind="recommendation"):
+        yield "The best design with fixed dates has changed."
+    for row in sweep.rows("changes", kind="verdict"):
+        yield f"{capital(row['subject'])}, at some time, {was_and_is(row['before'], row['after'])}."
+
+
+def _for_the_board(say: Vocabulary, bridge: Bridge) -> list[str | Entry]:
+    sweep, whole = say.sweep, whole_value(say, bridge) if bridge.has_changed else None
+    advice = [_advice(row) for row in sweep.rows("changes", kind="advice")]
+    if whole and advice[_TOLD:]:  # which leads to the rest
+        advice[_TOLD - 1 :] = [f"It has changed on {len(advice) - _TOLD + 1:,} more decisions."]
+    lines: list[str | Entry] = [joined(*advice)] if whole and advice else [*advice]
     lines += [capital(_unfinished(row)) for row in sweep.rows("changes", kind="unfinished")]
     if not lines and sweep.rows("advice"):
         lines.append("No earlier advice is changed.")
+    lines += filter(None, [step_values(say, bridge), whole])
     if inputs := [row["subject"].replace("_", " ") for row in sweep.rows("changes", kind="input")]:
         lines.append(f"Changed input: {series(inputs)}.")
-    return lines + [_base_value(say, row) for row in sweep.rows("changes", kind="base_value")]
+    return lines if whole else [*lines, *(_base_value(say, row) for row in sweep.rows("changes", kind="base_value"))]
 
 
 def message(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_open: Sequence[Row]) -> str:
@@ -51,13 +66,8 @@ def _listed(lines: list[str]) -> list[str]:
     return [*lines[:_LISTED], f"and {len(lines) - _LISTED:,} more"] if lines[_LISTED:] else lines
 
 
-def _was(row: Row) -> str:
-    before, after = (f"“{row[side]}”" if row[side] else "none" for side in ("before", "after"))
-    return f"was {before}, and is now {after}"
-
-
 def _advice(row: Row) -> str:
-    return f"The advice on “{row['subject']}” {_was(row)}."
+    return advice_change(row["subject"], row["before"], row["after"])
 
 
 def _unfinished(row: Row) -> str:

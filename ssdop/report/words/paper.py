@@ -3,10 +3,12 @@
 from functools import cached_property
 
 from ssdop.report.findings.advice import find_advice
+from ssdop.report.findings.bridge import Bridge
 from ssdop.report.findings.stability import Standing, standings
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words import annex, method, request, scenarios, steps
 from ssdop.report.words.blocks import Lines, Section
+from ssdop.report.words.bridge import bridge_section
 from ssdop.report.words.doubts import Doubts
 from ssdop.report.words.news import changes
 from ssdop.report.words.vocabulary import Vocabulary
@@ -37,7 +39,8 @@ class Paper:
     def later(self) -> list[Section]:
         parts = steps.size_options, steps.what_waits, steps.what_is_dropped
         found = [part(self.say, self.advice) for part in parts] if self.advice else []
-        return [*self.options(), *found]
+        since = [bridge_section(bridge)] if self.advice and (bridge := Bridge(self.sweep)).has_changed else []
+        return [*self.options(), *found, *since]
 
     def options(self) -> list[Section]:
         return [options_section(self.say, has_advice=bool(self.advice))] if self.sweep.grid.options else []

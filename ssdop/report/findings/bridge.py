@@ -1,0 +1,73 @@
+"""What changed between two sweeps: the advice, each step's value, and the parts of the change in the whole value."""
+
+import json
+from dataclasses import dataclass
+
+from ssdop.analysis.frames import Row, decision_of
+from ssdop.analysis.interval import Interval
+from ssdop.core.design import Decision
+from ssdop.core.errors import Problem
+from ssdop.report.findings.gains import interval_in
+from ssdop.report.sweep import StoredSweep
+
+
+class BridgePart:
+    def __init__(self, row: Row) -> None:
+        self.part: str = row["part"]
+        self.inputs: list[str] = json.loads(row["inputs"])
+        self.scenarios: list[str] = json.loads(row["scenarios"] or "[]")
+        self.changed, self.reason, self.figure = row["changed"], row["reason"], interval_in(row, "amount")
+        self.amount: float = row["amount"]
+        self.value: float = row["value"]  # after it
+
+
+@dataclass(frozen=True)
+class StepChange:
+    """A decision's rows of `bridge_steps`."""
+
+    decision: Decision
+    before: Row
+    after: Row
+
+    @property
+    def has_other_advice(self) -> bool:
+        return any(self.before[name] != self.after[name] for name in ("advice", "date"))
+
+    def has_other(self, name: str) -> bool:
+        """`value` or `mean`."""
+        return bool(self.after[f"{name}_changed"])
+
+    def figures(self, name: str) -> list[Interval | None]:
+        return [None if row[name] is None else interval_in(row, name) for row in (self.before, self.after)]
+
+    def change(self, name: str) -> float:
+        return self.after[name] - self.before[name] if self.has_other(name) else 0.0
+
+
+class Bridge:
+    """To `sweep`, which has its tables. `refusal` is why that sweep could not be asked for the parts."""
+
+    def __init__(self, sweep: StoredSweep, *, is_stored: bool = True, refusal: Problem | None = None) -> None:
+        self.sweep, self.is_stored, self.refusal, self.ends = sweep, is_stored, refusal, sweep.row("bridge_ends")
+        self.before: str | None = self.ends.get("previous_sweep")
+        self.reason: str | None = self.ends.get("reason")
+        self.parts = [BridgePart(row) for row in sorted(sweep.rows("bridge"), key=lambda row: row["position"])]
+        steps = (
+            StepChange(decision_of(row), row, sweep.row("bridge_steps", decision_of(row), side="after"))
+            for row in sweep.rows("bridge_steps", side="before")
+        )
+        # What is approved now comes first.
+        self.steps = sorted(
+            steps, key=lambda one: (one.after["advice"] != "approve", one.before["advice"] != "approve")
+        )
+
+    @property
+    def revalued(self) -> list[StepChange]:
+        return [one for one in self.steps if one.has_other("value") or one.has_other("mean")]
+
+    @property
+    def has_changed(self) -> bool:
+        """As far as bounds or errors show it, so that equal candidates may swap."""
+        if self.ends.get("changed") or self.revalued:
+            return True
+        return bool(self.ends and self.is_stored and self.sweep.rows("changes", kind="advice"))

@@ -1,0 +1,138 @@
+"""The bridge between stored sweeps of the works: in the views, the summary, the paper and `ssdop diff`.
+
+The first builds NEW, which gives 74.0 M in the base and 80.6 M at +20%, with equal weights. The second and the third
+have a price of 1,300, and three times the weight on +20%. The last has a price of 600, at which NEW is dropped.
+"""
+
+import io
+import re
+import threading
+
+import pytest
+from openpyxl import load_workbook
+from pytest import approx
+
+from ssdop.report.render.page import as_page
+from ssdop.report.render.workbook import as_workbook
+from ssdop.report.words.blocks import Entry
+from ssdop.report.words.bridge import bridge_section
+from ssdop.report.words.figures import SPACE
+from ssdop.report.words.news import changes
+from ssdop.report.words.paper import paper_of
+from ssdop.running.bridge import bridge_between
+from ssdop.running.open_sweep import Cancelled
+from ssdop.store import Warehouse
+from tests.report.works import NEW, SITE, sweep, works_grid
+from tests.store.commands import ssdop, table
+
+pytestmark = pytest.mark.slow
+
+WEIGHTS = "scenarios: {{base: {{weight: 1}}, high: {{weight: {}, demand: +20%}}}}"
+STEP = f"open {SITE}/{NEW}"
+
+
+@pytest.fixture(scope="module")
+def nights(tmp_path_factory):
+    warehouse = Warehouse(tmp_path_factory.mktemp("nights") / "warehouse")
+    forecasts = ((1200, 1), (1300, 3), (1300, 3), (600, 3))
+    return warehouse, [sweep(warehouse, works_grid(WEIGHTS.format(one), price=price)) for price, one in forecasts]
+
+
+def spaced(text):
+    return text.replace("~", SPACE)
+
+
+def test_a_sweep_stores_its_bridge(nights):
+    warehouse, (first, second, *_) = nights
+    assert warehouse.read(first, "bridge_ends").empty
+    (ends,) = warehouse.read(second, "bridge_ends").itertuples()
+    assert (ends.previous_sweep, ends.value_before, ends.value_after) == (first, approx(77.3e6), approx(87.58e6))
+    parts = warehouse.read(second, "bridge").set_index("part")["amount"]
+    expected = {"volumes": 0, "prices": 8.42e6, "raw_materials": 0, "weights": 1.86e6, "deciding": 0}
+    assert parts.to_dict() == approx(expected) and parts.sum() == ends.value_after - ends.value_before
+
+
+def test_the_ready_query(nights):
+    rows = table(nights[0], "query", "value_bridge")
+    assert [(row[1], row[4]) for row in rows if row[4]] == [("prices", -59.66e6), ("deciding", 880_000)]
+    assert (rows[0][3], rows[-1][5]) == (87.58e6, 28.8e6)
+
+
+def test_the_summary_leads_with_a_steps_value_where_the_advice_stays(nights):
+    warehouse, ids = nights
+    parts = "sales prices +8.42~M; weights +1.86~M"
+    assert changes(paper_of(warehouse, ids[1]).say, about_the_advice=True) == [
+        "No earlier advice is changed.",
+        spaced(f"The stand-alone NPV of “{STEP}” rose from EUR~1.80~M to EUR~2.40~M."),
+        Entry("Expected net profit", spaced(f"up EUR~10.3~M to EUR~87.6~M ({parts})."), "bridge"),
+        "Changed input: demand and grid.",
+    ]
+
+
+def test_an_unchanged_night_solves_nothing_and_has_no_waterfall(nights):
+    warehouse, ids = nights
+    paper = paper_of(warehouse, ids[2])
+    assert paper.sweep.analysis["solves"] == 0 and len(paper.sweep.rows("bridge")) == 5
+    assert changes(paper.say, about_the_advice=True) == [] and b'id="bridge"' not in as_page(paper)
+    assert ssdop(warehouse, "diff", *ids[1:3]).endswith(": no difference.\n")
+
+
+def test_the_diff_of_consecutive_sweeps_reads_the_stored_bridge(nights, monkeypatch):
+    monkeypatch.setattr("ssdop.running.bridge.OpenSweep", None)
+    text = " ".join(ssdop(nights[0], "diff").split())
+    told = (
+        f"The advice on “{STEP}” was “approve now, for 2027”, and is now “drop”.",
+        "drop, was approve 2.40 M 7.98 M",
+        "Before 87.6 M Sales volumes (no change) 0 Sales prices -59.7 M",
+        "Deciding anew 880 k Now 28.8 M",
+        "What else differs",
+        "demand.price",
+    )
+    assert sorted(told, key=text.index) == list(told)
+
+
+def test_any_other_pair_is_worked_out_and_nothing_is_written(nights):
+    """At 600, NEW loses 2.8 M in the base and 0.24 M at +20%."""
+    warehouse, (first, *_, last) = nights
+
+    def files():
+        return {path: path.stat().st_mtime_ns for path in warehouse.path.rglob("*") if path.is_file()}
+
+    stored, bridge = files(), bridge_between(warehouse, first, last, workers=1)
+    assert {one.part: one.amount for one in bridge.parts if one.changed} == approx(
+        {"prices": 27.28e6 - 77.3e6, "weights": 0.25 * (2.8e6 - 0.24e6), "deciding": 0.25 * 2.8e6 + 0.75 * 0.24e6}
+    )
+    assert (bridge.before, bridge.is_stored, files()) == (first, False, stored)
+
+
+def test_it_can_be_cancelled_and_says_when_time_ran_out(nights):
+    warehouse, (first, *_, last) = nights
+    (cancel := threading.Event()).set()
+    with pytest.raises(Cancelled):
+        bridge_between(warehouse, first, last, workers=1, cancel=cancel)
+    said = bridge_section(bridge_between(warehouse, first, last, seconds=0, workers=1)).filled[0].said
+    assert said[-2] == spaced("Expected net profit: down EUR~48.5~M to EUR~28.8~M.")
+    assert said[-1].startswith("The change cannot be split by cause: time ran out.")
+
+
+def test_a_sweep_of_another_version_of_the_model_says_why_it_has_no_waterfall(nights, monkeypatch):
+    warehouse, (first, *_, last) = nights
+    monkeypatch.setattr("ssdop.running.open_sweep.MODEL_VERSION", -1)
+    text = " ".join(ssdop(warehouse, "diff", first, last).split())
+    assert "is now “drop”" in text and "Sales prices" not in text
+    assert f"cannot be split by cause. Sweep {last} was solved with another version of the model" in text
+
+
+def test_the_waterfall_is_on_the_page_and_in_the_workbook(nights):
+    warehouse, ids = nights
+    paper = paper_of(warehouse, ids[3])
+    page = as_page(paper).decode()
+    bars = re.findall(r'class="fall (\w+)"[^>]*--start:([\d.]+)%;--end:([\d.]+)%', page)
+    assert [tone for tone, *_ in bars] == ["whole", "good", "bad", "good", "good", "good", "whole"]
+    assert [start for _, start, _ in bars[1:-1]] == [end for *_, end in bars[:-2]]
+    assert float(bars[-1][2]) == approx(100 * 28.8 / 87.58, abs=0.01)
+    assert 'href="#bridge"' in page and 'id="bridge"' in page
+    sheets = load_workbook(io.BytesIO(as_workbook(paper)))
+    cells = {row[0]: row[1] for sheet in sheets for row in sheet.iter_rows(max_col=2, values_only=True)}
+    assert cells["Before"] + cells["Sales prices"] + cells["Deciding anew"] == approx(cells["Now"])
+    assert cells["Now"] == approx(28.8e6)
