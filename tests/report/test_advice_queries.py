@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 PACKAGE = "buy Annex; open Annex/line"
 HIGH = ["--set", "scenario=demand +20%"]
-TESTED_ELSEWHERE = ("walk_away_capital", "limits_that_decide", "options_against_advice")
+TESTED_ELSEWHERE = ("walk_away_capital", "limits_that_decide", "options_against_advice", "value_bridge")
 # For each: its arguments, the columns to look at, and what they hold.
 ANSWERS = {
     "what_to_approve": (HIGH, [1, 3, 4], [("buy Annex in 2027; open Annex/line in 2027", 10_000, 38_000)]),

@@ -64,8 +64,8 @@ def test_the_summary_leads_with_a_steps_value_where_the_advice_stays(nights):
     assert changes(paper_of(warehouse, ids[1]).say, about_the_advice=True) == [
         "No earlier advice is changed.",
         spaced(f"The stand-alone NPV of “{STEP}” rose from EUR~1.80~M to EUR~2.40~M."),
-        Entry("Expected net profit", spaced(f"up EUR~10.3~M to EUR~87.6~M ({parts})."), "bridge"),
-        "Changed input: demand and grid.",
+        Entry("Expected net profit", spaced(f"up by EUR~10.3~M to EUR~87.6~M ({parts})."), "bridge"),
+        spaced("Changed input: demand and grid. The base's best net profit rose by EUR~8.00~M to EUR~82.0~M."),
     ]
 
 
@@ -111,7 +111,7 @@ def test_it_can_be_cancelled_and_says_when_time_ran_out(nights):
     with pytest.raises(Cancelled):
         bridge_between(warehouse, first, last, workers=1, cancel=cancel)
     said = bridge_section(bridge_between(warehouse, first, last, seconds=0, workers=1)).filled[0].said
-    assert said[-2] == spaced("Expected net profit: down EUR~48.5~M to EUR~28.8~M.")
+    assert said[-2] == spaced("Expected net profit: down by EUR~48.5~M to EUR~28.8~M.")
     assert said[-1].startswith("The change cannot be split by cause: time ran out.")
 
 

@@ -117,7 +117,7 @@ ANSWERS = {
 }
 
 
-APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios", "value_bridge"}
+APART = {"all_warnings", "design_ranking", "recommended_steps", "unsolved_scenarios"}
 IN_TEST_FINANCE = {"binding_limits", "emissions_by_period", "tax_by_region"}
 IN_TEST_ADVICE_QUERIES = {
     *test_advice_queries.ANSWERS,

@@ -140,7 +140,7 @@ def whole_value(say: Vocabulary, bridge: Bridge) -> Entry | None:
     way = (
         "unchanged at"
         if after == before
-        else f"{'up' if after > before else 'down'} {say.goal(abs(after - before))} to"
+        else f"{'up' if after > before else 'down'} by {say.goal(abs(after - before))} to"
     )
     matter = [one for one in bridge.parts if abs(one.amount) > one.figure.threshold]
     largest = sorted(matter, key=lambda one: -abs(one.amount))[:_MOST_NAMED]

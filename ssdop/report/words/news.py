@@ -43,10 +43,10 @@ def _for_the_board(say: Vocabulary, bridge: Bridge) -> list[str | Entry]:
     lines += [capital(_unfinished(row)) for row in sweep.rows("changes", kind="unfinished")]
     if not lines and sweep.rows("advice"):
         lines.append("No earlier advice is changed.")
-    lines += filter(None, [step_values(say, bridge), whole])
-    if inputs := [row["subject"].replace("_", " ") for row in sweep.rows("changes", kind="input")]:
-        lines.append(f"Changed input: {series(inputs)}.")
-    return lines if whole else [*lines, *(_base_value(say, row) for row in sweep.rows("changes", kind="base_value"))]
+    inputs = series(row["subject"].replace("_", " ") for row in sweep.rows("changes", kind="input"))
+    base = (_base_value(say, row) for row in sweep.rows("changes", kind="base_value"))
+    rest = step_values(say, bridge), whole, joined(inputs and f"Changed input: {inputs}.", *base)
+    return [*lines, *filter(None, rest)]
 
 
 def message(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_open: Sequence[Row]) -> str:
