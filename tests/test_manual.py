@@ -1,7 +1,9 @@
 """The manual: its links, its commands and options, and its examples, which run on the tutorial's case."""
 
+import importlib.util
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,6 +33,12 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def run_program(*command, cwd=None):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 0, (command, done.stderr)
+    return done.stdout
+
+
 def test_the_manual_is_short():
     assert sum(len(text_of(name).split()) for name in PAGES if name not in NOT_THE_MANUAL) <= MOST_WORDS
 
@@ -47,12 +55,11 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
-def test_every_command_option_and_target_that_is_named_exists():
-    """Also those that no test can run, such as a schedule or a sweep on a cluster."""
+def test_every_command_and_option_that_is_named_exists():
+    """Also those in running text. A schedule and a sweep on a cluster are run in tests/flows."""
     root = get_command(app)
     options = {name: {"--help", *(o for one in c.params for o in one.opts)} for name, c in root.commands.items()}
     anywhere = {option for one in root.params for option in one.opts}.union(*options.values())
-    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
     for name in PAGES.keys() - {"CHANGELOG.md"}:
         text = text_of(name)
         code = [*re.findall(r"`([^`]+)`", BLOCK.sub("", text)), *(block for _, block in BLOCK.findall(text))]
@@ -62,8 +69,42 @@ def test_every_command_option_and_target_that_is_named_exists():
                 assert named <= options[command[1]], (name, line)
             elif line.startswith("--") and name in ON_THE_DEMO:
                 assert named <= anywhere, (name, line)
-            elif target := re.match(r"make ([\w-]+)", line):
-                assert target[1] in targets, (name, line)
+
+
+def test_every_target_that_is_named_has_a_recipe_whose_parts_exist():
+    """Running them would sweep for minutes, never end, or run these tests."""
+    root = get_command(app)
+    targets = {one for name in PAGES for one in re.findall(r"(?:^|`)make ([\w-]+)(?= *[`#])", text_of(name), re.M)}
+    assert {"sweep", "nightly", "bench"} <= targets
+    recipes = run_program("make", "--silent", "--dry-run", "--assume-old=.venv/.installed", *targets, cwd=ROOT)
+    for program, *arguments in map(shlex.split, recipes.splitlines()):
+        assert all((ROOT / one).exists() for one in arguments if one.endswith((".py", ".yaml", ".md"))), arguments
+        if program == ".venv/bin/ssdop" and ">" not in arguments:
+            root.commands[arguments[0]].make_context(arguments[0], arguments[1:])
+        elif arguments[:1] == ["-m"]:
+            assert importlib.util.find_spec(arguments[1])
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("flock"), reason="there is no flock on PATH")
+def test_the_cron_line_runs(ssdop, tmp_path):  # noqa: F811
+    """As a dry run, since a real one would depend on the time of day."""
+    (line,) = (block for kind, block in BLOCK.findall(text_of("running.md")) if kind == "crontab")
+    command = line.split(maxsplit=5)[-1].strip().replace("/srv/planning", "demo")
+    ssdop("init", "demo")
+    (tmp_path / "demo" / "grid.yaml").rename(tmp_path / "demo" / "nightly.yaml")
+    (tmp_path / "demo" / ".venv").symlink_to(sys.prefix)
+    run_program("sh", "-c", f"{command} --dry-run")
+    assert "scenarios" in (tmp_path / "demo" / "sweep.log").read_text()
+
+
+@pytest.mark.slow
+def test_the_notebook_keeps_to_its_own_constraint(monkeypatch):
+    """The other examples of that page, and those of money.md, are in tests/model and tests/scenarios."""
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(BLOCK.findall(text_of("extending.md"))[0][1], names)
+    assert names["result"].has_plan and names["make"].value[names["in_antwerp"]].sum() == pytest.approx(500_000)
 
 
 @pytest.mark.slow
@@ -72,15 +113,10 @@ def test_the_examples_run_and_print_what_is_quoted(ssdop, tmp_path):  # noqa: F8
         program, *arguments = shlex.split(line, comments=True)
         assert program == "ssdop"
         if arguments[0] in ("sweep", "analyse"):  # Prefect gets a process of its own
-            return python("-c", "from ssdop.cli import main; main()", *arguments)
+            return run_program(sys.executable, "-c", "from ssdop.cli import main; main()", *arguments)
         code, out, err = ssdop(*arguments)
         assert not code, (line, err)
         return out
-
-    def python(*arguments):
-        done = subprocess.run([sys.executable, *arguments], capture_output=True, encoding="utf-8", check=False)
-        assert done.returncode == 0, (arguments, done.stderr)
-        return done.stdout
 
     for name in ON_THE_DEMO:
         printed, last = "", None
@@ -88,7 +124,7 @@ def test_the_examples_run_and_print_what_is_quoted(ssdop, tmp_path):  # noqa: F8
             if kind == "sh":
                 printed = " ".join(" ".join(map(run, block.splitlines())).split())
             elif kind == "python":
-                assert python("-c", block)
+                assert run_program(sys.executable, "-c", block)
             elif kind == "sql":
                 for query in block.split(";")[:-1]:
                     assert len(Warehouse(tmp_path / "warehouse").query(query)), query

@@ -10,7 +10,7 @@ from ssdop.core.result import Request
 from ssdop.inputs import load_design, write_design
 from ssdop.model.chances import possible_decisions
 from ssdop.planning import solve
-from ssdop.report.words.method import tax_basis
+from ssdop.report.words.names import tax_basis
 from tests.analysis.works import events_in, network, project
 from tests.random_cases import random_case
 

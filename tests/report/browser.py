@@ -92,6 +92,7 @@ def unfold(page):
 
 def resize(page, width):
     page.set_viewport_size({"width": width, "height": 844})
+    page.evaluate("async width => { while (innerWidth !== width) await new Promise(requestAnimationFrame) }", width)
     settle(page)
 
 
@@ -110,7 +111,10 @@ def unreadable_on_paper(page):
 
 
 def printed(page):
-    return sheets_of(page.pdf(prefer_css_page_size=True))
+    settle(page)
+    pdf = page.pdf(prefer_css_page_size=True)
+    settle(page)
+    return sheets_of(pdf)
 
 
 def sheets_of(pdf):

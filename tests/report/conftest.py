@@ -2,7 +2,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from ssdop.core.result import Result
 from ssdop.store import Warehouse
@@ -26,6 +26,7 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("there is no Chromium on PATH")
+    expect.set_options(timeout=30_000)  # as for an action: a busy machine can outlast the usual 5 s
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 

@@ -39,9 +39,11 @@ class Firefox:
     def wait_until(self, script):
         return wait_for(lambda: self.evaluate(script), 60)
 
-    def open(self, address):
+    def open(self, address, *, in_frame=False):
         self.ask("Navigate", url="about:blank")
         self.ask("Navigate", url=address)
+        if in_frame:
+            self.ask("SwitchToFrame", id=0)
         self.wait_until("!!document.querySelector('main:not([aria-busy]) #plan[data-shown]')")
 
 

@@ -2,10 +2,12 @@
 
 import json
 import math
+import re
 
 import pytest
 
 from ssdop.report.findings.business_case import CashTable
+from ssdop.report.render.as_json import as_json
 from ssdop.report.words.figures import plain
 from ssdop.report.words.summary import advice_lines
 from ssdop.report.words.triggers import tree, trigger_text
@@ -13,6 +15,7 @@ from tests.report.advice_rows import (
     BY_2028,
     CASE,
     DEMANDS,
+    NEW,
     RIVAL,
     SPARE,
     STEP,
@@ -145,10 +148,7 @@ def test_a_scenario_with_the_model_of_another_is_no_evidence(rows):
 @pytest.mark.parametrize(
     ("estimate", "words"),
     [
-        (
-            True,
-            "NPV estimated at 9,000 (1,000 to 20,000); IRR 73.7% (an estimate); payback 1.6 years",
-        ),
+        (True, "NPV 9,000 (an estimate; bounds: 1,000 to 20,000); IRR 73.7% (an estimate); payback 1.6 years"),
         (False, "NPV 1,000 to 20,000; IRR not known; payback not known"),
     ],
 )
@@ -261,7 +261,11 @@ RIGHT = " (a rule that is right in 93.5% of the scenarios it was made from)"
         ),
         (
             [BOOM | {"figure_table": "indices", "figure_column": "value", "figure_where": '{"index": "oil"}'}],
-            "the oil index in 2027 was 1,500 or more (the forecast is 1,000; as in “Boom”)",
+            "the oil index in 2027 was EUR 1,500 a ton or more (the forecast is EUR 1,000 a ton; as in “Boom”)",
+        ),
+        (
+            [BOOM | {"figure_table": "exchange_rates", "figure_column": "rate", "figure_where": '{"currency": "XAU"}'}],
+            "the exchange rate for XAU in 2027 was EUR 1,500 or more (the forecast is EUR 1,000; as in “Boom”)",
         ),
         (rule([("demand", 1.07, True)]), f"demand is more than 7% above the forecast{RIGHT}"),
         (
@@ -291,13 +295,90 @@ def test_a_story_meets_the_rounded_threshold_of_its_own_trigger(rows, point, wor
     assert f"was {words}" in trigger(rows)
 
 
-@pytest.mark.parametrize(("markets", "currency"), [("Town,INR", "INR"), ("Town,", "EUR")])
-def test_a_price_in_a_trigger_has_the_currency_of_its_place(rows, monkeypatch, markets, currency):
-    monkeypatch.setitem(CASE, "demand_points", f"demand_point,currency\n{markets}")
+@pytest.mark.parametrize(
+    ("table", "column", "where", "weight", "currency"),
+    [
+        ("demand", "price", {"demand_point": "Town"}, 1, "INR "),
+        ("raw_materials", "price", {"site": "Works"}, 1, "EUR "),
+        ("carbon_prices", "price", {"location": "Town"}, 1, "EUR "),
+        ("indices", "value", {}, 1, "INR "),
+        ("indices", "value", {}, 2, ""),
+    ],
+)
+def test_a_price_in_a_trigger_has_its_currency_unless_that_is_in_doubt(
+    rows, monkeypatch, table, column, where, weight, currency
+):
+    monkeypatch.setitem(CASE, "demand_points", "demand_point,currency\nTown,INR")
     monkeypatch.setitem(CASE, "exchange_rates", "currency,rate\nINR,0.01")
-    rows["triggers"] = [BY_2028 | BOOM | {"figure_column": "price", "figure_where": '{"demand_point": "Town"}'}]
-    words = trigger(rows, f"{DEMANDS}\n# {currency}")  # a grid of its own, since they are cached
-    assert f"in Town in 2027 was {currency} 1,500 or more (the forecast is {currency} 1,000;" in words
+    monkeypatch.setitem(CASE, "indices", "index,value\noil,5")
+    demand = f"demand_point,product,quantity,price,index,index_weight\nTown,resin,1000,10,oil,{weight}"
+    monkeypatch.setitem(CASE, "demand", demand)
+    figure = {"figure_table": table, "figure_column": column, "figure_where": json.dumps(where)}
+    rows["triggers"] = [BY_2028 | BOOM | figure]
+    words = trigger(rows, f"{DEMANDS}\n# {weight}")  # a grid of its own, since they are cached
+    assert f"in 2027 was {currency}1,500 a ton or more (the forecast is {currency}1,000 a ton;" in words
+
+
+def test_a_trigger_says_where_steps_change_places_and_repeats_no_sign(rows):
+    """The base takes `spare` in 2028 and the site in 2029. High demand takes both the other way round, low neither."""
+
+    def told(decision, year, unless, *names):
+        row = decision | {"kind": "value", "axis": "demand", "period": str(year), "approval_day": (year - 2027) * 360.0}
+        return [row | {"unless": unless, "story": name} for name in names]
+
+    def triggers():
+        paper = paper_of_rows(rows)
+        return {one.decision.site: plain(trigger_text(paper.say, one)) for one in paper.advice.waiting}
+
+    change(rows, "advice", {"advice": "drop"}, advice="wait", approval_day=360.0)
+    taken = [(SPARE, "base", 1), (RIVAL, "base", 2), (RIVAL, "demand +20%", 1), (SPARE, "demand +20%", 2)]
+    rows["later_values"] = [one | {"scenario": name, "counts": True, **valued(900)} for one, name, _ in taken]
+    rows["adaptive_events"] = [
+        one | {"scenario": name, "period": str(2027 + at), "day": 360.0 * at, "approval_day": 360.0 * at}
+        for one, name, at in taken
+    ]
+    change(rows, "adaptive_events", {}, approved=False)
+    rows["triggers"] = told(SPARE, 2028, True, "-20%", "+20%") + told(SPARE, 2029, True, "-20%")
+    rows["triggers"] += told(RIVAL, 2028, False, "+20%") + told(RIVAL, 2029, True, "-20%")
+    assert triggers() == {
+        "Works": "approve by the start of 2028 unless it is known by then that demand is -20%, or that demand is +20% "
+        "(then it comes after “buy Rival”; approve by the start of 2029)",
+        "Rival": "approve by the start of 2028 if it is known by then that demand is +20% (then it comes before "
+        "“open Works/spare”); otherwise by the start of 2029 unless it is known by then that demand is -20%",
+    }
+    change(rows, "later_values", RIVAL | {"scenario": "base"}, scenario="demand -20%")
+    change(rows, "adaptive_events", RIVAL | {"scenario": "base"}, scenario="demand -20%")
+    rows["triggers"] = told(RIVAL, 2028, False, "+20%") + told(RIVAL, 2029, False, "+20%", "-20%")
+    assert triggers()["Rival"].count("demand is +20%") == triggers()["Rival"].count("demand is -20%") == 1
+
+
+def test_a_regret_in_the_base_is_explained_by_what_its_own_plan_does(rows):
+    rows["events"] = [one | {"scenario": "base", "day": 0.0} for one in (RIVAL, SPARE)]
+    rows["adaptive_events"] += [one | {"scenario": "base", "day": 360.0} for one in (NEW, SPARE)]
+    assert "The best plan for" not in block(paper_of_rows(rows).money(), "results").note
+    change(rows, "advice_outcomes", {"scenario": "base"}, **exactly(500, "regret"))
+    assert block(paper_of_rows(rows).money(), "results").note.endswith(
+        "The best plan for the base alone takes “buy Rival”, leaves out “open Works/new” and moves “open Works/spare”."
+    )
+
+
+def test_a_warning_on_the_input_is_counted_in_the_request_and_told_among_the_doubts(rows):
+    rows["grid_warnings"] = [{"message": "The duty is 100%.", "remedy": "Write 1%.", "file": "lanes.csv"}]
+    paper = paper_of_rows(rows)
+    assert "The input has 1 warning" in repr(paper.request) and "duty" not in repr(paper.request)
+    assert paper.notes.said == as_json(paper)["warnings"] == ["lanes.csv: The duty is 100%. Write 1%."]
+
+
+def test_an_estimate_leans_only_beyond_its_error_and_has_no_brackets_within_brackets(rows):
+    loose = {"value_low": -20000, "value_high": 20000, "proven": False, "estimate": True, "error": 8000}
+    change(rows, "package_values", {}, **loose)
+    change(rows, "comparisons", {}, gain_low=-100, gain_high=9000, proven=False, estimate=True)
+    text = said(rows)
+    assert (
+        "this request seems better in 2 of 3 scenarios (by an estimated 9,000 to 13,000; bounds: -20,000 to 20,000) "
+        "and may gain or lose in 1 of 3 scenarios (an estimated -7,000, in “demand -20%”; bounds: -20,000 to 20,000)."
+    ) in text
+    assert not re.search(r"\([^)]*\(", text)
 
 
 def test_a_decision_that_waits_has_its_capital_before_its_case_is_worked_out(rows):
@@ -331,13 +412,13 @@ def test_a_trigger_has_its_figure_forecast_threshold_date_and_why_it_is_odd(rows
         "Demand in 2027",
         "1,000 tons",
         "7% or more above the forecast (1,070 tons)",
-        "the start of 2028",
+        "Start of 2028",
         "Approve by 1 July 2028",
         "In “demand +20%”, it takes the place of “buy Rival”",
     ]
     assert [(row["then"], row.get("remark")) for row in rival] == [
-        ("Do not approve", ""),
-        ("Approve by the start of 2029", None),
+        ("Do not approve", "In “demand +20%”, “open Works/spare” instead"),
+        ("Approve", None),
     ]
 
     def drawn(branch):
@@ -406,8 +487,8 @@ def test_the_basis_says_why_a_scenario_is_left_out(rows, status, value, words):
         ({"gain": None, "proven": False, "reason": "out_of_time"}, "It has not yet been compared with the next best."),
         (
             {"gain_low": -100, "gain_high": 9000, "proven": False, "estimate": True, "other_is_proven": False},
-            "With a gain of an estimated 4,000 (proven: at least -100 and at most 9,000) in worst regret (9,000 in the "
-            "base), it is not proven better than the next best found, which approves “buy Rival” now.",
+            "It is not proven better than the next best found, which approves “buy Rival” now. "
+            "Its gain is an estimated 4,000 in worst regret (bounds: -100 to 9,000; 9,000 in the base).",
         ),
     ],
 )

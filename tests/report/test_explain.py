@@ -39,7 +39,7 @@ def test_the_summary_ends_with_the_advice_on_one_screen(paper):
         "Approve now Buy Annex and open Annex/line. Buy Annex at the start of 2027",
         "Capital 10,000; stand-alone NPV 30,000;",
         "worst NPV 22,000 (in “demand -20%”). It is better by 38,000 in worst regret",
-        "It pays for itself at every point tried: demand and the sales price from -50% to +100%",
+        "It pays for itself at every point tried for demand and the sales price",
         f"Wait Open Works/{EXTRA}: approve by the start of 2028 if it is known by then that demand is 7% or more",
         "Drop Open Works/huge: nothing that is known in time makes it worth taking",
         "The advice is proven to have the least worst regret",
@@ -76,7 +76,7 @@ def test_an_approved_step_has_its_business_case_in_the_scenario_asked_for(annex)
 def test_a_decision_that_waits_has_its_trigger_and_its_case(annex):
     text = explained(annex, f"open Works/{EXTRA}")
     assert text.startswith(f"Open Works/{EXTRA}: wait")
-    assert "Demand in 2027 1,200 tons 7% or more above the forecast (1,284 tons) the start of 2028" in text
+    assert "Demand in 2027 1,200 tons 7% or more above the forecast (1,284 tons) Start of 2028" in text
     assert "approve by then 13,000" in text and "Net cash flow \N{EN DASH} 13.0 13.0" in text
 
 

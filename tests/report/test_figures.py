@@ -10,7 +10,7 @@ from ssdop.inputs import make_case
 from ssdop.report.findings.gains import Gain
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.blocks import cell_of, shade_steps
-from ssdop.report.words.dates import Dates, heading
+from ssdop.report.words.dates import Dates
 from ssdop.report.words.figures import chance, percent, plain, series, size, told
 
 SIZES = {12_400_000: "12.4 M", -1_234_000_000: "-1.23 bn", 999_600: "1.00 M", 99_999.6: "100 k", 99_999: "99,999"}
@@ -57,8 +57,8 @@ def test_a_loose_figure_makes_loose_what_it_could_decide():
 
 def test_an_estimate_does_not_speak_for_a_scenario_that_has_none():
     estimate, firm, bare = Interval(2, 1, 6, is_paired=True), Interval(4, 4, 4), Interval(50, 0, 60)
-    assert told([estimate, firm]) == "an estimated 2 to 4 (proven: at least 1 and at most 6)"
-    assert told([estimate, bare]) == "an estimated 2 in 1 of 2 scenarios (proven: at least 0 and at most 60)"
+    assert told([estimate, firm]) == "an estimated 2 to 4 (bounds: 1 to 6)"
+    assert told([estimate, bare]) == "an estimated 2 in 1 of 2 scenarios (bounds: 0 to 60)"
     assert (told([firm, bare]), told(bare, from_zero=True)) == ("at least 0 and at most 60", "at most 60")
     assert (most([estimate, firm]).likely, most([estimate, bare]).likely, (-estimate).likely) == (4, None, -2)
     assert mean([estimate, firm], [1, 1]).is_estimate and mean([estimate, bare], [1, 1]).likely is None
@@ -105,9 +105,11 @@ def test_the_terminal_years_go_on_in_the_calendar():
     dates = Dates(sweep_over({"2027": 360, "2028": 360}, terminal_years=5))
     assert (dates.month(1100), dates.day(7 * 360)) == ("January 2030", "the end of 2033")
     assert Dates(sweep_over({"A": 360, "B": 360}, terminal_years=5)).month(1100) == "the years after B"
+    in_twos = sweep_over({"2027-28": 720, "2029-30": 720}, terminal_years=5)
+    assert list(map(Dates(in_twos).heading, in_twos.columns)) == ["2027-28", "2029-30", "after 2030"]
 
 
 def test_many_periods_share_a_column_for_each_year():
     months = {f"M{number}": 30 for number in range(1, 19)}
-    assert [heading(one) for one in sweep_over(months).columns] == ["M1 to M12", "M13 to M18"]
+    assert list(map(Dates(by_month := sweep_over(months)).heading, by_month.columns)) == ["M1 to M12", "M13 to M18"]
     assert len(sweep_over(dict(list(months.items())[:16])).columns) == 16

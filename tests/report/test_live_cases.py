@@ -61,7 +61,9 @@ def sheet_of(flows):
 
 
 def yearly_sheet(amounts):
-    return sheet_of(Flow("2027", "revenue", one, 0, 360 * n, 360 * n, None) for n, one in enumerate(amounts))
+    return sheet_of(
+        Flow("2027", "revenue", 360 * n, 360 * n, amount=one, present_value=0) for n, one in enumerate(amounts)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +76,7 @@ def modelled():
         assert max(event.day for event in best.design.events) > 0
         timeline = Timeline(case)
         amounts = timeline.difference(*((one.design, CashFlows.of(one.plan)) for one in (best, idle)), ITEMS)
-        flows = [
-            Flow(one.period, one.item, amount, 0, one.from_day, one.to_day, one.slices_before)
-            for one, amount, _ in timeline.discounted(amounts)
-        ]
+        flows = [Flow(**vars(one), amount=amount, present_value=0) for one, amount, _ in timeline.discounted(amounts)]
         found[convention] = sheet_of(flows), best.design, best.net_profit - idle.net_profit
     return found
 

@@ -1,6 +1,7 @@
 """The page in a real browser: what it says, that it can be read, and that it keeps the reader's place."""
 
 import base64
+import html
 import re
 import shutil
 from dataclasses import replace
@@ -47,6 +48,11 @@ SHOWN_VALUES = """heat => {
     (found[cell.parentNode.querySelector("a").textContent] ??= {})[heading.dataset.name] = +cell.dataset.value;
   }
   return found;
+}"""
+# No plan is unpacked until release() is called.
+HOLD_PLANS = """() => {
+  const { json } = Response.prototype, held = new Promise((done) => (window.release = done));
+  Response.prototype.json = function () { return held.then(() => json.call(this)) };
 }"""
 
 
@@ -256,11 +262,14 @@ def test_a_long_annex_is_laid_out_when_the_reader_first_moves(browser, large):
 def test_firefox_shows_and_prints_the_same(browser, large, tmp_path):
     if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
         pytest.skip("there is no Firefox on PATH")
-    values = stored_values(*large[:2])
+    values, frame = stored_values(*large[:2]), tmp_path / "phone.html"  # no window of it is as narrow as a phone
+    address = large[2].as_uri() + "#plans?scenario=4&plan=own&values-map.find=sample+1"
+    frame.write_text(f'<iframe src="{html.escape(address)}" width="{PHONE}" height="700"></iframe>')
     with started(program, tmp_path) as firefox:
-        for width in (500, DESK):  # its windows are no narrower
-            firefox.ask("SetWindowRect", width=width, height=900)
-            firefox.open(large[2].as_uri() + "#plans?scenario=4&plan=own&values-map.find=sample+1")
+        firefox.ask("SetWindowRect", width=DESK, height=900)
+        for width, opens in ((PHONE, frame.as_uri()), (DESK, address)):
+            firefox.open(opens, in_frame=width == PHONE)
+            assert firefox.evaluate("innerWidth") == width
             assert firefox.evaluate(UNREADABLE, 11) == []
             assert firefox.evaluate("[plan.dataset.shown, plans.getBoundingClientRect().top < 60]") == ["own 4", True]
             assert firefox.evaluate("document.querySelectorAll('.map .flow').length") > 10
@@ -330,20 +339,27 @@ def test_back_and_forward_restore_the_view_and_no_filter_resets_itself(browser, 
 
 def test_a_link_arrives_although_the_page_comes_to_rest_while_its_plan_loads(browser, large):
     with opened(browser, large[2], address="#stability") as page:
-        page.evaluate(
-            """() => {
-                const { json } = Response.prototype;
-                Response.prototype.json = async function () {
-                    dispatchEvent(new Event("scroll"));
-                    await new Promise((done) => setTimeout(done, 300));
-                    return json.call(this);
-                };
-            }"""
-        )
+        page.evaluate(HOLD_PLANS)
         page.locator(HEAT).locator("tbody a").nth(1).click()
+        page.evaluate("dispatchEvent(new Event('scroll')), new Promise(done => setTimeout(done, 300))")
+        page.evaluate("release()")
         expect(page.locator("#plan")).to_have_attribute("data-shown", re.compile("^own"))
         expect(page.locator("#plans h2")).to_be_in_viewport()
-        assert page.url.partition("#")[2].startswith("plans?")
+        expect(page).to_have_url(re.compile(r"#plans\?"))
+
+
+def test_a_plan_that_loads_late_does_not_undo_a_later_step_back(browser, large):
+    with opened(browser, large[2], address="#money") as page:
+        for address in ("#stability?scenario=3", "#method"):
+            page.evaluate("address => { location.hash = address }", address)
+            expect(page.locator(f"{address.partition('?')[0]} h2")).to_be_in_viewport()
+        page.evaluate(HOLD_PLANS)
+        for _ in range(2):  # the first waits for scenario 3, and the second finds the base's plan still there
+            page.evaluate("new Promise(done => (addEventListener('popstate', () => done()), history.back()))")
+        page.evaluate("release()")
+        settle(page)
+        expect(page.locator("#money h2")).to_be_in_viewport()
+        expect(page.locator("#plan")).to_have_attribute("data-shown", "advised 0")
 
 
 def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
@@ -384,7 +400,7 @@ def test_search_sorting_and_the_keyboard_reach_every_row(browser, large):
         price = page.locator('[data-table="tornado"] tbody tr').first
         expect(price).to_contain_text("Estimated by a linear fit")
         highest = warehouse.read(sweep_id, "scenario_axes").query("axis == 'price'")["number"].max()
-        expect(price.locator('[data-label="Up"]')).to_have_text(f"{900 * (highest - 1):.0f} M")
+        expect(price.locator('[data-label="Up, USD"]')).to_have_text(f"{900 * (highest - 1):.0f} M")
 
 
 def test_the_map_shows_a_short_flow_and_plans_are_left_out_of_a_file_that_is_too_large(browser, large, tmp_path):

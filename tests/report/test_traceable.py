@@ -97,7 +97,7 @@ def test_each_figure_of_the_first_screen_the_summary_the_workbook_and_the_webhoo
     at = next(at for at, row in enumerate(rows) if row[:1] == ["Step"])
     shares = {"IRR": "{:.3%}", "Chance of a loss": "{:.0%}"}
     tiles = [
-        f"{name} {cell if isinstance(cell, str) else shares.get(name, '{:.2f}').format(cell)}"
+        f"{name.partition(' (')[0]} {cell if isinstance(cell, str) else shares.get(name, '{:.2f}').format(cell)}"
         for name, cell in zip(rows[at], rows[at + 1], strict=True)
     ]
     end = rows.index(["What waits, and for which news"])

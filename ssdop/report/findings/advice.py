@@ -5,7 +5,7 @@ import math
 from ssdop.analysis.frames import Row, decision_of, records
 from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Spread, gain_in, interval_in
-from ssdop.report.findings.others import DecidingLimit, other_policy, rivals
+from ssdop.report.findings.others import DecidingLimit, OtherPolicy, rivals
 from ssdop.report.findings.proposals import proposals
 from ssdop.report.findings.waiting import grouped, waiting
 from ssdop.report.sweep import StoredSweep
@@ -49,7 +49,7 @@ class Advice:
         self.dropped = [Dropped(sweep, one, self) for one in sweep.rows("advice", advice="drop")]
         # What all that is approved now gains over approving nothing now.
         self.request = Spread(sweep, sweep.rows("package_values", package=0, against="waiting"))
-        self.nothing_now = other_policy(sweep, 0, "waiting")
+        self.nothing_now = OtherPolicy(sweep, 0, "waiting")
         self.regret, self.proven = interval_in(row, "regret"), bool(row["proven"])
         self.bound = row["bound"] if 0 < (row["bound"] or 0) < math.inf else 0.0  # no policy has less regret
         # If nothing is proven, one warning says so, and no decision needs a mark of its own.

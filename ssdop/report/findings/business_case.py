@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ssdop.analysis.frames import Row, decision_of
 from ssdop.analysis.interval import Interval
+from ssdop.analysis.money.capital import Timing
 from ssdop.report.findings.gains import Gain, interval_in
 from ssdop.report.sweep import StoredSweep
 from ssdop.schema.objectives import ITEMS, OBJECTIVES
@@ -17,15 +18,10 @@ _OUTLAYS = ("opening", "closing", "site_purchase")  # what a board approves keep
 _SMALL = 0.05  # the smaller items together are worth at most this share of the NPV
 
 
-@dataclass(frozen=True)
-class Flow:
-    period: str
-    item: str
+@dataclass(frozen=True, kw_only=True)
+class Flow(Timing):
     amount: float
     present_value: float
-    from_day: float
-    to_day: float
-    slices_before: tuple[tuple[float, int], ...] | None  # where (88) discounts it: days, and how many such slices
 
 
 class BusinessCase:
@@ -48,12 +44,9 @@ class BusinessCase:
             row = {"irr": None, "irr_reason": reason, "payback_day": None, "payback_reason": reason}
         self.irr, self.irr_reason = row["irr"], row["irr_reason"]
         self.payback_day, self.payback_reason = row["payback_day"], row["payback_reason"]
-
-    @property
-    def is_loan(self) -> bool:
-        """Where the gain comes first and the cost later, a high IRR is bad."""
-        npv = self.npv.figure.value or 0
-        return self.irr is not None and abs(npv) > self.npv.figure.threshold and (npv > 0) != (self.irr > self.rate)
+        # Where the gain comes first and the cost later, a high IRR is bad.
+        npv, tie = self.npv.figure.value or 0, self.npv.figure.threshold
+        self.is_loan = self.irr is not None and abs(npv) > tie and (npv > 0) != (self.irr > self.rate)
 
     def irr_says_nothing(self, approved_on: float) -> bool:
         is_quick = self.payback_day is not None and self.payback_day - approved_on < self.days_per_year
@@ -98,7 +91,8 @@ def _why_no_flows(sweep: StoredSweep, scenario: str, row: Row) -> str | None:
 def _flow(row: Row) -> Flow:
     stored = row["slices_before"]
     slices = None if stored is None else tuple((float(days), int(count)) for days, count in json.loads(stored))
-    return Flow(row["period"], row["item"], row["amount"], row["present_value"], row["from_day"], row["to_day"], slices)
+    when = row["period"], row["item"], row["from_day"], row["to_day"], slices
+    return Flow(*when, amount=row["amount"], present_value=row["present_value"])
 
 
 def _timing(sweep: StoredSweep, flow: Flow) -> str:

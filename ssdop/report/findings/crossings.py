@@ -19,44 +19,25 @@ class Scale:
     base: float | None
 
 
-@dataclass(frozen=True)
 class Crossing:
-    scale: Scale
-    low: float
-    high: float
-    point: float | None  # missing if the search did not end
-    pays_above: bool
-    proven: bool
-    no_plan_beyond: bool
-    is_needed: bool
-
-    @property
-    def middle(self) -> float:
-        return (self.low + self.high) / 2 if self.point is None else self.point
-
-    @property
-    def is_vague(self) -> bool:
-        return self.scale.is_factor and self.low <= 1 <= self.high and self.high - self.low > _VAGUE
+    def __init__(self, sweep: StoredSweep, row: Row) -> None:
+        self.scale = scale_of(sweep, row["axis"], row["is_factor"])
+        self.low: float = row["low"]
+        self.high: float = row["high"]
+        self.point: float | None = row["point"]  # missing if the search did not end
+        self.middle: float = (self.low + self.high) / 2 if self.point is None else self.point
+        self.pays_above = bool(row.get("pays_above", row.get("taken_above")))
+        self.proven, self.no_plan_beyond, self.is_needed = row["proven"], row["no_plan_beyond"], row["is_needed"]
+        self.is_vague = self.scale.is_factor and self.low <= 1 <= self.high and self.high - self.low > _VAGUE
 
 
-@dataclass(frozen=True)
 class Band:
     """A stretch of an axis, above one crossing and below another. It may lack one of them."""
 
-    above: Crossing | None
-    below: Crossing | None
-
-    @property
-    def ends(self) -> list[Crossing]:
-        return [end for end in (self.above, self.below) if end]
-
-    @property
-    def scale(self) -> Scale:
-        return self.ends[0].scale
-
-    @property
-    def distance(self) -> float:
-        return min(abs(end.middle - (self.scale.base or 0)) for end in self.ends)
+    def __init__(self, above: Crossing | None, below: Crossing | None) -> None:
+        self.above, self.below, self.ends = above, below, [end for end in (above, below) if end]
+        self.scale = self.ends[0].scale
+        self.distance = min(abs(end.middle - (self.scale.base or 0)) for end in self.ends)
 
     def holds(self, number: float | None) -> bool:
         """Whether that lies clearly inside it."""
@@ -89,16 +70,10 @@ def scale_of(sweep: StoredSweep, name: str, is_factor: bool | None = None) -> Sc
     return Scale(name, False, axis.kind == "growth" or axis.column.kind == "share", axis.base.number)
 
 
-def crossing_in(sweep: StoredSweep, row: Row) -> Crossing:
-    scale, pays_above = scale_of(sweep, row["axis"], row["is_factor"]), row.get("pays_above", row.get("taken_above"))
-    flags = (bool(row[name]) for name in ("proven", "no_plan_beyond", "is_needed"))
-    return Crossing(scale, row["low"], row["high"], row["point"], bool(pays_above), *flags)
-
-
 def bands(sweep: StoredSweep, rows: Iterable[Row], *, paying: bool = True) -> list[Band]:
     """Where it pays, or where it does not. The nearest to the forecast comes first."""
     found: list[Band] = []
-    for one in sorted((crossing_in(sweep, row) for row in rows), key=lambda one: (one.scale.axis, one.low)):
+    for one in sorted((Crossing(sweep, row) for row in rows), key=lambda one: (one.scale.axis, one.low)):
         if one.pays_above == paying:
             found.append(Band(one, None))
         elif found and found[-1].scale == one.scale and not found[-1].below:

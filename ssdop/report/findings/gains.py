@@ -23,6 +23,14 @@ class Gain:
     def has_figure(self) -> bool:
         return self.outcome in ("take", "skip", "tie", "unproven") and not math.isinf(self.figure.value or 0)
 
+    @property
+    def leaning(self) -> str:
+        """The outcome, but `seems take` or `seems skip` where an unproven figure is beyond its error."""
+        likely, noise = self.figure.likely or 0, max(self.figure.error, self.figure.threshold)
+        if self.outcome != "unproven" or abs(likely) <= noise:
+            return self.outcome
+        return "seems take" if likely > 0 else "seems skip"
+
 
 class Spread:
     """One gain over the scenarios, from rows with a scenario and a value."""

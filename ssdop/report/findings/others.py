@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ssdop.analysis.frames import Row, decision_of
+from ssdop.analysis.interval import Interval
 from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Gain, gain_in, interval_in
 from ssdop.report.sweep import Share, StoredSweep
@@ -20,11 +21,15 @@ class Difference:
     share: Share | None
 
 
-@dataclass(frozen=True)
 class OtherPolicy:
-    gain: Gain  # of the advice over it, by the criterion
-    is_proven: bool  # to be the best of its kind
-    differences: list[Difference]
+    """`gain` is that of the advice over it, by the criterion, and `is_proven` says that it is the best of its kind."""
+
+    def __init__(self, sweep: StoredSweep, package: int, against: str) -> None:
+        row = sweep.row("comparisons", package=package, against=against)
+        self.gain = gain_in(row, "gain") if row else Gain(Interval(None), "out_of_time")
+        self.is_valued = self.gain.has_figure and self.gain.figure.value is not None
+        self.is_proven = bool(row.get("other_is_proven"))
+        self.differences = differences(sweep, row["comparison"]) if row else []
 
 
 class Rival:
@@ -72,13 +77,6 @@ def differences(sweep: StoredSweep, comparison: str | None) -> list[Difference]:
             found[kind, share].append(decision)
     listed = [Difference(kind, decisions, share) for (kind, share), decisions in found.items()]
     return sorted(listed, key=lambda one: (_KINDS.index(one.kind), -one.share.count if one.share else 0))
-
-
-def other_policy(sweep: StoredSweep, package: int, against: str) -> OtherPolicy | None:
-    row = sweep.row("comparisons", package=package, against=against)
-    if not row:
-        return None
-    return OtherPolicy(gain_in(row, "gain"), bool(row["other_is_proven"]), differences(sweep, row["comparison"]))
 
 
 def rivals(sweep: StoredSweep, decisions: list[Decision]) -> list[Rival]:

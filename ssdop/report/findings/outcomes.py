@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ssdop.analysis.frames import Row
+from ssdop.analysis.frames import Row, decision_of
 from ssdop.analysis.interval import Interval
 from ssdop.grid.grid import Criterion
 from ssdop.report.findings.gains import over_all, regret_in
+from ssdop.report.findings.others import Difference
 from ssdop.report.sweep import StoredSweep
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -57,6 +58,20 @@ def expected_result(sweep: StoredSweep, results: dict[str, Figures]) -> Figures:
         figures = {name: figure for name, one in results.items() if isinstance(figure := one.get(key), Interval)}
         found[key] = over_all(sweep, figures) if len(figures) == len(sweep.counted) else None
     return found
+
+
+def hindsight(sweep: StoredSweep) -> list[Difference]:
+    """What the quoted scenario's own plan does otherwise than the advised one, if that is proven to matter."""
+    row = sweep.row("advice_outcomes", scenario=sweep.quoted)
+    if not row or (regret := regret_in(sweep, row)).low <= regret.threshold:
+        return []
+    own, advised = (
+        {decision_of(event): event["day"] for event in sweep.rows(view, scenario=sweep.quoted)}
+        for view in ("events", "adaptive_events")
+    )
+    kinds = {"takes": [one for one in own if one not in advised], "omits": [one for one in advised if one not in own]}
+    kinds["moves"] = [one for one in own if one in advised and own[one] != advised[one]]
+    return [Difference(kind, decisions, None) for kind, decisions in kinds.items() if decisions]
 
 
 def income(sweep: StoredSweep) -> dict[str, list[float]]:

@@ -67,7 +67,7 @@ class PlanTables:
     def _across(self, rows: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
         column, columns = rows["period"].map(self._sweep.column_of).astype(int), range(len(self._sweep.columns))
         sums = rows.groupby([*(rows[key] for key in ("scenario", *keys)), column])[value].sum()
-        return sums.unstack("period", fill_value=0.0).reindex(columns=columns, fill_value=0.0).astype(float)
+        return sums.astype(float).unstack("period", fill_value=0.0).reindex(columns=columns, fill_value=0.0)
 
     def _ordered(self, frame: pd.DataFrame, last: list[str] | None = None) -> pd.DataFrame:
         """By the grid's order of scenarios and then by the keys, of which the last may have an order of its own."""

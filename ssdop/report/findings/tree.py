@@ -20,7 +20,6 @@ class Fork:
     scenarios: list[str]
     decisions: tuple[Decision, ...] | None  # None for the rest, where there are too many forks to show
     marks: list[AxisValue | str]  # values of axes that only they have, and the scenarios that are left
-    is_only: bool
     forks: list["Fork"]
 
 
@@ -40,12 +39,9 @@ def decision_tree(sweep: StoredSweep, waits: Sequence[Waiting]) -> tuple[list[Fo
             groups[tuple(approved[period][name])].append(name)
         ranked = sorted(groups.items(), key=lambda pair: (sweep.base not in pair[1], -len(pair[1])))
         shown = ranked if len(ranked) <= _MOST_FORKS else ranked[: _MOST_FORKS - 1]
-        found = [
-            Fork(period, some, decisions, _marks(sweep, some, names), len(ranked) == 1, forks(some, ahead[1:]))
-            for decisions, some in shown
-        ]
+        found = [Fork(period, some, own, _marks(sweep, some, names), forks(some, ahead[1:])) for own, some in shown]
         rest = [name for _, some in ranked[len(shown) :] for name in some]
-        return [*found, Fork(period, rest, None, [], False, [])] if rest else found
+        return [*found, Fork(period, rest, None, [], [])] if rest else found
 
     depth = _MOST_PERIODS
     while _ends(tree := forks(sweep.counted, periods[:depth])) > _MOST_ENDS:

@@ -27,17 +27,28 @@ class Sign:
         if band:  # the base is among them where it pays only by the horizon, or by too little
             odd = [name for name in shown if name in odd or name == sweep.base]
         self.exceptions = sweep.distinct(odd)  # they show it, and act otherwise
-        acting = [name for name in shown if name not in odd and (name in takers[decision_of(self.row)]) != unless]
-        # What the base takes from then on and none of those does; after `unless`, the other way round.
-        start = sweep.period(self.row["period"]).start
-        self.swaps = [
-            decision
-            for decision, some in takers.items()
-            if acting and (sweep.base in some) != unless and all((name in some) == unless for name in acting)
-            if some[acting[0] if unless else sweep.base].event.approval_day >= start
+        own, period = takers[decision_of(self.row)], sweep.period(self.row["period"])
+        acting = [name for name in shown if name not in odd and _is_before(own, name, period.end) != unless]
+        # It says nothing new if all that show it have approved the step in an earlier period.
+        self.is_spent = bool(shown) and not band and all(_is_before(own, name, period.start) for name in shown)
+        # What those without it take in its place, and what they take first while those with it take that later.
+        with_it, without = ([sweep.base], acting) if unless else (acting, [sweep.base])
+        taken = {other: some for other, some in takers.items() if acting and some.keys() >= set(without)}
+        # A closing stands in for no new plant, nor the other way round.
+        taken = {one: some for one, some in taken.items() if (one.action == "close") == (self.row["action"] == "close")}
+        self.swaps = [other for other, some in taken.items() if some.keys().isdisjoint(with_it)]
+        self.reordered = [
+            other
+            for other, some in taken.items()
+            if all(_is_before(some, name, period.end) for name in without)
+            and all(name in some and not _is_before(some, name, period.end) for name in with_it)
         ]
         # That is known of those scenarios, and not of the whole band. The plainest stands for them.
         self.swaps_in = [min(acting, key=len)] if band and acting else []
+        # After `unless`, it settles the matter if all that show it approve by the same later date, or never.
+        deadlines = {own[name].deadline if name in own else None for name in acting}
+        self.settles = unless and not (band or odd) and len(deadlines) == 1
+        self.put_off_to = deadlines.pop() if self.settles else None
         self.demand = _demand(sweep, band.scale.axis, self.row["period"]) if band else None
 
 
@@ -63,13 +74,12 @@ class Waiting:
         paying = {name for name, one in self.values.gains.items() if (one.figure.value or 0) > 0}
         in_time = sorted(takers, key=lambda name: takers[name].event.approval_day)
         self.scenario = min(in_time, key=lambda name: (name != sweep.quoted, name not in paying), default=sweep.quoted)
-        self.case, self.capital = None, row["capital"] if [self.scenario] == in_time[:1] else None
+        self.case = None
         if value := self.values.gains.get(self.scenario):
             stored = sweep.row("standalone_cases", decision, scenario=self.scenario)
             flows = sweep.rows("standalone_case_flows", decision, scenario=self.scenario)
             self.case = BusinessCase(sweep, self.scenario, stored, flows, value)
-            self.capital = self.capital if self.case.capital is None else self.case.capital
-        self.capital_in = self.scenario
+        self.capital, self.capital_in = self.case.capital if self.case else None, self.scenario
         if self.capital is None and in_time:  # with no case yet, only that of the first to take it is stored
             self.capital, self.capital_in = row["capital"], in_time[0]
 
@@ -110,7 +120,14 @@ def _triggers(sweep: StoredSweep, decision: Decision, takers: Takers) -> Iterato
         signs = [Sign(sweep, points, band, takers) for band in bands(sweep, points, paying=not unless)]
         signs += [Sign(sweep, [row], None, takers) for row in some if row["kind"] not in ("point", "all")]
         due = (step.deadline for step in takers[decision].values() if step.event.approval_day == day)
-        yield Trigger(sweep.period(some[0]["period"]).start, min(due, default=day), unless, signs)
+        fresh = [sign for sign in signs if not sign.is_spent] or signs
+        yield Trigger(sweep.period(some[0]["period"]).start, min(due, default=day), unless, fresh)
+        if signs and all(sign.settles for sign in signs):
+            return
+
+
+def _is_before(takers: Mapping[str, DatedStep], scenario: str, day: float) -> bool:
+    return scenario in takers and takers[scenario].event.approval_day < day
 
 
 def _showing(sweep: StoredSweep, row: Row, band: Band | None) -> list[str]:
@@ -127,7 +144,5 @@ def _demand(sweep: StoredSweep, name: str, period: str) -> tuple[Span, float] | 
     if axis.kind != "scale" or axis.targets != (("demand", "quantity"),) or axis.where or not place:
         return None
     seen, demand = sweep.periods[place - 1], sweep.grid.case["demand"]
-    tons = float(
-        demand.loc[demand["period"].isin(seen.periods) & ~demand["product"].isin(sweep.units), "quantity"].sum()
-    )
-    return (seen, tons) if tons else None
+    in_tons = demand[demand["period"].isin(seen.periods) & ~demand["product"].isin(sweep.units)]
+    return (seen, tons) if (tons := float(in_tons["quantity"].sum())) else None

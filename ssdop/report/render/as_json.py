@@ -32,7 +32,7 @@ def as_json(paper: Paper, only: Collection[Decision] = ()) -> Json:
         "scenario": paper.sweep.quoted if advice else None,
         "decisions": [{"decision": str(one), **vars(one), **rest} for one, rest in decisions],
         "deciding_limits": [plain(others.deciding(say, one)) for one in advice.limits] if advice else [],
-        "warnings": list(map(plain, paper.doubts.warnings)),
+        "warnings": list(map(plain, paper.doubts.warnings + paper.doubts.on_the_input)),
     }
 
 
@@ -73,13 +73,12 @@ def _package(say: Vocabulary, proposal: Proposal) -> Json:
     """Its own figures are those of the stand-alone case."""
     names = dict.fromkeys(name for against in AGAINST for name in proposal.values[against].gains)
     values = {name: {side: _gain(proposal.values[side].gains.get(name)) for side in AGAINST} for name in names}
-    instead = proposal.next_best.differences if proposal.next_best else []
     return _case(proposal.case) | {
         "steps": [str(step.event.decision) for step in proposal.steps],
         "capital": proposal.capital,
         "capital_later": proposal.case.capital_later,
         "next_best": _case(proposal.case_against_next_best),
-        "displaces": plain(others.instead(say, instead, most=4)) or None,
+        "displaces": plain(others.instead(say, proposal.next_best.differences, most=4)) or None,
         "equally_good": _equals(proposal.rivals),
         "values": [{"scenario": name, **gains} for name, gains in values.items()],
         "break_evens": [{name: row[name] for name in _BREAK_EVEN} for row in proposal.break_evens.rows],

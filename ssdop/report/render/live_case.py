@@ -11,7 +11,6 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from ssdop.analysis.money.capital import Timing
 from ssdop.analysis.money.returns import first_cash
 from ssdop.report.findings.business_case import BusinessCase, Flow
 from ssdop.report.render.sheet import Formula, Sheet
@@ -27,7 +26,7 @@ _NONE, _SEVERAL = "none", "not unique"
 
 
 class LiveCase:
-    """The results stand above the rows that they refer to, so their place is left free and filled in afterwards."""
+    """The end of a sheet. The results stand above the rows that they refer to, and are filled in last."""
 
     def __init__(self, sheet: Sheet, case: BusinessCase) -> None:
         self.book, self.sheet, self.case = sheet.book, sheet, case
@@ -36,16 +35,17 @@ class LiveCase:
 
     def write(self) -> None:
         sheet, case = self.sheet, self.case
-        sheet.title("Figures", "Blue cells are inputs: change them, and the NPV and the IRR follow.")
+        note = "Blue cells are inputs: change them, and the NPV and the IRR follow."
+        sheet.title("Figures", f"{note} The IRR here is bare arithmetic: what the top of the sheet says of it holds.")
         self._rate = self._labelled("Discount rate, a year", case.rate, "0.00%", **_INPUT)
         self._year = self._labelled("Days in a year", case.days_per_year, "General", **_INPUT)
         results, sheet.row = sheet.row, sheet.row + 2
         self._flows()
         irr = self._irr_search()
-        with sheet.back_at(results):
-            npv = Formula(f"=SUM({self._column(self._factor_column + 1)})", self._npv(case.rate))
-            self._labelled("NPV", npv, _MONEY, bold=True)
-            self._labelled("IRR", irr, "0.00%", bold=True)
+        sheet.row = results
+        npv = Formula(f"=SUM({self._column(self._factor_column + 1)})", self._npv(case.rate))
+        self._labelled("NPV", npv, _MONEY, bold=True)
+        self._labelled("IRR", irr, "0.00%", bold=True)
 
     def _factor(self, flow: Flow, rate: float) -> float:
         if flow.slices_before is not None:
@@ -105,9 +105,8 @@ class LiveCase:
 
     def _first_cash(self) -> Formula:
         flows = self.case.flows
-        timings = [Timing(one.period, one.item, one.from_day, one.to_day, one.slices_before) for one in flows]
-        shares = first_cash({timing: flow.amount for timing, flow in zip(timings, flows, strict=True)})
-        rows = {at: shares[timing] for at, timing in enumerate(timings) if timing in shares}
+        shares = first_cash({flow: flow.amount for flow in flows})
+        rows = {at: shares[flow] for at, flow in enumerate(flows) if flow in shares}
         terms = "+".join(f"{_cell(self._first + at, _AMOUNT)}*{share!r}" for at, share in rows.items())
         return Formula(f"={terms or 0}", sum(flows[at].amount * share for at, share in rows.items()))
 

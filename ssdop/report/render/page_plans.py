@@ -13,7 +13,6 @@ import pandas as pd
 
 from ssdop.analysis.frames import records
 from ssdop.report.words.blocks import Unit
-from ssdop.report.words.dates import heading
 from ssdop.report.words.figures import capital, remarked
 from ssdop.report.words.names import axis_name, point_name, value_name
 from ssdop.report.words.paper import Paper
@@ -49,7 +48,7 @@ class PagePlans:
             "terminalYears": sweep.terminal_years(sweep.quoted),
             "units": {remarked(product, unit): unit for product, unit in sweep.units.items()},
             "hasAdvice": "advised" in self._tables,
-            "periods": [heading(one) for one in sweep.columns],
+            "periods": [self._say.dates.heading(one) for one in sweep.columns],
             "ends": [0, *(one.end for one in sweep.columns)],
             "years": years if max(years) > 1.1 * min(*years, 1) else None,
             "places": [

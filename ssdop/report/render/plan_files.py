@@ -20,7 +20,7 @@ from ssdop.inputs.spelling import match, printable
 from ssdop.inputs.write.case_files import table_files
 from ssdop.inputs.write.files import csv_bytes, refusing_os_errors, wants_workbook, write_files
 from ssdop.inputs.write.workbook import Workbook, workbook, write_cell
-from ssdop.report.words.method import tax_basis
+from ssdop.report.words.names import tax_basis
 from ssdop.schema.columns import Column, Table
 from ssdop.schema.inputs import DESIGN_TABLE
 from ssdop.schema.objectives import ITEMS, OBJECTIVES

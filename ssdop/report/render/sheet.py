@@ -2,8 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -58,13 +57,6 @@ class Sheet:
         if note:
             self.text(note, font_color=MUTED)
 
-    @contextmanager
-    def back_at(self, row: int) -> Iterator[None]:
-        """To fill in rows that were left free."""
-        end, self.row = self.row, row
-        yield
-        self.row = end
-
     def header(self, headings: Iterable[tuple[str, bool]]) -> None:
         """Each heading with whether it stands over numbers."""
         style = {"bold": True, "bg_color": "#E9EEF3", "bottom": 1, "text_wrap": True, "valign": "bottom"}
@@ -108,14 +100,14 @@ class Sheet:
             self.table(block)
         elif isinstance(block, Matrix):
             self.title(block.title, block.note)
-            self.header([("Item", False), *((column, True) for column in block.columns)])
+            self.header([(remarked("Item", block.unit.name), False), *((column, True) for column in block.columns)])
             for row in (row for row in block.rows if row.kind != "opens"):
                 style = partial(self.book.style, bold=row.kind == "total", indent=1)
                 form = "0.000000" if row.kind == "factor" else "#,##0"
                 self.cells([(row.name, style(align="left")), *((one, style(num_format=form)) for one in row.figures)])
 
     def _card(self, card: Card) -> None:
-        kinds = [Field(one.label, one.label, "share" if one.is_share else "amount") for one in card.tiles]
+        kinds = [Field(one.label, one.label, "share" if one.unit == "%" else "amount", one.unit) for one in card.tiles]
         row = {one.label: remarked(one.text, one.note) if one.number is None else one.number for one in card.tiles}
         self.table(Table("", "", [Field("", "Step"), *kinds], [{"": card.title, **row}]))
         notes = (f"{one.label}: {one.note}." for one in card.tiles if one.note and one.number is not None)
@@ -125,7 +117,7 @@ class Sheet:
     def table(self, table: Table, *, alone: bool = False) -> None:
         fields = [field for field in table.used_fields if field.kind != "bar"]
         self.title(table.title, table.note)
-        self.header((remarked(field.heading, field.unit), field.is_number) for field in fields)
+        self.header((remarked(field.heading, field.unit.strip("%")), field.is_number) for field in fields)
         if alone:
             self.filter_from_here(len(table.rows), len(fields))
         for row in table.rows:

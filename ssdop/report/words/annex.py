@@ -10,7 +10,7 @@ from ssdop.report.findings.outcomes import plan_regrets
 from ssdop.report.findings.stability import Standing, groups
 from ssdop.report.findings.tornado import Swing, tornado
 from ssdop.report.words import blocks
-from ssdop.report.words.blocks import RANGES, Cell, Entry, Field, HeatMap, Lines, Table, amounts, tabulated
+from ssdop.report.words.blocks import RANGES, Cell, Entry, Field, HeatMap, Lines, Table, amounts, tabulated, texts
 from ssdop.report.words.crossings import condition
 from ssdop.report.words.figures import amount, capital, in_quotes, joined, remarked, series, told
 from ssdop.report.words.names import AIMS, STATUSES, axis_name, goal_of, point_name, value_name
@@ -30,22 +30,17 @@ def stability_table(say: Vocabulary, found: Sequence[Standing]) -> Table:
     sweep, rows, figures = say.sweep, [], []
     for one in found:
         values = list(one.values.values())
-        own = {"base": one.values.get(sweep.base)} | (
-            {"low": least(values), "high": most(values)} if values[1:] else {}
-        )
+        ends = {"low": least(values), "high": most(values)} if values[1:] else {}
+        own = {"base": one.values.get(sweep.base)} | ends
         figures += [figure for figure in own.values() if figure]
         row: Row = {key: tabulated(figure) for key, figure in own.items()}
         row["verdict"] = remarked(_VERDICTS[one.overall["verdict"]], None if one.overall["proven"] else "unproven")
         row["pays"] = (say.share(one.pays) if one.pays.count else "nowhere") if sweep.voters[1:] else None
         remarks = " ".join(f"{capital(text)}." for text in _remarks(say, one))
         rows.append(row | {"decision": capital(one.decision), "remarks": remarks})
-    fields = (
-        Field("decision", "Decision"),
-        Field("verdict", "Verdict"),
-        Field("pays", "Pays" if all(one.values for one in found) else "Chosen"),
-        *amounts(sweep.currency, low="Lowest", base="Base", high="Highest"),
-        Field("remarks", "What moves it"),
-    )
+    pays = "Pays" if all(one.values for one in found) else "Chosen"
+    fields = texts(decision="Decision", verdict="Verdict", pays=pays)
+    fields += [*amounts(sweep.currency, low="Lowest", base="Base", high="Highest"), Field("remarks", "What moves it")]
     is_unsure = sweep.analysis.get("out_of_time") or sweep.analysis.get("solves_failed")
     never = "the search for its rivals may not have ended" if is_unsure else "it may be only third best"
     has_never = any(one.overall["verdict"] == "never" and not one.beaten_by for one in found)
@@ -117,10 +112,9 @@ def timing(say: Vocabulary, found: Sequence[Standing]) -> Lines:
     lines = []
     for one in (one for one in found if one.overall["first_day"] is not None):
         first, last = (say.dates.day(one.overall[end]) for end in ("first_day", "last_day"))
-        lines.append(
-            Entry(capital(one.decision), f"{capital(first)}." if first == last else f"From {first} to {last}.")
-        )
-    return Lines("", lines, "terms")
+        when = capital(first) if first == last else f"From {first} to {last}"
+        lines.append(Entry(capital(one.decision), f"{when}."))
+    return Lines("When the scenarios' own plans take each", lines, "terms")
 
 
 def fixed_design(say: Vocabulary) -> str:
@@ -174,15 +168,9 @@ def tornado_table(say: Vocabulary) -> Table | None:
     widest = max((abs(row.get(end, 0)) for row in rows for end in ("low", "high")), default=0) or 1
     for row in (row for row in rows if "low" in row):
         row["bar"] = -row["low"] / widest, row["high"] / widest, OBJECTIVES[objective].sense > 0
-    fields = (
-        Field("axis", "Assumption"),
-        Field("at_low", "Lowest at"),
-        Field("low", "Down", "amount", unit),
-        Field("bar", f"Change in {goal}", "bar"),
-        Field("high", "Up", "amount", unit),
-        Field("at_high", "Highest at"),
-        Field("remark", "Remark"),
-    )
+    fields = [*texts(axis="Assumption", at_low="Lowest at"), *amounts(unit, low="Down")]
+    fields += [Field("bar", f"Change in {goal}", "bar"), *amounts(unit, high="Up")]
+    fields += texts(at_high="Highest at", remark="Remark")
     still = (f"“{one.story}”" if one.story else axis_name(one.axis.name) for one in found.swings if one.is_idle)
     idle = series(still, 12)
     off = "far off" if found.doubt == math.inf else f"off by up to {amount(found.doubt, unit)}"

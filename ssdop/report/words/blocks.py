@@ -53,7 +53,7 @@ class Tile:
     text: str
     number: float | None = None
     note: str = ""
-    is_share: bool = False
+    unit: str = ""  # of its number: `%` for a share
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,7 @@ class Unit:
     step: float
     decimals: int
     heading: str
+    name: str
 
     @classmethod
     def of(cls, values: ArrayLike, unit: str) -> "Unit":
@@ -131,7 +132,7 @@ class Unit:
         step, word = next(one for one in _UNITS if small >= one[0] / 2 or largest >= one[0] * 1e4 or one[0] == 1)
         decimals = 2 if largest < 10 * step else 1 if largest < 1000 * step or small < 100 * step else 0
         name = joined(word, unit, by=" of ")
-        return cls(step, decimals, f"In {name}" if name else "Item")
+        return cls(step, decimals, f"In {name}" if name else "Item", unit)
 
     def show(self, value: float | None, kind: str = "") -> str:
         if not value:
@@ -227,6 +228,10 @@ def _has_content(block: Block) -> bool:
     if isinstance(block, Table | HeatMap):
         return bool(block.rows)
     return bool(block.said if isinstance(block, Lines) else block.filled if isinstance(block, Section) else True)
+
+
+def texts(**headings: str) -> list[Field]:
+    return [Field(key, heading) for key, heading in headings.items()]
 
 
 def amounts(unit: str, **headings: str) -> list[Field]:

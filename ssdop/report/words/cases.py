@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+from ssdop.core.design import Decision
 from ssdop.report.findings.business_case import BusinessCase, Cash, CashTable
+from ssdop.report.findings.gains import Gain
 from ssdop.report.sweep import DatedStep
 from ssdop.report.words.blocks import Block, Lines, Matrix, Series, Tile, Unit
-from ssdop.report.words.dates import heading
-from ssdop.report.words.figures import capital, counted, joined, percent, remarked, series
+from ssdop.report.words.figures import capital, counted, in_quotes, joined, percent, remarked, series, told_apart
 from ssdop.report.words.names import item_name
 from ssdop.report.words.vocabulary import Vocabulary
 
+_NPV = "Stand-alone NPV"
 _NO_RETURN = {"unknown": ("not known", ""), "undefined": ("not defined", ""), "no_flows": ("none", "no cash changes")}
 _NO_IRR = _NO_RETURN | {
     "no_outlay": ("none", "as discounted, its flows do not begin with an outlay"),
@@ -41,27 +43,32 @@ _TIMINGS = {
 }
 
 
-def returns(
-    say: Vocabulary, case: BusinessCase, steps: Sequence[DatedStep], label: str = "Stand-alone NPV"
-) -> list[Tile]:
+def gain_tile(say: Vocabulary, label: str, gain: Gain, note: str = "") -> Tile:
+    figure = gain.figure
+    if gain.has_figure and figure.is_estimate:
+        bounds = told_apart(figure, say.money)[1]
+        return Tile(label, say.money(figure.likely or 0), note=joined("an estimate", bounds, note, by="; "))
+    return Tile(label, say.gain(gain), figure.firm if gain.has_figure else None, note, say.sweep.currency)
+
+
+def returns(say: Vocabulary, case: BusinessCase, steps: Sequence[DatedStep], label: str = _NPV) -> list[Tile]:
     """Its NPV, IRR and payback."""
     estimate, approved_on = "an estimate" if case.npv.figure.is_estimate else None, min(one.deadline for one in steps)
     late = ""
     if case.terminal_npv is not None and case.npv.figure.likely is not None:
-        late = f"including {say.money(case.terminal_npv)} after {say.dates.year(say.sweep.periods[-1].start - 1)}"
-    npv = Tile(label, say.gain(case.npv), case.npv.figure.firm if case.npv.has_figure else None, late)
+        late = f"including {say.money(case.terminal_npv)} {say.dates.heading(say.sweep.periods[-1])}"
     if case.irr is None or case.irr_says_nothing(approved_on):
         text, note = _NO_IRR[case.irr_reason or "unknown"] if case.irr is None else ("not meaningful", "")
         irr = Tile("IRR", text, note=note)
     else:
         note = joined("it pays above that rate, not below" if case.is_loan else None, estimate, by="; ")
-        irr = Tile("IRR", percent(case.irr), None if note else case.irr, note, is_share=True)
+        irr = Tile("IRR", percent(case.irr), None if note else case.irr, note, "%")
     if case.payback_day is None:
         text, note = _NO_PAYBACK[case.payback_reason or "unknown"]
     else:
         text = say.dates.length(max(case.payback_day - approved_on, 0))
         note = joined(f"in {say.dates.month(case.payback_day)}", estimate, by="; ")
-    return [npv, irr, Tile("Payback", text, note=note)]
+    return [gain_tile(say, label, case.npv, late), irr, Tile("Payback", text, note=note)]
 
 
 def in_words(tiles: Sequence[Tile]) -> str:
@@ -70,17 +77,18 @@ def in_words(tiles: Sequence[Tile]) -> str:
     return f"{capital('; '.join(figures))}." if tiles else ""
 
 
-def cash_blocks(say: Vocabulary, case: BusinessCase, key: str) -> list[Block]:
+def cash_blocks(say: Vocabulary, case: BusinessCase, decisions: Sequence[Decision], key: str) -> list[Block]:
     notes = []
     if case.no_flows:
         notes.append(f"It has no cash flows to show in {say.scenarios([case.scenario])}: {_NO_FLOWS[case.no_flows]}.")
     elif case.npv.figure.is_loose:
         trust = "are an estimate" if case.npv.figure.is_estimate else "may be far off"
         notes.append(f"These flows {trust}: they compare the best plans found with it and without it.")
-    return [Lines("", notes), _cash_matrix(say, case, f"{key}-cash")] if case.flows else [Lines("", notes)]
+    title = f"The cash that changes with {in_quotes(decisions)}, in {say.scenarios([case.scenario])}"
+    return [Lines("", notes), _cash_matrix(say, case, f"{key}-cash", title)] if case.flows else [Lines("", notes)]
 
 
-def _cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix:
+def _cash_matrix(say: Vocabulary, case: BusinessCase, key: str, title: str) -> Matrix:
     table = CashTable(say.sweep, case)
 
     def row(name: str, cash: Cash, kind: str = "") -> Series:
@@ -98,8 +106,7 @@ def _cash_matrix(say: Vocabulary, case: BusinessCase, key: str) -> Matrix:
         rows.append(Series("\N{MULTIPLICATION SIGN} factor", [*cash.factors, None], "factor"))
     rows.append(Series("Discounted", [*table.net.present, sum(table.net.present)], "total"))
     rows.append(Series("Running total", [*accumulate(table.net.amounts), None]))
-    columns = [*map(heading, say.sweep.columns), "Present value"]
-    title = f"The cash that it changes in {say.scenarios([case.scenario])}, against not taking it"
+    columns = [*map(say.dates.heading, say.sweep.columns), "Present value"]
     return Matrix(key, title, unit, columns, rows, _how_to_check(say, case, table))
 
 
@@ -113,8 +120,8 @@ def _how_to_check(say: Vocabulary, case: BusinessCase, table: CashTable) -> str:
     saves_closing = any(flow.item == "closing" and flow.amount > 0 for flow in case.flows)
     is_by_slice = any(flow.slices_before for flow in case.flows)
     return joined(
-        f"The rate is {percent(case.rate, 6)} a year: money that falls t years after {dates.day(0)} has the factor "
-        f"1/{1 + case.rate:.8g}^t, and money that is spread over days has the mean of their factors.",
+        f"This is against not taking it. The rate is {percent(case.rate, 6)} a year: money that falls t years after "
+        f"{dates.day(0)} has the factor 1/{1 + case.rate:.8g}^t, and money spread over days the mean of their factors.",
         f"All of a period's money falls {_TIMINGS[only]}." if only and only != "own_days" else None,
         f"On other days: {series(dated, 4)}." if dated else None,
         "A period of several years is discounted year by year, as the workbook shows." if table.is_by_year else None,

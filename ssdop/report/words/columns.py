@@ -9,7 +9,7 @@ from ssdop.analysis.frames import Row, decision_of, event_of, records
 from ssdop.core.calendar import Calendar, day_name
 from ssdop.core.design import Decision
 from ssdop.grid import Grid
-from ssdop.report.findings.crossings import crossing_in
+from ssdop.report.findings.crossings import Crossing
 from ssdop.report.findings.waiting import waiting
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.crossings import place
@@ -19,11 +19,10 @@ from ssdop.report.words.triggers import trigger_text, watch
 from ssdop.report.words.vocabulary import Vocabulary
 
 Rows = Mapping[str, list[Row]]  # by view
+Frames = Mapping[str, pd.DataFrame]
 
 
-def with_sentences(
-    grid: Grid, tables: Mapping[str, pd.DataFrame], previous: Rows | None = None
-) -> dict[str, pd.DataFrame]:
+def with_sentences(grid: Grid, tables: Frames, previous: Rows | None = None) -> dict[str, pd.DataFrame]:
     """`previous` has the tables of the sweep before, for what `changes` says of that."""
     sweep, filled = StoredSweep.of(grid, tables), dict(tables)
     say, calendar = Vocabulary(sweep), Calendar.of(grid.case)
@@ -67,9 +66,8 @@ def _goes_with(sweep: StoredSweep, calendar: Calendar, value: Row) -> str:
     """`recommended` has the same steps everywhere, which are stored for the base."""
     scenario = sweep.base if value["plan"] == "recommended" else value["scenario"]
     rows = sweep.rows("other_steps", comparison=value["comparison"], scenario=scenario, change="goes")
-    rest = (
-        row for row in rows if (decision_of(row), row["approval_day"]) != (decision_of(value), value["approval_day"])
-    )
+    own = decision_of(value), value["approval_day"]
+    rest = (row for row in rows if (decision_of(row), row["approval_day"]) != own)
     return _listed(decision_of(row) if row["day"] is None else calendar.name(event_of(row)) for row in rest)
 
 
@@ -83,7 +81,7 @@ def _displaces(sweep: StoredSweep, case: Row) -> str:
 def _description(say: Vocabulary, row: Row) -> str | None:
     if row.get("kind", "point") == "point":
         side = "above" if row["pays_above"] else "below"
-        return None if row["low"] is None else f"{row['axis']} {side} {place(crossing_in(say.sweep, row))}"
+        return None if row["low"] is None else f"{row['axis']} {side} {place(Crossing(say.sweep, row))}"
     if row["kind"] == "all":
         return "in every scenario"
     seen = watch(say, row)
@@ -92,7 +90,7 @@ def _description(say: Vocabulary, row: Row) -> str | None:
 
 
 def _flip(sweep: StoredSweep, row: Row) -> str:
-    side, where = "above" if row["taken_above"] else "below", place(crossing_in(sweep, row))
+    side, where = "above" if row["taken_above"] else "below", place(Crossing(sweep, row))
     return f"{side} {row['axis']} {'at ' if row['point'] is None else ''}{where}"
 
 

@@ -59,7 +59,7 @@ def risk(found: BreakEvens, at_base: Gain | None, *, in_full: bool) -> str:
     return joined(
         moves and f"{lead} {'unless' if found.pays_at_base else 'only if'} {moves}.",
         f"It is not yet known how far {series(vague, joint='or')} may move." if vague else None,
-        _unbroken(found) if in_full or not found.bands else None,
+        _unbroken(found, in_full) if in_full or not found.bands else None,
         f"Not yet tested: {series(map(the_axis, found.untested))}." if found.untested else None,
     )
 
@@ -82,14 +82,16 @@ def _move(band: Band) -> str:
     return remarked(f"{the_axis(band.scale.axis)} {'rises' if is_up else 'falls'} {far}", *caveats(band))
 
 
-def _unbroken(found: BreakEvens) -> str:
+def _unbroken(found: BreakEvens, in_full: bool) -> str:
     rows, by_range = [row for _, row in found.unbroken], dict[str, list[str]]()
     for scale, row in found.unbroken:
         span = f"from {on_scale(scale, row['searched_low'])} to {on_scale(scale, row['searched_high'])}"
         by_range.setdefault(span, []).append(the_axis(scale.axis))
     spans = "; ".join(f"{series(axes)} {span}" for span, axes in by_range.items())
+    if not in_full:
+        spans = series((the_axis(scale.axis) for scale, _ in found.unbroken), 2)
     if all(row["is_needed"] for row in rows):
-        return spans and f"There is no plan without it at any point tried: {spans}."
+        return spans and f"There is no plan without it at any point tried for {spans}."
     verb = "pays" if all(row["proven"] for row in rows) else "seems to pay"
     verb = f"is needed, or {verb}" if any(row["is_needed"] for row in rows) else verb
-    return f"It {verb} for itself at {'every' if found.pays_at_base else 'no'} point tried: {spans}."
+    return f"It {verb} for itself at {'every' if found.pays_at_base else 'no'} point tried for {spans}."

@@ -49,6 +49,11 @@ class Dates:
         _, years, months = self._place(day := max(day - 1e-3, 0))
         return f"{_MONTHS[int(months % 12)]} {self.year(day)}" if years else self.year(day)
 
+    def heading(self, column: Span) -> str:
+        if column.is_terminal:
+            return f"after {self.year(column.start - 1)}"
+        return " to ".join(dict.fromkeys([column.periods[0], column.periods[-1]]))
+
     def steps(self, steps: Sequence[DatedStep]) -> str:
         """With their deadlines. Only several need their names."""
         parts = []
@@ -81,7 +86,3 @@ class Dates:
         if not years or abs(days / len(years) / self._year - 1) > 0.02:  # such as a fiscal year, 2027-28
             return period, None, max(day - period.start, 0) / self._year * 12
         return period, years, max(day - period.start, 0) / days * len(years) * 12
-
-
-def heading(column: Span) -> str:
-    return " to ".join(dict.fromkeys([column.periods[0], column.periods[-1]]))

@@ -16,6 +16,7 @@ from ssdop.report.words.names import STATUSES, axis_name
 from ssdop.report.words.vocabulary import Vocabulary
 
 _OUT_OF_TIME = "The analysis ran out of time. The command “ssdop analyse --time-limit SECONDS” goes on from there."
+_ESTIMATES = "An estimate compares the best plans found, and the exact value can lie anywhere within its bounds."
 _ENDINGS = {
     "deadline": "The deadline cut this sweep short.",
     "interrupted": "This sweep was interrupted.",
@@ -30,13 +31,14 @@ class Doubts:
         own = [row for row in rows if not advice or row["objective"] == sweep.objective]
         unproven, loose = (list(_unproven(say, advice)), list(_loose(say, advice))) if advice else ([], [])
         self.warnings = [*_of_the_sweep(say, advice), *_lacking(say, own, advice is not None), *unproven]
-        self.notes = [*_lacking(say, elsewhere, False), *_of_the_solves(say), *loose, *_of_the_scenarios(say)]
-        self.notes += [text for text in analysis_caveats(say) if text != _OUT_OF_TIME]
+        self.on_the_input = [str(Problem(*row.values())) for row in sweep.rows("grid_warnings")]
+        self.notes = [*self.on_the_input, *_lacking(say, elsewhere, False), *_of_the_solves(say), *loose]
+        self.notes += [*_of_the_scenarios(say), *(text for text in analysis_caveats(say) if text != _OUT_OF_TIME)]
         if sweep.analysis.get("out_of_time") and (unproven or advice is None):
             self.warnings.append(_OUT_OF_TIME)
         elif sweep.analysis.get("out_of_time") and not sweep.is_outdated:
             self.notes.append("More time would sharpen some figures, and would not change what to approve now.")
-        self.warnings += [*(str(Problem(*row.values())) for row in sweep.rows("grid_warnings")), *_of_the_plans(say)]
+        self.warnings += _of_the_plans(say)
 
 
 def messages(say: Vocabulary, scenario: str) -> str:
@@ -122,11 +124,8 @@ def _loose(say: Vocabulary, advice: Advice) -> Iterator[str]:
     if loose := sum(one.is_loose for one in figures):
         errors = [one.error for one in figures if one.is_estimate]
         yield joined(
-            f"{loose:,} of the {counted(len(figures), 'stand-alone value')} of the approved steps: only a range is "
-            "known, or no figure yet.",
-            "An estimate compares the best plans found, and the exact value can lie anywhere in its range."
-            if errors
-            else None,
+            f"No exact figure is known yet for {loose:,} of the {counted(len(figures), 'stand-alone value')}.",
+            _ESTIMATES if errors else None,
             f"Such estimates are typically off by up to {say.money(max(errors))}." if any(errors) else None,
         )
     valued = [one for one in advice.proposals if one.values["nothing"].gains]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from ssdop.analysis.interval import Interval
 
 Show = Callable[[float], str]
+Intervals = Interval | Sequence[Interval]
 
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
@@ -64,26 +65,34 @@ def quoted(figure: Interval, show: Show = size) -> str:
     """For a table: the figure, or its range where it is loose, after its estimate if it has one."""
     if figure.firm is not None:
         return show(figure.firm)
-    is_closed = math.isfinite(figure.low) and math.isfinite(figure.high)
-    bounds = f"{show(figure.low)} to {show(figure.high)}" if is_closed else _within(figure.low, figure.high, show)
+    bounds = _range(figure.low, figure.high, show)
     if figure.likely is None:
         return bounds or "not known"
     return f"estimated at {show(figure.likely)} ({bounds or 'no bounds'})"
 
 
-def told(figures: Interval | Sequence[Interval], show: Show = size, *, from_zero: bool = False) -> str:
+def told(figures: Intervals, show: Show = size, *, from_zero: bool = False) -> str:
     """For a sentence, in which "X to Y" is the spread of several figures. `from_zero` leaves out "at least 0"."""
+    return remarked(*told_apart(figures, show, from_zero=from_zero))
+
+
+def told_apart(figures: Intervals, show: Show = size, *, from_zero: bool = False) -> tuple[str, str | None]:
+    """The same, with the bounds of an estimate apart, so that they can share the brackets of other remarks."""
     listed = [figures] if isinstance(figures, Interval) else figures
     likely = [one.likely for one in listed if one.likely is not None and math.isfinite(one.likely)]
     spread = " to ".join(dict.fromkeys([show(min(likely)), show(max(likely))])) if likely else ""
     low, high = min(one.low for one in listed), max(one.high for one in listed)
-    bounds = _within(-math.inf if from_zero and low <= 0 else low, high, show)
+    low = -math.inf if from_zero and low <= 0 else low
     if not any(one.is_loose for one in listed):
-        return spread or bounds
+        return spread or _within(low, high, show), None
     if not any(one.is_estimate for one in listed):
-        return bounds or "an unknown amount"
+        return _within(low, high, show) or "an unknown amount", None
     where = f" in {len(likely):,} of {len(listed):,} scenarios" if len(likely) < len(listed) else ""
-    return f"an estimated {spread}{where} ({f'proven: {bounds}' if bounds else 'no bounds'})"
+    return f"an estimated {spread}{where}", f"bounds: {_range(low, high, show) or 'none'}"
+
+
+def _range(low: float, high: float, show: Show) -> str:
+    return f"{show(low)} to {show(high)}" if math.isfinite(high - low) else _within(low, high, show)
 
 
 def _within(low: float, high: float, show: Show) -> str:

@@ -1,15 +1,12 @@
 """How the sweep was run."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
 
-from ssdop.analysis.frames import Row
-from ssdop.report.words.blocks import Entry, Field, Lines, Table
+from ssdop.report.words.blocks import Entry, Field, Lines, Table, amounts, texts
 from ssdop.report.words.doubts import messages
-from ssdop.report.words.figures import capital, counted, duration, in_quotes, joined, percent, remarked, series
-from ssdop.report.words.names import STATUSES, goal_of
+from ssdop.report.words.figures import counted, duration, joined, percent, remarked, series
+from ssdop.report.words.names import STATUSES, goal_of, tax_basis
 from ssdop.report.words.vocabulary import Vocabulary
-from ssdop.schema.objectives import OBJECTIVES
 
 _METHODS = {
     "exact": "Solved exactly.",
@@ -39,9 +36,7 @@ def facts(say: Vocabulary) -> Lines:
         "Case hash": row["case_hash"],
         "Tax": tax_basis(taxed),
         "Scenarios": remarked(f"{row['planned']:,} planned: {outcomes or 'none stored'}", f"{reused:,} reused"),
-        "Gap": joined(
-            f"{percent(row['gap_limit'])} asked", f"at most {percent(max(gaps))} left" if gaps else "", by="; "
-        ),
+        "Gap": f"{percent(row['gap_limit'])} asked" + (f"; at most {percent(max(gaps))} left" if gaps else ""),
         "Solving time": f"{duration(sum(one['seconds'] or 0 for one in solved))} for the scenarios; {limit}",
         "Analysis": f"{counted(run['solves'], 'solve')}; its last run took {duration(run['seconds'] or 0)}. "
         f"{run['verdicts_proven']:,} of {counted(run['verdicts'], 'verdict')} proven; "
@@ -57,9 +52,7 @@ def facts(say: Vocabulary) -> Lines:
 def scenario_table(say: Vocabulary) -> Table:
     sweep, rows = say.sweep, []
     for name, row in sweep.scenarios.items():
-        twin = (
-            row["same_model_as"] and f"Its model is the very same as that of {say.scenarios([row['same_model_as']])}."
-        )
+        twin = row["same_model_as"] and f"Its model is the same as that of {say.scenarios([row['same_model_as']])}."
         warnings = (one["message"] for one in sweep.rows("warnings", scenario=name))
         rows.append(
             row
@@ -68,38 +61,7 @@ def scenario_table(say: Vocabulary) -> Table:
             | {"weight": row["weight"] if sweep.has_weights else None}
             | {"message": joined(messages(say, name), *warnings, twin)}
         )
-    fields = (
-        Field("scenario", "Scenario"),
-        Field("point", "Differs from the base in"),
-        Field("weight", "Weight", "amount"),
-        Field("status", "Outcome"),
-        Field("goal", "Goal"),
-        Field("objective_value", "Its own plan reaches", "amount"),
-        Field("bound", "Bound", "amount"),
-        Field("gap", "Gap", "share"),
-        Field("seconds", "Time", "seconds"),
-        Field("message", "Message"),
-    )
+    fields = [*texts(scenario="Scenario", point="Differs from the base in"), Field("weight", "Weight", "amount")]
+    fields += texts(status="Outcome", goal="Goal") + amounts("", objective_value="Its own plan reaches", bound="Bound")
+    fields += [Field("gap", "Gap", "share"), Field("seconds", "Time", "seconds"), Field("message", "Message")]
     return Table("scenarios", "Every scenario", fields, rows, plan="own")
-
-
-def tax_basis(scenarios: Sequence[Row]) -> str:
-    """Whether figures are before or after tax, from each scenario's name, `objective` and highest `tax_rate`."""
-    untaxed = [row["scenario"] for row in scenarios if not row["tax_rate"]]
-    if len(untaxed) == len(scenarios):
-        return "All figures are before tax."
-    goals = [goal for row in scenarios for goal in OBJECTIVES[row["objective"]].goals if goal.unit == "money"]
-    after = dict.fromkeys(["net_profit", *(goal.name for goal in goals if "tax" in goal.items)])
-    before = dict.fromkeys(goal.name for goal in goals if "tax" not in goal.items)
-
-    def subject(names: Collection[str]) -> str:
-        return f"{capital(series(names)).replace('_', ' ')} {'are' if len(names) > 1 else 'is'}"
-
-    text = f"{subject(after)} after tax"
-    if len(scenarios) > 1 and any("tax" in goal.items for goal in goals):
-        text += f", and so are the values and regrets under {'those goals' if len(after) > 1 else 'that goal'}"
-    return joined(
-        f"{text}.",
-        f"There is no tax in {in_quotes(untaxed)}." if untaxed else None,
-        f"{subject(before)} before tax." if before else None,
-    )

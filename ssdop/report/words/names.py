@@ -1,6 +1,9 @@
 """A planner's names for what the warehouse has codes for."""
 
-from ssdop.report.words.figures import capital
+from collections.abc import Collection, Sequence
+
+from ssdop.analysis.frames import Row
+from ssdop.report.words.figures import capital, in_quotes, joined, series
 from ssdop.schema.objectives import OBJECTIVES
 
 STATUSES = {
@@ -84,3 +87,25 @@ def point_name(axis: str, value: str) -> str:
 
 def item_name(item: str) -> str:
     return _ITEMS.get(item, capital(item.replace("_", " ")))
+
+
+def tax_basis(scenarios: Sequence[Row]) -> str:
+    """Whether figures are before or after tax, from each scenario's name, `objective` and highest `tax_rate`."""
+    untaxed = [row["scenario"] for row in scenarios if not row["tax_rate"]]
+    if len(untaxed) == len(scenarios):
+        return "All figures are before tax."
+    goals = [goal for row in scenarios for goal in OBJECTIVES[row["objective"]].goals if goal.unit == "money"]
+    after = dict.fromkeys(["net_profit", *(goal.name for goal in goals if "tax" in goal.items)])
+    before = dict.fromkeys(goal.name for goal in goals if "tax" not in goal.items)
+
+    def subject(names: Collection[str]) -> str:
+        return f"{capital(series(names)).replace('_', ' ')} {'are' if len(names) > 1 else 'is'}"
+
+    text = f"{subject(after)} after tax"
+    if len(scenarios) > 1 and any("tax" in goal.items for goal in goals):
+        text += f", and so are the values and regrets under {'those goals' if len(after) > 1 else 'that goal'}"
+    return joined(
+        f"{text}.",
+        f"There is no tax in {in_quotes(untaxed)}." if untaxed else None,
+        f"{subject(before)} before tax." if before else None,
+    )

@@ -12,6 +12,7 @@ from ssdop.report.words.vocabulary import Vocabulary
 _DOES = {
     "approves": "approves {} now",
     "redates": "approves {} now for another date",
+    "takes": "takes {}",
     "omits_now": "does not approve {} now",
     "adds": "takes {} later",
     "omits": "leaves out {}",
@@ -34,9 +35,9 @@ def instead(say: Vocabulary, found: Sequence[Difference], own: Collection[Decisi
 
 def next_best(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
     other = proposal.next_best
-    if other is None or not other.gain.has_figure or other.gain.figure.value is None:
-        if other and other.gain.outcome == "essential":
-            return "There is no next best: without it, some scenario has no plan."
+    if other.gain.outcome == "essential":
+        return "There is no next best: without it, some scenario has no plan."
+    if not other.is_valued:
         return "It has not yet been compared with the next best." if proposal.values["nothing"].gains else ""
     margin, found = _margin(say, other, proposal.values["never"].quoted), "" if other.is_proven else " found"
     stands_in = [one for one in other.differences if one.kind in ("approves", "adds")]
@@ -45,24 +46,24 @@ def next_best(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
     if in_full:
         steps = joined(None if stands_in else steps, instead(say, other.differences), by=", and ")
     more = ", among other changes" if not in_full and (stands_in[1:] or omitted) else ""
-    leads = {"take": f"It is better by {margin} than", "tie": "It is no better than"}
-    lead = leads.get(other.gain.outcome, f"With a gain of {margin}, it is not proven better than")
-    return f"{lead} the next best{found}, which {steps}{more}."
+    rival = f"the next best{found}, which {steps}{more}"
+    texts = {"take": f"It is better by {margin} than {rival}.", "tie": f"It is no better than {rival}."}
+    return texts.get(other.gain.outcome, f"It is not proven better than {rival}. Its gain is {margin}.")
 
 
 def _margin(say: Vocabulary, other: OtherPolicy, here: Gain | None) -> str:
     """A change in regret is hard to picture, so that in one scenario stands beside it."""
-    margin = say.by_criterion(other.gain.figure)
-    if say.sweep.criterion == "mean" or len(say.sweep.evidence) == 1 or not (here and here.has_figure):
-        return margin
-    return remarked(margin, f"{quoted(here.figure, say.money)} in {say.scenarios([say.sweep.quoted])}")
+    figure = here.figure.firm if here and here.has_figure else None
+    if say.sweep.criterion == "mean" or len(say.sweep.evidence) == 1 or figure is None:
+        return say.by_criterion(other.gain.figure)
+    return say.by_criterion(other.gain.figure, f"{say.money(figure)} in {say.scenarios([say.sweep.quoted])}")
 
 
 def putting_off(say: Vocabulary, proposal: Proposal, *, in_full: bool) -> str:
     other = proposal.put_off
-    if other is None or not other.gain.has_figure or other.gain.figure.value is None:
-        if other and other.gain.outcome == "essential":
-            return "It cannot be put off: some scenario would have no plan."
+    if other.gain.outcome == "essential":
+        return "It cannot be put off: some scenario would have no plan."
+    if not other.is_valued:
         return "The cost of putting it off is not yet worked out." if proposal.values["nothing"].gains else ""
     margin = _margin(say, other, proposal.values["waiting"].quoted)
     leads = {"take": f"Putting it off costs {margin}", "tie": "Putting it off costs next to nothing"}

@@ -25,7 +25,7 @@ class Paper:
         self.subtitle = f"Sweep “{sweep.grid.name}”" + (f" of {started.day} {started:%B %Y}" if started else "")
         self.headline, self.basis = request.headline(self.say, self.advice), request.basis(self.say)
         self.doubts = Doubts(self.say, self.advice)
-        self.request = request.request(self.say, self.advice, self.doubts.warnings)
+        self.request = request.request(self.say, self.advice, self.doubts)
         self.notes = Lines("What is less certain", self.doubts.notes)
 
     @cached_property
@@ -47,14 +47,16 @@ class Paper:
 
     def money(self) -> Section:
         if self.advice is None:
-            return Section("money", self.notes.title, [self.notes])
+            return Section("less-certain", self.notes.title, [self.notes])
         tables = [scenarios.results_table(self.say), scenarios.npv_map(self.say, self.advice)]
-        return Section("money", "The money", [*tables, scenarios.income_statement(self.say), self.notes])
+        notes = Section("less-certain", "", [self.notes])
+        return Section("money", "The money", [*tables, scenarios.income_statement(self.say), notes])
 
     def stability(self) -> Section:
         say, found = self.say, self.standings
         tables = annex.stability_table(say, found), annex.group_lines(say, found), annex.value_map(say, found)
-        when = Section("when", "When the scenarios' own plans take each", [annex.timing(say, found)], is_folded=True)
+        timing = annex.timing(say, found)
+        when = Section("when", timing.title, [timing], is_folded=True)
         return Section("stability", "Stability", (*tables, when), "Annex")
 
     def comparisons(self) -> Section:

@@ -7,8 +7,7 @@ import pandas as pd
 from ssdop.analysis.frames import Row
 from ssdop.report.findings.gains import regret_in
 from ssdop.report.findings.plans import PlanTables
-from ssdop.report.words.blocks import Field, Table
-from ssdop.report.words.dates import heading
+from ssdop.report.words.blocks import Table, texts
 from ssdop.report.words.figures import amount, capital, joined, percent, remarked, told
 from ssdop.report.words.names import STATUSES, goal_of, item_name
 from ssdop.report.words.vocabulary import Vocabulary
@@ -43,7 +42,7 @@ class PlanFigures:
 
 
 def plan_figures(say: Vocabulary, *, advised: bool) -> list[PlanFigures]:
-    tables, periods = PlanTables(say.sweep, advised=advised), [heading(one) for one in say.sweep.columns]
+    tables, periods = PlanTables(say.sweep, advised=advised), [say.dates.heading(one) for one in say.sweep.columns]
     found = (
         ("cash", "Cash flow", say.sweep.currency, tables.cash(), ["Total", "Present value"]),
         ("reactors", "Reactor utilisation", "%", tables.reactors(), ["Overall"]),
@@ -64,7 +63,7 @@ def plan_figures(say: Vocabulary, *, advised: bool) -> list[PlanFigures]:
 
 def uneven(say: Vocabulary) -> str | None:
     """A long last period would otherwise look like a boom."""
-    days = {heading(one): one.end - one.start for one in say.sweep.columns}
+    days = {say.dates.heading(one): one.end - one.start for one in say.sweep.columns}
     ends = [pick(days, key=days.__getitem__) for pick in (min, max)]
     lengths = " to ".join(f"{say.dates.length(days[end])} ({end})" for end in ends)
     return f"The columns differ in length, from {lengths}." if days[ends[1]] >= 1.5 * days[ends[0]] else None
@@ -89,8 +88,7 @@ def retirements(say: Vocabulary, scenario: str, *, advised: bool) -> list[Row]:
 
 def steps_table(say: Vocabulary, *, advised: bool) -> Table:
     rows = [row for name in say.sweep.scenarios for row in plan_steps(say, name, advised=advised)]
-    fields = (Field("scenario", "Scenario"), Field("name", "Step"), Field("dates", "Dates"))
-    return Table("steps", "Steps", fields, rows, WHOSE[advised])
+    return Table("steps", "Steps", texts(scenario="Scenario", name="Step", dates="Dates"), rows, WHOSE[advised])
 
 
 def plan_heading(say: Vocabulary, row: Row | None, *, advised: bool) -> str:

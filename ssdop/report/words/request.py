@@ -8,6 +8,7 @@ from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import others, steps
 from ssdop.report.words.annex import fixed_design
 from ssdop.report.words.blocks import Block, Card, Entry, Lines, Section, Tile
+from ssdop.report.words.doubts import Doubts
 from ssdop.report.words.figures import amount, capital, counted, joined, percent, remarked, series, told
 from ssdop.report.words.names import AIMS, goal_of
 from ssdop.report.words.news import changes
@@ -77,11 +78,14 @@ def _rests_on(say: Vocabulary) -> str | None:
     return f"The advice rests on {len(sweep.counted):,} of them{whose}; {rest}."
 
 
-def request(say: Vocabulary, advice: Advice | None, warnings: list[str]) -> Section:
-    before = Lines("Before you act", warnings, "warning", 3)
+def request(say: Vocabulary, advice: Advice | None, doubts: Doubts) -> Section:
+    before = Lines("Before you act", doubts.warnings, "warning", 3)
+    count = len(doubts.on_the_input)
+    checks = Entry(f"The input has {counted(count, 'warning')}", "see “What is less certain”.", "less-certain")
+    slips = Lines("", [checks] if count else [], "warning")
     since = Lines("Since the previous sweep", changes(say, about_the_advice=True), most=4)
     if advice is None:
-        return Section("advice", "", [before, *_without_advice(say), since])
+        return Section("advice", "", [before, slips, *_without_advice(say), since])
     cards = [steps.approved_card(say, one, f"case-{at}") for at, one in enumerate(advice.proposals, 1)]
     alike = defaultdict(list)
     for one in advice.dropped:
@@ -94,6 +98,7 @@ def request(say: Vocabulary, advice: Advice | None, warnings: list[str]) -> Sect
         Lines("Wait", [_waits(say, advice, group, at) for at, group in enumerate(advice.groups, 1)], most=5),
         Lines("Drop", [Entry(names, why, "dropped") for names, why in drops.items()], most=5),
         since,
+        slips,
         Lines("", [joined(proof(say, advice), _small_print(say, advice))], "note"),
     ]
     return Section("advice", "", blocks)
@@ -101,7 +106,8 @@ def request(say: Vocabulary, advice: Advice | None, warnings: list[str]) -> Sect
 
 def _waits(say: Vocabulary, advice: Advice, group: list[Waiting], number: int) -> Entry:
     one, decisions = group[0], [one.decision for one in group]
-    outlay = joined(steps.outlay_name(decisions), say.money(one.capital or 0), say.whose(one.capital_in))
+    tile = steps.outlay_tile(say, decisions, one.capital or 0, say.whose(one.capital_in))
+    outlay = joined(tile.label, tile.text, tile.note)
     trigger = remarked(trigger_text(say, one, brief=True), steps.unproven(advice, one.proven))
     text = joined(f"{trigger}.", f"{outlay}." if one.capital else None, others.equally_good(one.rivals, decisions))
     return Entry(steps.name_of(decisions), text, f"wait-{number}")
@@ -111,7 +117,7 @@ def _request_gain(say: Vocabulary, advice: Advice) -> str:
     """Of what is approved now, and not of later steps that have capital of their own."""
     other, tally = advice.nothing_now, say.tally(advice.request.counted, IS_BETTER)
     lead = "Against approving nothing now and deciding later, this request"
-    if len(say.sweep.evidence) == 1 or other is None or other.gain.outcome != "take":
+    if len(say.sweep.evidence) == 1 or other.gain.outcome != "take":
         return tally and f"{lead} {tally}."
     if say.sweep.criterion == "mean":
         return f"{lead} gains {say.by_criterion(other.gain.figure)}. It {tally}."
@@ -152,6 +158,7 @@ def _without_advice(say: Vocabulary) -> list[Block | None]:
     why = joined(unserved and f"The best try has no plan in {unserved}.", _REMEDIES.get(why_no_advice(sweep)))
     card = None
     if (value := base.get("objective_value")) is not None:
-        tile = Tile(capital(goal_of(base["objective"])), amount(value, say.unit_of(base["objective"])), value)
+        unit = say.unit_of(base["objective"])
+        tile = Tile(capital(goal_of(base["objective"])), amount(value, unit), value, unit=unit)
         card = Card("The base, with its own plan", "", [tile])
     return [Lines("", [why, fixed_design(say)]), card]

@@ -2,14 +2,14 @@
 
 from ssdop.analysis.frames import Row
 from ssdop.report.findings.advice import Advice
-from ssdop.report.findings.outcomes import Figures, expected_result, income, scenario_results
+from ssdop.report.findings.outcomes import Figures, expected_result, hindsight, income, scenario_results
 from ssdop.report.findings.proposals import Proposal
 from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import blocks
 from ssdop.report.words.blocks import Cell, Field, HeatMap, Matrix, Series, Table, Unit, amounts, cell_of, tabulated
-from ssdop.report.words.dates import heading
 from ssdop.report.words.figures import capital, joined, series
 from ssdop.report.words.names import STATUSES, goal_of
+from ssdop.report.words.others import instead
 from ssdop.report.words.plans import retirements, uneven
 from ssdop.report.words.steps import name_of
 from ssdop.report.words.vocabulary import Vocabulary
@@ -33,9 +33,12 @@ def results_table(say: Vocabulary) -> Table:
     headings = {"idle": "Doing nothing", "advised": "With the advice", "gain": "Gain", "regret": "Regret"}
     fields = [_SCENARIO, Field("chance", "Chance", "chance"), *amounts(say.unit_of(sweep.objective), **headings)]
     goal, is_present = capital(goal_of(sweep.objective)), OBJECTIVES[sweep.objective].goals[0].discounted
+    otherwise = instead(say, hindsight(sweep), most=3)
     note = joined(
         f"{goal} is a present value: all cash flows of the horizon, discounted." if is_present else None,
         "Doing nothing keeps today's network for good. The advice includes the later steps, with their own capital.",
+        "Regret is the price of not knowing the future: a step has to suit all scenarios that look alike on its date.",
+        otherwise and f"The best plan for {say.scenarios([sweep.quoted])} alone {otherwise}.",
         blocks.RANGES if any(isinstance(row.get("regret"), str) for row in rows) else None,
     )
     return Table("results", f"{goal} in each scenario, with the advice and without", fields, rows, note)
@@ -55,7 +58,7 @@ def income_statement(say: Vocabulary) -> Matrix | None:
         uneven(say),
     )
     title, unit = f"Income statement of the advised plan in {say.scenarios([sweep.quoted])}", sweep.currency
-    columns = list(map(heading, sweep.columns))
+    columns = list(map(say.dates.heading, sweep.columns))
     return Matrix("income", title, Unit.of(list(lines.values()), unit), columns, rows, note) if rows else None
 
 

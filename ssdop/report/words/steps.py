@@ -5,37 +5,29 @@ from collections.abc import Sequence
 from ssdop.core.design import Decision
 from ssdop.report.findings.advice import Advice, Dropped
 from ssdop.report.findings.business_case import BusinessCase
-from ssdop.report.findings.gains import LOSING, PAYING, Spread
+from ssdop.report.findings.gains import LOSING, PAYING, Gain, Spread
 from ssdop.report.findings.proposals import Proposal
 from ssdop.report.findings.waiting import Waiting
 from ssdop.report.words import others
 from ssdop.report.words.annex import worth_of_waiting
-from ssdop.report.words.blocks import Card, Entry, Field, Lines, Section, Table, Tile
-from ssdop.report.words.cases import cash_blocks, in_words, returns
+from ssdop.report.words.blocks import Card, Entry, Lines, Section, Table, Tile, texts
+from ssdop.report.words.cases import cash_blocks, gain_tile, in_words, returns
 from ssdop.report.words.crossings import risk
-from ssdop.report.words.figures import (
-    amount,
-    capital,
-    chance,
-    in_quotes,
-    joined,
-    number,
-    quoted,
-    remarked,
-    series,
-    told,
-)
+from ssdop.report.words.figures import amount, capital, chance, in_quotes, joined, number, remarked, series, told
 from ssdop.report.words.names import AIMS
 from ssdop.report.words.triggers import tree, trigger_table, trigger_text
 from ssdop.report.words.vocabulary import PAYS, Vocabulary
+
+_DIFFERENCE = "Its difference from the next best"
 
 
 def name_of(decisions: Sequence[Decision]) -> str:
     return capital(series(decisions, 3))
 
 
-def outlay_name(decisions: Sequence[Decision]) -> str:
-    return "Closing cost" if all(one.action == "close" for one in decisions) else "Capital"
+def outlay_tile(say: Vocabulary, decisions: Sequence[Decision], outlay: float, whose: str) -> Tile:
+    label = "Closing cost" if all(one.action == "close" for one in decisions) else "Capital"
+    return Tile(label, say.money(outlay), outlay, whose, unit=say.sweep.currency)
 
 
 def unproven(advice: Advice, proven: bool) -> str | None:
@@ -45,7 +37,7 @@ def unproven(advice: Advice, proven: bool) -> str | None:
 def approved_card(say: Vocabulary, one: Proposal, link: str = "") -> Card:
     """With a link it is for the first screen, and has the remarks that its business case gives in full."""
     alone, case = one.values["nothing"], one.case
-    tiles = [Tile(outlay_name(one.decisions), say.money(one.capital), one.capital, say.whose(case.scenario))]
+    tiles = [outlay_tile(say, one.decisions, one.capital, say.whose(case.scenario))]
     tiles += [*returns(say, case, one.steps), *_chances(say, alone)] if alone.gains or case.flows else []
     equals, with_it = others.equally_good(one.rivals, one.decisions), _goes_with(say, case, one.decisions)
     alert = joined(equals, with_it, _approved_for(say, alone), _under_other_aims(say, alone))
@@ -73,8 +65,8 @@ def approved_case(say: Vocabulary, one: Proposal, place: int) -> Section:
         lead = f"In {say.scenarios([second.scenario])} it needs {more if second.capital else 'the same capital'}."
         difference = joined(lead, in_words(returns(say, second, one.steps, "Difference in NPV")))
     terms = Lines("", [Entry(subject, text) for subject, text in remarks.items() if text], "terms")
-    fold = Section(f"{key}-next", "Its difference from the next best", [Lines("", [difference])], is_folded=True)
-    blocks = [approved_card(say, one), terms, *cash_blocks(say, one.case, key), fold]
+    fold = Section(f"{key}-next", _DIFFERENCE, [Lines(_DIFFERENCE, [difference])], is_folded=True)
+    blocks = [approved_card(say, one), terms, *cash_blocks(say, one.case, one.decisions, key), fold]
     return Section(key, name_of(one.decisions), blocks, f"Business case {place}")
 
 
@@ -84,12 +76,10 @@ def _chances(say: Vocabulary, values: Spread) -> list[Tile]:
         return []
     if low is None or high is None:
         where = f"in {say.scenarios([values.worst_in])}" if values.worst_in else ""
-        return [Tile("Worst NPV", say.gain(worst), worst.figure.firm if worst.has_figure else None, where)]
+        return [gain_tile(say, "Worst NPV", worst, where)]
     odds = " to ".join(dict.fromkeys([chance(low), chance(high)]))
-    loss = Tile("Chance of a loss", odds, low if low == high else None, f"lowest NPV {say.gain(worst)}", is_share=True)
-    if values.expected is None:
-        return [loss]
-    return [Tile("Expected NPV", quoted(values.expected, say.money), values.expected.firm), loss]
+    loss = Tile("Chance of a loss", odds, low if low == high else None, f"lowest NPV {say.gain(worst)}", "%")
+    return [gain_tile(say, "Expected NPV", Gain(values.expected, "unproven")), loss] if values.expected else [loss]
 
 
 def _subject(say: Vocabulary, decisions: Sequence[Decision]) -> str | None:
@@ -158,7 +148,7 @@ def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], place: i
     one, decisions, key = group[0], [one.decision for one in group], f"wait-{place}"
     dated = [member.takers[one.scenario] for member in group if one.takers]
     whose = "" if one.capital_in == one.scenario else f"in {say.scenarios([one.capital_in])}"
-    tiles = [Tile(outlay_name(decisions), say.money(one.capital), one.capital, whose)] if one.capital else []
+    tiles = [outlay_tile(say, decisions, one.capital, whose)] if one.capital else []
     tiles += [*returns(say, one.case, dated), *_chances(say, one.values)] if one.case else []
     taken = f"It is approved {say.share(say.sweep.share(one.takers))}"
     subtitle = joined(
@@ -168,7 +158,7 @@ def waiting_case(say: Vocabulary, advice: Advice, group: list[Waiting], place: i
     alert = joined(others.equally_good(one.rivals, decisions), _goes_with(say, one.case, decisions) if one.case else "")
     table = trigger_table(say, one, f"{key}-trigger")
     card = Card(name_of(decisions), subtitle, tiles, alert, "" if table.rows else f"{capital(trigger_text(say, one))}.")
-    flows = cash_blocks(say, one.case, key) if one.case else []
+    flows = cash_blocks(say, one.case, decisions, key) if one.case else []
     return Section(key, "", [card, table, Section(f"{key}-flows", "Its cash flows", flows, is_folded=True)])
 
 
@@ -180,22 +170,16 @@ def size_options(say: Vocabulary, advice: Advice) -> Section:
         row = {"project": f"{decision.site}/{size['project']}", "size": size["size"], "scale": number(size["scale"])}
         row |= {"cost": amount(size["opening_cost"], currency or sweep.currency), "marked": size["advice"] == "approve"}
         rows.append(row | {"advice": capital(size["advice"] or ""), "best": say.share(best) if best.count else "never"})
-    headings = ("Project", "Size", "Scale", "Opening cost", "Advice", "Built, were the future known")
-    fields = [
-        Field(*pair) for pair in zip(("project", "size", "scale", "cost", "advice", "best"), headings, strict=True)
-    ]
-    return Section(
-        "sizes",
-        "The sizes of each project",
-        [Table("sizes", "", fields, rows, "At most one is built. The cost is before inflation.")],
-    )
+    fields = texts(project="Project", size="Size", scale="Scale", cost="Opening cost", advice="Advice")
+    fields += texts(best="Built, were the future known")
+    table = Table("sizes", "", fields, rows, "At most one is built. The cost is before inflation.")
+    return Section("sizes", "The sizes of each project", [table])
 
 
 def what_is_dropped(say: Vocabulary, advice: Advice) -> Section:
-    reasons = {capital(one.decision): capital(why_dropped(say, advice, one, in_full=True)) for one in advice.dropped}
-    return Section(
-        "dropped", "What is dropped, and why", [Lines("", [Entry(*one) for one in reasons.items()], "terms")]
-    )
+    reasons = {one.decision: why_dropped(say, advice, one, in_full=True) for one in advice.dropped}
+    lines = [Entry(capital(decision), capital(why)) for decision, why in reasons.items()]
+    return Section("dropped", "What is dropped, and why", [Lines("", lines, "terms")])
 
 
 def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool) -> str:

@@ -8,7 +8,7 @@ from ssdop.grid import AxisValue
 from ssdop.report.findings.gains import Gain
 from ssdop.report.sweep import Share, StoredSweep
 from ssdop.report.words.dates import Dates
-from ssdop.report.words.figures import amount, chance, counted, joined, percent, quoted, remarked, series, told
+from ssdop.report.words.figures import amount, chance, counted, joined, percent, quoted, remarked, series, told_apart
 from ssdop.report.words.names import point_name
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -26,17 +26,24 @@ PAYS = {  # in the order in which they are told
     "skip": "loses",
     "ruled out": "leaves no plan",
     "infeasible": "has no plan with or without it",
-    "unproven": "is not yet proven to gain or lose",
+    "seems take": "seems to pay",
+    "seems skip": "seems to lose",
+    "unproven": "may gain or lose",
     "out_of_time": "is not yet valued",
     "failed": "is not valued, as a solve failed,",
 }
-IS_BETTER = PAYS | {"take": "is better", "skip": "is worse"}
+IS_BETTER = PAYS | {"take": "is better", "skip": "is worse", "seems take": "seems better", "seems skip": "seems worse"}
 
 
 class Vocabulary:
     def __init__(self, sweep: StoredSweep) -> None:
         self.sweep, self.dates = sweep, Dates(sweep)
         self.story_axes = {axis.name for axis in sweep.grid.axes if axis.kind == "story"}
+        if isinstance(criterion := sweep.criterion, str):
+            self.regret = "mean regret" if criterion == "mean" else "worst regret"
+        else:
+            self.regret = f"mean regret in the worst {percent(criterion)} of the scenarios"
+        self.measure = "" if len(sweep.evidence) == 1 else "on average" if criterion == "mean" else f"in {self.regret}"
 
     def money(self, value: float) -> str:
         return amount(value, self.sweep.currency)
@@ -51,22 +58,10 @@ class Vocabulary:
     def gain(self, gain: Gain) -> str:
         return quoted(gain.figure, self.money) if gain.has_figure else NO_FIGURE.get(gain.outcome, "not known")
 
-    @property
-    def regret(self) -> str:
-        """The criterion's name."""
-        if isinstance(criterion := self.sweep.criterion, str):
-            return "mean regret" if criterion == "mean" else "worst regret"
-        return f"mean regret in the worst {percent(criterion)} of the scenarios"
-
-    @property
-    def measure(self) -> str:
-        if len(self.sweep.evidence) == 1:
-            return ""
-        return "on average" if self.sweep.criterion == "mean" else f"in {self.regret}"
-
-    def by_criterion(self, gain: Interval) -> str:
+    def by_criterion(self, gain: Interval, remark: str | None = None) -> str:
         """How much better one policy is than another."""
-        return joined(told(gain, self.goal), self.measure)
+        figure, bounds = told_apart(gain, self.goal)
+        return remarked(joined(figure, self.measure), bounds, remark)
 
     def value(self, value: AxisValue) -> str:
         is_story = value.axis in self.story_axes
@@ -110,13 +105,13 @@ class Vocabulary:
         """Such as "pays in 2 of 3 scenarios (by 5 to 9) and loses in 1 of 3 scenarios (by 7, in “low”)"."""
         parts = []
         for outcome, verb in verbs.items():
-            names = [name for name, one in gains.items() if one.outcome == outcome]
+            names = [name for name, one in gains.items() if one.leaning == outcome]
             if not (distinct := self.sweep.distinct(names)):
                 continue
-            figures = [-gains[name].figure if outcome == "skip" else gains[name].figure for name in distinct]
-            sizes = {"take": "by ", "skip": "by ", "unproven": ""}
-            money = sizes[outcome] + told(figures, self.money) if outcome in sizes else None
+            figures = [-gains[name].figure if outcome.endswith("skip") else gains[name].figure for name in distinct]
+            money, bounds = told_apart(figures, self.money)
+            size = f"by {money}" if outcome.endswith(("take", "skip")) else money if outcome == "unproven" else None
             where = f"in {self.scenarios(distinct)}" if len(distinct) == 1 < len(gains) else None
             share = self.share(self.sweep.share(names, among))
-            parts.append(remarked(f"{verb} {share}", joined(money, where, by=", ")))
+            parts.append(remarked(f"{verb} {share}", joined(size, where, by=", "), size and bounds))
         return series(parts)

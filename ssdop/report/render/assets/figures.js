@@ -57,7 +57,7 @@ function matcher(query) {
 const scenarioPhrases = data.scenarios.map(({ label, phrases }) => phrasesOf([label, ...phrases]));
 
 // As page._whole.
-const unbroken = (text) => text.split(/(\b\w{1,12}-\d{1,4}\b)/).map((part, at) => (at % 2 ? html("span", { class: "whole" }, part) : part));
+const unbroken = (text) => text.split(/(\b\w{1,12}-\w{1,5}\b)/).map((part, at) => (at % 2 ? html("span", { class: "whole" }, part) : part));
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) if (value != null) node.setAttribute(name, value);

@@ -15,7 +15,7 @@ function bands(title, head, rows, columns, kind = "") {
   const name = textWidth(longest([head, ...rows].map((row) => row.cells[0].textContent)), pixels, "bold") + 10;
   const fit = Math.max(Math.floor((view.width - Math.min(name, view.width > 720 ? 170 : 112)) / cell), 1);
   // A sheet of paper is narrow. A table that fits it only with columns of unequal width gets those, and stays whole.
-  const tight = figures.map((figure, at) => Math.ceil(Math.max(figure, headings[at])) + 5);
+  const tight = figures.map((figure, at) => Math.ceil(Math.max(figure, headings[at])) + 9);
   const isTight = view.onPaper && fit < columns.length && sum(tight) + 100 <= view.width;
   const parts = isTight ? 1 : Math.max(Math.ceil(columns.length / fit), 1), across = Math.ceil(columns.length / parts);
   const nameWidth = Math.min(name, view.width - across * cell), cellWidth = Math.min((view.width - nameWidth) / across, Math.max(cell, 130));
@@ -27,10 +27,11 @@ function bands(title, head, rows, columns, kind = "") {
       line.querySelector(".absent")?.setAttribute("colspan", some.length);
       return line;
     };
+    const isNeeded = (row) => !row.matches(".part, .factor") || some.some((at) => Number(row.cells[at].dataset.value));
     const label = parts > 1 ? `${title}, part ${part + 1} of ${parts}` : title;
     const widths = isTight ? [view.width - sum(tight), ...tight] : [nameWidth];
     return html("table", { class: `matrix band ${kind}`, "aria-label": label, style: `width:${isTight ? view.width : Math.floor(nameWidth + some.length * cellWidth)}px` },
-      html("colgroup", {}, widths.map((width) => html("col", { style: `width:${width}px` }))), html("thead", {}, copy(head)), html("tbody", {}, rows.map(copy)));
+      html("colgroup", {}, widths.map((width) => html("col", { style: `width:${width}px` }))), html("thead", {}, copy(head)), html("tbody", {}, rows.filter(isNeeded).map(copy)));
   });
 }
 

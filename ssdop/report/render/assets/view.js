@@ -2,7 +2,7 @@
 // is passed on all give the same view. A control names its choice in data-choice.
 const PAPER_WIDTH = 700; // A4 less the margins in page.css, in pixels
 const main = document.querySelector("main"), folds = [...document.querySelectorAll("details[id]")];
-const view = { place: "", choices: new URLSearchParams(), width: main.clientWidth, onPaper: false, loading: 0 };
+const view = { place: "", choices: new URLSearchParams(), width: main.clientWidth, onPaper: false, loading: 0, arrive: null };
 const drawings = [], loaders = [];
 const chosen = (name) => view.choices.get(name) ?? "";
 
@@ -17,12 +17,13 @@ function drawing(inputs, draw) {
 }
 const redraw = () => drawings.forEach((draw) => draw());
 
+// Of several calls that wait for a plan, the last to end draws, and then scrolls to where the reader last asked to be.
 async function show() {
+  for (const fold of folds) fold.open = view.choices.has(fold.id);
   main.setAttribute("aria-busy", "true");
   view.loading++;
-  await Promise.all(loaders.map((load) => load()));
-  view.loading--;
-  for (const fold of folds) fold.open = view.choices.has(fold.id);
+  await Promise.all(loaders.map((load) => load())).catch(reportError);
+  if (--view.loading) return;
   redraw();
   for (const control of document.querySelectorAll("[data-choice]")) {
     const value = chosen(control.dataset.choice);
@@ -30,7 +31,9 @@ async function show() {
     else if (control.value !== value) control.value = value;
     if (control.selectedIndex === -1) control.selectedIndex = 0;
   }
-  if (!view.loading) main.removeAttribute("aria-busy");
+  view.arrive?.();
+  view.arrive = null;
+  main.removeAttribute("aria-busy");
 }
 
 const address = () => `#${view.place}${view.choices.toString() && "?"}${view.choices}`;
@@ -47,7 +50,8 @@ function keepScroll() {
   const down = part ? (TOP - edges(part).top) / edges(part).height : 0;
   view.place = part?.id ?? "";
   down > 0.005 ? view.choices.set("down", down.toFixed(3)) : view.choices.delete("down");
-  history.replaceState({ scroll: scrollY }, "", address());
+  // A needless write could cross a step back or forward that is under way.
+  if (history.state?.scroll !== scrollY || location.hash !== address()) history.replaceState({ scroll: scrollY }, "", address());
 }
 
 function scrollToPlace() {
@@ -60,27 +64,28 @@ function choose(changes, { place, isStep = true } = {}) {
   for (const [name, value] of Object.entries(changes)) value ? view.choices.set(name, value) : view.choices.delete(name);
   view.place = place ?? view.place;
   history[isStep ? "pushState" : "replaceState"]({ scroll: scrollY }, "", address());
-  return show();
+  show();
 }
 
-async function goTo(place, changes = {}) {
+function goTo(place, changes = {}) {
   const target = document.getElementById(place), fold = target.closest("details[id]");
-  await choose({ ...changes, down: "", ...(fold && { [fold.id]: "open" }) }, { place });
-  scrollToPlace();
-  target.tabIndex = -1;
-  target.focus({ preventScroll: true });
-  keepScroll();
+  view.arrive = () => {
+    scrollToPlace();
+    target.tabIndex = -1;
+    target.focus({ preventScroll: true });
+    keepScroll();
+  };
+  choose({ ...changes, down: "", ...(fold && { [fold.id]: "open" }) }, { place });
 }
 
-async function restore() {
+function restore() {
   const [, place, query] = location.hash.match(/^#?([^?]*)\??(.*)$/), scroll = history.state?.scroll;
   Object.assign(view, { place, choices: new URLSearchParams(query) });
   const fold = scroll === undefined && document.getElementById(place)?.closest("details[id]");
   if (fold) view.choices.set(fold.id, "open");
   if (place || scroll) layOutAnnex();
-  await show();
-  if (scroll === undefined) scrollToPlace();
-  else scrollTo(0, scroll);
+  view.arrive = scroll === undefined ? scrollToPlace : () => scrollTo(0, scroll);
+  show();
 }
 
 function start() {
@@ -110,7 +115,9 @@ function start() {
     });
   }
   new ResizeObserver(() => requestAnimationFrame(() => {
-    if (!view.onPaper) (view.width = main.clientWidth), redraw();
+    if (view.onPaper) return;
+    view.width = main.clientWidth;
+    if (!view.loading) redraw();
   })).observe(main);
   // Paper cannot be unfolded. The paper's own folds hold what a board does not need, and print as the reader left them.
   addEventListener("beforeprint", () => {
