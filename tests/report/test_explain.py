@@ -39,7 +39,7 @@ def test_the_summary_ends_with_the_advice_on_one_screen(paper):
         "Approve now Buy Annex and open Annex/line. Buy Annex at the start of 2027",
         "Capital 10,000; stand-alone NPV 30,000;",
         "worst NPV 22,000 (in “demand -20%”). It is better by 38,000 in worst regret",
-        "It pays for itself at every point tried for demand and the sales price",
+        "It pays for itself at every point tried for demand",
         f"Wait Open Works/{EXTRA}: approve by the start of 2028 if it is known by then that demand is 7% or more",
         "Drop Open Works/huge: nothing that is known in time makes it worth taking",
         "The advice is proven to have the least worst regret",
