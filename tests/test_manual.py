@@ -65,7 +65,7 @@ def test_every_command_and_option_that_is_named_exists():
         code = [*re.findall(r"`([^`]+)`", BLOCK.sub("", text)), *(block for _, block in BLOCK.findall(text))]
         for line in (line.partition(" #")[0] for some in code for line in some.splitlines()):
             named = set(re.findall(r"(?<!\S)--[a-z-]+", line))
-            if command := re.search(r"(?:^|bin/)ssdop ([a-z]+)", line):
+            if command := re.search(r"(?:^|bin/)ssdop ([a-z][a-z-]*)", line):
                 assert named <= options[command[1]], (name, line)
             elif line.startswith("--") and name in ON_THE_DEMO:
                 assert named <= anywhere, (name, line)
