@@ -19,6 +19,7 @@ from ssdop.cli.report import report
 from ssdop.cli.restore import restore
 from ssdop.cli.schedule import schedule
 from ssdop.cli.schema import schema
+from ssdop.cli.serve import serve
 from ssdop.cli.solve import solve
 from ssdop.cli.sweep import sweep
 from ssdop.cli.sweeps import sweeps
@@ -53,6 +54,7 @@ app.command()(export)
 app.command()(sweep)
 app.command()(explain)
 app.command()(what_if)
+app.command()(serve)
 app.command()(report)
 app.command()(analyse)
 app.command()(designs)

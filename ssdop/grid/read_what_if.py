@@ -23,7 +23,7 @@ from ssdop.inputs.phrases import Phrase
 from ssdop.inputs.spelling import match, quote
 
 MAX_OPTIONS = 20  # each takes about as long as the advice itself
-_NO_FORECAST = ("objective", "currency", "days_per_year")  # with another, no figure could be compared with the sweep's
+NO_FORECAST = ("objective", "currency", "days_per_year")  # with another, no figure could be compared with the sweep's
 
 
 def read_what_if(
@@ -99,7 +99,7 @@ def _overlay(grid: Grid, path: Path, name: str, warn: Callable[[Problem], object
     if not path.exists():
         raise refuse(f"The overlay {quote(name)} does not exist.", "Name a workbook, or a folder of tables.")
     overlay = read_overlay(path, name, grid.case, warn)
-    for setting in _NO_FORECAST:
+    for setting in NO_FORECAST:
         if overlay.settings.get(setting, own := getattr(grid.case.settings, setting)) != own:
             raise _no_forecast(setting)
     return overlay
@@ -110,7 +110,7 @@ def _value(grid: Grid, overlays: tuple[Overlay, ...], written: str, text: str) -
     told = [overlay for axis in grid.axes for story in axis.stories.values() for overlay in story.overlays]
     cases, own = Cases(grid.case, overlays, list(dict.fromkeys(told))), {axis.name: axis for axis in grid.axes}
     name = written if written in own else match(written, own) or ready_name(written, cases)
-    if name in _NO_FORECAST and (name not in own or own[name].kind == "setting"):
+    if name in NO_FORECAST and (name not in own or own[name].kind == "setting"):
         raise _no_forecast(name)
     axis = own.get(name) or ready_axis(written, cases, tuple(own))
     return axis, read_value(text, axis, f"The axis '{axis.name}'", cases)
