@@ -83,9 +83,9 @@ class Answers:
     def _opened(self, edition: Edition) -> OpenSweep:
         if edition_of(self._warehouse, edition.sweep_id) != edition:
             raise WarehouseError("This sweep has been analysed again since the page was opened.", "Reload the page.")
-        self._open[edition] = self._open.pop(edition, None) or OpenSweep(
-            self._warehouse, edition.sweep_id, self._terms.workers
-        )
+        if edition not in self._open:
+            self._open[edition] = OpenSweep(self._warehouse, edition.sweep_id, self._terms.workers)
+        self._open[edition] = self._open.pop(edition)
         if len(self._open) > MOST_OPEN:
             self._open.pop(next(iter(self._open))).close()
         return self._open[edition]

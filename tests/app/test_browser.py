@@ -12,7 +12,7 @@ from tests.app.client import OPEN_HUGE, OPEN_NEW, PATIENCE
 from tests.report.browser import DESK, PHONE, inaccessible, resize, unreadable
 from tests.report.works import sweep, works_grid
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
 expect.set_options(timeout=PATIENCE * 1000)
 
 NEVER_NEW = "The best such plan is worse than the advice by EUR 2.40 M in worst regret."

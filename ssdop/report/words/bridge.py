@@ -236,7 +236,7 @@ def _waterfall(say: Vocabulary, bridge: Bridge) -> Table:
     fields = [
         Field("part", "Cause"),
         *amounts(say.unit_of(say.sweep.objective), amount="Amount"),
-        Field("bar", "", "bar"),
+        Field("bar", "Running total", "bar"),
     ]
     if not (bridge.parts and bridge.has_changed):
         return Table("waterfall", "", fields, [])

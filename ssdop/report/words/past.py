@@ -29,5 +29,5 @@ def _past(row: Row) -> PastSweep:
     started, stored, planned = row["started_at"], row["stored"], row["planned"]
     title = joined(row["name"], started and f"{started.day} {started:%B %Y, %H:%M}", by=", ") or row["sweep_id"]
     scenarios = " of ".join(f"{count:,}" for count in dict.fromkeys((stored, planned)) if count is not None)
-    state, has_paper = _STATES.get(row["state"], row["state"]), row["state"] not in ("running", "damaged")
+    state, has_paper = _STATES.get(row["state"]) or row["state"], row["state"] not in ("running", "damaged")
     return PastSweep(row["sweep_id"], row["name"], title, row["case_name"] or "", scenarios, state, has_paper)
