@@ -70,8 +70,8 @@ class Answers:
         option = ask(opened, asked, self._terms.seconds, tell, ticket.cancel)
         ticket.found = copies | {"html": section_html(answer(option))}
         if option.status in ("feasible", "no_plan"):
-            limit = f"--time-limit {self._terms.seconds:g}"
-            ticket.problems = [f"This is not proven. With more than {limit}, `ssdop serve` may get further."]
+            remedy = f"With over {self._terms.seconds:g} s it may get further: `ssdop serve --time-limit` sets that."
+            ticket.problems = [Problem("This is not proven.", remedy, severity="warning")]
 
     def bridge(self, before: str, after: str, ticket: Ticket) -> None:
         if before == after:

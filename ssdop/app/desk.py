@@ -24,7 +24,7 @@ class Ticket:
     found: dict[str, str] = field(default_factory=dict)
     solves: int = 0
     began: float | None = None  # as `time.monotonic()`
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     is_done: bool = False
 
 
@@ -95,9 +95,11 @@ class Desk:
             return self._tickets[0]
 
 
-_STOPPED = Problem("The server has been stopped.", "Start `ssdop serve` again, and open its new address.")
+_STOPPED = Problem(
+    "The server has been stopped, so this is unfinished.", "Start `ssdop serve` again, and open its new address."
+)
 
 
 def _end(ticket: Ticket, *problems: Problem) -> None:
-    ticket.problems = list(map(str, problems))
+    ticket.problems = list(problems)
     ticket.is_done = True

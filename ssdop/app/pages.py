@@ -1,5 +1,7 @@
 """The pages, drawn with the report's own templates."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -49,12 +51,17 @@ def sweeps_page(warehouse: Warehouse) -> str:
     return _own_page("sweeps.html", sweeps=past_sweeps(warehouse))
 
 
-def problem_page(problems: list[str], root: str) -> str:
-    return _own_page("problem.html", problems=problems, root=root)
+def problem_page(problems: Iterable[object], root: str) -> str:
+    return _own_page("problem.html", problems=as_shown(problems), root=root)
 
 
 def section_html(section: Section) -> str:
     return _render("answer.html", section=section)
+
+
+def as_shown(problems: Iterable[object]) -> list[str]:
+    """A terminal has a command in backticks, and a paper in quotes."""
+    return [re.sub("`(ssdop [^`]*)`", r"“\1”", str(one)) for one in problems]
 
 
 def _why_not(sweep: StoredSweep) -> list[str]:
@@ -62,7 +69,7 @@ def _why_not(sweep: StoredSweep) -> list[str]:
         check_solvable(sweep)
         check_advised(sweep)
     except InputError as error:
-        return list(map(str, error.problems))
+        return as_shown(error.problems)
     return []
 
 

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
 
 from ssdop.app.answers import Answers
 from ssdop.app.desk import Desk, Ticket
-from ssdop.app.pages import Edition, edition_of, paper_page, problem_page, sweeps_page
+from ssdop.app.pages import Edition, as_shown, edition_of, paper_page, problem_page, sweeps_page
 from ssdop.core.errors import InputError
 from ssdop.report.words.figures import counted, joined
 from ssdop.store import Warehouse
@@ -62,7 +62,7 @@ def make_app(warehouse: Warehouse, desk: Desk, answers: Answers) -> FastAPI:
     def not_found(request: Request, error: Exception) -> Response:
         problems = error.problems if isinstance(error, InputError) else ["There is no such page."]
         root = "../" * (request.scope["path"].count("/") - 1)
-        return HTMLResponse(problem_page(list(map(str, problems)), root), 404)
+        return HTMLResponse(problem_page(problems, root), 404)
 
     return app
 
@@ -85,7 +85,7 @@ async def _news(desk: Desk, ticket: Ticket, request: Request) -> AsyncIterator[s
 def _state(desk: Desk, ticket: Ticket) -> dict[str, object]:
     is_done, found = ticket.is_done, ticket.found  # in this order, so that the last line has the last answer
     if is_done:
-        return {**found, "done": True, "problems": ticket.problems}
+        return {**found, "done": True, "problems": as_shown(ticket.problems)}
     if ticket.began is None:
         ahead = desk.ahead_of(ticket)
         return {"status": f"Waiting behind {counted(ahead, 'other question')}." if ahead else "Starting."}

@@ -77,6 +77,7 @@ def test_the_stored_report_has_no_panel_and_may_call_nobody(served, tmp_path):
         assert mark in page and mark not in stored
 
 
+@pytest.mark.slow
 def test_the_answer_is_that_of_the_copied_command_while_a_sweep_is_written(served, ssdop):  # noqa: F811
     with served.warehouse.begin(works_grid()):
         before = files_of(served.warehouse)
@@ -121,6 +122,16 @@ def test_a_full_queue_says_so_and_a_question_that_is_left_makes_room(served, hol
         assert hold.cancelled.get(timeout=PATIENCE) == {"require": [OPEN_HUGE]}
         hold.release.set()
         assert all("What if we never open" in until(one, "done")["html"] for one in waiting)
+
+
+@pytest.mark.usefixtures("here")
+def test_an_answer_that_is_not_proven_in_time_says_so(served):
+    with (
+        serving(served.warehouse, Terms(0, 1)) as address,
+        Client(address, served.warehouse, served.sweep_id) as client,
+    ):
+        told = client.ask({"forecast.price": "-7%"})
+    assert "has been found yet" in told["html"] and "“ssdop serve --time-limit” sets that" in told["problems"][0]
 
 
 def test_a_fault_ends_only_its_own_question(served, monkeypatch, caplog):

@@ -1,6 +1,6 @@
 // A form's question stands in the query of the address, and the paper's own view in its fragment. The server sends the
 // answer as lines of JSON while it improves, and gives the question up when the connection ends.
-const FIRST = 6, LONG = 9; // of a list that is longer, the first are shown
+const FIRST_CONTROLS = 6, FIRST_ROWS = 12; // all are shown unless there are over half as many again
 const form = document.querySelector("form[data-answers]"), fold = document.querySelector(".panel > details");
 const part = (selector) => form.querySelector(selector), parts = (selector, within = form) => [...within.querySelectorAll(selector)];
 const element = (tag, properties, ...children) => {
@@ -61,10 +61,10 @@ function markControls() {
 
 function listControls(group) {
   const controls = parts(".control", group), [find, all, none] = ["[type=search]", ".all", ".none"].map((one) => group.querySelector(one));
-  const words = find.value.toLowerCase().split(/\s+/).filter(Boolean), isLong = controls.length > LONG;
+  const words = find.value.toLowerCase().split(/\s+/).filter(Boolean), isLong = controls.length > 1.5 * FIRST_CONTROLS;
   controls.forEach((control, at) => {
     const name = control.firstElementChild.textContent.toLowerCase();
-    const isWanted = words.length ? words.every((word) => name.includes(word)) : !isLong || at < FIRST || unfolded.has(group);
+    const isWanted = words.length ? words.every((word) => name.includes(word)) : !isLong || at < FIRST_CONTROLS || unfolded.has(group);
     control.hidden = !(isWanted || isSet(control));
   });
   find.hidden = !isLong;
@@ -87,8 +87,8 @@ function setState(state, status) {
 
 function shorten(table) {
   const rows = [...table.tBodies[0].rows], key = table.dataset.table;
-  if (rows.length <= 2 * LONG || unfolded.has(key)) return;
-  const rest = rows.slice(LONG).filter((row) => !row.matches(".marked"));
+  if (rows.length <= 1.5 * FIRST_ROWS || unfolded.has(key)) return;
+  const rest = rows.slice(FIRST_ROWS).filter((row) => !row.matches(".marked"));
   const all = element("button", { type: "button", className: "all" }, `Show all ${rows.length} rows`);
   all.onclick = () => (unfolded.add(key), rest.forEach((row) => (row.hidden = false)), all.remove());
   for (const row of rest) row.hidden = true;
@@ -140,7 +140,7 @@ async function ask(question) {
       if (news.done) return;
     }
   } catch {
-    if (!signal.aborted) show({ done: true, problems: ["The server does not answer, so this is unfinished. Start `ssdop serve` again, and open its new address."] });
+    if (!signal.aborted) show({ done: true, problems: ["The server does not answer, so this is unfinished. Start “ssdop serve” again, and open its new address."] });
   }
 }
 
@@ -201,9 +201,6 @@ function start() {
 }
 
 document.documentElement.classList.add("js");
-if (fold) {
-  fold.open = beside.matches;
-  beside.addEventListener("change", () => (fold.open ||= beside.matches));
-}
+if (fold) fold.open = beside.matches;
 document.querySelectorAll("[data-table=sweeps]").forEach(shorten);
 if (form) start();
