@@ -98,7 +98,7 @@ function shorten(table) {
 function show(news) {
   if ("html" in news) {
     part(".answer").innerHTML = news.html; // the server's templates have escaped every name
-    parts(".answer table.list").forEach(shorten);
+    parts(".answer table.list:not([data-table=waterfall])").forEach(shorten);
   }
   for (const copy of parts("[data-copy]").filter(({ dataset }) => dataset.copy in news)) {
     copy.querySelector("pre").textContent = news[copy.dataset.copy];
