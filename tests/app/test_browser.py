@@ -6,7 +6,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from ssdop.app.server import in_browser
+from ssdop.app.answers import Terms
+from ssdop.app.server import in_browser, serving
 from ssdop.report.words.offers import Control, ControlValue
 from tests.app.client import OPEN_HUGE, OPEN_NEW, PATIENCE
 from tests.report.browser import DESK, PHONE, inaccessible, resize, unreadable
@@ -20,7 +21,7 @@ WITH_HUGE = f"What if we {OPEN_HUGE} in 2028?"
 
 
 @contextmanager
-def tabs(browser, served, width):
+def tabs(browser, address, width):
     """Fails on anything in the console, any dialog, and any request to another address."""
     faults = []
     with browser.new_context(viewport={"width": width, "height": 844}) as context:
@@ -29,7 +30,7 @@ def tabs(browser, served, width):
         context.on("console", lambda message: faults.append(message.text))
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        context.on("request", lambda ask: ask.url.startswith((served.address, "data:", "file:")) or faults.append(ask))
+        context.on("request", lambda ask: ask.url.startswith((address, "data:", "file:")) or faults.append(ask))
         yield context.new_page
     assert faults == []
 
@@ -46,6 +47,12 @@ def question_in(page):
     return parse_qsl(urlsplit(page.url).query)
 
 
+def go_back(page):
+    """Timers fire in order, so the paper has noted the last scroll in the address, which could cross this step."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 200)))")
+    page.go_back()
+
+
 def open_panel(page, width):
     page.wait_for_selector("#plan[data-shown]")
     if width == PHONE:
@@ -59,7 +66,7 @@ def expect_answer(page, text, status="Done."):
 
 @pytest.mark.parametrize("width", [PHONE, DESK])
 def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, hold, width, monkeypatch):
-    with tabs(browser, served, width) as new_tab:
+    with tabs(browser, served.address, width) as new_tab:
         page = new_tab()
         monkeypatch.setattr("webbrowser.open", lambda start: page.goto(start, wait_until="commit"))
         with in_browser(served.address):
@@ -111,13 +118,13 @@ def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, ho
         page.wait_for_url("**#money*")
         assert question_in(page) == [("forecast.demand", "-20%")]
 
-        page.go_back()
+        go_back(page)
         expect_answer(page, "The advice no longer holds")
-        page.go_back()
+        go_back(page)
         expect_answer(page, NEVER_NEW)
         assert question_in(page) == [("forbid", OPEN_NEW)]
         expect(page.get_by_role("textbox", name="Demand")).to_have_value("")
-        page.go_back()
+        go_back(page)
         expect(page.locator(".output")).to_be_hidden()
         expect(control(page, OPEN_NEW)).to_have_value("")
         assert page.evaluate("window.hit") is None
@@ -125,11 +132,9 @@ def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, ho
 
 def test_a_long_list_is_searched_and_hides_nothing_that_is_asked(browser, served, monkeypatch):
     monkeypatch.setattr("ssdop.app.pages.decision_controls", many_decisions)
-    with served.warehouse.reopen(served.sweep_id) as writer:  # so that the page is drawn anew
-        writer.finish("finished")
-    with tabs(browser, served, DESK) as new_tab:
+    with serving(served.warehouse, Terms()) as address, tabs(browser, address, DESK) as new_tab:
         page = new_tab()
-        page.goto(f"{served.address}?forbid=buy+site+200&require=<b>+in+2028&forecast.price=-12.5%25")
+        page.goto(f"{address}?forbid=buy+site+200&require=<b>+in+2028&forecast.price=-12.5%25")
         expect(page.locator(".problems")).to_contain_text("'<b> in 2028' matches no decision")
         shown = page.locator("[data-noun=decisions] .control:visible")
         expect(shown).to_have_count(7)
@@ -147,7 +152,7 @@ def test_a_long_list_is_searched_and_hides_nothing_that_is_asked(browser, served
 def test_the_past_sweeps_lead_to_their_papers_and_to_a_bridge(browser, served):
     """At 100 more a ton, the 32,000, 40,000 and 44,200 t of two years bring a mean of 7.75 M more."""
     later = sweep(served.warehouse, works_grid(price=1300))
-    with tabs(browser, served, DESK) as new_tab:
+    with tabs(browser, served.address, DESK) as new_tab:
         page = new_tab()
         page.goto(served.address + "sweeps")
         press(page, "Compare")

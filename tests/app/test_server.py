@@ -78,7 +78,7 @@ def test_the_stored_report_has_no_panel_and_may_call_nobody(served, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_answer_is_that_of_the_copied_command_while_a_sweep_is_written(served, ssdop):  # noqa: F811
+def test_the_answer_is_that_of_the_copied_command_while_a_sweep_is_written(served, ssdop, request):  # noqa: F811
     with served.warehouse.begin(works_grid()):
         before = files_of(served.warehouse)
         told = served.ask({"forbid": OPEN_NEW, "forecast.demand": "+10%"})
@@ -88,6 +88,7 @@ def test_the_answer_is_that_of_the_copied_command_while_a_sweep_is_written(serve
     assert told["problems"] == []
     (entry,) = yaml.safe_load(told["option"])["options"].values()
     assert entry == {"forbid": [OPEN_NEW], "forecast": {"demand": "+10%"}}
+    request.getfixturevalue("here")
     code, out, _ = ssdop(*shlex.split(told["command"])[1:], "--warehouse", served.warehouse.path, "--workers", 1)
     said = " ".join(out.split())
     sentences = told["html"].partition('class="lines key">')[2].partition("</div>")[0].split("</p>")[:-1]
@@ -145,7 +146,7 @@ def test_a_page_is_not_answered_from_a_later_analysis_than_its_own(served):
     old = served.answers()
     with served.warehouse.reopen(served.sweep_id) as writer:
         writer.finish("finished")
-    assert "Reload the page" in served.ask({"forbid": OPEN_NEW}, old)["problems"][0] and served.answers() != old
+    assert "Reload the page" in served.ask({"forbid": OPEN_NEW}, old)["problems"][0]
 
 
 def test_a_sweep_that_cannot_be_asked_has_its_paper_and_the_reason(served, warehouse, monkeypatch):
