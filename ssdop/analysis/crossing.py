@@ -52,7 +52,6 @@ class Line:
     scan: tuple[float, ...]
     step: float = FACTOR_STEP
     most: float = -math.inf
-    jump: float = math.inf  # where one side may well cease to have a plan
 
     @classmethod
     def along(cls, study: Study, axis: Axis, more: Iterable[float] = ()) -> "Line":
@@ -132,13 +131,12 @@ class Course:
             if not line.is_narrow(low, high) and (self._has_sides(low, high) or high - low > 10 * line.step):
                 middle = math.sqrt(low * high) if 0 < 10 * low < high else (low + high) / 2
                 guess = self._guess(low, high) if is_guided else None
-                guess = line.jump if low <= line.jump <= high and (guess is None or guess > line.jump) else guess
                 yield line.inside(middle if guess is None else guess, low, high)
         *_, before, last = (-math.inf, -math.inf, *self.samples)
         if before in self.samples and last < line.most and all(one.pays for one in self.samples.values()):
             zero = self._zero(before, last)
             guess = zero if is_guided and zero is not None and zero >= last else 2 * last
-            yield line.inside(min(guess, line.jump) if last <= line.jump else guess, last, line.most + line.step)
+            yield line.inside(guess, last, line.most + line.step)
 
     def _has_sides(self, low: float, high: float) -> bool:
         return None not in (self.samples[low].pays, self.samples[high].pays)

@@ -10,7 +10,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ssdop.analysis.steps import Dates
 from ssdop.core.cash_flows import CashFlows
@@ -18,6 +18,9 @@ from ssdop.core.design import FREE, TIE_BREAK, Design, Event, Restriction
 from ssdop.core.result import refutes
 from ssdop.grid import Scenario
 from ssdop.schema.objectives import Objective
+
+if TYPE_CHECKING:
+    from ssdop.analysis.dearer import Cheaper
 
 NOISE = 1e-7  # scores that differ by less than this share are equal, as far as a solver can tell
 STALE = 1e-4  # an estimate is made again once the best plan has gained this share
@@ -89,6 +92,8 @@ class Evidence:
         self.failed: set[Restriction[Event]] = set()
         self.refuted: Counter[Restriction[Event]] = Counter()  # how often each got a false proof
         self.has_failed_audit = False  # of a plan that was known before it was audited
+        self.cheaper: Cheaper | None = None  # the same case with less capital for one decision
+        self._asked: list[Restriction[Event] | None] = []  # the designs of each answer, spelt out
         self._views: dict[Restriction[Event], _View] = {}
         self._ceiling = math.inf
 
@@ -113,6 +118,7 @@ class Evidence:
 
     def add(self, answer: Answer) -> None:
         self.answers.append(answer)
+        self._asked.append(self.dates.spelt_out(answer.restriction))
         self.columns = answer.columns or self.columns
         restriction, plan = answer.restriction, answer.plan
         self.too_short[restriction] = max(answer.too_short, self.too_short.get(restriction, 0))
@@ -148,10 +154,25 @@ class Evidence:
         return plan.score if (plan := self.best(restriction)) else -math.inf
 
     def upper(self, restriction: Restriction[Event] = FREE) -> float:
+        own = self.own_upper(restriction)
+        if self.cheaper is None or own - (lower := self.lower(restriction)) <= self.noise:
+            return own
+        carried = self.cheaper.upper(restriction)
+        return own if refutes(lower, carried) else max(min(own, carried), lower)
+
+    def own_upper(self, restriction: Restriction[Event]) -> float:
         """A bound gives way to a plan by no more than rounding."""
         view = self._view(restriction)
         ceiling = math.inf if refutes(self.top, self._ceiling) else self._ceiling
         return max(min(view.bound, ceiling), view.best.score if view.best else -math.inf)
+
+    @property
+    def refutations(self) -> int:
+        """Of all the proofs on which its bounds may rest."""
+        return self.refuted.total() + (self.cheaper.refuted if self.cheaper else 0)
+
+    def admits(self, restriction: Restriction[Event], design: Design) -> bool:
+        return _admits(self.dates.spelt_out(restriction), design)
 
     def is_infeasible(self, restriction: Restriction[Event] = FREE) -> bool:
         return self.upper(restriction) == -math.inf
@@ -204,7 +225,7 @@ class Evidence:
     def _refutes(self, plan: Plan, answer: Answer) -> bool:
         if not (answer.bound == -math.inf or refutes(plan.score, answer.bound)):
             return False
-        return _admits(self.dates.spelt_out(answer.restriction), plan.design)
+        return self.admits(answer.restriction, plan.design)
 
     def _beaten_on_both_sides(self, answer: Answer) -> list[int]:
         """A score of unknown design may lie above the bounds with and without a decision. Either may be false."""
@@ -223,16 +244,18 @@ class Evidence:
         if view.designs is None:
             view.bound = -math.inf
         elif view.seen < len(self.answers):
-            for answer in self.answers[view.seen :]:
-                self._take_in(view, view.designs, answer)
+            for answer, asked in zip(self.answers[view.seen :], self._asked[view.seen :], strict=True):
+                self._take_in(view, view.designs, answer, asked)
             view.seen = len(self.answers)
         return view
 
-    def _take_in(self, view: _View, designs: Restriction[Event], answer: Answer) -> None:
+    def _take_in(
+        self, view: _View, designs: Restriction[Event], answer: Answer, asked: Restriction[Event] | None
+    ) -> None:
         plan = answer.plan if answer.plan and _admits(designs, answer.plan.design) else None
         if plan and (view.best is None or self._is_better(plan, view.best)):
             view.best = plan
-        if _holds(self.dates.spelt_out(answer.restriction), designs):
+        if _holds(asked, designs):
             view.bound = min(view.bound, answer.bound)
             if plan:
                 view.is_own, view.paired_with = True, max(view.paired_with, answer.paired_with)

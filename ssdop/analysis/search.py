@@ -131,7 +131,7 @@ class Search:
         problem, root = self.problem, self.conditions
         self.near = like.held if like else None
         await self._solve(root)
-        stamp = [(member.own.top, member.evidence.refuted.total()) for member in problem.members]
+        stamp = [(member.own.top, member.evidence.refutations) for member in problem.members]
         if stamp != self._stamp:
             self._stamp, self.bound, self.is_complete = stamp, -math.inf, False
         if self.held:

@@ -183,8 +183,10 @@ class Study:
     async def solve(self, purpose: str, questions: Iterable[Question]) -> float:
         """Has solved what the evidence leaves open, and gives the seconds that this took."""
         questions = list(questions)
+        carried = [cheaper.answer(purpose, one) for one in questions if (cheaper := one.evidence.cheaper)]
+        seconds = sum(await self.queue.together(carried))
         queries = [self.ask(purpose, one, partial(self._request, one)) for one in questions if self.is_open(one)]
-        seconds = sum([result.seconds for query in queries if (result := await query)])
+        seconds += sum([result.seconds for query in queries if (result := await query)])
         plans = dict.fromkeys((q.evidence, q.evidence.best(q.restriction)) for q in questions if q.is_counted)
         for audit in [self._audit(one, plan) for one, plan in plans if self.effort and plan and not plan.is_audited]:
             await audit

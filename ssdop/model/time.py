@@ -95,6 +95,13 @@ class Time:
         own, fiscal = ranges(self.fiscal[bucket], count)
         return own, fiscal, 1 / count[own]
 
+    def written_off(self, bucket: Ints, life: Floats) -> tuple[Ints, Ints, Floats]:
+        """As `spread`, for so many days from each bucket's start. What lies past the horizon is left out."""
+        day, first = self.start[bucket], self.fiscal[bucket]
+        own, fiscal = ranges(first, np.maximum(self.fiscal_at(day + life - 2 * self.tolerance) - first, 0) + 1)
+        days = np.minimum((day + life)[own], self.fiscal_end[fiscal]) - np.maximum(day[own], self.fiscal_start[fiscal])
+        return own, fiscal, np.divide(days, life[own], out=np.ones(len(own)), where=life[own] > self.tolerance)
+
     def first_in(self, location: Ints, period: Ints) -> Ints:
         """The first bucket of each location in a period."""
         return self._first[location, period]

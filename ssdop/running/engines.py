@@ -91,21 +91,19 @@ class Engines:
         return engine
 
     def _discard(self, point: Hashable) -> None:
-        before = self._size
-        self._take(point)
-        self._dropped += before - self._size
+        self._dropped += _megabytes(self._take(point))
         if self._dropped > MOST_DROPPED:
             self._dropped = 0.0
             gc.collect()
 
     def _take(self, point: Hashable) -> Engine | None:
         engine = self._kept.pop(point, None)
-        self._size -= _megabytes(engine) if engine else 0
+        self._size -= _megabytes(engine)
         return engine
 
 
-def _megabytes(engine: Engine) -> float:
-    return MEGABYTES_EACH + MEGABYTES_PER_COEFFICIENT * engine.size
+def _megabytes(engine: Engine | None) -> float:
+    return MEGABYTES_EACH + MEGABYTES_PER_COEFFICIENT * engine.size if engine else 0.0
 
 
 ENGINES = Engines()

@@ -15,7 +15,7 @@ from ssdop.running.children import become_child
 # A solver counts only its own memory. Told to stop early, it can hand back its best plan before the cap kills it.
 _SOLVERS_SHARE = 0.8
 _LEFTOVER_MB = 200.0
-_YOUNG_OBJECTS = 50_000  # by default, most of the time of small solves goes into looking through the kept engines
+_YOUNG_OBJECTS = 50_000  # so that the garbage collector looks through the kept engines less often
 _ENGINES_SHARE = 0.7  # of the cap, up to which a child may grow by keeping its engines
 
 

@@ -52,7 +52,7 @@ def test_however_short_the_budget_there_is_advice_first(whole):
 def test_a_second_analysis_with_the_same_memory_solves_nothing(whole):
     plant, first, memory = whole
     again = Run(plant.grid, first.results, solve=LazySolver(plant), memory=memory, plans=None)
-    assert len(first.works) > 100 and again.works == [] and again.one("analysis").solves_saved > 100
+    assert len(first.works) > 50 and again.works == [] and again.one("analysis").solves_saved > 50
     assert_same(first, again)
 
 
@@ -74,7 +74,7 @@ def test_night_after_night_a_short_budget_knows_no_less_and_comes_to_the_same_en
         run = Run(
             plant.grid,
             complete.results,
-            50,
+            30,
             solve=taking(1, LazySolver(plant)),
             simulated=True,
             memory=memory,

@@ -32,8 +32,7 @@ async def find(study: Study) -> Tables:
 
 def first_word(study: Study, advice: Policy) -> Tables:
     """What can be said as soon as the advice stands: its commitment, and nothing of values or of what waits."""
-    approvals = [_approval(study, advice, step) for step in first_approved(advice)]
-    return {"commitment": [_commitment(study, advice)], "advice": approvals}
+    return {"commitment": [_commitment(study, advice)], "advice": list(_approvals(study, advice).values())}
 
 
 @shared(Rank.VALUES)
@@ -43,13 +42,13 @@ async def advice_rows(study: Study) -> dict[Decision, Row]:
         return {}
     laters, beaten = await later_steps(study), {rival.decision for rival in await rivals(study)}
     waits, base, is_proven = waiting(laters), reference(study, advice), advice.is_proven
-    firsts = {step.decision: step for step in first_approved(advice)}
+    approvals = _approvals(study, advice)
     can_wait = {step.decision for step in study.steps.all - study.steps.before(study.tree.now)}
     is_whole = not _missing(study)
 
     def answer(decision: Decision) -> Row:
-        if step := firsts.get(decision):
-            return _approval(study, advice, step)
+        if decision in approvals:
+            return approvals[decision]
         if some := waits.get(decision):
             first = min(some, key=lambda later: (by_approval(later.step), later.scenario != base))
             pays = [one.value for one in some if one.value.verdict == "take"]
@@ -73,9 +72,10 @@ async def advice_rows(study: Study) -> dict[Decision, Row]:
     return {one: {**decision_columns(one), "later": 0, **answer(one)} for one in study.decisions}
 
 
-def _approval(study: Study, advice: Policy, step: Step) -> Row:
-    dated = _dated(study, step, reference(study, advice))
-    return {"advice": "approve", **dated, "later": 0, "proven": advice.is_proven, "clear": advice.is_complete}
+def _approvals(study: Study, advice: Policy) -> dict[Decision, Row]:
+    base = reference(study, advice)
+    row = {"advice": "approve", "later": 0, "proven": advice.is_proven, "clear": advice.is_complete}
+    return {step.decision: row | _dated(study, step, base) for step in first_approved(advice)}
 
 
 def _is_exact(later: Later) -> bool:

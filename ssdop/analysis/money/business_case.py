@@ -31,8 +31,7 @@ def budgets(study: Study, evidence: Evidence, design: Design) -> Iterator[tuple[
     spent: Counter[str] = Counter()
     for event in design.events:
         spent.update(capital_of(study, evidence).payments(event) if event.action != "close" else {})
-    periods = study.case_of(evidence.scenario)["periods"].dropna(subset="capital_budget")
-    for period, budget in zip(periods["period"], periods["capital_budget"], strict=True):
+    for period, budget in capital_of(study, evidence).budgets.items():
         yield period, budget, spent[period]
 
 

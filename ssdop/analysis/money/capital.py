@@ -46,6 +46,9 @@ class Capital:
         self._rows |= {key: at for at, key in enumerate(zip(reactors["site"], reactors["reactor"], strict=True))}
         self._ageing = np.flatnonzero(~np.isnan(np.fmin(reactors["last_day"], reactors["life_days"]))).tolist()
         self._payments: dict[Event, dict[str, float]] = {}
+        periods = case.columns("periods")
+        budgets = zip(periods["period"].tolist(), periods["capital_budget"].tolist(), strict=True)
+        self.budgets: dict[str, float] = {period: budget for period, budget in budgets if not math.isnan(budget)}
 
     def payments(self, event: Event) -> dict[str, float]:
         """By period, as they are paid: inflated and converted, and not discounted."""
@@ -89,6 +92,38 @@ class Capital:
             least -= tax if region.losses == "refund" else max(tax, 0)
             most -= tax if region.losses == "refund" else min(tax, 0)
         return least, most
+
+    def is_linear(self, site: str) -> bool:
+        """Whether the tax that an asset saves there is the same whatever the profits are."""
+        return self._regions[site].losses == "refund" or not self._regions[site].rate
+
+    def net_cost(self, design: Design, decision: Decision) -> float:
+        """What a decision's capital takes from a plan's net profit, after its residual value and the tax that it saves.
+
+        It is the least that this can be, unless it `is_linear`.
+        """
+        events = [event for event in design.events if event.decision == decision]
+        left = {event: (amount, present) for event, amount, present in self._assets(design)} if events else {}
+        return sum(self._net_cost(event, *left.get(event, (0.0, 0.0))) for event in events)
+
+    def least_net_cost(self, event: Event) -> float:
+        """In any design: with its residual value, or without."""
+        return min(self.net_cost(Design([event]), event.decision), self._net_cost(event, 0.0, 0.0))
+
+    def _net_cost(self, event: Event, residual: float, present_residual: float) -> float:
+        time, region, at = self._time, self._regions[event.site], np.array([self._bucket(event)])
+        cost = sum(self.payments(event).values())
+        discount = time.event_discount[at[0]]
+        if event.action == "open":
+            due = self._money.payments(np.array([self._rows[event.site, event.reactor]]), at)
+            shares = due.share * self._money.conversion("opening", np.repeat(at, len(due.fiscal)), due.fiscal)
+            discount = shares @ due.discount / shares.sum()
+        life = np.array([region.depreciation_years * self._case.settings.days_per_year])
+        _, fiscal, share = time.written_off(at, life)
+        deducted = np.bincount(fiscal, cost * share, len(time.discount))
+        deducted[-1] += cost - deducted.sum() - residual
+        deducted = deducted if self.is_linear(event.site) else np.maximum(deducted, 0)
+        return float(cost * discount - present_residual - region.rate * deducted @ time.discount)
 
     def _assets(self, design: Design) -> list[tuple[Event, float, float]]:
         """Each with its residual value, as it is and discounted. An opening counts only as its reactor's last event."""

@@ -1,5 +1,6 @@
 """Where a case taxes profit, and at what rate."""
 
+import math
 from dataclasses import dataclass
 
 from ssdop.core.case import Case
@@ -14,14 +15,22 @@ class TaxRegion:
     name: str
     rate: float
     losses: str
+    depreciation_years: float
 
 
 def tax_regions(case: Case) -> dict[str, TaxRegion]:
     """By location."""
+    usual = case.settings.depreciation_years
     regions = {
-        row.tax_region: TaxRegion(row.tax_region, row.rate, row.losses) for row in case["tax_regions"].itertuples()
+        row.tax_region: TaxRegion(
+            row.tax_region,
+            row.rate,
+            row.losses,
+            usual if math.isnan(row.depreciation_years) else row.depreciation_years,
+        )
+        for row in case["tax_regions"].itertuples()
     }
-    rest = TaxRegion("", case.settings.tax_rate, case.settings.tax_losses)
+    rest = TaxRegion("", case.settings.tax_rate, case.settings.tax_losses, usual)
     return {
         location: regions.get(region, rest)
         for kind in ("site", "demand_point")

@@ -165,13 +165,10 @@ def _depreciation(model: Model, years: Table, event: Variable) -> tuple[Term, Te
 
 def _written_off(model: Model, assets: Table) -> tuple[Ints, Ints, Floats]:
     """For each fiscal period in which each of these events is depreciated: its row, that period, and its share."""
-    time, settings, listed = model.time, model.case.settings, model.table("tax_regions")
+    settings, listed = model.case.settings, model.table("tax_regions")
     years = pick(listed["depreciation_years"], listed.find(assets), np.nan)
     life = np.where(np.isnan(years), settings.depreciation_years, years) * settings.days_per_year
-    day, first = time.start[assets["bucket"]], assets["fiscal"]
-    rows, fiscal = ranges(first, np.maximum(time.fiscal_at(day + life - 2 * time.tolerance) - first, 0) + 1)
-    days = np.minimum((day + life)[rows], time.fiscal_end[fiscal]) - np.maximum(day[rows], time.fiscal_start[fiscal])
-    return rows, fiscal, np.divide(days, life[rows], out=np.ones(len(rows)), where=life[rows] > time.tolerance)
+    return model.time.written_off(assets["bucket"], life)
 
 
 def final_closings(model: Model, close: Variable, undone: Variable, taxable_profit: Term) -> Statements:
