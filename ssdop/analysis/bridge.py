@@ -113,6 +113,7 @@ def ends_row(before: End, after: End) -> Row:
     """Of `bridge_ends`, as far as it needs no solve."""
     rules = {(one.recommend, one.commit_until, one.known_from) for one in (before.grid.analysis, after.grid.analysis)}
     row: Row = {"objective": after.objective, "other_rules": len(rules) > 1, "reason": why_no_bridge(before, after)}
+    row["scenarios_before"] = len(before.levels)
     if row["reason"] or not after.objective:
         return row | {"changed": bool(before.objective and after.objective)}
     was, now = (OBJECTIVES[after.objective].sense * _mean(end.stage) for end in (before, after))

@@ -22,7 +22,7 @@ def diff(
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     csv: CsvOption = False,
     time_limit: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="For a bridge that is not stored: 600, 10min. By default 50.")
+        str | None, typer.Option(metavar="SECONDS", help="For a bridge that no sweep finished: 600, 10min. Else 50.")
     ] = None,
     workers: Workers = None,
 ) -> None:
@@ -66,8 +66,8 @@ def _diff_sweeps(
 
     from ssdop.cli.summary import print_lines
     from ssdop.report.render.text import as_lines
-    from ssdop.report.words.bridge import bridge_rows, bridge_section, moved_steps
-    from ssdop.running.bridge import DEFAULT_SECONDS, bridge_between
+    from ssdop.report.words.bridge import advice_changes, bridge_rows, bridge_section
+    from ssdop.running.bridge import bridge_between
     from ssdop.store.diff import diff_sweeps
 
     title = f"From sweep {before} to {after}"
@@ -75,7 +75,7 @@ def _diff_sweeps(
     if before == after:
         _print(title, rows, csv=csv)
         return
-    bridge = bridge_between(store, before, after, seconds=DEFAULT_SECONDS if limit is None else limit, workers=workers)
+    bridge = bridge_between(store, before, after, seconds=limit, workers=workers)
     if csv or not (rows or bridge.has_changed):
         advice = sum(kind == "advice" for kind, *_ in rows)  # these come first
         _print(title, [*rows[:advice], *bridge_rows(bridge), *rows[advice:]], csv=csv)
@@ -84,7 +84,7 @@ def _diff_sweeps(
     for block in bridge_section(bridge).filled:
         print()
         print_lines(as_lines([block]), Console())
-    told = {("advice", str(one.decision)) for one in moved_steps(bridge)}
+    told = {("advice", decision) for decision in advice_changes(bridge)}
     if rest := [row for row in rows if row[:2] not in told]:
         _print("\nWhat else differs", rest, csv=False)
 

@@ -180,7 +180,8 @@ class Mixed(AxisValue):
         return cls("as before, but for", json.dumps(sorted(taken)), former=former, story=story)
 
     def applied_to(self, scenario_case: Case, base: Case) -> Case:
-        return Mixing(self.story.applied_to(_restored(base, self.former)), scenario_case).case(json.loads(self.text))
+        old, taken = self.story.applied_to(_restored(base, self.former)), json.loads(self.text)
+        return Mixing(old, scenario_case).case(taken) if taken else old
 
 
 @lru_cache(maxsize=2)

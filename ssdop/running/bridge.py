@@ -20,17 +20,20 @@ def bridge_between(
     before: str,
     after: str,
     *,
-    seconds: float = DEFAULT_SECONDS,
+    seconds: float | None = None,
     workers: int | None = None,
     cancel: threading.Event | None = None,
 ) -> Bridge:
     """From one sweep's id to another's. Unless `after` has stored it, it is worked out within so many seconds.
 
+    So is one that a sweep had no time to finish, but only if `seconds` are given.
     Raises Cancelled soon after `cancel` is set.
     """
     sweep = StoredSweep.open(warehouse, after)
-    if sweep.row("bridge_ends", previous_sweep=before):
-        return Bridge(sweep)
+    stored = Bridge(sweep)
+    if stored.before == before and not (stored.is_cut_short and seconds):
+        return stored
+    seconds = DEFAULT_SECONDS if seconds is None else seconds
     sweeps = StoredSweep.open(warehouse, before), sweep
     old, new = ({name: one.rows(name) for name in (*END_TABLES, *STEP_TABLES)} for one in sweeps)
     start, end = End.stored(sweeps[0].grid, old), End.stored(sweep.grid, new)
@@ -47,4 +50,4 @@ def bridge_between(
     tables = {**tables, "bridge_steps": step_rows(start, old, end, new)}
     frames = {name: frame(name, tables.get(name, ())) for name in BRIDGE_TABLES}
     frames["bridge_ends"] = frames["bridge_ends"].assign(previous_sweep=before)
-    return Bridge(sweep.with_tables(frames), is_stored=False, refusal=refusal)
+    return Bridge(sweep.with_tables(frames), is_consecutive=stored.before == before, refusal=refusal)

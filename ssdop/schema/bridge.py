@@ -13,6 +13,7 @@ _TABLES = (
             OBJECTIVE,
             Column("value_before", "number", "In that sweep; missing if the two cannot be compared.", GOAL_UNIT),
             Column("value_after", "number", "In this one.", GOAL_UNIT),
+            Column("scenarios_before", "integer", "The scenarios that counted in that sweep."),
             Column("changed", "flag", "Whether an input or a weight differs, or bounds or errors show that these do."),
             Column("other_rules", "flag", "Whether `recommend`, `commit_until` or `known_from` differs."),
             Column(

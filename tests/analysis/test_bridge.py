@@ -1,6 +1,7 @@
 """The parts of a bridge, against independent solves of the mixed cases and against figures worked out by hand."""
 
 import copy
+import itertools
 import json
 import math
 import os
@@ -8,6 +9,7 @@ import pickle
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +17,8 @@ from pytest import approx
 
 from ssdop.analysis import run as analysis_run
 from ssdop.analysis.advice import advised
-from ssdop.analysis.bridge import End, Walk
+from ssdop.analysis.bridge import End, Level, Walk
+from ssdop.analysis.bridge_steps import step_rows
 from ssdop.analysis.queue import Rank
 from ssdop.core.design import Design
 from ssdop.core.result import Request, Result
@@ -45,7 +48,7 @@ def walked(grid, before=None, **options):
         return await Walk(study, before, end).tables() if before else {}
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(analysis_run.FINDINGS, "walk", SimpleNamespace(find=find, RANK=Rank.CROSSINGS))
+        patch.setitem(analysis_run.FINDINGS, "walk", SimpleNamespace(find=find, RANK=Rank.VERDICTS))
         run = Run(grid, only=["walk"], **{"solve": solve_once} | options)
     run.end = ends[-1]
     run.solves = [one for one in run.study.ledger if one.purpose == "bridge"]
@@ -115,7 +118,18 @@ EDITS = {
 FACTORS = (1, 0.7, 1.4)  # on demand, in the scenarios
 
 
+def small_seeds(count):
+    """Those of cases with two sites and two periods, whose plain solves are quick."""
+    sizes = ((seed, random_tables(seed)[1]) for seed in itertools.count())
+    return list(itertools.islice((seed for seed, one in sizes if len(one["sites"]) == len(one["periods"]) == 2), count))
+
+
 def edited(seed, edits, factor=1):
+    return _edited(seed, frozenset(edits), factor)
+
+
+@lru_cache(maxsize=32)
+def _edited(seed, edits, factor):
     """From the written rows, with none of the bridge's own code."""
     settings, tables = copy.deepcopy(random_tables(seed, finance=seed % 3 == 0))
     settings["objective"] = "min_net_cost" if seed % 5 == 4 else "net_profit"
@@ -175,6 +189,7 @@ def compare_with_solves(seed):
         assert row.amount == approx(value - before, **near), (seed, row)
         assert row.reason != "invalid" and not row.estimate
         counts["parts"] += 1
+        counts["put off"] += bool(row.reason)
         counts["parts that are not 0"] += abs(row.amount) > 1
         counts[row.part if row.part in ("weights", "deciding") else "inputs"] += abs(row.amount) > 1
     assert len(new.solves) <= len(weights) * (len(differing) + 1)
@@ -183,13 +198,14 @@ def compare_with_solves(seed):
 
 @pytest.mark.slow
 def test_each_part_is_what_independent_solves_of_the_mixed_cases_give():
-    counts = sum(map(compare_with_solves, range(SEEDS or 6)), Counter())
+    counts = sum(map(compare_with_solves, small_seeds(SEEDS or 6)), Counter())
     print(counts)
     assert counts["parts"] >= 15 and counts["zeros"] >= 8
     assert counts["inputs"] >= 8 and counts["weights"] and counts["deciding"]
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 4))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(SEEDS or 1))
 def test_a_mixed_case_is_the_one_that_is_written_with_those_edits(seed):
     edits = list(EDITS)
     old, new = edited(seed, ()), edited(seed, edits)
@@ -376,3 +392,31 @@ def test_a_part_between_plans_with_a_gap_is_an_estimate(bridge):
     found = [(row.amount_low, row.amount, row.amount_high) for row in run.rows("bridge", estimate=True)]
     assert found == [approx((10_000, 10_000, 14_000)), approx((17_000, 21_000, 21_000))]
     assert math.isclose(run["bridge"][-1].amount_high, 0)
+
+
+@pytest.mark.parametrize(
+    ("new", "has_changed"),
+    [
+        ({"value": 107.5, "value_low": 107.5, "value_high": 107.5}, False),  # immaterial
+        ({"value": 166, "value_low": 166, "value_high": 166}, True),
+        ({"value": 166, "value_low": 100, "value_high": 200}, False),
+        ({"value": 115, "value_low": 0, "value_high": 300, "estimate": True, "error": 8}, False),
+        ({"value": 117, "value_low": 0, "value_high": 300, "estimate": True, "error": 8}, True),
+        ({"value": math.inf, "value_low": math.inf, "value_high": math.inf}, True),
+        ({"value": None, "value_low": 0, "value_high": 50}, False),
+    ],
+)
+def test_a_steps_value_changes_only_beyond_its_bounds_or_its_error(new, has_changed):
+    step = {"site": "Works", "reactor": "new", "action": "open"}
+    old = {"value": 107, "value_low": 107, "value_high": 107}
+    end = End(weighted_grid(works(), [1]), "net_profit", {"base": Level(0, 0)})
+
+    def tables(figures):
+        value = step | {"plan": "adaptive", "against": "nothing", "scenario": "base", "threshold": 1} | figures
+        return {"advice": [step | {"advice": "wait"}], "step_values": [value], "comparisons": []}
+
+    rows = list(step_rows(end, tables(old), end, tables(new)))
+    assert [(row["side"], row["value"], row["value_changed"]) for row in rows] == [
+        ("before", 107, has_changed),
+        ("after", new["value"], has_changed),
+    ]

@@ -6,17 +6,22 @@ have a price of 1,300, and three times the weight on +20%. The last has a price 
 
 import io
 import re
+import shutil
 import threading
+from dataclasses import replace
 
 import pytest
 from openpyxl import load_workbook
 from pytest import approx
 
+from ssdop.report.findings.bridge import Bridge
 from ssdop.report.render.page import as_page
+from ssdop.report.render.text import as_lines
 from ssdop.report.render.workbook import as_workbook
+from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.blocks import Entry
 from ssdop.report.words.bridge import bridge_section
-from ssdop.report.words.figures import SPACE
+from ssdop.report.words.figures import SPACE, plain
 from ssdop.report.words.news import changes
 from ssdop.report.words.paper import paper_of
 from ssdop.running.bridge import bridge_between
@@ -24,8 +29,10 @@ from ssdop.running.open_sweep import Cancelled
 from ssdop.store import Warehouse
 from tests.report.works import NEW, SITE, sweep, works_grid
 from tests.store.commands import ssdop, table
+from tests.store.test_format_1 import unpacked
+from tests.what_if.conftest import here  # noqa: F401
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
 
 WEIGHTS = "scenarios: {{base: {{weight: 1}}, high: {{weight: {}, demand: +20%}}}}"
 STEP = f"open {SITE}/{NEW}"
@@ -102,7 +109,7 @@ def test_any_other_pair_is_worked_out_and_nothing_is_written(nights):
     assert {one.part: one.amount for one in bridge.parts if one.changed} == approx(
         {"prices": 27.28e6 - 77.3e6, "weights": 0.25 * (2.8e6 - 0.24e6), "deciding": 0.25 * 2.8e6 + 0.75 * 0.24e6}
     )
-    assert (bridge.before, bridge.is_stored, files()) == (first, False, stored)
+    assert (bridge.before, bridge.is_consecutive, files()) == (first, False, stored)
 
 
 def test_it_can_be_cancelled_and_says_when_time_ran_out(nights):
@@ -115,12 +122,60 @@ def test_it_can_be_cancelled_and_says_when_time_ran_out(nights):
     assert said[-1].startswith("The change cannot be split by cause: time ran out.")
 
 
+def test_a_bridge_that_a_sweep_had_no_time_for_is_worked_out_if_time_is_given(nights, tmp_path):
+    warehouse, before = Warehouse(shutil.copytree(nights[0].path, tmp_path / "copy")), nights[1][-1]
+    after = sweep(warehouse, works_grid(WEIGHTS.format(3), price=650), time_limit=0)
+    assert bridge_between(warehouse, before, after).reason == "out_of_time"
+    assert ("bridge", "prices", 28.8e6, 32.4e6, 3.6e6) in table(warehouse, "diff", "--time-limit", 600)
+
+
 def test_a_sweep_of_another_version_of_the_model_says_why_it_has_no_waterfall(nights, monkeypatch):
     warehouse, (first, *_, last) = nights
     monkeypatch.setattr("ssdop.running.open_sweep.MODEL_VERSION", -1)
     text = " ".join(ssdop(warehouse, "diff", first, last).split())
     assert "is now “drop”" in text and "Sales prices" not in text
     assert f"cannot be split by cause. Sweep {last} was solved with another version of the model" in text
+
+
+def test_a_bridge_from_a_sweep_of_the_first_release(tmp_path):
+    warehouse = unpacked(tmp_path, "grid-format-2")
+    grid = warehouse.load_grid(before := warehouse.resolve())
+    demand = grid.case.tables["demand"]
+    dearer = grid.case.with_tables(demand=demand.assign(price=1.1 * demand["price"]))
+    after = sweep(warehouse, replace(grid, case=dearer))
+    parts = {one.part: one.amount for one in bridge_between(warehouse, before, after).parts if one.changed}
+    revenue = warehouse.read(before, "plan_cash_flows").query("plan == 'adaptive' and item == 'revenue'")
+    assert list(parts) == ["model", "prices"] and parts["model"] == approx(0, abs=1e-3)
+    assert 0 < parts["prices"] < 0.1 * revenue.groupby("scenario")["present_value"].sum().max()  # there is tax
+    assert "“open Quarry/new” cannot be compared, since one of the sweeps" in ssdop(warehouse, "diff", before, after)
+
+
+def said(nights, night, **changed):
+    """All the sentences and causes of a stored bridge in which some views have other cells."""
+    stored = StoredSweep.open(nights[0], nights[1][night])
+    tables = {view: change(stored.read(view)) for view, change in changed.items()}
+    return " ".join(plain(line.text) for line in as_lines([bridge_section(Bridge(stored.with_tables(tables)))]))
+
+
+def in_part(part, **cells):
+    return lambda rows: rows.assign(**{name: rows[name].mask(rows["part"] == part, cells[name]) for name in cells})
+
+
+def test_merged_parts_estimates_and_swaps_of_equals_are_said_to_be_that(nights):
+    merged = in_part(
+        "deciding", inputs='["periods.capital_budget", "names.sites"]', reason="infeasible", scenarios='["high"]'
+    )
+    text = said(nights, 3, bridge=merged)
+    assert "Capital budget and sites that came or went, with deciding anew" in text
+    assert "cannot be told apart from capital budget and sites that came or went, " in text
+    assert "since the old steps leave no plan in “high”." in text
+    text = said(nights, 1, bridge=in_part("prices", estimate=True, amount_low=1e6, amount_high=9e6))
+    assert "sales prices about +8.42 M" in text and "Sales prices (estimate)" in text
+    assert "What is proven: sales prices from 1.00 M to 9.00 M." in text
+    doubt = "The old advice on it is not shown to be worse."
+    assert doubt in said(nights, 3, changes=lambda rows: rows[rows["kind"] != "advice"]) and doubt not in said(
+        nights, 3
+    )
 
 
 def test_the_waterfall_is_on_the_page_and_in_the_workbook(nights):

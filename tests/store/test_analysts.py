@@ -15,8 +15,10 @@ from ssdop.running.sweep import previous_sweep
 from ssdop.running.webhook import Webhook
 from ssdop.schema.warehouse import SWEEP_ID, VIEWS
 from ssdop.store import Warehouse, reference
+from ssdop.store.diff import _compare_cases
 from ssdop.store.ready import ready_queries
 from ssdop.store.views import SQL_TYPES
+from tests.analysis.test_bridge import works
 from tests.report import test_advice_queries
 from tests.running.receivers import receiver
 from tests.store.commands import ssdop, table
@@ -315,6 +317,16 @@ def test_diff_of_two_sweeps(swept):
         ("input", "demand.price [007, resin, standard, 2028]", 9, 10, 1),
     ]
     assert "no difference" in ssdop(swept, "diff", "nightly", swept.resolve())
+
+
+def test_rows_that_are_only_counted_say_by_how_much_they_differ():
+    old = works(years=map(str, range(2027, 2033)))
+    demand = old["demand"]
+    new = old.with_tables(demand=demand.assign(quantity=demand["quantity"] + 10, price=[135] * 5 + [165]))
+    assert [(one.subject, one.before, one.change) for one in _compare_cases(old, new, every_cell=False)] == [
+        ("demand: 6 rows differ in quantity, in total", 6000, 60),
+        ("demand: 6 rows differ in price, by -10% to +10%", None, None),
+    ]
 
 
 def test_diff_of_two_scenarios(swept):

@@ -11,7 +11,7 @@ from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
 
-RANK = Rank.CROSSINGS
+RANK = Rank.VERDICTS
 
 
 async def find(study: Study) -> Tables:

@@ -9,6 +9,7 @@ from ssdop.core.design import Decision
 from ssdop.core.errors import Problem
 from ssdop.report.findings.gains import interval_in
 from ssdop.report.sweep import StoredSweep
+from ssdop.schema.objectives import OBJECTIVES
 
 
 class BridgePart:
@@ -47,8 +48,13 @@ class StepChange:
 class Bridge:
     """To `sweep`, which has its tables. `refusal` is why that sweep could not be asked for the parts."""
 
-    def __init__(self, sweep: StoredSweep, *, is_stored: bool = True, refusal: Problem | None = None) -> None:
-        self.sweep, self.is_stored, self.refusal, self.ends = sweep, is_stored, refusal, sweep.row("bridge_ends")
+    def __init__(self, sweep: StoredSweep, *, is_consecutive: bool = True, refusal: Problem | None = None) -> None:
+        self.sweep, self.is_consecutive, self.refusal, self.ends = (
+            sweep,
+            is_consecutive,
+            refusal,
+            sweep.row("bridge_ends"),
+        )
         self.before: str | None = self.ends.get("previous_sweep")
         self.reason: str | None = self.ends.get("reason")
         self.parts = [BridgePart(row) for row in sorted(sweep.rows("bridge"), key=lambda row: row["position"])]
@@ -62,12 +68,26 @@ class Bridge:
         )
 
     @property
+    def is_cut_short(self) -> bool:
+        return "out_of_time" in (self.reason, *(one.reason for one in self.parts))
+
+    @property
     def revalued(self) -> list[StepChange]:
         return [one for one in self.steps if one.has_other("value") or one.has_other("mean")]
 
     @property
+    def unvalued(self) -> list[StepChange]:
+        """Those that both approve, and whose values should be comparable, but are not both there."""
+        if self.ends.get("value_before") is None or not OBJECTIVES[self.sweep.objective].prices_design:
+            return []
+        return [one for one in self.steps if one.before["date"] and one.after["date"] and None in one.figures("value")]
+
+    @property
     def has_changed(self) -> bool:
         """As far as bounds or errors show it, so that equal candidates may swap."""
-        if self.ends.get("changed") or self.revalued:
-            return True
-        return bool(self.ends and self.is_stored and self.sweep.rows("changes", kind="advice"))
+        return bool(self.ends.get("changed") or self.revalued or self.shown_advice)
+
+    @property
+    def shown_advice(self) -> list[Row]:
+        """The rows of `changes` on the advice, which only a sweep works out."""
+        return self.sweep.rows("changes", kind="advice") if self.ends and self.is_consecutive else []

@@ -1,11 +1,13 @@
 """What changed between two sweeps, and why: the advice, each step's value, and a waterfall of the whole value."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from ssdop.analysis.frames import Row
+from ssdop.analysis.interval import Interval
 from ssdop.report.findings.bridge import Bridge, BridgePart, StepChange
 from ssdop.report.words.blocks import Entry, Fall, Field, Lines, Section, Table, amounts, tabulated
-from ssdop.report.words.figures import capital, counted, joined, remarked, series, size, told
+from ssdop.report.words.figures import capital, counted, in_quotes, joined, remarked, series, size, told
 from ssdop.report.words.names import axis_name, goal_of
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
@@ -37,8 +39,8 @@ _NAMES = {
     "tax_regions.rate": "tax rates",
 }
 _NO_BRIDGE = {
-    "no_advice_before": "the earlier sweep has no advice",
-    "no_advice": "the later sweep has no advice",
+    "no_advice_before": "the earlier sweep has no advice, or no value for it",
+    "no_advice": "the later sweep has no advice, or no value for it",
     "other_goal": "the two sweeps have different aims, whose values cannot be compared",
     "other_currency": "the two sweeps are in different currencies",
     "other_scenarios": "no scenario counts in both sweeps",
@@ -56,11 +58,16 @@ _OBSTACLES = {
 
 def bridge_section(bridge: Bridge) -> Section:
     say = Vocabulary(bridge.sweep)
-    moved = [advice_change(one.decision, *map(_advice, (one.before, one.after))) for one in moved_steps(bridge)]
-    lead = moved or ([] if _lacks_advice(bridge) else ["The advice is unchanged."])
-    said = [*lead, step_values(say, bridge), str(whole_value(say, bridge) or ""), _why_none(bridge)]
+    lead = list(advice_changes(bridge).values()) or ([] if _lacks_advice(bridge) else ["The advice is unchanged."])
+    said = [
+        *lead,
+        step_values(say, bridge),
+        _not_compared(bridge),
+        str(whole_value(say, bridge) or ""),
+        _why_none(bridge),
+    ]
     blocks = Lines("", said, "key"), _steps(say, bridge), _waterfall(say, bridge)
-    title = "What changed since the previous sweep" if bridge.is_stored else "What changed between the two sweeps"
+    title = "What changed since the previous sweep" if bridge.is_consecutive else "What changed between the two sweeps"
     return Section(KEY, title, [*blocks, Lines("", list(_remarks(say, bridge)), "note")])
 
 
@@ -86,7 +93,17 @@ def was_and_is(before: str | None, after: str | None) -> str:
     return f"was {was}, and is now {now}"
 
 
-def moved_steps(bridge: Bridge) -> list[StepChange]:
+def advice_changes(bridge: Bridge) -> dict[str, str]:
+    """By decision. Where a sweep has tested them, one that may be a swap of equals is said to be that."""
+    said = {row["subject"]: advice_change(row["subject"], row["before"], row["after"]) for row in bridge.shown_advice}
+    doubt = "The old advice on it is not shown to be worse." if bridge.is_consecutive else None
+    for one in _moved(bridge):
+        line = advice_change(one.decision, _advice(one.before), _advice(one.after))
+        said.setdefault(str(one.decision), joined(line, doubt))
+    return said
+
+
+def _moved(bridge: Bridge) -> list[StepChange]:
     return [] if _lacks_advice(bridge) else [one for one in bridge.steps if one.has_other_advice]
 
 
@@ -105,16 +122,20 @@ def _mean(say: Vocabulary) -> str:
 def step_values(say: Vocabulary, bridge: Bridge) -> str:
     """Those of what is approved now first, and then the largest changes."""
 
-    def figure(one: StepChange) -> str:
-        return "value" if one.has_other("value") else "mean"
+    def move(one: StepChange, name: str) -> str:
+        was, now = (_npv(say, figure) for figure in one.figures(name))
+        verb = "rose" if one.change(name) > 0 else "fell"
+        return joined(verb, "on average" if name == "mean" else None, f"from {was} to {now}")
 
     def change(one: StepChange) -> str:
-        name = figure(one)
-        was, now = (_npv(say, one, name, side) for side in (0, 1))
-        verb = "rose" if one.change(name) > 0 else "fell"
-        return joined(f"“{one.decision}” {verb} from {was} to {now}", "on average" if name == "mean" else None)
+        first = move(one, "value" if one.has_other("value") else "mean")
+        other_way = f"but {move(one, 'mean')}" if one.change("value") * one.change("mean") < 0 else None
+        return f"“{one.decision}” {joined(first, other_way, by=', ')}"
 
-    found = sorted(bridge.revalued, key=lambda one: (not one.after["date"], -abs(one.change(figure(one)))))
+    def importance(one: StepChange) -> tuple[bool, float]:
+        return bool(one.after["date"]), max(abs(one.change("value")), abs(one.change("mean")))
+
+    found = sorted(bridge.revalued, key=importance, reverse=True)
     if not found:
         return ""
     rest = f"{counted(len(found) - _MOST_NAMED, 'more step')} changed in value" if found[_MOST_NAMED:] else None
@@ -122,11 +143,15 @@ def step_values(say: Vocabulary, bridge: Bridge) -> str:
     return f"The stand-alone NPV of {changes}."
 
 
-def _npv(say: Vocabulary, step: StepChange, name: str, side: int) -> str:
-    figure = step.figures(name)[side]
-    assert figure
-    shown = tabulated(figure)
-    return f"“{shown}”" if isinstance(shown, str) and not figure.is_loose else told(figure, say.money)
+def _not_compared(bridge: Bridge) -> str:
+    """A sweep lacks a value if time ran out, or if it is older than stand-alone values are."""
+    names = in_quotes(one.decision for one in bridge.unvalued)
+    return names and f"The stand-alone NPV of {names} cannot be compared, since one of the sweeps does not have it."
+
+
+def _npv(say: Vocabulary, figure: Interval | None) -> str:
+    """One that is infinite has words."""
+    return told(figure, say.money) if figure and math.isfinite(figure.firm or 0) else f"“{tabulated(figure)}”"
 
 
 def whole_value(say: Vocabulary, bridge: Bridge) -> Entry | None:
@@ -134,7 +159,7 @@ def whole_value(say: Vocabulary, bridge: Bridge) -> Entry | None:
     before, after = (bridge.ends.get(name) for name in ("value_before", "value_after"))
     if before is None or after is None:
         return None
-    subject = capital(_goal(say))
+    subject = capital(_goal(say, bridge))
     if not bridge.has_changed:
         return Entry(subject, f"{say.goal(after)}, with no change that counts.", KEY)
     way = (
@@ -154,8 +179,9 @@ def whole_value(say: Vocabulary, bridge: Bridge) -> Entry | None:
     return Entry(subject, f"{remarked(f'{way} {say.goal(after)}', *parts)}.", KEY)
 
 
-def _goal(say: Vocabulary) -> str:
-    return joined(_mean(say) if len(say.sweep.counted) > 1 else None, goal_of(say.sweep.objective))
+def _goal(say: Vocabulary, bridge: Bridge) -> str:
+    is_mean = len(say.sweep.counted) > 1 or bridge.ends["scenarios_before"] > 1
+    return joined(_mean(say) if is_mean else None, goal_of(say.sweep.objective))
 
 
 def _signed(value: float) -> str:
@@ -167,21 +193,17 @@ def _why_none(bridge: Bridge) -> str:
         return f"The change cannot be split by cause. {bridge.refusal}"
     if not bridge.reason:
         return ""
-    return joined(
-        f"The change cannot be split by cause: {_NO_BRIDGE[bridge.reason]}.", _more_time(bridge, bridge.reason)
-    )
+    return joined(f"The change cannot be split by cause: {_NO_BRIDGE[bridge.reason]}.", _more_time(bridge.reason))
 
 
-def _more_time(bridge: Bridge, reason: str) -> str | None:
-    if reason != "out_of_time":
-        return None
-    return "“ssdop analyse” goes on with it." if bridge.is_stored else "“ssdop diff --time-limit” gives it more."
+def _more_time(reason: str) -> str | None:
+    return "“ssdop diff” with a longer “--time-limit” works it out." if reason == "out_of_time" else None
 
 
 def _steps(say: Vocabulary, bridge: Bridge) -> Table:
     names = ("value", "mean") if len(say.sweep.counted) > 1 else ("value",)
     steps, rows = [] if _lacks_advice(bridge) else bridge.steps, []
-    for one in steps if bridge.revalued or moved_steps(bridge) else ():
+    for one in steps if bridge.revalued or _moved(bridge) else ():
         was, now = (row["advice"] or "none" for row in (one.before, one.after))
         row: Row = {"step": capital(one.decision), "advice": now if was == now else f"{now}, was {was}"}
         for name in names:
@@ -261,7 +283,7 @@ def _waterfall(say: Vocabulary, bridge: Bridge) -> Table:
         "Each cause comes on top of those above it, so another order would give other parts.",
         "Until “deciding anew”, the old steps keep their approval days, and only operations are planned anew.",
     )
-    return Table("waterfall", f"From the old {_goal(say)} to the new", fields, rows, note)
+    return Table("waterfall", f"From the old {_goal(say, bridge)} to the new", fields, rows, note)
 
 
 def _remarks(say: Vocabulary, bridge: Bridge) -> Iterator[str]:
@@ -269,7 +291,7 @@ def _remarks(say: Vocabulary, bridge: Bridge) -> Iterator[str]:
         return
     for part in bridge.parts:
         if part.reason:
-            yield _merged(say, bridge, part)
+            yield _merged(say, part)
         elif part.part == "scenarios_gone":
             yield f"No longer counted: {_scenarios(say, part.scenarios)}."
         elif part.part == "scenarios_added":
@@ -283,10 +305,10 @@ def _remarks(say: Vocabulary, bridge: Bridge) -> Iterator[str]:
 
 def _bounds(part: BridgePart) -> str:
     low, high = part.figure.low, part.figure.high
-    return "nothing" if high - low == float("inf") else f"from {size(low)} to {size(high)}"
+    return "nothing" if math.isinf(high - low) else f"from {size(low)} to {size(high)}"
 
 
-def _merged(say: Vocabulary, bridge: Bridge, part: BridgePart) -> str:
+def _merged(say: Vocabulary, part: BridgePart) -> str:
     names, why = _inputs(part.inputs), _OBSTACLES[part.reason]
     is_named = part.scenarios and len(say.sweep.counted) > 1 and part.reason not in ("out_of_time", "invalid")
     why = joined(why, f"in {_scenarios(say, part.scenarios)}" if is_named else None)
@@ -297,7 +319,7 @@ def _merged(say: Vocabulary, bridge: Bridge, part: BridgePart) -> str:
     else:
         lead = f"The part for {names[0]} comes after the other inputs, since in its own turn {why}."
     shared = "The parts above it are those of the periods that both sweeps have, on the old horizon."
-    return joined(lead, shared if part.reason == "periods_moved" else _more_time(bridge, part.reason))
+    return joined(lead, shared if part.reason == "periods_moved" else _more_time(part.reason))
 
 
 def _deciding(say: Vocabulary, bridge: Bridge) -> str:
@@ -308,15 +330,15 @@ def _deciding(say: Vocabulary, bridge: Bridge) -> str:
     lines = (
         ["Deciding anew includes the grid's change in how the advice is chosen."] if bridge.ends["other_rules"] else []
     )
-    if last.reason:
+    if last.reason or last.figure.is_estimate:
         return joined(*lines)
     if not is_by_mean and last.changed:
         lines.append(f"The advice has the least {say.regret}, so deciding anew need not improve the mean.")
     elif gain < -threshold and not lines:
         doubt = "" if sweep.commitment["proven"] else ", or the new advice, which is not proven, is not the best"
         lines.append(f"Deciding anew loses: the later steps that are held use news that nobody has in time{doubt}.")
-    elif abs(gain) <= threshold and moved_steps(bridge) and not last.figure.is_estimate:
+    elif abs(gain) <= threshold and _moved(bridge):
         lines.append("Deciding anew gains next to nothing: the old steps are as good as the new.")
-    elif gain > threshold and not moved_steps(bridge):
+    elif gain > threshold and not _moved(bridge):
         lines.append("Deciding anew gains by when, and in which scenarios, the same decisions are taken.")
     return joined(*lines)
