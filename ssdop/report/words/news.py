@@ -46,7 +46,7 @@ def _for_the_board(say: Vocabulary, bridge: Bridge) -> list[str | Entry]:
     inputs = series(row["subject"].replace("_", " ") for row in sweep.rows("changes", kind="input"))
     base = (_base_value(say, row) for row in sweep.rows("changes", kind="base_value"))
     rest = step_values(say, bridge), whole, joined(inputs and f"Changed input: {inputs}.", *base)
-    return [*lines, *filter(None, rest)]
+    return [*lines, *(line for line in rest if line)]
 
 
 def message(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_open: Sequence[Row]) -> str:
