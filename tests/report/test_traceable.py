@@ -53,7 +53,7 @@ CLAIMS = {
     "mean regret is {}": "SELECT regret FROM latest.commitment",
     "rose by {} to {}": "SELECT after::DOUBLE - before::DOUBLE, after::DOUBLE FROM latest.changes "
     "WHERE kind = 'base_value'",
-    "rose from {} to {} on average": "SELECT min(mean), max(mean) FROM latest.bridge_steps WHERE reactor = 'late'",
+    "rose on average from {} to {}": "SELECT min(mean), max(mean) FROM latest.bridge_steps WHERE reactor = 'late'",
     "up by {} to {}": "SELECT value_after - value_before, value_after FROM latest.bridge_ends",
     "deciding anew +{}": "SELECT amount FROM latest.bridge WHERE part = 'deciding'",
 }
