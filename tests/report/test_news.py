@@ -90,7 +90,8 @@ def test_only_the_stand_alone_case_stands_beside_the_whole_capital(stored):
     for text in (explained, page):
         assert "40,000 more capital. Difference in NPV 10,000; IRR 25%" in text
         assert "70,000; above that, the best plan approves “open Works/small” now" in text
-    rows = book_of(paper_of(warehouse, warehouse.resolve()))["Answer"].values
+    rows = list(book_of(paper_of(warehouse, warehouse.resolve()))["Answer"].values)
+    assert ("Step", "Capital (EUR)", "Stand-alone NPV (EUR)", "IRR") in [row[:4] for row in rows]
     (figures,) = (row[1:4] for row in rows if row[0] == "Open Works/large")
     assert figures == pytest.approx((60_000, 40_000, 2 / 3))
     (large,) = json.loads(ssdop(warehouse, "explain", "open Works/large", "--json"))["decisions"]

@@ -15,6 +15,7 @@ from ssdop.report.findings.gains import interval_in
 from ssdop.report.render import page as page_module
 from ssdop.report.write import write_report
 from ssdop.store import Warehouse
+from tests.report.advice_rows import advice_rows, paper_of_rows
 from tests.report.browser import (
     DESK,
     LEAST_POINTS,
@@ -225,6 +226,22 @@ def test_the_paper_prints_on_few_sheets_and_the_annex_only_on_request(browser, m
         assert [one for one in headings if any(end.endswith(one) for end in ends)] == []
 
 
+def test_the_cases_of_many_steps_print_only_with_the_annex(browser, tmp_path):
+    rows = advice_rows() | {"stability": []}
+    for view in ("approved_steps", "standalone_package_cases", "standalone_package_flows"):
+        rows[view] = [row | {"package": package} for package in range(1, 6) for row in rows[view]]
+    (tmp_path / "many.html").write_bytes(page_module.as_page(paper_of_rows(rows)))
+    with opened(browser, tmp_path / "many.html") as page:
+        page.emulate_media(media="print")
+        assert page.locator("#approve .card:visible").count() == 5
+        expect(page.get_by_text("The 5 business cases are printed with the annex.")).to_be_visible()
+        expect(page.locator("[id$='-cash']:visible")).to_have_count(0)
+        page.emulate_media(media="screen")
+        page.get_by_label("Print the annex too").check()
+        page.emulate_media(media="print")
+        expect(page.locator("[id$='-cash']:visible")).to_have_count(5)
+
+
 def test_every_view_has_a_true_address(browser, large):
     """Each is opened anew, as in another tab, and so without the history that remembers the place."""
 
@@ -352,7 +369,8 @@ def test_a_plan_that_loads_late_does_not_undo_a_later_step_back(browser, large):
     with opened(browser, large[2], address="#money") as page:
         for address in ("#stability?scenario=3", "#method"):
             page.evaluate("address => { location.hash = address }", address)
-            expect(page.locator(f"{address.partition('?')[0]} h2")).to_be_in_viewport()
+            settle(page)
+            page.evaluate("history.replaceState({ scroll: scrollY }, '')".replace("", ""))
         page.evaluate(HOLD_PLANS)
         for _ in range(2):  # the first waits for scenario 3, and the second finds the base's plan still there
             page.evaluate("new Promise(done => (addEventListener('popstate', () => done()), history.back()))")

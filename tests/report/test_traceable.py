@@ -118,6 +118,14 @@ def test_each_figure_of_the_first_screen_the_summary_the_workbook_and_the_webhoo
     assert alert["advice"] == stored.to_dict("records") and set(re.findall(r"\d+", alert["text"])) == {period}
 
 
+def test_the_workbook_has_the_flows_of_a_step_that_waits(swept):
+    rows = {
+        row[0]: [cell for cell in row if cell is not None] for row in book_of(paper_of(*swept))["Later case 1"].values
+    }
+    (stored,) = swept[0].query("SELECT npv FROM latest.standalone_cases WHERE reactor = 'late'")["npv"]
+    assert rows["Discounted"][-1] == pytest.approx(stored) and rows["NPV"][1].startswith("=SUM(")
+
+
 def test_a_calculator_gives_the_npv_from_the_page_alone(swept):
     page = as_page(paper_of(*swept)).decode()
     table = page.partition('id="case-1-cash"')[2].partition("</div>\n<")[0]

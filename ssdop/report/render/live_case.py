@@ -36,7 +36,7 @@ class LiveCase:
     def write(self) -> None:
         sheet, case = self.sheet, self.case
         note = "Blue cells are inputs: change them, and the NPV and the IRR follow."
-        sheet.title("Figures", f"{note} The IRR here is bare arithmetic: what the top of the sheet says of it holds.")
+        sheet.title("Figures", f"{note} Any caveat on the IRR at the top of this sheet holds here too.")
         self._rate = self._labelled("Discount rate, a year", case.rate, "0.00%", **_INPUT)
         self._year = self._labelled("Days in a year", case.days_per_year, "General", **_INPUT)
         results, sheet.row = sheet.row, sheet.row + 2

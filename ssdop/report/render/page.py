@@ -25,7 +25,7 @@ MOST_BYTES = 9_000_000  # the scenarios' plans get what the rest leaves of these
 
 _PLANS = b"<!-- plans -->"  # escaping keeps a name from looking like this
 _SCRIPTS = ("figures.js", "view.js", "tables.js", "charts.js", "map.js", "plan.js")
-_HYPHENATED = re.compile(r"(\b\w{1,12}-\w{1,5}\b|(?<!\w)-\d[\d.,]*%?)")  # such as 2027-28, AA-old and -20%
+_HYPHENATED = re.compile(r"(\b\w{1,12}-\w{1,5}\b|(?<!\w)-\d[\d.,]*%?|1/[\d.]+\^t)")  # 2027-28, AA-old, -20%, 1/1.08^t
 _LETTER, _PADDING, _BAR = 8, 16, 56  # pixels in a table on the screen, for the widest common font
 
 
