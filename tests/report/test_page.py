@@ -370,7 +370,7 @@ def test_a_plan_that_loads_late_does_not_undo_a_later_step_back(browser, large):
         for address in ("#stability?scenario=3", "#method"):
             page.evaluate("address => { location.hash = address }", address)
             settle(page)
-            page.evaluate("history.replaceState({ scroll: scrollY }, '')".replace("", ""))
+            page.evaluate("history.replaceState({ scroll: scrollY }, '')")  # as when the page is at rest
         page.evaluate(HOLD_PLANS)
         for _ in range(2):  # the first waits for scenario 3, and the second finds the base's plan still there
             page.evaluate("new Promise(done => (addEventListener('popstate', () => done()), history.back()))")
