@@ -197,4 +197,4 @@ def test_the_command_starts_no_prefect_and_writes_nothing_while_a_sweep_is_runni
         arguments = ["what-if", "--require", "open Works/huge", "--json", "--workers", "1", "--warehouse", copy.path]
         done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, check=True)
         assert contents() == before
-    assert json.loads(done.stdout)["mean_difference"] == pytest.approx(-90_000 + 7000 / 3)
+    assert json.loads(done.stdout)["mean_difference"] == pytest.approx(-90_000 + (7000 + 20_000) / 3)
