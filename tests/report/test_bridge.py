@@ -191,3 +191,14 @@ def test_the_waterfall_is_on_the_page_and_in_the_workbook(nights):
     cells = {row[0]: row[1] for sheet in sheets for row in sheet.iter_rows(max_col=2, values_only=True)}
     assert cells["Before"] + cells["Sales prices"] + cells["Deciding anew"] == approx(cells["Now"])
     assert cells["Now"] == approx(28.8e6)
+
+
+def test_a_case_with_nothing_to_decide_has_a_waterfall_unless_its_currency_changes(tmp_path):
+    warehouse, papers = Warehouse(tmp_path / "warehouse"), []
+    for price, currency in ((1200, "EUR"), (1300, "EUR"), (1400, "USD")):
+        grid = works_grid("", price=price, candidates=False, currency=currency)
+        papers.append(paper_of(warehouse, sweep(warehouse, grid)))
+    assert [b'class="fall ' in as_page(one) for one in papers] == [False, True, False]
+    assert changes(papers[2].say, about_the_advice=True) == [
+        "Changed input: demand. The previous sweep is in another currency, so no values are compared."
+    ]

@@ -44,7 +44,9 @@ def _for_the_board(say: Vocabulary, bridge: Bridge) -> list[str | Entry]:
     if not lines and sweep.rows("advice"):
         lines.append("No earlier advice is changed.")
     inputs = series(row["subject"].replace("_", " ") for row in sweep.rows("changes", kind="input"))
-    base = (_base_value(say, row) for row in sweep.rows("changes", kind="base_value"))
+    base = [_base_value(say, row) for row in sweep.rows("changes", kind="base_value")]
+    if bridge.reason == "other_currency":
+        base = ["The previous sweep is in another currency, so no values are compared."]
     rest = step_values(say, bridge), whole, joined(inputs and f"Changed input: {inputs}.", *base)
     return [*lines, *(line for line in rest if line)]
 

@@ -39,7 +39,8 @@ class Paper:
     def later(self) -> list[Section]:
         parts = steps.size_options, steps.what_waits, steps.what_is_dropped
         found = [part(self.say, self.advice) for part in parts] if self.advice else []
-        since = [bridge_section(bridge)] if self.advice and (bridge := Bridge(self.sweep)).has_changed else []
+        bridge = Bridge(self.sweep)
+        since = [bridge_section(bridge)] if bridge.has_changed and bridge.reason != "no_advice" else []
         return [*self.options(), *found, *since]
 
     def options(self) -> list[Section]:
