@@ -209,6 +209,7 @@ AXES = {
 }
 
 
+@pytest.mark.slow
 def test_the_tree_is_that_of_comparing_each_pair(tree_of):
     counts = Counter()
     for seed in range(8):

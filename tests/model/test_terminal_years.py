@@ -1,10 +1,12 @@
 """The years after the forecast, and inflation that goes on within a long period."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import pandas as pd
 import pytest
 
+from ssdop.audit import audit
 from tests.model.ageing_cases import year_by_year
 from tests.model.plant import TWO_PERIODS, best, events, plant, run, run_on
 
@@ -146,12 +148,20 @@ TANK = "location,product,capacity"
 LOT = "site,reactor,product,rate,cost,min_utilisation"
 
 
+def assert_audit_holds_its_stock(case, result):
+    """A tank that gains in a year's first slice cannot be empty after it, whatever the years open with."""
+    stock = result.plan["stock"]
+    more = stock.assign(quantity=stock["quantity"].mask(stock["slice"] == 5, 0.0))
+    assert any("the balance of" in one for one in audit(case, replace(result, plan=result.plan | {"stock": more})))
+
+
 @pytest.mark.parametrize(("path", "final_rule"), [("default", "initial"), ("large", "free")])
 def test_a_stretch_has_the_tanks_of_all_its_years(as_large, path, final_rule):
     tanks = " / ".join(f"A,{product},150,0.2,{final_rule}" for product in "xyz")
     case = going_on(**IN_TURNS, storage=f"{TANK},holding_cost,final_rule / {tanks}")
     result = run_on(path, case, gap=1e-3)
     assert list(case.written_out.stretches.values()) == [12]
+    assert_audit_holds_its_stock(case, result)
     # All is sold but in the very first slice. Holding stock costs about 0.1%.
     assert result.net_profit == pytest.approx((14 * 300 - 150) * (90 - 28), rel=0.003)
 

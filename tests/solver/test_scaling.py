@@ -167,6 +167,7 @@ def three_sites(seed):
     return case, max(profit(sites) for count in range(4) for sites in itertools.combinations("ABC", count))
 
 
+@pytest.mark.slow
 def test_figures_of_any_size_give_the_enumerated_optimum():
     compared = 0
     for seed in range(SEEDS or 25):
