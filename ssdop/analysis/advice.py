@@ -10,7 +10,7 @@ from ssdop.analysis.dependents import Dependents
 from ssdop.analysis.flips import improve_hard_plans
 from ssdop.analysis.frames import Row, event_of
 from ssdop.analysis.policy import Policy, gain
-from ssdop.analysis.problem import Conditions, Member, Problem
+from ssdop.analysis.problem import Conditions, Member, Problem, Taken
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.search import SHARE, Search, best_policy, search_for
 from ssdop.analysis.study import Question, Study, shared
@@ -68,16 +68,28 @@ async def advised(study: Study) -> Policy | None:
 async def stored_advice(study: Study, commitment: Row, events: Iterable[Row]) -> Policy:
     """The policy that a sweep advised, from its rows of `commitment` and `adaptive_events`."""
     problem = advice_search(study).problem
-    taken: dict[str, set[Step]] = {member.scenario.name: set() for member in problem.members}
-    dates = {member.scenario.name: member.evidence.dates for member in problem.members}
-    for row in (row for row in events if row["scenario"] in taken):
-        taken[row["scenario"]].add(dates[row["scenario"]].step(event_of(row)))
     free = unconditional(problem)
-    held = problem.held(free, tuple(map(frozenset, taken.values())))
+    held = problem.held(free, _shared_steps(problem, events))
     pairs = zip(problem.members, problem.placed(held), strict=True)
     await study.solve("advice", [Question(member.evidence, one) for member, one in pairs])
     is_known = problem.taken(held) is not None
     return Policy(problem, free, held if is_known else None, commitment["bound"], commitment["proven"], "known_plans")
+
+
+def _shared_steps(problem: Problem, rows: Iterable[Row]) -> Taken:
+    """A stored event does not say which turn of its approval day it was. That is the one that fits its whole node."""
+    stored = {(row["scenario"], event_of(row), row["approval_day"]) for row in rows}
+    taken: list[set[Step]] = [set() for _ in problem.members]
+    for node in problem.nodes:
+        members, found = [problem.members[at] for at in node.members], dict[object, Step]()
+        for step in sorted(problem.steps.during(node.period), key=by_approval):
+            events = tuple(member.evidence.dates.event(step) for member in members)
+            pairs = zip(members, events, strict=True)
+            fits = [(member.scenario.name, event, step.approval_day) in stored for member, event in pairs]
+            if any(fits) if step.decision.action == "close" else all(fits):  # a retired reactor needs no closing
+                found.setdefault((events, step.approval_day), step)
+        taken[node.members[0]].update(found.values())
+    return tuple(map(frozenset, taken))
 
 
 def offer(study: Study, policy: Policy) -> None:

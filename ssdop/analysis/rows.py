@@ -59,12 +59,13 @@ def other_steps(
 ) -> Iterator[Row]:
     """The other policy's steps, and those of the advice that it lacks."""
     now = advice.problem.steps.before(advice.problem.now)
-    for member in advice.problem.members:
-        name = member.scenario.name
+    for advised, theirs in zip(advice.problem.members, other.problem.members, strict=True):
+        name = advised.scenario.name
         own, others = advice.outcomes[name].steps, other.outcomes[name].steps
         lost = gone[name] - others if gone else frozenset()
         for step in sorted(own | others if other.exists else lost, key=by_approval):
             change = "goes" if step in lost else "added" if step not in own else "same" if step in others else "dropped"
+            member = theirs if step in others else advised  # their forecasts, and so their days, may differ
             capital = paid_for(study, member.evidence, [member.evidence.dates.event(step)])
             figures = {"scenario": name, "change": change, "now": step in now, "capital": capital}
             yield {"comparison": key["comparison"], **step_columns(study, step, member.scenario), **figures}

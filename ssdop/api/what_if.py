@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
 from pathlib import Path
 
 import pandas as pd
@@ -62,12 +63,28 @@ def what_if(
     The options are those of `ssdop what-if`. `forecast` has a value for each axis, such as {"demand": "-10%"}.
     Bad input raises InputError. Conditions that cannot be met are a result with the status "infeasible".
     """
-    if not time_limit >= 0 or (workers is not None and workers < 1):
-        raise InputError(Problem("time_limit cannot be negative, and there has to be a worker.", "Leave them out."))
+    _check(forecast, overlay, time_limit, workers)
     store, values = Warehouse(warehouse), [(str(axis), str(value)) for axis, value in (forecast or {}).items()]
-    with OpenSweep(store, store.resolve(sweep), workers) as opened:
+    with OpenSweep(store, store.resolve(None if sweep is None else str(sweep)), workers) as opened:
         option = ask(opened, read_what_if(opened.grid, require, forbid, values, overlay, issue_warning), time_limit)
     found = answer_as_json(option)
     found |= {name: pd.DataFrame(found[name], columns=columns) for name, columns in COLUMNS.items()}
     found["text"] = "\n".join(" " * line.indent + plain(line.text) for line in as_lines([answer(option)]))
     return WhatIfResult(**{one.name: found[one.name] for one in fields(WhatIfResult)})
+
+
+def _check(forecast: object, overlay: object, time_limit: object, workers: object) -> None:
+    rules = (
+        ("forecast", forecast, isinstance(forecast, Mapping | None), 'Give a dict, such as {"demand": "-10%"}.'),
+        ("overlay", overlay, isinstance(overlay, str | Path | None), "Give the path of a workbook or a folder."),
+        ("time_limit", time_limit, isinstance(time_limit, Real) and float(time_limit) >= 0, "Give it in seconds."),
+        (
+            "workers",
+            workers,
+            workers is None or (isinstance(workers, Integral) and int(workers) > 0),
+            "Give 1 or more.",
+        ),
+    )
+    wrong = [Problem(f"{name} cannot be {given!r}.", remedy) for name, given, is_right, remedy in rules if not is_right]
+    if wrong:
+        raise InputError(wrong)

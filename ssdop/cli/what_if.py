@@ -68,7 +68,7 @@ def what_if(
         print(json.dumps(answer_as_json(option), allow_nan=False))
     else:
         print_lines(as_lines([answer(option)]), Console())
-    if option.status in ("feasible", "no_plan"):
+    if option.status in ("feasible", "no_plan") and time.monotonic() >= started + limit:
         print(f"With more than --time-limit {limit:g}, it may get further.", file=sys.stderr)
     raise typer.Exit(EXIT_CODES[option.status])
 

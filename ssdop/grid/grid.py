@@ -18,6 +18,7 @@ from ssdop.grid.what_if import WhatIf
 from ssdop.schema.objectives import OBJECTIVES, Objective
 
 JSON_VERSION = 3
+_FORECAST = "the new forecast"
 Criterion = Literal["worst_regret", "mean"] | float  # a number is `worst_share`
 
 
@@ -53,9 +54,13 @@ class Grid:
         return probed(self.case, self.axes, scenario.values)
 
     def under(self, what_if: WhatIf) -> "Grid":
-        """The grid that a sweep of its forecast would have."""
-        scenarios = tuple(map(what_if.held, self.scenarios))
-        return replace(self, case=rewritten(self.case, what_if.rewrite(self.axes)), scenarios=scenarios, options={})
+        """The grid that a sweep of its forecast would have. What comes on top is a last axis, with one story."""
+        rewrite, text = what_if.rewrite(), ", ".join(f"{a.name} {v.text}" for a, v in what_if.forecast)
+        base, value, on_top = AxisValue(_FORECAST, "base"), AxisValue(_FORECAST, f"({text})"), rewrite.on_top
+        axis = Axis(_FORECAST, "story", base, (value,), on_top.targets, stories={value.text: on_top})
+        scenarios = tuple(replace(one, values=(*one.values, value)) for one in map(what_if.held, self.scenarios))
+        case = rewritten(self.case, rewrite.before)
+        return replace(self, case=case, axes=(*self.axes, axis), scenarios=scenarios, options={})
 
     def objective_of(self, scenario: Scenario) -> Objective:
         pairs = zip(self.axes, scenario.values, strict=False)  # probes may follow

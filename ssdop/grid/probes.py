@@ -13,7 +13,7 @@ import numpy as np
 
 from ssdop.core.case import Case
 from ssdop.core.design import Decision
-from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, named_axis
+from ssdop.grid.axes import READY_AXES, Axis, AxisValue, apply, named_axis, story_of
 from ssdop.grid.mixing import Mixed
 from ssdop.grid.stories import Story
 from ssdop.inputs.decision_rules import with_requirements
@@ -25,13 +25,10 @@ _RULES = "with the rules"
 
 @dataclass(frozen=True)
 class Rewrite(AxisValue):
-    """The probe that changes the case before the grid's axes do."""
+    """The probe of another forecast. One part changes the case `before` a scenario does, and one acts with that."""
 
-    story: Story = field(default=Story(), repr=False)
-
-    @classmethod
-    def of(cls, story: Story) -> "Rewrite":
-        return cls("forecast", "changed", story=story)
+    before: Story = field(default=Story(), repr=False)
+    on_top: Story = field(default=Story(), repr=False)
 
 
 @lru_cache(maxsize=8)
@@ -64,9 +61,10 @@ def probed(case: Case, axes: Sequence[Axis], point: Sequence[AxisValue]) -> Case
     if point and isinstance(point[-1], Mixed):
         return point[-1].applied_to(probed(case, axes, point[:-1]), case)
     own, values = point[: len(axes)], [value for value in point[len(axes) :] if not isinstance(value, Rewrite)]
+    story = story_of(zip(axes, own, strict=True))
     for rewrite in (value for value in point if isinstance(value, Rewrite)):
-        case = rewritten(case, rewrite.story)
-    case = apply(case, zip(axes, own, strict=True))
+        case, story = rewritten(case, rewrite.before), Story.joined([story, rewrite.on_top])
+    case = story.applied_to(case)
     for rules in (json.loads(value.text) for value in values if value.axis == _RULES):
         case = with_requirements(case, *rules)
     for name in (json.loads(value.text) for value in values if value.axis == _WITHOUT):

@@ -72,6 +72,14 @@ def read_overlay(path: Path, name: str, case: Case, warn: Callable[[Problem], ob
     return Overlay.of(name, merger.rows, merger.sources, settings)
 
 
+def is_overridden(overlay: Overlay, case: Case) -> bool:
+    """Whether a case has rows of its own that would hide a general row of an overlay that was read for another."""
+    merger = _Merger(case, {table.name: source for table, _, source in overlay.tables()}, Findings())
+    for table, rows, _ in overlay.tables():
+        merger.add(table, rows)
+    return any(problem.severity == "error" for problem in merger.hidden_cells(case.with_tables(**merger.merged)))
+
+
 def _sources(path: Path, name: str, findings: Findings) -> Sources:
     """Its files are named with their folder, since the case has files of the same names."""
     if not path.is_dir() and path.suffix.lower() not in WORKBOOK_SUFFIXES:

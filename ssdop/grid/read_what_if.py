@@ -11,11 +11,11 @@ from ssdop.grid.axes import Axis, AxisValue
 from ssdop.grid.check_scenarios import clash, scenario_errors
 from ssdop.grid.document import Document, Node, refuse
 from ssdop.grid.grid import Grid
-from ssdop.grid.overlay import Overlay
+from ssdop.grid.overlay import Overlay, merged
 from ssdop.grid.reach import Cases
 from ssdop.grid.read_axes import ready_axis, ready_name
 from ssdop.grid.read_changes import read_value
-from ssdop.grid.read_overlay import read_overlay
+from ssdop.grid.read_overlay import is_overridden, read_overlay
 from ssdop.grid.stories import Story
 from ssdop.grid.what_if import RELATIVE, WhatIf
 from ssdop.inputs.decision_rules import Phrases, parse_rule
@@ -46,8 +46,7 @@ def read_what_if(
                 problems.extend(error.problems)
         return tuple(found)
 
-    phrases = ([texts] if isinstance(texts, str) else texts or () for texts in (require, forbid))
-    required, forbidden = (each(partial(parse_rule, grid.case), texts) for texts in phrases)
+    required, forbidden = (each(partial(parse_rule, grid.case), _listed(texts)) for texts in (require, forbid))
     overlays = each(lambda path: _overlay(grid, Path(path).expanduser(), str(path), warn), [overlay] if overlay else [])
     if overlay and not overlays:  # an axis may need its rows
         raise InputError(problems)
@@ -55,6 +54,12 @@ def read_what_if(
     if problems:
         raise InputError(problems)
     return _checked(grid, required, forbidden, values, next(iter(overlays), None))
+
+
+def _listed(texts: object) -> Iterable[object]:
+    if texts is None:
+        return ()
+    return texts if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]
 
 
 def read_options(document: Document, node: Node | None, grid: Grid) -> dict[str, WhatIf]:
@@ -102,13 +107,22 @@ def _overlay(grid: Grid, path: Path, name: str, warn: Callable[[Problem], object
     for setting in NO_FORECAST:
         if overlay.settings.get(setting, own := getattr(grid.case.settings, setting)) != own:
             raise _no_forecast(setting)
+    changed = merged(grid.case, (overlay,))
+    for told in _story_overlays(grid):
+        if is_overridden(told, changed):
+            message = f"Rows of the overlay {quote(name)} would hide the more general ones of {quote(told.name)}."
+            raise refuse(f"{message} A story would lose its figures.", "Give both the same key columns.")
     return overlay
+
+
+def _story_overlays(grid: Grid) -> list[Overlay]:
+    stories = (story for axis in grid.axes for story in axis.stories.values())
+    return list(dict.fromkeys(overlay for story in stories for overlay in story.overlays))
 
 
 def _value(grid: Grid, overlays: tuple[Overlay, ...], written: str, text: str) -> tuple[Axis, AxisValue]:
     """A user's own axis wins over a ready one of that name."""
-    told = [overlay for axis in grid.axes for story in axis.stories.values() for overlay in story.overlays]
-    cases, own = Cases(grid.case, overlays, list(dict.fromkeys(told))), {axis.name: axis for axis in grid.axes}
+    cases, own = Cases(grid.case, overlays, _story_overlays(grid)), {axis.name: axis for axis in grid.axes}
     name = written if written in own else match(written, own) or ready_name(written, cases)
     if name in NO_FORECAST and (name not in own or own[name].kind == "setting"):
         raise _no_forecast(name)
@@ -148,10 +162,16 @@ def _check_forecast(grid: Grid, what_if: WhatIf) -> None:
             raise refuse(f"The overlay and the axis '{axis.name}' both give {both}.", "Leave it to one of them.")
     axes = tuple(axis for axis, _ in what_if.forecast)
     alone = replace(grid.base, values=tuple(value for _, value in what_if.forecast))
-    problems = scenario_errors(overlaid.overlaid(grid.case), axes, [alone], typed=True)
-    changed = None if problems else grid.under(what_if)
-    if changed and not (problems := scenario_errors(changed.case, changed.axes, changed.scenarios)):
-        if list(map(changed.objective_of, changed.scenarios)) != list(map(grid.objective_of, grid.scenarios)):
-            raise _no_forecast("objective")
-        return
-    raise InputError(replace(problem, row=None) for problem in problems)
+    _refuse_any(scenario_errors(overlaid.overlaid(grid.case), axes, [alone], typed=True))
+    changed = grid.under(what_if)
+    _refuse_any(scenario_errors(changed.case, changed.axes, changed.scenarios))
+    if list(map(changed.objective_of, changed.scenarios)) != list(map(grid.objective_of, grid.scenarios)):
+        raise _no_forecast("objective")
+    if list(changed.case_of(changed.base)["periods"]["days"]) != list(grid.case["periods"]["days"]):
+        raise _no_forecast("the days of the periods")
+
+
+def _refuse_any(problems: list[Problem]) -> None:
+    """Without their lines, which are those of the grid's stories and not of the question."""
+    if problems:
+        raise InputError(replace(problem, row=None) for problem in problems)

@@ -32,21 +32,26 @@ class WhatIf:
     def has_forecast(self) -> bool:
         return bool(self.forecast or self.overlay)
 
-    def rewrite(self, axes: tuple[Axis, ...]) -> Story:
-        """What it does to the case itself, from which the scenarios then differ as before."""
-        own = {axis.name for axis in axes}
-        moved = story_of(pair for pair in self.forecast if pair[0].kind in RELATIVE or pair[0].name not in own)
-        return Story.joined([Story(overlays=(self.overlay,) if self.overlay else ()), moved])
+    def rewrite(self) -> Rewrite:
+        """All of its forecast but the values that take the place of a scenario's own."""
+        settings = story_of(pair for pair in self.forecast if pair[0].kind == "setting")
+        on_top = story_of(pair for pair in self.forecast if pair[0].kind in RELATIVE)
+        overlaid = Story(overlays=(self.overlay,) if self.overlay else ())
+        return Rewrite("forecast", "changed", before=Story.joined([overlaid, settings]), on_top=on_top)
 
     def held(self, scenario: Scenario) -> Scenario:
-        """With its value on each axis of the grid that sets something, or that has stories."""
-        given = {axis.name: value for axis, value in self.forecast if axis.kind not in RELATIVE}
+        """With its value on each axis of the grid that sets something, or that has stories.
+
+        A setting goes into the case instead, so that a story can still give its own.
+        """
+        fixed = ((axis, value) for axis, value in self.forecast if axis.kind not in RELATIVE)
+        given = {axis.name: axis.base if axis.kind == "setting" else value for axis, value in fixed}
         return replace(scenario, values=tuple(given.get(own.axis, own) for own in scenario.values))
 
-    def scenario(self, axes: tuple[Axis, ...], scenario: Scenario) -> Scenario:
+    def scenario(self, scenario: Scenario) -> Scenario:
         """As it is under this forecast, in a form that the unchanged grid can solve."""
-        held, story = self.held(scenario), self.rewrite(axes)
-        return held if story.is_empty else replace(held, values=(*held.values, Rewrite.of(story)))
+        held = self.held(scenario)
+        return replace(held, values=(*held.values, self.rewrite()))
 
     def as_written(self) -> dict[str, object]:
         """Its entry under `options`."""

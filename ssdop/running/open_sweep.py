@@ -71,21 +71,26 @@ class OpenSweep:
         on_turn: Callable[[Study], None] = lambda study: None,
         cancel: threading.Event | None = None,
     ) -> T:
-        """What `find` gives within so many seconds. It is started again where more effort might settle something.
+        """What `find` gives within so many seconds. It starts again for more effort, or after a better plan.
 
         `on_turn` is called at least once a second. Raises Cancelled soon after `cancel` is set.
         """
         until, study = time.monotonic() + seconds, self._study_for(seconds)
         queue, task = study.queue, study.queue.start(find(study))
+        revisions = study.revisions
 
         def advance() -> bool:
-            nonlocal task
+            nonlocal task, revisions
             if cancel and cancel.is_set():
                 raise Cancelled
             study.seconds_left = until - time.monotonic()
             queue.run(until)
-            while task.is_done and study.wants_effort and study.effort < MOST_EFFORT:
-                study.effort, study.wants_effort = study.effort * MORE_EFFORT, False
+            while task.is_done:
+                if study.wants_effort and study.effort < MOST_EFFORT:
+                    study.effort *= MORE_EFFORT
+                elif study.revisions == revisions:
+                    break
+                study.wants_effort, revisions = False, study.revisions
                 queue.clear()
                 task = queue.start(find(study))
                 queue.run(until)
@@ -103,6 +108,8 @@ class OpenSweep:
             return task.value
         finally:
             queue.clear()
+            if time.monotonic() >= until:  # a solve that the deadline cut short would pass for all that can be had
+                self._study = None
 
     def _serve(self, queue: Queue, advance: Callable[[], bool], until: float) -> None:
         is_stopped = False

@@ -458,7 +458,7 @@ _TABLES = (
             _OPTION,
             SCENARIO,
             _flag("counted", "Whether the policy is chosen for this scenario. If not, it gets the steps approved now."),
-            _text("status", "As of a solve; or `design_given`, where there is nothing to choose."),
+            _text("status", "As of a solve; `design_given`; or `left_out`, if it had no plan in the sweep."),
             _number("objective_value", "The first goal of the option's best plan found.", GOAL_UNIT),
             _number("advised_value", "That of the advice, under the same forecast.", GOAL_UNIT),
             _number("stored_value", "That of the advice, under the grid's own forecast.", GOAL_UNIT),

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from ssdop.analysis import run as analysis_run
 from ssdop.grid.read_what_if import read_what_if
 from ssdop.running.jobs import run_job
 from ssdop.running.open_sweep import OpenSweep
@@ -46,6 +47,15 @@ def asker(here):
         return lambda *given, seconds=600, **named: ask(opened, read_what_if(opened.grid, *given, **named), seconds)
 
     return open_
+
+
+def advised(warehouse, grid):
+    """A sweep with just the findings that a what-if needs."""
+    with pytest.MonkeyPatch.context() as patch:
+        needed = ("advice", "plans", "regret", "effort")
+        patch.setattr(analysis_run, "FINDINGS", {name: analysis_run.FINDINGS[name] for name in needed})
+        patch.setattr("ssdop.running.sweep.with_sentences", lambda grid, tables, previous: tables)
+        return sweep(warehouse, grid)
 
 
 def with_budget(grid, *budgets):

@@ -1,5 +1,7 @@
-"""A what-if on a stored sweep gives what a new sweep with the same conditions and forecast gives."""
+"""A what-if on a stored sweep gives what a new sweep gives, and what listing every policy gives."""
 
+import math
+import os
 import random
 from collections import Counter
 from dataclasses import replace
@@ -7,13 +9,13 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from ssdop.analysis import run as analysis_run
 from ssdop.grid.axes import apply
 from ssdop.inputs.decision_rules import with_requirements
 from ssdop.store import Warehouse
-from tests.analysis.projects import YEARS, Projects
+from tests.analysis.policies import SLACK, Policies
+from tests.analysis.projects import CRITERIA, NAMES, NEVER, YEARS, Projects
 from tests.analysis.runs import Run
-from tests.report.works import sweep
+from tests.what_if.conftest import advised
 
 DECISIONS = ("close Works/old", "open Works/a", "open Works/b")
 FORECASTS = ("demand", "-25%"), ("price", "+30%"), ("build_delay", "360"), ("discount_rate", "25%"), ("demand", "+40%")
@@ -44,11 +46,7 @@ def questions(draw):
 
 def compare(seed, kind, folder, asker):
     grid, warehouse = varied(Projects(seed, folder, "mean").grid, kind), Warehouse(folder / f"warehouse {seed}")
-    with pytest.MonkeyPatch.context() as patch:
-        needed = ("advice", "plans", "regret", "effort")
-        patch.setattr(analysis_run, "FINDINGS", {name: analysis_run.FINDINGS[name] for name in needed})
-        patch.setattr("ssdop.running.sweep.with_sentences", lambda grid, tables, previous: tables)
-        stored = warehouse.read(sweep(warehouse, grid), "advice_outcomes").set_index("scenario")["objective_value"]
+    stored = warehouse.read(advised(warehouse, grid), "advice_outcomes").set_index("scenario")["objective_value"]
     weights = pd.Series({one.name: one.weight for one in grid.scenarios})
     ask, counts = asker(warehouse), Counter()
     for question in questions(random.Random(seed)):
@@ -83,3 +81,39 @@ def test_on_seeded_cases_by_each_method(method, force, tmp_path, asker, record_p
     counts = sum((compare(first + at, kind, tmp_path, asker) for at, kind in enumerate(kinds)), Counter())
     record_property("compared", dict(counts))
     assert all(counts[f"{kind} at a cost"] for kind in kinds) and counts["forecast"] >= 2 and counts["infeasible"]
+
+
+def enumerate_answers(plant, warehouse, ask):
+    """Of each reactor, the opposite of what the advice does; and the advice under two forecasts."""
+    truth, counts = Policies(plant), Counter()
+    rows = warehouse.read(warehouse.resolve(), "adaptive_events").itertuples()
+    advice = dict(zip(NAMES, truth.stored(list(rows)), strict=True))
+    for name, decision in zip(NAMES, DECISIONS, strict=True):
+        is_taken = min(advice[name]) < NEVER
+        answer = ask(**{"forbid" if is_taken else "require": decision})
+        keeps = (lambda years: min(years) == NEVER) if is_taken else (lambda years: max(years) < NEVER)
+        least = truth.best(lambda one, years, name=name, keeps=keeps: one != name or keeps(years))[0]
+        assert answer.status == ("infeasible" if least == math.inf else "optimal")
+        if answer.loss:
+            assert answer.loss.figure.value == pytest.approx(least - truth.best()[0], abs=SLACK)
+            counts["conditions"] += answer.loss.figure.value > SLACK
+    for factor in (0.6, 1.5):
+        anew = {"demand": factor, "dearer": "a"}  # the latter has regrets measured from the new optima
+        kept = truth.best(lambda one, years: min(years[0], truth.now) == min(advice[one][0], truth.now), **anew)[0]
+        answer, loss = ask(forecast=[("demand", str(factor))]), kept - truth.best(**anew)[0]
+        assert -answer.keeping.figure.value == pytest.approx(loss, abs=answer.keeping.figure.threshold)
+        assert answer.advice_holds == (loss <= answer.keeping.figure.threshold)
+        counts["overturned"] += not answer.advice_holds
+    return counts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("criterion", [one for one in CRITERIA if one != "mean"], ids=str)
+def test_the_other_criteria_against_every_policy(criterion, tmp_path, asker, record_property):
+    counts, first = Counter(), 20 + 100 * CRITERIA.index(criterion)
+    for seed in range(first, first + int(os.environ.get("SSDOP_SEEDS", "1"))):
+        plant, warehouse = Projects(seed, tmp_path, criterion), Warehouse(tmp_path / f"warehouse {seed}")
+        advised(warehouse, plant.grid)
+        counts += enumerate_answers(plant, warehouse, asker(warehouse))
+    record_property("compared", dict(counts))
+    assert counts["conditions"] and counts["overturned"]

@@ -95,6 +95,11 @@ def test_a_condition_that_cannot_be_met_is_explained(answer, with_options, argum
     assert {row["status"] for row in found["scenarios"]} == {"infeasible"} and len(found["unserved"]) == 3
 
 
+def test_a_budget_that_rules_a_condition_out_is_all_that_stands_in_its_way(answer, with_options):
+    message = answer("--require", "open Works/huge", warehouse=with_options, code=3)["message"]
+    assert "stands in the way: without that, it could be done, and would cost EUR 90,000" in message
+
+
 def test_a_forecast_under_which_the_advice_holds(answer):
     found = answer("--forecast", "price = +10%")
     assert found["advice_holds"] is True and (found["mean_difference"], found["steps"]) == (0, [])
@@ -145,6 +150,16 @@ def test_a_value_that_is_set_holds_in_every_scenario_and_other_aims_get_the_comm
 def test_a_bad_question_gets_its_remedy(ssdop, annex, here, arguments, message):
     code, out, err = ssdop("what-if", *arguments, "--warehouse", annex.path)
     assert (code, out) == (2, "") and message in err
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"require": 5}, {"forecast": "demand=-5%"}, {"overlay": 5}, {"time_limit": "1min"}, {"workers": 0}, {"sweep": 3}],
+    ids=str,
+)
+def test_python_refuses_what_is_of_another_type(annex, here, given):
+    with pytest.raises(InputError, match=str(*given.values())):
+        package.what_if(forbid="buy Annex", warehouse=annex.path, **given)
 
 
 def test_a_sweep_that_cannot_be_asked_says_why(warehouse, asker):

@@ -42,7 +42,7 @@ def test_a_question_is_copied_as_an_option_and_stored_whole(grid_file, tmp_path)
     grid = load_grid(grid_file(as_option(asked, "no: #1 ü")))
     stored = Grid.from_json(grid.to_json(), grid.case)
     assert grid.options == stored.options == {"no: #1 ü": asked}
-    case = stored.case_of(asked.scenario(stored.axes, stored.base))
+    case = stored.case_of(asked.scenario(stored.base))
     glue = case["demand"].query("product == 'glue'")
     assert (case.settings.discount_rate, set(glue["quantity"]), set(glue["price"])) == (0.09, {40}, {95})
 

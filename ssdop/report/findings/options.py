@@ -70,10 +70,22 @@ class Option:
         return OBJECTIVES[self.sweep.objective].sense * (self.advised.mean - self.stored.mean)
 
     @property
-    def advice_holds(self) -> bool | None:
-        """Under its forecast, as far as the best policies found say."""
+    def is_beaten(self) -> bool | None:
+        """Whether a policy has been found that does better than the advice under its forecast."""
         figure = self.keeping and self.keeping.figure
-        return None if not figure or figure.value is None else figure.value >= -figure.threshold
+        return None if not figure or figure.value is None else figure.value < -figure.threshold
+
+    @property
+    def advice_holds(self) -> bool | None:
+        """None unless it is beaten or proven: on a large network, little is tried within the time."""
+        if self.is_beaten is None or not (self.is_beaten or (self.keeping and self.keeping.outcome != "unproven")):
+            return None
+        return not self.is_beaten
+
+    @property
+    def left_out(self) -> list[str]:
+        """The scenarios that had no plan in the sweep, and might have one here."""
+        return [name for name, row in self.scenarios.items() if row["status"] == "left_out"]
 
     @property
     def side_effects(self) -> list[Difference]:

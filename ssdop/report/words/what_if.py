@@ -1,5 +1,7 @@
 """The answer to a what-if, and a grid's options beside the advice."""
 
+from collections.abc import Iterator
+
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval
 from ssdop.grid.what_if import RELATIVE, WhatIf
@@ -10,10 +12,11 @@ from ssdop.report.words.figures import capital, in_quotes, joined, remarked, ser
 from ssdop.report.words.names import STATUSES, goal_of, item_name
 from ssdop.report.words.others import instead
 from ssdop.report.words.vocabulary import Vocabulary
+from ssdop.schema.objectives import OBJECTIVES
 
-_STATUSES = STATUSES | {"design_given": "its design is given"}
+_STATUSES = STATUSES | {"design_given": "its design is given", "left_out": "left out"}
 _NO_ANSWER = {
-    "no_plan": "No plan that meets this has been found yet.",
+    "no_plan": "No plan for this has been found yet.",
     "failed": "There is no answer, since a solve failed.",
 }
 
@@ -30,21 +33,22 @@ def question(say: Vocabulary, what_if: WhatIf) -> str:
 
 def answer(option: Option) -> Section:
     say = Vocabulary(option.sweep)
-    said = [*_forecast(say, option), _cost(say, option), *(_limit(say, one) for one in option.limits)]
+    said = [*_forecast(say, option), _cost(say, option), *(_limit(say, option, one) for one in option.limits)]
     tables = [_steps(say, option), _scenarios(say, option), _items(say, option)] if option.has_plan else []
     blocks: list[Block] = [Lines("", said, "key"), *tables, Lines("", _basis(say, option), "note")]
     return Section("what-if", f"What if {question(say, option.what_if)}?", blocks)
 
 
 def _forecast(say: Vocabulary, option: Option) -> list[str]:
-    if not option.keeping or option.advice_holds is None:
-        return []
+    if not option.keeping or option.is_beaten is None:
+        return ["Whether the advice holds is not known yet."] if option.keeping and option.has_plan else []
     keeping, is_sure = option.keeping, option.keeping.outcome != "unproven"
     steps = instead(say, option.forecast_differences)
     better = f"The best plan{'' if is_sure else ' found'} {steps}." if steps else None
     if option.advice_holds:
-        holds = "still holds" if is_sure else "seems to hold, though that is not proven"
-        verdict = f"The advice {holds}: nothing better {'can be approved now' if is_sure else 'has been found'}."
+        verdict = "The advice still holds: nothing better can be approved now."
+    elif not option.is_beaten:
+        verdict = "Whether the advice holds is not proven. Nothing better has been found so far."
     elif keeping.has_figure:
         loss = say.by_criterion(-keeping.figure)
         verdict = joined(
@@ -72,6 +76,8 @@ def _cost(say: Vocabulary, option: Option) -> str:
     if option.total["is_met"] and not option.differences:
         return f"That costs nothing: {against} meets it already."
     figure, plan = option.loss.figure, "The best such plan" + ("" if option.is_exact else " found")
+    if option.loss.outcome == "ruled out":
+        return f"{plan} serves every scenario."
     if not option.loss.has_figure or figure.value is None:
         return f"{plan} serves every scenario, and {against} is not known to."
     if abs(figure.value) <= figure.threshold:
@@ -83,13 +89,14 @@ def _cost(say: Vocabulary, option: Option) -> str:
 def _cannot(say: Vocabulary, option: Option) -> str:
     is_everywhere = 1 < len(option.unserved) == len(say.sweep.counted)
     where, cause = "any scenario" if is_everywhere else say.scenarios(option.unserved, 5), option.total["message"]
+    lead = "That cannot be done" if option.what_if.has_conditions else "Whatever is decided, there is then no plan"
     if option.total["unserved"] is None:
-        return "That cannot be done."
+        return f"{lead}."
     if cause:
         first = f"In {say.scenarios(option.unserved[:1])}:" if option.unserved[1:] else None
-        return joined(f"That cannot be done in {where}.", first, cause)
+        return joined(f"{lead} in {where}.", first, cause)
     return joined(
-        "That cannot be done: the scenarios would need different steps before they can be told apart.",
+        f"{lead}: the scenarios would need different steps before they can be told apart.",
         where and f"The best try has no plan in {where}.",
         "A period holds in every scenario, also in one that takes longer to build: try it without the period."
         if any(phrase.period for phrase in option.what_if.require)
@@ -97,7 +104,7 @@ def _cannot(say: Vocabulary, option: Option) -> str:
     )
 
 
-def _limit(say: Vocabulary, row: Row) -> str:
+def _limit(say: Vocabulary, option: Option, row: Row) -> str:
     kind, show = ("budget", say.money) if row["is_budget"] else ("limit", size)
     name = "The capital budget" if row["is_budget"] else f"The limit “{row['name']}”"
     rest = interval_in(row, "loss")
@@ -105,6 +112,8 @@ def _limit(say: Vocabulary, row: Row) -> str:
     cost = "nothing" if is_whole else say.by_criterion(rest)
     where = joined(row["period"] and f"in {row['period']}", say.whose(row["scenario"]), by=", ")
     missed = f"That misses the {kind} of {show(row['allowed'])} by {remarked(show(abs(row['excess'])), where)}."
+    if not option.has_plan:
+        return f"{name} stands in the way: without that, it could be done, and would cost {cost}. {missed}"
     lead = f"{name} {'is' if row['proven'] else 'seems to be'} behind {'it' if is_whole else 'part of it'}"
     return f"{lead}: without that, it would cost {cost}. {missed}"
 
@@ -146,14 +155,15 @@ def _scenarios(say: Vocabulary, option: Option) -> Table:
     headings = {"advised": "Advice", "asked": "What-if", "difference": _estimated("difference", option)}
     if option.what_if.has_forecast:
         headings = {"stored": "Advice, old forecast", **headings, "advised": "Advice, new forecast"}
-    if option.advice_holds and not option.what_if.has_conditions:
+    if option.is_beaten is False and not option.what_if.has_conditions:
         headings = {key: headings[key] for key in ("stored", "advised")}
     fields = [Field("scenario", "Scenario"), Field("chance", "Chance", "chance")]
     note = joined(
         "A difference is negative where the what-if is worse." if "difference" in headings else None,
-        f"Only the first {len(sweep.counted):,} scenarios count. One with another aim has the figure of that aim."
+        f"The advice is chosen for the first {len(sweep.counted):,} alone."
         if len(sweep.counted) < len(option.scenarios)
         else None,
+        "One with another aim has the figure of that aim." if len(sweep.counted) < len(sweep.voters) else None,
     )
     title, unit = f"{capital(goal_of(sweep.objective))} in each scenario", say.unit_of(sweep.objective)
     return Table("what-if-scenarios", title, [*fields, *amounts(unit, **headings)], rows, note)
@@ -161,7 +171,7 @@ def _scenarios(say: Vocabulary, option: Option) -> Table:
 
 def _items(say: Vocabulary, option: Option) -> Table:
     headings: dict[str, str] = {"forecast_effect": "By the forecast"} if option.what_if.has_forecast else {}
-    if option.what_if.has_conditions or not option.advice_holds:
+    if option.what_if.has_conditions or option.is_beaten:
         headings["difference"] = "By deciding otherwise" if headings else _estimated("difference", option)
     rows: list[Row] = [
         row | {"item": item_name(row["item"])} for row in option.items() if any(row[key] for key in headings)
@@ -178,10 +188,11 @@ def _estimated(what: str, option: Option) -> str:
 
 
 def _basis(say: Vocabulary, option: Option) -> list[str]:
-    moved = [axis.kind in RELATIVE for axis, _ in option.what_if.forecast] + [True] * bool(option.what_if.overlay)
-    error = option.loss and not moved and option.loss.figure.error  # it is measured under a sweep's own forecast only
+    what_if, objective = option.what_if, say.sweep.objective
+    error = option.loss and not what_if.has_forecast and option.loss.figure.error  # it is measured for no other
+    under = "its conditions" if what_if.has_conditions else "its forecast"
     proof = {
-        "optimal": "The what-if is proven best under its conditions.",
+        "optimal": f"The what-if is proven best under {under}.",
         "feasible": "These are estimates, from the best plans found.",
     }
     return [
@@ -189,13 +200,29 @@ def _basis(say: Vocabulary, option: Option) -> list[str]:
             proof.get(option.status),
             f"Such an estimate is typically off by up to {say.goal(error)}." if error and not option.is_exact else None,
             "The advice itself is not proven best." if option.has_plan and not say.sweep.commitment["proven"] else None,
-            "Each scenario differs from the new forecast as it did from the old." if any(moved) else None,
-            "A value that is set holds in every scenario, unless a story sets its own." if not all(moved) else None,
-            "Under the new forecast the advice keeps what it approves now, and chooses its later steps anew."
-            if moved
-            else None,
+            f"Only the first goal, {goal_of(objective)}, is compared." if OBJECTIVES[objective].goals[1:] else None,
+            _left_out(say, option),
+            *(_how_foreseen(what_if) if what_if.has_forecast else ()),
         )
     ]
+
+
+def _left_out(say: Vocabulary, option: Option) -> str | None:
+    names = option.left_out
+    return f"Left out, for want of a plan in the sweep: {say.scenarios(names, 5)}." if names else None
+
+
+def _how_foreseen(what_if: WhatIf) -> Iterator[str]:
+    kinds = {axis.kind for axis, _ in what_if.forecast}
+    if what_if.overlay:
+        yield "Each scenario differs from the overlay as it did from the case, and keeps the figures that it sets."
+    if kinds.intersection(RELATIVE):
+        yield "The change comes on top of each scenario's own figures."
+    if "setting" in kinds:
+        yield "A setting holds in every scenario, unless a story gives its own."
+    if kinds & {"set", "story"}:
+        yield "A value that is set takes the place of each scenario's own on that axis."
+    yield "Under the new forecast the advice keeps what it approves now, and chooses its later steps anew."
 
 
 def options_section(say: Vocabulary, *, has_advice: bool) -> Section:
@@ -206,8 +233,7 @@ def options_section(say: Vocabulary, *, has_advice: bool) -> Section:
     advised = {"now": sweep.commitment["capital"], "capital": found[0].total.get("advice_capital")}
     rows = [{"plan": "The advice", "marked": True, **advised, **_range(plan_range(sweep, None))}]
     for one in found:
-        loss = tabulated(one.loss) if one.loss else _STATUSES[one.status]
-        own = {"now": one.total.get("capital_now"), "capital": one.total.get("capital"), "loss": loss}
+        own = {"now": one.total.get("capital_now"), "capital": one.total.get("capital"), "loss": _loss(one)}
         rows.append({"plan": one.name + (" *" if one.what_if.has_forecast else ""), **own, **_range(one.values)})
     idle = loss_of_doing_nothing(sweep)
     loss = tabulated(idle) if isinstance(idle, Interval) else _STATUSES[idle]
@@ -234,6 +260,12 @@ def options_section(say: Vocabulary, *, has_advice: bool) -> Section:
     )
 
 
+def _loss(option: Option) -> float | str | None:
+    if not option.loss:
+        return _STATUSES[option.status]
+    return "the advice has no plan" if option.loss.outcome == "ruled out" else tabulated(option.loss)
+
+
 def _range(found: Range | None) -> Row:
     return vars(found) if found else {}
 
@@ -246,5 +278,5 @@ def _in_brief(say: Vocabulary, option: Option) -> str:
         *_forecast(say, option)[:1],
         None if is_in_table else _cost(say, option),
         steps and f"Besides, against the advice, this option {steps}.",
-        *(_limit(say, one) for one in option.limits),
+        *(_limit(say, option, one) for one in option.limits),
     )
