@@ -69,7 +69,7 @@ class Answers:
 
         option = ask(opened, asked, self._terms.seconds, tell, ticket.cancel)
         ticket.found = copies | {"html": section_html(answer(option))}
-        if option.status in ("feasible", "no_plan"):
+        if opened.ran_out and option.status in ("feasible", "no_plan"):
             remedy = f"With over {self._terms.seconds:g} s it may get further: `ssdop serve --time-limit` sets that."
             ticket.problems = [Problem("This is not proven.", remedy, severity="warning")]
 

@@ -57,8 +57,9 @@ def what_if(
     from ssdop.store import Warehouse
 
     limit = DEFAULT_SECONDS if time_limit is None else seconds(time_limit)
-    values, store = list(map(_axis_and_value, forecast or ())), Warehouse(warehouse)
+    store = Warehouse(warehouse)
     with OpenSweep(store, store.resolve(sweep), workers) as opened:
+        values = [_axis_and_value(typed, [axis.name for axis in opened.grid.axes]) for typed in forecast or ()]
         asked = read_what_if(opened.grid, require or (), forbid or (), values, overlay, _warn)
         with show_progress() as watcher:
             left = max(started + limit - time.monotonic(), 0)
@@ -68,14 +69,16 @@ def what_if(
         print(json.dumps(answer_as_json(option), allow_nan=False))
     else:
         print_lines(as_lines([answer(option)]), Console())
-    if option.status in ("feasible", "no_plan") and time.monotonic() >= started + limit:
+    if opened.ran_out and option.status in ("feasible", "no_plan"):
         print(f"With more than --time-limit {limit:g}, it may get further.", file=sys.stderr)
     raise typer.Exit(EXIT_CODES[option.status])
 
 
-def _axis_and_value(typed: str) -> tuple[str, str]:
-    axis, sign, value = typed.partition("=")
-    if not (sign and axis.strip() and value.strip()):
+def _axis_and_value(typed: str, names: list[str]) -> tuple[str, str]:
+    """The name of one of the grid's axes may itself hold a "="."""
+    axis = max((name for name in names if typed.startswith(f"{name}=")), key=len, default=typed.partition("=")[0])
+    value = typed[len(axis) + 1 :]
+    if not (axis.strip() and value.strip()):
         raise InputError(Problem(f"--forecast {typed!r} is not AXIS=VALUE.", "Write it like demand=-10%."))
     return axis.strip(), value.strip()
 

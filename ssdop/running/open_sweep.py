@@ -27,6 +27,7 @@ from ssdop.store import Warehouse, WarehouseError
 T = TypeVar("T")
 
 LAST_ANSWERS_SECONDS = 0.5  # for which running solves are waited for, since ending them loses their loaded models
+LOADING_SECONDS = 5.0  # the same in a warm-up: the question that interrupts it needs those very models
 MOST_WARMED, WARM_UP_SECONDS = 40, 30.0
 MOST_SOLVES_KEPT = 20_000  # after which it starts again from what is stored, so that a long meeting fills no memory
 
@@ -36,12 +37,13 @@ class Cancelled(Exception):
 
 
 class OpenSweep:
-    """It takes one question at a time. Each builds on the stored plans and bounds, and on the earlier questions."""
+    """It takes one question at a time. Each builds on what is stored, and on earlier ones that ended in time."""
 
     def __init__(self, warehouse: Warehouse, sweep_id: str, workers: int | None = None) -> None:
         self.warehouse, self.stored = warehouse, StoredSweep.open(warehouse, sweep_id)
         self.grid, self._count = self.stored.grid, workers or usable_cores()
         check_solvable(self.stored)
+        self.ran_out = False  # whether its time limit ended the last question
         self._study: Study | None = None
         self._start_solvers()
 
@@ -62,7 +64,7 @@ class OpenSweep:
             for query in [study.queue.ask(_loading(study, evidence)) for evidence in first]:
                 await query
 
-        self.work_out(load, WARM_UP_SECONDS, cancel=cancel)
+        self.work_out(load, WARM_UP_SECONDS, cancel=cancel, grace=LOADING_SECONDS)
 
     def work_out(
         self,
@@ -70,10 +72,12 @@ class OpenSweep:
         seconds: float,
         on_turn: Callable[[Study], None] = lambda study: None,
         cancel: threading.Event | None = None,
+        grace: float = LAST_ANSWERS_SECONDS,
     ) -> T:
         """What `find` gives within so many seconds. It starts again for more effort, or after a better plan.
 
-        `on_turn` is called at least once a second. Raises Cancelled soon after `cancel` is set.
+        `on_turn` is called at least once a second. Raises Cancelled soon after `cancel` is set. Running solves get
+        `grace` seconds to end.
         """
         until, study = time.monotonic() + seconds, self._study_for(seconds)
         queue, task = study.queue, study.queue.start(find(study))
@@ -98,7 +102,7 @@ class OpenSweep:
 
         self._dispatcher.on_turn = lambda: on_turn(study)
         try:
-            self._serve(queue, advance, until)
+            self._serve(queue, advance, until, grace)
             if not task.is_done:  # once more, with what is known
                 study.effort = 0
                 queue.clear()
@@ -108,10 +112,11 @@ class OpenSweep:
             return task.value
         finally:
             queue.clear()
-            if time.monotonic() >= until:  # a solve that the deadline cut short would pass for all that can be had
+            self.ran_out = time.monotonic() >= until
+            if self.ran_out:  # a solve that the deadline cut short would pass for all that can be had
                 self._study = None
 
-    def _serve(self, queue: Queue, advance: Callable[[], bool], until: float) -> None:
+    def _serve(self, queue: Queue, advance: Callable[[], bool], until: float, grace: float) -> None:
         is_stopped = False
 
         def stop() -> None:
@@ -122,9 +127,9 @@ class OpenSweep:
         try:
             with closing(LastingWorkers(self._count, self._pool.solve, stop)) as workers:
                 try:
-                    self._dispatcher.serve(queue, workers, advance, until, LAST_ANSWERS_SECONDS)
+                    self._dispatcher.serve(queue, workers, advance, until, grace)
                 except Cancelled:
-                    self._dispatcher.serve(queue, workers, lambda: True, time.monotonic(), LAST_ANSWERS_SECONDS)
+                    self._dispatcher.serve(queue, workers, lambda: True, time.monotonic(), grace)
                     raise
         finally:
             if is_stopped:

@@ -16,12 +16,14 @@ import ssdop as package
 from ssdop.core.errors import InputError
 from ssdop.grid.read_what_if import read_what_if
 from ssdop.report.render.what_if import as_command
+from ssdop.running.jobs import run_job
 from ssdop.running.open_sweep import Cancelled, OpenSweep
 from ssdop.running.what_if import ask
 from ssdop.store import Warehouse
 from tests.report.annex import EXTRA, annex_grid
 from tests.report.works import sweep, works_grid
 from tests.running.works import false_sweep
+from tests.what_if.conftest import PoolHere
 
 LOW, HIGH = "demand -20%", "demand +20%"
 
@@ -175,6 +177,29 @@ def test_without_time_there_is_no_answer_or_an_estimate(annex, asker):
     ask_annex = asker(annex)
     assert ask_annex(forecast=[("demand", "-33%")], seconds=0).status == "no_plan"
     assert ask_annex(forecast=[("demand", "-33%")]).status == "optimal"
+
+
+def test_more_time_is_suggested_only_where_it_ran_out(ssdop, annex, here, monkeypatch):
+    monkeypatch.setattr("ssdop.analysis.policy.Policy.is_exact", False)
+    for limit, ran_out in (("0", True), ("600", False)):
+        _, out, err = ssdop("what-if", "--forbid", "buy Annex", "--time-limit", limit, "--warehouse", annex.path)
+        assert "These are estimates" in out and ("may get further" in err) == ran_out
+
+
+def test_a_warm_up_that_gives_way_keeps_the_workers_that_are_loading(annex, here, monkeypatch):
+    opened, cancel, closed = OpenSweep(annex, annex.resolve()), threading.Event(), threading.Event()
+
+    def load(pool, job):
+        cancel.set()
+        closed.wait(2)
+        return run_job(pool.grid, job)
+
+    monkeypatch.setattr("ssdop.running.open_sweep.LOADING_SECONDS", 600)
+    monkeypatch.setattr(PoolHere, "solve", load)
+    monkeypatch.setattr(PoolHere, "close", lambda _: closed.set())
+    with pytest.raises(Cancelled):
+        opened.warm_up(cancel)
+    assert not closed.is_set()
 
 
 def test_the_answer_is_the_same_without_the_cache_and_after_a_cancelled_question(annex, here, tmp_path):

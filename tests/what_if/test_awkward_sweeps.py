@@ -1,5 +1,6 @@
 """What-ifs on sweeps with stories, uneven periods, missing plans and slow solves. The sums are the annex's."""
 
+import json
 import time
 from dataclasses import replace
 from types import SimpleNamespace
@@ -73,7 +74,13 @@ def test_an_overlay_that_would_undo_a_story_or_the_calendar_is_refused(grid_of, 
         read_what_if(grid, overlay=tmp_path / overlay)
 
 
-def line_case(**tables):
+def test_an_axis_and_a_story_may_have_an_equals_sign_in_their_names(grid_of, warehouse, here, ssdop):
+    advised(warehouse, grid_of("grid: {a=b: {one_of: {base: {}, c=d: {overlay: more}}}}"))
+    code, out, _ = ssdop("what-if", "--forecast", "a=b=c=d", "--json", "--warehouse", warehouse.path)
+    assert code == 0 and [row["objective_value"] for row in json.loads(out)["scenarios"]] == pytest.approx([250e3] * 2)
+
+
+def line_case():
     """Nothing runs at the start. `line` costs 1,000 and 3,600 a year, and is of use from day 540 on."""
     given = {
         "periods": "period,days\nfirst,360\nspring,180\nautumn,180\nlast,360",
@@ -86,7 +93,7 @@ def line_case(**tables):
         "lanes": "origin,destination\nWorks,Market",
         "demand": "demand_point,product,period,quantity,price\nMarket,glue,autumn,100,100\nMarket,glue,last,200,100",
     }
-    return make_case({"depreciation_years": 0, "days_per_year": 360}, **given | tables)
+    return make_case({"depreciation_years": 0, "days_per_year": 360}, **given)
 
 
 def test_an_advice_is_read_back_where_one_approval_day_has_several_dates(grid_of, warehouse, asker):
