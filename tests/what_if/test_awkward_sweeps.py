@@ -124,15 +124,13 @@ def test_a_budget_is_not_blamed_for_a_cost_that_it_has_no_part_in(warehouse, ask
 
 
 def test_where_the_advice_has_no_plan_the_new_steps_have_the_new_days(warehouse, asker):
-    """With one more year of building the line comes too late, and `extra` has to be approved in 2027."""
+    """With one more year of building the line comes too late, and `huge` starts a year after its approval."""
     grid = annex_grid(())
-    reactors = grid.case.tables["reactors"]
-    demand = grid.case.tables["demand"].assign(quantity=[1200.0, 200.0])
-    late = reactors.assign(build_days=[0.0, 0.0, 0.0, 360.0])
-    advised(warehouse, replace(grid, case=grid.case.with_tables(reactors=late, demand=demand)))
-    found = answer_as_json(asker(warehouse)(forecast=[("build_delay", "360")]))
+    late = grid.case.tables["reactors"].assign(build_days=[0.0, 0.0, 0.0, 360.0])
+    advised(warehouse, replace(grid, case=grid.case.with_tables(reactors=late)))
+    found = answer_as_json(asker(warehouse)("open Works/huge", forecast=[("build_delay", "360")]))
     added = [(row["decision"], row["approval_day"], row["day"]) for row in found["steps"] if row["change"] == "added"]
-    assert added == [("open Works/[red]extra", 0, 360)]
+    assert added == [("open Works/huge", 0, 360)]
 
 
 @pytest.fixture
