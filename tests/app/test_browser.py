@@ -10,20 +10,29 @@ from ssdop.app.answers import Terms
 from ssdop.app.server import in_browser, serving
 from ssdop.report.words.offers import Control, ControlValue
 from tests.app.client import OPEN_HUGE, OPEN_NEW, PATIENCE
-from tests.report.browser import DESK, PHONE, inaccessible, resize, unreadable
+from tests.report.browser import DESK, PHONE, inaccessible, resize, settle, unreadable
 from tests.report.works import sweep, works_grid
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
-expect.set_options(timeout=PATIENCE * 1000)
 
 NEVER_NEW = "The best such plan is worse than the advice by EUR 2.40 M in worst regret."
 WITH_HUGE = f"What if we {OPEN_HUGE} in 2028?"
+# The paper notes a scroll in the address 150 ms later, which could cross a step back. Timers fire in order.
+AT_REST = """async () => {
+  let moves = true;
+  addEventListener("scroll", () => (moves = true));
+  while (moves) {
+    moves = Boolean(document.querySelector("main[aria-busy]"));
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(() => requestAnimationFrame(done), 200)));
+  }
+}"""
 
 
 @contextmanager
 def tabs(browser, address, width):
     """Fails on anything in the console, any dialog, and any request to another address."""
     faults = []
+    expect.set_options(timeout=PATIENCE * 1000)  # here, since starting the browser sets it too
     with browser.new_context(viewport={"width": width, "height": 844}) as context:
         context.grant_permissions(["clipboard-read", "clipboard-write"])
         context.set_default_timeout(PATIENCE * 1000)
@@ -48,8 +57,7 @@ def question_in(page):
 
 
 def go_back(page):
-    """Timers fire in order, so the paper has noted the last scroll in the address, which could cross this step."""
-    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 200)))")
+    page.evaluate(AT_REST)
     page.go_back()
 
 
@@ -70,7 +78,7 @@ def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, ho
         page = new_tab()
         monkeypatch.setattr("webbrowser.open", lambda start: page.goto(start, wait_until="commit"))
         with in_browser(served.address):
-            page.wait_for_url(f"**/sweeps/{served.sweep_id}")
+            page.wait_for_url(f"**/sweeps/{served.sweep_id}*")
         open_panel(page, width)
 
         control(page, OPEN_NEW).select_option(label="Forbidden")
@@ -105,6 +113,8 @@ def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, ho
         expect(page.get_by_role("button", name="Copied")).to_be_visible()
         copied = page.evaluate("navigator.clipboard.readText()")
         assert copied == f"ssdop what-if --forbid '{OPEN_NEW}' --sweep {served.sweep_id}"
+        page.wait_for_selector("#plan[data-shown]")
+        settle(page)
         assert unreadable(page) == [] and inaccessible(page) == []
 
         press(page, "Change question")
@@ -115,7 +125,7 @@ def test_asking_cancelling_reloading_going_back_and_two_tabs(browser, served, ho
         press(page, "Ask")
         expect_answer(page, "The advice no longer holds")
         page.get_by_role("link", name="Money").click()
-        page.wait_for_url("**#money*")
+        expect(page.locator("#money")).to_be_focused()
         assert question_in(page) == [("forecast.demand", "-20%")]
 
         go_back(page)
@@ -165,10 +175,10 @@ def test_the_past_sweeps_lead_to_their_papers_and_to_a_bridge(browser, served):
         press(page, "Compare")
         expect(page.locator(".problems")).to_contain_text("A bridge needs two sweeps.")
         page.get_by_role("row", name=served.sweep_id).get_by_role("link").click()
-        page.wait_for_url(f"**/sweeps/{served.sweep_id}")
+        page.wait_for_url(f"**/sweeps/{served.sweep_id}*")
         page.get_by_role("link", name="Past sweeps").click()
         page.get_by_role("link", name="Latest paper").click()
-        page.wait_for_url(f"**/sweeps/{later}")
+        page.wait_for_url(f"**/sweeps/{later}*")
     served.warehouse.remove([later])
 
 

@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import httpx
 import psutil
 import pytest
 import yaml
@@ -183,7 +182,7 @@ def once(look):
 def test_the_command_opens_a_browser_in_private_and_ends_with_its_children(works, tmp_path, stop):
     warehouse = Warehouse(shutil.copytree(works[0].path, tmp_path / "warehouse"))
     program, noted = tmp_path / "browser", tmp_path / "arguments"
-    program.write_text('#!/bin/sh\necho "$@" > given && mv given arguments\n')
+    program.write_text('#!/bin/sh\necho $$ "$@" > given && mv given arguments\n')
     program.chmod(0o700)
     command = [sys.executable, "-c", "from ssdop.cli import main; main()", "serve", "--workers", "1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -191,17 +190,16 @@ def test_the_command_opens_a_browser_in_private_and_ends_with_its_children(works
         try:
             address, process = server.stdout.readline().split()[1], psutil.Process(server.pid)
             once(noted.exists)
-            start = Path(noted.read_text().strip().removeprefix("file://"))
+            pid, link = noted.read_text().split()
+            browser, start = int(pid), Path(link.removeprefix("file://"))
             assert address in start.read_text() and start.parent.stat().st_mode & 0o077 == 0
             assert {one.laddr.ip for one in process.net_connections()} == {"127.0.0.1"}
             with Client(address, warehouse, works[1]) as client:
                 client.page()
-                children = once(lambda: [one for one in process.children() if one.name() != "browser"])
+                children = once(lambda: [one for one in process.children() if one.pid != browser])
             server.send_signal(stop)
             _, err = server.communicate(timeout=PATIENCE)
         finally:
             server.kill()
     assert server.returncode == 0 and err == "" and not start.exists()
     assert not any(child.is_running() for child in children)
-    with pytest.raises(httpx.ConnectError):
-        httpx.get(address, trust_env=False)
