@@ -17,7 +17,7 @@ from ssdop.analysis.frames import Row, Tables, event_of
 from ssdop.analysis.interval import Interval, shares, typical_error
 from ssdop.analysis.policy import Policy
 from ssdop.analysis.steps import ROUNDING, Dates
-from ssdop.analysis.study import Question, Study
+from ssdop.analysis.study import LEAST_SECONDS, Question, Study
 from ssdop.core.case import Case
 from ssdop.core.design import Design, Event, Restriction, Step
 from ssdop.core.result import MODEL_VERSION
@@ -29,6 +29,7 @@ from ssdop.schema.objectives import OBJECTIVES
 
 PURPOSE = "bridge"
 END_TABLES = ("sweeps", "commitment", "advice_outcomes", "adaptive_events")
+QUICKEST_SECONDS = 0.2  # to make, check and solve a small mixed case
 _NOTHING: Part = frozenset()
 _NO_INPUTS = ("search", "model", "deciding")  # parts that are a change only by what they amount to
 _WORST_FIRST = ("invalid", "impossible", "infeasible", "failed", "out_of_time")
@@ -150,10 +151,11 @@ class _Pair:
 
 
 class Walk:
-    """From `before` to `after`, which is the study's own sweep."""
+    """From `before` to `after`, which is the study's own sweep. The mixed cases get about `seconds` of one worker."""
 
-    def __init__(self, study: Study, before: End, after: End) -> None:
+    def __init__(self, study: Study, before: End, after: End, seconds: float = math.inf) -> None:
         self.study, self.before, self.after = study, before, after
+        self._spare = seconds
         self._pairs: list[_Pair] = []
         self._stages: list[_Stage] = []
 
@@ -312,6 +314,8 @@ class Walk:
         queue, last = self.study.queue, self._stages[-1].levels
         is_stale = not (self.before.is_of_this_model or any(one.part == "model" for one in self._stages))
         pairs = [one for one in self._pairs if is_stale or one.inputs & part]
+        if not self._set_time_aside(one.new for one in pairs if not one.inputs <= taken):
+            return _Obstacle("out_of_time")
         cases = await queue.together(self._evidence(one, taken, part) for one in pairs)
         questions: dict[str, Question | str] = {}
         for pair, evidence in zip(pairs, cases, strict=True):
@@ -322,6 +326,14 @@ class Walk:
                 questions[pair.new.name] = Question(evidence, held) if held else "impossible"
         found = await self._levels(questions)
         return found if isinstance(found, _Obstacle) else {**last, **found}
+
+    def _set_time_aside(self, mixed: Iterable[Scenario]) -> bool:
+        """Whether there is enough, by their own solves. A part is of no use until all of its scenarios are solved."""
+        needed = sum(min(max(self.study.evidence(one).seconds, QUICKEST_SECONDS), LEAST_SECONDS) for one in mixed)
+        if needed > self._spare:
+            return False
+        self._spare -= needed
+        return True
 
     async def _commit(self, added: list[Scenario]) -> Levels | _Obstacle:
         """A scenario that the old advice did not have gets what that approved now, and chooses its later steps."""

@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 LAST_ANSWERS_SECONDS = 0.5  # for which running solves are waited for, since ending them loses their loaded models
 LOADING_SECONDS = 5.0  # the same in a warm-up: the question that interrupts it needs those very models
+LOOK_SECONDS = 0.1  # between two looks at whether a question is cancelled
 MOST_WARMED, WARM_UP_SECONDS = 40, 30.0
 MOST_SOLVES_KEPT = 20_000  # after which it starts again from what is stored, so that a long meeting fills no memory
 
@@ -83,12 +84,18 @@ class OpenSweep:
         queue, task = study.queue, study.queue.start(find(study))
         revisions = study.revisions
 
+        def run() -> None:
+            """With hundreds of scenarios, the tasks can be busy for many seconds."""
+            while not (cancel and cancel.is_set()):
+                queue.run(min(until, time.monotonic() + LOOK_SECONDS))
+                if not queue.is_ready or time.monotonic() >= until:
+                    return
+            raise Cancelled
+
         def advance() -> bool:
             nonlocal task, revisions
-            if cancel and cancel.is_set():
-                raise Cancelled
             study.seconds_left = until - time.monotonic()
-            queue.run(until)
+            run()
             while task.is_done:
                 if study.wants_effort and study.effort < MOST_EFFORT:
                     study.effort *= MORE_EFFORT
@@ -97,7 +104,7 @@ class OpenSweep:
                 study.wants_effort, revisions = False, study.revisions
                 queue.clear()
                 task = queue.start(find(study))
-                queue.run(until)
+                run()
             return task.is_done
 
         self._dispatcher.on_turn = lambda: on_turn(study)

@@ -1,12 +1,14 @@
-"""Telling someone that a sweep failed, or that the advice or a verdict changed."""
+"""Telling someone that a sweep failed, or that the advice, a verdict or a step's value changed."""
 
 import logging
+import math
 import re
 import time
 from typing import TYPE_CHECKING, Any
 
-from ssdop.analysis.frames import records
+from ssdop.analysis.frames import Row, records
 from ssdop.core.errors import InputError, Problem
+from ssdop.report.findings.bridge import StepChange, step_changes
 from ssdop.report.words.news import message
 from ssdop.running.chat_formats import Alert, Format, body, format_for
 from ssdop.running.posting import NotPosted, Reply, is_web_address, post
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 _PAUSES = (0, 1, 3)
 _LONGEST_PAUSE = 30  # seconds, whatever a receiver asks for
 _LISTED = 20
+# By field. The first that has rows names the event.
+_EVENTS = {"changes": "verdict_changed", "advice": "advice_changed", "values": "value_changed"}
 _TEAMS_ERROR = re.compile(r"Teams endpoint returned HTTP error (\d{3})")  # in an answer of 200
 
 
@@ -34,7 +38,7 @@ class Webhook:
         self._post("sweep_failed", name, sweep_id, f"Sweep {name} failed. {cause}", error=cause)
 
     def tell_outcome(self, outcome: "Outcome") -> None:
-        """Says nothing after a sound sweep in which the advice and every verdict stayed."""
+        """Says nothing after a sound sweep in which the advice and every verdict stayed, and values nearly did."""
         name, sweep_id = outcome.name, outcome.sweep_id
         if outcome.unanswered:
             text = (
@@ -50,9 +54,12 @@ class Webhook:
             records(changes.loc[changes["kind"] == kind, ["subject", "before", "after"]])
             for kind in ("advice", "verdict", "unfinished")
         )
-        if text := message(name, advice, verdicts, still_open):
-            details = {field: rows for field, rows in (("changes", verdicts), ("advice", advice)) if rows}
-            event = "verdict_changed" if verdicts else "advice_changed" if advice else "analysis_unfinished"
+        steps = step_changes(records(outcome.tables["bridge_steps"]))
+        revalued = [one for one in steps if one.large_changes]
+        if text := message(name, advice, verdicts, revalued, still_open):
+            values = [_value(one, figure) for one in revalued for figure in one.large_changes]
+            details = {field: rows for field, rows in zip(_EVENTS, (verdicts, advice, values), strict=True) if rows}
+            event = next(map(_EVENTS.get, details), None) or "analysis_unfinished"
             self._post(event, name, sweep_id, text, state=outcome.state, **details)
 
     def _post(self, event: str, name: str, sweep_id: str | None, text: str, **details: Any) -> None:
@@ -87,3 +94,9 @@ class Webhook:
         reply = post(self._url, body(alert, kind), "application/json" + "; charset=UTF-8" * (kind != "whole"))
         hidden = _TEAMS_ERROR.search(reply.text)
         return Reply(int(hidden[1])) if hidden else reply
+
+
+def _value(step: StepChange, figure: str) -> Row:
+    """JSON has no infinity."""
+    before, after = (row[figure] if math.isfinite(row[figure]) else None for row in (step.before, step.after))
+    return {"subject": str(step.decision), "figure": figure, "before": before, "after": after}

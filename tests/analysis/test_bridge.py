@@ -30,7 +30,7 @@ from ssdop.grid.scenarios import scenario_at
 from ssdop.grid.stories import Story
 from ssdop.inputs import make_case
 from ssdop.planning import solve
-from tests.analysis.runs import Run, each
+from tests.analysis.runs import Run, each, taking
 from tests.analysis.works import grid_of
 from tests.random_cases import random_tables
 from tests.sharing import solve_once
@@ -39,14 +39,14 @@ SEEDS = int(os.environ.get("SSDOP_SEEDS", 0))
 WITH_OTHER_ADVICE = (45, 61, 64)  # few seeds' edits change it
 
 
-def walked(grid, before=None, **options):
+def walked(grid, before=None, spare=math.inf, **options):
     """A run with just the advice, as `end`, and the bridge to it from that of another run."""
     ends = []
 
     async def find(study):
         end = End.advised(study, await advised(study))
         ends.append(replace(end, until_day=float(grid.case["periods"]["days"].iloc[0])))
-        return await Walk(study, before, end).tables() if before else {}
+        return await Walk(study, before, end, spare).tables() if before else {}
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(analysis_run.FINDINGS, "walk", SimpleNamespace(find=find, RANK=Rank.VERDICTS))
@@ -377,6 +377,14 @@ def test_mixed_cases_that_are_not_solved_make_one_part(bridge, status, reason):
         '["volumes", "prices"]',
         reason,
     )
+
+
+def test_only_the_parts_for_which_there_is_time_are_begun(bridge):
+    """Each mixed case takes a second. Volumes need two, and the last part none, since it leads to the new case."""
+    run = bridge(works(), works(1050, 160, 25), TWO.format(3, 1), spare=3, solve=taking(1, solve_once))
+    assert run.parts == [("volumes", 0.75 * 100 * 100), ("several", (0.75 * 2100 + 0.25 * 2160) * 5)]
+    assert run.one("bridge", part="several").reason == "out_of_time"
+    assert sum(isinstance(value, Mixed) for one in run.solves for value in one.scenario.values) == 2
 
 
 def test_a_part_between_plans_with_a_gap_is_an_estimate(bridge):

@@ -9,7 +9,9 @@ import re
 import shutil
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 from pytest import approx
@@ -122,6 +124,18 @@ def test_it_can_be_cancelled_and_says_when_time_ran_out(nights):
     assert said[-1].startswith("The change cannot be split by cause: time ran out.")
 
 
+def test_a_cancel_is_noticed_while_the_mixed_cases_are_made(nights, monkeypatch):
+    """The clock moves only when a scenario's cases are compared, which also cancels."""
+    warehouse, (first, *_, last) = nights
+    cancel, compared = threading.Event(), []
+    for module in ("analysis.queue", "running.open_sweep"):
+        monkeypatch.setattr(f"ssdop.{module}.time", SimpleNamespace(monotonic=lambda: len(compared)))
+    monkeypatch.setattr("ssdop.analysis.bridge._has_moved", lambda *cases: compared.append(cancel.set()))
+    with pytest.raises(Cancelled):
+        bridge_between(warehouse, first, last, workers=1, cancel=cancel)
+    assert len(compared) == 1
+
+
 def test_a_bridge_that_a_sweep_had_no_time_for_is_worked_out_if_time_is_given(nights, tmp_path):
     warehouse, before = Warehouse(shutil.copytree(nights[0].path, tmp_path / "copy")), nights[1][-1]
     after = sweep(warehouse, works_grid(WEIGHTS.format(3), price=650), time_limit=0)
@@ -168,7 +182,7 @@ def test_merged_parts_estimates_and_swaps_of_equals_are_said_to_be_that(nights):
     text = said(nights, 3, bridge=merged)
     assert "Capital budget and sites that came or went, with deciding anew" in text
     assert "cannot be told apart from capital budget and sites that came or went, " in text
-    assert "since the old steps leave no plan in “high”." in text
+    assert "since the old steps leave no plan in “high”." in text and "renamed takes all its figures with it" in text
     text = said(nights, 1, bridge=in_part("prices", estimate=True, amount_low=1e6, amount_high=9e6))
     assert "sales prices about +8.42 M" in text and "Sales prices (estimate)" in text
     assert "What is proven: sales prices from 1.00 M to 9.00 M." in text
@@ -176,6 +190,14 @@ def test_merged_parts_estimates_and_swaps_of_equals_are_said_to_be_that(nights):
     assert doubt in said(nights, 3, changes=lambda rows: rows[rows["kind"] != "advice"]) and doubt not in said(
         nights, 3
     )
+
+
+def test_a_step_of_a_package_is_said_to_have_another_value_than_that(nights):
+    def with_another(rows):
+        return pd.concat([rows, rows.assign(reactor="huge")])
+
+    remark = f"one NPV for “{STEP}” and “open {SITE}/huge” together, which can differ from each step's own."
+    assert remark in said(nights, 1, approved_steps=with_another) and "together" not in said(nights, 1)
 
 
 def test_the_waterfall_is_on_the_page_and_in_the_workbook(nights):

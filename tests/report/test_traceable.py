@@ -110,12 +110,15 @@ def test_each_figure_of_the_first_screen_the_summary_the_workbook_and_the_webhoo
     assert unaccounted(warehouse, " ".join(sheet.split())) == []
 
     with receiver() as (url, received):
-        tables = {"changes": warehouse.read(swept[1], "changes")}
+        tables = {name: warehouse.read(swept[1], name) for name in ("changes", "bridge_steps")}
         Webhook(url).tell_outcome(Outcome(swept[1], "nightly", warehouse.path, "finished", {}, 0, {}, tables))
     (alert,) = (one.json for one in received)
     stored = warehouse.query("SELECT subject, before, after FROM latest.changes WHERE kind = 'advice'")
     (period,) = warehouse.query("SELECT period FROM latest.approved_steps")["period"]
-    assert alert["advice"] == stored.to_dict("records") and set(re.findall(r"\d+", alert["text"])) == {period}
+    of_advice = alert["text"].partition("a step is worth")[0]
+    assert alert["advice"] == stored.to_dict("records") and set(re.findall(r"\d+", of_advice)) == {period}
+    means = warehouse.query("SELECT mean FROM latest.bridge_steps WHERE reactor = 'late' ORDER BY side DESC")["mean"]
+    assert [[one["before"], one["after"]] for one in alert["values"]] == [means.tolist()]
 
 
 def test_the_workbook_has_the_flows_of_a_step_that_waits(swept):

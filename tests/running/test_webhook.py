@@ -3,6 +3,7 @@
 import base64
 import html
 import logging
+import math
 import os
 import re
 import socket
@@ -13,6 +14,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 import pytest
 
+from ssdop.analysis.frames import frame
 from ssdop.core.errors import InputError
 from ssdop.running import posting, webhook
 from ssdop.running.chat_formats import format_for
@@ -42,9 +44,10 @@ def fail(url, cause="It broke."):
     Webhook(url).tell_error("nightly", "s1", RuntimeError(cause))
 
 
-def outcome(*kinds, subject="open A/N"):
+def outcome(*kinds, subject="open A/N", steps=()):
     rows = [(kind, f"{subject}{number}", "wait", None) for number, kind in enumerate(kinds)]
     tables = {"changes": pd.DataFrame(rows, columns=["kind", "subject", "before", "after"])}
+    tables["bridge_steps"] = frame("bridge_steps", steps)
     return Outcome("s1", "nightly", Path(), "finished", {"optimal": 1}, 0, {}, tables)
 
 
@@ -171,6 +174,24 @@ def test_a_change_of_the_advice_leads_the_alert():
     assert alone["advice"] == [{"subject": "open A/N0", "before": "wait", "after": None}]
     assert (both["event"], len(both["changes"]), len(both["advice"])) == ("verdict_changed", 1, 1)
     assert both["text"].startswith("Sweep nightly: the advice changed.")
+
+
+def revalued(before, after, is_shown=True):
+    step = {"site": "A", "reactor": "N", "action": "open", "advice": "wait", "threshold": 1, "value_changed": is_shown}
+    sides = {"before": before, "after": after}
+    return [step | dict.fromkeys(("value", "value_low", "value_high"), sides[side]) | {"side": side} for side in sides]
+
+
+def test_a_steps_value_is_told_if_it_is_shown_to_have_moved_by_over_a_tenth():
+    with receiver() as (url, received):
+        for steps in (revalued(107e6, 115e6), revalued(107e6, 166e6, False), revalued(107e6, 166e6)):
+            Webhook(url).tell_outcome(outcome("input", steps=steps))
+        Webhook(url).tell_outcome(outcome("advice", steps=revalued(math.inf, 5e6)))
+    alone, both = (one.json for one in received)
+    assert (alone["event"], both["event"]) == ("value_changed", "advice_changed")
+    assert alone["values"] == [{"subject": "open A/N", "figure": "value", "before": 107e6, "after": 166e6}]
+    assert " ".join(alone["text"].split()).endswith("The stand-alone NPV of “open A/N” rose from 107 M to 166 M.")
+    assert (both["values"][0]["before"], both["values"][0]["after"]) == (None, 5e6)
 
 
 def test_an_analysis_that_did_not_finish_is_told_as_that_and_as_no_change():

@@ -12,6 +12,7 @@ from ssdop.analysis.queue import Rank
 from ssdop.analysis.study import Study
 
 RANK = Rank.VERDICTS
+SHARE = 0.25  # of the budget, for the mixed cases. Each needs a model of its own, and the crossings wait for them
 
 
 async def find(study: Study) -> Tables:
@@ -26,6 +27,6 @@ async def find(study: Study) -> Tables:
         own = {name: [dict(row) for row in values.get(name, ())] for name in ("step_values", "comparisons")}
         yield from step_rows(before, previous, after, own | {"advice": list(rows.values())})
 
-    tables = await Walk(study, before, after).tables()
+    tables = await Walk(study, before, after, SHARE * study.context.seconds * study.context.workers).tables()
     ends = [dict(row, previous_sweep=previous["sweeps"][0]["sweep_id"]) for row in tables["bridge_ends"]]
     return {**tables, "bridge_ends": ends, "bridge_steps": steps()}

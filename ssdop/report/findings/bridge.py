@@ -1,6 +1,8 @@
 """What changed between two sweeps: the advice, each step's value, and the parts of the change in the whole value."""
 
 import json
+import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ssdop.analysis.frames import Row, decision_of
@@ -10,6 +12,8 @@ from ssdop.core.errors import Problem
 from ssdop.report.findings.gains import interval_in
 from ssdop.report.sweep import StoredSweep
 from ssdop.schema.objectives import OBJECTIVES
+
+LARGE_CHANGE = 0.1  # of the larger of a step's two values
 
 
 class BridgePart:
@@ -44,28 +48,30 @@ class StepChange:
     def change(self, name: str) -> float:
         return self.after[name] - self.before[name] if self.has_other(name) else 0.0
 
+    @property
+    def large_changes(self) -> list[str]:
+        """Of `value` and `mean`, those that someone should be told of."""
+        shown = filter(self.has_other, ("value", "mean"))
+        return [name for name in shown if not math.isclose(self.before[name], self.after[name], rel_tol=LARGE_CHANGE)]
+
+
+def step_changes(rows: list[Row]) -> list[StepChange]:
+    """From the rows of `bridge_steps`. What is approved now comes first."""
+    before, after = ({decision_of(row): row for row in rows if row["side"] == side} for side in ("before", "after"))
+    steps = (StepChange(decision, row, after[decision]) for decision, row in before.items())
+    return sorted(steps, key=lambda one: (one.after["advice"] != "approve", one.before["advice"] != "approve"))
+
 
 class Bridge:
     """To `sweep`, which has its tables. `refusal` is why that sweep could not be asked for the parts."""
 
     def __init__(self, sweep: StoredSweep, *, is_consecutive: bool = True, refusal: Problem | None = None) -> None:
-        self.sweep, self.is_consecutive, self.refusal, self.ends = (
-            sweep,
-            is_consecutive,
-            refusal,
-            sweep.row("bridge_ends"),
-        )
+        self.sweep, self.is_consecutive, self.refusal = sweep, is_consecutive, refusal
+        self.ends = sweep.row("bridge_ends")
         self.before: str | None = self.ends.get("previous_sweep")
         self.reason: str | None = self.ends.get("reason")
         self.parts = [BridgePart(row) for row in sorted(sweep.rows("bridge"), key=lambda row: row["position"])]
-        steps = (
-            StepChange(decision_of(row), row, sweep.row("bridge_steps", decision_of(row), side="after"))
-            for row in sweep.rows("bridge_steps", side="before")
-        )
-        # What is approved now comes first.
-        self.steps = sorted(
-            steps, key=lambda one: (one.after["advice"] != "approve", one.before["advice"] != "approve")
-        )
+        self.steps = step_changes(sweep.rows("bridge_steps"))
 
     @property
     def is_cut_short(self) -> bool:
@@ -74,6 +80,15 @@ class Bridge:
     @property
     def revalued(self) -> list[StepChange]:
         return [one for one in self.steps if one.has_other("value") or one.has_other("mean")]
+
+    @property
+    def packages(self) -> list[list[Decision]]:
+        """Those of several steps, of which one has changed in value."""
+        found = defaultdict(list)
+        for row in self.sweep.rows("approved_steps"):
+            found[row["package"]].append(decision_of(row))
+        revalued = {one.decision for one in self.revalued}
+        return [some for some in found.values() if len(set(some)) > 1 and revalued.intersection(some)]
 
     @property
     def unvalued(self) -> list[StepChange]:

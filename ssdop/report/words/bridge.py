@@ -1,13 +1,13 @@
 """What changed between two sweeps, and why: the advice, each step's value, and a waterfall of the whole value."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ssdop.analysis.frames import Row
 from ssdop.analysis.interval import Interval
 from ssdop.report.findings.bridge import Bridge, BridgePart, StepChange
 from ssdop.report.words.blocks import Entry, Fall, Field, Lines, Section, Table, amounts, tabulated
-from ssdop.report.words.figures import capital, counted, in_quotes, joined, remarked, series, size, told
+from ssdop.report.words.figures import Show, capital, counted, in_quotes, joined, remarked, series, size, told
 from ssdop.report.words.names import axis_name, goal_of
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
@@ -120,10 +120,16 @@ def _mean(say: Vocabulary) -> str:
 
 
 def step_values(say: Vocabulary, bridge: Bridge) -> str:
+    together = "; ".join(map(in_quotes, bridge.packages))
+    differs = f"The advice gives one NPV for {together} together, which can differ from each step's own."
+    return joined(value_changes(bridge.revalued, say.money), differs if together else None)
+
+
+def value_changes(steps: Iterable[StepChange], money: Show = size) -> str:
     """Those of what is approved now first, and then the largest changes."""
 
     def move(one: StepChange, name: str) -> str:
-        was, now = (_npv(say, figure) for figure in one.figures(name))
+        was, now = (_npv(figure, money) for figure in one.figures(name))
         verb = "rose" if one.change(name) > 0 else "fell"
         return joined(verb, "on average" if name == "mean" else None, f"from {was} to {now}")
 
@@ -135,7 +141,7 @@ def step_values(say: Vocabulary, bridge: Bridge) -> str:
     def importance(one: StepChange) -> tuple[bool, float]:
         return bool(one.after["date"]), max(abs(one.change("value")), abs(one.change("mean")))
 
-    found = sorted(bridge.revalued, key=importance, reverse=True)
+    found = sorted(steps, key=importance, reverse=True)
     if not found:
         return ""
     rest = f"{counted(len(found) - _MOST_NAMED, 'more step')} changed in value" if found[_MOST_NAMED:] else None
@@ -149,9 +155,9 @@ def _not_compared(bridge: Bridge) -> str:
     return names and f"The stand-alone NPV of {names} cannot be compared, since one of the sweeps does not have it."
 
 
-def _npv(say: Vocabulary, figure: Interval | None) -> str:
+def _npv(figure: Interval | None, money: Show) -> str:
     """One that is infinite has words."""
-    return told(figure, say.money) if figure and math.isfinite(figure.firm or 0) else f"“{tabulated(figure)}”"
+    return told(figure, money) if figure and math.isfinite(figure.firm or 0) else f"“{tabulated(figure)}”"
 
 
 def whole_value(say: Vocabulary, bridge: Bridge) -> Entry | None:
@@ -296,6 +302,8 @@ def _remarks(say: Vocabulary, bridge: Bridge) -> Iterator[str]:
             yield f"No longer counted: {_scenarios(say, part.scenarios)}."
         elif part.part == "scenarios_added":
             yield f"Newly counted: {_scenarios(say, part.scenarios)}, with the old approvals and free later steps."
+    if any(one.startswith("names.") for part in bridge.parts for one in part.inputs):
+        yield "What came, went or was renamed takes all its figures with it. The other causes leave those out."
     if loose := [one for one in bridge.parts if one.figure.is_estimate]:
         bounds = (f"{_label(one)} {_bounds(one)}" for one in loose)
         yield f"An estimate comes from the best plans found. What is proven: {'; '.join(bounds)}."

@@ -5,10 +5,10 @@ from typing import get_args
 
 from ssdop.analysis.frames import Row
 from ssdop.core.result import Status
-from ssdop.report.findings.bridge import Bridge
+from ssdop.report.findings.bridge import Bridge, StepChange
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.blocks import Entry
-from ssdop.report.words.bridge import advice_change, step_values, was_and_is, whole_value
+from ssdop.report.words.bridge import advice_change, step_values, value_changes, was_and_is, whole_value
 from ssdop.report.words.figures import amount, capital, counted, joined, series
 from ssdop.report.words.names import STATUSES, goal_of
 from ssdop.report.words.vocabulary import Vocabulary
@@ -51,8 +51,10 @@ def _for_the_board(say: Vocabulary, bridge: Bridge) -> list[str | Entry]:
     return [*lines, *(line for line in rest if line)]
 
 
-def message(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_open: Sequence[Row]) -> str:
-    """From those kinds of rows of `changes`."""
+def message(
+    name: str, advice: Sequence[Row], verdicts: Sequence[Row], revalued: Sequence[StepChange], still_open: Sequence[Row]
+) -> str:
+    """The rows are those kinds of `changes`."""
     lines = []
     if advice:
         lines += [f"Sweep {name}: the advice changed.", *_listed([_advice(row) for row in advice])]
@@ -61,6 +63,8 @@ def message(name: str, advice: Sequence[Row], verdicts: Sequence[Row], still_ope
         lines += _listed(
             [f"{one['subject']}: {one['before'] or 'none'} -> {one['after'] or 'none'}" for one in verdicts]
         )
+    if revalued:
+        lines += [f"Sweep {name}: a step is worth much more or less than before.", value_changes(revalued)]
     return "\n".join([*lines, *(f"Sweep {name}: {_unfinished(row)}" for row in still_open)])
 
 
