@@ -24,12 +24,14 @@ from ssdop.core.result import MODEL_VERSION
 from ssdop.grid import Grid, Scenario
 from ssdop.grid.axes import story_of
 from ssdop.grid.mixing import FIRST, FormerCase, Mixed, Mixing, Part, parts_of, place
+from ssdop.grid.scenarios import SAMPLE
 from ssdop.grid.stories import Story
 from ssdop.schema.objectives import OBJECTIVES
 
 PURPOSE = "bridge"
 END_TABLES = ("sweeps", "commitment", "advice_outcomes", "adaptive_events")
 QUICKEST_SECONDS = 0.2  # to make, check and solve a small mixed case
+_GONE = "\0"  # before the name of a scenario that went, which another may have now
 _NOTHING: Part = frozenset()
 _NO_INPUTS = ("search", "model", "deciding")  # parts that are a change only by what they amount to
 _WORST_FIRST = ("invalid", "impossible", "infeasible", "failed", "out_of_time")
@@ -182,8 +184,9 @@ class Walk:
         if not matches or len(self._pairs) < len(matches):
             return "out_of_time" if matches else "other_scenarios"
         names = {old.name: new.name for old, new in matches}
-        levels = {names.get(name, name): one for name, one in before.levels.items()}
-        weights = {names.get(name, name): one for name, one in before.weights.items()}
+        keys = {name: names.get(name, _GONE + name) for name in before.levels}
+        levels = {keys[name]: one for name, one in before.levels.items()}
+        weights = {keys[name]: one for name, one in before.weights.items()}
         self._stages = [_Stage("", levels, weights)]
         if gone := tuple(name for name in before.levels if name not in names):
             self._add("scenarios_gone", weights={new.name: old.weight for old, new in matches}, scenarios=gone)
@@ -273,11 +276,17 @@ class Walk:
     # The scenarios
 
     def _matches(self) -> list[tuple[Scenario, Scenario]]:
-        """By name, and one that was renamed by what it does to the case."""
+        """By name, and one that was renamed by what it does to the case. A sample that is drawn anew is another."""
         before, after = self.before, self.after
-        old = {one.name: one for one in before.scenarios}
-        left = {before.story(one): one for name, one in old.items() if name not in after.levels}
-        found = ((old.get(one.name) or left.pop(after.story(one), None), one) for one in after.scenarios)
+        new = {one.name: one for one in after.scenarios}
+
+        def stays(old: Scenario) -> bool:
+            is_drawn = before.grid.sampled and old.name.startswith(SAMPLE)
+            return old.name in new and not (is_drawn and before.story(old) != after.story(new[old.name]))
+
+        named = {one.name: one for one in before.scenarios if stays(one)}
+        left = {before.story(one): one for one in before.scenarios if one.name not in named}
+        found = ((named.get(name) or left.pop(after.story(one), None), one) for name, one in new.items())
         return [(was, one) for was, one in found if was]
 
     async def _pair(self, old: Scenario, new: Scenario) -> _Pair | None:

@@ -296,6 +296,14 @@ def test_scenarios_that_went_came_or_were_renamed(bridge):
     assert [row.scenarios for row in run["bridge"] if row.scenarios] == ['["low"]', '["boom"]']
 
 
+def test_samples_that_are_drawn_anew_are_other_scenarios_and_no_change_in_volumes(bridge):
+    drawn = "grid: {{demand: [-20%, 0%]}}\ncombine: {{sample: 2, seed: {}}}"
+    run = bridge(works(), works(), drawn.format(1), drawn.format(2))
+    assert [part for part, _ in run.parts] == ["scenarios_gone", "scenarios_added"]
+    assert run["bridge"][0].value == approx(200_000)  # the base's
+    assert [part for part, _ in bridge(works(), works(price=160), drawn.format(1)).parts] == ["prices"]
+
+
 def test_old_steps_that_leave_no_plan_go_with_deciding_anew_and_the_other_inputs_keep_their_parts(bridge):
     aim = {"objective": "min_net_cost"}
     run = bridge(works(settings=aim), works(1500, ore=25, settings=aim))
