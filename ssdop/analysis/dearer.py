@@ -15,6 +15,7 @@ from ssdop.analysis.money.business_case import capital_of
 from ssdop.analysis.study import Question, Study
 from ssdop.core.design import Decision, Design, Event, Restriction
 
+PURPOSE = "walk-away"
 FEW_DATES = 3  # that take less time to solve one by one on a loaded model than a new model does
 
 
@@ -125,6 +126,8 @@ class Cheaper(NamedTuple):
 
     async def answer(self, purpose: str, question: Question) -> float:
         """Gives the question a plan of theirs, if that is proven its best. Returns the seconds of solving."""
+        if purpose != PURPOSE:  # a carried answer is not stored, and the next analysis may ask before it is known again
+            return 0.0
         (dearer, factor), study, (evidence, restriction) = self, self.dearer.study, question[:2]
         gap, known = study.gap(evidence), evidence.best(restriction)
         if evidence.is_settled(restriction, gap) and not (question.is_counted and known and not known.is_audited):

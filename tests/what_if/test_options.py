@@ -97,12 +97,12 @@ def test_the_page_the_workbook_and_the_terminal_have_one_table(with_options):
     assert "Doing nothing 0 0 187 k 160 k 51,000" in printed and "Huge: We open Works/huge. That cannot be" in printed
 
 
-def test_an_unchanged_sweep_solves_nothing_for_its_options(with_options, tmp_path):
+def test_an_unchanged_sweep_solves_nothing(with_options, tmp_path, monkeypatch):
     copy = Warehouse(shutil.copytree(with_options.path, tmp_path / "copy"))
     before = copy.resolve()
+    monkeypatch.setattr("tests.running.works.Bench.submit", lambda _, __, job: pytest.fail(f"It solves {job}."))
     after = sweep(copy, copy.load_grid(before))
-    first, again = (set(copy.read(one, "analysis_solves")["step"]) for one in (before, after))
-    assert {"what-if", "limits"} <= first - again
+    assert {"what-if", "limits", "break-evens", "walk-away"} <= set(copy.read(before, "analysis_solves")["step"])
     assert all(copy.read(after, view).equals(copy.read(before, view)) for view in ("options", "option_totals"))
 
 

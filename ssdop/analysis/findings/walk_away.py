@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ssdop.analysis.advice import advised, first_approved, other_policy
 from ssdop.analysis.crossing import Course, Line, Sample, follow
-from ssdop.analysis.dearer import Dearer, Ray
+from ssdop.analysis.dearer import PURPOSE, Dearer, Ray
 from ssdop.analysis.frames import Row, Tables
 from ssdop.analysis.money.business_case import paid_for
 from ssdop.analysis.policy import Policy, preference
@@ -159,7 +159,7 @@ class _Contest:
         loser = int(not pair[1].loss.beats(pair[0].loss, noise))
         for side in (loser, 1 - loser):
             like = pair[side] if pair[side].exists else self.advice
-            pair[side] = await other_policy(self.study, "walk-away", pair[side].problem, self.sides[side], like)
+            pair[side] = await other_policy(self.study, PURPOSE, pair[side].problem, self.sides[side], like)
             if pair[side].exists and all(pair[side].held != one.held for one in self.known[side]):
                 self.known[side].append(pair[side])
             if pair[1 - side].loss.beats(pair[side].loss, noise):
@@ -180,7 +180,7 @@ class _Contest:
     async def _without_the_decision(self) -> None:
         """These plans are the last to be left as its cost rises."""
         never = FREE.also(forbid=[self.step.decision])
-        await self.study.solve("walk-away", [Question(one.base, never, is_counted=False) for one in self.dearer])
+        await self.study.solve(PURPOSE, [Question(one.base, never, is_counted=False) for one in self.dearer])
         for dearer, rays in zip(self.dearer, self.rays, strict=True):
             if plan := dearer.base.best(never):
                 rays[plan.design] = dearer.ray(plan, 1.0)
@@ -200,8 +200,8 @@ class _Contest:
         for dearer, member, scenario in zip(self.dearer, changed.members, moved, strict=True):
             if factor > 1 and member.evidence.scenario.values == scenario.values:  # and not one of the grid's cases
                 dearer.include(member.evidence, factor)
-        problem = await problem.foreseen(study, "walk-away", moved) or changed
-        searches = (Search(study, "walk-away", problem, side) for side in self.sides)
+        problem = await problem.foreseen(study, PURPOSE, moved) or changed
+        searches = (Search(study, PURPOSE, problem, side) for side in self.sides)
         pair = await study.queue.together(map(Search.best_of, searches, self.known))
         self._note(pair, factor)
         return pair
