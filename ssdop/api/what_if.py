@@ -14,8 +14,8 @@ from ssdop.report.render.text import as_lines
 from ssdop.report.render.what_if import COLUMNS, answer_as_json
 from ssdop.report.words.figures import plain
 from ssdop.report.words.what_if import answer
-from ssdop.running.open_sweep import OpenSweep
-from ssdop.running.what_if import DEFAULT_SECONDS, ask
+from ssdop.running.open_sweep import DEFAULT_SECONDS, OpenSweep
+from ssdop.running.what_if import ask
 from ssdop.store import Warehouse
 
 

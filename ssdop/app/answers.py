@@ -16,8 +16,8 @@ from ssdop.report.words.offers import FORECAST
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.report.words.what_if import answer, question
 from ssdop.running.bridge import bridge_between
-from ssdop.running.open_sweep import OpenSweep
-from ssdop.running.what_if import DEFAULT_SECONDS, ask
+from ssdop.running.open_sweep import DEFAULT_SECONDS, OpenSweep
+from ssdop.running.what_if import ask
 from ssdop.store import Warehouse, WarehouseError
 
 MOST_OPEN = 2  # sweeps, each with solver children of its own

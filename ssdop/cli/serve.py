@@ -28,7 +28,7 @@ def serve(
     from ssdop.app.answers import Terms
     from ssdop.app.server import in_browser, serving
     from ssdop.grid.values import seconds
-    from ssdop.running.what_if import DEFAULT_SECONDS
+    from ssdop.running.open_sweep import DEFAULT_SECONDS
     from ssdop.store import Warehouse
 
     limit, store = DEFAULT_SECONDS if time_limit is None else seconds(time_limit), Warehouse(warehouse)

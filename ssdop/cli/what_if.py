@@ -51,9 +51,9 @@ def what_if(
     from ssdop.report.render.text import as_lines
     from ssdop.report.render.what_if import answer_as_json
     from ssdop.report.words.what_if import answer
-    from ssdop.running.open_sweep import OpenSweep
+    from ssdop.running.open_sweep import DEFAULT_SECONDS, OpenSweep
     from ssdop.running.progress import Update
-    from ssdop.running.what_if import DEFAULT_SECONDS, ask
+    from ssdop.running.what_if import ask
     from ssdop.store import Warehouse
 
     limit = DEFAULT_SECONDS if time_limit is None else seconds(time_limit)

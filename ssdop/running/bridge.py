@@ -8,11 +8,9 @@ from ssdop.analysis.frames import Tables, frame
 from ssdop.core.errors import InputError
 from ssdop.report.findings.bridge import Bridge
 from ssdop.report.sweep import StoredSweep
-from ssdop.running.open_sweep import OpenSweep
+from ssdop.running.open_sweep import DEFAULT_SECONDS, OpenSweep
 from ssdop.schema.bridge import BRIDGE_TABLES
 from ssdop.store import Warehouse
-
-DEFAULT_SECONDS = 50.0
 
 
 def bridge_between(

@@ -26,6 +26,7 @@ from ssdop.store import Warehouse, WarehouseError
 
 T = TypeVar("T")
 
+DEFAULT_SECONDS = 50.0  # for a question, so that a command ends within a minute
 LAST_ANSWERS_SECONDS = 0.5  # for which running solves are waited for, since ending them loses their loaded models
 LOADING_SECONDS = 5.0  # the same in a warm-up: the question that interrupts it needs those very models
 LOOK_SECONDS = 0.1  # between two looks at whether a question is cancelled

@@ -13,11 +13,10 @@ from ssdop.report.findings.options import Option
 from ssdop.report.sweep import StoredSweep
 from ssdop.report.words.request import headline
 from ssdop.report.words.vocabulary import Vocabulary
-from ssdop.running.open_sweep import OpenSweep
+from ssdop.running.open_sweep import DEFAULT_SECONDS, OpenSweep
 from ssdop.schema.advice import OPTION_TABLES
 from ssdop.store import WarehouseError
 
-DEFAULT_SECONDS = 50.0
 SEARCH_SHARE = 0.5  # of the solvers' time
 TELL_SECONDS = 0.5
 NAME = "what-if"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from ssdop.analysis.frames import Row
 from ssdop.core.design import Decision
 from ssdop.report.findings.gains import Gain
 from ssdop.report.findings.others import DecidingLimit, Difference, OtherPolicy, Rival
@@ -89,24 +90,26 @@ def walk_away(say: Vocabulary, proposal: Proposal, decision: Decision, *, in_ful
     return f"{text}; above that, the best plan{'' if row['proven'] else ' found'} {steps}." if in_full else f"{text}."
 
 
-def limit_name(limit: DecidingLimit) -> str:
-    return "the capital budget" if limit.miss["is_budget"] else f"the limit “{limit.miss['name']}”"
+def limit_name(miss: Row) -> str:
+    return "the capital budget" if miss["is_budget"] else f"the limit “{miss['name']}”"
+
+
+def missed(say: Vocabulary, miss: Row, *, is_largest: bool = False) -> str:
+    kind, show = ("budget", say.money) if miss["is_budget"] else ("limit", size)
+    excess = joined("up to" if is_largest else None, show(abs(miss["excess"])))
+    where = joined(miss["period"] and f"in {miss['period']}", say.whose(miss["scenario"]), by=", ")
+    return f"That misses the {kind} of {show(miss['allowed'])} by {remarked(excess, where)}."
 
 
 def deciding(say: Vocabulary, limit: DecidingLimit) -> str:
-    miss, show = limit.miss, say.money if limit.miss["is_budget"] else size
     if limit.decides:
         lead, gain = f"{'decides' if limit.proven else 'seems to decide'} the advice", say.by_criterion(limit.gain)
     else:
         lead = f"makes no difference in {say.regret}, but holds a better plan back"
         gain = f"{quoted(limit.gain, say.money)} on average"
-    steps, is_several = instead(say, limit.differences), limit.misses > 1
-    excess = joined("up to" if is_several else None, show(abs(miss["excess"])))
-    where = joined(miss["period"] and f"in {miss['period']}", say.whose(miss["scenario"]), by=", ")
-    kind = "budget" if miss["is_budget"] else "limit"
+    steps = instead(say, limit.differences)
     better = f"Without it, the best plan gains {gain}{steps and f': it {steps}'}."
-    missed = f"That misses the {kind} of {show(miss['allowed'])} by {remarked(excess, where)}."
-    return f"{capital(limit_name(limit))} {lead}. {better} {missed}"
+    return f"{capital(limit_name(limit.miss))} {lead}. {better} {missed(say, limit.miss, is_largest=limit.misses > 1)}"
 
 
 def equally_good(rivals: Sequence[Rival], own: Collection[Decision]) -> str:

@@ -194,7 +194,7 @@ def why_dropped(say: Vocabulary, advice: Advice, one: Dropped, *, in_full: bool)
         if not one.rivals[1:] and 0 < (first.likely or 0) < float("inf"):
             loss = f"the best plan without that takes it, and is worse by {say.by_criterion(first)}"
     elif one.limits:
-        cause = f"the best plan would take it but for {series(map(others.limit_name, one.limits))}"
+        cause = f"the best plan would take it but for {series(others.limit_name(limit.miss) for limit in one.limits)}"
     elif one.other_sizes:
         cause = f"the advice is {in_quotes(one.other_sizes, joint='or')}"
     elif one.reason == "horizon":

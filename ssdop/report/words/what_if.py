@@ -8,9 +8,9 @@ from ssdop.grid.what_if import RELATIVE, WhatIf
 from ssdop.report.findings.gains import interval_in
 from ssdop.report.findings.options import Dates, Option, Range, loss_of_doing_nothing, options, plan_range
 from ssdop.report.words.blocks import Block, Entry, Field, Lines, Section, Table, amounts, tabulated
-from ssdop.report.words.figures import capital, in_quotes, joined, remarked, series, size
+from ssdop.report.words.figures import capital, in_quotes, joined, remarked, series
 from ssdop.report.words.names import STATUSES, goal_of, item_name
-from ssdop.report.words.others import instead
+from ssdop.report.words.others import instead, limit_name, missed
 from ssdop.report.words.vocabulary import Vocabulary
 from ssdop.schema.objectives import OBJECTIVES
 
@@ -105,17 +105,13 @@ def _cannot(say: Vocabulary, option: Option) -> str:
 
 
 def _limit(say: Vocabulary, option: Option, row: Row) -> str:
-    kind, show = ("budget", say.money) if row["is_budget"] else ("limit", size)
-    name = "The capital budget" if row["is_budget"] else f"The limit “{row['name']}”"
-    rest = interval_in(row, "loss")
+    name, rest = capital(limit_name(row)), interval_in(row, "loss")
     is_whole = (rest.value or 0) <= rest.threshold
-    cost = "nothing" if is_whole else say.by_criterion(rest)
-    where = joined(row["period"] and f"in {row['period']}", say.whose(row["scenario"]), by=", ")
-    missed = f"That misses the {kind} of {show(row['allowed'])} by {remarked(show(abs(row['excess'])), where)}."
+    cost = f"would cost {'nothing' if is_whole else say.by_criterion(rest)}. {missed(say, row)}"
     if not option.has_plan:
-        return f"{name} stands in the way: without that, it could be done, and would cost {cost}. {missed}"
+        return f"{name} stands in the way: without that, it could be done, and {cost}"
     lead = f"{name} {'is' if row['proven'] else 'seems to be'} behind {'it' if is_whole else 'part of it'}"
-    return f"{lead}: without that, it would cost {cost}. {missed}"
+    return f"{lead}: without that, it {cost}"
 
 
 def _steps(say: Vocabulary, option: Option) -> Table:
