@@ -28,6 +28,11 @@ def pytest_configure(config):
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The manual's examples take longest, and at the end would leave the other worker idle."""
+    items.sort(key=lambda item: item.path.name != "test_manual.py")
+
+
 def pytest_collection_finish():
     """The libraries are imported by now, and the garbage collector need not look through them again and again."""
     gc.freeze()
@@ -58,3 +63,25 @@ def warehouse(_empty_warehouse):
     path, as_new = _empty_warehouse
     shutil.rmtree(path)
     return Warehouse(shutil.copytree(as_new, path))
+
+
+@pytest.fixture(scope="session")
+def works(tmp_path_factory):
+    """A warehouse and its sweep over three demands, with everything proven. Tests only read it."""
+    from ssdop.store import Warehouse
+    from tests.report.works import sweep, works_grid
+
+    warehouse = Warehouse(tmp_path_factory.mktemp("works"))
+    return warehouse, sweep(warehouse, works_grid())
+
+
+@pytest.fixture(scope="session")
+def annex(tmp_path_factory):
+    """A warehouse with one sweep of the case in tests/report/annex.py. Tests only read it."""
+    from ssdop.store import Warehouse
+    from tests.report.annex import annex_grid
+    from tests.report.works import sweep
+
+    warehouse = Warehouse(tmp_path_factory.mktemp("annex"))
+    sweep(warehouse, annex_grid())
+    return warehouse

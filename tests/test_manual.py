@@ -14,6 +14,7 @@ from typer.main import get_command
 from ssdop.cli.app import app
 from ssdop.store import Warehouse
 from tests.cli.conftest import ssdop  # noqa: F401
+from tests.what_if.conftest import here  # noqa: F401
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md"))}
@@ -108,6 +109,7 @@ def test_the_notebook_keeps_to_its_own_constraint(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("here")
 def test_the_examples_run_and_print_what_is_quoted(ssdop, tmp_path):  # noqa: F811
     def run(line):
         program, *arguments = shlex.split(line, comments=True)

@@ -10,12 +10,12 @@ from ssdop.app.server import serving
 from ssdop.running.open_sweep import Cancelled
 from ssdop.store import Warehouse
 from tests.app.client import Client
-from tests.report.conftest import _no_catalog, browser, works  # noqa: F401
+from tests.report.conftest import _no_catalog, browser  # noqa: F401
 from tests.what_if.conftest import here  # noqa: F401
 
 
 @pytest.fixture(scope="module")
-def served(works, tmp_path_factory):  # noqa: F811
+def served(works, tmp_path_factory):
     """A server on its own copy of `works`."""
     warehouse = Warehouse(shutil.copytree(works[0].path, tmp_path_factory.mktemp("served") / "warehouse"))
     with serving(warehouse, Terms(workers=1)) as address, Client(address, warehouse, works[1]) as client:

@@ -6,7 +6,6 @@ from playwright.sync_api import expect, sync_playwright
 
 from ssdop.core.result import Result
 from ssdop.store import Warehouse
-from tests.report.annex import annex_grid
 from tests.report.works import NEW, sweep, works_grid
 
 
@@ -29,13 +28,6 @@ def browser():
     expect.set_options(timeout=30_000)  # as for an action: a busy machine can outlast the usual 5 s
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture(scope="session")
-def works(tmp_path_factory):
-    """A warehouse and its sweep over three demands, with everything proven. Tests only read it."""
-    warehouse = Warehouse(tmp_path_factory.mktemp("works"))
-    return warehouse, sweep(warehouse, works_grid())
 
 
 @pytest.fixture(scope="session")
@@ -67,11 +59,3 @@ def troubled(tmp_path_factory):
         "demand +20%": lambda result: replace(result, status="feasible", bound=1.05 * result.objective_value),
     }
     return warehouse, sweep(warehouse, grid, alter=alter, time_limit=0, state="deadline")
-
-
-@pytest.fixture(scope="session")
-def annex(tmp_path_factory):
-    """A warehouse with one sweep of that case. Tests only read it."""
-    warehouse = Warehouse(tmp_path_factory.mktemp("annex"))
-    sweep(warehouse, annex_grid())
-    return warehouse

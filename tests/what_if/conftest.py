@@ -12,7 +12,7 @@ from ssdop.store import Warehouse
 from tests.analysis.conftest import force  # noqa: F401
 from tests.cli.conftest import ssdop  # noqa: F401
 from tests.report.annex import annex_grid
-from tests.report.conftest import _no_catalog, annex  # noqa: F401
+from tests.report.conftest import _no_catalog  # noqa: F401
 from tests.report.works import sweep
 
 

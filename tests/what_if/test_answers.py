@@ -72,6 +72,7 @@ def test_a_condition_that_the_advice_meets_costs_nothing(answer):
     assert found["message"] == "That costs nothing: the advice meets it already."
 
 
+@pytest.mark.slow
 def test_a_budget_behind_a_cost_is_named_with_its_part(answer, with_options):
     """Bought late, the annex leaves no money for `extra`, which gains 13,000 at the high demand."""
     found = answer("--require", "buy Annex in 2028", warehouse=with_options)
@@ -91,12 +92,14 @@ def test_a_budget_behind_a_cost_is_named_with_its_part(answer, with_options):
         (["--require", "open Works/huge"], "the capital budget is 78,000 short"),
     ],
 )
+@pytest.mark.slow
 def test_a_condition_that_cannot_be_met_is_explained(answer, with_options, arguments, cause):
     found = answer(*arguments, warehouse=with_options, code=3)
     assert found["status"] == "infeasible" and found["mean_difference"] is None and cause in found["message"]
     assert {row["status"] for row in found["scenarios"]} == {"infeasible"} and len(found["unserved"]) == 3
 
 
+@pytest.mark.slow
 def test_a_budget_that_rules_a_condition_out_is_all_that_stands_in_its_way(answer, with_options):
     message = answer("--require", "open Works/huge", warehouse=with_options, code=3)["message"]
     assert "stands in the way: without that, it could be done, and would cost EUR 90,000" in message

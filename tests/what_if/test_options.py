@@ -65,6 +65,7 @@ def test_a_bad_option_is_an_error_with_its_line(grid_file, text, line, message):
     assert error.row == line and message in error.message
 
 
+@pytest.mark.slow
 def test_the_views(with_options):
     rows = table(with_options, "query", "options_against_advice")
     assert [(*row[:4], *row[6:10]) for row in rows if row[1] == "optimal"] == [
@@ -77,6 +78,7 @@ def test_the_views(with_options):
     assert table(with_options, "query", sql) == [("optimal", 200_000, -30_000)]
 
 
+@pytest.mark.slow
 def test_the_page_the_workbook_and_the_terminal_have_one_table(with_options):
     expected = [
         ("The advice", 10_000, 10_000, 221_000, 182_000, None),
@@ -97,6 +99,7 @@ def test_the_page_the_workbook_and_the_terminal_have_one_table(with_options):
     assert "Doing nothing 0 0 187 k 160 k 51,000" in printed and "Huge: We open Works/huge. That cannot be" in printed
 
 
+@pytest.mark.slow
 def test_an_unchanged_sweep_solves_nothing(with_options, tmp_path, monkeypatch):
     copy = Warehouse(shutil.copytree(with_options.path, tmp_path / "copy"))
     before = copy.resolve()
