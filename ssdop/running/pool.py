@@ -41,6 +41,7 @@ class Pool:
         self._lock = threading.Lock()
         self._idle: list[_Child] = []
         self._busy: set[_Child] = set()
+        self._faulted: set[int] = set()  # the workers whose last child had a fault
         self._closed = False
 
     def warm_up(self, count: int) -> None:
@@ -58,6 +59,9 @@ class Pool:
                 raise SolveFault(failed.message or "The solver gave no cause.")
             sound = fit_for_more
             return results
+        except SolveFault:
+            self._faulted.add(job.worker)
+            raise
         finally:
             self._give_back(child, sound)
 
@@ -73,14 +77,18 @@ class Pool:
             child.close()
 
     def _take(self, worker: int) -> "_Child":
-        """If it can, the one that had this number before, and else one that has had none."""
+        """If it can, the one that had this number before, and else one that has had none.
+
+        After a fault it is a new one, since what killed one child may be about to kill the others.
+        """
         with self._lock:
             if self._closed:
                 raise SolveFault("The sweep was stopped.")
             self._idle.sort(key=lambda child: (child.worker == worker, child.worker is None))
             while self._idle and not self._idle[-1].is_alive():
                 self._idle.pop().close()
-            child = self._idle.pop() if self._idle else _Child()
+            child = self._idle.pop() if self._idle and worker not in self._faulted else _Child()
+            self._faulted.discard(worker)
             child.worker = worker
             self._busy.add(child)
             return child

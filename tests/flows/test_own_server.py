@@ -86,7 +86,6 @@ def leave_as_an_earlier_release(folder, advice):
     folder.parent.chmod(0o755)
 
 
-@pytest.mark.slow
 def test_a_sweeps_own_server_tells_strangers_nothing_and_holds_no_figure(tmp_path):
     shared = children("temporary")  # the server of the slow tests, if they run in this process
     home, secrets = tmp_path / "prefect", []

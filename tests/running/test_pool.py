@@ -57,6 +57,16 @@ def test_the_death_of_a_child_is_a_fault_with_its_cause(pool, grid, number, caus
 
 
 @pytest.mark.slow
+def test_the_try_after_a_fault_gets_a_new_child(pool, grid):
+    pool.warm_up(2)
+    earlier = set(children())
+    with pytest.raises(SolveFault):
+        pool.solve(Job((replace(grid.base, values=()),), (grid.request,)))
+    pool.solve(job(grid, design="current"))
+    assert len(set(children()) - earlier) == 1
+
+
+@pytest.mark.slow
 def test_an_exception_in_the_child_is_a_fault_with_its_text(pool, grid):
     with pytest.raises(SolveFault, match=r"crashed \(exit code 1\): \w+Error"):
         pool.solve(Job((replace(grid.base, values=()),), (replace(grid.request, plain=True),)))
