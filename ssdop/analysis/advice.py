@@ -96,7 +96,7 @@ def offer(study: Study, policy: Policy) -> None:
     """A policy that was found for another purpose may beat an advice that is not proven."""
     search = advice_search(study)
     if policy.exists and study.effort and not (study.is_late and search.problem.is_hard):
-        search.offer(tuple(outcome.steps for outcome in policy.outcomes.values()))
+        search.offer(policy.taken)
 
 
 def approved(policy: Policy | None) -> list[Step]:

@@ -36,6 +36,10 @@ class Outcome:
         return self.plan.score if self.plan else -math.inf
 
     @property
+    def objective_value(self) -> float | None:
+        return self.evidence.objective.sense * self.score + 0.0 if self.plan else None
+
+    @property
     def is_infeasible(self) -> bool:
         return self.high == -math.inf
 
@@ -57,7 +61,7 @@ class Outcome:
             return {"status": "failed" if self.has_failed else "no_plan", **bounds}
         return {
             "status": "optimal" if gap <= self.evidence.threshold else "feasible",
-            "objective_value": self.evidence.objective.sense * self.score + 0.0,
+            "objective_value": self.objective_value,
             "regret": shortfall(best, self.score),
             **bounds,
         }

@@ -1,5 +1,6 @@
 """Rows of the analysis as the declared tables, and back."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import chain
@@ -47,6 +48,11 @@ def records(table: pd.DataFrame) -> list[Row]:
     names, values = table.columns.tolist(), table.to_numpy(object, copy=True)
     values[pd.isna(values)] = None
     return [dict(zip(names, row, strict=True)) for row in values.tolist()]
+
+
+def finite(cell: Any) -> Any:
+    """For JSON, which has no infinity."""
+    return (cell + 0.0 if math.isfinite(cell) else None) if isinstance(cell, float) else cell
 
 
 def decision_columns(decision: Decision, prefix: str = "") -> Row:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from ssdop.analysis.comparison import Outcome, Value, judged
 from ssdop.analysis.interval import Interval, typical_error
-from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Problem
+from ssdop.analysis.problem import NO_POLICY, Conditions, Loss, Problem, Taken
 from ssdop.core.design import Step
 
 Method = Literal["extensive_form", "decomposition", "search", "known_plans"]
@@ -55,6 +55,10 @@ class Policy:
             return self.outcomes
         rows = zip(self.outcomes.items(), self._least_scores(), self.problem.uppers(self.conditions), strict=True)
         return {name: replace(one, low=min(low, one.low), high=high) for (name, one), low, high in rows}
+
+    @property
+    def taken(self) -> Taken:
+        return tuple(outcome.steps for outcome in self.outcomes.values())
 
     @cached_property
     def commitment(self) -> frozenset[Step]:

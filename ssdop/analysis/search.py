@@ -120,7 +120,7 @@ class Search:
 
     async def best_of(self, policies: Iterable[Policy]) -> Policy:
         """Tries out the steps of policies on like members, and searches no further."""
-        for taken in [tuple(one.steps for one in policy.outcomes.values()) for policy in policies]:
+        for taken in [policy.taken for policy in policies]:
             held = self.problem.held(self.conditions, taken)
             await self.study.solve(self.purpose, self._questions(held, are_counted=True))
             self.offer(taken)
@@ -191,7 +191,7 @@ class Search:
         """Like another policy; like one scenario's own plan; with all that any plan takes; and with nothing."""
         problem, root = self.problem, self.conditions
         if like and like.held:
-            given = tuple(one.steps for one in like.outcomes.values())
+            given = like.taken
             yield root, lambda node, _: problem.steps_in(node, given)
             seeded = root
             for node in problem.nodes:

@@ -4,7 +4,6 @@ Under a changed forecast the advice keeps its commitment and chooses its later s
 with that. So what the forecast does, and what deciding otherwise does, are never mixed up.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,7 +17,7 @@ from ssdop.analysis.frames import Row, Tables, joined
 from ssdop.analysis.lifting import largest, lifted, limit_names, misses
 from ssdop.analysis.money.business_case import paid_for
 from ssdop.analysis.policy import Policy, gain
-from ssdop.analysis.problem import Problem, Taken
+from ssdop.analysis.problem import Problem
 from ssdop.analysis.queue import Rank
 from ssdop.analysis.rows import comparison_key, comparison_row, other_steps, reference
 from ssdop.analysis.search import Search, best_policy, search_for
@@ -115,9 +114,9 @@ class Weighing:
         await self._searches["kept"].begin(advice)
         self._searches["free"] = search = search_for(study, PURPOSE, problem, free)
         if (first := self._searches["kept"].policy).exists:
-            search.offer(_taken(first))
+            search.offer(first.taken)
         if (kept := await self._finish("kept", advice)).exists:
-            search.offer(_taken(kept))
+            search.offer(kept.taken)
         best = await self._finish("free", kept if kept.exists else advice)
         kept = replace(kept)
         if kept.exists and kept.loss.regret - best.loss.regret <= problem.threshold:  # a tie changes no step
@@ -134,7 +133,7 @@ class Weighing:
     async def _impose(self, problem: Problem) -> None:
         free, conditions = self._policies["free"], conditions_of(self.study, self.what_if, problem)
         if free.exists:
-            held = problem.held(conditions, _taken(free))
+            held = problem.held(conditions, free.taken)
             pairs = zip(problem.scores(held), free.outcomes.values(), strict=True)
             if all(score >= outcome.score - problem.noise for score, outcome in pairs):
                 self._policies["asked"], self._is_met = replace(free, conditions=conditions, held=held), True
@@ -259,10 +258,6 @@ class Weighing:
                     yield {"option": self.name, "scenario": name, "item": item, **figures}
 
 
-def _taken(policy: Policy) -> Taken:
-    return tuple(outcome.steps for outcome in policy.outcomes.values())
-
-
 def _scenario_status(outcome: Outcome) -> str:
     if outcome.plan:
         return "optimal" if outcome.high - outcome.low <= outcome.evidence.threshold else "feasible"
@@ -270,7 +265,7 @@ def _scenario_status(outcome: Outcome) -> str:
 
 
 def _value(outcome: Outcome | None) -> float | None:
-    return outcome.evidence.objective.sense * outcome.score + 0.0 if outcome and math.isfinite(outcome.score) else None
+    return outcome.objective_value if outcome else None
 
 
 def _by_item(outcome: Outcome) -> dict[str, float] | None:

@@ -87,9 +87,8 @@ class Step:
 
 
 Dated = TypeVar("Dated", Event, Step)
-AnyOf = frozenset[
-    frozenset[Event]
-]  # of each group, at least one happens: in one of several sizes, or slices of a period
+# Of each group, at least one happens: in one of several sizes, or slices of a period.
+AnyOf = frozenset[frozenset[Event]]
 
 
 @dataclass(frozen=True)

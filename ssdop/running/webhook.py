@@ -1,12 +1,11 @@
 """Telling someone that a sweep failed, or that the advice, a verdict or a step's value changed."""
 
 import logging
-import math
 import re
 import time
 from typing import TYPE_CHECKING, Any
 
-from ssdop.analysis.frames import Row, records
+from ssdop.analysis.frames import Row, finite, records
 from ssdop.core.errors import InputError, Problem
 from ssdop.report.findings.bridge import StepChange, step_changes
 from ssdop.report.words.news import message
@@ -97,6 +96,5 @@ class Webhook:
 
 
 def _value(step: StepChange, figure: str) -> Row:
-    """JSON has no infinity."""
-    before, after = (row[figure] if math.isfinite(row[figure]) else None for row in (step.before, step.after))
+    before, after = finite(step.before[figure]), finite(step.after[figure])
     return {"subject": str(step.decision), "figure": figure, "before": before, "after": after}

@@ -174,8 +174,7 @@ class _Contest:
 
     def _is_over_budget(self, problem: Problem) -> bool:
         """Whether each known policy with the step is proven to have no plan, as opposed to not being solved."""
-        taken = (tuple(one.steps for one in policy.outcomes.values()) for policy in self.known[0])
-        return all(-math.inf in problem.uppers(problem.held(self.sides[0], one)) for one in taken)
+        return all(-math.inf in problem.uppers(problem.held(self.sides[0], one.taken)) for one in self.known[0])
 
     async def _without_the_decision(self) -> None:
         """These plans are the last to be left as its cost rises."""

@@ -22,6 +22,12 @@ def decision_rules(model: Model, buy: Variable, open: Variable, close: Variable)
     rules, given = model.table("decision_rules"), requirements(model.case)
     wordings = [f"the requirement {'to' if rule == 'require' else 'not to'} {phrase}" for rule, phrase in given]
     rules.columns |= {"wording": np.array(wordings, dtype=object), "has_day": np.zeros(len(rules), dtype=bool)}
+    worded = dict(zip(given, wordings, strict=True))
+    forbidding = {
+        wording: [worded["forbid", phrase]]
+        for (rule, phrase), wording in worded.items()
+        if rule == "require" and ("forbid", phrase) in worded
+    }
 
     def happens(action: Action, variable: Variable) -> Term:
         events = variable.table
@@ -41,7 +47,7 @@ def decision_rules(model: Model, buy: Variable, open: Variable, close: Variable)
     taken = model.define("times_taken", count, "How often the rule's decision is taken, in its period if it has one.")
 
     def explained(conflict: Conflict, row: Mapping[str, Any]) -> list[Conflict]:
-        fault = f"{row['wording']} cannot be met: {_cause(model, row, wordings)}"
+        fault = f"{row['wording']} cannot be met: {_cause(model, row, forbidding.get(row['wording'], wordings))}"
         if row["row"] == NO_ROW:
             return [Conflict("decision rule", fault, 1.0, "rule", remedy="Drop it, or change what stands in its way.")]
         return [replace(conflict, fault=fault, shortfall=1.0, location=None, subject=None, period=None)]
@@ -58,8 +64,7 @@ def _cause(model: Model, row: Mapping[str, Any], wordings: list[str]) -> str:
         return f"the case allows it on no day{' of that period' * bool(row['period'])}; check {_TIMING}"
     if (model.request.design or model.objective.design) != "optimise":
         return "the design is held, and rules it out"
-    opposite = row["wording"].replace("to ", "not to ", 1)
-    others = [opposite] if opposite in wordings else [wording for wording in wordings if wording != row["wording"]]
+    others = [wording for wording in wordings if wording != row["wording"]]
     if model.request.restriction.require or model.request.restriction.forbid:
         others.append("the decisions that this solve was asked about")
     if not others:

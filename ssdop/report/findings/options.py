@@ -58,9 +58,10 @@ class Option:
     def mean_difference(self) -> Interval | None:
         if not (self.values and self.advised):
             return None
+        if self.loss and self.sweep.criterion == "mean":
+            return -self.loss.figure
         figures = {name: interval_in(self.scenarios[name], "difference") for name in self.sweep.counted}
-        by_scenario = replace(over_all(self.sweep, figures), is_paired=True)
-        return -self.loss.figure if self.loss and self.sweep.criterion == "mean" else by_scenario
+        return replace(over_all(self.sweep, figures), is_paired=True)
 
     @property
     def forecast_effect(self) -> float | None:

@@ -1,9 +1,9 @@
 """The advice for a program to read. A figure that is infinite or not known is null."""
 
-import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from ssdop.analysis.frames import finite
 from ssdop.core.design import Decision
 from ssdop.report.findings.advice import Advice
 from ssdop.report.findings.business_case import BusinessCase
@@ -89,5 +89,5 @@ def _gain(gain: Gain | None) -> Json | None:
     if gain is None:
         return None
     ends = {"value": gain.figure.value, "low": gain.figure.low, "high": gain.figure.high}
-    finite = {name: end if end is not None and math.isfinite(end) else None for name, end in ends.items()}
-    return {**finite, "estimate": gain.figure.is_estimate, "outcome": gain.outcome.replace(" ", "_")}
+    known = {name: finite(end) for name, end in ends.items()}
+    return {**known, "estimate": gain.figure.is_estimate, "outcome": gain.outcome.replace(" ", "_")}

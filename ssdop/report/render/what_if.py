@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ssdop.analysis.frames import criterion_columns, decision_of
+from ssdop.analysis.frames import criterion_columns, decision_of, finite
 from ssdop.analysis.interval import Interval
 from ssdop.grid.what_if import WhatIf
 from ssdop.report.findings.options import Option
@@ -42,7 +42,7 @@ def answer_as_json(option: Option) -> dict[str, Any]:
         **_figure("criterion_change", option.loss.figure if option.loss else None),
         "advice_holds": option.advice_holds,
         "forecast_effect": option.forecast_effect,
-        **{key: [{name: _finite(row[name]) for name in COLUMNS[key]} for row in rows] for key, rows in lists.items()},
+        **{key: [{name: finite(row[name]) for name in COLUMNS[key]} for row in rows] for key, rows in lists.items()},
         "unserved": option.unserved,
         "message": " ".join(plain(line.text) for line in as_lines(answer(option).filled[:1])),
     }
@@ -50,11 +50,7 @@ def answer_as_json(option: Option) -> dict[str, Any]:
 
 def _figure(name: str, figure: Interval | None) -> dict[str, float | None]:
     parts = {name: "value", f"{name}_low": "low", f"{name}_high": "high"}
-    return {key: _finite(getattr(figure, part, None)) for key, part in parts.items()}
-
-
-def _finite(value: Any) -> Any:
-    return (value + 0.0 if math.isfinite(value) else None) if isinstance(value, float) else value
+    return {key: finite(getattr(figure, part, None)) for key, part in parts.items()}
 
 
 def as_command(what_if: WhatIf, *more: str) -> str:
